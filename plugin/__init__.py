@@ -1,0 +1,1 @@
+"""Connected Reserves: the core, and the layers around it."""

@@ -1,0 +1,83 @@
+"""Small array and graph helpers that numpy and scipy lack."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+Array = np.ndarray
+Matrix = sp.csr_matrix
+
+
+def matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Matrix:
+    """A sparse matrix from its entries. `values` may be one number; repeats are summed."""
+    rows = np.asarray(rows, np.int32)
+    data = np.broadcast_to(np.asarray(values, float), rows.shape)
+    return sp.csr_matrix((data, (rows, np.asarray(columns, np.int32))), shape=shape)
+
+
+def row_of_entries(rows: Matrix) -> Array:
+    """For each stored entry, the row that it lies in."""
+    return np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+
+
+def row_sums(rows: Matrix) -> Array:
+    return rows @ np.ones(rows.shape[1])
+
+
+def with_data(rows: Matrix, data: Array) -> Matrix:
+    """The same pattern with other values; zeros are dropped."""
+    changed = sp.csr_matrix((np.array(data, float), rows.indices.copy(), rows.indptr.copy()), shape=rows.shape)
+    changed.eliminate_zeros()
+    return changed
+
+
+def grouping(label: Array, count: int) -> Matrix:
+    """Items by groups, with a 1 where the item is in the group. A label of -1 is in none."""
+    items = np.flatnonzero(label >= 0)
+    return matrix(1, items, label[items], (len(label), count))
+
+
+def graph_of(count: int, edges: Array) -> Matrix:
+    """The symmetric matrix of an edge list."""
+    return matrix(1, np.r_[edges[:, 0], edges[:, 1]], np.r_[edges[:, 1], edges[:, 0]], (count, count))
+
+
+def pieces_of(members: Array, edges: Array) -> tuple[int, Array]:
+    """How many connected pieces the members form, and each one's piece (-1 for the others)."""
+    inner = edges[members[edges[:, 0]] & members[edges[:, 1]]]
+    size = len(members)
+    component = connected_components(matrix(1, inner[:, 0], inner[:, 1], (size, size)), directed=False)[1]
+    found, numbered = np.unique(component[members], return_inverse=True)
+    label = np.full(size, -1)
+    label[members] = numbered
+    return len(found), label
+
+
+def merge_edges(edges: Array, weights: Array) -> tuple[Array, Array]:
+    """Each edge once, low end first, with its weights summed. Loops and ends of -1 are dropped."""
+    low, high = edges.min(axis=1).astype(np.int64), edges.max(axis=1).astype(np.int64)
+    keep = (low >= 0) & (low != high)
+    span = int(high.max(initial=0)) + 1
+    keys, which = np.unique(low[keep] * span + high[keep], return_inverse=True)
+    return np.c_[keys // span, keys % span], np.bincount(which, weights[keep], len(keys)).astype(float)
+
+
+def mask_of(members: Any, size: int) -> Array:
+    mask = np.zeros(size, bool)
+    mask[members] = True
+    return mask
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The runs start, start + 1, ... of the given lengths, end to end."""
+    return np.arange(int(counts.sum())) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+
+
+def row_lists(rows: Matrix, values: Array) -> list[list[Any]]:
+    """Per-entry values as one plain list for each row, which Python loops read much faster."""
+    flat, bounds = values.tolist(), rows.indptr.tolist()
+    return [flat[start:end] for start, end in zip(bounds, bounds[1:])]

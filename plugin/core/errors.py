@@ -1,0 +1,29 @@
+"""Exceptions that carry a message for the planner."""
+
+
+class ReserveError(Exception):
+    """Something that the planner can act on. The text says what to do."""
+
+
+class InputError(ReserveError):
+    """A value, field or option cannot be used as it stands."""
+
+
+class NoReserveError(ReserveError):
+    """It is proven that no reserve satisfies the targets, locks and shape."""
+
+
+class TimeLimitError(ReserveError):
+    """Time ran out before any valid reserve was found. One may still exist."""
+
+
+class SolverError(ReserveError):
+    """The solver is missing, or failed."""
+
+
+class LicenceError(SolverError):
+    """The solver's licence is missing, or does not admit the model."""
+
+
+class Cancelled(Exception):
+    """The user cancelled the run, and wants no result."""

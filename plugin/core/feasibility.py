@@ -1,0 +1,170 @@
+"""Says before solving when no reserve exists: which species, which units, and what to do."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import Array
+from .errors import InputError, NoReserveError
+from .islands import Islands, best_islands
+from .problem import Problem
+from .run import Run
+from .solvers import Solver
+from .words import count_pieces, figure, listing, named_units, tr
+
+
+def make_feasible(problem: Problem, lower: bool, connected: bool, solver: Solver, run: Run) -> tuple[Problem, Array]:
+    """The problem, with unreachable targets lowered if asked; and units that hold a reserve between them.
+
+    Only where segments overlap may the solver still find that no reserve exists.
+    """
+    _check_locks(problem)
+    reachable = problem.allowed
+    if connected:
+        islands = Islands.of(problem)
+        _check_locked_islands(problem, islands)
+        if not lower:
+            _check_supply(problem, islands.usable)
+        kept = best_islands(problem, islands, solver, run)
+        reachable = islands.units(kept)
+        if not lower and not problem.met(reachable).all():
+            raise NoReserveError(_cut_off(problem, islands, kept))
+    elif not lower:
+        _check_supply(problem, reachable)
+    held = problem.held(reachable)
+    short = np.flatnonzero(held < problem.wanted)
+    if len(short):
+        targets = problem.targets.copy()
+        targets[short] = held[short]
+        changes = [f"{problem.species[s]} ({figure(problem.targets[s])} → {figure(held[s])})" for s in short]
+        if lower:
+            run.warn(tr("Unreachable targets were lowered for {count:,} species: {changes}.", count=len(short), changes=listing(changes, 50)))
+        problem = replace(problem, targets=targets)
+    if not (problem.targets > 0).any() and not problem.locked_in.any():
+        raise InputError(
+            tr(
+                "There is nothing to select: no species has a target above zero in the units that may be used, "
+                "and no unit is locked in. Check the species fields, the target and the locks."
+            )
+        )
+    return problem, reachable
+
+
+def _check_locks(problem: Problem) -> None:
+    both = problem.locked_in & problem.locked_out
+    if both.any():
+        raise InputError(
+            tr("Locked both in and out: {units}. Remove one of the two locks.", units=named_units(problem.names(both)))
+        )
+    outside = problem.locked_in & ~problem.allowed
+    if outside.any():
+        raise InputError(
+            tr(
+                "Locked in, but outside the search area or in no segment: {units}. Widen the area, or unlock them.",
+                units=named_units(problem.names(outside)),
+            )
+        )
+
+
+def _check_locked_islands(problem: Problem, islands: Islands) -> None:
+    stranded = problem.locked_in & ~islands.usable
+    if stranded.any():
+        raise NoReserveError(
+            tr(
+                "Locked in, but on an island too small for a piece of {least} units: {units}. "
+                "Lower the least size of a piece, draw a link to the island, or unlock them.",
+                least=problem.min_piece_units,
+                units=named_units(problem.names(stranded)),
+            )
+        )
+    for zone in np.flatnonzero(np.bincount(islands.zone, islands.locked) > problem.max_pieces):
+        apart = np.flatnonzero(islands.locked & (islands.zone == zone))
+        members = islands.members.tocsc()
+        groups = [members[:, island].indices for island in apart]
+        raise NoReserveError(
+            tr(
+                "The locked-in units lie on {count} separate islands{where}, cut apart by water or by units that "
+                "may not be used: {groups}. Allow {pieces}, draw links between the islands, or unlock some units.",
+                count=len(apart),
+                where=tr(" in segment {name}", name=list(problem.segments)[zone]) if problem.segments else "",
+                groups=listing(named_units(problem.names(units[problem.locked_in[units]])) for units in groups),
+                pieces=count_pieces(len(apart)),
+            )
+        )
+
+
+def _shortfalls(problem: Problem, units: Array) -> str:
+    held = problem.held(units)
+    return listing(
+        tr(
+            "{species} (target {target}, only {held} within reach, short by {short})",
+            species=problem.species[s],
+            target=figure(problem.targets[s]),
+            held=figure(held[s]),
+            short=figure(problem.targets[s] - held[s]),
+        )
+        for s in np.flatnonzero(~problem.met(units))
+    )
+
+
+def _check_supply(problem: Problem, usable: Array) -> None:
+    """Blame the first cause that leaves too little: the layer, the locks, the area, or the least size."""
+    causes = [
+        (
+            np.ones(problem.size, bool),
+            tr("The targets of {count:,} species are above what the whole layer holds: {species}."),
+            tr("Lower those targets"),
+        ),
+        (
+            ~problem.locked_out,
+            tr("Locked-out units hold too much of {count:,} species: {species}. They occur in {units}."),
+            tr("Unlock some of those units"),
+        ),
+        (
+            problem.allowed,
+            tr("The search area or segments leave out too much of {count:,} species: {species}. They occur in {units}."),
+            tr("Widen the area"),
+        ),
+        (
+            usable,
+            tr("Islands too small for a piece hold too much of {count:,} species: {species}. They occur in {units}."),
+            tr("Lower the least size of a piece, draw links to the islands"),
+        ),
+    ]
+    for units, text, remedy in causes:
+        short = ~problem.met(units)
+        if short.any():
+            lost = (problem.amounts.T @ short.astype(float) > 0) & ~units
+            raise NoReserveError(
+                text.format(count=int(short.sum()), species=_shortfalls(problem, units), units=named_units(problem.names(lost)))
+                + " "
+                + tr("{remedy}, or choose to lower unreachable targets.", remedy=remedy)
+            )
+
+
+def _cut_off(problem: Problem, islands: Islands, kept: Array) -> str:
+    reachable = islands.units(kept)
+    short = ~problem.met(reachable)
+    holders = (problem.amounts.T @ short.astype(float) > 0) & ~reachable
+    others = np.flatnonzero(islands.members.T @ holders.astype(float) > 0)
+    enough = kept.copy()
+    while not (met := problem.met(islands.units(enough))).all():
+        gain = islands.members.T @ (problem.amounts.T @ (~met / np.maximum(problem.targets, 1e-300)))
+        enough[np.argmax(np.where(enough, -1, gain))] = True
+    members = islands.members.tocsc()
+    return tr(
+        "No {reserve} can hold {count:,} species: {species}. The rest of what they need is cut off by water or by "
+        "units that may not be used, on {islands}. Allow {pieces}, draw a link to the island, "
+        "or choose to lower unreachable targets.",
+        reserve=tr("single connected reserve")
+        if problem.max_pieces == 1 and not problem.segments
+        else tr("reserve of this many pieces"),
+        count=int(short.sum()),
+        species=_shortfalls(problem, reachable),
+        islands=listing(
+            (tr("an island of {units}", units=named_units(problem.names(members[:, i].indices))) for i in others), 3
+        ),
+        pieces=count_pieces(int(np.bincount(islands.zone, enough).max())),
+    )

@@ -1,0 +1,1 @@
+"""From polygons to the graph of which unit borders which."""

@@ -1,0 +1,144 @@
+"""Which units are neighbours, and how long their common borders are."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from shapely.geometry import Point
+
+from ..arrays import Array, matrix, merge_edges, pieces_of
+from ..errors import InputError
+from ..words import tr
+from .borders import Sides, near_contacts, point_keys, twin_sides
+from .overlaps import overlaps
+from .shapes import Shapes
+
+# Both are shares of the typical unit's width.
+AUTOMATIC_TOLERANCE = 1e-4
+SHORTEST_BORDER = 1e-5
+
+Link = tuple[str, Sequence[float], Sequence[float]]  # a name for messages, and the line's two ends
+
+
+@dataclass(frozen=True)
+class AdjacencyRule:
+    queen: bool = False
+    tolerance: float | None = None
+    min_shared_length: float = 0.0
+    links: Sequence[Link] = ()
+
+
+@dataclass
+class Adjacency:
+    edges: Array  # pairs of units, low end first
+    lengths: Array  # of the common border; zero for a corner or a link
+    linked: Array  # edges that only a drawn link makes
+    borders: Array  # every pair with a common border, even one too short to count as an edge
+    border_lengths: Array
+    perimeters: Array
+    overlapping: Array  # pairs of units that overlap widely
+    part_edges: Array
+    part_unit: Array
+    tolerance: float
+
+    def joined_only_by_parts(self, selected: Array) -> Array:
+        """Multipart units that a piece of the reserve needs as a bridge between their own separate parts."""
+        _, piece = pieces_of(selected, self.edges)
+        chosen = selected[self.part_unit]
+        count, land = pieces_of(chosen, self.part_edges)
+        holds = matrix(1, self.part_unit[chosen], land[chosen], (len(selected), count)) > 0
+        land_piece = np.zeros(count, int)
+        land_piece[land[chosen]] = piece[self.part_unit[chosen]]
+        whole = np.asarray(holds.sum(axis=0)).ravel() == np.bincount(piece[selected])[land_piece]
+        shared_land = np.asarray(holds.sum(axis=0)).ravel() > 1
+        bridges = holds @ shared_land.astype(float) > 1
+        return np.flatnonzero(bridges & ~np.isin(piece, land_piece[whole]))
+
+
+def find_adjacency(
+    shapes: Shapes, rule: AdjacencyRule = AdjacencyRule(), pulse: Callable[[], None] = lambda: None
+) -> Adjacency:
+    for name, value in (("TOLERANCE", rule.tolerance or 0), ("MIN_SHARED_LENGTH", rule.min_shared_length)):
+        if not 0 <= value < np.inf:
+            raise InputError(tr("{name} is {value}. Give a distance of zero or more.", name=name, value=value))
+    automatic = AUTOMATIC_TOLERANCE * shapes.typical_width
+    tolerance = max(automatic * 1e-4, automatic if rule.tolerance is None else rule.tolerance)
+    sides = Sides.of(shapes)
+    pulse()
+    a, b = twin_sides(sides)
+    pulse()
+    twinned = np.zeros(len(sides.part), bool)
+    twinned[a] = twinned[b] = True
+    loose = sides.take(np.flatnonzero(~twinned))
+    near = near_contacts(loose, shapes, tolerance, pulse)
+    overlap_pairs, overlap_lengths, wide = overlaps(
+        shapes, loose.take(np.flatnonzero(near.unexplained)), near.stacked, min(tolerance, automatic), pulse
+    )
+
+    # Noise at a corner gives a contact about as long as its gap, which is no border.
+    near_pairs, near_lengths = merge_edges(near.pairs, near.length)
+    mean_gaps = merge_edges(near.pairs, near.length * near.gap)[1] / near_lengths
+    real = near_lengths > np.maximum(np.minimum(2 * automatic, 20 * mean_gaps), mean_gaps)
+    pairs, lengths = merge_edges(
+        np.r_[np.c_[sides.part[a], sides.part[b]], near_pairs[real]], np.r_[sides.length[a], near_lengths[real]]
+    )
+    span = len(shapes.part_unit)
+    new = ~np.isin(overlap_pairs @ [span, 1], pairs @ [span, 1]) & (wide | (overlap_lengths > 2 * automatic))
+    pairs, lengths = np.r_[pairs, overlap_pairs[new]], np.r_[lengths, overlap_lengths[new]]
+    real = lengths > SHORTEST_BORDER * shapes.typical_width
+    pairs, lengths = pairs[real], lengths[real]
+    borders, border_lengths = merge_edges(shapes.part_unit[pairs], lengths)
+
+    if rule.queen:
+        corners = np.r_[near.touching, _shared_vertices(sides), overlap_pairs]
+        pairs, lengths = np.r_[pairs, corners], np.r_[lengths, np.zeros(len(corners))]
+    span = shapes.unit_count
+    unit_pairs = np.sort(shapes.part_unit[pairs], axis=1)
+    natural, natural_lengths = merge_edges(unit_pairs, lengths)
+    natural = natural[natural_lengths >= rule.min_shared_length * (1 - 1e-9)]
+    counts = np.isin(unit_pairs @ [span, 1], natural @ [span, 1]) | (unit_pairs[:, 0] == unit_pairs[:, 1])
+    links = _link_parts(shapes, rule.links, tolerance, pulse)
+    part_edges = np.r_[pairs[counts], links]
+    edges, edge_lengths = merge_edges(shapes.part_unit[part_edges], np.r_[lengths[counts], np.zeros(len(links))])
+    return Adjacency(
+        edges=edges,
+        lengths=edge_lengths,
+        linked=~np.isin(edges @ [span, 1], natural @ [span, 1]),
+        borders=borders,
+        border_lengths=border_lengths,
+        perimeters=np.bincount(shapes.part_unit[sides.part], sides.length, shapes.unit_count),
+        overlapping=merge_edges(shapes.part_unit[overlap_pairs[wide]], overlap_lengths[wide])[0],
+        part_edges=part_edges,
+        part_unit=shapes.part_unit,
+        tolerance=tolerance,
+    )
+
+
+def _shared_vertices(sides: Sides) -> Array:
+    if not len(sides.part):
+        return np.zeros((0, 2), np.int64)
+    keys, vertex = np.unique(point_keys(sides.start), return_inverse=True)
+    uses = matrix(1, sides.part, vertex, (int(sides.part.max()) + 1, len(keys)))
+    common = sp.triu(uses @ uses.T, 1).tocoo()
+    return np.c_[common.row, common.col]
+
+
+def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, pulse: Callable[[], None]) -> Array:
+    """The part under each end of each drawn line."""
+    pad = tolerance / shapes.part_scales
+    boxes = shapes.part_boxes + np.c_[-pad, pad]
+    found = []
+    for name, *ends in links:
+        pulse()
+        for end in ends:
+            candidates = np.flatnonzero(((boxes[:, :2] <= end) & (boxes[:, 2:] >= end)).all(axis=1))
+            distances = np.array([shapes.polygon(part).distance(Point(end)) for part in candidates])
+            if not (distances <= pad[candidates].max(axis=1)).any():
+                raise InputError(
+                    tr("Link {name} has an end that lies in no planning unit. Draw each link from inside one unit to inside another.", name=name)
+                )
+            found.append(candidates[distances.argmin()])
+    return np.array(found, np.int64).reshape(-1, 2)

@@ -1,0 +1,147 @@
+"""Where the outlines of two parts run together: exactly, or within a tolerance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .boxes import meeting_boxes
+from .shapes import EARTH_RADIUS, Shapes
+
+SLIVER_SLOPE = 0.02  # lines that part more steeply than this form a corner, not a sliver
+MOST_BOW = 0.005  # of the typical unit's width
+
+
+@dataclass
+class Sides:
+    """The straight stretches of every outline, each with its part's interior on the left."""
+
+    start: Array
+    end: Array
+    part: Array
+    scale: Array
+    length: Array
+
+    @classmethod
+    def of(cls, shapes: Shapes) -> Sides:
+        ring, xy = shapes.point_ring, shapes.xy
+        at = np.flatnonzero((ring[:-1] == ring[1:]) & ((xy[:-1, 0] != xy[1:, 0]) | (xy[:-1, 1] != xy[1:, 1])))
+        backward = (shapes.ring_areas * shapes.ring_signs < 0)[ring[at]]
+        start, end = xy.take(at + backward, axis=0), xy.take(at + ~backward, axis=0)
+        scale = shapes.ruler.scale((start[:, 1] + end[:, 1]) / 2)
+        return cls(start, end, shapes.ring_part[ring[at]], scale, np.hypot(*((end - start) * scale).T))
+
+    def take(self, index: Array) -> Sides:
+        return Sides(self.start[index], self.end[index], self.part[index], self.scale[index], self.length[index])
+
+    def boxes(self, margin: Array | float = 0.0) -> Array:
+        pad = np.reshape(margin, (-1, 1)) / self.scale
+        return np.c_[np.minimum(self.start, self.end) - pad, np.maximum(self.start, self.end) + pad]
+
+
+@dataclass
+class NearContacts:
+    pairs: Array  # of parts, one row for each pair of sides that face each other
+    length: Array
+    gap: Array
+    touching: Array  # pairs of parts that come within the tolerance, if only at a point
+    stacked: Array  # pairs of parts on the same side of one line: they overlap
+    unexplained: Array  # sides that face nothing along some of their length
+
+
+def point_keys(xy: Array) -> Array:
+    """A 64-bit hash of each point's exact coordinates."""
+    bits = np.ascontiguousarray(xy).view(np.uint64)
+    key = np.zeros(len(xy), np.uint64)
+    for column in bits.T:
+        key = (key ^ column ^ (column >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        key ^= key >> np.uint64(29)
+    return key
+
+
+def twin_sides(sides: Sides) -> tuple[Array, Array]:
+    """Pairs of sides with the same two ends, run in opposite directions, and shared by no third."""
+    keys = point_keys(sides.start) + point_keys(sides.end)
+    order = np.argsort(keys)
+    same = np.r_[False, np.diff(keys[order]) == 0, False]
+    at = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
+    a, b = order[at], order[at + 1]
+    differ = (sides.start.take(a, 0) != sides.end.take(b, 0)) | (sides.end.take(a, 0) != sides.start.take(b, 0))
+    opposite = ~(differ[:, 0] | differ[:, 1])
+    return a[opposite], b[opposite]
+
+
+def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, pulse: Callable[[], None]) -> NearContacts:
+    """Compare sides that have no twin: T-junctions, rounded coordinates, hairline gaps and overlaps."""
+    most_bow = MOST_BOW * shapes.typical_width if shapes.ruler.on_earth else 0.0
+    margin = tolerance + _bow(sides.length / 2, sides.length, most_bow)
+    none = np.zeros((0, 2), np.int64)
+    pairs, touching, stacked, lengths, gaps = [none], [none], [none], [np.zeros(0)], [np.zeros(0)]
+    faced = np.zeros(len(sides.part))
+    for i, j in meeting_boxes(sides.boxes(margin)):
+        pulse()
+        apart = sides.part[i] != sides.part[j]
+        i, j = i[apart], j[apart]
+        i, j = np.where(sides.length[i] >= sides.length[j], [i, j], [j, i])
+        length, gap, facing, touches = _alongside(sides.take(i), sides.take(j), tolerance, most_bow)
+        parts = np.c_[sides.part[i], sides.part[j]]
+        shared = facing & (length > 0)
+        pairs.append(parts[shared])
+        lengths.append(length[shared])
+        gaps.append(gap[shared])
+        touching.append(parts[touches])
+        stacked.append(parts[~facing & (length > 2 * tolerance)])
+        np.add.at(faced, np.r_[i[shared], j[shared]], np.tile(length[shared], 2))
+    return NearContacts(
+        np.concatenate(pairs),
+        np.concatenate(lengths),
+        np.concatenate(gaps),
+        np.concatenate(touching),
+        np.concatenate(stacked),
+        unexplained=faced < np.maximum(sides.length - 4 * tolerance, sides.length / 2),
+    )
+
+
+def _bow(along: Array, length: Array, most: float) -> Array:
+    """How far a line that was straight in another CRS may stray from its chord.
+
+    Reprojection moves vertices only, so it opens a gap at every T-junction on a long side.
+    """
+    return np.clip(along * (length - along) / EARTH_RADIUS * 2, 0, most)
+
+
+def _alongside(long: Sides, short: Sides, tolerance: float, most_bow: float) -> tuple[Array, Array, Array, Array]:
+    """For pairs of sides: the length they run together, the gap, and whether they face and touch."""
+    east, north = ((long.end - long.start) * long.scale / long.length[:, None]).T
+
+    def local(points: Array) -> tuple[Array, Array]:
+        dx, dy = ((points - long.start) * long.scale).T
+        return dx * east + dy * north, dy * east - dx * north
+
+    (along_a, off_a), (along_b, off_b) = local(short.start), local(short.end)
+    run = along_b - along_a
+    slope = (off_b - off_a) / np.where(run == 0, 1e-30, run)
+    low = np.maximum(np.minimum(along_a, along_b), 0)
+    high = np.minimum(np.maximum(along_a, along_b), long.length)
+    off_low, off_high = off_a + slope * (low - along_a), off_a + slope * (high - along_a)
+    close_low = np.abs(off_low) <= tolerance + _bow(low, long.length, most_bow)
+    close_high = np.abs(off_high) <= tolerance + _bow(high, long.length, most_bow)
+    overlap = np.maximum(high - low, 0)
+    whole = close_low & close_high & (np.abs(slope) < 1)
+    sliver = (close_low | close_high | (off_low * off_high < 0)) & (np.abs(slope) < SLIVER_SLOPE)
+    within = np.minimum(overlap, tolerance / np.maximum(np.abs(slope), 1e-30))
+    length = np.where(whole, overlap, np.where(sliver, within, 0))
+    gap = np.minimum(np.maximum(np.abs(off_low), np.abs(off_high)), tolerance)
+
+    touches = np.zeros(len(run), bool)
+    rise = off_b - off_a
+    for along, off in ((along_a, off_a), (along_b, off_b)):
+        reach = tolerance + _bow(along, long.length, most_bow)
+        touches |= np.hypot(along - np.clip(along, 0, long.length), off) <= reach
+    for end in (0, long.length):
+        step = np.clip(((end - along_a) * run - off_a * rise) / (run**2 + rise**2), 0, 1)
+        touches |= np.hypot(along_a + step * run - end, off_a + step * rise) <= tolerance
+    return length, gap, run < 0, touches

@@ -1,0 +1,49 @@
+"""A spatial join of bounding boxes that stays in numpy, whichever shapely is installed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+
+CHUNK = 20_000  # boxes for each batch of pairs, which bounds memory and the wait to cancel
+
+
+def meeting_boxes(first: Array, second: Array | None = None) -> Iterator[tuple[Array, Array]]:
+    """Batches of index pairs whose boxes meet. With one set, each pair comes once."""
+    if second is None:
+        yield from _against_smaller(first, first, same=True)
+        return
+    yield from _against_smaller(first, second, same=False)
+    for j, i in _against_smaller(second, first, same=False):
+        strictly = _sizes(second[j]) > _sizes(first[i])
+        yield i[strictly], j[strictly]
+
+
+def _sizes(boxes: Array) -> Array:
+    return np.maximum(boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1])
+
+
+def _against_smaller(large: Array, small: Array, same: bool) -> Iterator[tuple[Array, Array]]:
+    """A box that meets a larger one has its centre within that one's size, so search by size class."""
+    if not len(large) or not len(small):
+        return
+    large_size, small_size = _sizes(large), _sizes(small)
+    tree = cKDTree((small[:, :2] + small[:, 2:]) / 2, balanced_tree=False)
+    size_class = np.floor(2 * np.log2(np.maximum(large_size, 1e-300)))
+    for value in np.unique(size_class):
+        members = np.flatnonzero(size_class == value)
+        for batch in np.array_split(members, 1 + len(members) // CHUNK):
+            centres = cKDTree((large[batch, :2] + large[batch, 2:]) / 2, balanced_tree=False)
+            reach = large_size[batch].max() * (1 + 1e-6)
+            near = centres.sparse_distance_matrix(tree, reach, p=np.inf, output_type="ndarray")
+            i, j = batch[near["i"]], near["j"]
+            tied = (large_size[i] == small_size[j]) & ((i < j) | (not same))
+            keep = (large_size[i] > small_size[j]) | tied
+            i, j = i[keep], j[keep]
+            a, b = large[i], small[j]
+            meet = (a[:, 0] <= b[:, 2]) & (b[:, 0] <= a[:, 2]) & (a[:, 1] <= b[:, 3]) & (b[:, 1] <= a[:, 3])
+            yield i[meet], j[meet]

@@ -1,0 +1,73 @@
+"""Finds where a relaxation fails to connect something, by maximum flow.
+
+Flow is traced backwards from a target's holders, over the arcs that the relaxation uses.
+The search rarely leaves their neighbourhood, which is why plain Python beats a whole-graph solver.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Array
+from .tree import TreeModel
+
+UNLIMITED = 9.0
+
+
+class Flows:
+    """The relaxation's arc values as capacities. Capacities below `tiny` count as none."""
+
+    def __init__(self, tree: TreeModel, y: Array, tiny: float) -> None:
+        self.tail, self.head, self.rank = tree.tail.tolist(), tree.head.tolist(), tree.rank.tolist()
+        self.y, self.tiny, self.first_entry = y.tolist(), tiny, tree.inner_arcs
+        self.sources: set[int] = set()  # nodes that flow may start from, besides the tree's entries
+        self.used_into: dict[int, list[int]] = {}
+        for arc in np.flatnonzero(y[: tree.inner_arcs] > tiny).tolist():
+            self.used_into.setdefault(self.head[arc], []).append(arc)
+
+    def starved(self, drain: dict[int, float], wanted: float, last_root: int) -> list[int] | None:
+        """The nodes behind a bottleneck that lets less than `wanted` through; None if there is none.
+
+        `drain` is what each holder can absorb. Entries after `last_root` are closed.
+        """
+        y, tail, head, rank, tiny = self.y, self.tail, self.head, self.rank, self.tiny
+        used_into, sources, first_entry = self.used_into, self.sources, self.first_entry
+        flow: dict[int, float] = {}
+        flow_from: dict[int, list[int]] = {}
+        while wanted > 0:
+            # `toward` is the arc that leads on to a holder; ~arc undoes flow on that arc.
+            toward: dict[int, int | None] = {v: None for v, room in drain.items() if room > tiny}
+            queue, path, push = list(toward), [], UNLIMITED
+            for v in queue:
+                if v in sources:
+                    break
+                if rank[v] <= last_root and (room := y[(arc := first_entry + rank[v])] - flow.get(arc, 0)) > tiny:
+                    path, push = [arc], room
+                    break
+                for arc in used_into.get(v, ()):
+                    if (u := tail[arc]) not in toward and y[arc] - flow.get(arc, 0) > tiny:
+                        toward[u] = arc
+                        queue.append(u)
+                for arc in flow_from.get(v, ()):
+                    if (u := head[arc]) not in toward and flow[arc] > tiny:
+                        toward[u] = ~arc
+                        queue.append(u)
+            else:
+                return queue
+            while (step := toward[v]) is not None:
+                path.append(step)
+                room, v = (y[step] - flow.get(step, 0), head[step]) if step >= 0 else (flow[~step], tail[~step])
+                if room < push:
+                    push = room
+            push = min(push, drain[v])
+            drain[v] -= push
+            wanted -= push
+            for step in path:
+                if step < 0:
+                    flow[~step] -= push
+                elif step in flow:
+                    flow[step] += push
+                else:
+                    flow[step] = push
+                    flow_from.setdefault(tail[step], []).append(step)
+        return None

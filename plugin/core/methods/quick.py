@@ -1,0 +1,18 @@
+"""A first look: search alone, guided by the relaxation of the targets, with no solver."""
+
+from __future__ import annotations
+
+from .cover_bound import cover_bound
+from .task import Task
+
+MOST_ROUNDS = 300
+MOST_NODE_VISITS = 1_000_000  # fewer rounds on a large layer
+
+
+def solve(task: Task) -> None:
+    search = task.first_search()
+    if search is not None:
+        size = search.network.size
+        rounds = max(min(MOST_ROUNDS, 2 * size, MOST_NODE_VISITS // size), 10)
+        search.build(cover_bound(search), rounds // 10)
+        search.improve(rounds)

@@ -1,0 +1,69 @@
+"""Solve on merged blocks, then on the units in and around the chosen blocks (Önal and Briers 2006)."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..arrays import Array
+from ..network import Network
+from ..record import Record
+from ..run import OutOfTime, Run
+from ..words import count_units, figure, tr
+from . import exact
+from .blocks import merge_in_blocks
+from .cover_bound import cover_bound
+from .task import Task
+
+FIRST_STAGE_SHARE = 0.4  # of the time left for an aggregation
+
+
+def solve(task: Task) -> None:
+    settings, run = task.settings, task.run
+    network = Network.of(task.problem)
+    record = task.record.within(network.price, network.expand, whole=True)
+    boxes = None if task.problem.boxes is None else task.problem.boxes[network.node_of >= 0]
+    network = network.as_origin()
+    seen: set[bytes] = set()
+    for variant in range(settings.aggregations):
+        label, is_grid = merge_in_blocks(network, boxes, settings.block_size, variant)
+        if label.tobytes() in seen:
+            continue
+        seen.add(label.tobytes())
+        both = run.stage(0.95 * run.remaining / (settings.aggregations - variant))
+        coarse = Record(network.price, record.step, record.gap)
+        _solve_stage(task, network.contract(label), coarse, both.stage(FIRST_STAGE_SHARE * both.remaining), False)
+        area = np.ones(network.size, bool) if coarse.best is None else _with_ring(network, coarse.best, settings.ring_width)
+        record.offer(coarse.best)
+        # A stage's bound holds only for its own area, so it counts only where that is everything.
+        _solve_stage(task, network.keep(area), record, both, whole=bool(area.all()))
+        run.log(
+            tr(
+                "Aggregation {number}: {blocks:,} {kind}; the second stage searched {units}; best cost {cost}.",
+                number=variant + 1,
+                blocks=len(np.unique(label)),
+                kind=tr("square blocks") if is_grid else tr("clusters"),
+                units=count_units(int(area.sum())),
+                cost=figure(record.cost),
+            )
+        )
+        if record.closed or run.remaining <= 0:
+            return
+    search = task.search_in(network, record)
+    if search is not None:
+        cover_bound(search)
+
+
+def _solve_stage(task: Task, network: Network, record: Record, run: Run, whole: bool) -> None:
+    search = task.search_in(network, record, run, whole)
+    if search is not None:
+        search.start(np.ones(search.network.size, bool))
+        with suppress(OutOfTime):
+            exact.prove(task, search)
+
+
+def _with_ring(network: Network, chosen: Array, width: int) -> Array:
+    for _ in range(min(width, network.size)):
+        chosen = chosen | (network.graph @ chosen.astype(float) > 0)
+    return chosen

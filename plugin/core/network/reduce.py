@@ -1,0 +1,97 @@
+"""Makes a network smaller while keeping at least one of its cheapest reserves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, grouping, pieces_of, row_of_entries, row_sums, with_data
+from ..problem import indispensable
+from .network import SLACK, Network
+
+MOST_IMPLYING_TARGETS = 500  # the rarest; comparing every pair would be quadratic
+MOST_COMPARISONS = 3e7
+MOST_PASSES = 8
+
+
+def reduce(network: Network, pulse: Callable[[], None]) -> Network | None:
+    """None where it turns out that no reserve exists."""
+    for _ in range(MOST_PASSES):
+        before = network.size, int(network.forced.sum())
+        for step in (drop_hopeless_islands, force_irreplaceable, merge_forced, drop_implied_targets):
+            pulse()
+            smaller = step(network)
+            if smaller is None:
+                return None
+            network = smaller
+        if before == (network.size, int(network.forced.sum())):
+            break
+    return network
+
+
+def drop_hopeless_islands(network: Network) -> Network | None:
+    """Islands that are too small, hold nothing, or could not be the one reserve."""
+    count, island = pieces_of(np.ones(network.size, bool), network.edges)
+    keep = np.bincount(island, network.units, count) >= network.min_units
+    keep &= np.bincount(island, network.useful, count) > 0
+    locked = np.bincount(island, network.forced, count) > 0
+    zones = network.piece_zones(count, island)
+    taken = np.bincount(zones, locked, network.zone_count)
+    keep &= locked | (taken[zones] < network.max_pieces)
+    if network.one_tree:
+        held = (network.shares @ grouping(island, count)).tocsr()
+        keep &= np.bincount(held.indices[held.data >= 1 - SLACK], minlength=count) == held.shape[0]
+    if (locked & ~keep).any() or (taken > network.max_pieces).any():
+        return None
+    return network.keep(keep[island])
+
+
+def force_irreplaceable(network: Network) -> Network | None:
+    """Force the nodes that some target cannot spare, and take what forced nodes hold off the targets."""
+    if (row_sums(network.shares) < 1 - SLACK).any():
+        return None
+    forced = network.forced | indispensable(network.amounts, row_sums(network.amounts), network.wanted)
+    forced[network.twins[forced[network.twins[:, 1]], 0]] = True
+    forced[network.twins[forced[network.twins[:, 0]], 1]] = True
+    wanted = network.wanted - network.amounts @ forced.astype(float)
+    is_open = wanted > SLACK * network.wanted
+    amounts = network.amounts[is_open]
+    return replace(
+        network,
+        forced=forced,
+        amounts=with_data(amounts, amounts.data * ~forced[amounts.indices]),
+        wanted=wanted[is_open],
+        twins=network.twins[~forced[network.twins[:, 0]]],
+    )
+
+
+def merge_forced(network: Network) -> Network:
+    count, piece = pieces_of(network.forced, network.edges)
+    if count == network.forced.sum():
+        return network
+    return network.contract(np.where(network.forced, piece, count + np.arange(network.size)))
+
+
+def drop_implied_targets(network: Network) -> Network:
+    """Target a follows from b where b's fewest holders must include enough holders of a."""
+    shares = network.shares
+    if shares.shape[0] < 2:
+        return network
+    holders = np.diff(shares.indptr)
+    fewest = np.ceil((1 - SLACK) / np.maximum.reduceat(shares.data, shares.indptr[:-1]))
+    enough = np.ceil((1 - SLACK) / np.minimum.reduceat(shares.data, shares.indptr[:-1]))
+    order = np.lexsort((-fewest, holders - fewest))
+    pattern = with_data(shares, np.ones(shares.nnz))
+    work = np.bincount(row_of_entries(shares), np.diff(network.node_shares.indptr)[shares.indices])
+    rare = order[:MOST_IMPLYING_TARGETS]
+    rare = rare[np.cumsum(work[rare]) <= MOST_COMPARISONS]
+    common = (pattern[rare] @ pattern.T).tocoo()
+    b, a = rare[common.row], common.col
+    rank: Array = np.argsort(order)
+    implied = (fewest[b] - (holders[b] - common.data) >= enough[a]) & (rank[b] < rank[a])
+    if not implied.any():
+        return network
+    keep = np.flatnonzero(network.wanted > 0)[np.bincount(a[implied], minlength=len(holders)) == 0]
+    return replace(network, amounts=network.amounts[keep], wanted=network.wanted[keep])

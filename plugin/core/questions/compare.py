@@ -1,0 +1,56 @@
+"""The comparison that Önal and Briers make: set cover, greedy, two-stage and exact."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..methods import METHODS
+from ..problem import Problem, Settings
+from ..result import Result
+from ..run import Run
+from ..select import select
+from ..words import tr
+
+COMPARED = ("set_cover", "greedy", "two_stage", "exact")
+MOST_COVER_SECONDS = 30
+COVER_OVERTIME = 0.03  # of the time limit, where the reserve itself used all of it
+
+
+def compare_methods(problem: Problem, settings: Settings, run: Run) -> dict[str, Result]:
+    """The methods share the time limit; what one leaves goes to the next."""
+    whole, usual = run.stage(settings.time_limit), Settings()
+    plain = replace(settings, block_size=usual.block_size, ring_width=usual.ring_width, aggregations=usual.aggregations)
+    results: dict[str, Result] = {}
+    # A connected method goes first, so that all four get the same targets where some must be lowered.
+    for number, name in enumerate(("greedy", "set_cover", "two_stage", "exact")):
+        run.log(tr("Method: {name}", name=METHODS[name].label()))
+        own = replace(settings if name == "two_stage" else plain, method=name, time_limit=whole.remaining / (4 - number))
+        results[name] = select(problem, own, whole.stage(first=number / 4, last=(number + 1) / 4))
+        results[name].asked_targets = results["greedy"].asked_targets
+        problem = results[name].problem
+        run.log(results[name].summary())
+    return {name: results[name] for name in COMPARED}
+
+
+def comparison_rows(results: dict[str, Result]) -> list[list[object]]:
+    return [
+        [METHODS[name].label(), r.cost, r.unit_count, r.piece_count, r.connector_count, r.bound, round(r.seconds, 2), r.status]
+        for name, r in results.items()
+    ]
+
+
+def set_cover(problem: Problem, settings: Settings, seconds: float, run: Run) -> Result:
+    """The same targets, costs and locks, with no shape at all."""
+    loose = replace(problem, max_pieces=1, min_piece_units=1, segments={}, search_area=problem.allowed)
+    solver = settings.solver if METHODS[settings.method].uses_solver else "automatic"
+    own = Settings("set_cover", solver, seconds, seed=settings.seed, threads=settings.threads)
+    return select(loose, own, run, quiet=True)
+
+
+def cover_beside(result: Result, run: Run) -> Result | None:
+    """The set cover to measure a reserve against, in the time that the reserve left."""
+    if not METHODS[result.settings.method].connected:
+        return None
+    limit = result.settings.time_limit
+    seconds = min(max(limit - result.seconds, COVER_OVERTIME * limit), MOST_COVER_SECONDS)
+    return set_cover(result.problem, result.settings, seconds, run.stage(first=0.95))

@@ -1,0 +1,95 @@
+"""The best selection and the best bound so far, and when the two amount to a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Array
+
+PROOF_TOLERANCE = 1e-9  # relative; what "optimal" allows where costs have no common step
+
+
+def common_step(costs: Array) -> float:
+    """The largest amount, of up to six decimals, that every cost is a multiple of; else zero."""
+    costs = np.abs(costs[costs != 0])
+    for decimals in range(7):
+        scaled = costs * 10**decimals
+        whole = np.round(scaled)
+        if len(costs) and scaled.max() < 2**50 and (np.abs(scaled - whole) <= 1e-13 * scaled).all():
+            return float(np.gcd.reduce(whole.astype(np.int64))) / 10**decimals
+    return 0.0
+
+
+class Record:
+    def __init__(
+        self,
+        price: Callable[[Array], float],
+        step: float = 0.0,
+        gap: float = 0.0,
+        on_change: Callable[[Record, bool], None] | None = None,
+    ) -> None:
+        """`price` is infinite for an invalid selection. `gap` is the share at which to stop."""
+        self.price, self.step, self.gap, self.on_change = price, step, gap, on_change
+        self.best: Array | None = None
+        self.cost = np.inf
+        self.bound = 0.0
+        self.ceiling = np.inf  # selections that cost this much are of no interest
+
+    def offer(self, selected: Array | None) -> bool:
+        """Keep the selection if it is valid and better."""
+        if selected is None:
+            return False
+        cost = self.price(selected)
+        if not cost < self.cost * (1 - 1e-14):
+            return False
+        self.best, self.cost = selected.copy(), cost
+        self._changed(True)
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Note that no selection that costs up to `cutoff` costs less than `bound`."""
+        if bound > self.cutoff or bound == np.inf:
+            bound = min(self.cost, self.ceiling)
+        elif self.step and np.isfinite(bound):
+            bound = self.step * float(np.ceil(bound / self.step - 1e-4 - 1e-13 * abs(bound) / self.step))
+        if bound > self.bound:
+            self.bound = min(bound, self.cost)
+            self._changed(False)
+
+    @property
+    def cutoff(self) -> float:
+        """The most that a better selection can cost."""
+        cost = min(self.cost, self.ceiling)
+        if cost == np.inf:
+            return cost
+        if self.step > 1e-11 * cost:
+            return cost - self.step * (1 - 1e-3) + 1e-13 * cost
+        return cost * (1 - PROOF_TOLERANCE) - 1e-300
+
+    @property
+    def proven(self) -> bool:
+        return self.bound > self.cutoff or self.bound == np.inf
+
+    @property
+    def closed(self) -> bool:
+        """Proven, or as close as was asked."""
+        return self.proven or self.bound >= min(self.cost, self.ceiling) * (1 - min(self.gap, 1 - 1e-12))
+
+    def within(self, price: Callable[[Array], float], expand: Callable[[Array], Array], whole: bool) -> Record:
+        """A record for the same problem in other terms. Its bounds count here only if it is the `whole` problem."""
+
+        def forward(inner: Record, new_best: bool) -> None:
+            if new_best and inner.best is not None:
+                self.offer(expand(inner.best))
+            elif whole:
+                self.prove(inner.bound)
+
+        inner = Record(price, self.step, self.gap, forward)
+        inner.bound, inner.ceiling = self.bound, min(self.cost, self.ceiling)
+        return inner
+
+    def _changed(self, new_best: bool) -> None:
+        if self.on_change is not None:
+            self.on_change(self, new_best)

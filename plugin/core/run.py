@@ -1,0 +1,102 @@
+"""The clock, the log and the cancel button, as the core sees them."""
+
+from __future__ import annotations
+
+import copy
+import time
+from collections.abc import Callable
+
+from .arrays import Array
+from .errors import Cancelled
+
+PULSE_SECONDS = 0.05
+
+
+class Monitor:
+    """Watches a run. Override what you need; every call comes on the thread that started the run."""
+
+    def log(self, text: str) -> None:
+        """A line for the log."""
+
+    def warn(self, text: str) -> None:
+        """Something that the planner should know before trusting the result."""
+
+    def progress(self, fraction: float) -> None:
+        """Called many times a second, so that a dialog on the main thread can stay alive."""
+
+    def improved(self, selected: Array | None, cost: float, bound: float) -> None:
+        """The best reserve or the bound has changed."""
+
+    def cancelled(self) -> bool:
+        """True to end the run with no result."""
+        return False
+
+    def stopped(self) -> bool:
+        """True to end the run and keep the best reserve so far."""
+        return False
+
+
+class OutOfTime(Exception):
+    """Unwinds a method at the time limit. What it has recorded so far is the answer."""
+
+
+class Run:
+    def __init__(self, monitor: Monitor | None = None, seconds: float = float("inf")) -> None:
+        self.monitor = monitor or Monitor()
+        self.started = time.monotonic()
+        self.deadline = self.started + seconds
+        self.warnings: list[str] = []
+        self.closed_share = 0.0  # of the first gap
+        self.on_pulse: Callable[[], None] | None = None
+        self._bar = (0.0, 1.0)
+        self._next_pulse = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.monitor.stopped() else max(self.deadline - time.monotonic(), 0.0)
+
+    def stage(self, seconds: float = float("inf"), first: float = 0.0, last: float = 1.0) -> Run:
+        """A run inside this one, with its own time limit and its own stretch of the progress bar."""
+        stage = copy.copy(self)
+        stage.started = time.monotonic()
+        stage.deadline = min(self.deadline, stage.started + seconds)
+        stage.closed_share = 0.0
+        start, end = self._bar
+        stage._bar = (start + first * (end - start), start + last * (end - start))
+        return stage
+
+    def log(self, text: str) -> None:
+        self.monitor.log(text)
+
+    def note(self, text: str) -> None:
+        """Worth keeping with the result, but no cause for alarm."""
+        self.warnings.append(text)
+        self.log(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self.monitor.warn(text)
+
+    def pulse(self) -> None:
+        """Move the progress bar, and honour a cancel."""
+        now = time.monotonic()
+        if now >= self._next_pulse:
+            self._next_pulse = now + PULSE_SECONDS
+            spent = min((now - self.started) / max(self.deadline - self.started, 1e-9), 1.0)
+            start, end = self._bar
+            self.monitor.progress(start + (end - start) * (1 - (1 - spent) * (1 - 0.8 * self.closed_share)))
+            if self.on_pulse is not None:
+                self.on_pulse()
+        if self.monitor.cancelled():
+            raise Cancelled
+
+    def check(self) -> None:
+        """Pulse, and also honour the time limit."""
+        self.pulse()
+        if self.remaining <= 0:
+            raise OutOfTime

@@ -1,0 +1,6 @@
+"""Finds good reserves without a solver, so that a valid one exists from the first moment."""
+
+from .prune import prune
+from .search import Search
+
+__all__ = ["Search", "prune"]

@@ -1,0 +1,122 @@
+"""From a problem to a checked result."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from .arrays import Array
+from .check import faults
+from .errors import InputError, NoReserveError, SolverError, TimeLimitError
+from .feasibility import make_feasible
+from .methods import Method, choose_method
+from .methods.set_cover import unconnected
+from .methods.task import Task
+from .network import Network
+from .problem import Problem, Settings
+from .progress import Progress
+from .record import Record, common_step
+from .result import Result
+from .run import OutOfTime, Run
+from .search import prune
+from .solvers import SOLVER_NAMES, Solver
+from .words import tr
+
+
+def select(problem: Problem, settings: Settings = Settings(), run: Run | None = None, quiet: bool = False) -> Result:
+    """The cheapest reserve that the method can find within the time limit.
+
+    `quiet` keeps the running figures from the log and the monitor, for a solve that serves another.
+    """
+    check_options(problem, settings)
+    method = choose_method(problem, settings)
+    run = (run or Run()).stage(settings.time_limit)
+    with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
+        if method.uses_solver:
+            solver.backend(run)
+        elif settings.solver != "automatic":
+            run.log(tr("The method '{method}' uses no solver.", method=method.label()))
+        feasible, islands = make_feasible(problem, settings.lower_unreachable, method.connected, solver, run)
+        progress = Progress(run, quiet)
+        record = new_record(feasible, settings, method.connected)
+        record.on_change = progress.changed
+        with suppress(OutOfTime):
+            method.solve(Task(feasible, settings, run, solver, record, islands))
+        progress.flush()
+        return conclude(problem, feasible, settings, method, record, solver, progress)
+
+
+def new_record(problem: Problem, settings: Settings, connected: bool = True) -> Record:
+    """A record that takes a selection only after the independent check."""
+
+    def price(selected: Array) -> float:
+        return np.inf if faults(problem, selected, connected) else problem.objective(selected)
+
+    terms = [problem.cost]
+    if problem.boundary_penalty and problem.outline is not None:
+        terms += [problem.boundary_penalty * problem.outline.perimeters, 2 * problem.boundary_penalty * problem.outline.lengths]
+    return Record(price, common_step(np.concatenate(terms)), settings.gap / 100)
+
+
+def conclude(
+    asked: Problem, problem: Problem, settings: Settings, method: Method, record: Record, solver: Solver, progress: Progress
+) -> Result:
+    run = progress.run
+    if record.best is None:
+        if record.proven:
+            raise NoReserveError(
+                tr(
+                    "No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in "
+                    "each of its segments. Allow more pieces, lower the least size, or redraw the segments."
+                )
+            )
+        raise TimeLimitError(
+            tr("No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method.")
+        )
+    selected = _without_spare_units(problem, record.best, method.connected, run)
+    problems = faults(problem, selected, method.connected)
+    if problems:
+        raise SolverError(tr("The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems)))
+    cost = problem.objective(selected)
+    proven = record.proven or cost <= record.bound
+    bound = cost if proven else record.bound
+    return Result(
+        problem=problem,
+        settings=settings,
+        asked_targets=asked.targets,
+        selected=selected,
+        cost=cost,
+        bound=bound,
+        proven=bool(proven),
+        solver=solver.name,
+        seconds=run.elapsed,
+        history=[*progress.history, (run.elapsed, cost, bound)],
+        warnings=run.warnings,
+    )
+
+
+def _without_spare_units(problem: Problem, selected: Array, connected: bool, run: Run) -> Array:
+    """Units that cost nothing come along for free in any method, and merged nodes can hide one."""
+    network = Network.of(problem) if connected else unconnected(Network.of(problem))
+    return network.expand(prune(network, network.project(selected), network.cost, run.pulse))
+
+
+def check_options(problem: Problem, settings: Settings) -> None:
+    for option, value, least in (
+        ("MAX_PIECES", problem.max_pieces, 1),
+        ("MIN_PIECE_UNITS", problem.min_piece_units, 0),
+        ("BOUNDARY_PENALTY", problem.boundary_penalty, 0),
+        ("TIME_LIMIT", min(settings.time_limit, 1e300), 0),
+        ("GAP", settings.gap, 0),
+        ("THREADS", settings.threads, 0),
+        ("BLOCK_SIZE", settings.block_size, 1),
+        ("RING_WIDTH", settings.ring_width, 0),
+        ("AGGREGATIONS", settings.aggregations, 1),
+    ):
+        if not least <= value < np.inf:
+            raise InputError(tr("{option} is {value}. Give a number of {least} or more.", option=option, value=value, least=least))
+    if settings.solver not in SOLVER_NAMES:
+        raise InputError(tr("There is no solver {name}. Choose one of: {names}.", name=settings.solver, names=", ".join(SOLVER_NAMES)))
+    if problem.boundary_penalty and problem.outline is None:
+        raise InputError(tr("BOUNDARY_PENALTY needs the lengths of the borders, which this problem lacks."))

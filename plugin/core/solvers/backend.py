@@ -1,0 +1,82 @@
+"""What a solver must offer. A back end is one subclass, in a file of its own."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from .model import Model, Rows
+
+
+@dataclass
+class LpAnswer:
+    values: Array | None = None  # None unless the solve ran to its optimum
+    duals: Array | None = None
+    infeasible: bool = False
+    iterations: int = 0
+
+
+@dataclass
+class MilpJob:
+    """An integer solve. The back end fills in `bound` and `found` as it goes, from its own thread."""
+
+    model: Model
+    seconds: float = np.inf
+    cutoff: float = np.inf  # solutions that cost more are of no interest
+    start: Array | None = None  # a solution, with NaN for values that the solver must work out
+    absolute_gap: float = 0.0
+    separate: Callable[[Array], Rows] | None = None  # valid cuts for a point, where the solver takes them
+    enough: bool = False  # set by the caller to end the solve early
+    bound: float = -np.inf
+    found: list[Array] = field(default_factory=list)
+    finished: bool = False  # the search ended by proof, not by a limit
+
+
+class Backend(ABC):
+    """Holds at most one linear relaxation at a time. Objectives here leave out the model's offset."""
+
+    name: str
+    warm_starts = True  # whether solving again after a small change is cheap
+    takes_cuts = False  # whether it calls MilpJob.separate inside its own search tree
+
+    def __init__(self, seed: int, threads: int) -> None:
+        """Raises SolverError where the solver is missing or unlicensed."""
+        self.seed, self.threads = seed % 2_000_000_000, threads
+
+    @abstractmethod
+    def load(self, model: Model) -> None:
+        """Take up the model's linear relaxation."""
+
+    @abstractmethod
+    def add_rows(self, rows: Rows) -> None: ...
+
+    @abstractmethod
+    def delete_rows(self, index: Array) -> None: ...
+
+    @abstractmethod
+    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None: ...
+
+    @abstractmethod
+    def solve_lp(self, seconds: float, iteration_limit: int | None) -> LpAnswer: ...
+
+    @abstractmethod
+    def solve_milp(self, job: MilpJob) -> None: ...
+
+    @abstractmethod
+    def interrupt(self) -> None:
+        """Ask the running solve to end. Called from another thread."""
+
+    def basis(self) -> Any:
+        """A token for `restore`, good until rows are added or deleted."""
+        return None
+
+    def restore(self, basis: Any) -> None:  # noqa: B027 - optional
+        """Start the next solve from a saved basis."""
+
+    def close(self) -> None:  # noqa: B027 - optional
+        """Free memory and licences."""

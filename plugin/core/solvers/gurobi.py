@@ -1,0 +1,167 @@
+"""Gurobi, through gurobipy, on whatever licence the user has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import LicenceError, SolverError
+from ..words import tr
+from .backend import Backend, LpAnswer, MilpJob
+from .model import Model, Rows
+
+SIZE_LIMIT_EXCEEDED = 10010
+NO_LICENCE = 10009
+NODES_BETWEEN_CUTS = 5
+
+
+class Gurobi(Backend):
+    name = "Gurobi"
+    takes_cuts = True
+
+    def __init__(self, seed: int, threads: int) -> None:
+        super().__init__(seed, threads)
+        try:
+            import gurobipy
+        except ImportError as error:
+            raise SolverError(tr("Gurobi (the Python package gurobipy) is not installed: {error}.", error=error)) from error
+        self._gurobipy = gurobipy
+        self._lp: Any = None
+        self._running: Any = None
+        try:
+            self._env = gurobipy.Env(empty=True)
+            self._env.setParam("OutputFlag", 0)
+            self._env.start()  # reads the user's licence file, which may name a Compute Server
+        except gurobipy.GurobiError as error:
+            raise LicenceError(tr("Gurobi has no working licence ({error}).", error=error)) from error
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except self._gurobipy.GurobiError as error:
+            if error.errno == SIZE_LIMIT_EXCEEDED:
+                raise LicenceError(tr("This problem is larger than the Gurobi licence allows.")) from error
+            if error.errno == NO_LICENCE:
+                raise LicenceError(tr("Gurobi has no working licence ({error}).", error=error)) from error
+            raise SolverError(tr("Gurobi failed: {error}.", error=error)) from error
+
+    def _build(self, model: Model, integer: bool) -> tuple[Any, Any]:
+        built = self._gurobipy.Model(env=self._env)
+        built.Params.Seed, built.Params.Threads = self.seed, self.threads
+        kinds = np.where(model.integer & integer, "I", "C")
+        variables = built.addMVar(model.width, lb=model.lower, ub=model.upper, obj=model.cost, vtype=kinds)
+        self._add(built, variables, model.rows)
+        return built, variables
+
+    def _add(self, built: Any, variables: Any, rows: Rows) -> None:
+        if len(rows):
+            at_least = np.isfinite(rows.lower)
+            senses = np.where(rows.lower == rows.upper, "=", np.where(at_least, ">", "<"))
+            built.addMConstr(rows.matrix, variables, senses, np.where(at_least, rows.lower, rows.upper))
+        built.update()
+
+    def load(self, model: Model) -> None:
+        if self._lp is not None:
+            self._lp.dispose()
+        with self._plain_errors():
+            self._lp, self._variables = self._build(model, integer=False)
+            self._lp.Params.Method = 1  # dual simplex, which restarts well after cuts and branching
+
+    def add_rows(self, rows: Rows) -> None:
+        with self._plain_errors():
+            self._add(self._lp, self._variables, rows)
+
+    def delete_rows(self, index: Array) -> None:
+        constraints = self._lp.getConstrs()
+        self._lp.remove([constraints[row] for row in index])
+        self._lp.update()
+
+    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        changed = self._variables[columns]
+        changed.LB, changed.UB = lower, upper
+
+    def solve_lp(self, seconds: float, iteration_limit: int | None) -> LpAnswer:
+        lp, known = self._lp, self._gurobipy.GRB
+        with self._plain_errors():
+            lp.Params.TimeLimit = min(seconds, known.INFINITY)
+            lp.Params.IterationLimit = iteration_limit or known.INFINITY
+            self._running = lp
+            lp.optimize()
+            answer = LpAnswer(infeasible=lp.Status in (known.INFEASIBLE, known.INF_OR_UNBD))
+            answer.iterations = int(lp.IterCount)
+            if lp.Status == known.OPTIMAL:
+                answer.values, answer.duals = self._variables.X, np.array(lp.getAttr("Pi", lp.getConstrs()))
+            return answer
+
+    def solve_milp(self, job: MilpJob) -> None:
+        known = self._gurobipy.GRB
+        with self._plain_errors():
+            built, variables = self._build(job.model, integer=True)
+            with built:
+                built.Params.TimeLimit = min(job.seconds, known.INFINITY)
+                built.Params.MIPGap, built.Params.MIPGapAbs = 0, job.absolute_gap
+                built.Params.IntFeasTol = built.Params.FeasibilityTol = 1e-9
+                built.Params.Cutoff = min(job.cutoff, known.INFINITY)
+                built.Params.PreCrush = int(job.separate is not None)
+                if job.start is not None:
+                    variables.Start = np.where(np.isnan(job.start), known.UNDEFINED, job.start)
+                failures: list[BaseException] = []
+                self._running = built
+                try:
+                    built.optimize(self._callback(job, variables.tolist(), failures))
+                finally:
+                    self._running = None
+                if failures:  # gurobipy would swallow it, and might then report an optimum
+                    raise failures[0]
+                if built.SolCount:
+                    job.found.append(variables.X)
+                if built.Status in (known.OPTIMAL, known.INFEASIBLE, known.INF_OR_UNBD, known.CUTOFF):
+                    job.finished = True
+                elif built.Status not in (known.TIME_LIMIT, known.INTERRUPTED):
+                    raise SolverError(tr("Gurobi stopped with status {status}. Try another seed.", status=built.Status))
+
+    def _callback(self, job: MilpJob, variables: list[Any], failures: list[BaseException]) -> Any:
+        known = self._gurobipy.GRB
+        event = known.Callback
+
+        def add_cuts(built: Any) -> None:
+            if job.separate is None or built.cbGet(event.MIPNODE_STATUS) != known.OPTIMAL:
+                return
+            if built.cbGet(event.MIPNODE_NODCNT) % NODES_BETWEEN_CUTS:
+                return
+            cuts = job.separate(np.array(built.cbGetNodeRel(variables)))
+            for row, lower in zip(cuts.matrix, cuts.lower):
+                terms = self._gurobipy.LinExpr(row.data.tolist(), [variables[column] for column in row.indices])
+                built.cbCut(terms >= lower)
+
+        def callback(built: Any, where: int) -> None:
+            try:
+                if job.enough:
+                    built.terminate()
+                elif where == event.MIP:
+                    job.bound = max(job.bound, min(built.cbGet(event.MIP_OBJBND), job.cutoff))
+                elif where == event.MIPSOL:
+                    job.found.append(np.array(built.cbGetSolution(variables)))
+                elif where == event.MIPNODE:
+                    add_cuts(built)
+            except BaseException as error:
+                failures.append(error)
+                built.terminate()
+
+        return callback
+
+    def interrupt(self) -> None:
+        running = self._running
+        if running is not None:
+            running.terminate()
+
+    def close(self) -> None:
+        self._running = None
+        if self._lp is not None:
+            self._lp.dispose()
+        self._env.dispose()

@@ -1,0 +1,142 @@
+"""Chooses a back end, runs it off the calling thread, and changes to the next if its licence gives out."""
+
+from __future__ import annotations
+
+import os
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from typing import Any, TypeVar
+
+from ..errors import LicenceError, SolverError
+from ..run import Run
+from ..words import tr
+from .backend import Backend, MilpJob
+from .gurobi import Gurobi
+from .highs import Highs
+
+T = TypeVar("T")
+
+# For each choice, the back ends to try in turn. The order of the keys is the order of the SOLVER enum.
+BACKENDS: dict[str, list[type[Backend]]] = {
+    "automatic": [Gurobi, Highs],
+    "gurobi": [Gurobi],
+    "highs": [Highs],
+}
+SOLVER_NAMES = tuple(BACKENDS)
+POLL_SECONDS = 0.05
+GRACE_SECONDS = 0.3  # for an interrupted solve to hand in what it has
+
+
+class Solver:
+    """A solver for one run. Use it in a `with` block. It starts no back end until one is needed."""
+
+    def __init__(self, choice: str, run: Run, seed: int = 0, threads: int = 0) -> None:
+        self.threads = threads or os.cpu_count() or 1
+        self.loaded: object = None  # the relaxation that the back end holds
+        self.name = "none"  # of the last back end that started
+        self._choice, self._run, self._seed = choice, run, seed
+        self._untried = list(BACKENDS[choice])
+        self._backend: Backend | None = None
+        self._watch: Callable[[], None] | None = None
+        self._jobs: queue.SimpleQueue[Any] | None = None
+
+    def __enter__(self) -> Solver:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._retire()
+
+    def backend(self, run: Run) -> Backend:
+        while self._backend is None:
+            kind = self._untried[0]
+            try:
+                self._backend = self._on_thread(run, partial(kind, self._seed, self.threads))
+                self.name = kind.name
+            except SolverError as error:
+                self._give_up(error)
+        return self._backend
+
+    def call(self, run: Run, work: Callable[[Backend], T], meanwhile: Callable[[], None] | None = None) -> T:
+        """Do `work` on the solver's thread, and `meanwhile` on this one. Raises OutOfTime and Cancelled."""
+        while True:
+            backend = self.backend(run)
+            try:
+                outcome: T = self._on_thread(run, partial(work, backend), meanwhile)
+                return outcome
+            except LicenceError as error:
+                self._give_up(error)
+                meanwhile = None
+
+    def solve(self, job: MilpJob, run: Run, collect: Callable[[], None] = lambda: None) -> None:
+        """Solve an integer model. `collect` is called often, and at the end, to take in the job's progress."""
+        try:
+            self._watch = collect
+            self.call(run, lambda backend: backend.solve_milp(job))
+        finally:
+            self._watch = None
+            collect()
+
+    def _give_up(self, error: SolverError) -> None:
+        self._retire()
+        if len(self._untried) == 1:
+            remedy = (
+                tr("Set the solver to Automatic or HiGHS, or use Gurobi with a full licence (free for academics).")
+                if self._choice == "gurobi"
+                else tr("Install the Python package highspy, or choose the quick search, which needs no solver.")
+            )
+            raise type(error)(f"{error} {remedy}") from error
+        del self._untried[0]
+        if isinstance(error, LicenceError):
+            self._run.log(tr("{reason} Carrying on with HiGHS.", reason=error))
+
+    def _retire(self) -> None:
+        """Let the thread close the back end once it is free. A later call starts both anew."""
+        if self._jobs is not None:
+            if self._backend is not None:
+                self._jobs.put((Future(), self._backend.close))
+            self._jobs.put(None)
+        self._backend = self._jobs = self.loaded = None
+
+    def _on_thread(self, run: Run, work: Callable[[], Any], meanwhile: Callable[[], None] | None = None) -> Any:
+        if self._jobs is None:
+            self._jobs = queue.SimpleQueue()
+            threading.Thread(target=_serve, args=(self._jobs,), name="reserve solver").start()
+        if meanwhile is not None and self.threads == 1:
+            meanwhile()
+            meanwhile = None
+        future: Future[Any] = Future()
+        self._jobs.put((future, work))
+        try:
+            if meanwhile is not None:
+                meanwhile()
+            while not wait([future], POLL_SECONDS).done:
+                if self._watch is not None:
+                    self._watch()
+                run.check() if self._backend is not None else run.pulse()
+        except BaseException:
+            # Solvers have phases that ignore an interrupt, so never wait for one: leave it to end alone.
+            if self._backend is not None:
+                self._backend.interrupt()
+            wait([future], GRACE_SECONDS)
+            self._retire()
+            raise
+        return future.result()
+
+
+def _serve(jobs: queue.SimpleQueue[Any]) -> None:
+    # Waking now and then lets the thread end with the interpreter, even if its Solver was never closed.
+    while threading.main_thread().is_alive():
+        try:
+            job = jobs.get(timeout=1)
+        except queue.Empty:
+            continue
+        if job is None:
+            return
+        future, work = job
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)

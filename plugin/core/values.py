@@ -1,0 +1,128 @@
+"""Reads numbers and yes-or-no values as people type them. None stands for NULL."""
+
+from __future__ import annotations
+
+import decimal
+import numbers
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .errors import InputError
+from .words import tr
+
+WORDS = {"true": 1.0, "t": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "f": 0.0, "no": 0.0, "n": 0.0}
+PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 may be a thousand, or one and a bit
+GROUPED = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}((,[0-9]{3})+|(,[0-9]{2})+,[0-9]{3})(\.[0-9]*)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
+}
+SPACED = re.compile(r"[+-]?[0-9]{1,3}([ '’\u00a0\u202f\u2009][0-9]{3})+([.,][0-9]*)?")
+
+Where = Callable[[int], str]  # names the place of a column's value, such as "Field cost, unit 7"
+
+
+def read_numbers(values: Sequence[Any], where: Where, blank: float | None, decimal_mark: str = "") -> Array:
+    """Numbers of zero or more. `blank` stands in for NULL or empty text; None makes those an error.
+
+    The column's own values show whether a comma is a decimal mark; failing that, `decimal_mark` does.
+    """
+    texts = {value: _tidy(value) for value in values if isinstance(value, str)}
+    marks = {_shown_mark(text) for text in texts.values()} - {""}
+    mark = marks.pop() if len(marks) == 1 else "" if marks else decimal_mark
+    known: dict[str, float] = {}
+    result = np.empty(len(values))
+    for index, value in enumerate(values):
+        if isinstance(value, str) and texts[value]:
+            if value not in known:
+                known[value] = _parse(texts[value], mark, where, index)
+            result[index] = known[value]
+        elif value is None or isinstance(value, str):
+            if blank is None:
+                raise InputError(tr("{where}: the value is empty (NULL). Give it a number.", where=where(index)))
+            result[index] = blank
+        elif isinstance(value, (numbers.Real, np.bool_, decimal.Decimal)):
+            result[index] = value
+        else:
+            raise _not_a_number(where(index), value)
+    check_numbers(result, where)
+    return result
+
+
+def check_numbers(values: Array, where: Where) -> None:
+    bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
+    if len(bad):
+        raise InputError(
+            tr(
+                "{where}: the value {value:g} cannot be used. Values must be finite, and zero or more. "
+                "If it is a code for missing data, replace it with NULL for an amount, or with a real cost.",
+                where=where(int(bad[0])),
+                value=values[bad[0]],
+            )
+        )
+
+
+def read_flags(values: Sequence[Any], where: Where) -> Array:
+    """Yes where the value is 1, true or yes; no where it is 0, false, no or blank."""
+    found = read_numbers(values, where, blank=0.0)
+    odd = np.flatnonzero((found != 0) & (found != 1))
+    if len(odd):
+        raise InputError(
+            tr(
+                "{where}: the value '{value}' is neither yes nor no. Use 1 and 0, "
+                'or an expression such as "status" = 2.',
+                where=where(int(odd[0])),
+                value=values[odd[0]],
+            )
+        )
+    return found == 1
+
+
+def _tidy(text: str) -> str:
+    text = text.strip().replace("\u2212", "-")
+    return re.sub(r"[^0-9.,+-]", "", text) if SPACED.fullmatch(text) else text
+
+
+def _shown_mark(text: str) -> str:
+    """The decimal mark that this text proves to be in use, if any."""
+    if EITHER_WAY.fullmatch(text):
+        return ""
+    for mark in ".,":
+        if GROUPED[mark].fullmatch(text) or (mark in text and PLAIN.fullmatch(text.replace(mark, "."))):
+            return mark
+    return ""
+
+
+def _parse(text: str, column_mark: str, where: Where, index: int) -> float:
+    if text.lower() in WORDS:
+        return WORDS[text.lower()]
+    mark = _shown_mark(text) or column_mark
+    if not mark and "," in text and EITHER_WAY.fullmatch(text):
+        raise InputError(
+            tr(
+                "{where}: in '{value}' the comma could mark decimals or thousands. Write {decimal} or {whole}.",
+                where=where(index),
+                value=text,
+                decimal=text.replace(",", "."),
+                whole=text.replace(",", ""),
+            )
+        )
+    mark = mark or "."
+    plain = text.replace("," if mark == "." else ".", "") if GROUPED[mark].fullmatch(text) else text
+    if not PLAIN.fullmatch(plain.replace(mark, ".")):
+        raise _not_a_number(where(index), text)
+    return float(plain.replace(mark, "."))
+
+
+def _not_a_number(where: str, value: object) -> InputError:
+    return InputError(
+        tr(
+            "{where}: '{value}' is not a number. Use a number, yes or no, or leave it empty.",
+            where=where,
+            value=str(value)[:80],
+        )
+    )

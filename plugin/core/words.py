@@ -1,0 +1,47 @@
+"""Wording for messages. Every text that a planner reads passes through `tr`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+_translators: list[Callable[[str], str]] = []
+
+
+def set_translator(translate: Callable[[str], str] | None) -> None:
+    _translators[:] = [translate] if translate else []
+
+
+def tr(text: str, /, **values: object) -> str:
+    """Translate a literal text, then fill its {placeholders}."""
+    translated = _translators[0](text) if _translators else text
+    return translated.format(**values) if values else translated
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """The first few names, and how many more there are."""
+    texts = [str(name) for name in names]
+    shown = ", ".join(texts[:most])
+    return shown if len(texts) <= most else tr("{names} and {count:,} more", names=shown, count=len(texts) - most)
+
+
+def count_units(count: int) -> str:
+    return tr("1 unit") if count == 1 else tr("{count:,} units", count=count)
+
+
+def count_pieces(count: int) -> str:
+    return tr("1 piece") if count == 1 else tr("{count:,} pieces", count=count)
+
+
+def named_units(names: list[str]) -> str:
+    """Such as "2 units (1030, 1031)"."""
+    return f"{count_units(len(names))} ({listing(names)})"
+
+
+def figure(value: float) -> str:
+    """A number as a planner would write it, to about eight significant digits."""
+    return f"{value:,.0f}" if 1e7 <= abs(value) < 1e15 else f"{value:,.8g}"
+
+
+def percent(value: float) -> str:
+    """A gap, which is never rounded down to nothing."""
+    return f"{value:.2f} %" if value == 0 or value >= 0.01 else f"{value:.1g} %"

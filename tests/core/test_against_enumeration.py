@@ -1,0 +1,137 @@
+"""Every method and every shape, on seeded random layers, against trying every selection."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from connected_reserves.plugin.core.errors import InputError, NoReserveError
+from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.result import CONNECTOR, PRIMARY
+from connected_reserves.plugin.core.search import Search
+from connected_reserves.plugin.core.select import select
+from enumeration import has_shape, lawful_selections, optimum, random_problem
+
+SOLVERS = ["highs", "gurobi"]
+
+
+def shaped(seed, shape):
+    problem, rng = random_problem(seed), np.random.default_rng(seed)
+    x = problem.boxes[:, 0]
+    changes = {
+        "one piece": {},
+        "pieces": {"max_pieces": int(rng.integers(2, 4))},
+        "least size": {"max_pieces": int(rng.integers(1, 4)), "min_piece_units": int(rng.integers(2, 5))},
+        "search area": {"search_area": (rng.random(problem.size) < 0.85) | problem.locked_in},
+        "segments": {"segments": {"west": np.flatnonzero(x < 0.5), "east": np.flatnonzero(x >= 0.5)}},
+        "overlapping segments": {
+            "segments": {"a": np.flatnonzero(x < 0.6), "b": np.flatnonzero(x > 0.35), "c": np.flatnonzero(x > 0.55)},
+            "max_pieces": int(rng.integers(1, 3)),
+            "min_piece_units": int(rng.integers(1, 3)),
+        },
+        "boundary penalty": {"boundary_penalty": rng.choice([0.3, 1, 5]), "max_pieces": int(rng.integers(1, 3))},
+    }
+    return replace(problem, **changes[shape])
+
+
+SHAPES = ["one piece", "pieces", "least size", "search area", "segments", "overlapping segments", "boundary penalty"]
+
+
+def agrees(problem, settings, exact=True, connected=True):
+    """Check one solve; true where a reserve exists."""
+    best = optimum(problem, connected)
+    if best is None:
+        with pytest.raises(NoReserveError):
+            select(problem, settings)
+        return False
+    result = select(problem, settings)
+    assert not connected or has_shape(problem, result.selected)
+    assert result.bound <= best * (1 + 1e-9) and best <= result.cost * (1 + 1e-9)
+    if exact or result.status == "optimal":
+        assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
+    return True
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_exact_method_finds_the_optimum(shape, solver):
+    assert sum(agrees(shaped(seed, shape), Settings(solver=solver)) for seed in range(48)) > 15
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_model_alone_finds_the_optimum(shape, solver, monkeypatch):
+    """Small layers fall to the search, which would hide a cut that is too strong. So switch the search off."""
+    for step in ("start", "build", "improve"):
+        monkeypatch.setattr(Search, step, lambda *_: None)
+    assert sum(agrees(shaped(seed, shape), Settings(solver=solver)) for seed in range(100, 136)) > 10
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("penalty", [False, True])
+def test_published_model_finds_the_optimum(solver, penalty):
+    settings = Settings(method="published", solver=solver, tail_penalty=penalty)
+    assert sum(agrees(random_problem(seed), settings) for seed in range(36)) > 15
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("shape", ["one piece", "search area"])
+def test_set_cover_finds_the_unconnected_optimum(solver, shape):
+    settings = Settings(method="set_cover", solver=solver)
+    assert sum(agrees(shaped(seed, shape), settings, connected=False) for seed in range(36)) > 15
+
+
+@pytest.mark.parametrize(
+    ("method", "shape"),
+    [("greedy", "one piece"), ("greedy", "search area")]
+    + [("two_stage", shape) for shape in SHAPES if "segments" not in shape]
+    + [("quick", shape) for shape in SHAPES if shape != "overlapping segments"],
+)
+def test_heuristics_give_a_valid_reserve_and_a_true_bound(method, shape):
+    settings = Settings(method=method, solver="highs", time_limit=20)
+    assert sum(agrees(shaped(seed, shape), settings, exact=False) for seed in range(16)) > 4
+
+
+@pytest.mark.parametrize("pieces", [1, 2])
+def test_lowering_keeps_the_islands_that_meet_the_most_targets(pieces):
+    lowered = 0
+    for seed in range(120):
+        problem = random_problem(seed, max_pieces=pieces)
+        if optimum(problem) is not None or problem.locked_in.any():
+            continue
+        every, _, met = lawful_selections(problem)
+        order = np.argsort(-met.sum(axis=1))
+        most = next(met[index].sum() for index in order if has_shape(problem, every[index]))
+        try:
+            result = select(problem, Settings(solver="highs", lower_unreachable=True))
+        except InputError:
+            assert most == 0
+            continue
+        assert (result.problem.targets == problem.targets).sum() == most
+        assert result.cost == pytest.approx(optimum(result.problem), rel=2e-9)
+        lowered += 1
+    assert lowered > 3
+
+
+def test_roles_tails_and_spare_units():
+    checked = 0
+    for seed in range(60):
+        problem = random_problem(seed, max_pieces=1 + seed % 2)
+        if optimum(problem) is None:
+            continue
+        result = select(problem, Settings(solver="highs"))
+        holders = result.selected & (result.role != CONNECTOR)
+        assert problem.met(holders).all()
+        neighbours = set(map(frozenset, problem.edges.tolist()))
+        for unit in np.flatnonzero(result.selected):
+            others = np.arange(problem.size) != unit
+            if result.role[unit] == PRIMARY:
+                assert not problem.met(holders & others).all()
+            rest = result.selected & others
+            assert problem.locked_in[unit] or not problem.met(rest).all() or not has_shape(problem, rest)
+            upstream = np.flatnonzero(result.drains_to == unit)
+            assert result.tail[unit] == (result.tail[upstream] + 1).sum()
+            assert all({unit, other} in neighbours for other in upstream)
+        sinks = result.selected & (result.drains_to < 0)
+        assert (result.tail[sinks] + 1).sum() == result.unit_count and sinks.sum() == result.piece_count
+        checked += 1
+    assert checked > 25

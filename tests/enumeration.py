@@ -1,0 +1,94 @@
+"""Small random problems, and their optima by trying every selection. Shares no logic with the core."""
+
+import numpy as np
+from connected_reserves.plugin.core.problem import Outline, Problem
+from scipy.spatial import Delaunay
+
+
+def random_problem(seed, size=None, **shape):
+    """An irregular planar layer, with islands, locks, free units and uneven amounts now and then."""
+    rng = np.random.default_rng(seed)
+    size = size or int(rng.integers(5, 13))
+    points = rng.random((size, 2))
+    triangles = Delaunay(points).simplices
+    edges = np.unique(np.sort(np.r_[triangles[:, :2], triangles[:, 1:], triangles[:, ::2]], axis=1), axis=0)
+    edges = edges[rng.random(len(edges)) < rng.choice([0.45, 0.6, 0.8])]
+    cost = [
+        np.ones(size),
+        rng.integers(0, 6, size).astype(float),
+        rng.uniform(0.5, 9, size),
+        np.round(10 ** rng.uniform(0, 9, size)),
+    ][seed % 4]
+    species = int(rng.integers(1, 7))
+    amounts = (rng.random((species, size)) < rng.uniform(0.15, 0.5)).astype(float)
+    amounts[np.arange(species), rng.integers(size, size=species)] = 1
+    if seed % 3 == 0:
+        targets = np.minimum(rng.integers(1, 4, species), amounts.sum(axis=1))
+    else:
+        amounts *= rng.uniform(0.1, 5, amounts.shape) if seed % 3 == 1 else 10 ** rng.uniform(-9, 9, amounts.shape)
+        targets = amounts.sum(axis=1) * rng.uniform(0.1, 0.7, species)
+    locks = rng.random(size) / rng.choice([1e-9, 1, 2])
+    lengths = rng.integers(1, 4, len(edges)).astype(float)
+    perimeters = np.bincount(edges.ravel(), np.repeat(lengths, 2), size) + rng.integers(0, 3, size)
+    return Problem.of(
+        cost,
+        edges,
+        amounts,
+        targets,
+        locked_in=locks < 0.07,
+        locked_out=(locks >= 0.07) & (locks < 0.13),
+        outline=Outline(perimeters, edges, lengths),
+        boxes=np.c_[points, points + rng.uniform(0.01, 0.2, (size, 2))],
+        **shape,
+    )
+
+
+def piece_sizes(units, edges):
+    groups = [{unit} for unit in units]
+    for a, b in edges:
+        if a in units and b in units:
+            first, second = (next(group for group in groups if end in group) for end in (a, b))
+            if first is not second:
+                groups.remove(second)
+                first |= second
+    return [len(group) for group in groups]
+
+
+def has_shape(problem, selected):
+    units, edges = set(np.flatnonzero(selected).tolist()), problem.edges.tolist()
+    for zone in list(problem.segments.values()) or [range(problem.size)]:
+        sizes = piece_sizes(units & set(zone), edges)
+        if len(sizes) > problem.max_pieces or min(sizes, default=np.inf) < problem.min_piece_units:
+            return False
+    return True
+
+
+def lawful_selections(problem):
+    """Every selection that obeys the locks and the area, cheapest first; with their costs and the targets met."""
+    every = (np.arange(2**problem.size)[:, None] >> np.arange(problem.size) & 1).astype(bool)
+    banned = problem.locked_out.copy()
+    if problem.search_area is not None:
+        banned |= ~problem.search_area
+    if problem.segments:
+        banned |= ~np.isin(np.arange(problem.size), np.concatenate(list(problem.segments.values())))
+    every = every[every[:, problem.locked_in].all(axis=1) & ~every[:, banned].any(axis=1)]
+    costs = every @ problem.cost
+    if problem.boundary_penalty:
+        outline = problem.outline
+        inner = (every[:, outline.pairs[:, 0]] & every[:, outline.pairs[:, 1]]) @ outline.lengths
+        costs = costs + problem.boundary_penalty * (every @ outline.perimeters - 2 * inner)
+    order = np.argsort(costs, kind="stable")
+    met = every[order] @ problem.amounts.toarray().T >= problem.targets * (1 - 1e-9)
+    return every[order], costs[order], met
+
+
+def reserves(problem, connected=True):
+    """Every valid reserve and its cost, cheapest first."""
+    every, costs, met = lawful_selections(problem)
+    for selected, cost in zip(every[met.all(axis=1)], costs[met.all(axis=1)]):
+        if not connected or has_shape(problem, selected):
+            yield selected, cost
+
+
+def optimum(problem, connected=True):
+    return next((cost for _, cost in reserves(problem, connected)), None)
