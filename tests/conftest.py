@@ -1,13 +1,24 @@
-"""Loads the repository as the package `connected_reserves`, whatever its folder is called."""
+"""Loads the plugin under its package name, and starts QGIS for the tests that ask for it."""
 
-import importlib.util
 import os
-import sys
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-os.environ.setdefault("QT_QPA_PLATFORM", "xcb" if os.environ.get("DISPLAY") else "offscreen")
+import pytest
+from headless import import_plugin, leave, start_qgis
 
-spec = importlib.util.spec_from_file_location("connected_reserves", ROOT / "__init__.py")
-sys.modules["connected_reserves"] = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules["connected_reserves"])
+import_plugin()
+STATUS = pytest.StashKey[int]()
+
+
+@pytest.fixture(scope="session")
+def processing():
+    return start_qgis()
+
+
+def pytest_sessionfinish(session, exitstatus):
+    session.config.stash[STATUS] = int(exitstatus)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    if STATUS in config.stash and "PYTEST_XDIST_WORKER" not in os.environ:
+        leave(config.stash[STATUS])

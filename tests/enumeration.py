@@ -2,6 +2,8 @@
 
 import numpy as np
 from connected_reserves.plugin.core.problem import Outline, Problem
+from connected_reserves.plugin.core.sample import make_sample
+from connected_reserves.plugin.core.targets import TargetRule
 from scipy.spatial import Delaunay
 
 
@@ -92,3 +94,10 @@ def reserves(problem, connected=True):
 
 def optimum(problem, connected=True):
     return next((cost for _, cost in reserves(problem, connected)), None)
+
+
+def sample_problem(units, species, seed=1, **shape):
+    """The synthetic sample, with two occurrences of each species wanted."""
+    sample = make_sample(units, species, seed)
+    amounts, targets = TargetRule().apply(sample.species, sample.amounts)
+    return Problem.of(sample.cost, sample.edges, amounts, targets, **shape)

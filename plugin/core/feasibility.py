@@ -40,7 +40,13 @@ def make_feasible(problem: Problem, lower: bool, connected: bool, solver: Solver
         targets[short] = held[short]
         changes = [f"{problem.species[s]} ({figure(problem.targets[s])} → {figure(held[s])})" for s in short]
         if lower:
-            run.warn(tr("Unreachable targets were lowered for {count:,} species: {changes}.", count=len(short), changes=listing(changes, 50)))
+            run.warn(
+                tr(
+                    "Unreachable targets were lowered for {count:,} species: {changes}.",
+                    count=len(short),
+                    changes=listing(changes, 50),
+                )
+            )
         problem = replace(problem, targets=targets)
     if not (problem.targets > 0).any() and not problem.locked_in.any():
         raise InputError(
@@ -124,7 +130,9 @@ def _check_supply(problem: Problem, usable: Array) -> None:
         ),
         (
             problem.allowed,
-            tr("The search area or segments leave out too much of {count:,} species: {species}. They occur in {units}."),
+            tr(
+                "The search area or segments leave out too much of {count:,} species: {species}. They occur in {units}."
+            ),
             tr("Widen the area"),
         ),
         (
@@ -138,7 +146,9 @@ def _check_supply(problem: Problem, usable: Array) -> None:
         if short.any():
             lost = (problem.amounts.T @ short.astype(float) > 0) & ~units
             raise NoReserveError(
-                text.format(count=int(short.sum()), species=_shortfalls(problem, units), units=named_units(problem.names(lost)))
+                text.format(
+                    count=int(short.sum()), species=_shortfalls(problem, units), units=named_units(problem.names(lost))
+                )
                 + " "
                 + tr("{remedy}, or choose to lower unreachable targets.", remedy=remedy)
             )

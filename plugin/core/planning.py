@@ -72,7 +72,9 @@ def check_size(count: int) -> None:
 def survey(names: list[str], shapes: Shapes, rule: AdjacencyRule, run: Run) -> Adjacency:
     """Find the neighbours, with one line on each thing about the geometry that a planner should know."""
     if shapes.empty.all():
-        raise InputError(tr("The layer has no polygons. Check its filter, and whether 'selected features only' is ticked."))
+        raise InputError(
+            tr("The layer has no polygons. Check its filter, and whether 'selected features only' is ticked.")
+        )
     for units, text in (
         (shapes.empty, tr("Left out, with their amounts and locks, because they have no geometry: {units}.")),
         (shapes.repaired, tr("Invalid geometry was repaired in a copy; your layer is unchanged: {units}.")),
@@ -91,7 +93,11 @@ def survey(names: list[str], shapes: Shapes, rule: AdjacencyRule, run: Run) -> A
             )
         )
     count, island = pieces_of(~shapes.empty, adjacency.edges)
-    text = tr("{units}, with {edges:,} pairs of neighbours.", units=count_units(int((~shapes.empty).sum())), edges=len(adjacency.edges))
+    text = tr(
+        "{units}, with {edges:,} pairs of neighbours.",
+        units=count_units(int((~shapes.empty).sum())),
+        edges=len(adjacency.edges),
+    )
     if count > 1:
         largest = count_units(int(np.bincount(island[island >= 0]).max()))
         text += " " + tr("They form {count:,} separate islands; the largest has {units}.", count=count, units=largest)
@@ -107,7 +113,13 @@ def make_plan(units: Units, targets: TargetRule, rule: AdjacencyRule, shape: Res
     amounts, wanted = targets.apply(units.species, present)
     absent = [units.species[s] for s in np.flatnonzero(row_sums(amounts) == 0)]
     if absent:
-        run.note(tr("{count:,} species occur in no unit and were skipped: {species}.", count=len(absent), species=listing(absent)))
+        run.note(
+            tr(
+                "{count:,} species occur in no unit and were skipped: {species}.",
+                count=len(absent),
+                species=listing(absent),
+            )
+        )
     problem = Problem(
         cost=units.cost,
         edges=adjacency.edges,

@@ -33,7 +33,10 @@ class Progress:
         if not self.quiet:
             run.monitor.improved(record.best if new_best else None, record.cost, bound)
             self._line = tr(
-                "best cost {cost}, bound {bound}, gap {gap}", cost=figure(record.cost), bound=figure(bound), gap=percent(gap)
+                "best cost {cost}, bound {bound}, gap {gap}",
+                cost=figure(record.cost),
+                bound=figure(bound),
+                gap=percent(gap),
             )
             self._log_if_due()
 

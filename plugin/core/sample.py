@@ -26,7 +26,9 @@ class Sample:
     amounts: Matrix  # species by units: counts of individuals
 
 
-def make_sample(units: int = 400, species: int = 120, seed: int = 1, pulse: Callable[[], None] = lambda: None) -> Sample:
+def make_sample(
+    units: int = 400, species: int = 120, seed: int = 1, pulse: Callable[[], None] = lambda: None
+) -> Sample:
     rng = np.random.default_rng(abs(seed))
     side = int(np.sqrt(units) * 1.7) + 8
     points = np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2 + rng.uniform(-0.45, 0.45, (side * side, 2))

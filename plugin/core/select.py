@@ -55,12 +55,21 @@ def new_record(problem: Problem, settings: Settings, connected: bool = True) -> 
 
     terms = [problem.cost]
     if problem.boundary_penalty and problem.outline is not None:
-        terms += [problem.boundary_penalty * problem.outline.perimeters, 2 * problem.boundary_penalty * problem.outline.lengths]
+        terms += [
+            problem.boundary_penalty * problem.outline.perimeters,
+            2 * problem.boundary_penalty * problem.outline.lengths,
+        ]
     return Record(price, common_step(np.concatenate(terms)), settings.gap / 100)
 
 
 def conclude(
-    asked: Problem, problem: Problem, settings: Settings, method: Method, record: Record, solver: Solver, progress: Progress
+    asked: Problem,
+    problem: Problem,
+    settings: Settings,
+    method: Method,
+    record: Record,
+    solver: Solver,
+    progress: Progress,
 ) -> Result:
     run = progress.run
     if record.best is None:
@@ -77,7 +86,9 @@ def conclude(
     selected = _without_spare_units(problem, record.best, method.connected, run)
     problems = faults(problem, selected, method.connected)
     if problems:
-        raise SolverError(tr("The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems)))
+        raise SolverError(
+            tr("The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems))
+        )
     cost = problem.objective(selected)
     proven = record.proven or cost <= record.bound
     bound = cost if proven else record.bound
@@ -115,8 +126,16 @@ def check_options(problem: Problem, settings: Settings) -> None:
         ("AGGREGATIONS", settings.aggregations, 1),
     ):
         if not least <= value < np.inf:
-            raise InputError(tr("{option} is {value}. Give a number of {least} or more.", option=option, value=value, least=least))
+            raise InputError(
+                tr("{option} is {value}. Give a number of {least} or more.", option=option, value=value, least=least)
+            )
     if settings.solver not in SOLVER_NAMES:
-        raise InputError(tr("There is no solver {name}. Choose one of: {names}.", name=settings.solver, names=", ".join(SOLVER_NAMES)))
+        raise InputError(
+            tr(
+                "There is no solver {name}. Choose one of: {names}.",
+                name=settings.solver,
+                names=", ".join(SOLVER_NAMES),
+            )
+        )
     if problem.boundary_penalty and problem.outline is None:
         raise InputError(tr("BOUNDARY_PENALTY needs the lengths of the borders, which this problem lacks."))

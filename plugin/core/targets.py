@@ -29,13 +29,17 @@ class TargetRule:
         counts = kinds == "occurrences"
         amounts = with_data(amounts, np.where(counts[row_of_entries(amounts)], amounts.data > 0, amounts.data))
         total = row_sums(amounts)
-        targets = np.where(counts, np.minimum(values, total), np.where(kinds == "percent", total * (values / 100), values))
+        targets = np.where(
+            counts, np.minimum(values, total), np.where(kinds == "percent", total * (values / 100), values)
+        )
         return amounts, np.where(total > 0, targets, 0)
 
 
 def _check(name: str, kind: str, value: float) -> None:
     if kind not in TARGET_KINDS:
-        raise InputError(tr("There is no target kind {kind}. Choose one of: {kinds}.", kind=kind, kinds=", ".join(TARGET_KINDS)))
+        raise InputError(
+            tr("There is no target kind {kind}. Choose one of: {kinds}.", kind=kind, kinds=", ".join(TARGET_KINDS))
+        )
     if not 0 <= value < np.inf:
         raise InputError(tr("{name}: the target is {value}. Give a number of zero or more.", name=name, value=value))
     if kind == "occurrences" and value != round(value):

@@ -138,7 +138,10 @@ def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, pulse: 
             distances = np.array([shapes.polygon(part).distance(Point(end)) for part in candidates])
             if not (distances <= pad[candidates].max(axis=1)).any():
                 raise InputError(
-                    tr("Link {name} has an end that lies in no planning unit. Draw each link from inside one unit to inside another.", name=name)
+                    tr(
+                        "Link {name} has an end that lies in no planning unit. Draw each link from inside one unit to inside another.",
+                        name=name,
+                    )
                 )
             found.append(candidates[distances.argmin()])
     return np.array(found, np.int64).reshape(-1, 2)

@@ -16,7 +16,9 @@ SLIVER = 1e-3  # a smaller share of a unit comes from borders that were drawn or
 
 def covered_shares(units: Shapes, covers: Shapes, pulse: Callable[[], None]) -> Matrix:
     """Covers by units: the share of the unit's area under the cover. Slivers count as none."""
-    pairs = np.concatenate([np.zeros((0, 2), int), *(np.c_[i, j] for i, j in meeting_boxes(covers.part_boxes, units.part_boxes))])
+    pairs = np.concatenate(
+        [np.zeros((0, 2), int), *(np.c_[i, j] for i, j in meeting_boxes(covers.part_boxes, units.part_boxes))]
+    )
     pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
     areas, last = np.zeros(len(pairs)), -1
     for row, (cover_part, unit_part) in enumerate(pairs.tolist()):

@@ -40,7 +40,9 @@ METHODS = {
 def choose_method(problem: Problem, settings: Settings) -> Method:
     """The method that the settings name, provided that it honours every option in use."""
     if settings.method not in METHODS:
-        raise InputError(tr("There is no method {name}. Choose one of: {names}.", name=settings.method, names=", ".join(METHODS)))
+        raise InputError(
+            tr("There is no method {name}. Choose one of: {names}.", name=settings.method, names=", ".join(METHODS))
+        )
     method, usual = METHODS[settings.method], Settings()
     in_use = {
         "MAX_PIECES": (problem.max_pieces != 1, tr("most pieces")),

@@ -67,7 +67,9 @@ class SelectionModel:
         while not record.closed:
             run.check()
             # A start is no use to a solver whose cutoff excludes it.
-            limit = record.cutoff if job.start is None or not solver.backend(run).takes_cuts else record.cost * (1 + 1e-7)
+            limit = (
+                record.cutoff if job.start is None or not solver.backend(run).takes_cuts else record.cost * (1 + 1e-7)
+            )
             job.seconds, job.cutoff = run.remaining, self.objective_of(limit + surcharge)
             job.finished = False
             solver.solve(job, run, collect)

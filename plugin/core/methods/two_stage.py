@@ -34,7 +34,11 @@ def solve(task: Task) -> None:
         both = run.stage(0.95 * run.remaining / (settings.aggregations - variant))
         coarse = Record(network.price, record.step, record.gap)
         _solve_stage(task, network.contract(label), coarse, both.stage(FIRST_STAGE_SHARE * both.remaining), False)
-        area = np.ones(network.size, bool) if coarse.best is None else _with_ring(network, coarse.best, settings.ring_width)
+        area = (
+            np.ones(network.size, bool)
+            if coarse.best is None
+            else _with_ring(network, coarse.best, settings.ring_width)
+        )
         record.offer(coarse.best)
         # A stage's bound holds only for its own area, so it counts only where that is everything.
         _solve_stage(task, network.keep(area), record, both, whole=bool(area.all()))

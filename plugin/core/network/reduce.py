@@ -45,6 +45,9 @@ def drop_hopeless_islands(network: Network) -> Network | None:
         keep &= np.bincount(held.indices[held.data >= 1 - SLACK], minlength=count) == held.shape[0]
     if (locked & ~keep).any() or (taken > network.max_pieces).any():
         return None
+    if network.max_pieces > 1 and (taken == network.max_pieces).all():
+        # Each island then gets exactly one piece, which is a much tighter model.
+        network = replace(network, zone=(np.cumsum(keep) - 1)[island], max_pieces=1)
     return network.keep(keep[island])
 
 

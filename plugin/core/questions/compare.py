@@ -24,7 +24,9 @@ def compare_methods(problem: Problem, settings: Settings, run: Run) -> dict[str,
     # A connected method goes first, so that all four get the same targets where some must be lowered.
     for number, name in enumerate(("greedy", "set_cover", "two_stage", "exact")):
         run.log(tr("Method: {name}", name=METHODS[name].label()))
-        own = replace(settings if name == "two_stage" else plain, method=name, time_limit=whole.remaining / (4 - number))
+        own = replace(
+            settings if name == "two_stage" else plain, method=name, time_limit=whole.remaining / (4 - number)
+        )
         results[name] = select(problem, own, whole.stage(first=number / 4, last=(number + 1) / 4))
         results[name].asked_targets = results["greedy"].asked_targets
         problem = results[name].problem
@@ -34,7 +36,16 @@ def compare_methods(problem: Problem, settings: Settings, run: Run) -> dict[str,
 
 def comparison_rows(results: dict[str, Result]) -> list[list[object]]:
     return [
-        [METHODS[name].label(), r.cost, r.unit_count, r.piece_count, r.connector_count, r.bound, round(r.seconds, 2), r.status]
+        [
+            METHODS[name].label(),
+            r.cost,
+            r.unit_count,
+            r.piece_count,
+            r.connector_count,
+            r.bound,
+            round(r.seconds, 2),
+            r.status,
+        ]
         for name, r in results.items()
     ]
 

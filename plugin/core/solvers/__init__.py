@@ -6,4 +6,15 @@ from .model import TYPICAL_COST, Linear, Model, Rows
 from .relaxation import Relaxation, Relaxed
 from .solver import SOLVER_NAMES, Solver
 
-__all__ = ["SOLVER_NAMES", "TYPICAL_COST", "FirstOrder", "Linear", "MilpJob", "Model", "Relaxation", "Relaxed", "Rows", "Solver"]
+__all__ = [
+    "SOLVER_NAMES",
+    "TYPICAL_COST",
+    "FirstOrder",
+    "Linear",
+    "MilpJob",
+    "Model",
+    "Relaxation",
+    "Relaxed",
+    "Rows",
+    "Solver",
+]

@@ -7,6 +7,7 @@ the optimal face, where cuts bite deeper than at a vertex. Its bound is valid ho
 from __future__ import annotations
 
 import os
+
 import numpy as np
 import scipy.sparse as sp
 

@@ -28,7 +28,9 @@ class Gurobi(Backend):
         try:
             import gurobipy
         except ImportError as error:
-            raise SolverError(tr("Gurobi (the Python package gurobipy) is not installed: {error}.", error=error)) from error
+            raise SolverError(
+                tr("Gurobi (the Python package gurobipy) is not installed: {error}.", error=error)
+            ) from error
         self._gurobipy = gurobipy
         self._lp: Any = None
         self._running: Any = None

@@ -23,7 +23,9 @@ class Highs(Backend):
         try:
             import highspy
         except ImportError as error:
-            raise SolverError(tr("The HiGHS solver (the Python package highspy) is not installed: {error}.", error=error)) from error
+            raise SolverError(
+                tr("The HiGHS solver (the Python package highspy) is not installed: {error}.", error=error)
+            ) from error
         self._highspy = highspy
         self._lp: Any = None
         self._running: Any = None

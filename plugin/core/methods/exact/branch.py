@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...solvers import Relaxed
-from .prover import FINE, Prover, E
+from .prover import FINE, E, Prover
 
 WHOLE = 1e-6
 CUT_ROUNDS = int(E("CUTR", 2))
@@ -48,7 +48,17 @@ class BranchAndCut:
                 for child in self._expand(node):
                     heapq.heappush(self.open, child)
             record.prove(self.open[0].bound if self.open else np.inf)
-            if E("V", 0) and self.explored % int(E("V", 0)) == 0: print("node", self.explored, len(self.open), round(node.bound, 3), record.cost, self.prover.exact.iterations, len(self.prover.model.rows), round(self.prover.run.elapsed, 2))
+            if E("V", 0) and self.explored % int(E("V", 0)) == 0:
+                print(
+                    "node",
+                    self.explored,
+                    len(self.open),
+                    round(node.bound, 3),
+                    record.cost,
+                    self.prover.exact.iterations,
+                    len(self.prover.model.rows),
+                    round(self.prover.run.elapsed, 2),
+                )
 
     def _node(self, bound: float, lower: Array, upper: Array, decision: tuple[int, int, float] | None = None) -> Node:
         return Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), decision)

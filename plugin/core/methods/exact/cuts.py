@@ -134,7 +134,10 @@ class _Windows:
         rim = far[heads] & (tree.tail[arcs] < size) & found[owner[heads]]
         held = found[share_owner]
         beyond = matrix(
-            1, np.r_[owner[heads[rim]], share_owner[held]], np.r_[tree.tail[arcs[rim]], self.shares.indices[held]], self.shape
+            1,
+            np.r_[owner[heads[rim]], share_owner[held]],
+            np.r_[tree.tail[arcs[rim]], self.shares.indices[held]],
+            self.shape,
         )
         self.behind = self.sealed = self._without_sources(beyond)
         return blocks

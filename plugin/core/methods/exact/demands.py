@@ -34,7 +34,12 @@ class Demands:
 
 
 def find_demands(
-    tree: TreeModel, point: Array, tolerance: float, most_nodes: int, rng: np.random.Generator, pulse: Callable[[], None]
+    tree: TreeModel,
+    point: Array,
+    tolerance: float,
+    most_nodes: int,
+    rng: np.random.Generator,
+    pulse: Callable[[], None],
 ) -> Demands:
     network = tree.network
     x = point[: network.size]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+
 import numpy as np
 
 from ...arrays import Array
@@ -41,7 +42,9 @@ class Prover:
     def bound_of(self, relaxed: Relaxed) -> float:
         return self.tree.cost_of(relaxed.bound)
 
-    def separate(self, point: Array, tolerance: float, layers: int = LAYERS, pulse: Callable[[], None] | None = None) -> Rows:
+    def separate(
+        self, point: Array, tolerance: float, layers: int = LAYERS, pulse: Callable[[], None] | None = None
+    ) -> Rows:
         pulse = pulse or self.run.check
         most_nodes = int(E("NODE_CUTS", 20) + self.network.size * E("NC", 0.01))
         demands = find_demands(self.tree, point, tolerance, most_nodes, self.rng, pulse)
@@ -85,7 +88,18 @@ class Prover:
             bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
             self.search.build(relaxed.values[: self.network.size])
             self.search.improve(int(E("IMP", 2)))
-            if E("V", 0): print("rough", len(bounds), round(self.bound_of(relaxed), 3), round(self.tree.cost_of(self.model.cost @ relaxed.values), 3), self.record.cost, len(self.model.rows), self.model.rows.matrix.nnz, int((self.upper > self.lower).sum()), round(self.run.elapsed, 2))
+            if E("V", 0):
+                print(
+                    "rough",
+                    len(bounds),
+                    round(self.bound_of(relaxed), 3),
+                    round(self.tree.cost_of(self.model.cost @ relaxed.values), 3),
+                    self.record.cost,
+                    len(self.model.rows),
+                    self.model.rows.matrix.nnz,
+                    int((self.upper > self.lower).sum()),
+                    round(self.run.elapsed, 2),
+                )
             if self.record.closed or self._stalled(bounds, int(E("WIN", 6)), E("STALL", 0.05)):
                 break
             self.add_cuts(relaxed, ROUGH)
@@ -99,7 +113,18 @@ class Prover:
             self.note_root(relaxed)
             bounds.append(self.bound_of(relaxed))
             self.search.build(relaxed.values[: self.network.size], 2)
-            if E("V", 0): print("exact", len(bounds), round(bounds[-1], 3), self.record.cost, relaxed.iterations, len(self.model.rows), self.model.rows.matrix.nnz, int((self.upper > self.lower).sum()), round(self.run.elapsed, 2))
+            if E("V", 0):
+                print(
+                    "exact",
+                    len(bounds),
+                    round(bounds[-1], 3),
+                    self.record.cost,
+                    relaxed.iterations,
+                    len(self.model.rows),
+                    self.model.rows.matrix.nnz,
+                    int((self.upper > self.lower).sum()),
+                    round(self.run.elapsed, 2),
+                )
             if self.record.closed or self._stalled(bounds, 2, 0.05) or not self.add_cuts(relaxed, FINE, 1):
                 break
 

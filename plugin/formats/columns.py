@@ -1,0 +1,48 @@
+"""Which of a layer's columns are species, and which one names its units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ..core.errors import InputError
+from ..core.words import listing, tr
+from .table import nearest
+
+ID_COLUMNS = ("pu_id", "puid", "unit_id", "planning_unit", "pu", "id", "unit")
+
+
+def species_columns(fields: Sequence[str], chosen: Sequence[str], pattern: str) -> list[str]:
+    """The chosen fields and those that match the pattern, in the layer's order."""
+    known = set(fields)
+    for name in chosen:
+        if name not in known:
+            raise InputError(tr("The layer has no species field '{name}'.", name=name) + nearest(name, fields))
+    wanted = set(chosen)
+    if pattern.strip():
+        # Only * and ? are special, since field names may hold brackets.
+        wildcard = re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", ".")
+        matching = {name for name in fields if re.fullmatch(wildcard, name, re.IGNORECASE | re.DOTALL)}
+        if not matching:
+            raise InputError(
+                tr(
+                    "No field matches the species pattern '{pattern}'. Use * for any letters, as in sp_*. "
+                    "The layer's fields are: {fields}.",
+                    pattern=pattern,
+                    fields=listing(fields, 10),
+                )
+            )
+        wanted |= matching
+    return [name for name in fields if name in wanted]
+
+
+def id_column(fields: Sequence[str]) -> str | None:
+    by_lower = {name.lower(): name for name in fields}
+    return next((by_lower[name] for name in ID_COLUMNS if name in by_lower), None)
+
+
+def free_name(name: str, taken: Sequence[str]) -> str:
+    """The name, numbered if a column already has it: no attribute is ever overwritten."""
+    used = {other.lower() for other in taken}
+    numbered = (f"{name}{number}" for number in range(2, len(used) + 3))
+    return name if name.lower() not in used else next(other for other in numbered if other.lower() not in used)

@@ -1,0 +1,80 @@
+"""A table of cells, wherever it came from, and how its columns are found."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.values import PLAIN, Where
+from ..core.words import listing, tr
+
+FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass
+class Table:
+    title: str  # for messages
+    header: list[str]
+    columns: list[Sequence[Any]]  # text, numbers, or None for an empty cell
+    lines: Sequence[int]  # each row's number in its file
+    decimal_mark: str = ""  # where the kind of file suggests one
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, names: Sequence[str]) -> int | None:
+        """The column with the first of these names, in any letter case or spacing."""
+        keys = [name_key(name) for name in self.header]
+        return next((keys.index(name_key(name)) for name in names if name_key(name) in keys), None)
+
+    def require(self, names: Sequence[str], meaning: str) -> int:
+        found = self.find(names)
+        if found is None:
+            raise InputError(
+                tr(
+                    "{table} has no column for {meaning}. Its columns are: {found}. Name one of them '{name}'.",
+                    table=self.title,
+                    meaning=meaning,
+                    found=listing(self.header, 12),
+                    name=names[0],
+                )
+            )
+        return found
+
+    def where(self, column: int) -> Where:
+        return lambda row: tr(
+            "{table}, row {line}, column {column}", table=self.title, line=self.lines[row], column=self.header[column]
+        )
+
+
+def name_key(name: str) -> str:
+    """Equal for names that differ only in letter case, spaces or underscores."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def cell_text(value: Any) -> str:
+    """A name or id as text, so that 7, 7.0 and " 7 " are the same."""
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    text = str(value).strip()
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_SIGNS) else text
+
+
+def inert(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    risky = isinstance(value, str) and value.startswith(FORMULA_SIGNS) and not PLAIN.fullmatch(value)
+    return f"'{value}" if risky else value
+
+
+def nearest(name: str, names: Sequence[str]) -> str:
+    """A sentence that suggests the most similar name; empty if none is close."""
+    by_key = {name_key(other): other for other in names}
+    close = difflib.get_close_matches(name_key(name), list(by_key), n=1, cutoff=0.5)
+    return " " + tr("Did you mean '{name}'?", name=by_key[close[0]]) if close else ""

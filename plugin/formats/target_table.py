@@ -1,0 +1,132 @@
+"""A table of species and target, which overrides the general target."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..core.errors import InputError
+from ..core.run import Run
+from ..core.values import read_numbers
+from ..core.words import listing, tr
+from .table import Table, cell_text, name_key, nearest
+
+SPECIES_COLUMNS = (
+    "species",
+    "species_name",
+    "scientific_name",
+    "taxon",
+    "feature",
+    "name",
+    "field",
+    "species_id",
+    "sp",
+)
+TARGET_COLUMNS = ("target", "targets", "goal", "amount", "value")
+SHAPEFILE_NAME_BYTES = 10
+
+
+class SpeciesMatcher:
+    """Finds the species that a typed name means."""
+
+    def __init__(self, species: Sequence[str]) -> None:
+        self.species = species
+        self.exact = set(species)
+        self.loose: dict[str, list[str]] = {}
+        for name in species:
+            self.loose.setdefault(name_key(name), []).append(name)
+        self.cut = [name for name in species if SHAPEFILE_NAME_BYTES - 1 <= len(name.encode()) <= SHAPEFILE_NAME_BYTES]
+        if any(len(name.encode()) > SHAPEFILE_NAME_BYTES for name in species):
+            self.cut = []
+
+    def candidates(self, typed: str) -> list[str]:
+        if typed in self.exact:
+            return [typed]
+        found = self.loose.get(name_key(typed)) or self.loose.get(name_key(f"sp_{typed}"))
+        return found or self._cut_names(typed)
+
+    def _cut_names(self, typed: str) -> list[str]:
+        """A Shapefile cuts names to ten bytes, and numbers those that then clash: sp_quercus, sp_querc_1."""
+        whole = typed.casefold()
+        found = [name for name in self.cut if whole.startswith(name.casefold())]
+        renumbered = [
+            name for name in self.cut if name[8:].lstrip("_").isdigit() and whole.startswith(name[:8].casefold())
+        ]
+        return found + [name for name in renumbered if name not in found] if found else []
+
+
+def read_species_values(
+    table: Table, value_names: Sequence[str], species: Sequence[str], other_fields: Sequence[str], run: Run
+) -> dict[str, tuple[float, bool]]:
+    """For each species in the table, its number, and whether that was written with a percent sign."""
+    names_at, values_at = table.find(SPECIES_COLUMNS), table.find(value_names)
+    if len(table.header) == 2 and (names_at is None) != (values_at is None):
+        names_at, values_at = (1 - values_at, values_at) if values_at is not None else (names_at, 1 - (names_at or 0))
+    if names_at is None:
+        names_at = table.require(SPECIES_COLUMNS, tr("the species"))
+    if values_at is None:
+        values_at = table.require(value_names, value_names[0])
+    cells = table.columns[values_at]
+    is_percent = [isinstance(cell, str) and cell.strip().endswith("%") for cell in cells]
+    bare = [cell.strip()[:-1] if signed else cell for cell, signed in zip(cells, is_percent)]
+    numbers = read_numbers(bare, table.where(values_at), blank=0.0, decimal_mark=table.decimal_mark)
+    matcher, others = SpeciesMatcher(species), {name_key(name) for name in other_fields}
+    found: dict[str, tuple[float, bool]] = {}
+    unused, blank = [], []
+    for row, cell in enumerate(table.columns[names_at]):
+        typed, where = cell_text(cell), table.where(names_at)(row)
+        if not cell_text(bare[row]):
+            blank += [typed] * bool(typed)
+            continue
+        matches = matcher.candidates(typed)
+        if not matches and name_key(typed) in others:
+            unused.append(typed)
+            continue
+        if not matches:
+            raise InputError(
+                tr(
+                    "{where}: '{name}' matches no species. Correct the name, or remove the row.",
+                    where=where,
+                    name=typed,
+                )
+                + nearest(typed, species)
+            )
+        if len(matches) > 1:
+            raise InputError(
+                tr(
+                    "{where}: '{name}' could mean any of {names}. Use the name exactly as the layer has it. "
+                    "A Shapefile cuts names to ten letters; a GeoPackage does not.",
+                    where=where,
+                    name=typed,
+                    names=listing(matches),
+                )
+            )
+        value = (float(numbers[row]), is_percent[row])
+        if found.setdefault(matches[0], value) != value:
+            raise InputError(
+                tr(
+                    "{where}: {name} is listed twice, with different values. Keep one row.",
+                    where=where,
+                    name=matches[0],
+                )
+            )
+    if unused:
+        run.warn(
+            tr(
+                "{table} lists fields that are not among the chosen species: {names}.",
+                table=table.title,
+                names=listing(unused),
+            )
+        )
+    if blank:
+        run.warn(
+            tr("{table} has no value for {names}, so the general one applies.", table=table.title, names=listing(blank))
+        )
+    return found
+
+
+def read_targets(
+    table: Table, kind: str, species: Sequence[str], other_fields: Sequence[str], run: Run
+) -> dict[str, tuple[str, float]]:
+    """Targets are of the general kind, except that "17%" is always a percentage."""
+    values = read_species_values(table, TARGET_COLUMNS, species, other_fields, run)
+    return {name: ("percent" if signed else kind, value) for name, (value, signed) in values.items()}

@@ -1,0 +1,1 @@
+"""The QGIS Processing provider: layers in, styled layers out."""

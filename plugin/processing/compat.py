@@ -1,0 +1,38 @@
+"""What differs between QGIS 3.22 and later versions, and between Qt5 and Qt6."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsFields, QgsProcessing, QgsWkbTypes
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+TABLES = QgsProcessing.SourceType.TypeVector
+POLYGON, LINE, NO_GEOMETRY = QgsWkbTypes.Type.Polygon, QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.NoGeometry
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = {str: QMetaType.Type.QString, int: QMetaType.Type.Int, float: QMetaType.Type.Double}
+else:
+    _TYPES = {str: QVariant.String, int: QVariant.Int, float: QVariant.Double}
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    return QgsField(name, _TYPES[kind])
+
+
+def make_fields(columns: Iterable[tuple[str, type]]) -> QgsFields:
+    fields = QgsFields()
+    for name, kind in columns:
+        fields.append(make_field(name, kind))
+    return fields
+
+
+def plain(value: Any) -> Any:
+    """None for NULL, which is a QVariant under Qt5."""
+    if isinstance(value, QVariant):
+        return None if value.isNull() else value.value()
+    return value

@@ -1,0 +1,166 @@
+"""Reading features from any source: geometry as WKB, expressions as columns, tables as cells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsDistanceArea,
+    QgsExpression,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsUnitTypes,
+    QgsWkbTypes,
+)
+
+from ..core.errors import InputError
+from ..core.geometry.shapes import Ruler
+from ..core.words import tr
+from ..formats.table import Table, nearest
+from .compat import plain
+from .job import Job
+
+
+def each_feature(job: Job, source: QgsProcessingFeatureSource, request: Any = None) -> Iterator[QgsFeature]:
+    """Invalid geometry is let through, since it is repaired in a copy."""
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for feature in source.getFeatures(request or QgsFeatureRequest(), unchecked):
+        job.run.pulse()
+        yield feature
+
+
+def geometries_in(job: Job, name: str, crs: QgsCoordinateReferenceSystem) -> Iterator[tuple[QgsFeature, QgsGeometry]]:
+    """A helper layer's features, with their geometry in the planning units' CRS."""
+    source = job.source(name)
+    own = source.sourceCrs()
+    if own.isValid() != crs.isValid():
+        job.run.warn(
+            tr(
+                "{parameter}: only one of this layer and the planning units has a CRS, so coordinates are taken as they stand.",
+                parameter=job.label(name),
+            )
+        )
+    transform = QgsCoordinateTransform(own, crs, job.context.transformContext())
+    for feature in each_feature(job, source):
+        geometry = feature.geometry()
+        if own.isValid() and crs.isValid() and own != crs and not geometry.isEmpty():
+            try:
+                geometry.transform(transform)
+            except QgsCsException:
+                raise InputError(
+                    tr(
+                        "{parameter}: feature {id} cannot be reprojected to the planning units' CRS. "
+                        "Check the layer's CRS, or clip it to the region.",
+                        parameter=job.label(name),
+                        id=feature.id(),
+                    )
+                ) from None
+        yield feature, geometry
+
+
+def flat_wkb(geometry: QgsGeometry) -> tuple[bytes | None, bool]:
+    """The geometry with no curves, Z or M, and whether it had any."""
+    if geometry.isEmpty():
+        return None, False
+    kind = geometry.wkbType()
+    if kind in (QgsWkbTypes.Type.Polygon, QgsWkbTypes.Type.MultiPolygon):
+        return bytes(geometry.asWkb()), False
+    flat = geometry.constGet().segmentize()
+    flat.dropZValue()
+    flat.dropMValue()
+    return bytes(flat.asWkb()), flat.wkbType() != kind
+
+
+def ruler_for(crs: QgsCoordinateReferenceSystem) -> Ruler:
+    if not crs.isValid():
+        return Ruler()
+    metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+    return Ruler(metres, degrees=crs.isGeographic(), on_earth=True)
+
+
+def field_index(job: Job, name: str, source: QgsProcessingFeatureSource) -> int:
+    """Where the field that a parameter names stands."""
+    wanted, fields = job.text(name), source.fields()
+    index = int(fields.lookupField(wanted))
+    if index < 0:
+        raise InputError(
+            tr("{parameter}: the layer has no field '{name}'.", parameter=job.label(name), name=wanted)
+            + nearest(wanted, fields.names())
+        )
+    return index
+
+
+class Formula:
+    """A parameter that holds a field's name or an expression."""
+
+    def __init__(self, job: Job, name: str, source: QgsProcessingFeatureSource) -> None:
+        self.text = job.text(name)
+        self.label = f"{job.label(name)}, {self.text}"
+        names = source.fields().names()
+        self.index = names.index(self.text) if self.text in names else -1
+        if self.index >= 0:
+            return
+        self.expression = QgsExpression(self.text)
+        if self.expression.hasParserError():
+            raise InputError(
+                tr(
+                    "{parameter}: this is neither a field nor a valid expression ({reason}).",
+                    parameter=self.label,
+                    reason=self.expression.parserErrorString().strip(),
+                )
+                + nearest(self.text, names)
+            )
+        for column in self.expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
+            if source.fields().lookupField(column) < 0:
+                raise InputError(
+                    tr("{parameter}: the layer has no field '{name}'.", parameter=self.label, name=column)
+                    + nearest(column, names)
+                )
+        self._measure_in_real_units(job, source.sourceCrs())
+        self.context = job.algorithm.createExpressionContext(job.parameters, job.context, source)
+        self.expression.prepare(self.context)
+
+    def _measure_in_real_units(self, job: Job, crs: QgsCoordinateReferenceSystem) -> None:
+        """Square degrees are no measure of land, so a layer in degrees is always measured on an ellipsoid."""
+        context, calculator = job.context, QgsDistanceArea()
+        calculator.setSourceCrs(crs, context.transformContext())
+        ellipsoid = context.ellipsoid() or "NONE"
+        if crs.isValid():
+            calculator.setEllipsoid("EPSG:7030" if ellipsoid == "NONE" and crs.isGeographic() else ellipsoid)
+        self.expression.setGeomCalculator(calculator)
+        area, distance = QgsUnitTypes.AreaUnit, QgsUnitTypes.DistanceUnit
+        self.expression.setAreaUnits(
+            area.AreaSquareMeters if context.areaUnit() == area.AreaUnknownUnit else context.areaUnit()
+        )
+        unknown = context.distanceUnit() == distance.DistanceUnknownUnit
+        self.expression.setDistanceUnits(distance.DistanceMeters if unknown else context.distanceUnit())
+
+    def read(self, feature: QgsFeature, attributes: list[Any], unit: str) -> Any:
+        if self.index >= 0:
+            return plain(attributes[self.index])
+        self.context.setFeature(feature)
+        value = self.expression.evaluate(self.context)
+        if self.expression.hasEvalError():
+            raise InputError(
+                tr(
+                    "{parameter}: the expression fails for unit {unit} ({reason}). Correct it, or that unit's values.",
+                    parameter=self.label,
+                    unit=unit,
+                    reason=self.expression.evalErrorString(),
+                )
+            )
+        return plain(value)
+
+
+def read_table(job: Job, name: str) -> Table:
+    source = job.source(name)
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    rows = [[plain(value) for value in feature.attributes()] for feature in each_feature(job, source, request)]
+    header = source.fields().names()
+    return Table(source.sourceName(), header, list(zip(*rows)) or [[] for _ in header], range(1, len(rows) + 1))

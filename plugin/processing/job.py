@@ -1,0 +1,106 @@
+"""One run of an algorithm: its parameter values, its log and its cancel button."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProviderRegistry,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+
+from ..core.errors import InputError
+from ..core.run import Monitor, Run
+from ..core.words import tr
+from .compat import plain
+
+
+class FeedbackMonitor(Monitor):
+    def __init__(self, feedback: Any) -> None:
+        self.feedback = feedback
+        application = QCoreApplication.instance()
+        self.on_main_thread = application is not None and QThread.currentThread() == application.thread()
+
+    def log(self, text: str) -> None:
+        self.feedback.pushInfo(text)
+
+    def warn(self, text: str) -> None:
+        self.feedback.pushWarning(text)
+
+    def progress(self, fraction: float) -> None:
+        self.feedback.setProgress(max(100 * fraction, self.feedback.progress()))
+        if self.on_main_thread:  # as in a batch, whose window repaints and hears Cancel only when told to
+            QCoreApplication.processEvents()
+
+    def cancelled(self) -> bool:
+        return bool(self.feedback.isCanceled())
+
+
+class Job:
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
+        self.run = Run(FeedbackMonitor(feedback))
+        feedback.setProgress(0)
+
+    def has(self, name: str) -> bool:
+        """Whether the algorithm has this parameter at all."""
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def given(self, name: str) -> bool:
+        value = plain(self.parameters.get(name))
+        return self.has(name) and value is not None and not (isinstance(value, (str, list)) and len(value) == 0)
+
+    def label(self, name: str) -> str:
+        return f"{self.algorithm.parameterDefinition(name).description()} ({name})"
+
+    def text(self, name: str) -> str:
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context)) if self.has(name) else ""
+
+    def number(self, name: str, absent: float = 0.0) -> float:
+        """`absent` stands in where the algorithm has no such parameter."""
+        return (
+            float(self.algorithm.parameterAsDouble(self.parameters, name, self.context)) if self.has(name) else absent
+        )
+
+    def whole(self, name: str, absent: int = 0) -> int:
+        return int(self.algorithm.parameterAsInt(self.parameters, name, self.context)) if self.has(name) else absent
+
+    def choice(self, name: str) -> int:
+        return int(self.algorithm.parameterAsEnum(self.parameters, name, self.context)) if self.has(name) else 0
+
+    def flag(self, name: str) -> bool:
+        return self.has(name) and bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+
+    def fields(self, name: str) -> list[str]:
+        if not self.given(name):
+            return []
+        read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
+        return list(read(self.parameters, name, self.context))
+
+    def source(self, name: str) -> QgsProcessingFeatureSource:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise InputError(
+                tr("{parameter}: the layer cannot be opened. Check that it exists.", parameter=self.label(name))
+            )
+        return source
+
+    def layer(self, name: str) -> QgsMapLayer | None:
+        """The layer behind a source or raster parameter."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.valueAsString(self.context.expressionContext())[0]
+        return self.algorithm.parameterAsLayer({name: value}, name, self.context)
+
+    @staticmethod
+    def file_of(layer: QgsMapLayer) -> str:
+        """A layer's file, with "|layername=" where it names one; empty if it has none."""
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        path, table = plain(parts.get("path")) or "", plain(parts.get("layerName"))
+        return f"{path}|layername={table}" if path and table else str(path)

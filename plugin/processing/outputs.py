@@ -1,0 +1,231 @@
+"""Writes an algorithm's layers and files. If the run fails, it takes them all away again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..core.arrays import Array
+from ..core.errors import InputError, ReserveError
+from ..core.words import tr
+from ..formats.columns import free_name
+from ..formats.table import inert
+from .compat import NO_GEOMETRY, make_field, make_fields
+from .destinations import MOST_FIELDS, Destination
+from .job import Job
+from .styles import Style, Styler, save_with_file
+from .unit_layer import UnitLayer
+
+Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
+Columns = Sequence[tuple[str, type]]
+
+
+class Outputs:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.results: dict[str, Any] = {}
+        self._written: list[Destination] = []
+
+    def __enter__(self) -> Outputs:
+        self._protect_inputs()
+        return self
+
+    def __exit__(self, failure: type | None, *_: object) -> None:
+        if failure is None:
+            return
+        context = self.job.context
+        context.setLayersToLoadOnCompletion(
+            {
+                key: details
+                for key, details in context.layersToLoadOnCompletion().items()
+                if key not in self.results.values()
+            }
+        )
+        for identifier in self.results.values():
+            context.temporaryLayerStore().removeMapLayer(identifier)
+        for destination in self._written:
+            with suppress(OSError, RuntimeError):  # the first error is the one to report
+                destination.remove()
+
+    def destination(self, name: str) -> Destination:
+        value = self.job.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink.valueAsString(self.job.context.expressionContext())[0]
+        return Destination.parse(value if isinstance(value, str) else "")
+
+    def _protect_inputs(self) -> None:
+        job, places = self.job, {}
+        for parameter in job.algorithm.parameterDefinitions():
+            name = parameter.name()
+            if not job.given(name):
+                continue
+            if parameter.isDestination():
+                destination = self.destination(name)
+                for other, place in places.items():
+                    if destination.overwrites(place):
+                        raise InputError(
+                            tr(
+                                "{output} would overwrite {other}. Save it under another name.",
+                                output=job.label(name),
+                                other=job.label(other),
+                            )
+                        )
+                places[name] = destination
+            elif parameter.type() in ("source", "raster") and (layer := job.layer(name)) is not None:
+                places[name] = Destination.parse(job.file_of(layer))
+            elif parameter.type() == "file":
+                places[name] = Destination.parse(job.text(name))
+
+    def check_width(self, name: str, count: int) -> None:
+        """Call before long work, so that a format's limit does not cost the planner a solve."""
+        most = MOST_FIELDS.get(self.destination(name).suffix, count)
+        if count > most:
+            raise InputError(
+                tr(
+                    "{output} needs {count:,} fields, but that kind of file holds {most:,}. "
+                    "A GeoPackage holds about 2,000, and a temporary layer any number.",
+                    output=self.job.label(name),
+                    count=count,
+                    most=most,
+                )
+            )
+
+    def table(self, name: str, columns: Columns, rows: Iterable[Sequence[Any]]) -> None:
+        self.layer(
+            name, make_fields(columns), NO_GEOMETRY, QgsCoordinateReferenceSystem(), ((None, row) for row in rows)
+        )
+
+    def units(
+        self,
+        name: str,
+        layer: UnitLayer,
+        units: Array,
+        columns: Columns,
+        values: Callable[[int], Sequence[Any]],
+        style: Style | None,
+    ) -> None:
+        """The units in a mask, with their own attributes and the new columns."""
+        fields, names, renamed = QgsFields(layer.fields), layer.fields.names(), {}
+        for column, kind in columns:
+            renamed[column] = free_name(column, names)
+            names.append(renamed[column])
+            fields.append(make_field(renamed[column], kind))
+        changed = [f"{old} → {new}" for old, new in renamed.items() if old != new]
+        if changed and self.job.given(name):
+            self.job.run.log(
+                tr(
+                    "The layer already has fields of these names, so new ones are added: {names}.",
+                    names=", ".join(changed),
+                )
+            )
+        rows = ((feature.geometry(), [*feature.attributes(), *values(unit)]) for unit, feature in layer.features(units))
+        self.layer(name, fields, layer.source.wkbType(), layer.crs, rows, style, renamed)
+
+    def layer(
+        self,
+        name: str,
+        fields: QgsFields,
+        kind: Any,
+        crs: QgsCoordinateReferenceSystem,
+        rows: Iterable[Row],
+        style: Style | None = None,
+        renamed: dict[str, str] | None = None,
+    ) -> None:
+        """Does nothing where the planner did not ask for this output."""
+        job = self.job
+        self.check_width(name, fields.count())
+        for_spreadsheet = self.destination(name).suffix == ".csv"
+        sink, identifier = job.algorithm.parameterAsSink(
+            job.parameters,
+            name,
+            job.context,
+            _inert_fields(fields) if for_spreadsheet else fields,
+            kind,
+            crs,
+            QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
+        )
+        if sink is None:
+            return
+        self.results[name] = identifier
+        in_memory = job.context.temporaryLayerStore().mapLayer(identifier)
+        place = Destination.parse("" if in_memory is not None and in_memory.providerType() == "memory" else identifier)
+        self._written.append(place)
+        try:
+            for geometry, attributes in rows:
+                job.run.pulse()
+                feature = QgsFeature(fields)
+                feature.setGeometry(geometry or QgsGeometry())
+                feature.setAttributes([inert(value) for value in attributes] if for_spreadsheet else list(attributes))
+                if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                    raise _unwritable(job.label(name), sink.lastError())
+            sink.flushBuffer()
+        finally:
+            del sink  # closes the file
+        if style is not None:
+            self._style(name, identifier, place, fields, style, renamed or {})
+
+    def _style(
+        self, name: str, identifier: str, place: Destination, fields: QgsFields, style: Style, renamed: dict[str, str]
+    ) -> None:
+        context = self.job.context
+        if place.path:
+            layer = QgsVectorLayer(identifier, name, "ogr")
+        else:
+            layer = QgsProcessingUtils.mapLayerFromString(identifier, context)
+        if layer is None or not layer.isValid() or not layer.isSpatial():
+            return
+        # A file may shorten names or put an id first, but the last fields stay last.
+        written = dict(zip(reversed(fields.names()), reversed(layer.fields().names())))
+        renderer = style(lambda column: written[renamed.get(column, column)])
+        layer.setRenderer(renderer.clone())
+        if layer.providerType() != "memory" and not save_with_file(layer, place):
+            self.job.run.warn(tr("The style could not be saved with {output}.", output=self.job.label(name)))
+        if context.willLoadLayerOnCompletion(identifier):
+            details = context.layerToLoadOnCompletionDetails(identifier)
+            details.setPostProcessor(Styler(renderer))
+            # Lines go above polygons. Before QGIS 3.32 the order is that of the outputs' names.
+            details.layerSortKey = int(layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry)
+
+    def file(self, name: str, text: Callable[[], str]) -> None:
+        job = self.job
+        if job.given(name):
+            self.results[name] = job.algorithm.parameterAsFileOutput(job.parameters, name, job.context)
+            self.write(Path(self.results[name]), text(), job.label(name))
+
+    def write(self, path: Path, text: str, label: str) -> None:
+        self._written.append(Destination(str(path)))
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise _unwritable(label, error) from None
+
+
+def _inert_fields(fields: QgsFields) -> QgsFields:
+    safe = QgsFields()
+    for field in fields:
+        copy = QgsField(field)
+        copy.setName(inert(field.name()))
+        safe.append(copy)
+    return safe
+
+
+def _unwritable(label: str, reason: object) -> ReserveError:
+    return ReserveError(
+        tr("{output} could not be written ({reason}). Choose another place or format.", output=label, reason=reason)
+    )

@@ -1,0 +1,37 @@
+"""The list of algorithms."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms.adjacency import DrawAdjacency
+from .algorithms.compare_methods import CompareMethods
+from .algorithms.sample_data import SampleData
+from .algorithms.select_reserve import SelectReserve
+from .base import ICON
+
+ALGORITHMS = (
+    SelectReserve,
+    CompareMethods,
+    DrawAdjacency,
+    SampleData,
+)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "connectedreserves"
+
+    def name(self) -> str:
+        return "Connected Reserves"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

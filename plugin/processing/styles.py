@@ -1,0 +1,108 @@
+"""Styles for the output layers, and how they stay with them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsExpression,
+    QgsFeatureRenderer,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+
+from ..core.words import tr
+from ..report.palette import ACCENT, LAND, OUTLINE, ROLE_COLOURS, role_labels
+from .destinations import Destination
+
+# Takes a function that gives a field's name as written, since a file may shorten it.
+Style = Callable[[Callable[[str], str]], QgsFeatureRenderer]
+
+
+def fill(colour: str, outline: str = OUTLINE, width: float = 0.15) -> QgsFillSymbol:
+    return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline, "outline_width": str(width)})
+
+
+def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple(
+        {"color": colour, "width": str(width), "line_style": "dash" if dashed else "solid"}
+    )
+
+
+def categories(field: str, classes: Iterable[tuple[Any, Any, str]]) -> QgsFeatureRenderer:
+    """`classes` holds a value, a symbol and a label for each."""
+    name = field if field.isidentifier() else QgsExpression.quotedColumnRef(field)
+    return QgsCategorizedSymbolRenderer(name, [QgsRendererCategory(*entry) for entry in classes])
+
+
+def by_role(written: Callable[[str], str]) -> QgsFeatureRenderer:
+    return categories(
+        written("rsv_role"), [(role, fill(ROLE_COLOURS[role]), label) for role, label in role_labels().items()]
+    )
+
+
+def plain_units(_: Callable[[str], str]) -> QgsFeatureRenderer:
+    return QgsSingleSymbolRenderer(fill(LAND, "#aab2b9"))
+
+
+def arrows(_: Callable[[str], str]) -> QgsFeatureRenderer:
+    symbol = line(ACCENT, 0.4)
+    heads = QgsMarkerLineSymbolLayer()
+    heads.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
+    heads.setSubSymbol(
+        QgsMarkerSymbol.createSimple(
+            {"name": "filled_arrowhead", "color": ACCENT, "outline_style": "no", "size": "2.6"}
+        )
+    )
+    symbol.appendSymbolLayer(heads)
+    return QgsSingleSymbolRenderer(symbol)
+
+
+def by_contact(written: Callable[[str], str]) -> QgsFeatureRenderer:
+    return categories(
+        written("kind"),
+        [
+            ("mainland", line("#2166ac", 0.3), tr("Neighbours")),
+            ("link", line("#009e73", 0.8, dashed=True), tr("Joined by a link")),
+            ("island", line(ACCENT, 1.0), tr("Neighbours on an island")),
+        ],
+    )
+
+
+def by_island(_: Callable[[str], str]) -> QgsFeatureRenderer:
+    return QgsSingleSymbolRenderer(fill("#f3b48a", ACCENT, 0.6))
+
+
+def save_with_file(layer: QgsVectorLayer, place: Destination) -> bool:
+    """Store the layer's style so that its file opens styled. False where that fails."""
+    if not place.path or place.suffix in (".gpkg", ".sqlite"):
+        return not layer.saveStyleToDatabase(
+            place.table or Path(place.path).stem or "reserve", "Connected Reserves", True, ""
+        )
+    return bool(layer.saveNamedStyle(str(Path(place.path).with_suffix(".qml")))[1])
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles one layer as QGIS loads it. QGIS keeps no Python reference, so `alive` does."""
+
+    alive: list[Styler] = []  # noqa: RUF012 - shared on purpose
+
+    def __init__(self, renderer: QgsFeatureRenderer) -> None:
+        super().__init__()
+        self.renderer = renderer
+        Styler.alive[:] = [styler for styler in Styler.alive if not sip.isdeleted(styler)] + [self]
+
+    def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
+        if isinstance(layer, QgsVectorLayer):
+            layer.setRenderer(self.renderer.clone())
+            layer.triggerRepaint()

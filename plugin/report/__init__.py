@@ -1,0 +1,1 @@
+"""A result as HTML and SVG. Nothing here imports QGIS."""

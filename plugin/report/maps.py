@@ -1,0 +1,88 @@
+"""Maps as inline SVG, with outlines thinned to what a page can show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.geometry.shapes import Shapes
+from ..core.result import ROLES, Result
+from ..core.words import figure
+from .palette import LAND, OUTLINE, ROLE_COLOURS, role_labels
+
+PIXELS = 1600  # along the longer side; coordinates are rounded to these
+MOST_OUTLINED_UNITS = 4000
+
+Class = tuple[Array, str, str]  # a mask of units, its colour and its label
+
+
+class Basemap:
+    """The outlines of one layer, prepared once for any number of maps."""
+
+    def __init__(self, shapes: Shapes) -> None:
+        low, high = shapes.xy.min(axis=0), shapes.xy.max(axis=0)
+        scale = shapes.ruler.scale((low[1:] + high[1:]) / 2)[0]
+        extent = (high - low) * scale
+        self.per_pixel, self.on_earth = float(extent.max()) / PIXELS, shapes.ruler.on_earth
+        self.width, self.height = np.maximum(np.round(extent / self.per_pixel), 1).astype(int)
+        pixels = np.round((shapes.xy - [low[0], high[1]]) * scale * [1, -1] / self.per_pixel).astype(int)
+        ring = shapes.point_ring
+        first = np.r_[True, ring[1:] != ring[:-1]]
+        steps = np.where(first[:, None], pixels, np.diff(pixels, axis=0, prepend=pixels[:1]))
+        keep = first | steps.any(axis=1)
+        words = [
+            f"zM{x} {y}" if start else f"l{x} {y}" for start, (x, y) in zip(first[keep].tolist(), steps[keep].tolist())
+        ]
+        bounds = np.searchsorted(shapes.part_unit[shapes.ring_part[ring[keep]]], np.arange(shapes.unit_count + 1))
+        self.paths = ["".join(words[start:end]) for start, end in zip(bounds, bounds[1:])]
+        self.outlined = shapes.unit_count <= MOST_OUTLINED_UNITS
+
+    def definitions(self) -> str:
+        """Put this once on a page, before its maps."""
+        stroke = "#c5cbd0" if self.outlined else LAND
+        land = self._path(range(len(self.paths)), f'id="land" fill="{LAND}" stroke="{stroke}"')
+        return f'<svg width="0" height="0" style="position:absolute" aria-hidden="true"><defs>{land}</defs></svg>'
+
+    def _path(self, units: Iterable[int], attributes: str) -> str:
+        outline = "".join(self.paths[unit] for unit in units)
+        return f'<path {attributes} stroke-width="1.2" stroke-linejoin="round" d="{outline[1:]}z"/>' if outline else ""
+
+    def draw(self, classes: Sequence[Class], title: str) -> str:
+        layers = "".join(
+            self._path(np.flatnonzero(units), f'fill="{colour}" stroke="{OUTLINE if self.outlined else colour}"')
+            for units, colour, _ in classes
+        )
+        return (
+            f'<svg class="map" role="img" aria-label="{escape(title)}" viewBox="-10 -10 {max(self.width, 450) + 20} {self.height + 90}">'
+            f'<use href="#land"/>{layers}{self._scale_bar()}</svg>'
+        )
+
+    def _scale_bar(self) -> str:
+        if not self.on_earth:
+            return ""
+        most = PIXELS * self.per_pixel / 6
+        power = 10 ** np.floor(np.log10(most))
+        metres = float(max(step * power for step in (1, 2, 5) if step * power <= most))
+        label = f"{figure(metres / 1000)} km" if metres >= 1000 else f"{figure(metres)} m"
+        length, y = round(metres / self.per_pixel), self.height + 55
+        return (
+            f'<path d="M0 {y}h{length}" stroke="{OUTLINE}" stroke-width="7"/>'
+            f'<text x="{length + 16}" y="{y + 13}" font-size="40" fill="{OUTLINE}">{label}</text>'
+        )
+
+
+def role_classes(result: Result) -> list[Class]:
+    labels = role_labels()
+    return [(result.role == number, ROLE_COLOURS[role], labels[role]) for number, role in enumerate(ROLES)]
+
+
+def legend(classes: Sequence[Class], counts: bool = True) -> str:
+    items = "".join(
+        f'<li><i style="background:{colour}"></i>{escape(label)}{f" ({units.sum():,})" * counts}</li>'
+        for units, colour, label in classes
+        if units.any()
+    )
+    return f'<ul class="legend">{items}</ul>'

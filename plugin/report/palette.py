@@ -1,0 +1,22 @@
+"""Colours and legend words, shared by the map layers and the report.
+
+The roles differ in lightness as well as hue, so they stay apart for colour-blind readers and in grey print.
+"""
+
+from __future__ import annotations
+
+from ..core.words import tr
+
+ROLE_COLOURS = {"locked": "#9c4f96", "irreplaceable": "#0b2a5b", "primary": "#4fa3c7", "connector": "#fbe3a0"}
+OUTLINE = "#44505c"
+ACCENT = "#d55e00"
+LAND = "#eef0f1"
+
+
+def role_labels() -> dict[str, str]:
+    return {
+        "locked": tr("Locked in"),
+        "irreplaceable": tr("Irreplaceable: a target cannot be met without it"),
+        "primary": tr("Primary: chosen to meet targets"),
+        "connector": tr("Connector: joins the others"),
+    }

@@ -1,0 +1,137 @@
+"""The parts that every report is made of."""
+
+from __future__ import annotations
+
+import configparser
+import datetime
+import platform
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
+
+import numpy as np
+
+from ..core.geometry.shapes import Shapes
+from ..core.result import Result
+from ..core.words import figure, tr
+from .charts import Series, line_chart
+from .maps import Basemap, Class, legend, role_classes
+from .page import Page
+from .palette import ACCENT, ROLE_COLOURS
+
+CITATION = (
+    "Önal, H. and Briers, R. A. (2006). Optimal Selection of a Connected Reserve Network. "
+    "Operations Research. doi:10.1287/opre.1060.0272"
+)
+
+
+@dataclass
+class Provenance:
+    """What it takes to repeat a run."""
+
+    layer: str
+    settings: list[tuple[str, str]]
+    warnings: list[str]
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+def plugin_version() -> str:
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.read(Path(__file__).resolve().parents[2] / "metadata.txt", encoding="utf-8")
+    return metadata["general"]["version"]
+
+
+def software_versions() -> dict[str, str]:
+    versions = {"Connected Reserves": plugin_version(), "Python": platform.python_version()}
+    for name in ("numpy", "scipy", "shapely", "highspy", "gurobipy"):
+        module = sys.modules.get(name)
+        if module is not None:
+            versions[name] = module.Highs().version() if name == "highspy" else getattr(module, "__version__", "?")
+    return versions
+
+
+class Report(Page):
+    def __init__(self, title: str, answer: str, shapes: Shapes | None, provenance: Provenance) -> None:
+        super().__init__(f"{title}: {provenance.layer}", answer)
+        self.provenance = provenance
+        self.basemap = None if shapes is None else Basemap(shapes)
+
+    def map(self, title: str, classes: Sequence[Class]) -> None:
+        if self.basemap is not None:
+            self.markup(f"<figure>{self.basemap.draw(classes, title)}{legend(classes)}</figure>")
+
+    def maps(self, reserves: Sequence[tuple[str, Result]]) -> None:
+        """Reserves side by side, with one legend."""
+        if self.basemap is None:
+            return
+        classes = [role_classes(result) for _, result in reserves]
+        figures = "".join(
+            f"<figure><figcaption>{escape(title)}</figcaption>{self.basemap.draw(own, title)}</figure>"
+            for (title, _), own in zip(reserves, classes)
+        )
+        together = [(np.any([units for units, _, _ in role], axis=0), *role[0][1:]) for role in zip(*classes)]
+        self.markup(f'{legend(together, counts=False)}<div class="grid">{figures}</div>')
+
+    def coverage(self, rows: Sequence[tuple[str, float, float, bool, float]]) -> None:
+        wanted = sorted((row for row in rows if row[4] > 0), key=lambda row: (row[2] / row[4], -row[4], row[0]))
+        if not wanted:
+            return
+        self.heading(tr("Coverage against target"))
+        lowered = sum(target < asked for _, target, _, _, asked in wanted)
+        full = sum(met and target == asked for _, target, _, met, asked in wanted)
+        text = tr("The target is met for {met:,} of {count:,} species.", met=full, count=len(wanted))
+        if lowered:
+            text += " " + tr("For {count:,} it was out of reach, and was lowered.", count=lowered)
+        self.paragraph(f"{text} {tr('The worst off come first.')}")
+        self.long_table(
+            [tr("Species"), tr("Target"), tr("Held"), tr("% of target"), tr("Met")],
+            [
+                [name, asked, held, int(100 * held / asked + 1e-6), _verdict(target, met, asked)]
+                for name, target, held, met, asked in wanted
+            ],
+        )
+
+    def progress(self, result: Result) -> None:
+        self.heading(tr("How sure is it?"))
+        self.paragraph(
+            tr(
+                "The best cost falls as better reserves are found. The bound is a cost that no reserve can beat. "
+                "Where they meet, the reserve is proven to be the cheapest. This run took {seconds:.1f} s.",
+                seconds=result.seconds,
+            )
+        )
+        seconds, costs, bounds = zip(*result.history)
+        shown = [
+            (when, bound) for when, bound in zip(seconds, bounds) if bound >= 0.6 * bounds[-1]
+        ]  # the rest would flatten the chart
+        lines = [
+            Series(tr("Best cost"), ROLE_COLOURS["irreplaceable"], seconds, costs, steps=True),
+            Series(
+                tr("Bound"), ACCENT, [when for when, _ in shown], [bound for _, bound in shown], steps=True, dashed=True
+            ),
+        ]
+        self.markup(f"<figure>{line_chart(lines, tr('Seconds'), tr('Cost'))}</figure>")
+
+    def html(self) -> str:
+        """The page, closed with the warnings and what it takes to repeat the run."""
+        provenance = self.provenance
+        self.heading(tr("Warnings and notes"))
+        self.bullets(dict.fromkeys(provenance.warnings) or [tr("None.")])
+        self.heading(tr("To repeat this run"))
+        self.table([tr("Setting"), tr("Value")], provenance.settings)
+        versions = ", ".join(
+            f"{name} {version}" for name, version in {**software_versions(), **provenance.versions}.items()
+        )
+        self.paragraph(tr("Run on {date} with {versions}.", date=datetime.date.today().isoformat(), versions=versions))
+        self.paragraph(tr("Please cite the model: {citation}", citation=CITATION))
+        if self.basemap is not None:
+            self.markup(self.basemap.definitions())
+        return super().html()
+
+
+def _verdict(target: float, met: bool, asked: float) -> str:
+    if target < asked:
+        return tr("lowered to {target}", target=figure(target))
+    return tr("yes") if met else tr("NO")

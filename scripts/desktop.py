@@ -1,0 +1,125 @@
+"""Runs a scenario inside the real QGIS desktop, in a clean profile. For tests and for screenshots.
+
+A scenario is a function in a Python file. It gets a `Desktop`, and whatever it raises fails the run.
+"""
+
+import faulthandler
+import os
+import runpy
+import subprocess
+import sys
+import time
+import traceback
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SETTINGS = """[PythonPlugins]
+processing=true
+{plugin}=true
+[qgis]
+checkVersion=false
+showTips=false
+askToSaveProjectChanges=false
+[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+NewsFeed\\httpfeedqgisorg\\disabled=true
+[app]
+plugin_installer\\checkOnStart=false
+[plugin-manager]
+automatically-check-for-updates=false
+[UI]
+UITheme={theme}
+"""
+
+
+def make_profile(folder, plugin="connected_reserves", theme="default"):
+    """A profile with the repository linked into its plugins folder under the name `plugin`, if any."""
+    profile = Path(folder) / "profiles" / "default"
+    (profile / "QGIS").mkdir(parents=True)
+    (profile / "QGIS" / "QGIS3.ini").write_text(SETTINGS.format(plugin=plugin or "none", theme=theme))
+    (profile / "python" / "plugins").mkdir(parents=True)
+    if plugin:
+        (profile / "python" / "plugins" / plugin).symlink_to(ROOT)
+    return profile
+
+
+def environment(folder, solvers=True):
+    """QGIS runs the system's Python, which sees the solvers only if it is shown this one's packages."""
+    packages = [path for path in sys.path if solvers and path.startswith(sys.prefix) and path.endswith("site-packages")]
+    return {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join(packages),
+        "QGIS_CUSTOM_CONFIG_PATH": str(folder),
+        "XDG_RUNTIME_DIR": str(folder),
+        "QT_QPA_PLATFORM": "xcb" if os.environ.get("DISPLAY") else "offscreen",
+    }
+
+
+def launch(file, scenario, folder, solvers=True, **profile):
+    folder = Path(folder)
+    if not (folder / "profiles").exists():
+        make_profile(folder, **profile)
+    start = folder / "start.py"
+    start.write_text(
+        f"import sys; sys.path.append({str(ROOT / 'scripts')!r}); import desktop\n"
+        f"desktop.begin({str(file)!r}, {scenario!r}, {str(folder)!r})\n"
+    )
+    command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(folder), "--code", str(start)]
+    done = subprocess.run(command, env=environment(folder, solvers), capture_output=True, text=True, timeout=240)
+    outcome = folder / "outcome.txt"
+    if not outcome.exists() or outcome.read_text():
+        raise AssertionError(outcome.read_text() if outcome.exists() else f"QGIS ended early: {done.stderr[-3000:]}")
+
+
+def begin(file, scenario, folder):
+    from qgis.PyQt.QtCore import QTimer
+
+    def finish(text):
+        (Path(folder) / "outcome.txt").write_text(text)
+        os._exit(0)
+
+    def play():
+        faulthandler.enable(sys.__stderr__)
+        sys.excepthook = lambda *error: finish("".join(traceback.format_exception(*error)))
+        runpy.run_path(file)[scenario](Desktop(Path(folder)))
+        finish("")
+
+    QTimer.singleShot(0, play)
+
+
+class Desktop:
+    def __init__(self, folder):
+        import processing
+        from qgis.core import QgsProject
+        from qgis.utils import iface
+
+        self.folder, self.iface, self.processing, self.project = folder, iface, processing, QgsProject.instance()
+        iface.mainWindow().setGeometry(0, 0, 1400, 900)
+
+    def wait(self, done=None, seconds=120):
+        """Let QGIS run until `done`, or for the given time."""
+        from qgis.PyQt.QtCore import QEventLoop, QTimer
+
+        deadline = time.monotonic() + seconds
+        while not (done and done()):
+            if time.monotonic() > deadline:
+                assert done is None, "waited in vain"
+                return
+            loop = QEventLoop()
+            QTimer.singleShot(20, loop.quit)
+            loop.exec()
+
+    def sample(self, **parameters):
+        result = self.processing.runAndLoadResults(
+            "connectedreserves:sampledata", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}
+        )
+        return self.project.mapLayer(result["OUTPUT"])
+
+    def layers_with(self, field):
+        layers = self.project.mapLayers().values()
+        return [layer for layer in layers if hasattr(layer, "fields") and field in layer.fields().names()]
+
+    def screenshot(self, name, widget=None):
+        self.wait(seconds=0.4)
+        self.wait(lambda: not self.iface.mapCanvas().isDrawing())
+        (widget or self.iface.mainWindow()).grab().save(str(self.folder / f"{name}.png"))

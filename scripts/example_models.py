@@ -1,0 +1,83 @@
+"""Writes the models in examples/. Run it on the oldest QGIS supported, so that every version opens them."""
+
+from headless import ROOT, leave, start_qgis
+
+processing = start_qgis()
+
+from qgis import core  # noqa: E402
+from qgis.PyQt.QtCore import QPointF  # noqa: E402
+
+Source = core.QgsProcessingModelChildParameterSource
+POLYGONS = [core.QgsProcessing.SourceType.TypeVectorPolygon]
+
+
+class Builder:
+    def __init__(self, name, about, parameters):
+        self.model = core.QgsProcessingModelAlgorithm(name, "Connected Reserves examples")
+        self.model.setHelpContent({"ALG_DESC": about})
+        for number, parameter in enumerate(parameters):
+            component = core.QgsProcessingModelParameter(parameter.name())
+            component.setPosition(QPointF(130 + 230 * number, 50))
+            self.model.addModelParameter(parameter, component)
+        self.steps = 0
+
+    def step(self, name, algorithm, description, output=None, **values):
+        child = core.QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(name)
+        child.setDescription(description)
+        child.setPosition(QPointF(260 + 110 * self.steps, 170 + 120 * self.steps))
+        for parameter, value in values.items():
+            child.addParameterSources(
+                parameter, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
+            )
+        if output:
+            result = core.QgsProcessingModelOutput(output, output)
+            result.setChildId(name)
+            result.setChildOutputName("OUTPUT")
+            result.setPosition(child.position() + QPointF(300, 50))
+            child.setModelOutputs({output: result})
+        self.model.addChildAlgorithm(child)
+        self.steps += 1
+        return Source.fromChildOutput(name, "OUTPUT")
+
+    def save(self, name):
+        self.model.updateDestinationParameters()
+        self.model.toFile(str(ROOT / "examples" / name))
+
+
+def region_model():
+    builder = Builder(
+        "Reserve for one region",
+        "Extracts a region, selects its cheapest connected reserve, and dissolves that to one outline.",
+        [
+            core.QgsProcessingParameterFeatureSource("units", "Planning units", POLYGONS),
+            core.QgsProcessingParameterField("field", "Region field", "region", "units"),
+            core.QgsProcessingParameterString("region", "Region", "north-east"),
+            core.QgsProcessingParameterString("species", "Species fields", "sp_*"),
+        ],
+    )
+    given = Source.fromModelParameter
+    region = builder.step(
+        "extract",
+        "native:extractbyattribute",
+        "Extract the region",
+        INPUT=given("units"),
+        FIELD=given("field"),
+        OPERATOR=0,
+        VALUE=given("region"),
+    )
+    reserve = builder.step(
+        "select",
+        "connectedreserves:selectreserve",
+        "Select the reserve",
+        "Reserve",
+        INPUT=region,
+        SPECIES_PATTERN=given("species"),
+        UNREACHABLE=1,
+    )
+    builder.step("dissolve", "native:dissolve", "Dissolve it", "Outline", INPUT=reserve)
+    builder.save("reserve_for_a_region.model3")
+
+
+region_model()
+leave()

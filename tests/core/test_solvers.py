@@ -1,0 +1,137 @@
+"""The same tests on every back end, and the change from one to the next."""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from connected_reserves.plugin.core.errors import Cancelled, LicenceError, SolverError
+from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.run import Monitor, OutOfTime, Run
+from connected_reserves.plugin.core.select import select
+from connected_reserves.plugin.core.solvers import FirstOrder, MilpJob, Model, Relaxation, Solver
+from enumeration import sample_problem
+
+
+class Notes(Monitor):
+    def __init__(self):
+        self.lines, self.pulses, self.cancel_after = [], 0, np.inf
+
+    def log(self, text):
+        self.lines.append(text)
+
+    def progress(self, fraction):
+        self.pulses += 1
+
+    def cancelled(self):
+        return self.pulses > self.cancel_after
+
+
+@pytest.fixture(params=["highs", "gurobi"])
+def solver(request):
+    with Solver(request.param, Run()) as opened:
+        yield opened
+
+
+def triangle():
+    """Cover the edges of a triangle: 1.5 relaxed, 2 in whole numbers."""
+    model = Model()
+    x = model.binaries(3)
+    model.require(x + x[[1, 2, 0]] >= 1)
+    model.minimise(x.sum())
+    return model, x
+
+
+def market_split():
+    """Small, and far too hard to finish."""
+    weights = np.random.default_rng(0).integers(0, 100, (7, 60))
+    model = Model()
+    x, over = model.binaries(60), model.variables(7, upper=1e4)
+    model.require(weights @ x - over == weights.sum(axis=1) // 2)
+    model.minimise(over.sum())
+    return model
+
+
+def size_limited():
+    model = Model()
+    model.variables(2500)
+    with Solver("gurobi", Run()) as solver:
+        try:
+            Relaxation(model, solver, Run()).solve()
+        except LicenceError:
+            return True
+    return False
+
+
+def test_a_relaxation_follows_its_changes(solver):
+    model, x = triangle()
+    relaxation = Relaxation(model, solver, Run())
+    assert relaxation.solve().bound == pytest.approx(1.5)
+    relaxation.add(x.sum() >= 2.5)
+    assert relaxation.solve().bound == pytest.approx(2.5)
+    relaxation.delete(np.arange(4) == 3)
+    relaxation.set_bounds(np.zeros(3), np.array([0.0, 1, 1]))
+    assert relaxation.solve().values == pytest.approx([0, 1, 1])
+    relaxation.set_bounds(np.zeros(3), np.array([0.0, 0, 1]))
+    assert relaxation.solve().bound == np.inf
+
+
+def test_rough_bounds_are_valid_and_converge():
+    rough = FirstOrder(triangle()[0], Run(), np.zeros(3), np.zeros(3))
+    bounds = [rough.solve(100).bound for _ in range(40)]
+    assert max(bounds) <= 1.5 and bounds[-1] == pytest.approx(1.5, abs=1e-3)
+
+
+def test_integer_solve_and_cutoff(solver):
+    job = MilpJob(triangle()[0])
+    solver.solve(job, Run())
+    assert job.finished and job.found[-1].sum() == pytest.approx(2)
+    job = MilpJob(triangle()[0], cutoff=1.9)
+    solver.solve(job, Run())
+    assert job.finished and all(found.sum() > 1.9 for found in job.found)
+
+
+def test_a_long_solve_can_be_cancelled_or_run_out_of_time(solver):
+    notes = Notes()
+    notes.cancel_after = 3
+    with pytest.raises(Cancelled):
+        solver.solve(MilpJob(market_split(), seconds=60), Run(notes))
+    job = MilpJob(market_split(), seconds=60)
+    with pytest.raises(OutOfTime):
+        solver.solve(job, Run(seconds=0.3))
+    assert not job.finished
+
+
+def test_a_fault_in_the_gurobi_callback_is_not_swallowed():
+    def separate(_):
+        raise ZeroDivisionError
+
+    with Solver("gurobi", Run()) as solver, pytest.raises(ZeroDivisionError):
+        solver.solve(MilpJob(market_split(), seconds=20, separate=separate), Run())
+
+
+def test_automatic_takes_gurobi_where_the_licence_admits_the_model():
+    assert select(sample_problem(40, 10)).solver == "Gurobi"
+
+
+def test_automatic_carries_on_with_every_cut_when_the_licence_gives_out():
+    if not size_limited():
+        pytest.skip("this Gurobi licence has no size limit")
+    model, x = triangle()
+    notes = Notes()
+    with Solver("automatic", Run(notes)) as solver:
+        relaxation = Relaxation(model, solver, Run())
+        assert (relaxation.solve().bound, solver.name) == (pytest.approx(1.5), "Gurobi")
+        relaxation.add(np.ones((2100, 3)) @ x >= np.linspace(0, 2.5, 2100))
+        assert (relaxation.solve().bound, solver.name) == (pytest.approx(2.5), "HiGHS")
+    assert notes.lines == ["This problem is larger than the Gurobi licence allows. Carrying on with HiGHS."]
+    with pytest.raises(LicenceError, match="Set the solver to Automatic or HiGHS"):
+        select(sample_problem(600, 30), Settings(solver="gurobi"))
+
+
+def test_gurobi_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
+    problem, settings = sample_problem(40, 10), Settings(solver="gurobi")
+    with pytest.raises(SolverError, match=r"not installed.*Automatic or HiGHS"):
+        select(problem, settings)
+    assert select(problem, replace(settings, solver="automatic")).solver == "HiGHS"

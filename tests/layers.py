@@ -1,0 +1,111 @@
+"""Small layers to test with, the real data where it is present, and a way to run an algorithm."""
+
+import os
+from pathlib import Path
+
+import pytest
+from headless import ROOT, start_qgis
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+)
+
+DATA = Path(os.environ.get("RESERVES_DATA", ROOT.parent / "shared" / "data"))
+
+
+def real(name):
+    path = DATA / (name if "." in name or name.startswith("marxan") else f"{name}.gpkg")
+    if not path.exists():
+        pytest.skip(f"the real data set {path.name} is not here; set RESERVES_DATA to its folder")
+    return str(path)
+
+
+def box(x, y, width=1, height=1):
+    corners = [(x, y), (x + width, y), (x + width, y + height), (x, y + height), (x, y)]
+    return f"POLYGON(({', '.join(f'{a} {b}' for a, b in corners)}))"
+
+
+def strip(count):
+    return [box(x, 0) for x in range(count)]
+
+
+def grid(columns, rows, side=1):
+    return [box(x * side, y * side, side, side) for y in range(rows) for x in range(columns)]
+
+
+def make_layer(wkts, columns=None, crs="EPSG:3857", kind="MultiPolygon", **more):
+    """A memory layer. `wkts` is None for a table. A column with any text in it is a text field."""
+    from connected_reserves.plugin.processing.compat import make_field
+
+    start_qgis()
+    columns = {**(columns or {}), **more}
+    layer = QgsVectorLayer("None" if wkts is None else kind, "units", "memory")
+    layer.setCrs(QgsCoordinateReferenceSystem(crs))
+    kinds = [
+        next((k for k in (str, float) if any(isinstance(v, k) for v in values)), int) for values in columns.values()
+    ]
+    layer.dataProvider().addAttributes([make_field(name, kind) for name, kind in zip(columns, kinds)])
+    layer.updateFields()
+    features = []
+    for row, wkt in enumerate(wkts or [None] * len(next(iter(columns.values()), []))):
+        feature = QgsFeature(layer.fields())
+        if wkt:
+            feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        feature.setAttributes([values[row] for values in columns.values()])
+        features.append(feature)
+    assert layer.dataProvider().addFeatures(features)[0]
+    layer.updateExtents()
+    return layer
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__(False)
+        self.lines, self.warnings = [], []
+
+    def pushInfo(self, text):
+        self.lines.append(text)
+
+    def pushWarning(self, text):
+        self.warnings.append(text)
+        self.lines.append(text)
+
+    def __contains__(self, text):
+        return any(text in line for line in self.lines)
+
+
+def run(algorithm, log=None, context=None, **parameters):
+    """The algorithm's results, with its log under "log"."""
+    log = log or Log()
+    name = algorithm if ":" in algorithm else f"connectedreserves:{algorithm}"
+    results = start_qgis().run(name, {"OUTPUT": "memory:", **parameters}, feedback=log, context=context)
+    return {**results, "log": log}
+
+
+def select(layer, algorithm="selectreserve", **parameters):
+    return run(algorithm, **{"INPUT": layer, "SPECIES_PATTERN": "sp_*", "SOLVER": 2, **parameters})
+
+
+def refusal(layer, algorithm="selectreserve", **parameters):
+    """The message with which the algorithm stops."""
+    with pytest.raises(QgsProcessingException) as caught:
+        select(layer, algorithm, **parameters)
+    assert "Traceback" not in str(caught.value)
+    return str(caught.value)
+
+
+def opened(layer):
+    return QgsVectorLayer(layer, "output", "ogr") if isinstance(layer, str) else layer
+
+
+def column(layer, name):
+    return [feature[name] for feature in opened(layer).getFeatures()]
+
+
+def styled_by(layer):
+    layer = opened(layer)
+    return getattr(layer.renderer(), "classAttribute", lambda: None)()
