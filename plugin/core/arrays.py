@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 Array = np.ndarray
-Matrix = sp.csr_matrix
+Matrix = Any  # a scipy.sparse.csr_matrix; scipy has no type stubs of its own
 
 
 def matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Matrix:

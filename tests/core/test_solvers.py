@@ -9,7 +9,7 @@ from connected_reserves.plugin.core.errors import Cancelled, LicenceError, Solve
 from connected_reserves.plugin.core.problem import Settings
 from connected_reserves.plugin.core.run import Monitor, OutOfTime, Run
 from connected_reserves.plugin.core.select import select
-from connected_reserves.plugin.core.solvers import FirstOrder, MilpJob, Model, Relaxation, Solver
+from connected_reserves.plugin.core.solvers import MilpJob, Model, Relaxation, Solver
 from enumeration import sample_problem
 
 
@@ -77,8 +77,8 @@ def test_a_relaxation_follows_its_changes(solver):
 
 
 def test_rough_bounds_are_valid_and_converge():
-    rough = FirstOrder(triangle()[0], Run(), np.zeros(3), np.zeros(3))
-    bounds = [rough.solve(100).bound for _ in range(40)]
+    rough = Relaxation(triangle()[0], None, Run())
+    bounds = [rough.solve_roughly(100).bound for _ in range(40)]
     assert max(bounds) <= 1.5 and bounds[-1] == pytest.approx(1.5, abs=1e-3)
 
 

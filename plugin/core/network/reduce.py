@@ -20,7 +20,7 @@ def reduce(network: Network, pulse: Callable[[], None]) -> Network | None:
     """None where it turns out that no reserve exists."""
     for _ in range(MOST_PASSES):
         before = network.size, int(network.forced.sum())
-        for step in (drop_hopeless_islands, force_irreplaceable, merge_forced, drop_implied_targets):
+        for step in (drop_hopeless_islands, force_irreplaceable, merge_forced, drop_implied_targets, drop_dead_ends, merge_chains):
             pulse()
             smaller = step(network)
             if smaller is None:
@@ -98,3 +98,20 @@ def drop_implied_targets(network: Network) -> Network:
         return network
     keep = np.flatnonzero(network.wanted > 0)[np.bincount(a[implied], minlength=len(holders)) == 0]
     return replace(network, amounts=network.amounts[keep], wanted=network.wanted[keep])
+
+
+def drop_dead_ends(network: Network) -> Network:
+    """A node that holds nothing and has one neighbour joins nothing."""
+    keep = np.ones(network.size, bool)
+    for _ in range(MOST_PASSES if network.lean else 0):
+        keep &= network.useful | (network.graph @ keep.astype(float) > 1)
+    return network.keep(keep)
+
+
+def merge_chains(network: Network) -> Network:
+    """A run of nodes that hold nothing and have two neighbours each is taken whole or not at all."""
+    links = ~network.useful & (np.diff(network.graph.indptr) == 2)
+    count, chain = pieces_of(links, network.edges)
+    if not network.lean or count == links.sum():
+        return network
+    return network.contract(np.where(links, chain, count + np.arange(network.size)))

@@ -1,7 +1,6 @@
 """One small interface to every solver: write a `Model`, and hand it to a `Solver`."""
 
 from .backend import MilpJob
-from .first_order import FirstOrder
 from .model import TYPICAL_COST, Linear, Model, Rows
 from .relaxation import Relaxation, Relaxed
 from .solver import SOLVER_NAMES, Solver
@@ -9,7 +8,6 @@ from .solver import SOLVER_NAMES, Solver
 __all__ = [
     "SOLVER_NAMES",
     "TYPICAL_COST",
-    "FirstOrder",
     "Linear",
     "MilpJob",
     "Model",

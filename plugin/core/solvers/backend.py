@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,6 @@ class LpAnswer:
     values: Array | None = None  # None unless the solve ran to its optimum
     duals: Array | None = None
     infeasible: bool = False
-    iterations: int = 0
 
 
 @dataclass
@@ -70,13 +68,6 @@ class Backend(ABC):
     @abstractmethod
     def interrupt(self) -> None:
         """Ask the running solve to end. Called from another thread."""
-
-    def basis(self) -> Any:
-        """A token for `restore`, good until rows are added or deleted."""
-        return None
-
-    def restore(self, basis: Any) -> None:  # noqa: B027 - optional
-        """Start the next solve from a saved basis."""
 
     def close(self) -> None:  # noqa: B027 - optional
         """Free memory and licences."""

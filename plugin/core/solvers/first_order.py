@@ -1,71 +1,53 @@
-"""Solves a relaxation roughly and fast, by restarted Halpern PDHG (Lu and Yang, 2024).
+"""Solves a relaxation roughly and fast, by restarted Halpern PDHG, a primal-dual gradient method.
 
 A step is two sparse products, and a solve carries on from the last. Its points lie inside
-the optimal face, where cuts bite deeper than at a vertex. Its bound is valid however rough it is.
+the optimal face, where cuts bite deeper than at a vertex.
 """
 
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array, Matrix, row_of_entries, row_sums
-from ..run import Run
-from .model import TYPICAL_COST, Model, Rows
-from .relaxation import Relaxed, dual_bound
+from .model import TYPICAL_COST, Model
 
-STEPS_BETWEEN_RESTARTS = int(os.environ.get("RS", 100))
-BALANCE = float(os.environ.get("OM", 0.5))  # size of the duals against the primal values, per typical cost
+E = lambda k, d: float(os.environ.get(k, d))
+STEPS_BETWEEN_RESTARTS = int(E("RS", 100))
+BALANCE = E("OM", 0.5) * TYPICAL_COST  # size of the duals against the primal values
+LONG_ROW = E("LONG", 30)
 
 
-class FirstOrder:
-    def __init__(self, model: Model, run: Run, values: Array, duals: Array) -> None:
-        self.model, self.run, self.values, self.duals = model, run, values, duals
-
-    def add(self, rows: Rows) -> None:
-        self.model.require(rows)
-        self.duals = np.r_[self.duals, np.zeros(len(rows))]
-
-    def delete(self, doomed: Array) -> None:
-        self.model.keep_rows(~doomed)
-        self.duals = self.duals[~doomed]
-
-    def set_bounds(self, lower: Array, upper: Array) -> None:
-        self.model.lower, self.model.upper = lower.copy(), upper.copy()
-
-    def solve(self, steps: int) -> Relaxed:
-        model, rows, single = self.model, self.model.rows, np.float32
-        free = np.flatnonzero(model.lower < model.upper)
-        values = np.where(model.lower < model.upper, 0, model.lower)
-        entries = rows.matrix if len(free) == model.width else rows.matrix[:, free]
-        primal_step, dual_step = _step_sizes(entries)
-        balance = BALANCE * TYPICAL_COST
-        primal_step, dual_step = primal_step / balance, dual_step * balance
-        forward, backward = _scaled(entries, dual_step), _scaled(entries.T.tocsr(), primal_step)
-        side = np.where(np.isfinite(rows.lower), rows.lower, rows.upper) - rows.matrix @ values
-        side, cost = (dual_step * side).astype(single), (primal_step * model.cost[free]).astype(single)
-        lower, upper = model.lower[free].astype(single), model.upper[free].astype(single)
-        least_dual = np.where(np.isfinite(rows.upper), -np.inf, 0).astype(single)
-        most_dual = np.where(np.isfinite(rows.lower), np.inf, 0).astype(single)
-
-        x, y = self.values[free].astype(single), self.duals.astype(single)
-        for _ in range(max(steps // STEPS_BETWEEN_RESTARTS, 1)):
-            first_x, first_y, at_x, at_y = x, y, x, y
-            for step in range(STEPS_BETWEEN_RESTARTS):
-                if not step % 10:
-                    self.run.check()
-                x = np.minimum(np.maximum(at_x - cost + backward @ at_y, lower), upper)
-                mirror_x = x + x - at_x
-                y = np.minimum(np.maximum(at_y + side - forward @ mirror_x, least_dual), most_dual)
-                mirror_y = y + y - at_y
-                pull = 1 / (step + 2)
-                at_x, at_y = mirror_x + pull * (first_x - mirror_x), mirror_y + pull * (first_y - mirror_y)
-        values[free] = x
-        self.values = values
-        bound, self.duals, reduced = dual_bound(model, y.astype(float))
-        return Relaxed(bound, values, self.duals, reduced, steps, complete=True)
+def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callable[[], None]) -> tuple[Array, Array]:
+    """Better values and duals, after this many steps from the given ones."""
+    rows, single = model.rows, np.float32
+    free = np.flatnonzero(model.lower < model.upper)
+    x, y = values[free].astype(single), duals.astype(single)
+    values = np.where(model.lower < model.upper, 0, model.lower)
+    entries = rows.matrix if len(free) == model.width else rows.matrix[:, free]
+    primal_step, dual_step = _step_sizes(entries)
+    forward, backward = _scaled(entries, dual_step), _scaled(entries.T.tocsr(), primal_step)
+    side = np.where(np.isfinite(rows.lower), rows.lower, rows.upper) - rows.matrix @ values
+    side, cost = (dual_step * side).astype(single), (primal_step * model.cost[free]).astype(single)
+    lower, upper = model.lower[free].astype(single), model.upper[free].astype(single)
+    least_dual = np.where(np.isfinite(rows.upper), -np.inf, 0).astype(single)
+    most_dual = np.where(np.isfinite(rows.lower), np.inf, 0).astype(single)
+    for _ in range(max(steps // STEPS_BETWEEN_RESTARTS, 1)):
+        first_x, first_y, at_x, at_y = x, y, x, y
+        for step in range(STEPS_BETWEEN_RESTARTS):
+            if not step % 10:
+                pulse()
+            x = np.minimum(np.maximum(at_x - cost + backward @ at_y, lower), upper)
+            mirror_x = x + x - at_x
+            y = np.minimum(np.maximum(at_y + side - forward @ mirror_x, least_dual), most_dual)
+            mirror_y = y + y - at_y
+            pull = 1 / (step + 2)
+            at_x, at_y = mirror_x + pull * (first_x - mirror_x), mirror_y + pull * (first_y - mirror_y)
+    values[free] = x
+    return values, y.astype(float)
 
 
 def _scaled(entries: Matrix, row_factors: Array) -> Matrix:
@@ -75,7 +57,9 @@ def _scaled(entries: Matrix, row_factors: Array) -> Matrix:
 
 def _step_sizes(entries: Matrix) -> tuple[Array, Array]:
     """Diagonal steps after Pock and Chambolle, under which the iteration cannot diverge."""
-    sizes = abs(entries)
-    row_size = np.maximum(row_sums(sizes), 1e-3)
-    weight = 1 / np.maximum(np.sqrt(row_sums(sizes.multiply(sizes))), 1e-3)  # as if each row had length one
-    return 1 / np.maximum(sizes.T @ weight, 0.1), weight / row_size
+    sizes = sp.csr_matrix((np.abs(entries.data), entries.indices, entries.indptr), shape=entries.shape)
+    total = np.maximum(row_sums(sizes), 1e-3)
+    length = np.maximum(np.diff(entries.indptr), 1)
+    # A row's weight is the size that its dual is likely to have. Rows of many small shares have large ones.
+    weight = np.minimum(length / total, 1e6) / np.sqrt(np.minimum(length, LONG_ROW))
+    return 1 / (BALANCE * np.maximum(sizes.T @ weight, 0.1)), BALANCE * weight / total

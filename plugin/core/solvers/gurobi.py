@@ -95,7 +95,6 @@ class Gurobi(Backend):
             self._running = lp
             lp.optimize()
             answer = LpAnswer(infeasible=lp.Status in (known.INFEASIBLE, known.INF_OR_UNBD))
-            answer.iterations = int(lp.IterCount)
             if lp.Status == known.OPTIMAL:
                 answer.values, answer.duals = self._variables.X, np.array(lp.getAttr("Pi", lp.getConstrs()))
             return answer

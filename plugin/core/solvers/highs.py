@@ -51,8 +51,6 @@ class Highs(Backend):
 
     def load(self, model: Model) -> None:
         self._lp = self._build(model)
-        # Steepest-edge weights are recomputed in full after each change of rows; Devex weights are free.
-        self._lp.setOptionValue("simplex_dual_edge_weight_strategy", int(__import__("os").environ.get("DSE", 1)))
 
     def add_rows(self, rows: Rows) -> None:
         self._add(self._lp, rows)
@@ -62,12 +60,6 @@ class Highs(Backend):
 
     def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
         self._lp.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
-    def basis(self) -> Any:
-        return self._lp.getBasis()
-
-    def restore(self, basis: Any) -> None:
-        self._lp.setBasis(basis)
 
     def _run(self, highs: Any, seconds: float) -> Any:
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # its clock runs on across solves
@@ -83,7 +75,7 @@ class Highs(Backend):
         if status not in (known.kOptimal, known.kTimeLimit, known.kIterationLimit, *infeasible):
             highs.clearSolver()  # numerical trouble usually comes from the old basis
             status = self._run(highs, seconds)
-        answer = LpAnswer(infeasible=status in infeasible, iterations=highs.getInfo().simplex_iteration_count)
+        answer = LpAnswer(infeasible=status in infeasible)
         solution = highs.getSolution()
         if solution.dual_valid and not answer.infeasible:
             answer.duals = np.array(solution.row_dual)

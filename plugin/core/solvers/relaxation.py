@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,11 @@ from ..errors import SolverError
 from ..run import OutOfTime, Run
 from ..words import tr
 from .backend import Backend, LpAnswer
+from .first_order import descend
 from .model import Model, Rows
 from .solver import Solver
+
+MOST_PENDING_CHANGES = 12  # after more, the solver's basis is too stale to be worth updating
 
 
 @dataclass
@@ -23,70 +25,74 @@ class Relaxed:
     values: Array
     duals: Array
     reduced_costs: Array
-    iterations: int
-    complete: bool  # false where an iteration limit cut the solve short, and `values` mean nothing
+    exact: bool
 
 
 class Relaxation:
     """The model is the master copy, so another back end can take over with every cut in place."""
 
-    def __init__(self, model: Model, solver: Solver, run: Run) -> None:
+    def __init__(self, model: Model, solver: Solver | None, run: Run) -> None:
         self.model, self.solver, self.run = model, solver, run
-        self.iterations = 0
-        self._pending: list[Callable[[Backend], None]] = []
-        self._basis: Any = None
+        self.values, self.duals = model.lower.copy(), np.zeros(len(model.rows))  # where a rough solve starts
+        self._pending: list[Callable[[Backend], None]] | None = None  # None where the model must be loaded anew
+
+    def _note(self, change: Callable[[Backend], None]) -> None:
+        if self._pending is not None:
+            self._pending = [*self._pending, change] if len(self._pending) < MOST_PENDING_CHANGES else None
 
     def add(self, rows: Rows) -> None:
         if len(rows):
             self.model.require(rows)
-            self._pending.append(lambda backend: backend.add_rows(rows))
+            self.duals = np.r_[self.duals, np.zeros(len(rows))]
+            self._note(lambda backend: backend.add_rows(rows))
 
     def delete(self, doomed: Array) -> None:
         if doomed.any():
             self.model.keep_rows(~doomed)
-            self._pending.append(lambda backend: backend.delete_rows(np.flatnonzero(doomed)))
+            self.duals = self.duals[~doomed]
+            self._note(lambda backend: backend.delete_rows(np.flatnonzero(doomed)))
 
     def set_bounds(self, lower: Array, upper: Array) -> None:
         changed = np.flatnonzero((lower != self.model.lower) | (upper != self.model.upper))
         if len(changed):
             low, high = lower[changed], upper[changed]
             self.model.lower[changed], self.model.upper[changed] = low, high
-            self._pending.append(lambda backend: backend.set_bounds(changed, low, high))
+            self._note(lambda backend: backend.set_bounds(changed, low, high))
+
+    def solve_roughly(self, steps: int) -> Relaxed:
+        """Needs no solver. The bound is valid however rough the solve is."""
+        self.values, duals = descend(self.model, self.values, self.duals, steps, self.run.check)
+        bound, self.duals, reduced = dual_bound(self.model, duals)
+        return Relaxed(bound, self.values, self.duals, reduced, exact=False)
 
     def solve(self, iteration_limit: int | None = None, meanwhile: Callable[[], None] | None = None) -> Relaxed:
-        """A solve with an iteration limit is a trial: the next solve starts where this one did."""
+        """By the solver. At the iteration limit the bound is still valid, but the values are the last ones."""
         self.run.check()
+        solver, rows, seconds = self.solver, self.model.rows, self.run.remaining
         pending, self._pending = self._pending, []
-        rows, seconds = self.model.rows, self.run.remaining
+        if solver is None:
+            raise ValueError("this relaxation was made without a solver")
 
         def work(backend: Backend) -> LpAnswer:
-            if self.solver.loaded is not self:
+            if pending is None or solver.loaded is not self:
                 backend.load(self.model)
-                self.solver.loaded, self._basis = self, None
+                solver.loaded = self
             else:
-                if self._basis is not None:
-                    backend.restore(self._basis)
                 for change in pending:
                     change(backend)
-            if iteration_limit is None:
-                self._basis = None
-            elif self._basis is None:
-                self._basis = backend.basis()
             return backend.solve_lp(seconds, iteration_limit)
 
-        answer = self.solver.call(self.run, work, meanwhile)
-        self.iterations += answer.iterations
-        nothing = np.zeros(self.model.width)
+        answer = solver.call(self.run, work, meanwhile)
         if answer.infeasible:
-            return Relaxed(np.inf, nothing, np.zeros(len(rows)), nothing, answer.iterations, True)
+            return Relaxed(np.inf, self.values, self.duals, np.zeros(self.model.width), exact=True)
         if answer.values is None and iteration_limit is None:
             if self.run.remaining < 1:
                 raise OutOfTime
             raise SolverError(tr("The solver could not solve a relaxation. Try another seed, or round extreme costs."))
-        duals = np.zeros(len(rows)) if answer.duals is None else answer.duals
-        bound, duals, reduced = dual_bound(self.model, duals)
-        values = nothing if answer.values is None else np.clip(answer.values, self.model.lower, self.model.upper)
-        return Relaxed(bound, values, duals, reduced, answer.iterations, answer.values is not None)
+        bound, duals, reduced = dual_bound(self.model, np.zeros(len(rows)) if answer.duals is None else answer.duals)
+        if answer.values is not None:
+            self.values, self.duals = np.clip(answer.values, self.model.lower, self.model.upper), duals
+        return Relaxed(bound, self.values, duals, reduced, exact=answer.values is not None)
 
 
 def dual_bound(model: Model, duals: Array) -> tuple[float, Array, Array]:

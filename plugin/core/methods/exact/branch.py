@@ -1,6 +1,7 @@
 """Branch and cut on the units, with new cuts at every node.
 
-HiGHS takes no cuts inside its own search tree, so this tree is ours and the solver does its relaxations.
+HiGHS takes no cuts inside its own search tree, so this tree is ours. Nodes are solved roughly,
+and go to the solver only when they are small or a rough bound is too coarse to settle them.
 """
 
 from __future__ import annotations
@@ -13,12 +14,15 @@ import numpy as np
 
 from ...arrays import Array
 from ...solvers import Relaxed
-from .prover import FINE, E, Prover
+from .dive import dive
+from .pool import Snapshot
+from .prover import E, Prover
 
 WHOLE = 1e-6
 CUT_ROUNDS = int(E("CUTR", 2))
-TRIALS = int(E("TRIALS", 6))  # candidates tried at a node, while their worth is unknown
-TRIAL_ITERATIONS = int(E("TIT", 100))
+SMALL_MODEL = int(E("SMALL", 500))  # free variables up to which the simplex is the faster
+ROUGH_PRECISION = E("RP", 2e-4)  # relative
+MOST_SNAPSHOT_VALUES = 50_000_000
 
 
 @dataclass(order=True)
@@ -27,6 +31,7 @@ class Node:
     number: int
     ones: Array = field(compare=False)  # packed bits, since there may be many nodes
     zeros: Array = field(compare=False)
+    start: Snapshot | None = field(compare=False, default=None)
     decision: tuple[int, int, float] | None = field(compare=False, default=None)  # unit, side, distance
 
 
@@ -35,33 +40,26 @@ class BranchAndCut:
         self.prover, self.record = prover, prover.record
         self.size = prover.network.size
         self.numbers = itertools.count(0, -1)
-        self.open = [self._node(self.record.bound, prover.lower, prover.upper)]
+        first = -np.inf if prover.root is None else prover.bound_of(prover.root)
+        self.open = [Node(first, next(self.numbers), np.packbits(prover.lower > 0), np.packbits(prover.upper == 0))]
         self.gain, self.seen = np.zeros((2, self.size)), np.zeros((2, self.size))  # pseudo-costs
         self.explored = 0
+        self.next_dive = 1
+        shares = prover.network.shares
+        weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
+        # Holders of rare targets decide more than the corridors between them.
+        self.promise = E("PR", 0.3) + weight / max(weight.max(initial=0), 1e-300)
 
-    def explore(self, most_nodes: float = np.inf) -> None:
+    def explore(self) -> None:
         record = self.record
-        while self.open and not record.closed and self.explored < most_nodes:
+        while self.open and not record.closed:
             node = heapq.heappop(self.open)
             if node.bound <= record.cutoff:
                 self.explored += 1
                 for child in self._expand(node):
                     heapq.heappush(self.open, child)
             record.prove(self.open[0].bound if self.open else np.inf)
-            if E("V", 0) and self.explored % int(E("V", 0)) == 0:
-                print(
-                    "node",
-                    self.explored,
-                    len(self.open),
-                    round(node.bound, 3),
-                    record.cost,
-                    self.prover.exact.iterations,
-                    len(self.prover.model.rows),
-                    round(self.prover.run.elapsed, 2),
-                )
-
-    def _node(self, bound: float, lower: Array, upper: Array, decision: tuple[int, int, float] | None = None) -> Node:
-        return Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), decision)
+            if E("V", 0) and self.explored % int(E("V", 0)) == 0: print("node", self.explored, len(self.open), round(node.bound, 3), record.cost, len(self.prover.model.rows), round(self.prover.run.elapsed, 2))
 
     def _expand(self, node: Node) -> list[Node]:
         prover = self.prover
@@ -71,90 +69,62 @@ class BranchAndCut:
         upper = prover.upper * (1 - np.unpackbits(node.zeros, count=width))
         if (lower > upper).any():
             return []
-        prover.exact.set_bounds(lower, upper)
-        relaxed = self._relax(node)
-        if relaxed is None:
-            return []
+        prover.relaxation.set_bounds(lower, upper)
+        if node.start is not None:
+            prover.pool.restore(node.start)
+        relaxed = self._relax(node, exact=(prover.model.integer & (lower < upper)).sum() <= SMALL_MODEL)
         bound = max(prover.bound_of(relaxed), node.bound)
-        lower, upper = prover.fixed_by(relaxed, lower, upper)
+        if node.decision is not None:
+            unit, side, distance = node.decision
+            self.gain[side, unit] += (min(bound, self.record.cost, 2 * abs(node.bound)) - node.bound) / distance
+            self.seen[side, unit] += 1
         x = relaxed.values[: self.size]
+        if not prover.rules_out(relaxed):
+            prover.search.build(x)
+            if self.explored >= self.next_dive and not relaxed.exact:
+                self.next_dive = self.explored * E("DG", 1.5) + E("DA", 3)
+                dive(prover)
+        if prover.rules_out(relaxed):
+            return []
+        lower, upper = prover.fixed_by(relaxed, lower, upper)
         free = np.flatnonzero(lower[: self.size] < upper[: self.size])
         if not len(free):
             self.record.offer(lower[: self.size] > 0)
             return []
-        unit, bounds = self._choose(relaxed, free, lower, upper)
+        unit = self._choose(x, free)
+        start = prover.pool.snapshot() if len(self.open) * width < MOST_SNAPSHOT_VALUES else None
         children = []
         for side in (0, 1):
             lower[unit] = upper[unit] = side
-            decision = (unit, side, max(abs(side - x[unit]), WHOLE))
-            children.append(self._node(max(bound, bounds[side]), lower, upper, decision))
+            decision = (unit, side, max(abs(side - x[unit]), 0.05))
+            children.append(Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision))
         return children
 
-    def _relax(self, node: Node) -> Relaxed | None:
-        """The node's relaxation after a few rounds of cuts; None where it rules out a better reserve."""
-        prover, rounds, last = self.prover, 0, node.bound
+    def _relax(self, node: Node, exact: bool) -> Relaxed:
+        """The node's relaxation after a few rounds of cuts."""
+        prover, record, rounds, last = self.prover, self.record, 0, node.bound
         while True:
-            relaxed = prover.exact.solve(meanwhile=lambda: prover.search.improve(1))
+            relaxed = prover.relaxation.solve(meanwhile=lambda: prover.search.improve(1)) if exact else prover.settle()
             bound, x = prover.bound_of(relaxed), relaxed.values[: self.size]
-            whole = np.abs(x - np.round(x)).max() < WHOLE
+            whole = np.abs(x - np.round(x)).max() < (WHOLE if exact else 0.05)
             if whole:
-                self.record.offer(x > 0.5)
-            if bound > self.record.cutoff or bound == np.inf:
-                break
-            if (rounds >= CUT_ROUNDS or (rounds and bound - last < 0.02 * (self.record.cutoff - bound))) and not whole:
-                break
-            if not prover.add_cuts(relaxed, FINE, 1):
-                break
+                record.offer(x > 0.5)
+            if prover.rules_out(relaxed):
+                return relaxed
+            if not exact and (whole or record.cutoff - bound < ROUGH_PRECISION * (bound - prover.tree.offset)):
+                exact = rounds >= CUT_ROUNDS
+            elif not whole and (rounds >= CUT_ROUNDS or (rounds and bound - last < 0.02 * (record.cutoff - bound))):
+                return relaxed
+            if not prover.add_cuts(relaxed) and relaxed.exact:
+                return relaxed
             rounds, last = rounds + 1, bound
-        if node.decision is not None:
-            self._learn(*node.decision, min(bound, self.record.cost) - node.bound)
-        if bound <= self.record.cutoff and bound < np.inf:
-            prover.search.build(x)
-        return relaxed if bound <= self.record.cutoff and bound < np.inf else None
 
-    def _learn(self, unit: int, side: int, distance: float, gain: float) -> None:
-        if np.isfinite(gain):
-            self.gain[side, unit] += max(gain, 0) / max(distance, 0.01)
-            self.seen[side, unit] += 1
-
-    def _choose(self, relaxed: Relaxed, free: Array, lower: Array, upper: Array) -> tuple[int, list[float]]:
-        """The unit to branch on, and a bound for each side."""
-        prover, x = self.prover, relaxed.values
-        bound = prover.bound_of(relaxed)
+    def _choose(self, x: Array, free: Array) -> int:
+        """The unit that promises to raise the bound most on both sides."""
         distance = np.array([x[free], 1 - x[free]])
-        fractional = distance.min(axis=0) > WHOLE
-        if not fractional.any():  # only rounding error is left between this relaxation and a proof
-            return int(free[np.argmax((x[free] + WHOLE) * (prover.network.cost[free] + 1e-300))]), [bound, bound]
-        free, distance = free[fractional], distance[:, fractional]
+        if distance.min(axis=0).max() <= WHOLE:  # only rounding error is left between this relaxation and a proof
+            return int(free[np.argmax((x[free] + WHOLE) * (self.prover.network.cost[free] + 1e-300))])
         typical = (self.gain.sum(axis=1) + 1e-9) / (self.seen.sum(axis=1) + 1e-9)
-        seen = self.seen[:, free]
-        prior = typical[:, None] * self._promise()[free]
-        gains = distance * np.where(seen > 0, self.gain[:, free] / np.maximum(seen, 1), prior)
-        floor = prover.tree.scale
-        score = np.maximum(gains, floor).prod(axis=0)
-        ranked = np.argsort(-score, kind="stable")
-        known: dict[int, list[float]] = {}
-        for index in [index for index in ranked[: 2 * TRIALS] if not seen[:, index].all()][:TRIALS]:
-            unit = int(free[index])
-            known[unit] = [self._trial(unit, side, lower, upper) for side in (0, 1)]
-            rises = np.minimum(known[unit], min(self.record.cost, 2 * abs(bound))) - bound
-            for side in (0, 1):
-                self._learn(unit, side, distance[side, index], rises[side])
-            score[index] = np.maximum(rises, floor).prod()
-            if max(known[unit]) > self.record.cutoff:
-                return unit, known[unit]
-        trusted = seen.all(axis=0) | np.isin(free, list(known))
-        unit = int(free[np.argmax(np.where(trusted, score, -1) if trusted.any() else score)])
-        return unit, known.get(unit, [bound, bound])
-
-    def _promise(self) -> Array:
-        """Holders of rare targets decide more than the corridors between them."""
-        shares = self.prover.network.shares
-        weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
-        return 0.3 + weight / max(weight.max(initial=0), 1e-300)
-
-    def _trial(self, unit: int, side: int, lower: Array, upper: Array) -> float:
-        low, high = lower.copy(), upper.copy()
-        low[unit] = high[unit] = side
-        self.prover.exact.set_bounds(low, high)
-        return self.prover.bound_of(self.prover.exact.solve(TRIAL_ITERATIONS))
+        guess = np.maximum(typical, 1e-9)[:, None] * self.promise[free]
+        gains = distance * (self.gain[:, free] + 0.5 * guess) / (self.seen[:, free] + 0.5)
+        return int(free[np.argmax(gains.prod(axis=0))])

@@ -20,7 +20,7 @@ def finish_with_solver(prover: Prover) -> None:
     tree.add_tail_lengths(model, tree.most_nodes(record.cutoff, prover.upper[tree.x.columns] > 0))
 
     def separate(point: Array) -> Rows:
-        return prover.separate(np.clip(point[: prover.model.width], 0, None), FINE, 1, pulse=lambda: None)
+        return prover.separate(np.clip(point[: prover.model.width], 0, None), FINE, 1, lambda: None)
 
     start = None if record.best is None else tree.start_values(record.best, model.width)
     tree.solve(MilpJob(model, start=start, separate=separate), record, prover.solver, run)

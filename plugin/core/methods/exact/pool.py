@@ -3,56 +3,87 @@
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array
-from ...solvers import FirstOrder, Relaxation, Relaxed, Rows
+from ...solvers import Relaxation, Rows
 
-MOST_IDLE_ROUNDS = int(os.environ.get("IDLE", 2))
-MOST_ENTRIES = 3_000_000  # beyond the model's own lazy rows
+MOST_IDLE_ROUNDS = int(os.environ.get("IDLE", 1))
+MOST_ENTRIES = 2_000_000  # beyond the model's own lazy rows
 LEAST_VIOLATION = 1e-6
-MOST_AT_ONCE = int(os.environ.get("ATONCE", 1000))
+MOST_ENTRIES_AT_ONCE = int(os.environ.get("ATONCE", 100_000))
+
+
+@dataclass
+class Snapshot:
+    """Where a relaxation stood, so that a later solve can start there."""
+
+    values: Array
+    duals: Array  # of the fixed rows, then of the cuts
+    cuts: Array  # serial numbers
 
 
 class CutPool:
-    def __init__(self, relaxation: Relaxation | FirstOrder, lazy: Rows) -> None:
+    def __init__(self, relaxation: Relaxation, lazy: Rows) -> None:
         self.relaxation, self.rows = relaxation, lazy
         self.lazy_count, self.lazy_entries = len(lazy), lazy.matrix.nnz
         self.fixed_rows = len(relaxation.model.rows)
+        self.serials = np.arange(len(lazy))  # a row keeps its number when the pool is thinned
         self.active = np.zeros(0, int)  # the pool's index of each row after the fixed ones
         self.idle = np.zeros(0, int)
 
-    def retire(self, relaxed: Relaxed) -> None:
+    def retire(self) -> None:
         """Take out of the relaxation the cuts that have been slack for a few solves."""
-        slack = self.relaxation.model.rows.violations(relaxed.values)[self.fixed_rows :] < -1e-7
-        self.idle = np.where(np.abs(relaxed.duals[self.fixed_rows :]) > 1e-9, 0, self.idle + 1)
-        stale = (self.idle > MOST_IDLE_ROUNDS) & slack
-        self.relaxation.delete(np.r_[np.zeros(self.fixed_rows, bool), stale])
-        self.active, self.idle = self.active[~stale], self.idle[~stale]
+        relaxation = self.relaxation
+        slack = relaxation.model.rows.violations(relaxation.values)[self.fixed_rows :] < -1e-7
+        self.idle = np.where(np.abs(relaxation.duals[self.fixed_rows :]) > 1e-9, 0, self.idle + 1)
+        self._deactivate((self.idle > MOST_IDLE_ROUNDS) & slack)
 
-    def recall(self, point: Array) -> int:
-        """Put back the cuts that the point breaks, and say how many."""
-        violation = self.rows.violations(point)
+    def recall(self) -> int:
+        """Put back the cuts that the relaxation breaks the most, and say how many."""
+        violation = self.rows.violations(self.relaxation.values)
         violation[self.active] = 0
         broken = np.flatnonzero(violation > LEAST_VIOLATION)
-        known, cuts = broken[broken < self.lazy_count], broken[broken >= self.lazy_count]
-        if len(cuts) > MOST_AT_ONCE:
-            depth = violation[cuts] / np.sqrt(np.diff(self.rows.matrix.indptr)[cuts])
-            broken = np.r_[known, cuts[np.argsort(-depth, kind="stable")[:MOST_AT_ONCE]]]
-        self.activate(broken)
+        lengths = np.diff(self.rows.matrix.indptr)[broken]
+        order = np.argsort(-violation[broken] / np.sqrt(lengths + 1), kind="stable")
+        room = MOST_ENTRIES_AT_ONCE + 2 * self.relaxation.model.width
+        broken = np.sort(broken[order[np.cumsum(lengths[order]) - lengths[order] < room]])
+        self._activate(broken)
         return len(broken)
 
     def store(self, cuts: Rows) -> None:
+        serials = self.serials.max(initial=0) + 1 + np.arange(len(cuts))
         if self.rows.matrix.nnz > self.lazy_entries + MOST_ENTRIES:
             recent = np.arange((self.lazy_count + len(self.rows)) // 2, len(self.rows))
             keep = np.unique(np.r_[np.arange(self.lazy_count), self.active, recent])
-            self.rows, self.active = self.rows.take(keep), np.searchsorted(keep, self.active)
-        self.rows = Rows.stack([self.rows, cuts], self.rows.matrix.shape[1])
+            self.rows, self.serials = self.rows.take(keep), self.serials[keep]
+            self.active = np.searchsorted(keep, self.active)
+        self.rows, self.serials = Rows.stack([self.rows, cuts], self.rows.matrix.shape[1]), np.r_[self.serials, serials]
 
-    def activate(self, index: Array) -> None:
-        self.relaxation.add(self.rows.take(index))
-        self.active, self.idle = np.r_[self.active, index], np.r_[self.idle, np.zeros(len(index), int)]
+    def snapshot(self) -> Snapshot:
+        duals = self.relaxation.duals
+        binding = duals[self.fixed_rows :] != 0
+        kept = np.r_[duals[: self.fixed_rows], duals[self.fixed_rows :][binding]]
+        return Snapshot(self.relaxation.values.astype(np.float16), kept.astype(np.float32), self.serials[self.active[binding]])
+
+    def restore(self, snapshot: Snapshot) -> None:
+        index = np.minimum(np.searchsorted(self.serials, snapshot.cuts), len(self.serials) - 1)
+        present = self.serials[index] == snapshot.cuts
+        self._activate(np.setdiff1d(index[present], self.active))
+        duals = np.zeros(len(self.rows))
+        duals[index[present]] = snapshot.duals[self.fixed_rows :][present]
+        self.relaxation.values = snapshot.values.astype(float)
+        self.relaxation.duals = np.r_[snapshot.duals[: self.fixed_rows], duals[self.active]]
 
     def inactive_lazy(self) -> Rows:
         return self.rows.take(np.setdiff1d(np.arange(self.lazy_count), self.active))
+
+    def _activate(self, index: Array) -> None:
+        self.relaxation.add(self.rows.take(index))
+        self.active, self.idle = np.r_[self.active, index], np.r_[self.idle, np.zeros(len(index), int)]
+
+    def _deactivate(self, stale: Array) -> None:
+        self.relaxation.delete(np.r_[np.zeros(self.fixed_rows, bool), stale])
+        self.active, self.idle = self.active[~stale], self.idle[~stale]
