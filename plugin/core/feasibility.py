@@ -20,7 +20,7 @@ def make_feasible(problem: Problem, lower: bool, connected: bool, solver: Solver
 
     Only where segments overlap may the solver still find that no reserve exists.
     """
-    _check_locks(problem)
+    check_locks(problem)
     reachable = problem.allowed
     if connected:
         islands = Islands.of(problem)
@@ -58,7 +58,7 @@ def make_feasible(problem: Problem, lower: bool, connected: bool, solver: Solver
     return problem, reachable
 
 
-def _check_locks(problem: Problem) -> None:
+def check_locks(problem: Problem) -> None:
     both = problem.locked_in & problem.locked_out
     if both.any():
         raise InputError(

@@ -45,6 +45,7 @@ class Plan:
     problem: Problem
     shapes: Shapes
     adjacency: Adjacency
+    outline: Outline
 
     def warn_about(self, selected: Array, run: Run) -> None:
         bridges = self.adjacency.joined_only_by_parts(selected)
@@ -69,8 +70,8 @@ def check_size(count: int) -> None:
         )
 
 
-def survey(names: list[str], shapes: Shapes, rule: AdjacencyRule, run: Run) -> Adjacency:
-    """Find the neighbours, with one line on each thing about the geometry that a planner should know."""
+def check_shapes(names: list[str], shapes: Shapes, run: Run) -> None:
+    """One line for each thing about the geometry that a planner should know."""
     if shapes.empty.all():
         raise InputError(
             tr("The layer has no polygons. Check its filter, and whether 'selected features only' is ticked.")
@@ -78,10 +79,15 @@ def survey(names: list[str], shapes: Shapes, rule: AdjacencyRule, run: Run) -> A
     for units, text in (
         (shapes.empty, tr("Left out, with their amounts and locks, because they have no geometry: {units}.")),
         (shapes.repaired, tr("Invalid geometry was repaired in a copy; your layer is unchanged: {units}.")),
-        (shapes.flattened, tr("Curves, or Z and M values, were flattened in a copy to find neighbours: {units}.")),
+        (shapes.flattened, tr("Curves, or Z and M values, were flattened in a copy: {units}.")),
     ):
         if units.any():
             run.warn(text.format(units=named_units([names[unit] for unit in np.flatnonzero(units)])))
+
+
+def survey(names: list[str], shapes: Shapes, rule: AdjacencyRule, run: Run) -> Adjacency:
+    """Find the neighbours, and report on overlaps and islands."""
+    check_shapes(names, shapes, run)
     adjacency = find_adjacency(shapes, rule, run.pulse)
     if len(adjacency.overlapping):
         run.warn(
@@ -120,6 +126,7 @@ def make_plan(units: Units, targets: TargetRule, rule: AdjacencyRule, shape: Res
                 species=listing(absent),
             )
         )
+    outline = Outline(adjacency.perimeters, adjacency.borders, adjacency.border_lengths, shapes.ruler.unit)
     problem = Problem(
         cost=units.cost,
         edges=adjacency.edges,
@@ -129,7 +136,7 @@ def make_plan(units: Units, targets: TargetRule, rule: AdjacencyRule, shape: Res
         locked_out=units.locked_out | shapes.empty,
         species=units.species,
         unit_names=units.names,
-        outline=Outline(adjacency.perimeters, adjacency.borders, adjacency.border_lengths, shapes.ruler.unit),
+        outline=outline,
         boxes=shapes.unit_boxes,
         **vars(shape),
     )
@@ -137,4 +144,4 @@ def make_plan(units: Units, targets: TargetRule, rule: AdjacencyRule, shape: Res
         outside = (np.bincount(np.concatenate(problem.zones), minlength=problem.size) == 0) & ~shapes.empty
         if outside.any():
             run.warn(tr("In no segment, and so never selected: {units}.", units=named_units(problem.names(outside))))
-    return Plan(problem, shapes, adjacency)
+    return Plan(problem, shapes, adjacency, outline)

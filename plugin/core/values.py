@@ -26,14 +26,16 @@ SPACED = re.compile(r"[+-]?[0-9]{1,3}([ '’\u00a0\u202f\u2009][0-9]{3})+([.,][0
 Where = Callable[[int], str]  # names the place of a column's value, such as "Field cost, unit 7"
 
 
-def read_numbers(values: Sequence[Any], where: Where, blank: float | None, decimal_mark: str = "") -> Array:
-    """Numbers of zero or more. `blank` stands in for NULL or empty text; None makes those an error.
+def read_numbers(values: Sequence[Any], where: Where, blank: float | None, decimal_mark: str = "", signed: bool = False) -> Array:
+    """Numbers of zero or more, unless `signed`. `blank` stands in for NULL or empty text; None forbids them.
 
     The column's own values show whether a comma is a decimal mark; failing that, `decimal_mark` does.
     """
     texts = {value: _tidy(value) for value in values if isinstance(value, str)}
     marks = {_shown_mark(text) for text in texts.values()} - {""}
-    mark = marks.pop() if len(marks) == 1 else "" if marks else decimal_mark
+    if not marks and decimal_mark and any(decimal_mark in text for text in texts.values()):
+        marks = {decimal_mark}
+    mark = marks.pop() if len(marks) == 1 else ""
     known: dict[str, float] = {}
     result = np.empty(len(values))
     for index, value in enumerate(values):
@@ -49,7 +51,7 @@ def read_numbers(values: Sequence[Any], where: Where, blank: float | None, decim
             result[index] = value
         else:
             raise _not_a_number(where(index), value)
-    check_numbers(result, where)
+    check_numbers(np.abs(result) if signed else result, where)
     return result
 
 

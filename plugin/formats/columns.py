@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import chain, count
 
 from ..core.errors import InputError
 from ..core.words import listing, tr
@@ -41,8 +42,11 @@ def id_column(fields: Sequence[str]) -> str | None:
     return next((by_lower[name] for name in ID_COLUMNS if name in by_lower), None)
 
 
-def free_name(name: str, taken: Sequence[str]) -> str:
-    """The name, numbered if a column already has it: no attribute is ever overwritten."""
-    used = {other.lower() for other in taken}
-    numbered = (f"{name}{number}" for number in range(2, len(used) + 3))
-    return name if name.lower() not in used else next(other for other in numbered if other.lower() not in used)
+def free_names(names: Sequence[str], taken: Sequence[str] = ()) -> list[str]:
+    """The names, numbered where one is in use already: no attribute is ever overwritten."""
+    used, free = {other.lower() for other in taken}, []
+    for name in names:
+        options = chain([name], (f"{name}{number}" for number in count(2)))
+        free.append(next(option for option in options if option.lower() not in used))
+        used.add(free[-1].lower())
+    return free

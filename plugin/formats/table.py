@@ -9,8 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.values import PLAIN, Where
+from ..core.values import PLAIN, Where, read_numbers
 from ..core.words import listing, tr
 
 FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
@@ -23,6 +26,7 @@ class Table:
     columns: list[Sequence[Any]]  # text, numbers, or None for an empty cell
     lines: Sequence[int]  # each row's number in its file
     decimal_mark: str = ""  # where the kind of file suggests one
+    has_header: bool = True
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -45,6 +49,13 @@ class Table:
                 )
             )
         return found
+
+    def percentages(self, column: int, blank: float, signed: bool = False) -> tuple[Array, Array]:
+        """A column's numbers, and which of them were written with a percent sign."""
+        cells = self.columns[column]
+        marked = [isinstance(cell, str) and cell.strip().endswith("%") for cell in cells]
+        bare = [cell.strip()[:-1].strip() or cell if is_marked else cell for cell, is_marked in zip(cells, marked)]
+        return read_numbers(bare, self.where(column), blank, self.decimal_mark, signed), np.array(marked, bool)
 
     def where(self, column: int) -> Where:
         return lambda row: tr(

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from ..core.errors import InputError
 from ..core.run import Run
-from ..core.values import read_numbers
 from ..core.words import listing, tr
 from .table import Table, cell_text, name_key, nearest
 
@@ -22,6 +21,8 @@ SPECIES_COLUMNS = (
     "sp",
 )
 TARGET_COLUMNS = ("target", "targets", "goal", "amount", "value")
+WEIGHT_COLUMNS = ("weight", "weights", "priority", "value")
+TARGET_HEADINGS = (*SPECIES_COLUMNS, *TARGET_COLUMNS, *WEIGHT_COLUMNS, "kind")
 SHAPEFILE_NAME_BYTES = 10
 
 
@@ -42,11 +43,11 @@ class SpeciesMatcher:
         if typed in self.exact:
             return [typed]
         found = self.loose.get(name_key(typed)) or self.loose.get(name_key(f"sp_{typed}"))
-        return found or self._cut_names(typed)
+        return found or self._cut_names(typed) or self._cut_names(f"sp_{typed}")
 
     def _cut_names(self, typed: str) -> list[str]:
         """A Shapefile cuts names to ten bytes, and numbers those that then clash: sp_quercus, sp_querc_1."""
-        whole = typed.casefold()
+        whole = typed.casefold().replace(" ", "_")
         found = [name for name in self.cut if whole.startswith(name.casefold())]
         renumbered = [
             name for name in self.cut if name[8:].lstrip("_").isdigit() and whole.startswith(name[:8].casefold())
@@ -56,25 +57,25 @@ class SpeciesMatcher:
 
 def read_species_values(
     table: Table, value_names: Sequence[str], species: Sequence[str], other_fields: Sequence[str], run: Run
-) -> dict[str, tuple[float, bool]]:
-    """For each species in the table, its number, and whether that was written with a percent sign."""
-    names_at, values_at = table.find(SPECIES_COLUMNS), table.find(value_names)
-    if len(table.header) == 2 and (names_at is None) != (values_at is None):
-        names_at, values_at = (1 - values_at, values_at) if values_at is not None else (names_at, 1 - (names_at or 0))
+) -> dict[str, tuple[float, str]]:
+    """For each species in the table, its number, and that number's kind where the row gives one."""
+    names_at, values_at, kinds_at = table.find(SPECIES_COLUMNS), table.find(value_names), table.find(["kind"])
+    if len(table.header) == 2 and names_at is None:
+        names_at = 0 if values_at is None else 1 - values_at
     if names_at is None:
         names_at = table.require(SPECIES_COLUMNS, tr("the species"))
+    if len(table.header) == 2 and values_at is None and name_key(table.header[1 - names_at]) != "prop":
+        values_at = 1 - names_at
     if values_at is None:
         values_at = table.require(value_names, value_names[0])
-    cells = table.columns[values_at]
-    is_percent = [isinstance(cell, str) and cell.strip().endswith("%") for cell in cells]
-    bare = [cell.strip()[:-1] if signed else cell for cell, signed in zip(cells, is_percent)]
-    numbers = read_numbers(bare, table.where(values_at), blank=0.0, decimal_mark=table.decimal_mark)
+    numbers, is_percent = table.percentages(values_at, blank=0.0)
+    kinds = [""] * len(table) if kinds_at is None else [cell_text(cell).lower() for cell in table.columns[kinds_at]]
     matcher, others = SpeciesMatcher(species), {name_key(name) for name in other_fields}
-    found: dict[str, tuple[float, bool]] = {}
+    found: dict[str, tuple[float, str]] = {}
     unused, blank = [], []
     for row, cell in enumerate(table.columns[names_at]):
         typed, where = cell_text(cell), table.where(names_at)(row)
-        if not cell_text(bare[row]):
+        if not cell_text(table.columns[values_at][row]):
             blank += [typed] * bool(typed)
             continue
         matches = matcher.candidates(typed)
@@ -100,7 +101,7 @@ def read_species_values(
                     names=listing(matches),
                 )
             )
-        value = (float(numbers[row]), is_percent[row])
+        value = (float(numbers[row]), "percent" if is_percent[row] else kinds[row])
         if found.setdefault(matches[0], value) != value:
             raise InputError(
                 tr(
@@ -127,6 +128,6 @@ def read_species_values(
 def read_targets(
     table: Table, kind: str, species: Sequence[str], other_fields: Sequence[str], run: Run
 ) -> dict[str, tuple[str, float]]:
-    """Targets are of the general kind, except that "17%" is always a percentage."""
+    """Targets are of the general kind, unless written as "17%" or given a kind in a column of that name."""
     values = read_species_values(table, TARGET_COLUMNS, species, other_fields, run)
-    return {name: ("percent" if signed else kind, value) for name, (value, signed) in values.items()}
+    return {name: (own_kind or kind, value) for name, (value, own_kind) in values.items()}

@@ -11,8 +11,10 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
+ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLES = QgsProcessing.SourceType.TypeVector
 POLYGON, LINE, NO_GEOMETRY = QgsWkbTypes.Type.Polygon, QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.NoGeometry
+POINT = QgsWkbTypes.Type.Point
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = {str: QMetaType.Type.QString, int: QMetaType.Type.Int, float: QMetaType.Type.Double}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from qgis.core import (
@@ -22,7 +22,7 @@ from qgis.core import (
 from ..core.errors import InputError
 from ..core.geometry.shapes import Ruler
 from ..core.words import tr
-from ..formats.table import Table, nearest
+from ..formats.table import nearest
 from .compat import plain
 from .job import Job
 
@@ -35,7 +35,7 @@ def each_feature(job: Job, source: QgsProcessingFeatureSource, request: Any = No
         yield feature
 
 
-def geometries_in(job: Job, name: str, crs: QgsCoordinateReferenceSystem) -> Iterator[tuple[QgsFeature, QgsGeometry]]:
+def geometries_in(job: Job, name: str, crs: QgsCoordinateReferenceSystem, prepare: Callable[[QgsGeometry], QgsGeometry] | None = None) -> Iterator[tuple[QgsFeature, QgsGeometry]]:
     """A helper layer's features, with their geometry in the planning units' CRS."""
     source = job.source(name)
     own = source.sourceCrs()
@@ -48,7 +48,7 @@ def geometries_in(job: Job, name: str, crs: QgsCoordinateReferenceSystem) -> Ite
         )
     transform = QgsCoordinateTransform(own, crs, job.context.transformContext())
     for feature in each_feature(job, source):
-        geometry = feature.geometry()
+        geometry = feature.geometry() if prepare is None else prepare(feature.geometry())
         if own.isValid() and crs.isValid() and own != crs and not geometry.isEmpty():
             try:
                 geometry.transform(transform)
@@ -156,11 +156,3 @@ class Formula:
                 )
             )
         return plain(value)
-
-
-def read_table(job: Job, name: str) -> Table:
-    source = job.source(name)
-    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    rows = [[plain(value) for value in feature.attributes()] for feature in each_feature(job, source, request)]
-    header = source.fields().names()
-    return Table(source.sourceName(), header, list(zip(*rows)) or [[] for _ in header], range(1, len(rows) + 1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import scipy.sparse as sp
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.arrays import Array, Matrix
@@ -16,8 +17,11 @@ from ..core.solvers import SOLVER_NAMES
 from ..core.targets import TARGET_KINDS, TargetRule
 from ..core.words import tr
 from ..formats.columns import species_columns
-from ..formats.target_table import read_targets
-from .features import flat_wkb, geometries_in, read_table
+from ..formats.target_table import TARGET_HEADINGS, read_targets
+from ..formats.species_table import HEADINGS, ChosenColumns, distinct_species, read_amounts, unit_column
+from ..formats.table import name_key
+from .tables import read_table
+from .features import flat_wkb, geometries_in
 from .job import Job
 from .unit_layer import UnitLayer
 
@@ -25,19 +29,36 @@ from .unit_layer import UnitLayer
 def read_plan(job: Job) -> tuple[UnitLayer, Plan]:
     field_names = job.source("INPUT").fields().names()
     species = species_columns(field_names, job.fields("SPECIES"), job.text("SPECIES_PATTERN"))
-    if not species and not job.text("LOCKED_IN").strip():
-        raise InputError(tr("No species were given. Choose the species fields, or give a pattern such as sp_*."))
-    layer = UnitLayer(job, species)
-    amounts = layer.amounts
+    if job.given("SPECIES_TABLE"):
+        layer, species, amounts = _with_species_table(job, field_names, species)
+    elif species or job.text("LOCKED_IN").strip():
+        layer = UnitLayer(job, species)
+        amounts = layer.amounts
+    else:
+        raise InputError(tr("No species were given. Choose the species fields, a pattern such as sp_*, or a species table."))
     kind = TARGET_KINDS[job.choice("TARGET_KIND")]
     overrides = {}
     if job.given("TARGET_TABLE"):
-        overrides = read_targets(read_table(job, "TARGET_TABLE"), kind, species, field_names, job.run)
+        table = read_table(job, "TARGET_TABLE", TARGET_HEADINGS, species)
+        overrides = read_targets(table, kind, species, field_names, job.run)
     units = Units(
         layer.names, layer.shapes, species, amounts, layer.cost(), layer.flags("LOCKED_IN"), layer.flags("LOCKED_OUT")
     )
     targets = TargetRule(kind, job.number("TARGET"), overrides)
     return layer, make_plan(units, targets, read_rule(job, layer.crs), _read_shape(job, layer), job.run)
+
+
+def _with_species_table(job: Job, field_names: list[str], in_fields: list[str]) -> tuple[UnitLayer, list[str], Matrix]:
+    chosen = ChosenColumns(*map(job.text, ("TABLE_UNIT_FIELD", "TABLE_SPECIES_FIELD", "TABLE_AMOUNT_FIELD")))
+    table = read_table(job, "SPECIES_TABLE", [*HEADINGS, *filter(None, [*vars(chosen).values(), job.text("UNIT_ID")])])
+    unit_at = unit_column(table, chosen, job.text("UNIT_ID"))
+    namesake = next((name for name in field_names if name_key(name) == name_key(table.header[unit_at])), None)
+    layer = UnitLayer(job, in_fields, namesake)
+    if layer.id_field is None and table.header[unit_at] != "feature_id":
+        raise InputError(tr("Choose the field that the species table joins on: {parameter}.", parameter=job.label("UNIT_ID")))
+    job.run.log(tr("Joining {table}, column {column}, to the field {field}.", table=table.title, column=table.header[unit_at], field=layer.id_field))
+    in_table, amounts = read_amounts(table, layer.id_index(), len(layer.ids), unit_at, chosen, job.run)
+    return layer, distinct_species(in_fields, in_table), sp.vstack([layer.amounts, amounts]).tocsr()
 
 
 def read_settings(job: Job) -> Settings:

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterDefinition,
     QgsProviderRegistry,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QThread
@@ -55,6 +56,9 @@ class Job:
     def given(self, name: str) -> bool:
         value = plain(self.parameters.get(name))
         return self.has(name) and value is not None and not (isinstance(value, (str, list)) and len(value) == 0)
+
+    def is_optional(self, name: str) -> bool:
+        return bool(self.algorithm.parameterDefinition(name).flags() & QgsProcessingParameterDefinition.Flag.FlagOptional)
 
     def label(self, name: str) -> str:
         return f"{self.algorithm.parameterDefinition(name).description()} ({name})"

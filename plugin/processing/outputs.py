@@ -22,8 +22,8 @@ from qgis.core import (
 
 from ..core.arrays import Array
 from ..core.errors import InputError, ReserveError
-from ..core.words import tr
-from ..formats.columns import free_name
+from ..core.words import listing, tr
+from ..formats.columns import free_names
 from ..formats.table import inert
 from .compat import NO_GEOMETRY, make_field, make_fields
 from .destinations import MOST_FIELDS, Destination
@@ -69,7 +69,8 @@ class Outputs:
         return Destination.parse(value if isinstance(value, str) else "")
 
     def _protect_inputs(self) -> None:
-        job, places = self.job, {}
+        job = self.job
+        places: dict[str, Destination] = {}
         for parameter in job.algorithm.parameterDefinitions():
             name = parameter.name()
             if not job.given(name):
@@ -98,7 +99,7 @@ class Outputs:
             raise InputError(
                 tr(
                     "{output} needs {count:,} fields, but that kind of file holds {most:,}. "
-                    "A GeoPackage holds about 2,000, and a temporary layer any number.",
+                    "A GeoPackage holds about 2,000. For more species, use a species table.",
                     output=self.job.label(name),
                     count=count,
                     most=most,
@@ -120,17 +121,16 @@ class Outputs:
         style: Style | None,
     ) -> None:
         """The units in a mask, with their own attributes and the new columns."""
-        fields, names, renamed = QgsFields(layer.fields), layer.fields.names(), {}
+        fields, wanted = QgsFields(layer.fields), [column for column, _ in columns]
+        renamed = dict(zip(wanted, free_names(wanted, layer.fields.names())))
         for column, kind in columns:
-            renamed[column] = free_name(column, names)
-            names.append(renamed[column])
             fields.append(make_field(renamed[column], kind))
         changed = [f"{old} → {new}" for old, new in renamed.items() if old != new]
         if changed and self.job.given(name):
             self.job.run.log(
                 tr(
                     "The layer already has fields of these names, so new ones are added: {names}.",
-                    names=", ".join(changed),
+                    names=listing(changed),
                 )
             )
         rows = ((feature.geometry(), [*feature.attributes(), *values(unit)]) for unit, feature in layer.features(units))
@@ -148,6 +148,8 @@ class Outputs:
     ) -> None:
         """Does nothing where the planner did not ask for this output."""
         job = self.job
+        if not job.given(name) and job.is_optional(name):
+            return
         self.check_width(name, fields.count())
         for_spreadsheet = self.destination(name).suffix == ".csv"
         sink, identifier = job.algorithm.parameterAsSink(

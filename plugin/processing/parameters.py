@@ -21,13 +21,14 @@ from qgis.core import (
 from ..core.methods import METHODS
 from ..core.words import tr
 from .base import Algorithm
+from .tables import TableParameter
 from .compat import LINES, POLYGONS, TABLES
 
 
-def number(name: str, label: str, default: float | None, least: float = 0) -> QgsProcessingParameterNumber:
+def number(name: str, label: str, default: float | None, least: float = 0, whole: bool = False) -> QgsProcessingParameterNumber:
     """Whole if the default is; optional if there is none."""
     types = QgsProcessingParameterNumber.Type
-    kind = types.Integer if isinstance(default, int) else types.Double
+    kind = types.Integer if whole or isinstance(default, int) else types.Double
     return QgsProcessingParameterNumber(name, label, kind, default, default is None, least)
 
 
@@ -85,7 +86,7 @@ def add_species_and_costs(algorithm: Algorithm) -> None:
         tr("How much of every species the reserve must hold: 2 for two occupied units, or 17 for 17 percent."),
     )
     add(
-        layer("TARGET_TABLE", tr("Table of targets by species"), TABLES),
+        TableParameter("TARGET_TABLE", tr("Table of targets by species")),
         tr(
             "A table with the columns 'species' and 'target', for species that need a target of their own. "
             "Values are of the kind chosen above; one written as 17% is always a percentage. Zero means no target."
@@ -110,9 +111,9 @@ def add_species_and_costs(algorithm: Algorithm) -> None:
     )
 
 
-def add_pieces(algorithm: Algorithm) -> None:
+def add_pieces(algorithm: Algorithm, default: int | None = 1) -> None:
     algorithm.add(
-        number("MAX_PIECES", tr("Most pieces"), 1, 1),
+        number("MAX_PIECES", tr("Most pieces"), default, 1, whole=True),
         tr(
             "1 gives one connected reserve. More pieces cost less, and can reach islands. With segments, it counts in each."
         ),
@@ -151,7 +152,11 @@ def add_shape(algorithm: Algorithm) -> None:
         tr("Units with the same value in this field form a segment. Use this or the polygons, not both."),
         True,
     )
-    add(
+    add_least_size(algorithm)
+
+
+def add_least_size(algorithm: Algorithm) -> None:
+    algorithm.add(
         number("MIN_PIECE_UNITS", tr("Least units in a piece"), 1),
         tr("Every piece of the reserve must have at least this many units, so that it is large enough to be viable."),
         True,
@@ -167,6 +172,21 @@ def add_unit_id(algorithm: Algorithm, advanced: bool = True) -> None:
         ),
         advanced,
     )
+
+
+def add_species_table(algorithm: Algorithm) -> None:
+    algorithm.add(
+        TableParameter("SPECIES_TABLE", tr("Species table (unit, species, amount)")),
+        tr("A long table with a row for each unit and species, in place of species fields. It holds any number of species."),
+        True,
+    )
+    add_unit_id(algorithm)
+    for name, label in (
+        ("TABLE_UNIT_FIELD", tr("Species table: column of unit ids")),
+        ("TABLE_SPECIES_FIELD", tr("Species table: column of species")),
+        ("TABLE_AMOUNT_FIELD", tr("Species table: column of amounts")),
+    ):
+        algorithm.add(field(name, label, "SPECIES_TABLE"), tr("Needed only if the column is not called something like pu_id, species or amount."), True)
 
 
 def add_neighbours(algorithm: Algorithm, advanced: bool = True) -> None:
@@ -219,9 +239,9 @@ def add_unreachable(algorithm: Algorithm) -> None:
     )
 
 
-def add_boundary_penalty(algorithm: Algorithm) -> None:
+def add_boundary_penalty(algorithm: Algorithm, default: float | None = 0.0) -> None:
     algorithm.add(
-        number("BOUNDARY_PENALTY", tr("Boundary penalty (cost per metre of outer border)"), 0.0),
+        number("BOUNDARY_PENALTY", tr("Boundary penalty (cost per metre of outer border)"), default),
         tr(
             "Makes the reserve more compact, at a price. Start near a tenth of a typical unit's cost divided by its "
             "width in metres. For a layer with no CRS, lengths are in the layer's own units."
@@ -297,13 +317,14 @@ def add_solving(algorithm: Algorithm) -> None:
     add(number("THREADS", tr("Threads (0: automatic)"), 0), tr("The most processor cores to use."), True)
 
 
-def add_problem(algorithm: Algorithm, penalty: bool = True, shape: bool = True) -> None:
+def add_problem(algorithm: Algorithm, penalty: bool = True, shape: bool = True, unreachable: bool = True) -> None:
     """The advanced inputs that describe the problem, in the same order in every dialog."""
     if shape:
         add_shape(algorithm)
-    add_unit_id(algorithm)
+    add_species_table(algorithm)
     add_neighbours(algorithm)
-    add_unreachable(algorithm)
+    if unreachable:
+        add_unreachable(algorithm)
     if penalty:
         add_boundary_penalty(algorithm)
 
@@ -320,11 +341,19 @@ def add_reserve_outputs(algorithm: Algorithm, label: str) -> None:
         sink("TREE", tr("Tree of connections"), LINES, optional=True),
         tr("Arrows from each selected unit to the next, which show how the reserve hangs together."),
     )
-    add(
+    add_coverage(algorithm)
+    add_report(algorithm)
+    add_reserve_numbers(algorithm)
+
+
+def add_coverage(algorithm: Algorithm) -> None:
+    algorithm.add(
         sink("COVERAGE", tr("Coverage"), TABLES, optional=True),
         tr("A row for each species: its target, how much the reserve holds, and whether that meets the target."),
     )
-    add_report(algorithm)
+
+
+def add_reserve_numbers(algorithm: Algorithm) -> None:
     algorithm.addOutput(QgsProcessingOutputString("STATUS", tr("Status: optimal or feasible")))
     add_numbers(
         algorithm,

@@ -46,7 +46,7 @@ def _layer_in_words(job: Job, name: str) -> str:
     """The file's name without its folder, and never a connection string, which may hold a password."""
     layer, value = job.layer(name), job.parameters[name]
     if not isinstance(layer, QgsVectorLayer):
-        return Path(job.text(name)).name
+        return Path(str(value)).name
     words = [layer.name(), Path(Destination.parse(job.file_of(layer)).path).name, layer.crs().authid()]
     words.append(tr("{count:,} features", count=job.source(name).featureCount()))
     if layer.subsetString():

@@ -9,12 +9,18 @@ from .algorithms.adjacency import DrawAdjacency
 from .algorithms.compare_methods import CompareMethods
 from .algorithms.sample_data import SampleData
 from .algorithms.select_reserve import SelectReserve
+from .algorithms.add_species import AddSpecies
+from .algorithms.export_marxan import ExportMarxan
+from .algorithms.import_marxan import ImportMarxan
 from .base import ICON
 
 ALGORITHMS = (
     SelectReserve,
     CompareMethods,
     DrawAdjacency,
+    AddSpecies,
+    ImportMarxan,
+    ExportMarxan,
     SampleData,
 )
 

@@ -45,10 +45,26 @@ def categories(field: str, classes: Iterable[tuple[Any, Any, str]]) -> QgsFeatur
     return QgsCategorizedSymbolRenderer(name, [QgsRendererCategory(*entry) for entry in classes])
 
 
-def by_role(written: Callable[[str], str]) -> QgsFeatureRenderer:
-    return categories(
-        written("rsv_role"), [(role, fill(ROLE_COLOURS[role]), label) for role, label in role_labels().items()]
-    )
+def dot(colour: str) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple({"color": colour, "outline_color": OUTLINE, "size": "2"})
+
+
+def by_role(written: Callable[[str], str], symbol: Callable[[str], Any] = fill) -> QgsFeatureRenderer:
+    classes = [(role, symbol(ROLE_COLOURS[role]), label) for role, label in role_labels().items()]
+    return categories(written("rsv_role"), classes)
+
+
+def points_by_role(written: Callable[[str], str]) -> QgsFeatureRenderer:
+    return by_role(written, dot)
+
+
+def plain_points(_: Callable[[str], str]) -> QgsFeatureRenderer:
+    return QgsSingleSymbolRenderer(dot(LAND))
+
+
+def by_class(field: str, classes: Iterable[tuple[Any, str, str]]) -> Style:
+    """`classes` holds a value, a colour and a label for each."""
+    return lambda written: categories(written(field), [(value, fill(colour), label) for value, colour, label in classes])
 
 
 def plain_units(_: Callable[[str], str]) -> QgsFeatureRenderer:

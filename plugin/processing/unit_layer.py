@@ -16,6 +16,7 @@ from ..core.planning import check_size
 from ..core.values import Where, check_numbers, read_flags, read_numbers
 from ..core.words import tr
 from ..formats.columns import id_column
+from ..formats.ids import IdIndex
 from ..formats.table import cell_text
 from .compat import plain
 from .features import Formula, each_feature, field_index, flat_wkb, ruler_for
@@ -27,18 +28,17 @@ CELLS_AT_ONCE = 200_000  # amounts are made sparse in batches, so that no dense 
 
 
 class UnitLayer:
-    def __init__(self, job: Job, species: Sequence[str] = ()) -> None:
+    def __init__(self, job: Job, species: Sequence[str] = (), id_field: str | None = None) -> None:
         self.job, self.source = job, job.source("INPUT")
         self.fields, self.crs = self.source.fields(), self.source.sourceCrs()
         check_size(self.source.featureCount())
         field_names = self.fields.names()
         self.id_field = (
-            field_names[field_index(job, "UNIT_ID", self.source)] if job.given("UNIT_ID") else id_column(field_names)
+            field_names[field_index(job, "UNIT_ID", self.source)] if job.given("UNIT_ID") else id_field or id_column(field_names)
         )
         self.formulas = {name: Formula(job, name, self.source) for name in FORMULAS if job.text(name).strip()}
         self.ids: list[int] = []
         self.names: list[str] = []
-        self.keys: list[Any] = []  # the id field's values
         self.segment_values: list[str] = []
         self._values: dict[str, list[Any]] = {name: [] for name in self.formulas}
         self._amounts = _Amounts(self, species)
@@ -56,7 +56,6 @@ class UnitLayer:
             key = plain(attributes[id_index]) if id_index >= 0 else feature.id()
             name = cell_text(key) or f"#{feature.id()}"
             self.ids.append(feature.id())
-            self.keys.append(key)
             self.names.append(name)
             wkbs.append(wkb)
             flattened.append(was_flattened)
@@ -67,6 +66,9 @@ class UnitLayer:
             self._amounts.add(attributes if wkb else None)
         self.shapes = read_shapes(wkbs, ruler_for(self.crs), job.run.pulse)
         self.shapes.flattened |= np.array(flattened, bool)
+
+    def id_index(self) -> IdIndex:
+        return IdIndex(self.names, tr("The planning units' field {name}", name=self.id_field))
 
     def where(self, label: str) -> Where:
         return lambda unit: tr("{field}, unit {unit}", field=label, unit=self.names[unit])

@@ -8,35 +8,23 @@ import numpy as np
 from shapely.prepared import prep
 
 from ..arrays import Array, Matrix, matrix, row_of_entries, with_data
-from .boxes import meeting_boxes
+from .overlay import Overlay
 from .shapes import Shapes
 
-SLIVER = 1e-3  # a smaller share of a unit comes from borders that were drawn or projected a little apart
+SLIVER = 1e-3  # of a unit's width; borders that were drawn or projected a little apart leave no more
 
 
 def covered_shares(units: Shapes, covers: Shapes, pulse: Callable[[], None]) -> Matrix:
     """Covers by units: the share of the unit's area under the cover. Slivers count as none."""
-    pairs = np.concatenate(
-        [np.zeros((0, 2), int), *(np.c_[i, j] for i, j in meeting_boxes(covers.part_boxes, units.part_boxes))]
-    )
-    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-    areas, last = np.zeros(len(pairs)), -1
-    for row, (cover_part, unit_part) in enumerate(pairs.tolist()):
-        pulse()
-        if cover_part != last:
-            last, cover = cover_part, covers.polygon(cover_part)
-            prepared = prep(cover)
-        polygon = units.polygon(unit_part)
-        if prepared.intersects(polygon):
-            areas[row] = polygon.area if prepared.contains_properly(polygon) else cover.intersection(polygon).area
-    unit = units.part_unit[pairs[:, 1]]
-    shares = matrix(
-        areas / np.bincount(units.part_unit, units.part_areas, units.unit_count)[unit],
-        covers.part_unit[pairs[:, 0]],
-        unit,
-        (covers.unit_count, units.unit_count),
-    )
-    return with_data(shares, np.where(shares.data > SLIVER, shares.data, 0))
+    overlay, entries = Overlay(units, pulse), []
+    for cover_part, cover in enumerate(covers.part_unit.tolist()):
+        whole, pieces = overlay.covered(covers.polygon(cover_part), SLIVER)
+        entries += [(cover, part, units.part_areas[part]) for part in whole.tolist()]
+        entries += [(cover, part, piece.area) for part, piece in pieces]
+    rows, parts, areas = np.reshape(entries, (-1, 3)).T
+    unit = units.part_unit[parts.astype(int)]
+    unit_areas = np.bincount(units.part_unit, units.part_areas, units.unit_count)
+    return matrix(areas / unit_areas[unit], rows, unit, (covers.unit_count, units.unit_count))
 
 
 def segments_of(shares: Matrix, names: list[str]) -> dict[str, Array]:

@@ -2,35 +2,51 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Array
+from ..network import Network
 from ..search import Search
 from ..solvers import Relaxation
 from .selection import SelectionModel
 
-MOST_ROUNDS = 12
+MOST_ROUNDS = 15
 STEPS = 100
+ENTRIES_AT_ONCE = 2e5
 
 
-def cover_bound(search: Search) -> Array:
-    """Record the bound, and return how strongly the relaxation selects each node."""
+@dataclass
+class Cover:
+    x: Array  # how strongly the relaxation selects each node
+    prices: Array  # what it would pay for each whole target
+
+    def regret(self, network: Network, cost: float) -> Array | None:
+        """For each node, the share of the gap to `cost` that leaving it out would use up."""
+        profit = network.node_shares @ self.prices - network.cost
+        bound = self.prices.sum() - np.where(network.forced, profit, np.maximum(profit, 0)).sum()
+        return np.maximum(profit, 0) / (cost - bound) if cost > bound + 1e-6 * abs(bound) else None
+
+
+def cover_bound(search: Search) -> Cover:
+    """Records the bound."""
     record, shares = search.record, search.network.shares
     cover = SelectionModel(search.network, record.best)
     cover.minimise_cost()
     rough = Relaxation(cover.model, None, search.run)
-    waiting = np.ones(shares.shape[0], bool)
+    first_row, taken = len(cover.model.rows), np.zeros(0, int)
     for _ in range(MOST_ROUNDS):
         # Most targets are met by the way, so take up only the worst off.
-        lack = np.where(waiting, 1 - shares @ rough.values[cover.x.columns], 0)
-        worst = np.argsort(-lack, kind="stable")[: max(30, int(shares.shape[0] * 2e5 / max(shares.nnz, 1)))]
+        lack = 1 - shares @ rough.values[cover.x.columns]
+        lack[taken] = 0
+        worst = np.argsort(-lack, kind="stable")[: max(30, int(len(lack) * ENTRIES_AT_ONCE / max(shares.nnz, 1)))]
         worst = worst[lack[worst] > 1e-4]
-        waiting[worst] = False
+        taken = np.r_[taken, worst]
         rough.add(shares[worst] @ cover.x >= 1)
         relaxed = rough.solve_roughly(STEPS)
         record.prove(cover.cost_of(relaxed.bound))
         value = cover.model.cost @ relaxed.values
-        if __import__('os').environ.get('V'): print('cover', cover.cost_of(relaxed.bound), cover.cost_of(value), len(worst), search.run.elapsed)
         if record.closed or (not len(worst) and abs(value - relaxed.bound) <= 1e-3 * abs(value)):
             break
-    return rough.values[cover.x.columns]
+    return Cover(rough.values[cover.x.columns], np.bincount(taken, rough.duals[first_row:] * cover.scale, shares.shape[0]))

@@ -14,5 +14,5 @@ def solve(task: Task) -> None:
     if search is not None:
         size = search.network.size
         rounds = max(min(MOST_ROUNDS, 2 * size, MOST_NODE_VISITS // size), 10)
-        search.build(cover_bound(search), rounds // 10)
+        search.build(cover_bound(search).x, rounds // 10)
         search.improve(rounds)

@@ -35,7 +35,7 @@ def solve(task: Task) -> None:
     record = task.record.within(price, network.expand, whole=True)
     search = Search(network, record, task.run, task.rng)
     search.start()
-    search.build(cover_bound(search))
+    search.build(cover_bound(search).x)
     cover = SelectionModel(network, record.best)
     cover.model.require(network.shares @ cover.x >= 1)  # (2) every target is met
     cover.minimise_cost()

@@ -64,7 +64,7 @@ def _solve_stage(task: Task, network: Network, record: Record, run: Run, whole: 
     if search is not None:
         search.start(np.ones(search.network.size, bool))
         with suppress(OutOfTime):
-            exact.prove(task, search)
+            exact.prove(search, task.solver)
 
 
 def _with_ring(network: Network, chosen: Array, width: int) -> Array:

@@ -83,7 +83,7 @@ class Grower:
                     break
         return True
 
-    def join(self) -> bool:
+    def join(self, hurry: bool = False) -> bool:
         """Join pieces by the cheapest bridges, as in Kruskal's algorithm, until few enough are left."""
         network, chosen = self.network, self.chosen
         while True:
@@ -97,7 +97,7 @@ class Grower:
             bridges = bridges[np.argsort(paths.distance[bridges].sum(axis=1), kind="stable")]
             leader = list(range(count))
             # Later bridges can start from earlier ones, so leave half for the next set of paths.
-            quota, built = (int(excess[excess > 0].sum()) + 1) // 2, 0
+            quota, built = (int(excess[excess > 0].sum()) + 1) // (1 if hurry else 2), 0
             for ends, (a, b) in zip(bridges.tolist(), nearest[bridges].tolist()):
                 a, b = _find(leader, a), _find(leader, b)
                 if a != b and excess[network.zone[ends[0]]] > 0:

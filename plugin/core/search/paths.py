@@ -34,11 +34,20 @@ class Paths:
 
 
 def cheapest_paths(graph: Matrix, weight: Array, starts: Array, start_cost: Array) -> Paths:
-    size = len(weight)
-    # An extra node with an arc to each start; scipy would drop an arc of weight zero.
+    return _paths(graph, weight[graph.indices], starts, start_cost)
+
+
+def shortest_paths(graph: Matrix, starts: Array, start_cost: Array) -> Paths:
+    """The same where it is arcs that cost, as much as the graph's entries."""
+    return _paths(graph, graph.data, starts, start_cost)
+
+
+def _paths(graph: Matrix, lengths: Array, starts: Array, start_cost: Array) -> Paths:
+    size = graph.shape[0]
+    # An extra node with an arc to each start; scipy would drop an arc of length zero.
     rooted = sp.csr_matrix(
         (
-            np.concatenate([weight[graph.indices], start_cost]) + 1e-300,
+            np.concatenate([lengths, start_cost]) + 1e-300,
             np.concatenate([graph.indices, starts.astype(graph.indices.dtype)]),
             np.append(graph.indptr, graph.indptr[-1:] + len(starts)),
         ),

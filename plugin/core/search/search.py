@@ -48,6 +48,11 @@ class Search:
             seeds = self.network.forced | ((guide > level) & (self.network.useful | (not self.network.lean)))
             self._finish(seeds, weight, self.run.check)
 
+    def round_off(self, x: Array) -> None:
+        """Make a reserve of a relaxation that is nearly whole."""
+        for level in (0.5, 0.999):
+            self._finish(self.network.forced | (x > level), self.cost * (1.001 - x * (level < 0.9)), self.run.check)
+
     def improve(self, rounds: int) -> None:
         for _ in range(rounds):
             if self.record.closed:

@@ -29,6 +29,7 @@ class MilpJob:
     start: Array | None = None  # a solution, with NaN for values that the solver must work out
     absolute_gap: float = 0.0
     separate: Callable[[Array], Rows] | None = None  # valid cuts for a point, where the solver takes them
+    node_limit: int | None = None
     enough: bool = False  # set by the caller to end the solve early
     bound: float = -np.inf
     found: list[Array] = field(default_factory=list)

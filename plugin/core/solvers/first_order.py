@@ -6,7 +6,6 @@ the optimal face, where cuts bite deeper than at a vertex.
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -15,10 +14,9 @@ import scipy.sparse as sp
 from ..arrays import Array, Matrix, row_of_entries, row_sums
 from .model import TYPICAL_COST, Model
 
-E = lambda k, d: float(os.environ.get(k, d))
-STEPS_BETWEEN_RESTARTS = int(E("RS", 100))
-BALANCE = E("OM", 0.5) * TYPICAL_COST  # size of the duals against the primal values
-LONG_ROW = E("LONG", 30)
+STEPS_BETWEEN_RESTARTS = 100
+BALANCE = 0.25 * TYPICAL_COST  # size of the duals against the primal values
+LONG_ROW = 30
 
 
 def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callable[[], None]) -> tuple[Array, Array]:
@@ -28,7 +26,7 @@ def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callab
     x, y = values[free].astype(single), duals.astype(single)
     values = np.where(model.lower < model.upper, 0, model.lower)
     entries = rows.matrix if len(free) == model.width else rows.matrix[:, free]
-    primal_step, dual_step = _step_sizes(entries)
+    primal_step, dual_step = _step_sizes(entries, x, y)
     forward, backward = _scaled(entries, dual_step), _scaled(entries.T.tocsr(), primal_step)
     side = np.where(np.isfinite(rows.lower), rows.lower, rows.upper) - rows.matrix @ values
     side, cost = (dual_step * side).astype(single), (primal_step * model.cost[free]).astype(single)
@@ -55,11 +53,14 @@ def _scaled(entries: Matrix, row_factors: Array) -> Matrix:
     return sp.csr_matrix((data, entries.indices, entries.indptr), shape=entries.shape)
 
 
-def _step_sizes(entries: Matrix) -> tuple[Array, Array]:
+def _step_sizes(entries: Matrix, x: Array, y: Array) -> tuple[Array, Array]:
     """Diagonal steps after Pock and Chambolle, under which the iteration cannot diverge."""
     sizes = sp.csr_matrix((np.abs(entries.data), entries.indices, entries.indptr), shape=entries.shape)
     total = np.maximum(row_sums(sizes), 1e-3)
     length = np.maximum(np.diff(entries.indptr), 1)
     # A row's weight is the size that its dual is likely to have. Rows of many small shares have large ones.
     weight = np.minimum(length / total, 1e6) / np.sqrt(np.minimum(length, LONG_ROW))
-    return 1 / (BALANCE * np.maximum(sizes.T @ weight, 0.1)), BALANCE * weight / total
+    weight += np.abs(y) / TYPICAL_COST
+    # Most variables rest at zero. Giving them short steps lets the duals of long cuts take long ones.
+    reach = np.minimum(0.1 + np.sqrt(np.abs(x)), 1)
+    return reach / (BALANCE * np.maximum(sizes.T @ weight, 0.1)), BALANCE * weight / np.maximum(sizes @ reach, 1e-3)

@@ -108,6 +108,7 @@ class Gurobi(Backend):
                 built.Params.MIPGap, built.Params.MIPGapAbs = 0, job.absolute_gap
                 built.Params.IntFeasTol = built.Params.FeasibilityTol = 1e-9
                 built.Params.Cutoff = min(job.cutoff, known.INFINITY)
+                built.Params.NodeLimit = job.node_limit or known.INFINITY
                 built.Params.PreCrush = int(job.separate is not None)
                 if job.start is not None:
                     variables.Start = np.where(np.isnan(job.start), known.UNDEFINED, job.start)
@@ -123,7 +124,7 @@ class Gurobi(Backend):
                     job.found.append(variables.X)
                 if built.Status in (known.OPTIMAL, known.INFEASIBLE, known.INF_OR_UNBD, known.CUTOFF):
                     job.finished = True
-                elif built.Status not in (known.TIME_LIMIT, known.INTERRUPTED):
+                elif built.Status not in (known.TIME_LIMIT, known.INTERRUPTED, known.NODE_LIMIT):
                     raise SolverError(tr("Gurobi stopped with status {status}. Try another seed.", status=built.Status))
 
     def _callback(self, job: MilpJob, variables: list[Any], failures: list[BaseException]) -> Any:

@@ -90,6 +90,7 @@ class Highs(Backend):
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", job.absolute_gap)
         highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+        highs.setOptionValue("mip_max_nodes", job.node_limit or NO_LIMIT)
         highs.setOptionValue("objective_bound", float(job.cutoff))
 
         def on_progress(event: Any) -> None:
@@ -105,7 +106,7 @@ class Highs(Backend):
             job.found.append(np.array(highs.getSolution().col_value))
         if status in (known.kOptimal, known.kInfeasible, known.kUnboundedOrInfeasible, known.kObjectiveBound):
             job.finished = True
-        elif status not in (known.kTimeLimit, known.kInterrupt):
+        elif status not in (known.kTimeLimit, known.kInterrupt, known.kSolutionLimit):
             raise SolverError(tr("HiGHS stopped with status {status}. Try another seed.", status=status.name))
 
     def interrupt(self) -> None:

@@ -40,7 +40,6 @@ class Solver:
         self._choice, self._run, self._seed = choice, run, seed
         self._untried = list(BACKENDS[choice])
         self._backend: Backend | None = None
-        self._watch: Callable[[], None] | None = None
         self._jobs: queue.SimpleQueue[Any] | None = None
 
     def __enter__(self) -> Solver:
@@ -59,25 +58,36 @@ class Solver:
                 self._give_up(error)
         return self._backend
 
-    def call(self, run: Run, work: Callable[[Backend], T], meanwhile: Callable[[], None] | None = None) -> T:
+    def call(
+        self,
+        run: Run,
+        work: Callable[[Backend], T],
+        meanwhile: Callable[[], object] | None = None,
+        watch: Callable[[], None] | None = None,
+    ) -> T:
         """Do `work` on the solver's thread, and `meanwhile` on this one. Raises OutOfTime and Cancelled."""
+        if meanwhile is not None and self.threads == 1:
+            meanwhile()
+            meanwhile = None
         while True:
             backend = self.backend(run)
             try:
-                outcome: T = self._on_thread(run, partial(work, backend), meanwhile)
+                outcome: T = self._on_thread(run, partial(work, backend), meanwhile, watch)
                 return outcome
             except LicenceError as error:
-                self._give_up(error)
+                if backend is self._backend:  # or else `meanwhile` has met the limit first
+                    self._give_up(error)
                 meanwhile = None
 
-    def solve(self, job: MilpJob, run: Run, collect: Callable[[], None] = lambda: None) -> None:
+    def solve(
+        self, job: MilpJob, run: Run, collect: Callable[[], None] | None = None, meanwhile: Callable[[], object] | None = None
+    ) -> None:
         """Solve an integer model. `collect` is called often, and at the end, to take in the job's progress."""
         try:
-            self._watch = collect
-            self.call(run, lambda backend: backend.solve_milp(job))
+            self.call(run, lambda backend: backend.solve_milp(job), meanwhile, collect)
         finally:
-            self._watch = None
-            collect()
+            if collect is not None:
+                collect()
 
     def _give_up(self, error: SolverError) -> None:
         self._retire()
@@ -100,27 +110,26 @@ class Solver:
             self._jobs.put(None)
         self._backend = self._jobs = self.loaded = None
 
-    def _on_thread(self, run: Run, work: Callable[[], Any], meanwhile: Callable[[], None] | None = None) -> Any:
+    def _on_thread(
+        self, run: Run, work: Callable[[], Any], meanwhile: Callable[[], object] | None = None, watch: Callable[[], None] | None = None
+    ) -> Any:
         if self._jobs is None:
             self._jobs = queue.SimpleQueue()
             threading.Thread(target=_serve, args=(self._jobs,), name="reserve solver").start()
-        if meanwhile is not None and self.threads == 1:
-            meanwhile()
-            meanwhile = None
         future: Future[Any] = Future()
         self._jobs.put((future, work))
         try:
             if meanwhile is not None:
                 meanwhile()
             while not wait([future], POLL_SECONDS).done:
-                if self._watch is not None:
-                    self._watch()
+                if watch is not None:
+                    watch()
                 run.check() if self._backend is not None else run.pulse()
         except BaseException:
             # Solvers have phases that ignore an interrupt, so never wait for one: leave it to end alone.
             if self._backend is not None:
                 self._backend.interrupt()
-            wait([future], GRACE_SECONDS)
+            wait([future], GRACE_SECONDS * (self._jobs is not None))
             self._retire()
             raise
         return future.result()

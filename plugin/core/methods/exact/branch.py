@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...solvers import Relaxed
 from .dive import dive
 from .pool import Snapshot
 from .prover import E, Prover
+from .separator import MEDIUM
 
 WHOLE = 1e-6
 CUT_ROUNDS = int(E("CUTR", 2))
@@ -44,13 +46,14 @@ class BranchAndCut:
         self.open = [Node(first, next(self.numbers), np.packbits(prover.lower > 0), np.packbits(prover.upper == 0))]
         self.gain, self.seen = np.zeros((2, self.size)), np.zeros((2, self.size))  # pseudo-costs
         self.explored = 0
-        self.next_dive = 1
+        self.next_dive = 3.0
         shares = prover.network.shares
         weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
         # Holders of rare targets decide more than the corridors between them.
         self.promise = E("PR", 0.3) + weight / max(weight.max(initial=0), 1e-300)
 
-    def explore(self) -> None:
+    def explore(self) -> Iterator[None]:
+        """Pauses after each node."""
         record = self.record
         while self.open and not record.closed:
             node = heapq.heappop(self.open)
@@ -59,6 +62,7 @@ class BranchAndCut:
                 for child in self._expand(node):
                     heapq.heappush(self.open, child)
             record.prove(self.open[0].bound if self.open else np.inf)
+            yield
             if E("V", 0) and self.explored % int(E("V", 0)) == 0: print("node", self.explored, len(self.open), round(node.bound, 3), record.cost, len(self.prover.model.rows), round(self.prover.run.elapsed, 2))
 
     def _expand(self, node: Node) -> list[Node]:
@@ -80,8 +84,9 @@ class BranchAndCut:
             self.seen[side, unit] += 1
         x = relaxed.values[: self.size]
         if not prover.rules_out(relaxed):
-            prover.search.build(x)
-            if self.explored >= self.next_dive and not relaxed.exact:
+            if not prover.wide or relaxed.exact:
+                prover.search.build(x)
+            if self.explored >= self.next_dive and not relaxed.exact and not prover.wide:
                 self.next_dive = self.explored * E("DG", 1.5) + E("DA", 3)
                 dive(prover)
         if prover.rules_out(relaxed):
@@ -115,7 +120,7 @@ class BranchAndCut:
                 exact = rounds >= CUT_ROUNDS
             elif not whole and (rounds >= CUT_ROUNDS or (rounds and bound - last < 0.02 * (record.cutoff - bound))):
                 return relaxed
-            if not prover.add_cuts(relaxed) and relaxed.exact:
+            if not prover.add_cuts(relaxed, MEDIUM) and relaxed.exact:
                 return relaxed
             rounds, last = rounds + 1, bound
 

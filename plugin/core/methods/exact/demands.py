@@ -7,73 +7,89 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, grouping, pieces_of
 from ...network import SLACK
 from .flow import UNLIMITED, Flows
 from .tree import TreeModel
 
 MOST_GRANTS = 3
-MOST_HOLDERS = 400  # a target spread wider than this is served by the demands of single nodes
 NEVER = 2**30
 
 
 @dataclass
 class Demand:
-    """Something that the tree must reach, and the nodes that a relaxation cuts off with it."""
+    """Something that the tree must reach, and the nodes that a relaxation cuts off with it.
+
+    A target has `shares` and is always due. A node or a patch is due only as far as it is selected:
+    by the mean of its x, under the weights in `due`.
+    """
 
     shares: dict[int, float]
-    last_root: int  # a piece hangs from its earliest root, so later entries cannot feed these holders
+    due: dict[int, float]
+    last_root: int  # a piece hangs from its earliest root, so later entries cannot feed these nodes
     starved: list[int]
-    node: int = -1  # for a single node, which is due only as far as it is selected
 
 
-@dataclass
 class Demands:
-    source_from: Array  # for each node, the first demand whose flow could start there
-    unmet: list[Demand] = field(default_factory=list)
+    """Tests demands in turn. A set that holds an earlier node is that node's business, so flow may start there."""
 
+    def __init__(self, tree: TreeModel, point: Array, tolerance: float, pulse: Callable[[], None]) -> None:
+        self.tree, self.tolerance, self.pulse = tree, tolerance, pulse
+        self.x = point[: tree.network.size]
+        self.unmet: list[Demand] = []
+        self.source_from = np.full(tree.network.size, NEVER)  # the first unmet demand whose flow could start there
+        self._values = self.x.tolist()
+        self._flows = Flows(tree, point[tree.y.columns], tolerance / 6)
 
-def find_demands(
-    tree: TreeModel,
-    point: Array,
-    tolerance: float,
-    most_nodes: int,
-    rng: np.random.Generator,
-    pulse: Callable[[], None],
-) -> Demands:
-    network = tree.network
-    x = point[: network.size]
-    flows = Flows(tree, point[tree.y.columns], tolerance / 15)
-    found = Demands(np.full(network.size, NEVER))
-    values, last = x.tolist(), len(tree.roots) - 1
-
-    def test(shares: dict[int, float], node: int = -1) -> bool:
-        pulse()
-        last_root = min(max(map(flows.rank.__getitem__, shares)), last)
-        drain = {node: UNLIMITED} if node >= 0 else {v: b * values[v] for v, b in shares.items()}
-        starved = flows.starved(drain, (values[node] if node >= 0 else 1) - tolerance, last_root)
+    def _test(self, shares: dict[int, float], due: dict[int, float]) -> None:
+        self.pulse()
+        flows, x = self._flows, self._values
+        last_root = min(max(map(flows.rank.__getitem__, due or shares)), len(self.tree.roots) - 1)
+        drain = dict.fromkeys(due, UNLIMITED) if due else {v: b * x[v] for v, b in shares.items()}
+        wanted = sum(weight * x[v] for v, weight in due.items()) if due else 1.0
+        starved = flows.starved(drain, wanted - self.tolerance, last_root)
         if starved is not None:
-            found.unmet.append(Demand(shares, last_root, starved, node))
-        if node >= 0:
-            # A set that holds this node is this node's business, so later flows may start from it.
-            flows.sources.add(node)
-            found.source_from[node] = len(found.unmet)
-        return starved is not None
+            self.unmet.append(Demand(shares, due, last_root, starved))
+        self._make_sources(list(due))
 
-    forced = rng.permutation(np.flatnonzero(network.forced))
-    for node in forced[np.argsort(tree.rank[forced], kind="stable")].tolist():
-        test({node: 1.0}, node)
-    shares = network.shares
-    for start, end in zip(shares.indptr, shares.indptr[1:]):
-        if end - start <= MOST_HOLDERS:
-            for variant in _strengthened(shares.indices[start:end], shares.data[start:end], x):
-                test(variant)
-    loose = np.flatnonzero((x > 2 * tolerance) & (network.useful | (not network.lean)) & ~network.forced)
-    for node in loose[np.lexsort((tree.rank[loose], -np.round(x[loose], 2)))].tolist():
-        if most_nodes <= 0:
-            break
-        most_nodes -= test({node: 1.0}, node)
-    return found
+    def _make_sources(self, nodes: list[int]) -> None:
+        self._flows.sources.update(nodes)
+        self.source_from[nodes] = np.minimum(self.source_from[nodes], len(self.unmet))
+
+    def test_forced(self, rng: np.random.Generator) -> None:
+        forced = rng.permutation(np.flatnonzero(self.tree.network.forced))
+        for node in forced[np.argsort(self.tree.rank[forced], kind="stable")].tolist():
+            self._test({}, {node: 1.0})
+
+    def test_targets(self, targets: Array) -> Array:
+        """Returns which of them are unmet."""
+        shares, counts = self.tree.network.shares, [len(self.unmet)]
+        for start, end in zip(shares.indptr[targets], shares.indptr[targets + 1]):
+            for variant in _strengthened(shares.indices[start:end], shares.data[start:end], self.x):
+                self._test(variant, {})
+            counts.append(len(self.unmet))
+        return np.diff(counts) > 0
+
+    def test_nodes(self, most_unmet: int) -> None:
+        network, x, limit = self.tree.network, self.x, len(self.unmet) + most_unmet
+        loose = np.flatnonzero((x > 2 * self.tolerance) & (network.useful | (not network.lean)) & ~network.forced)
+        for node in loose[np.lexsort((self.tree.rank[loose], -np.round(x[loose], 2)))].tolist():
+            if len(self.unmet) >= limit:
+                break
+            self._test({}, {node: 1.0})
+
+    def test_patches(self, profit: Array) -> None:
+        """Land that pays its way comes in patches. One cut for a patch does the work of one for each of its nodes."""
+        network = self.tree.network
+        self._make_sources(np.flatnonzero(network.forced).tolist())
+        count, patch = pieces_of((profit > 0) & ~network.forced, network.edges)
+        members = grouping(patch, count).T.tocsr()
+        worth = members @ profit
+        selected = (members @ (profit * self.x)) / worth
+        for number in np.lexsort((-worth, -np.round(selected, 1))):
+            if selected[number] > 2 * self.tolerance:
+                nodes = members.indices[members.indptr[number] : members.indptr[number + 1]]
+                self._test({}, dict(zip(nodes.tolist(), (profit[nodes] / worth[number] * (1 - 1e-12)).tolist())))
 
 
 def _strengthened(holders: Array, shares: Array, x: Array) -> Iterator[dict[int, float]]:

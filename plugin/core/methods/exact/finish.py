@@ -6,13 +6,25 @@ import numpy as np
 
 from ...arrays import Array
 from ...solvers import MilpJob, Rows
-from .prover import FINE, Prover
+from .prover import Prover
+from .separator import FINE
+
+SAFE_COST_RANGE = 1e6  # beyond it, a solver's own tolerances could hide the optimum
+
+
+def suits_solver(prover: Prover) -> bool:
+    """Whether the solver's own search beats ours: it does where it takes our cuts inside its tree."""
+    if prover.record.closed:
+        return False
+    if prover.solver.backend(prover.run).takes_cuts:
+        prover.relaxation.solve(iteration_limit=1)  # shows whether the licence admits the cuts
+    costs = prover.tree.node_cost[prover.tree.node_cost > 0]
+    safe = not len(costs) or costs.max() <= SAFE_COST_RANGE * costs.min()
+    return safe and prover.solver.backend(prover.run).takes_cuts
 
 
 def finish_with_solver(prover: Prover) -> None:
     tree, record, run = prover.tree, prover.record, prover.run
-    if record.closed:
-        return
     prover.fix()
     model = prover.model.copy()
     model.require(prover.pool.inactive_lazy())
@@ -20,7 +32,7 @@ def finish_with_solver(prover: Prover) -> None:
     tree.add_tail_lengths(model, tree.most_nodes(record.cutoff, prover.upper[tree.x.columns] > 0))
 
     def separate(point: Array) -> Rows:
-        return prover.separate(np.clip(point[: prover.model.width], 0, None), FINE, 1, lambda: None)
+        return prover.separator.separate(np.clip(point[: prover.model.width], 0, None), FINE, lambda: None)
 
     start = None if record.best is None else tree.start_values(record.best, model.width)
     tree.solve(MilpJob(model, start=start, separate=separate), record, prover.solver, run)

@@ -12,6 +12,7 @@ from ...arrays import Array
 from .tree import TreeModel
 
 UNLIMITED = 9.0
+PATIENCE = 60  # nodes to go on searching after a path is found
 
 
 class Flows:
@@ -34,15 +35,22 @@ class Flows:
         used_into, sources, first_entry = self.used_into, self.sources, self.first_entry
         flow: dict[int, float] = {}
         flow_from: dict[int, list[int]] = {}
-        while wanted > 0:
+        while True:
             # `toward` is the arc that leads on to a holder; ~arc undoes flow on that arc.
             toward: dict[int, int | None] = {v: None for v, room in drain.items() if room > tiny}
-            queue, path, push = list(toward), [], UNLIMITED
+            queue, patience = list(toward), -1
             for v in queue:
-                if v in sources:
-                    break
-                if rank[v] <= last_root and (room := y[(arc := first_entry + rank[v])] - flow.get(arc, 0)) > tiny:
-                    path, push = [arc], room
+                is_source = v in sources
+                entry = first_entry + rank[v]
+                if is_source or (rank[v] <= last_root and y[entry] - flow.get(entry, 0) > tiny):
+                    wanted -= self._push(v, None if is_source else entry, toward, drain, flow, flow_from)
+                    if wanted <= 0:
+                        return None
+                    patience = PATIENCE  # one search often finds paths to several holders
+                    if is_source:
+                        continue
+                patience -= 1
+                if not patience:
                     break
                 for arc in used_into.get(v, ()):
                     if (u := tail[arc]) not in toward and y[arc] - flow.get(arc, 0) > tiny:
@@ -52,22 +60,36 @@ class Flows:
                     if (u := head[arc]) not in toward and flow[arc] > tiny:
                         toward[u] = ~arc
                         queue.append(u)
-            else:
+            if patience < 0:
                 return queue
-            while (step := toward[v]) is not None:
-                path.append(step)
-                room, v = (y[step] - flow.get(step, 0), head[step]) if step >= 0 else (flow[~step], tail[~step])
-                if room < push:
-                    push = room
-            push = min(push, drain[v])
-            drain[v] -= push
-            wanted -= push
-            for step in path:
-                if step < 0:
-                    flow[~step] -= push
-                elif step in flow:
-                    flow[step] += push
-                else:
-                    flow[step] = push
-                    flow_from.setdefault(tail[step], []).append(step)
-        return None
+
+    def _push(
+        self,
+        v: int,
+        entry: int | None,
+        toward: dict[int, int | None],
+        drain: dict[int, float],
+        flow: dict[int, float],
+        flow_from: dict[int, list[int]],
+    ) -> float:
+        """Send what the path from `v` to its holder can carry."""
+        y, tail, head = self.y, self.tail, self.head
+        path, push = ([], UNLIMITED) if entry is None else ([entry], y[entry] - flow.get(entry, 0))
+        while (step := toward[v]) is not None:
+            path.append(step)
+            room, v = (y[step] - flow.get(step, 0), head[step]) if step >= 0 else (flow[~step], tail[~step])
+            if room < push:
+                if room <= 0:
+                    return 0.0
+                push = room
+        push = min(push, drain[v])
+        drain[v] -= push
+        for step in path:
+            if step < 0:
+                flow[~step] -= push
+            elif step in flow:
+                flow[step] += push
+            else:
+                flow[step] = push
+                flow_from.setdefault(tail[step], []).append(step)
+        return push

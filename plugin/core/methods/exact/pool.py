@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +9,10 @@ import numpy as np
 from ...arrays import Array
 from ...solvers import Relaxation, Rows
 
-MOST_IDLE_ROUNDS = int(os.environ.get("IDLE", 1))
+MOST_IDLE_ROUNDS = 1
 MOST_ENTRIES = 2_000_000  # beyond the model's own lazy rows
 LEAST_VIOLATION = 1e-6
-MOST_ENTRIES_AT_ONCE = int(os.environ.get("ATONCE", 100_000))
+MOST_ENTRIES_AT_ONCE = 100_000
 
 
 @dataclass
@@ -61,6 +60,10 @@ class CutPool:
             self.rows, self.serials = self.rows.take(keep), self.serials[keep]
             self.active = np.searchsorted(keep, self.active)
         self.rows, self.serials = Rows.stack([self.rows, cuts], self.rows.matrix.shape[1]), np.r_[self.serials, serials]
+
+    def duals(self) -> Array:
+        """For every row of the pool; zero for those that are not in the relaxation."""
+        return np.bincount(self.active, self.relaxation.duals[self.fixed_rows :], len(self.rows))
 
     def snapshot(self) -> Snapshot:
         duals = self.relaxation.duals

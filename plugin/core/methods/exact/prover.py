@@ -1,39 +1,51 @@
-"""Raises the lower bound with cuts, and lets each relaxation guide the search for a reserve."""
+"""One tree model with its cuts, and the rounds that raise its bound."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...arrays import Array
 from ...search import Search
-from ...solvers import Relaxation, Relaxed, Rows, Solver
-from .cuts import short_cuts
-from .demands import find_demands
-from .pool import CutPool
+from ...solvers import Relaxation, Relaxed, Solver
+from ..cover_bound import Cover
+from .pool import CutPool, Snapshot
+from .separator import FINE, Separator
 from .tree import TreeModel
 
 E = lambda k, d: float(os.environ.get(k, d))
-ROUGH, FINE = E("LV", 0.03), 0.005  # violations that are worth a cut, after a rough and an exact solve
-ROUGH_STEPS = int(E("N", 200))
-LAYERS = int(E("NEST", 3))
+STEPS = 100  # of a rough solve, between two looks at the pool
 FIRST_ITERATIONS = 1000
 
 
 class Prover:
-    """One tree model with its cuts. `lower` and `upper` hold for every reserve better than the best."""
+    """`lower` and `upper` hold for every reserve that is better than the best."""
 
-    def __init__(self, search: Search, solver: Solver) -> None:
-        self.search, self.solver = search, solver
+    def __init__(self, search: Search, solver: Solver, cover: Cover | None) -> None:
+        """`cover` is given where targets are wide. Its solution is then close to the tree's, and the place to start."""
+        self.search, self.solver, self.wide = search, solver, cover is not None
         self.network, self.record, self.run, self.rng = search.network, search.record, search.run, search.rng
-        self.tree = TreeModel(self.network, self.record.best)
+        self.tree = TreeModel(self.network, self.record.best, cover and cover.regret(self.network, self.record.cost))
         self.model = self.tree.model
         self.lower, self.upper = self.model.lower.copy(), self.model.upper.copy()
         self.relaxation = Relaxation(self.model, solver, self.run)
         self.pool = CutPool(self.relaxation, self.tree.lazy)
+        self.separator = Separator(self.tree, self.rng)
         self.root: Relaxed | None = None  # the best relaxation of the whole problem
+        if cover is None:
+            self.pool.recall()
+            self.note_root(self.relaxation.solve(FIRST_ITERATIONS))
+        else:
+            values, priced = self.relaxation.values, np.flatnonzero(cover.prices)
+            values[self.tree.x.columns] = cover.x
+            self.pool.restore(Snapshot(values, np.r_[self.relaxation.duals, cover.prices[priced] / self.tree.scale], priced))
+        self.pool.recall()
+
+    @property
+    def x(self) -> Array:
+        return self.relaxation.values[: self.network.size]
 
     def bound_of(self, relaxed: Relaxed) -> float:
         return self.tree.cost_of(relaxed.bound)
@@ -41,24 +53,30 @@ class Prover:
     def rules_out(self, relaxed: Relaxed) -> bool:
         return self.bound_of(relaxed) > self.record.cutoff or relaxed.bound == np.inf
 
-    def separate(self, point: Array, tolerance: float, layers: int, pulse: Callable[[], None]) -> Rows:
-        most_nodes = int(E("NODE_CUTS", 20) + self.network.size * E("NC", 0.01))
-        demands = find_demands(self.tree, point, tolerance, most_nodes, self.rng, pulse)
-        return short_cuts(self.tree, point, demands, layers, tolerance, pulse)
-
-    def add_cuts(self, relaxed: Relaxed, layers: int = 1) -> int:
+    def add_cuts(self, relaxed: Relaxed, tolerance: float, layers: int = 1) -> int:
+        """Cut off the present point, and say how many rows that took."""
+        prices = self.pool.duals()[: self.network.shares.shape[0]] * self.tree.scale if self.wide else None
         self.pool.retire()
-        self.pool.store(self.separate(relaxed.values, FINE if relaxed.exact else ROUGH, layers, self.run.check))
+        self.pool.store(
+            self.separator.separate(
+                relaxed.values,
+                FINE if relaxed.exact else tolerance,
+                self.run.check,
+                layers,
+                relaxed.reduced_costs if layers > 1 else None,
+                prices,
+            )
+        )
         return self.pool.recall()
 
-    def settle(self, steps: int = ROUGH_STEPS) -> Relaxed:
+    def settle(self, batches: int = 2) -> Relaxed:
         """Solve roughly, taking up on the way the cuts from the pool that come to be broken."""
-        for _ in range(steps // 100 - 1):
-            relaxed = self.relaxation.solve_roughly(100)
+        for _ in range(batches - 1):
+            relaxed = self.relaxation.solve_roughly(STEPS)
             if self.rules_out(relaxed):
                 return relaxed
             self.pool.recall()
-        return self.relaxation.solve_roughly(100)
+        return self.relaxation.solve_roughly(STEPS)
 
     def note_root(self, relaxed: Relaxed) -> None:
         self.record.prove(self.bound_of(relaxed))
@@ -79,28 +97,17 @@ class Prover:
         upper[self.tree.y.columns] *= upper[self.tree.head] * np.r_[upper[: self.network.size], 1][self.tree.tail]
         return np.minimum(lower, upper), upper
 
-    def cut_rounds(self) -> None:
-        """Solve roughly and cut, until the bound stalls."""
-        self.pool.recall()
-        self.note_root(self.relaxation.solve(FIRST_ITERATIONS))
-        self.pool.recall()
+    def cut_rounds(self, tolerance: float, patience: int, least_gain: float) -> Iterator[None]:
+        """Solve roughly and cut, until `patience` rounds close less than `least_gain` of the gap."""
         bounds: list[float] = []
         while not self.record.closed:
             self.relaxation.set_bounds(self.lower, self.upper)
-            t0 = self.run.elapsed
-            relaxed = self.settle()
-            t1 = self.run.elapsed
+            relaxed = self.settle(int(E("NW", 5)) if self.wide or self.network.size > 2000 else 2)
             self.note_root(relaxed)
             bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
-            self.search.build(relaxed.values[: self.network.size])
-            self.search.improve(int(E("IMP", 2)))
-            t2 = self.run.elapsed
-            if self.record.closed or self._stalled(bounds, int(E("WIN", 6)), E("STALL", 0.05)):
-                break
-            self.add_cuts(relaxed, LAYERS)
-            if E("V", 0): print("rough", len(bounds), round(self.bound_of(relaxed), 3), round(self.tree.cost_of(self.model.cost @ relaxed.values), 3), round(self.record.cost, 3), len(self.model.rows), self.model.rows.matrix.nnz, int((self.upper > self.lower).sum()), np.round([t1 - t0, t2 - t1, self.run.elapsed - t2, self.run.elapsed], 2))
-
-    def _stalled(self, bounds: list[float], rounds: int, share: float) -> bool:
-        """Whether the last few rounds closed less than a share of the gap."""
-        gap = min(self.record.cutoff, 2 * abs(bounds[-1])) - bounds[-1]
-        return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= share * gap
+            if E("V", 0): print("rough", len(bounds), round(self.bound_of(relaxed), 3), round(self.tree.cost_of(self.model.cost @ relaxed.values), 3), round(self.record.cost, 3), len(self.model.rows), self.model.rows.matrix.nnz, int((self.upper > self.lower).sum()), round(self.run.elapsed, 2), flush=True)
+            yield
+            gap = min(self.record.cutoff, 2 * abs(bounds[-1])) - bounds[-1]
+            if self.record.closed or (len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap):
+                return
+            self.add_cuts(relaxed, tolerance, layers=int(E("NEST", 4)))

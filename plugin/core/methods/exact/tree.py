@@ -9,19 +9,18 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
 
-from ...arrays import Array, grouping, matrix, pieces_of, row_sums
+from ...arrays import Array, grouping, mask_of, matrix, pieces_of, row_sums
 from ...network import SLACK, Network
 from ...solvers import Model, Rows
 from ..selection import SelectionModel
 
 
 class TreeModel(SelectionModel):
-    def __init__(self, network: Network, best: Array | None) -> None:
+    def __init__(self, network: Network, best: Array | None, regret: Array | None = None) -> None:
         super().__init__(network, best)
         size, edges = network.size, network.edges
-        self.roots, self.rank = choose_roots(network)
+        self.roots, self.rank = choose_roots(network, regret)
         self.source = size
-        self.reach = (network.graph + sp.identity(size)).tocsr()  # each node and its neighbours
         tail, head = np.r_[edges[:, 0], edges[:, 1]], np.r_[edges[:, 1], edges[:, 0]]
         edge = np.tile(np.arange(len(edges)), 2)
         live = _arcs_worth_having(network, self.roots, tail, head)
@@ -101,10 +100,11 @@ class TreeModel(SelectionModel):
         return values
 
 
-def choose_roots(network: Network) -> tuple[Array, Array]:
+def choose_roots(network: Network, regret: Array | None) -> tuple[Array, Array]:
     """Nodes that a piece may hang from, earliest first; and each node's place in that order.
 
     A piece hangs from its earliest candidate. Putting the likeliest first makes that rule bite.
+    No reserve better than the best can leave out nodes whose `regret` sums to more than 1.
     """
     shares = network.shares
     rarity = 1 / np.maximum(row_sums(shares), 1)
@@ -116,6 +116,11 @@ def choose_roots(network: Network) -> tuple[Array, Array]:
         order = np.argsort(-appeal[rarest.indices], kind="stable")
         later = np.cumsum(rarest.data[order][::-1])[::-1]
         first[rarest.indices[order[later >= 1 - SLACK]]] = True  # the rest could not meet the target
+    if regret is not None:
+        order = np.argsort(-regret, kind="stable")
+        enough = np.searchsorted(np.cumsum(regret[order]), 1 + 1e-6, side="right") + 1
+        if enough < first.sum():
+            first, appeal = mask_of(order[:enough], network.size), regret
     if network.one_tree:
         candidates = network.forced | first
     degree = np.diff(network.graph.indptr)

@@ -1,0 +1,132 @@
+"""The choice that is left once every node is told which neighbour it must hang from.
+
+Connection is then just x <= x(parent), so the model is small and its relaxation nearly whole.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, mask_of, pieces_of
+from ...search import Search
+from ...solvers import TYPICAL_COST, MilpJob, Model, Relaxation, Solver
+
+MOST_FREE_NODES = 2500
+TARGETS_AT_ONCE = 25
+MOST_ROUNDINGS = 12
+MOST_SOLVER_NODES = 30
+
+
+@dataclass
+class Forest:
+    order: Array  # the nodes that it reaches, parents first
+    parent: Array  # one past the last node, for a root
+
+    def margins(self, profit: Array, cost: Array) -> Array:
+        """Profit for its cost of the weakest branch that each node depends on. Positive where it is worth having."""
+        up, order = self.parent.tolist(), self.order.tolist()
+        gain, spent = [*profit.tolist(), 0.0], [*cost.tolist(), 0.0]
+        for node in reversed(order):
+            if gain[node] > 0:
+                gain[up[node]] += gain[node]
+                spent[up[node]] += spent[node]
+        margin = [*(np.array(gain[:-1]) / spent[:-1]).tolist(), np.inf]
+        for node in order:
+            margin[node] = min(margin[node], margin[up[node]])
+        return np.where(mask_of(order, len(up)), margin[:-1], -np.inf)
+
+    def with_ancestors(self, nodes: Array) -> Array:
+        marked, up = [*nodes.tolist(), False], self.parent.tolist()
+        for node in reversed(self.order.tolist()):
+            marked[up[node]] |= marked[node]
+        return np.array(marked[:-1])
+
+
+class HangingModel:
+    """Only the nodes whose fate is closest at the present prices are free; the others follow the prices."""
+
+    def __init__(self, search: Search, solver: Solver, forest: Forest, prices: Array, current: Array) -> None:
+        self.search, self.solver, self.network = search, solver, search.network
+        network = self.network
+        self.profit = network.node_shares @ prices - network.cost
+        margin = forest.margins(np.where(network.forced, np.inf, self.profit), search.cost)
+        doubtful = mask_of(np.argsort(np.abs(margin), kind="stable")[:MOST_FREE_NODES], network.size)
+        doubtful = (doubtful | ((margin > 0) != current)) & np.isfinite(margin)
+        self.fixed = forest.with_ancestors((margin > 0) & ~doubtful)
+        self.free = free = np.flatnonzero(forest.with_ancestors(doubtful) & ~self.fixed)
+        column = np.full(network.size + 1, -1)
+        column[free] = np.arange(len(free))
+        hung = np.flatnonzero(column[forest.parent[free]] >= 0)
+        self.links = np.c_[hung, column[forest.parent[free[hung]]]]
+        self.scale = search.cost[current].mean() / TYPICAL_COST
+        self.shares, self.lack = network.shares[:, free], network.lack(self.fixed)
+
+        self.model = model = Model()
+        self.x, self.short = model.variables(len(free)), model.variables(len(self.lack))
+        model.require(self.x[self.links[:, 0]] <= self.x[self.links[:, 1]])  # a node needs its parent
+        # A shortfall is allowed, at a price, so that the prices cannot swing wildly.
+        ceiling = 2 * prices + 0.5 * search.record.cost
+        model.minimise((network.cost[free] @ self.x + ceiling @ self.short) * (1 / self.scale))
+        self.relaxation = Relaxation(model, solver, search.run)
+        self.active = np.zeros(0, int)
+        self._require(np.flatnonzero(prices > 0))
+
+    def _require(self, targets: Array) -> None:
+        self.relaxation.add(self.shares[targets] @ self.x + self.short[targets] >= self.lack[targets])
+        self.active = np.r_[self.active, targets]
+
+    def _whole(self, values: Array) -> Array:
+        x = self.fixed.astype(float)
+        x[self.free] = values[self.x.columns]
+        return x
+
+    def relax(self) -> Array:
+        """Solve, taking up targets as they come to be missed. Returns x for every node."""
+        while True:
+            values = self.relaxation.solve().values
+            left = self.lack - self.shares @ values[self.x.columns]
+            left[self.active] = 0
+            worst = np.argsort(-left, kind="stable")[:TARGETS_AT_ONCE]
+            if not (left > 1e-6).any():
+                return self._whole(values)
+            self._require(worst[left[worst] > 1e-6])
+
+    def prices(self) -> Array:
+        return np.bincount(self.active, self.relaxation.duals[len(self.links) :] * self.scale, len(self.lack))
+
+    def round_corridors(self) -> Array:
+        """A relaxation takes a far branch in part. Decide such corridors, by lot, and let the rest adjust."""
+        model, rng = self.model, self.search.rng
+        x = self._whole(self.relaxation.values)
+        lower, upper, cost = model.lower.copy(), model.upper.copy(), self.network.cost[self.free]
+        for _ in range(MOST_ROUNDINGS):
+            part = x[self.free]
+            level = np.abs(part[self.links[:, 0]] - part[self.links[:, 1]]) < 1e-6
+            count, branch = pieces_of((part > 1e-6) & (part < 1 - 1e-6), self.links[level])
+            corridor = (branch >= 0) & (self.profit[self.free] < 0)
+            if not corridor.any():
+                break
+            weight = np.bincount(branch[corridor], (cost * part * (1 - part))[corridor], count)
+            decided = np.flatnonzero(corridor & (weight >= 0.4 * weight.max())[branch])
+            taken = part[decided] > rng.uniform(0.1, 0.6, count)[branch[decided]]
+            lower[decided[taken]], upper[decided[~taken]] = 1, 0
+            self.relaxation.set_bounds(lower, upper)
+            x = self.relax()
+        return x
+
+    def solve_whole(self, meanwhile: Callable[[], object]) -> None:
+        """For coarse layers, where rounding misses the targets by too much."""
+        record, model = self.search.record, self.model.copy()
+        model.integer[self.x.columns], model.upper[self.short.columns] = True, 0
+        rest = np.setdiff1d(np.flatnonzero(self.lack > 0), self.active)
+        model.require(self.shares[rest] @ self.x >= self.lack[rest])
+        cutoff = (record.cutoff - self.network.cost[self.fixed].sum()) / self.scale
+        job = MilpJob(model, self.search.run.remaining, cutoff, node_limit=MOST_SOLVER_NODES)
+        try:
+            self.solver.solve(job, self.search.run, meanwhile=meanwhile)
+        finally:
+            for values in job.found:
+                record.offer(self._whole(values) > 0.5)

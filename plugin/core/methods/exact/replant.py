@@ -1,0 +1,88 @@
+"""Improves reserves whose targets take many units each, as percentage targets do.
+
+The targets' prices show which land is worth joining, which gives a spanning forest. The best
+choice within that forest gives new prices. Whole branches come and go, as in no local move.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+
+from ...arrays import Array, matrix, pieces_of, row_sums
+from ...network import Network
+from ...search import Search
+from ...search.grow import Grower
+from ...search.paths import cheapest_paths
+from ...solvers import Solver
+from .hanging import Forest, HangingModel
+
+MANY_UNITS = 8
+CHANGE = 0.3  # share of corridors forgotten, and of paying patches tried, at each step
+MOST_UNITS_FOR_SOLVER = 600
+
+
+def has_wide_targets(network: Network) -> bool:
+    shares = network.shares
+    return network.lean and bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
+
+
+class Replanter:
+    def __init__(self, search: Search, solver: Solver, prices: Array) -> None:
+        self.search, self.solver, self.network, self.rng = search, solver, search.network, search.rng
+        self.prices = prices
+
+    def step(self, guide: Array | None = None, meanwhile: Callable[[], object] | None = None) -> None:
+        """Now and then it starts over from the land that `guide` selects. It calls `meanwhile` once."""
+        search = self.search
+        model = self._model(guide if self.rng.random() < 0.5 else None)
+        if model is not None:
+            x = model.relax()
+            self.prices = (self.prices + model.prices()) / 2
+            self.prices[self.prices < 1e-3 * self.prices.max()] = 0
+            if meanwhile is not None and x[~self.network.forced].sum() <= MOST_UNITS_FOR_SOLVER:
+                model.solve_whole(meanwhile)
+                return
+            search.round_off(model.round_corridors())
+        if meanwhile is not None:
+            meanwhile()
+
+    def _model(self, guide: Array | None) -> HangingModel | None:
+        network, search, rng = self.network, self.search, self.rng
+        current = search.record.best
+        if current is None or search.record.closed:
+            return None
+        profit = network.node_shares @ self.prices - network.cost
+        loss = (np.maximum(-profit, 0) + 0.02 * search.cost) * rng.uniform(0.8, 1.2, network.size)
+        island = pieces_of(np.ones(network.size, bool), network.edges)[1]
+        reachable = np.isin(island, island[current])
+        if guide is not None:
+            current, loss = network.forced | (reachable & (guide > rng.uniform(0.3, 0.7))), loss * (1.01 - guide)
+        count, corridor = pieces_of(current & (profit < 0) & ~network.forced, network.edges)
+        land = current & ~np.r_[rng.random(count) < CHANGE, False][corridor]
+        count, patch = pieces_of(reachable & (profit > 0), network.edges)
+        land |= np.r_[rng.random(count) < CHANGE, False][patch]
+        if not (land.any() and current.any() and Grower(network, land, loss, search.run.check).join(hurry=True)):
+            return None
+        model = HangingModel(search, self.solver, self._forest(land, loss, profit, current), self.prices, current)
+        return model if len(model.free) else None
+
+    def _forest(self, land: Array, loss: Array, profit: Array, current: Array) -> Forest:
+        """Span the land through its best nodes, so that the worst are leaves; hang the rest on by cheapest paths."""
+        network, size = self.network, self.network.size
+        inner = network.edges[land[network.edges].all(axis=1)]
+        worth = np.where(network.forced, 1e30, (profit + network.cost) / self.search.cost)
+        weight = (1 / (1 + worth * self.rng.uniform(0.95, 1.05, size)) + ~current)[inner].sum(axis=1) + 1e-9
+        members = np.flatnonzero(land)
+        members = members[np.argsort(-(worth * current)[members], kind="stable")]
+        roots = members[np.unique(pieces_of(land, network.edges)[1][members], return_index=True)[1]]
+        joined = np.r_[inner, np.c_[roots, np.full(len(roots), size)]]
+        graph = matrix(np.r_[weight, np.ones(len(roots))], joined[:, 0], joined[:, 1], (size + 1, size + 1))
+        parent = breadth_first_order(minimum_spanning_tree(graph), size, directed=False)[1][:size]
+        paths = cheapest_paths(network.graph, np.where(land, 0, loss), members, np.zeros(len(members)))
+        parent = np.where(land, parent, paths.before)
+        reached = np.flatnonzero(np.isfinite(paths.distance))
+        order = breadth_first_order(matrix(1, parent[reached], reached, (size + 1, size + 1)), size, return_predecessors=False)
+        return Forest(order[1:], parent)

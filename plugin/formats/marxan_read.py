@@ -1,0 +1,205 @@
+"""Reads a Marxan project. The rules follow Marxan's own reader (input.cpp in its source)."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..core.arrays import Array, Matrix, merge_edges, row_sums, with_data
+from ..core.errors import InputError
+from ..core.problem import Outline
+from ..core.run import Run
+from ..core.values import PLAIN, read_numbers
+from ..core.words import listing, tr
+from .columns import free_names
+from .ids import IdIndex
+from .reader import read_bytes, read_file
+from .species_table import known_rows, sum_entries
+from .table import Table, cell_text
+from .text import decode
+
+USUAL_NAMES = {"PUNAME": "pu.dat", "SPECNAME": "spec.dat", "PUVSPRNAME": "puvspr.dat", "BOUNDNAME": "bound.dat"}
+TARGET_COLUMNS = ("target", "prop", "targetocc")
+# Ours, which Marxan and prioritizr pass over. Both find keys by substring, so none of theirs may occur in these.
+OWN_KEYS = {"MAX_PIECES": "RESERVE_PIECES", "MIN_PIECE_UNITS": "RESERVE_LEAST_UNITS", "BOUNDARY_PENALTY": "RESERVE_BORDER_COST"}
+SEARCH_KEYS = ("NUMREPS", "NUMITNS", "NUMTEMP", "STARTTEMP", "COOLFAC", "PROP", "RANDSEED", "RUNMODE", "HEURTYPE", "ITIMPTYPE")
+MODEL_KEYS = ("COSTTHRESH", "ASYMMETRICCONNECTIVITY", "CONNECTIVITYIN", "PROBABILITYWEIGHTING")
+MODEL_COLUMNS = ("target2", "sepnum", "sepdistance", "ptarget1d", "ptarget2d", "prob")
+
+
+@dataclass
+class MarxanProject:
+    ids: list[str]
+    cost: Array
+    locked_in: Array
+    locked_out: Array
+    points: Array | None  # xloc and yloc
+    species: list[str]  # a target on occurrences counts as a species of its own
+    amounts: Matrix
+    targets: Array
+    outline: Outline | None  # None where there is no boundary file
+    settings: dict[str, str]
+
+    def setting(self, key: str, absent: float = 0.0) -> float:
+        text = self.settings.get(key, "").replace(",", ".")
+        return float(text) if PLAIN.fullmatch(text) and np.isfinite(float(text)) else absent
+
+
+def read_marxan(place: Path, run: Run) -> MarxanProject:
+    """`place` is the project's folder, or its input.dat."""
+    folder = place.parent if place.is_file() else place
+    settings_file = place if place.is_file() else _find(folder, "input.dat")
+    settings = {} if settings_file is None else _read_settings(settings_file, run)
+    if "BOUNDNAME" not in settings and "CONNECTIONNAME" in settings:
+        settings["BOUNDNAME"] = settings["CONNECTIONNAME"]
+
+    def table(key: str, headings: tuple[str, ...]) -> Table:
+        path = _locate(folder, settings, key)
+        if path is None:
+            name = settings.get(key) or USUAL_NAMES[key]
+            raise InputError(tr("The Marxan file {name} ({key}) was not found in {folder}. Choose the folder that holds input.dat.", name=name, key=key, folder=folder))
+        return read_file(path, headings, run)
+
+    units = table("PUNAME", ("id", "cost", "status", "xloc", "yloc"))
+    features = table("SPECNAME", ("id", "name", "spf", "type", *TARGET_COLUMNS))
+    ids, unit_index = _ids(units)
+    species_ids, species_index = _ids(features)
+    status = _numbers(units, "status", 0.0)
+    odd = np.flatnonzero(~np.isin(status, range(4)))
+    if len(odd):
+        raise InputError(tr("{where}: the status must be 0, 1, 2 or 3.", where=units.where(units.require(["status"], ""))(int(odd[0]))))
+    entries = _three_columns(table("PUVSPRNAME", ("species", "pu", "amount")))
+    amounts = sum_entries(
+        entries,
+        read_numbers(entries.columns[2], entries.where(2), None, entries.decimal_mark),
+        known_rows(entries, 0, species_index, tr("species in {table}", table=features.title), run),
+        known_rows(entries, 1, unit_index, tr("unit in {table}", table=units.title), run),
+        (len(species_ids), len(ids)),
+        run,
+    )
+    blocks = table("BLOCKDEFNAME", ("type", *TARGET_COLUMNS)) if settings.get("BLOCKDEFNAME") else None
+    species, amounts, targets = _targets(features, blocks, species_ids, amounts)
+    has_borders = settings.get("BOUNDNAME") or _locate(folder, settings, "BOUNDNAME")
+    borders = _three_columns(table("BOUNDNAME", ("id1", "id2", "boundary"))) if has_borders else None
+    located = units.find(["xloc"]) is not None and units.find(["yloc"]) is not None
+    project = MarxanProject(
+        ids=ids,
+        cost=np.ones(len(ids)) if units.find(["cost"]) is None else _numbers(units, "cost", None),
+        locked_in=status == 2,
+        locked_out=status == 3,
+        points=np.c_[_numbers(units, "xloc", 0.0, True), _numbers(units, "yloc", 0.0, True)] if located else None,
+        species=species,
+        amounts=amounts,
+        targets=targets,
+        outline=None if borders is None else _outline(borders, unit_index, len(ids), units.title, run),
+        settings=settings,
+    )
+    _report_unused(project, [units, features, entries], run)
+    return project
+
+
+def _find(folder: Path, name: str) -> Path | None:
+    """In any letter case, as on Windows."""
+    try:
+        return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name.lower()), None)
+    except (OSError, ValueError):
+        return None
+
+
+def _locate(folder: Path, settings: dict[str, str], key: str) -> Path | None:
+    """A project that was copied from another computer may still name that computer's folders."""
+    name = re.split(r"[\\/]", settings.get(key) or USUAL_NAMES[key])[-1]
+    given = settings.get("INPUTDIR", "").replace("\\", "/")
+    places = [folder / given, _find(folder, given.rstrip("/").rpartition("/")[2]), _find(folder, "input"), folder]
+    return next((path for place in places if place and (path := _find(place, name))), None)
+
+
+def _read_settings(path: Path, run: Run) -> dict[str, str]:
+    lines = (line.split(maxsplit=1) for line in decode(read_bytes(path), path.name, run.log).splitlines())
+    return {words[0].upper(): words[1].strip().strip('"') for words in lines if len(words) == 2}
+
+
+def _ids(table: Table) -> tuple[list[str], IdIndex]:
+    column = table.require(["id"], "id")
+    ids = [cell_text(cell) for cell in table.columns[column]]
+    if not ids:
+        raise InputError(tr("{table} is empty.", table=table.title))
+    if "" in ids:
+        raise InputError(tr("{where}: the id is missing.", where=table.where(column)(ids.index(""))))
+    return ids, IdIndex(ids, table.title)
+
+
+def _numbers(table: Table, name: str, blank: float | None, signed: bool = False) -> Array:
+    column = table.find([name])
+    if column is None:
+        return np.full(len(table), blank)
+    return read_numbers(table.columns[column], table.where(column), blank, table.decimal_mark, signed)
+
+
+def _three_columns(table: Table) -> Table:
+    if len(table.header) < 3:
+        raise InputError(tr("{table} needs three columns, but has {count}.", table=table.title, count=len(table.header)))
+    return table
+
+
+def _targets(features: Table, blocks: Table | None, ids: list[str], amounts: Matrix) -> tuple[list[str], Matrix, Array]:
+    values = {name: _target_numbers(features, name) for name in TARGET_COLUMNS}
+    if blocks is not None and (type_at := features.find(["type"])) is not None:
+        block = IdIndex(blocks.columns[blocks.require(["type"], "type")], blocks.title).find(features.columns[type_at])
+        for name, own in values.items():  # a block fills in what a species leaves unset
+            values[name] = np.where(own < 0, np.r_[_target_numbers(blocks, name), -1][block], own)
+    if (values["prop"] > 1).any():
+        raise InputError(
+            tr("{table}, row {line}: prop is a share, so 17 % is written 0.17.", table=features.title, line=features.lines[int(values["prop"].argmax())])
+        )
+    targets = np.where(values["prop"] > 0, values["prop"] * row_sums(amounts), np.maximum(values["target"], 0))
+    name_at = features.find(["name"])
+    names = ids if name_at is None else [cell_text(cell) or id_ for cell, id_ in zip(features.columns[name_at], ids)]
+    counted = np.flatnonzero(values["targetocc"] > 0)
+    occupied = amounts[counted]
+    return (
+        free_names([*names, *(f"{names[s]}_occurrences" for s in counted)]),
+        sp.vstack([amounts, with_data(occupied, np.ones(occupied.nnz))]).tocsr(),
+        np.r_[targets, values["targetocc"][counted]],
+    )
+
+
+def _target_numbers(table: Table, name: str) -> Array:
+    """Negative where unset, as in Marxan. A prop may be written as 17%."""
+    column = table.find([name])
+    if column is None:
+        return np.full(len(table), -1.0)
+    values, is_percent = table.percentages(column, blank=-1.0, signed=True)
+    if is_percent.any() and name != "prop":
+        raise InputError(tr("{where}: a percentage belongs in the column prop.", where=table.where(column)(int(is_percent.argmax()))))
+    return np.where(is_percent, values / 100, values)
+
+
+def _outline(borders: Table, units: IdIndex, count: int, owner: str, run: Run) -> Outline:
+    ends = np.array([known_rows(borders, column, units, tr("unit in {table}", table=owner), run) for column in (0, 1)]).T
+    lengths = read_numbers(borders.columns[2], borders.where(2), None, borders.decimal_mark)
+    known = (ends >= 0).all(axis=1)
+    outer, inner = known & (ends[:, 0] == ends[:, 1]), np.flatnonzero(known & (ends[:, 0] != ends[:, 1]))
+    firsts = inner[np.unique(np.sort(ends[inner], axis=1) @ [count, 1], return_index=True)[1]]
+    if len(firsts) < len(inner):
+        run.warn(tr("{table}: {count:,} rows repeat an earlier pair of units. As in Marxan, the first counts.", table=borders.title, count=len(inner) - len(firsts)))
+    pairs, shared = merge_edges(ends[firsts], lengths[firsts])
+    perimeters = np.bincount(np.r_[ends[outer, 0], pairs.ravel()], np.r_[lengths[outer], np.repeat(shared, 2)], count)
+    return Outline(perimeters, pairs, shared, borders.title)
+
+
+def _report_unused(project: MarxanProject, tables: list[Table], run: Run) -> None:
+    search = [key for key in (*SEARCH_KEYS, "MISSLEVEL") if key in project.settings]
+    search += ["spf"] * (tables[1].find(["spf"]) is not None)
+    if search:
+        run.note(
+            tr("These Marxan settings have no meaning here, since the search is exact and every target is met in full: {names}.", names=", ".join(search))
+        )
+    model = [key for key in MODEL_KEYS if project.setting(key) > 0]
+    model += [name for table in tables for name in MODEL_COLUMNS if (_numbers(table, name, 0.0, True) > 0).any()]
+    if model:
+        run.warn(tr("These Marxan settings change the problem, but are not applied here: {names}.", names=listing(dict.fromkeys(model), 12)))

@@ -1,0 +1,77 @@
+"""Writes a problem as a project that Marxan and prioritizr can read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..core.arrays import row_of_entries
+from ..core.problem import Outline, Problem
+from .columns import free_names
+from .marxan_read import OWN_KEYS, USUAL_NAMES
+
+
+def marxan_ids(names: Sequence[str]) -> list[int] | None:
+    """The units' own ids, if Marxan can take them: whole, positive and distinct."""
+    if not all(re.fullmatch(r"[0-9]{1,9}", name) and int(name) > 0 for name in names):
+        return None
+    ids = [int(name) for name in names]
+    return ids if len(set(ids)) == len(ids) else None
+
+
+def marxan_files(problem: Problem, outline: Outline, ids: Sequence[int]) -> dict[str, str]:
+    """The text of each file, by its path in the project."""
+    order = np.argsort(ids)
+    unit_id = np.array(ids)
+    status = np.where(problem.locked_in, 2, np.where(problem.allowed, 0, 3))
+    # Marxan splits a line at spaces and punctuation, even inside quotes.
+    names = free_names([re.sub(r"\W", "_", name) for name in problem.species])
+    by_unit = problem.amounts.T.tocsr()[order].sorted_indices()  # Marxan needs the rows in order of unit
+    span = [problem.size, 1]
+    shared = dict(zip((outline.pairs @ span).tolist(), outline.lengths.tolist()))
+    lengths = np.array([shared.get(key, 0.0) for key in (problem.edges @ span).tolist()])
+    outer = outline.perimeters - np.bincount(problem.edges.ravel(), np.repeat(lengths, 2), problem.size)
+    exposed = np.flatnonzero(outer > 1e-9 * outline.perimeters)
+    ends = np.sort(unit_id[np.r_[problem.edges, np.c_[exposed, exposed]]], axis=1)
+    rows = np.lexsort((ends[:, 1], ends[:, 0]))
+    penalty = 10 * max(float(problem.cost.mean()), 1.0)  # high enough for Marxan to take the targets seriously
+    tables = {
+        "PUNAME": _table("id,cost,status", unit_id[order], problem.cost[order], status[order]),
+        "SPECNAME": _table("id,target,spf,name", np.arange(len(names)) + 1, problem.targets, np.full(len(names), penalty), names),
+        "PUVSPRNAME": _table("species,pu,amount", by_unit.indices + 1, unit_id[order][row_of_entries(by_unit)], by_unit.data),
+        "BOUNDNAME": _table("id1,id2,boundary", ends[rows, 0], ends[rows, 1], np.r_[lengths, outer[exposed]][rows]),
+    }
+    settings = {
+        "VERSION": 0.1,
+        "BLM": problem.boundary_penalty,
+        "PROP": 0.5,
+        "RANDSEED": -1,
+        "NUMREPS": 10,
+        "NUMITNS": 1_000_000,
+        "STARTTEMP": -1,
+        "NUMTEMP": 10_000,
+        "RUNMODE": 1,
+        "MISSLEVEL": 1,
+        "ITIMPTYPE": 0,
+        "HEURTYPE": -1,
+        "VERBOSITY": 2,
+        "INPUTDIR": "input",
+        **USUAL_NAMES,
+        "OUTPUTDIR": "output",
+        "SCENNAME": "output",
+        **dict.fromkeys(["SAVEBEST", "SAVESUMMARY", "SAVETARGMET", "SAVESUMSOLN"], 3),
+        OWN_KEYS["MAX_PIECES"]: problem.max_pieces,
+        OWN_KEYS["MIN_PIECE_UNITS"]: problem.min_piece_units,
+        OWN_KEYS["BOUNDARY_PENALTY"]: problem.boundary_penalty,
+    }
+    return {
+        **{f"input/{USUAL_NAMES[key]}": text for key, text in tables.items()},
+        "input.dat": "".join(f"{key} {value}\n" for key, value in settings.items()),
+    }
+
+
+def _table(header: str, *columns: Iterable[object]) -> str:
+    lists = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns]
+    return "".join([f"{header}\n", *(",".join(map(str, row)) + "\n" for row in zip(*lists))])

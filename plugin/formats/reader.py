@@ -1,0 +1,104 @@
+"""The one reader of tables: target tables, species tables and Marxan files, from any kind of file."""
+
+from __future__ import annotations
+
+import gzip
+import re
+import zlib
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.run import Run
+from ..core.words import listing, tr
+from .spreadsheet import read_sheets
+from .table import Table, cell_text, name_key
+from .text import decode, split_rows
+
+FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".gz", ".xlsx", ".xlsm", ".ods")
+MOST_TITLE_ROWS = 30
+NUMBER_LIKE = re.compile(r"[+-]?[0-9.,]+([eE][+-]?[0-9]+)?\s*%?")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        data = path.read_bytes()
+        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            tr("{table} cannot be read ({reason}). Check that it exists, and close it in other programs.", table=path.name, reason=reason)
+        ) from None
+
+
+def read_file(path: Path, headings: Sequence[str], run: Run, sheet: str = "", expected: Sequence[str] = ()) -> Table:
+    """`headings` are names that the header may hold; `expected` are names that the cells may."""
+    data, title = read_bytes(path), path.name
+    if not data.startswith(b"PK\x03\x04"):
+        delimiter, rows = split_rows(decode(data, title, run.warn, expected), title)
+        table = table_from_rows(title, rows, headings, run)
+        table.decimal_mark = "," if delimiter == ";" else ""
+        return table
+    sheets = {name: rows for name, rows in read_sheets(data, title, run.pulse).items() if any(map(_filled, rows))}
+    if sheet not in sheets:
+        known = {name_key(name) for name in headings}
+        fitting = [name for name, rows in sheets.items() if any(_hits(row, known) > 1 for row in rows[:MOST_TITLE_ROWS])]
+        if len(fitting or sheets) > 1:
+            raise InputError(
+                tr("{table} has several sheets that could be meant: {sheets}. Add the right one to the project, and choose that.", table=title, sheets=listing(fitting or sheets))
+            )
+        sheet = next(iter(fitting or sheets), "")
+    return table_from_rows(title, sheets.get(sheet, []), headings, run)
+
+
+def table_from_rows(title: str, rows: Iterable[Sequence[Any]], headings: Sequence[str], run: Run) -> Table:
+    """Finds the header below any title, and skips empty rows and columns. With no header, columns are numbered."""
+    numbered = ((line, row) for line, row in enumerate(rows, 1) if _filled(row))
+    top = list(islice(numbered, MOST_TITLE_ROWS))
+    if not top:
+        raise InputError(tr("{table} is empty.", table=title))
+    known = {name_key(name) for name in headings}
+    usual = sorted(_filled(row) for _, row in top)[len(top) // 2]
+    hits = [_hits(row, known) if _filled(row) >= min(usual, 2) else 0 for _, row in top]
+    first = hits.index(max(hits)) if max(hits) else next(n for n, (_, row) in enumerate(top) if _filled(row) >= usual)
+    has_header = max(hits) > 1 or not any(NUMBER_LIKE.fullmatch(cell_text(cell)) for cell in top[first][1])
+    if not has_header:
+        first = next(n for n, (_, row) in enumerate(top) if _filled(row) >= min(usual, 2))
+    head = top[first][1]
+    used = [column for column, cell in enumerate(head) if cell_text(cell)]
+    header = [cell_text(head[column]) if has_header else str(number) for number, column in enumerate(used, 1)]
+    twice = [name for name in header if name_key(name) in known and sum(name_key(name) == name_key(n) for n in header) > 1]
+    if twice:
+        raise InputError(tr("{table} has two columns called '{name}'. Remove or rename one.", table=title, name=twice[0]))
+
+    columns: list[list[Any]] = [[] for _ in used]
+    lines, width = [], used[-1] + 1
+    for line, row in chain(top[first + has_header :], numbered):
+        if not line % 2000:
+            run.pulse()
+        if len(row) != width:
+            if _filled(row[width:]):
+                raise InputError(
+                    tr(
+                        "{table}, row {line}: there are more cells than columns ({cells}). If a comma marks decimals or is "
+                        "part of a name, put the value in quotes, or save the file with semicolons.",
+                        table=title,
+                        line=line,
+                        cells=listing(cell for cell in map(cell_text, row) if cell),
+                    )
+                )
+            row = [*row, *[None] * width]
+        lines.append(line)
+        for cells, column in zip(columns, used):
+            cells.append(row[column])
+    return Table(title, header, list(columns), lines, has_header=has_header)
+
+
+def _filled(row: Sequence[Any]) -> int:
+    return sum(1 for cell in row if cell is not None and (cell.strip() if isinstance(cell, str) else True))
+
+
+def _hits(row: Sequence[Any], known: set[str]) -> int:
+    return sum(name_key(cell_text(cell)) in known for cell in row)

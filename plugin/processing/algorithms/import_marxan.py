@@ -1,0 +1,189 @@
+"""connectedreserves:importmarxan"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsProcessingParameterFile
+
+from ...core.arrays import Array, mask_of, row_of_entries
+from ...core.errors import InputError
+from ...core.geometry.adjacency import AdjacencyRule
+from ...core.planning import survey
+from ...core.problem import Outline, Problem
+from ...core.select import select
+from ...core.words import figure, listing, named_units, tr
+from ...formats.columns import free_names
+from ...formats.marxan_read import OWN_KEYS, MarxanProject, read_marxan
+from .. import parameters, styles
+from ..base import Algorithm
+from ..compat import ANY_GEOMETRY, NO_GEOMETRY, POINT, POLYGONS, TABLES, make_fields
+from ..inputs import read_settings
+from ..job import Job
+from ..outputs import Columns, Outputs
+from ..reserve_outputs import RESERVE_COLUMNS, numbers_of, reserve_values, write_coverage
+from ..unit_layer import UnitLayer
+
+MOST_COLUMNS = 1900
+
+
+class ImportMarxan(Algorithm):
+    key = "importmarxan"
+    section = "data"
+
+    def displayName(self) -> str:
+        return tr("Import from Marxan")
+
+    def about(self) -> list[str]:
+        return [
+            tr("Joins a Marxan project to its planning-unit layer, and selects its cheapest connected reserve."),
+            tr("With no layer, it solves from bound.dat alone. The units then come out as points, if pu.dat has xloc and yloc, or as a table."),
+            tr(
+                "To try other scenarios, give the imported units and the targets to 'Select connected reserve'. "
+                "The log lists the Marxan settings that have no meaning here."
+            ),
+        ]
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        add, sink = self.add, parameters.sink
+        add(
+            QgsProcessingParameterFile("FOLDER", tr("Marxan folder"), QgsProcessingParameterFile.Behavior.Folder),
+            tr("The folder that holds input.dat; or, without one, pu.dat, spec.dat, puvspr.dat and bound.dat."),
+        )
+        add(parameters.layer("INPUT", tr("Planning units"), POLYGONS), tr("The polygons that the project's ids refer to, if you have them."))
+        parameters.add_unit_id(self, advanced=False)
+        parameters.add_pieces(self, default=None)
+        parameters.add_time_limit(self)
+        parameters.add_unreachable(self)
+        parameters.add_boundary_penalty(self, default=None)
+        parameters.add_solving(self)
+        add(sink("OUTPUT", tr("Marxan units"), ANY_GEOMETRY), tr("Every unit, with its cost, its locks and a field for each species."))
+        for name, label, kind, help_text in (
+            ("TARGETS", tr("Marxan targets"), TABLES, tr("Each species' target as an amount, ready to use as a table of targets.")),
+            ("RESERVE", tr("Reserve"), ANY_GEOMETRY, tr("The cheapest connected reserve. Skip it to import a layer without solving.")),
+        ):
+            output = sink(name, label, kind, optional=True)
+            output.setCreateByDefault(True)
+            add(output, help_text)
+        add(sink("TABLE", tr("Species table"), TABLES, optional=True), tr("The amounts as a long table, for projects with too many species for fields."))
+        parameters.add_coverage(self)
+        parameters.add_reserve_numbers(self)
+
+    def execute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
+        project = read_marxan(Path(job.text("FOLDER")), job.run)
+        units = _Units(job, outputs, project)
+        taken = [] if units.layer is None else units.layer.fields.names()
+        prefix = "mx_" if any(name.lower().startswith("sp_") for name in taken) else "sp_"
+        names = free_names([prefix + name.removeprefix("sp_") for name in project.species])
+        by_unit = project.amounts.T.tocsr()
+        shown = names if len(names) + len(taken) <= MOST_COLUMNS else []
+        if shown:
+            job.run.log(tr("The species are in the fields {prefix}*.", prefix=prefix))
+        else:
+            job.run.warn(tr("There are too many species for fields. Use the output 'Species table' instead."))
+
+        def values(unit: int) -> list[Any]:
+            own = [float(project.cost[unit]), int(project.locked_in[unit]), int(project.locked_out[unit])]
+            return [*own, *by_unit[unit].toarray().ravel().tolist()[: len(shown)]]
+
+        columns = [("cost", float), ("locked_in", int), ("locked_out", int)]
+        numbers: dict[str, Any] = {}
+        if job.given("RESERVE") or units.layer is None:
+            result = select(_problem(job, project, names, units.outline()), read_settings(job), job.run)
+            job.run.log(result.summary())
+            units.write(
+                "RESERVE",
+                result.selected,
+                [*columns, *RESERVE_COLUMNS],
+                lambda unit: [*values(unit)[:3], *reserve_values(result, unit)],
+                styles.by_role if units.layer else styles.points_by_role,
+            )
+            write_coverage(outputs, result)
+            numbers = numbers_of(result)
+        everything = np.ones(len(project.ids), bool)
+        units.write("OUTPUT", everything, [*columns, *((name, float) for name in shown)], values, styles.plain_units if units.layer else styles.plain_points)
+        targets = ((name, target, "amount") for name, target in zip(names, project.targets.tolist()))
+        outputs.table("TARGETS", [("species", str), ("target", float), ("kind", str)], targets)
+        entries = zip(row_of_entries(by_unit).tolist(), by_unit.indices.tolist(), by_unit.data.tolist())
+        rows = ((project.ids[unit], names[species], amount) for unit, species, amount in entries)
+        outputs.table("TABLE", [("pu_id", str), ("species", str), ("amount", float)], rows)
+        return numbers
+
+
+def _problem(job: Job, project: MarxanProject, names: list[str], outline: Outline) -> Problem:
+    def option(name: str, absent: float) -> float:
+        return job.number(name) if job.given(name) else project.setting(OWN_KEYS[name], absent)
+
+    penalty, blm = option("BOUNDARY_PENALTY", 0), project.setting("BLM")
+    if blm and blm != penalty:
+        job.run.note(tr("The project's BLM of {blm} is not applied: the reserve is connected without it. To apply it, give it as the boundary penalty.", blm=figure(blm)))
+    return Problem(
+        cost=project.cost,
+        edges=outline.pairs,
+        amounts=project.amounts,
+        targets=project.targets,
+        locked_in=project.locked_in,
+        locked_out=project.locked_out,
+        species=names,
+        unit_names=project.ids,
+        max_pieces=int(option("MAX_PIECES", 1)),
+        min_piece_units=int(option("MIN_PIECE_UNITS", 1)),
+        boundary_penalty=penalty,
+        outline=outline,
+    )
+
+
+class _Units:
+    """The project's units: as the layer's polygons where there is one, or else as points or bare rows."""
+
+    def __init__(self, job: Job, outputs: Outputs, project: MarxanProject) -> None:
+        self.job, self.outputs, self.project = job, outputs, project
+        self.layer = UnitLayer(job) if job.given("INPUT") else None
+        if self.layer is None:
+            return
+        self.row = self.layer.id_index().find(project.ids)
+        if (self.row < 0).any() or len(set(self.row.tolist())) < len(self.row):
+            raise InputError(
+                tr(
+                    "The project has units that the layer lacks: {units}. The layer's ids ({field}) are {ids}. "
+                    "Choose the field that holds Marxan's ids, or import without a layer.",
+                    units=named_units([project.ids[unit] for unit in np.flatnonzero(self.row < 0)]),
+                    field=self.layer.id_field or tr("feature id"),
+                    ids=listing(self.layer.names, 3),
+                )
+            )
+        self.unit_of = np.full(len(self.layer.ids), -1)
+        self.unit_of[self.row] = np.arange(len(self.row))
+        if (self.unit_of < 0).any():
+            extra = [self.layer.names[row] for row in np.flatnonzero(self.unit_of < 0)]
+            job.run.warn(tr("Not in the Marxan project, and left out: {units}.", units=named_units(extra)))
+
+    def outline(self) -> Outline:
+        if self.project.outline is not None:
+            return self.project.outline
+        if self.layer is None:
+            raise InputError(tr("The project has no boundary file, so nothing says which units are neighbours. Choose its planning-unit layer."))
+        found = survey(self.layer.names, self.layer.shapes, AdjacencyRule(), self.job.run)
+        kept = (self.unit_of[found.edges] >= 0).all(axis=1)
+        return Outline(found.perimeters[self.row], self.unit_of[found.edges[kept]], found.lengths[kept])
+
+    def write(self, name: str, units: Array, columns: Columns, values: Callable[[int], Sequence[Any]], style: styles.Style) -> None:
+        if self.layer is not None:
+            rows = mask_of(self.row[units], len(self.unit_of))
+            self.outputs.units(name, self.layer, rows, columns, lambda row: values(self.unit_of[row]), style)
+            return
+        points, ids = self.project.points, self.project.ids
+        self.outputs.layer(
+            name,
+            make_fields([("pu_id", str), *columns]),
+            NO_GEOMETRY if points is None else POINT,
+            QgsCoordinateReferenceSystem(),
+            (
+                (None if points is None else QgsGeometry.fromPointXY(QgsPointXY(*points[unit])), [ids[unit], *values(unit)])
+                for unit in np.flatnonzero(units)
+            ),
+            style,
+        )

@@ -1,0 +1,1 @@
+"""Measures species in planning units, from each kind of source."""
