@@ -1,5 +1,7 @@
 """Small random problems, and their optima by trying every selection. Shares no logic with the core."""
 
+from dataclasses import replace
+
 import numpy as np
 from connected_reserves.plugin.core.problem import Outline, Problem
 from connected_reserves.plugin.core.sample import make_sample
@@ -101,3 +103,27 @@ def sample_problem(units, species, seed=1, **shape):
     sample = make_sample(units, species, seed)
     amounts, targets = TargetRule().apply(sample.species, sample.amounts)
     return Problem.of(sample.cost, sample.edges, amounts, targets, **shape)
+
+
+def shaped(seed, shape):
+    problem, rng = random_problem(seed), np.random.default_rng(seed)
+    x = problem.boxes[:, 0]
+    changes = {
+        "one piece": {},
+        "pieces": {"max_pieces": int(rng.integers(2, 4))},
+        "least size": {"max_pieces": int(rng.integers(1, 4)), "min_piece_units": int(rng.integers(2, 5))},
+        "search area": {"search_area": (rng.random(problem.size) < 0.85) | problem.locked_in},
+        "segments": {"segments": {"west": np.flatnonzero(x < 0.5), "east": np.flatnonzero(x >= 0.5)}},
+        "overlapping segments": {
+            "segments": {"a": np.flatnonzero(x < 0.6), "b": np.flatnonzero(x > 0.35), "c": np.flatnonzero(x > 0.55)},
+            "max_pieces": int(rng.integers(1, 3)),
+            "min_piece_units": int(rng.integers(1, 3)),
+        },
+        "boundary penalty": {"boundary_penalty": rng.choice([0.3, 1, 5]), "max_pieces": int(rng.integers(1, 3))},
+    }
+    return replace(problem, **changes[shape])
+
+
+SHAPES = ["one piece", "pieces", "least size", "search area", "segments", "overlapping segments", "boundary penalty"]
+
+

@@ -58,6 +58,16 @@ class Record:
             self.bound = min(bound, self.cost)
             self._changed(False)
 
+    def admit_up_to(self, cost: float) -> None:
+        """Look no further once it is proven that every selection costs more than this."""
+        if cost < np.inf:
+            coarse = self.step > 1e-11 * cost
+            self.ceiling = self.step * (np.floor(cost / self.step + 1e-9) + 1) if coarse else cost * (1 + 2e-9) + 1e-200
+
+    @property
+    def admitted(self) -> bool:
+        return bool(self.cost < self.ceiling - self.step / 2)
+
     @property
     def cutoff(self) -> float:
         """The most that a better selection can cost."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
@@ -60,6 +60,15 @@ class Result:
         return int((self.role == CONNECTOR).sum())
 
     @property
+    def species_count(self) -> int:
+        """Species with a target above zero."""
+        return int((self.problem.targets > 0).sum())
+
+    @property
+    def species_met(self) -> int:
+        return int((self.problem.met(self.selected) & (self.problem.targets > 0)).sum())
+
+    @property
     def land_cost(self) -> float:
         return float(self.problem.cost[self.selected].sum())
 
@@ -99,9 +108,9 @@ def gap_percent(cost: float, bound: float) -> float:
 def assign_roles(problem: Problem, selected: Array) -> Array:
     """Primary units are a minimal set that, with the locked and irreplaceable ones, holds what the targets need."""
     role = np.where(selected, PRIMARY, -1)
-    role[selected & problem.irreplaceable()] = IRREPLACEABLE
-    role[selected & problem.locked_in] = LOCKED
     counted = problem.met(selected) & (problem.targets > 0)
+    role[selected & replace(problem, targets=problem.targets * counted).irreplaceable()] = IRREPLACEABLE
+    role[selected & problem.locked_in] = LOCKED
     amounts = problem.amounts[counted].T.tocsr()
     targets = problem.targets[counted]
     spare = amounts.T @ selected.astype(float) - targets * (1 - TARGET_TOLERANCE)

@@ -10,7 +10,7 @@ from .arrays import Array
 from .check import faults
 from .errors import InputError, NoReserveError, SolverError, TimeLimitError
 from .feasibility import make_feasible
-from .methods import Method, choose_method
+from .methods import METHODS, choose_method
 from .methods.set_cover import unconnected
 from .methods.task import Task
 from .network import Network
@@ -44,7 +44,7 @@ def select(problem: Problem, settings: Settings = Settings(), run: Run | None = 
         with suppress(OutOfTime):
             method.solve(Task(feasible, settings, run, solver, record, islands))
         progress.flush()
-        return conclude(problem, feasible, settings, method, record, solver, progress)
+        return conclude(problem, feasible, settings, record, solver, progress)
 
 
 def new_record(problem: Problem, settings: Settings, connected: bool = True) -> Record:
@@ -66,12 +66,12 @@ def conclude(
     asked: Problem,
     problem: Problem,
     settings: Settings,
-    method: Method,
     record: Record,
     solver: Solver,
     progress: Progress,
 ) -> Result:
-    run = progress.run
+    """The record's best reserve, pruned and checked once more."""
+    run, connected = progress.run, METHODS[settings.method].connected
     if record.best is None:
         if record.proven:
             raise NoReserveError(
@@ -83,8 +83,8 @@ def conclude(
         raise TimeLimitError(
             tr("No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method.")
         )
-    selected = _without_spare_units(problem, record.best, method.connected, run)
-    problems = faults(problem, selected, method.connected)
+    selected = _without_spare_units(problem, record.best, connected, run)
+    problems = faults(problem, selected, connected)
     if problems:
         raise SolverError(
             tr("The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems))

@@ -9,31 +9,9 @@ from connected_reserves.plugin.core.problem import Settings
 from connected_reserves.plugin.core.result import CONNECTOR, PRIMARY
 from connected_reserves.plugin.core.search import Search
 from connected_reserves.plugin.core.select import select
-from enumeration import has_shape, lawful_selections, optimum, random_problem
+from enumeration import SHAPES, shaped, has_shape, lawful_selections, optimum, random_problem
 
 SOLVERS = ["highs", "gurobi"]
-
-
-def shaped(seed, shape):
-    problem, rng = random_problem(seed), np.random.default_rng(seed)
-    x = problem.boxes[:, 0]
-    changes = {
-        "one piece": {},
-        "pieces": {"max_pieces": int(rng.integers(2, 4))},
-        "least size": {"max_pieces": int(rng.integers(1, 4)), "min_piece_units": int(rng.integers(2, 5))},
-        "search area": {"search_area": (rng.random(problem.size) < 0.85) | problem.locked_in},
-        "segments": {"segments": {"west": np.flatnonzero(x < 0.5), "east": np.flatnonzero(x >= 0.5)}},
-        "overlapping segments": {
-            "segments": {"a": np.flatnonzero(x < 0.6), "b": np.flatnonzero(x > 0.35), "c": np.flatnonzero(x > 0.55)},
-            "max_pieces": int(rng.integers(1, 3)),
-            "min_piece_units": int(rng.integers(1, 3)),
-        },
-        "boundary penalty": {"boundary_penalty": rng.choice([0.3, 1, 5]), "max_pieces": int(rng.integers(1, 3))},
-    }
-    return replace(problem, **changes[shape])
-
-
-SHAPES = ["one piece", "pieces", "least size", "search area", "segments", "overlapping segments", "boundary penalty"]
 
 
 def agrees(problem, settings, exact=True, connected=True):

@@ -105,7 +105,7 @@ def xlsx(path):
     with zipfile.ZipFile(path, "w") as book:
         book.writestr("[Content_Types].xml", '<Types><Override ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"/></Types>')
         book.writestr("xl/workbook.xml", '<workbook xmlns:r="r"><sheets><sheet name="One" sheetId="1" r:id="a"/></sheets></workbook>')
-        book.writestr("xl/_rels/workbook.xml.rels", '<Relationships><Relationship Id="a" Type="t" Target="worksheets/sheet1.xml"/></Relationships>')
+        book.writestr("xl/_rels/workbook.xml.rels", '<Relationships><Relationship Id="a" Type="relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>')
         book.writestr("xl/styles.xml", '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>')
         book.writestr("xl/worksheets/sheet1.xml", f"<worksheet><sheetData>{sheet}</sheetData></worksheet>")
     return path.read_bytes()

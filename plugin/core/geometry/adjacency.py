@@ -12,13 +12,13 @@ from shapely.geometry import Point
 from ..arrays import Array, matrix, merge_edges, pieces_of
 from ..errors import InputError
 from ..words import tr
-from .borders import Sides, near_contacts, point_keys, twin_sides
+from .borders import SLIVER_SLOPE, Sides, near_contacts, point_keys, twin_sides
 from .overlaps import overlaps
 from .shapes import Shapes
 
 # Both are shares of the typical unit's width.
 AUTOMATIC_TOLERANCE = 1e-4
-SHORTEST_BORDER = 1e-5
+SHORTEST_BORDER = 2e-5
 
 Link = tuple[str, Sequence[float], Sequence[float]]  # a name for messages, and the line's two ends
 
@@ -81,7 +81,7 @@ def find_adjacency(
     # Noise at a corner gives a contact about as long as its gap, which is no border.
     near_pairs, near_lengths = merge_edges(near.pairs, near.length)
     mean_gaps = merge_edges(near.pairs, near.length * near.gap)[1] / near_lengths
-    real = near_lengths > np.maximum(np.minimum(2 * automatic, 20 * mean_gaps), mean_gaps)
+    real = near_lengths > np.maximum(np.minimum(2 * automatic, mean_gaps / SLIVER_SLOPE), mean_gaps)
     pairs, lengths = merge_edges(
         np.r_[np.c_[sides.part[a], sides.part[b]], near_pairs[real]], np.r_[sides.length[a], near_lengths[real]]
     )

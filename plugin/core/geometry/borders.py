@@ -11,7 +11,7 @@ from ..arrays import Array
 from .boxes import meeting_boxes
 from .shapes import EARTH_RADIUS, Shapes
 
-SLIVER_SLOPE = 0.02  # lines that part more steeply than this form a corner, not a sliver
+SLIVER_SLOPE = 0.055  # lines that part more steeply than this form a corner, not a sliver
 MOST_BOW = 0.005  # of the typical unit's width
 
 

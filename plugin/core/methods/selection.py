@@ -14,14 +14,15 @@ from ..solvers import TYPICAL_COST, Linear, MilpJob, Model, Solver
 class SelectionModel:
     """The objective is the cost above the forced nodes', scaled by the best reserve known."""
 
-    def __init__(self, network: Network, best: Array | None) -> None:
+    def __init__(self, network: Network, best: Array | None, only_better: bool = True) -> None:
+        """With `only_better`, the model need hold no reserve that is dearer than the best."""
         self.network = network
         self.offset = float(network.cost[network.forced].sum())
         self.node_cost = np.where(network.forced, 0, network.cost)
         sample = self.node_cost[~network.forced if best is None else best & ~network.forced]
         self.scale = (float(sample.mean()) if sample.any() else 1.0) / TYPICAL_COST
         affordable = np.ones(network.size, bool)
-        if best is not None and not len(network.refunds):
+        if only_better and best is not None and not len(network.refunds):
             affordable = self.node_cost <= sample.sum() * (1 + 1e-9)  # dearer nodes would only spoil the numerics
         self.node_cost = self.node_cost * affordable
         self.model = Model()

@@ -51,13 +51,18 @@ def drop_hopeless_islands(network: Network) -> Network | None:
     return network.keep(keep[island])
 
 
+def with_indispensable(network: Network) -> Network:
+    forced = network.forced | indispensable(network.amounts, row_sums(network.amounts), network.wanted)
+    forced[network.twins[forced[network.twins[:, 1]], 0]] = True
+    forced[network.twins[forced[network.twins[:, 0]], 1]] = True
+    return replace(network, forced=forced)
+
+
 def force_irreplaceable(network: Network) -> Network | None:
     """Force the nodes that some target cannot spare, and take what forced nodes hold off the targets."""
     if (row_sums(network.shares) < 1 - SLACK).any():
         return None
-    forced = network.forced | indispensable(network.amounts, row_sums(network.amounts), network.wanted)
-    forced[network.twins[forced[network.twins[:, 1]], 0]] = True
-    forced[network.twins[forced[network.twins[:, 0]], 1]] = True
+    forced = with_indispensable(network).forced
     wanted = network.wanted - network.amounts @ forced.astype(float)
     is_open = wanted > SLACK * network.wanted
     amounts = network.amounts[is_open]

@@ -24,8 +24,10 @@ class Grower:
         """`leap` lets a new piece start anywhere, to be joined afterwards if there are too many."""
         if join_first and not self.join():
             return False
-        if not self.cover(leap):
-            return False
+        return self.cover(leap) and self.shape()
+
+    def shape(self) -> bool:
+        """Join, enlarge and pair up twins until the shape is right."""
         for _ in range(MOST_REPAIRS):
             if not (self.join() and self.enlarge()):
                 return False
@@ -42,7 +44,7 @@ class Grower:
         starts = np.flatnonzero(self.chosen if fresh is None else self.chosen | fresh)
         return cheapest_paths(self.network.graph, weight, starts, weight[starts])
 
-    def _room_for_pieces(self) -> Array:
+    def room_for_pieces(self) -> Array:
         network = self.network
         if network.one_tree:
             return np.array([int(not self.chosen.any())])
@@ -54,7 +56,7 @@ class Grower:
         network, chosen = self.network, self.chosen
         lack, by_node = network.lack(chosen), network.node_shares
         while len(short := np.flatnonzero(lack > SLACK)):
-            room = self._room_for_pieces() + leap * network.size
+            room = self.room_for_pieces() + leap * network.size
             paths = self._paths((room > 0)[network.zone])
             rows = network.shares[short]
             worth = np.minimum(rows.data / lack[short][row_of_entries(rows)], 1)

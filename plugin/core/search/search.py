@@ -29,9 +29,9 @@ class Search:
     def start(self, islands: Array | None = None) -> None:
         """Find a first reserve, whatever the clock says. `islands` are known to hold one between them."""
         network, pulse = self.network, self.run.pulse
-        if not self._finish(network.forced.copy(), self.cost, pulse) and islands is not None:
-            if network.price(islands) < np.inf:
-                self._accept(prune(network, islands, self.cost, pulse))
+        found = self._finish(network.forced.copy(), self.cost, pulse)
+        if not found and islands is not None and network.price(islands) < np.inf:
+            self._accept(prune(network, islands, self.cost, pulse))
 
     def adopt(self, chosen: Array) -> None:
         """Complete and prune a selection from elsewhere."""

@@ -17,13 +17,13 @@ from ...arrays import Array
 from ...solvers import Relaxed
 from .dive import dive
 from .pool import Snapshot
-from .prover import E, Prover
+from .prover import Prover
 from .separator import MEDIUM
 
 WHOLE = 1e-6
-CUT_ROUNDS = int(E("CUTR", 2))
-SMALL_MODEL = int(E("SMALL", 500))  # free variables up to which the simplex is the faster
-ROUGH_PRECISION = E("RP", 2e-4)  # relative
+CUT_ROUNDS = 2
+SMALL_MODEL = 500  # free variables up to which the simplex is the faster
+ROUGH_PRECISION = 2e-4  # relative
 MOST_SNAPSHOT_VALUES = 50_000_000
 
 
@@ -46,11 +46,11 @@ class BranchAndCut:
         self.open = [Node(first, next(self.numbers), np.packbits(prover.lower > 0), np.packbits(prover.upper == 0))]
         self.gain, self.seen = np.zeros((2, self.size)), np.zeros((2, self.size))  # pseudo-costs
         self.explored = 0
-        self.next_dive = 3.0
+        self.next_dive = 3.0 + 15 * prover.wide
         shares = prover.network.shares
         weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
         # Holders of rare targets decide more than the corridors between them.
-        self.promise = E("PR", 0.3) + weight / max(weight.max(initial=0), 1e-300)
+        self.promise = 0.3 + weight / max(weight.max(initial=0), 1e-300)
 
     def explore(self) -> Iterator[None]:
         """Pauses after each node."""
@@ -59,20 +59,19 @@ class BranchAndCut:
             node = heapq.heappop(self.open)
             if node.bound <= record.cutoff:
                 self.explored += 1
-                for child in self._expand(node):
-                    heapq.heappush(self.open, child)
+                yield from self._expand(node)
             record.prove(self.open[0].bound if self.open else np.inf)
             yield
-            if E("V", 0) and self.explored % int(E("V", 0)) == 0: print("node", self.explored, len(self.open), round(node.bound, 3), record.cost, len(self.prover.model.rows), round(self.prover.run.elapsed, 2))
 
-    def _expand(self, node: Node) -> list[Node]:
+    def _expand(self, node: Node) -> Iterator[None]:
+        """Settle the node, or open its two children."""
         prover = self.prover
         prover.fix()
         width = prover.model.width
         lower = np.maximum(prover.lower, np.unpackbits(node.ones, count=width))
         upper = prover.upper * (1 - np.unpackbits(node.zeros, count=width))
         if (lower > upper).any():
-            return []
+            return
         prover.relaxation.set_bounds(lower, upper)
         if node.start is not None:
             prover.pool.restore(node.start)
@@ -84,26 +83,23 @@ class BranchAndCut:
             self.seen[side, unit] += 1
         x = relaxed.values[: self.size]
         if not prover.rules_out(relaxed):
-            if not prover.wide or relaxed.exact:
-                prover.search.build(x)
-            if self.explored >= self.next_dive and not relaxed.exact and not prover.wide:
-                self.next_dive = self.explored * E("DG", 1.5) + E("DA", 3)
-                dive(prover)
+            prover.find_reserve()
+            if self.explored >= self.next_dive and not relaxed.exact:
+                self.next_dive = 1.5 * self.explored + 3 + 30 * prover.wide
+                yield from dive(prover)
         if prover.rules_out(relaxed):
-            return []
+            return
         lower, upper = prover.fixed_by(relaxed, lower, upper)
         free = np.flatnonzero(lower[: self.size] < upper[: self.size])
         if not len(free):
             self.record.offer(lower[: self.size] > 0)
-            return []
+            return
         unit = self._choose(x, free)
         start = prover.pool.snapshot() if len(self.open) * width < MOST_SNAPSHOT_VALUES else None
-        children = []
         for side in (0, 1):
             lower[unit] = upper[unit] = side
             decision = (unit, side, max(abs(side - x[unit]), 0.05))
-            children.append(Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision))
-        return children
+            heapq.heappush(self.open, Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision))
 
     def _relax(self, node: Node, exact: bool) -> Relaxed:
         """The node's relaxation after a few rounds of cuts."""

@@ -27,7 +27,8 @@ class Snapshot:
 class CutPool:
     def __init__(self, relaxation: Relaxation, lazy: Rows) -> None:
         self.relaxation, self.rows = relaxation, lazy
-        self.lazy_count, self.lazy_entries = len(lazy), lazy.matrix.nnz
+        self.permanent = np.ones(len(lazy), bool)  # part of the model, and not mere cuts
+        self.lazy_entries = lazy.matrix.nnz
         self.fixed_rows = len(relaxation.model.rows)
         self.serials = np.arange(len(lazy))  # a row keeps its number when the pool is thinned
         self.active = np.zeros(0, int)  # the pool's index of each row after the fixed ones
@@ -52,14 +53,15 @@ class CutPool:
         self._activate(broken)
         return len(broken)
 
-    def store(self, cuts: Rows) -> None:
+    def store(self, cuts: Rows, permanent: bool = False) -> None:
         serials = self.serials.max(initial=0) + 1 + np.arange(len(cuts))
         if self.rows.matrix.nnz > self.lazy_entries + MOST_ENTRIES:
-            recent = np.arange((self.lazy_count + len(self.rows)) // 2, len(self.rows))
-            keep = np.unique(np.r_[np.arange(self.lazy_count), self.active, recent])
-            self.rows, self.serials = self.rows.take(keep), self.serials[keep]
+            cut_rows = np.flatnonzero(~self.permanent)
+            keep = np.unique(np.r_[np.flatnonzero(self.permanent), self.active, cut_rows[len(cut_rows) // 2 :]])
+            self.rows, self.serials, self.permanent = self.rows.take(keep), self.serials[keep], self.permanent[keep]
             self.active = np.searchsorted(keep, self.active)
-        self.rows, self.serials = Rows.stack([self.rows, cuts], self.rows.matrix.shape[1]), np.r_[self.serials, serials]
+        self.rows = Rows.stack([self.rows, cuts], self.rows.matrix.shape[1])
+        self.serials, self.permanent = np.r_[self.serials, serials], np.r_[self.permanent, np.full(len(cuts), permanent)]
 
     def duals(self) -> Array:
         """For every row of the pool; zero for those that are not in the relaxation."""
@@ -81,7 +83,7 @@ class CutPool:
         self.relaxation.duals = np.r_[snapshot.duals[: self.fixed_rows], duals[self.active]]
 
     def inactive_lazy(self) -> Rows:
-        return self.rows.take(np.setdiff1d(np.arange(self.lazy_count), self.active))
+        return self.rows.take(np.setdiff1d(np.flatnonzero(self.permanent), self.active))
 
     def _activate(self, index: Array) -> None:
         self.relaxation.add(self.rows.take(index))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...arrays import Array
+from ...network import Network
 from ...search import Search
 from ...solvers import Relaxation, Relaxed, Solver
 from ..cover_bound import Cover
@@ -15,37 +15,59 @@ from .pool import CutPool, Snapshot
 from .separator import FINE, Separator
 from .tree import TreeModel
 
-E = lambda k, d: float(os.environ.get(k, d))
+LAYERS = 4  # of cuts, one behind the other, in a round at the root
 STEPS = 100  # of a rough solve, between two looks at the pool
-FIRST_ITERATIONS = 1000
+FIRST_ITERATIONS, MOST_FIRST_VARIABLES = 1000, 50_000  # the solver gives a small model a good start
 
 
 class Prover:
     """`lower` and `upper` hold for every reserve that is better than the best."""
 
-    def __init__(self, search: Search, solver: Solver, cover: Cover | None) -> None:
-        """`cover` is given where targets are wide. Its solution is then close to the tree's, and the place to start."""
+    def __init__(self, search: Search, solver: Solver, cover: Cover | None, general: Network | None = None) -> None:
+        """`cover` is given where targets are wide. Its solution is then close to the tree's, and the place to start.
+
+        With a `general` network the model is built on that, assumes nothing from the best reserve, and can `restart`.
+        """
         self.search, self.solver, self.wide = search, solver, cover is not None
-        self.network, self.record, self.run, self.rng = search.network, search.record, search.run, search.rng
-        self.tree = TreeModel(self.network, self.record.best, cover and cover.regret(self.network, self.record.cost))
+        self.network, self.record, self.run, self.rng = general or search.network, search.record, search.run, search.rng
+        regret = cover.regret(self.network, self.record.cost) if cover and not general else None
+        self.tree = TreeModel(self.network, self.record.best, regret, only_better=not general)
         self.model = self.tree.model
         self.lower, self.upper = self.model.lower.copy(), self.model.upper.copy()
+        self._first_bounds = self.lower.copy(), self.upper.copy()
         self.relaxation = Relaxation(self.model, solver, self.run)
         self.pool = CutPool(self.relaxation, self.tree.lazy)
         self.separator = Separator(self.tree, self.rng)
         self.root: Relaxed | None = None  # the best relaxation of the whole problem
         if cover is None:
             self.pool.recall()
-            self.note_root(self.relaxation.solve(FIRST_ITERATIONS))
+            if self.model.width <= MOST_FIRST_VARIABLES:
+                self.note_root(self.relaxation.solve(FIRST_ITERATIONS))
         else:
             values, priced = self.relaxation.values, np.flatnonzero(cover.prices)
             values[self.tree.x.columns] = cover.x
             self.pool.restore(Snapshot(values, np.r_[self.relaxation.duals, cover.prices[priced] / self.tree.scale], priced))
         self.pool.recall()
 
+    def restart(self, search: Search, usable: Array) -> None:
+        """Turn to a narrower problem on the same nodes, keeping the cuts."""
+        self.search, self.record, self.root = search, search.record, None
+        self.run = self.relaxation.run = search.run
+        self.lower, self.upper = (bounds.copy() for bounds in self._first_bounds)
+        self.lower[self.tree.x.columns] = search.network.forced
+        self.upper[self.tree.x.columns] *= usable | search.network.forced
+        self.pool.recall()
+
     @property
     def x(self) -> Array:
         return self.relaxation.values[: self.network.size]
+
+    def find_reserve(self) -> None:
+        """Make a reserve of the present point."""
+        if self.wide:
+            self.search.round_off(self.x)
+        else:
+            self.search.build(self.x)
 
     def bound_of(self, relaxed: Relaxed) -> float:
         return self.tree.cost_of(relaxed.bound)
@@ -102,12 +124,11 @@ class Prover:
         bounds: list[float] = []
         while not self.record.closed:
             self.relaxation.set_bounds(self.lower, self.upper)
-            relaxed = self.settle(int(E("NW", 5)) if self.wide or self.network.size > 2000 else 2)
+            relaxed = self.settle(5 if self.wide or self.network.size > 2000 else 2)
             self.note_root(relaxed)
             bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
-            if E("V", 0): print("rough", len(bounds), round(self.bound_of(relaxed), 3), round(self.tree.cost_of(self.model.cost @ relaxed.values), 3), round(self.record.cost, 3), len(self.model.rows), self.model.rows.matrix.nnz, int((self.upper > self.lower).sum()), round(self.run.elapsed, 2), flush=True)
             yield
             gap = min(self.record.cutoff, 2 * abs(bounds[-1])) - bounds[-1]
             if self.record.closed or (len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap):
                 return
-            self.add_cuts(relaxed, tolerance, layers=int(E("NEST", 4)))
+            self.add_cuts(relaxed, tolerance, layers=LAYERS)

@@ -16,8 +16,8 @@ from ..selection import SelectionModel
 
 
 class TreeModel(SelectionModel):
-    def __init__(self, network: Network, best: Array | None, regret: Array | None = None) -> None:
-        super().__init__(network, best)
+    def __init__(self, network: Network, best: Array | None, regret: Array | None, only_better: bool) -> None:
+        super().__init__(network, best, only_better)
         size, edges = network.size, network.edges
         self.roots, self.rank = choose_roots(network, regret)
         self.source = size
@@ -34,7 +34,8 @@ class TreeModel(SelectionModel):
         self.arcs_into = grouping(self.head, size).T.tocsr()
         self.arcs_from = grouping(np.where(self.tail < size, self.tail, -1), size).T.tocsr()
         model.require(self.arcs_into @ y == x)  # a selected node has one parent
-        model.require(grouping(network.zone[self.roots], network.zone_count).T @ entry <= network.max_pieces)
+        self.pieces = grouping(network.zone[self.roots], network.zone_count).T @ entry
+        model.require(self.pieces <= network.max_pieces)
         model.require(x[network.twins[:, 0]] == x[network.twins[:, 1]])
         if network.max_pieces == 1:
             self._hang_from_earliest_root()
@@ -124,7 +125,7 @@ def choose_roots(network: Network, regret: Array | None) -> tuple[Array, Array]:
     if network.one_tree:
         candidates = network.forced | first
     degree = np.diff(network.graph.indptr)
-    ranking = np.lexsort((-appeal, ~first, -degree * network.forced, ~network.forced))
+    ranking = np.lexsort((-appeal, ~first, -degree * network.forced, ~network.forced, -network.zone))
     roots = ranking[candidates[ranking]]
     if network.max_pieces == 1:  # a zone with a forced node needs no other root
         zones, earliest = np.unique(network.zone[roots], return_index=True)

@@ -1,0 +1,199 @@
+"""The connected reserve that meets the most targets within a budget; of those, the cheapest.
+
+Each target gets a waiver: a node in a zone of its own that meets the target by itself. The tree model
+and its cuts then serve unchanged, first to waive the least weight and then to spend the least.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import Array
+from ..check import faults
+from ..errors import InputError, NoReserveError, TimeLimitError
+from ..feasibility import make_feasible
+from ..methods import exact
+from ..methods.exact.prover import Prover
+from ..methods.task import Task
+from ..network import Network
+from ..network.reduce import merge_forced
+from ..problem import Problem, Settings
+from ..progress import Progress
+from ..record import Record, common_step
+from ..result import Result, gap_percent
+from ..run import OutOfTime, Run
+from ..search import Search
+from ..search.budget import BudgetSearch
+from ..select import check_options, conclude, new_record
+from ..solvers import Solver
+from ..words import count_pieces, count_units, figure, tr
+
+
+@dataclass
+class BestCoverage:
+    result: Result  # its bound is on the cost of meeting this much weight
+    budget: float
+    weight_met: float
+    weight_bound: float  # no reserve within the budget meets more
+
+    @property
+    def status(self) -> str:
+        return self.result.status if self.weight_met >= self.weight_bound else "feasible"
+
+    @property
+    def gap(self) -> float:
+        """On the weight met; once that is proven, on the cost."""
+        return gap_percent(self.weight_bound, self.weight_met) or self.result.gap
+
+    def summary(self) -> str:
+        result = self.result
+        text = tr(
+            "With a budget of {budget}, the reserve meets {met:,} of {count:,} targets. It has {units} in {pieces} and costs {cost}.",
+            budget=figure(self.budget),
+            met=result.species_met,
+            count=result.species_count,
+            units=count_units(result.unit_count),
+            pieces=count_pieces(result.piece_count),
+            cost=figure(result.cost),
+        )
+        if self.weight_met < self.weight_bound:
+            sure = tr("That is not proven to be the most: their weight is {met}, and none can pass {bound}.", met=figure(self.weight_met), bound=figure(self.weight_bound))
+        elif result.proven:
+            sure = tr("It is proven that no reserve meets more, or as much for less.")
+        else:
+            sure = tr("It is proven that no reserve meets more; none meets as much for less than {bound}.", bound=figure(result.bound))
+        return f"{text} {sure}"
+
+
+def maximise_coverage(problem: Problem, budget: float, weights: Array | None, settings: Settings, run: Run) -> BestCoverage:
+    check_options(problem, settings)
+    weights = (np.ones(len(problem.targets)) if weights is None else np.asarray(weights, float)) * (problem.targets > 0)
+    if not 0 <= budget < np.inf or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise InputError(tr("BUDGET and the species' weights must be numbers of zero or more."))
+    if problem.boundary_penalty:
+        raise InputError(tr("A budget cannot be combined with BOUNDARY_PENALTY."))
+    if not weights.any():
+        raise InputError(tr("No species has both a target and a weight above zero. Check the target and the weights."))
+    run = run.stage(settings.time_limit)
+    with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
+        solver.backend(run)
+        return _Stages(problem, budget, weights * problem.met(problem.allowed), settings, run, solver).solve()
+
+
+class _Stages:
+    def __init__(self, problem: Problem, budget: float, weights: Array, settings: Settings, run: Run, solver: Solver) -> None:
+        self.problem, self.weights, self.settings, self.run, self.solver = problem, weights, settings, run, solver
+        self.budget, self.limit = budget, budget * (1 + 1e-12)
+        self.counted = replace(problem, targets=np.where(weights > 0, problem.targets, 0))
+        self.rng = np.random.default_rng(abs(settings.seed))
+
+    def waived(self, selected: Array) -> float:
+        """The weight of the targets missed; infinite for a selection that is too dear or of the wrong shape."""
+        met = self.problem.met(selected)
+        if faults(self._only(met), selected) or self.problem.objective(selected) > self.limit:
+            return np.inf
+        return float(self.weights[~met].sum())
+
+    def _only(self, species: Array) -> Problem:
+        return replace(self.problem, targets=np.where(species, self.problem.targets, 0))
+
+    def solve(self) -> BestCoverage:
+        run, total = self.run, float(self.weights.sum())
+        most = Record(self.waived, common_step(self.weights), self.settings.gap / 100)
+        most.on_change = lambda record, new_best: self._log(record, total) if new_best else None
+        most.offer(np.zeros(self.problem.size, bool))
+        if self.problem.locked_in.any():
+            joined = self._cheapest(self._only(np.zeros(len(self.weights), bool)), run.stage(0.2 * run.remaining, last=0.05), True)
+            if not most.offer(joined.best) and joined.proven:
+                raise NoReserveError(
+                    tr("The budget of {budget} is too small to hold and join the locked-in units. Raise it, allow more pieces, or unlock some.", budget=figure(self.budget))
+                )
+        everything = self._cheapest(self.counted, run.stage(0.3 * run.remaining, 0.05, 0.2), False)
+        most.offer(everything.best)
+        if everything.proven and not everything.admitted and self.weights.any():
+            most.prove(float(self.weights[self.weights > 0].min()))
+        if not most.closed:
+            self._stage(most, None, everything.best, run.stage(0.7 * run.remaining, 0.2, 0.7))
+        if most.best is None:
+            raise TimeLimitError(tr("No reserve within the budget was found in time. Raise the time limit or the budget."))
+
+        allowance = most.cost * (1 + 1e-12)
+        cheapest = new_record(self.problem, self.settings)
+        cheapest.price = lambda selected: self.problem.objective(selected) if self.waived(selected) <= allowance else np.inf
+        progress = Progress(run)
+        cheapest.on_change = progress.changed
+        cheapest.offer(most.best)
+        if not most.cost:
+            cheapest.prove(everything.bound)
+        if not cheapest.closed:
+            self._stage(cheapest, allowance, most.best, run.stage(first=0.7))
+        progress.flush()
+        selected = most.best if cheapest.best is None else cheapest.best
+        if not selected.any():
+            raise (NoReserveError if most.proven else TimeLimitError)(
+                tr("No reserve was found that meets any target within the budget of {budget}. Raise the budget, or lower the targets.", budget=figure(self.budget))
+            )
+        met = self.problem.met(selected) & (self.weights > 0)
+        result = conclude(self.problem, self._only(met), self.settings, cheapest, self.solver, progress)
+        weight = float(self.weights[met].sum())
+        return BestCoverage(replace(result, problem=self.problem), self.budget, weight, weight if most.proven else max(total - most.bound, weight))
+
+    def _log(self, record: Record, total: float) -> None:
+        self.run.log(tr("{seconds:.1f} s: weight met {met}, at most {bound}", seconds=self.run.elapsed, met=figure(total - record.cost), bound=figure(total - record.bound)))
+
+    def _cheapest(self, problem: Problem, run: Run, must_exist: bool) -> Record:
+        """The plain problem, as far as the budget reaches."""
+        record = new_record(problem, self.settings)
+        record.admit_up_to(self.limit)
+        try:
+            islands = make_feasible(problem, False, True, self.solver, run)[1]
+        except (NoReserveError, InputError):
+            if must_exist:
+                raise
+            record.prove(np.inf)
+            return record
+        with suppress(OutOfTime):
+            exact.solve(Task(problem, self.settings, run, self.solver, record, islands))
+        return record
+
+    def _stage(self, record: Record, allowance: float | None, start: Array | None, run: Run) -> None:
+        """With no allowance, waive the least weight within the budget; with one, spend the least within it."""
+        land = _with_waivers(merge_forced(Network.of(self.counted)))
+        weights = self.weights[self.weights > 0]
+        forfeit = np.r_[np.zeros(land.size - len(weights)), weights]
+        network, limited, limit = (
+            (replace(land, cost=forfeit), land.cost, self.limit) if allowance is None else (land, forfeit, allowance)
+        )
+        inner = record.within(lambda chosen: network.price(chosen) if limited[chosen].sum() <= limit else np.inf, land.expand, True)
+        search = BudgetSearch(land, inner, run, self.rng, weights, self.limit)
+        if start is not None:
+            search.adopt(land.project(start))
+        search.start()
+        if allowance is not None:
+            search.ceiling = lambda: min(inner.cutoff, self.limit)
+
+        with suppress(OutOfTime):
+            search.improve(30)
+            prover = Prover(search, self.solver, None, general=network)
+            scale = max(limit, limited.max()) or 1.0
+            prover.pool.store((limited / scale) @ prover.tree.x <= limit / scale, permanent=True)
+            prover.restart(search, limited <= limit)
+            exact.cut_and_branch(prover)
+
+
+def _with_waivers(network: Network) -> Network:
+    amounts, wanted = network.amounts[network.wanted > 0], network.wanted[network.wanted > 0]
+    count = len(wanted)
+    return replace(
+        network,
+        cost=np.r_[network.cost, np.zeros(count)],
+        amounts=sp.hstack([amounts, sp.diags(wanted, shape=(count, count))]).tocsr(),
+        wanted=wanted,
+        forced=np.r_[network.forced, np.zeros(count, bool)],
+        units=np.r_[network.units, np.full(count, network.min_units)],
+        zone=np.r_[network.zone, network.zone_count + np.arange(count)],
+    )

@@ -1,0 +1,76 @@
+"""How good an existing or drawn reserve is, and the least that makes it a valid one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..arrays import Array
+from ..errors import InputError, NoReserveError
+from ..problem import Problem, Settings
+from ..result import Result
+from ..run import Run
+from ..select import select
+from ..words import count_pieces, count_units, figure, named_units, tr
+
+
+@dataclass
+class Evaluation:
+    existing: Result  # describes the selection as it stands; it need not be valid
+    completed: Result | None  # None where no valid reserve can hold it
+
+    @property
+    def added(self) -> Array:
+        return (self.completed or self.existing).selected & ~self.existing.selected
+
+    @property
+    def added_cost(self) -> float | None:
+        return None if self.completed is None else float(self.existing.problem.cost[self.added].sum())
+
+    @property
+    def added_bound(self) -> float | None:
+        if self.completed is None or self.completed.proven:
+            return self.added_cost
+        return max(self.completed.bound - self.existing.cost, 0)
+
+    def summary(self) -> str:
+        existing = self.existing
+        text = tr(
+            "The reserve has {units} in {pieces}, costs {cost}, and meets {met:,} of {count:,} targets.",
+            units=count_units(existing.unit_count),
+            pieces=count_pieces(existing.piece_count),
+            cost=figure(existing.cost),
+            met=existing.species_met,
+            count=existing.species_count,
+        )
+        if self.completed is None:
+            return f"{text} {tr('No valid reserve can hold all of it.')}"
+        if not self.added.any():
+            return f"{text} {tr('It is valid as it stands.')}"
+        added = tr("Adding {units}, at a cost of {cost}, makes it valid.", units=count_units(int(self.added.sum())), cost=figure(self.added_cost or 0))
+        sure = (
+            tr("That is proven to be the least.")
+            if self.completed.proven
+            else tr("It cannot be done for less than {bound}.", bound=figure(self.added_bound or 0))
+        )
+        return f"{text} {added} {sure}"
+
+
+def evaluate(problem: Problem, selected: Array, settings: Settings, run: Run) -> Evaluation:
+    if not selected.any():
+        raise InputError(tr("The reserve to evaluate holds no planning unit. Check the field, or the polygons and their CRS."))
+    forbidden = selected & problem.locked_out
+    if forbidden.any():
+        run.warn(tr("Locked out, but in the reserve, and kept there: {units}.", units=named_units(problem.names(forbidden))))
+    kept = replace(
+        problem,
+        locked_in=problem.locked_in | selected,
+        locked_out=problem.locked_out & ~selected,
+        search_area=None if problem.search_area is None else problem.search_area | selected,
+    )
+    cost = problem.objective(selected)
+    existing = Result(problem, settings, problem.targets, selected, cost, 0.0, False, "none", 0.0, [], run.warnings)
+    try:
+        return Evaluation(existing, select(kept, settings, run))
+    except NoReserveError as error:
+        run.warn(tr("The reserve cannot be completed; its units count as locked in here. {reason}", reason=error))
+        return Evaluation(existing, None)

@@ -1,0 +1,159 @@
+"""Solves many neighbouring problems on one model, so that each starts with the cuts of those before it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Array, grouping, mask_of, with_data
+from ..errors import NoReserveError
+from ..feasibility import make_feasible
+from ..methods import exact
+from ..methods.cover_bound import Cover
+from ..methods.exact.prover import Prover
+from ..network import Network, reduce
+from ..network.reduce import with_indispensable
+from ..problem import Problem, Settings
+from ..progress import Progress
+from ..record import Record
+from ..result import Result
+from ..run import OutOfTime, Run
+from ..search import Search
+from ..select import check_options, conclude, new_record
+from ..solvers import Solver
+
+
+@dataclass
+class Variant:
+    """How one problem differs from the family's. A limit, or a lower number of pieces, stays for all later ones."""
+
+    without: int | None = None  # a unit that may not be used
+    max_pieces: int | None = None
+    least_cost: float = 0.0  # known from another solve
+    most_cost: float = np.inf  # dearer reserves are of no interest
+    starts: Sequence[Array] = field(default_factory=list)  # reserves to begin from, valid here or not
+
+
+@dataclass
+class Outcome:
+    record: Record
+    problem: Problem
+    progress: Progress
+
+    @property
+    def impossible(self) -> bool:
+        return self.record.best is None and self.record.proven
+
+
+@contextmanager
+def open_family(problem: Problem, settings: Settings, run: Run, share: bool = True) -> Iterator[Family]:
+    """With `share` off, every solve starts afresh: the benchmark's baseline."""
+    check_options(problem, settings)
+    run = run.stage(settings.time_limit)
+    with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
+        solver.backend(run)
+        yield Family(problem, settings, run, solver, share)
+
+
+class Family:
+    def __init__(self, asked: Problem, settings: Settings, run: Run, solver: Solver, share: bool) -> None:
+        self.asked, self.settings, self.run, self.solver, self.share = asked, settings, run, solver, share
+        self.problem = make_feasible(asked, settings.lower_unreachable, True, solver, run)[0]
+        self.rng = np.random.default_rng(abs(settings.seed))
+        self.limits: list[tuple[Array, int]] = []
+        self.rebuild(self.problem)
+
+    def rebuild(self, problem: Problem) -> None:
+        """Start over on a problem that the present model cannot express."""
+        self.problem, self.network = problem, reduce(Network.of(problem), self.run.pulse)
+        self._prover: Prover | None = None
+        self._limits_in_model = 0
+
+    def limit(self, units: Array, most: int) -> None:
+        """From now on, a reserve may hold at most this many of the units."""
+        self.limits.append((units, most))
+
+    def solve(self, variant: Variant, run: Run, quiet: bool = True) -> Outcome:
+        problem = replace(self.problem, max_pieces=variant.max_pieces or self.problem.max_pieces)
+        if variant.without is not None:
+            problem = replace(problem, locked_out=problem.locked_out | mask_of(variant.without, problem.size))
+        if not self.share:
+            self.rebuild(self.problem)
+        outcome = Outcome(self._record(problem, variant), problem, Progress(run, quiet))
+        record = outcome.record
+        record.on_change = outcome.progress.changed
+        for start in variant.starts if self.share else ():
+            record.offer(start)
+        record.prove(variant.least_cost if self.share else 0)
+        if not record.closed:
+            try:
+                islands = make_feasible(problem, False, True, self.solver, run)[1]
+            except NoReserveError:
+                record.prove(np.inf)
+            else:
+                with suppress(OutOfTime):
+                    self._solve(variant, record, islands, run)
+        outcome.progress.flush()
+        return outcome
+
+    def result(self, outcome: Outcome) -> Result:
+        return conclude(self.asked, outcome.problem, self.settings, outcome.record, self.solver, outcome.progress)
+
+    def _record(self, problem: Problem, variant: Variant) -> Record:
+        record, limits = new_record(problem, self.settings), list(self.limits)
+        price = record.price
+        record.price = lambda selected: np.inf if _breaks(limits, selected) else price(selected)
+        record.admit_up_to(variant.most_cost)
+        return record
+
+    def _solve(self, variant: Variant, record: Record, islands: Array, run: Run) -> None:
+        base = self.network
+        node = -1 if base is None or variant.without is None else int(base.node_of[variant.without])
+        if base is None or (node >= 0 and base.forced[node]):
+            record.prove(np.inf)
+            return
+        network = _varied(base, node, variant.max_pieces)
+        to_nodes = grouping(base.node_of, base.size).T
+        limits = [(to_nodes @ units.astype(float), most) for units, most in self.limits]
+        inner = record.within(lambda chosen: np.inf if _breaks(limits, chosen) else network.price(chosen), base.expand, True)
+        search = Search(network, inner, run, self.rng)
+        usable = np.arange(base.size) != node
+        if self.share:
+            for start in [*variant.starts[:1], *([] if record.best is None else [record.best])]:
+                search.adopt(base.project(start) & usable)
+        if inner.best is None:
+            search.start(base.project(islands) & usable)
+
+        def prover(search: Search, cover: Cover | None) -> Prover:
+            if self._prover is None:
+                self._prover = Prover(search, self.solver, cover, general=base)
+            model = self._prover
+            for weights, most in limits[self._limits_in_model :]:
+                model.pool.store(weights @ model.tree.x <= most, permanent=True)
+            self._limits_in_model = len(limits)
+            if network.max_pieces < base.max_pieces:
+                model.pool.store(model.tree.pieces <= network.max_pieces, permanent=True)
+            model.restart(search, usable)
+            return model
+
+        exact.prove(search, self.solver, prover)
+
+
+def _breaks(limits: Sequence[tuple[Array, int]], chosen: Array) -> bool:
+    return any(weights[chosen].sum() > most for weights, most in limits)
+
+
+def _varied(network: Network, without: int, max_pieces: int | None) -> Network:
+    """The nodes keep their numbers, so that the model fits all variants: a lost one just has no edges or amounts."""
+    amounts = with_data(network.amounts, network.amounts.data * (network.amounts.indices != without))
+    return with_indispensable(
+        replace(
+            network,
+            amounts=amounts,
+            edges=network.edges[(network.edges != without).all(axis=1)],
+            max_pieces=min(max_pieces or network.max_pieces, network.max_pieces),
+        )
+    )

@@ -1,0 +1,78 @@
+"""For each selected unit, how much more the best reserve costs without it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem import Problem, Settings
+from ..result import Result
+from ..run import Run
+from .family import Variant, open_family
+
+FIRST_SHARE = 0.3  # of the time limit, for the best reserve itself
+
+
+@dataclass
+class Replacements:
+    """The extra cost lies between `least` and `most`. Both are infinite where no reserve exists without the unit.
+
+    They are NaN for a unit that is locked in or not selected.
+    """
+
+    result: Result
+    least: Array
+    most: Array
+
+    def state(self, unit: int) -> str:
+        if self.result.problem.locked_in[unit]:
+            return "locked"
+        if self.least[unit] == np.inf:
+            return "impossible"
+        return "exact" if self.least[unit] == self.most[unit] else "range"
+
+
+def replacement_costs(problem: Problem, settings: Settings, run: Run, share: bool = True) -> Replacements:
+    with open_family(problem, settings, run, share) as family:
+        whole = family.run
+        best = family.result(family.solve(Variant(), whole.stage(FIRST_SHARE * whole.remaining, last=0.1), quiet=False))
+        run.log(best.summary())
+        least, most = np.full((2, problem.size), np.nan)
+        essential = best.selected & best.problem.irreplaceable() & ~best.problem.locked_in
+        least[essential] = most[essential] = np.inf
+        units = np.flatnonzero(best.selected & ~best.problem.locked_in & ~essential)
+        known = _Known(best)
+        for number, unit in enumerate(units.tolist()):
+            least[unit] = best.bound
+            if whole.remaining > 0:
+                seconds = 3 * whole.remaining / (len(units) - number + 2)  # most solves need far less than their share
+                stage = whole.stage(seconds, *(0.1 + 0.9 * np.array([number, number + 1]) / len(units)))
+                variant = Variant(unit, least_cost=best.bound, starts=[best.selected, *known.cheapest_without(unit)[1]])
+                record = family.solve(variant, stage).record
+                least[unit] = max(record.bound, best.bound)
+                known.add(record.best, record.cost)
+        for unit in units.tolist():
+            most[unit] = known.cheapest_without(unit)[0]
+    # Until the best reserve is proven, its own cost is a range too.
+    cheapest = min(known.costs)
+    settled = least >= most * (1 - 1e-9)
+    least, most = np.maximum(np.where(settled, most, least) - cheapest, 0), np.maximum(most - best.bound, 0)
+    return Replacements(best, least.round(10), most.round(10))
+
+
+class _Known:
+    """Every reserve found so far. One that was found for one unit often does without others too."""
+
+    def __init__(self, best: Result) -> None:
+        self.reserves, self.costs = [best.selected], [best.cost]
+
+    def add(self, selected: Array | None, cost: float) -> None:
+        if selected is not None:
+            self.reserves.append(selected)
+            self.costs.append(cost)
+
+    def cheapest_without(self, unit: int) -> tuple[float, list[Array]]:
+        costs = np.where([selected[unit] for selected in self.reserves], np.inf, self.costs)
+        return float(costs.min()), [self.reserves[int(costs.argmin())]] if np.isfinite(costs.min()) else []

@@ -1,0 +1,106 @@
+"""The questions that follow the first map, against enumeration."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from connected_reserves.plugin.core.errors import NoReserveError
+from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.questions.alternatives import find_alternatives
+from connected_reserves.plugin.core.questions.budget import maximise_coverage
+from connected_reserves.plugin.core.questions.connection import cost_curve
+from connected_reserves.plugin.core.questions.evaluate import evaluate
+from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.run import Run
+from enumeration import SHAPES, has_shape, lawful_selections, optimum, piece_sizes, reserves, sample_problem, shaped
+
+
+@pytest.fixture(params=["highs", "gurobi"])
+def settings(request):
+    return Settings(solver=request.param, time_limit=60)
+
+
+def solvable(count, shapes=SHAPES):
+    problems = (shaped(seed, shapes[seed % len(shapes)]) for seed in range(200, 200 + count))
+    found = [problem for problem in problems if optimum(problem) is not None]
+    assert len(found) > count / 3
+    return found
+
+
+def close(value):
+    return pytest.approx(value, rel=3e-9, abs=1e-9)
+
+
+def test_replacement_costs(settings):
+    for problem in solvable(50):
+        found, best = replacement_costs(problem, settings, Run()), optimum(problem)
+        for unit in np.flatnonzero(found.result.selected & ~problem.locked_in):
+            other = optimum(replace(problem, locked_out=problem.locked_out | (np.arange(problem.size) == unit)))
+            assert found.state(unit) == ("impossible" if other is None else "exact")
+            assert best + found.least[unit] == close(np.inf if other is None else other)
+
+
+def test_replacement_costs_cut_short_give_true_ranges():
+    problem = sample_problem(60, 12)
+    exact, rushed = (replacement_costs(problem, Settings(solver="highs", time_limit=limit), Run()) for limit in (60, 0))
+    both = exact.result.selected & rushed.result.selected
+    assert (rushed.least[both] <= exact.least[both]).all() and (exact.most[both] <= rushed.most[both]).all()
+    assert "range" in {rushed.state(unit) for unit in np.flatnonzero(both)}
+
+
+def test_alternatives(settings):
+    short = 0
+    for problem in solvable(50):
+        found = find_alternatives(problem, settings, Run(), count=3, within=60, difference=40)
+        negotiable = ~problem.locked_in & ~problem.irreplaceable()
+        candidates = [(s, cost) for s, cost in reserves(problem) if cost <= 1.6 * optimum(problem) * (1 + 1e-12)]
+        for reserve in found.reserves:
+            assert (reserve.status, reserve.cost) == ("optimal", close(candidates[0][1]))
+            assert any((selected == reserve.selected).all() for selected, _ in candidates)
+            own = reserve.selected & negotiable
+            candidates = [(s, cost) for s, cost in candidates if (own & ~s).sum() >= max(0.4 * own.sum() - 1e-9, 1)]
+        if len(found.reserves) < 3:
+            assert found.exhausted and not candidates and "fewer than the 3" in found.summary()
+            short += 1
+    assert short > 3
+
+
+def test_cost_of_connection(settings):
+    for problem in solvable(50):
+        curve = cost_curve(problem, settings, Run())
+        assert curve.cover.cost == close(optimum(problem, connected=False))
+        for pieces, cost, *_, status in curve.rows()[:-1]:
+            best = optimum(replace(problem, max_pieces=pieces))
+            assert (status, cost) == (("impossible", None) if best is None else ("optimal", close(best)))
+
+
+def test_maximise_coverage(settings):
+    solved = 0
+    for seed in range(300, 370):
+        problem, rng = shaped(seed, SHAPES[seed % 6]), np.random.default_rng(seed)
+        weights = [np.ones(len(problem.targets)), rng.integers(1, 4, len(problem.targets)), rng.random(len(problem.targets))][seed // 6 % 3]
+        every, costs, met = lawful_selections(problem)
+        budget = costs[int(len(costs) * rng.uniform(0.01, 0.4))]
+        affordable = np.flatnonzero(costs <= budget * (1 + 1e-12))
+        ranked = affordable[np.argsort(-(met[affordable] @ weights).round(9), kind="stable")]
+        best = next((index for index in ranked if has_shape(problem, every[index])), None)
+        if best is None or not (met[best].any() or problem.locked_in.any()):
+            with pytest.raises(NoReserveError):
+                maximise_coverage(problem, budget, weights, settings, Run())
+            continue
+        found = maximise_coverage(problem, budget, weights, settings, Run())
+        assert (found.status, found.weight_met, found.result.cost) == ("optimal", close(met[best] @ weights), close(costs[best]))
+        assert has_shape(problem, found.result.selected)
+        solved += 1
+    assert solved > 35
+
+
+def test_evaluate(settings):
+    for number, problem in enumerate(solvable(50)):
+        drawn = (np.random.default_rng(number).random(problem.size) < 0.3) & problem.allowed
+        drawn[np.argmax(problem.allowed)] = True
+        found = evaluate(problem, drawn, settings, Run())
+        assert found.existing.piece_count == len(piece_sizes(set(np.flatnonzero(drawn)), problem.edges.tolist()))
+        assert found.existing.species_met == (problem.amounts.toarray()[:, drawn].sum(axis=1) >= problem.targets).sum()
+        best = optimum(replace(problem, locked_in=problem.locked_in | drawn))
+        assert (found.completed and found.completed.cost) == (None if best is None else close(best))
