@@ -76,6 +76,9 @@ class Result:
     def perimeter(self) -> float | None:
         return None if self.problem.outline is None else self.problem.outline.length(self.selected)
 
+    def role_names(self) -> Array:
+        return np.array([*ROLES, ""])[self.role]
+
     def coverage(self) -> list[tuple[str, float, float, bool, float]]:
         """For each species: name, target, amount held, whether that meets it, and the target before lowering."""
         problem = self.problem

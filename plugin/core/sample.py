@@ -46,7 +46,7 @@ def make_sample(
         pulse()
         corners = cells.vertices[cells.regions[cells.point_region[cell]]]
         corners = corners[np.argsort(np.arctan2(*(corners - points[cell]).T[::-1]))]
-        rings.append(np.round(np.r_[corners, corners[:1]] * UNIT_WIDTH + ORIGIN, 3))
+        rings.append((np.concatenate([corners, corners[:1]]) * UNIT_WIDTH + ORIGIN).round(3))
     centres = points[land]
     quadrant = (np.arctan2(centres[:, 1], centres[:, 0]) % (2 * np.pi) // (np.pi / 2)).astype(int) % 4
     cost = 100 * np.exp(0.4 * _smooth_field(1.5 * centres / radius, rng) + rng.normal(0, 0.25, len(centres)))

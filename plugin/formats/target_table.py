@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.run import Run
 from ..core.words import listing, tr
@@ -131,3 +134,8 @@ def read_targets(
     """Targets are of the general kind, unless written as "17%" or given a kind in a column of that name."""
     values = read_species_values(table, TARGET_COLUMNS, species, other_fields, run)
     return {name: (own_kind or kind, value) for name, (value, own_kind) in values.items()}
+
+
+def read_weights(table: Table, species: Sequence[str], other_fields: Sequence[str], run: Run) -> Array:
+    values = read_species_values(table, WEIGHT_COLUMNS, species, other_fields, run)
+    return np.array([values.get(name, (1.0, ""))[0] for name in species])

@@ -95,11 +95,11 @@ def read_rule(job: Job, crs: QgsCoordinateReferenceSystem) -> AdjacencyRule:
     )
 
 
-def read_cover(job: Job, name: str, layer: UnitLayer) -> tuple[list[str], Matrix]:
-    """The ids of a layer's polygons, and the share of each unit that each covers."""
+def read_cover(job: Job, name: str, layer: UnitLayer, merged: bool = False) -> tuple[list[str], Matrix]:
+    """The ids of a layer's polygons, and the share of each unit that each covers; or all do, if `merged`."""
     polygons = [(str(feature.id()), flat_wkb(geometry)[0]) for feature, geometry in geometries_in(job, name, layer.crs)]
     covers = read_shapes([wkb for _, wkb in polygons], pulse=job.run.pulse)
-    shares = covered_shares(layer.shapes, covers, job.run.pulse)
+    shares = covered_shares(layer.shapes, covers, job.run.pulse, merged)
     if not shares.nnz:
         raise InputError(
             tr(

@@ -32,6 +32,7 @@ from .styles import Style, Styler, save_with_file
 from .unit_layer import UnitLayer
 
 Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
+Values = Callable[[int], Sequence[Any]]  # a unit's new attributes
 Columns = Sequence[tuple[str, type]]
 
 
@@ -111,29 +112,24 @@ class Outputs:
             name, make_fields(columns), NO_GEOMETRY, QgsCoordinateReferenceSystem(), ((None, row) for row in rows)
         )
 
-    def units(
-        self,
-        name: str,
-        layer: UnitLayer,
-        units: Array,
-        columns: Columns,
-        values: Callable[[int], Sequence[Any]],
-        style: Style | None,
-    ) -> None:
+    def units(self, name: str, layer: UnitLayer, units: Array, columns: Columns, values: Values, style: Style) -> None:
         """The units in a mask, with their own attributes and the new columns."""
+        self.stacked(name, layer, columns, [(units, values)], style)
+
+    def stacked(self, name: str, layer: UnitLayer, columns: Columns, groups: Sequence[tuple[Array, Values]], style: Style) -> None:
+        """Several masks of units in one layer, so that a unit may be there more than once."""
         fields, wanted = QgsFields(layer.fields), [column for column, _ in columns]
         renamed = dict(zip(wanted, free_names(wanted, layer.fields.names())))
         for column, kind in columns:
             fields.append(make_field(renamed[column], kind))
         changed = [f"{old} → {new}" for old, new in renamed.items() if old != new]
         if changed and self.job.given(name):
-            self.job.run.log(
-                tr(
-                    "The layer already has fields of these names, so new ones are added: {names}.",
-                    names=listing(changed),
-                )
-            )
-        rows = ((feature.geometry(), [*feature.attributes(), *values(unit)]) for unit, feature in layer.features(units))
+            self.job.run.log(tr("The layer already has fields of these names, so new ones are added: {names}.", names=listing(changed)))
+        rows = (
+            (feature.geometry(), [*feature.attributes(), *values(unit)])
+            for units, values in groups
+            for unit, feature in layer.features(units)
+        )
         self.layer(name, fields, layer.source.wkbType(), layer.crs, rows, style, renamed)
 
     def layer(

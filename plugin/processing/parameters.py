@@ -48,8 +48,9 @@ def expression(name: str, label: str) -> QgsProcessingParameterExpression:
     return QgsProcessingParameterExpression(name, label, parentLayerParameterName="INPUT", optional=True)
 
 
-def sink(name: str, label: str, kind: Any, optional: bool = False) -> QgsProcessingParameterFeatureSink:
-    return QgsProcessingParameterFeatureSink(name, label, kind, optional=optional, createByDefault=not optional)
+def sink(name: str, label: str, kind: Any, optional: bool = False, usual: bool = False) -> QgsProcessingParameterFeatureSink:
+    """A `usual` output is optional, but made unless the planner skips it."""
+    return QgsProcessingParameterFeatureSink(name, label, kind, optional=optional or usual, createByDefault=not optional)
 
 
 def add_units(algorithm: Algorithm) -> None:
@@ -329,6 +330,18 @@ def add_problem(algorithm: Algorithm, penalty: bool = True, shape: bool = True, 
         add_boundary_penalty(algorithm)
 
 
+def add_usual(algorithm: Algorithm, penalty: bool = True, unreachable: bool = True) -> None:
+    """All that follows the species and costs, for a question that the exact method answers."""
+    add_pieces(algorithm)
+    add_time_limit(algorithm)
+    add_problem(algorithm, penalty=penalty, unreachable=unreachable)
+    add_solving(algorithm)
+
+
+def add_status(algorithm: Algorithm, label: str) -> None:
+    algorithm.addOutput(QgsProcessingOutputString("STATUS", label))
+
+
 def add_reserve_outputs(algorithm: Algorithm, label: str) -> None:
     add = algorithm.add
     add(
@@ -354,7 +367,7 @@ def add_coverage(algorithm: Algorithm) -> None:
 
 
 def add_reserve_numbers(algorithm: Algorithm) -> None:
-    algorithm.addOutput(QgsProcessingOutputString("STATUS", tr("Status: optimal or feasible")))
+    add_status(algorithm, tr("Status: optimal or feasible"))
     add_numbers(
         algorithm,
         TOTAL_COST=tr("Cost, with any boundary penalty"),

@@ -12,10 +12,20 @@ from .algorithms.select_reserve import SelectReserve
 from .algorithms.add_species import AddSpecies
 from .algorithms.export_marxan import ExportMarxan
 from .algorithms.import_marxan import ImportMarxan
+from .algorithms.maximise_coverage import MaximiseCoverage
+from .algorithms.evaluate_reserve import EvaluateReserve
+from .algorithms.alternatives import FindAlternatives
+from .algorithms.replacement_cost import ReplacementCost
+from .algorithms.cost_of_connection import CostOfConnection
 from .base import ICON
 
 ALGORITHMS = (
     SelectReserve,
+    MaximiseCoverage,
+    EvaluateReserve,
+    FindAlternatives,
+    ReplacementCost,
+    CostOfConnection,
     CompareMethods,
     DrawAdjacency,
     AddSpecies,

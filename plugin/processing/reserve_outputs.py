@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,11 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from ..core.geometry.shapes import Shapes
 from ..core.result import ROLES, Result
+from ..report.maps import Class
+from ..report.reserve import caption
 from . import styles
 from .compat import LINE, make_fields
-from .outputs import Columns, Outputs
+from .outputs import Columns, Outputs, Values
 from .unit_layer import UnitLayer
 
 RESERVE_COLUMNS: Columns = (("rsv_role", str), ("rsv_piece", int), ("rsv_tail", int))
@@ -27,6 +29,26 @@ def write_units(outputs: Outputs, name: str, layer: UnitLayer, result: Result) -
     outputs.units(
         name, layer, result.selected, RESERVE_COLUMNS, lambda unit: reserve_values(result, unit), styles.by_role
     )
+
+
+def write_classes(outputs: Outputs, layer: UnitLayer, classes: Sequence[Class], columns: Columns, values: Values) -> None:
+    """OUTPUT: the units of all the classes, coloured as in the report."""
+    classes = [entry for entry in classes if entry[0].any()]
+    masks = np.array([units for units, _, _ in classes])
+    number = (masks.argmax(axis=0) + 1).tolist()
+    style = styles.by_class("rsv_class", [(n, colour, label) for n, (_, colour, label) in enumerate(classes, 1)])
+    outputs.units("OUTPUT", layer, masks.any(axis=0), [*columns, ("rsv_class", int)], lambda unit: [*values(unit), number[unit]], style)
+
+
+def write_stack(outputs: Outputs, name: str, layer: UnitLayer, field: str, reserves: Sequence[tuple[int, str, Result]]) -> None:
+    """Several reserves in one layer, each with its value in `field` and its title in the legend."""
+
+    def values(key: int, result: Result, unit: int) -> Sequence[Any]:
+        return [key, *reserve_values(result, unit)]
+
+    groups = [(result.selected, partial(values, key, result)) for key, _, result in reserves]
+    style = styles.one_at_a_time(field, [(key, caption(title, result)) for key, title, result in reserves])
+    outputs.stacked(name, layer, [(field, int), *RESERVE_COLUMNS], groups, style)
 
 
 def line_maker(shapes: Shapes) -> Callable[[int, int], QgsGeometry]:

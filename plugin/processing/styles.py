@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
     QgsRendererCategory,
+    QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
@@ -62,9 +63,26 @@ def plain_points(_: Callable[[str], str]) -> QgsFeatureRenderer:
     return QgsSingleSymbolRenderer(dot(LAND))
 
 
-def by_class(field: str, classes: Iterable[tuple[Any, str, str]]) -> Style:
+def by_class(field: str, classes: Sequence[Sequence[Any]]) -> Style:
     """`classes` holds a value, a colour and a label for each."""
     return lambda written: categories(written(field), [(value, fill(colour), label) for value, colour, label in classes])
+
+
+def one_at_a_time(field: str, titles: Sequence[tuple[int, str]]) -> Style:
+    """A group in the legend for each reserve, styled by role. Only the first is ticked."""
+
+    def style(written: Callable[[str], str]) -> QgsFeatureRenderer:
+        rule, equals = QgsRuleBasedRenderer.Rule, QgsExpression.createFieldEqualityExpression
+        root = rule(None)
+        for position, (key, title) in enumerate(titles):
+            group = rule(None, filterExp=equals(written(field), key), label=title)
+            group.setActive(position == 0)
+            for role, label in role_labels().items():
+                group.appendChild(rule(fill(ROLE_COLOURS[role]), filterExp=equals(written("rsv_role"), role), label=label))
+            root.appendChild(group)
+        return QgsRuleBasedRenderer(root)
+
+    return style
 
 
 def plain_units(_: Callable[[str], str]) -> QgsFeatureRenderer:

@@ -8,6 +8,8 @@ from __future__ import annotations
 from ..core.words import tr
 
 ROLE_COLOURS = {"locked": "#9c4f96", "irreplaceable": "#0b2a5b", "primary": "#4fa3c7", "connector": "#fbe3a0"}
+BLUES = ("#dcebf5", "#a9cfe5", "#6fb0d6", "#3580ba", "#0b2a5b")
+ORANGES = ("#fff3d6", "#fdcf8f", "#f99d4d", "#de6413", "#67220a")
 OUTLINE = "#44505c"
 ACCENT = "#d55e00"
 LAND = "#eef0f1"

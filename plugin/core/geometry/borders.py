@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from .boxes import meeting_boxes
+from ..arrays import Array, ranges
+from .boxes import enclosing, meet, meeting_boxes
 from .shapes import EARTH_RADIUS, Shapes
 
-SLIVER_SLOPE = 0.055  # lines that part more steeply than this form a corner, not a sliver
+SLIVER_SLOPE = 0.06  # lines that part more steeply than this form a corner, not a sliver
+RUN = 16  # sides
 MOST_BOW = 0.005  # of the typical unit's width
 
 
@@ -71,7 +72,17 @@ def twin_sides(sides: Sides) -> tuple[Array, Array]:
     a, b = order[at], order[at + 1]
     differ = (sides.start.take(a, 0) != sides.end.take(b, 0)) | (sides.end.take(a, 0) != sides.start.take(b, 0))
     opposite = ~(differ[:, 0] | differ[:, 1])
-    return a[opposite], b[opposite]
+    tip = _sharp_tips(sides)
+    keep = opposite & ~tip[a] & ~tip[b]
+    return a[keep], b[keep]
+
+
+def _sharp_tips(sides: Sides) -> Array:
+    """Sides that form a sliver's point. Its two neighbours face each other there, as they would across a gap."""
+    dx, dy = ((sides.end - sides.start) * sides.scale).T
+    dot, cross = dx[:-1] * dx[1:] + dy[:-1] * dy[1:], dx[:-1] * dy[1:] - dy[:-1] * dx[1:]
+    sharp = (np.abs(cross) < -SLIVER_SLOPE * dot) & (sides.part[:-1] == sides.part[1:])
+    return np.r_[sharp, False] | np.r_[False, sharp] if len(dx) else np.zeros(0, bool)
 
 
 def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, pulse: Callable[[], None]) -> NearContacts:
@@ -81,10 +92,8 @@ def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, pulse: Callabl
     none = np.zeros((0, 2), np.int64)
     pairs, touching, stacked, lengths, gaps = [none], [none], [none], [np.zeros(0)], [np.zeros(0)]
     faced = np.zeros(len(sides.part))
-    for i, j in meeting_boxes(sides.boxes(margin)):
+    for i, j in _nearby(sides, margin):
         pulse()
-        apart = sides.part[i] != sides.part[j]
-        i, j = i[apart], j[apart]
         i, j = np.where(sides.length[i] >= sides.length[j], [i, j], [j, i])
         length, gap, facing, touches = _alongside(sides.take(i), sides.take(j), tolerance, most_bow)
         parts = np.c_[sides.part[i], sides.part[j]]
@@ -103,6 +112,23 @@ def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, pulse: Callabl
         np.concatenate(stacked),
         unexplained=faced < np.maximum(sides.length - 4 * tolerance, sides.length / 2),
     )
+
+
+def _nearby(sides: Sides, margin: Array) -> Iterator[tuple[Array, Array]]:
+    """Sides of different parts whose boxes meet. Most of a coast is near only itself, so runs of sides are tried first."""
+    boxes = sides.boxes(margin)
+    starts = np.flatnonzero((np.diff(sides.part, prepend=-1) != 0) | (np.arange(len(boxes)) % RUN == 0))
+    counts = np.diff(starts, append=len(boxes))
+    runs = enclosing(boxes, starts)
+    for first, second in meeting_boxes(runs):
+        apart = sides.part[starts[first]] != sides.part[starts[second]]
+        first, second = first[apart], second[apart]
+        i, second = ranges(starts[first], counts[first]), np.repeat(second, counts[first])
+        near = meet(boxes[i], runs[second])
+        i, second = i[near], second[near]
+        i, j = np.repeat(i, counts[second]), ranges(starts[second], counts[second])
+        near = meet(boxes[i], boxes[j])
+        yield i[near], j[near]
 
 
 def _bow(along: Array, length: Array, most: float) -> Array:

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 
-CHUNK = 20_000  # boxes for each batch of pairs, which bounds memory and the wait to cancel
+CHUNK = 5_000  # boxes for each batch of pairs, which bounds memory and the wait to cancel
 
 
 def meeting_boxes(first: Array, second: Array | None = None) -> Iterator[tuple[Array, Array]]:
@@ -23,6 +23,17 @@ def meeting_boxes(first: Array, second: Array | None = None) -> Iterator[tuple[A
         yield i[strictly], j[strictly]
 
 
+def meet(a: Array, b: Array) -> Array:
+    return (a[:, 0] <= b[:, 2]) & (b[:, 0] <= a[:, 2]) & (a[:, 1] <= b[:, 3]) & (b[:, 1] <= a[:, 3])
+
+
+def enclosing(boxes: Array, starts: Array) -> Array:
+    """One box around each run of boxes."""
+    if not len(starts):
+        return np.zeros((0, 4))
+    return np.c_[np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)]
+
+
 def _sizes(boxes: Array) -> Array:
     return np.maximum(boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1])
 
@@ -33,7 +44,7 @@ def _against_smaller(large: Array, small: Array, same: bool) -> Iterator[tuple[A
         return
     large_size, small_size = _sizes(large), _sizes(small)
     tree = cKDTree((small[:, :2] + small[:, 2:]) / 2, balanced_tree=False)
-    size_class = np.floor(2 * np.log2(np.maximum(large_size, 1e-300)))
+    size_class = np.floor(np.log2(np.maximum(large_size, 1e-300)))
     for value in np.unique(size_class):
         members = np.flatnonzero(size_class == value)
         for batch in np.array_split(members, 1 + len(members) // CHUNK):
@@ -44,6 +55,5 @@ def _against_smaller(large: Array, small: Array, same: bool) -> Iterator[tuple[A
             tied = (large_size[i] == small_size[j]) & ((i < j) | (not same))
             keep = (large_size[i] > small_size[j]) | tied
             i, j = i[keep], j[keep]
-            a, b = large[i], small[j]
-            meet = (a[:, 0] <= b[:, 2]) & (b[:, 0] <= a[:, 2]) & (a[:, 1] <= b[:, 3]) & (b[:, 1] <= a[:, 3])
-            yield i[meet], j[meet]
+            keep = meet(large[i], small[j])
+            yield i[keep], j[keep]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from shapely.ops import unary_union
 from shapely.prepared import prep
 
 from ..arrays import Array, Matrix, matrix, row_of_entries, with_data
@@ -14,11 +15,15 @@ from .shapes import Shapes
 SLIVER = 1e-3  # of a unit's width; borders that were drawn or projected a little apart leave no more
 
 
-def covered_shares(units: Shapes, covers: Shapes, pulse: Callable[[], None]) -> Matrix:
-    """Covers by units: the share of the unit's area under the cover. Slivers count as none."""
+def covered_shares(units: Shapes, covers: Shapes, pulse: Callable[[], None], merged: bool = False) -> Matrix:
+    """Covers by units: the share of the unit's area under the cover. Slivers count as none.
+
+    With `merged`, the first cover stands for the union of all.
+    """
     overlay, entries = Overlay(units, pulse), []
-    for cover_part, cover in enumerate(covers.part_unit.tolist()):
-        whole, pieces = overlay.covered(covers.polygon(cover_part), SLIVER)
+    polygons = [covers.polygon(part) for part in range(len(covers.part_unit))]
+    for cover, polygon in [(0, unary_union(polygons))] if merged else zip(covers.part_unit.tolist(), polygons):
+        whole, pieces = overlay.covered(polygon, SLIVER)
         entries += [(cover, part, units.part_areas[part]) for part in whole.tolist()]
         entries += [(cover, part, piece.area) for part, piece in pieces]
     rows, parts, areas = np.reshape(entries, (-1, 3)).T

@@ -9,7 +9,7 @@ import shapely
 
 from ..arrays import Array, merge_edges
 from .borders import Sides
-from .boxes import meeting_boxes
+from .boxes import enclosing, meeting_boxes
 from .shapes import VECTORISED, Shapes
 
 WIDE_SHARE = 0.01  # of the smaller part's area
@@ -28,11 +28,8 @@ def overlaps(
     inner = shapes.part_boxes + np.c_[pad, -pad]
     solid = np.flatnonzero((inner[:, 2:] > inner[:, :2]).all(axis=1))
     owners, starts = np.unique(loose.part, return_index=True)
-    doubtful = [stacked]
-    if len(owners):
-        boxes = loose.boxes()
-        spans = np.c_[np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)]
-        doubtful += [np.c_[owners[i], solid[j]] for i, j in meeting_boxes(spans, inner[solid])]
+    spans = enclosing(loose.boxes(), starts)
+    doubtful = [stacked, *(np.c_[owners[i], solid[j]] for i, j in meeting_boxes(spans, inner[solid]))]
     found = _measure(shapes, np.concatenate(doubtful), pulse)
     if found[2].any():  # two tilings may lie on top of each other, with no loose side inside
         doubtful += [np.c_[solid[i], solid[j]] for i, j in meeting_boxes(inner[solid])]

@@ -25,6 +25,11 @@ class Alternatives:
     exhausted: bool  # it is proven that there is no further one
 
     @property
+    def status(self) -> str:
+        complete = self.exhausted or len(self.reserves) == self.asked
+        return "optimal" if complete and all(reserve.proven for reserve in self.reserves) else "feasible"
+
+    @property
     def frequency(self) -> Array:
         """In how many of the reserves each unit is."""
         return np.sum([reserve.selected for reserve in self.reserves], axis=0)

@@ -22,6 +22,10 @@ class Curve:
     impossible: list[int]  # numbers of pieces that are proven to allow none
     cover: Result
 
+    @property
+    def status(self) -> str:
+        return "optimal" if all(row[-1] in ("optimal", "impossible") for row in self.rows()) else "feasible"
+
     def rows(self) -> list[list[object]]:
         """Pieces allowed (None for set cover), cost, bound, units, pieces, status."""
         steps: list[tuple[int | None, Result | None]] = [
@@ -40,7 +44,7 @@ class Curve:
         text = tr("With no connection at all (set cover), the cost is {cost}.", cost=figure(self.cover.cost))
         if costs:
             text = tr("The reserve costs {costs}.", costs=", ".join(costs)) + " " + text
-        proven = all(result.proven for result in (*self.reserves.values(), self.cover))
+        proven = self.status == "optimal"
         return f"{text} " + (tr("Every cost is proven.") if proven else tr("Some costs are not proven; see their bounds."))
 
 

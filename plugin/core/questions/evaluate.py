@@ -19,6 +19,10 @@ class Evaluation:
     completed: Result | None  # None where no valid reserve can hold it
 
     @property
+    def status(self) -> str:
+        return "impossible" if self.completed is None else self.completed.status
+
+    @property
     def added(self) -> Array:
         return (self.completed or self.existing).selected & ~self.existing.selected
 

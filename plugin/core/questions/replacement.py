@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..problem import Problem, Settings
 from ..result import Result
 from ..run import Run
+from ..words import tr
 from .family import Variant, open_family
 
 FIRST_SHARE = 0.3  # of the time limit, for the best reserve itself
@@ -26,6 +27,20 @@ class Replacements:
     least: Array
     most: Array
 
+    @property
+    def status(self) -> str:
+        return "feasible" if (self.least < self.most).any() or not self.result.proven else "optimal"
+
+    def summary(self) -> str:
+        text = tr(
+            "{reserve} Units that cannot be replaced: {impossible:,}. Units that can, at no cost: {free:,}.",
+            reserve=self.result.summary(),
+            impossible=int((self.least == np.inf).sum()),
+            free=int((self.most == 0).sum()),
+        )
+        ranges = int((self.least < self.most).sum())
+        return text + (" " + tr("Units known only as a range: {count:,}.", count=ranges) if ranges else "")
+
     def state(self, unit: int) -> str:
         if self.result.problem.locked_in[unit]:
             return "locked"
@@ -38,7 +53,7 @@ def replacement_costs(problem: Problem, settings: Settings, run: Run, share: boo
     with open_family(problem, settings, run, share) as family:
         whole = family.run
         best = family.result(family.solve(Variant(), whole.stage(FIRST_SHARE * whole.remaining, last=0.1), quiet=False))
-        run.log(best.summary())
+        run.log(tr("Now solving without each selected unit in turn."))
         least, most = np.full((2, problem.size), np.nan)
         essential = best.selected & best.problem.irreplaceable() & ~best.problem.locked_in
         least[essential] = most[essential] = np.inf

@@ -10,7 +10,8 @@ from ..arrays import Array, pieces_of, ranges, row_of_entries
 from ..network import SLACK, Network
 from .paths import Paths, cheapest_paths
 
-STRIDE = 0.2  # share of what is lacking that one set of shortest paths may supply
+# The share of what is lacking that one set of shortest paths may supply: more where each set is dear.
+STRIDE, LONG_STRIDE, LARGE = 0.2, 0.5, 8000
 MOST_REPAIRS = 50
 
 
@@ -55,6 +56,7 @@ class Grower:
         """Add the paths with the best gain for their cost until every target is met."""
         network, chosen = self.network, self.chosen
         lack, by_node = network.lack(chosen), network.node_shares
+        stride = STRIDE if network.size < LARGE else LONG_STRIDE
         while len(short := np.flatnonzero(lack > SLACK)):
             room = self.room_for_pieces() + leap * network.size
             paths = self._paths((room > 0)[network.zone])
@@ -66,7 +68,7 @@ class Grower:
             candidates = np.flatnonzero(ratio > 0)
             if not len(candidates):
                 return False
-            first_lack, quota, refusals = np.maximum(lack, SLACK), STRIDE * len(short), 0
+            first_lack, quota, refusals = np.maximum(lack, SLACK), stride * len(short), 0
             for node in candidates[np.argsort(-ratio[candidates], kind="stable")]:
                 path = np.array(paths.trace(node, chosen), int)
                 if not len(path):
@@ -76,12 +78,12 @@ class Grower:
                 supply = np.bincount(by_node.indices[entries], by_node.data[entries], len(lack))
                 real_gain = (np.minimum(supply, lack) / first_lack)[lack > SLACK].sum()
                 stale = real_gain < 0.5 * gain[path].sum() or (starts_piece and room[network.zone[node]] <= 0)
-                if stale and quota < STRIDE * len(short):
+                if stale and quota < stride * len(short):
                     refusals += 1
                 else:
                     chosen[path], lack, quota, refusals = True, lack - supply, quota - real_gain, 0
                     room[network.zone[node]] -= starts_piece
-                if quota <= 0 or refusals > 10:
+                if quota <= 0 or refusals > 10 + network.size // 100:
                     break
         return True
 

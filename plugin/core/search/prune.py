@@ -10,6 +10,8 @@ import numpy as np
 from ..arrays import Array, matrix, pieces_of, row_of_entries
 from ..network import SLACK, Network
 
+SHORT_SEARCH = 60
+
 
 def prune(network: Network, chosen: Array, priority: Array, pulse: Callable[[], None]) -> Array:
     """A valid reserve from which no single unit can be spared. Nodes of high priority go first."""
@@ -53,11 +55,11 @@ def cut_nodes(members: set[int], neighbours: list[list[int]]) -> set[int]:
     return found
 
 
-def stays_joined(node: int, members: set[int], neighbours: list[list[int]]) -> bool:
-    """Whether the node's neighbours still reach each other without it."""
+def stays_joined(node: int, members: set[int], neighbours: list[list[int]], most: float) -> tuple[bool, int]:
+    """Whether the node's neighbours are seen to reach each other within `most` steps; and the steps taken."""
     around = [other for other in neighbours[node] if other in members]
     if len(around) < 2:
-        return True
+        return True, 0
     # Search from every side at once, so that a split costs only as much as its smaller side.
     side = {other: index for index, other in enumerate(around)}
     side[node] = -1
@@ -75,19 +77,20 @@ def stays_joined(node: int, members: set[int], neighbours: list[list[int]]) -> b
             elif (theirs := group[side[other]]) != mine:
                 sides -= 1
                 if sides == 1:
-                    return True
+                    return True, len(queue)
                 group = [mine if number == theirs else number for number in group]
                 waiting[mine] += waiting[theirs]
         waiting[mine] -= 1
-        if not waiting[mine]:
+        if not waiting[mine] or len(queue) > most:
             break
-    return False
+    return False, len(queue)
 
 
 class _Pruner:
     def __init__(self, network: Network, chosen: Array, pulse: Callable[[], None]) -> None:
         self.network, self.chosen, self.pulse = network, chosen.copy(), pulse
         self.members = set(np.flatnonzero(chosen).tolist())
+        self.effort = 20_000 + 10 * len(self.members)
         self.spare = SLACK - network.lack(chosen)
         self.partners: dict[int, list[int]] = {}
         for first, copy in network.twins.tolist():
@@ -132,7 +135,11 @@ class _Pruner:
             row = slice(self.refunds.indptr[nodes[0]], self.refunds.indptr[nodes[0] + 1])
             if self.refunds.data[row][self.chosen[self.refunds.indices[row]]].sum() > network.cost[nodes[0]]:
                 return False
-        joined = all(stays_joined(node, self.members, network.neighbours) for node in nodes)
+        # Long searches are rationed, or they would be quadratic. A unit that costs nothing always gets one.
+        most = np.inf if self.effort > 0 or may_split or not network.cost[nodes[0]] else SHORT_SEARCH
+        answers = [stays_joined(node, self.members, network.neighbours, most) for node in nodes]
+        joined = all(answer for answer, _ in answers)
+        self.effort -= sum(steps for _, steps in answers)
         if not joined and not may_split:
             return False
         self.chosen[nodes] = False

@@ -63,7 +63,7 @@ class Search:
             self._finish(kept, self._weights(self.rng.choice([0, 0.7, 0.99])), self.run.check)
 
     def _weights(self, trust: float) -> Array:
-        return self.cost * (1.001 - trust * self.guide) * self.rng.uniform(0.85, 1.15, self.network.size)
+        return self.cost * (1 + 1e-7 - trust * self.guide) * self.rng.uniform(0.85, 1.15, self.network.size)
 
     def _ruin(self, chosen: Array) -> Array:
         """Clear a patch, and the corridors that then lead nowhere."""

@@ -64,8 +64,7 @@ class AddSpecies(Algorithm):
             True,
         )
         parameters.add_unit_id(self)
-        units = parameters.sink("OUTPUT", tr("Units with species"), POLYGONS, optional=True)
-        units.setCreateByDefault(True)
+        units = parameters.sink("OUTPUT", tr("Units with species"), POLYGONS, usual=True)
         add(units, tr("The planning units, with a new field for each species."))
         add(parameters.sink("TABLE", tr("Species table"), TABLES, optional=True), tr("A row for each unit and species: the unit's id, the species and the amount."))
         parameters.add_numbers(self, SPECIES_COUNT=tr("Species"))

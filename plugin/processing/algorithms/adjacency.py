@@ -44,8 +44,7 @@ class DrawAdjacency(Algorithm):
             parameters.sink("OUTPUT", tr("Neighbours"), LINES),
             tr("A line for each pair of neighbours, with the length of their common border in metres."),
         )
-        islands = parameters.sink("ISLANDS", tr("Islands"), POLYGONS, optional=True)
-        islands.setCreateByDefault(True)
+        islands = parameters.sink("ISLANDS", tr("Islands"), POLYGONS, usual=True)
         self.add(islands, tr("The units outside the largest group, numbered by island (rsv_island) from 2 up."))
         parameters.add_numbers(
             self, EDGE_COUNT=tr("Pairs of neighbours"), ISLAND_COUNT=tr("Islands, besides the largest group")

@@ -53,8 +53,7 @@ class CompareMethods(Algorithm):
         parameters.add_blocks(self)
         parameters.add_solving(self)
         for name in COMPARED:
-            units = parameters.sink(name.upper(), METHODS[name].label(), POLYGONS, optional=True)
-            units.setCreateByDefault(True)
+            units = parameters.sink(name.upper(), METHODS[name].label(), POLYGONS, usual=True)
             self.add(units, tr("This method's units, styled by role."))
         self.add(
             parameters.sink("OUTPUT", tr("Comparison"), TABLES),

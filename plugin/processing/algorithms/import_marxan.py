@@ -65,8 +65,7 @@ class ImportMarxan(Algorithm):
             ("TARGETS", tr("Marxan targets"), TABLES, tr("Each species' target as an amount, ready to use as a table of targets.")),
             ("RESERVE", tr("Reserve"), ANY_GEOMETRY, tr("The cheapest connected reserve. Skip it to import a layer without solving.")),
         ):
-            output = sink(name, label, kind, optional=True)
-            output.setCreateByDefault(True)
+            output = sink(name, label, kind, usual=True)
             add(output, help_text)
         add(sink("TABLE", tr("Species table"), TABLES, optional=True), tr("The amounts as a long table, for projects with too many species for fields."))
         parameters.add_coverage(self)

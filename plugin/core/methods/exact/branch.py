@@ -17,13 +17,12 @@ from ...arrays import Array
 from ...solvers import Relaxed
 from .dive import dive
 from .pool import Snapshot
-from .prover import Prover
+from .prover import ROUGH_PRECISION, Prover
 from .separator import MEDIUM
 
 WHOLE = 1e-6
 CUT_ROUNDS = 2
 SMALL_MODEL = 500  # free variables up to which the simplex is the faster
-ROUGH_PRECISION = 2e-4  # relative
 MOST_SNAPSHOT_VALUES = 50_000_000
 
 
@@ -51,6 +50,8 @@ class BranchAndCut:
         weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
         # Holders of rare targets decide more than the corridors between them.
         self.promise = 0.3 + weight / max(weight.max(initial=0), 1e-300)
+        # A node with no neighbours is a whole piece, or a waived target: deciding it splits the problem in kind.
+        self.urgency = np.where(np.diff(prover.network.graph.indptr) == 0, 100, 1)
 
     def explore(self) -> Iterator[None]:
         """Pauses after each node."""
@@ -112,7 +113,7 @@ class BranchAndCut:
                 record.offer(x > 0.5)
             if prover.rules_out(relaxed):
                 return relaxed
-            if not exact and (whole or record.cutoff - bound < ROUGH_PRECISION * (bound - prover.tree.offset)):
+            if not exact and (whole or min(record.cost, record.ceiling) - bound < ROUGH_PRECISION * (bound - prover.tree.offset)):
                 exact = rounds >= CUT_ROUNDS
             elif not whole and (rounds >= CUT_ROUNDS or (rounds and bound - last < 0.02 * (record.cutoff - bound))):
                 return relaxed
@@ -128,4 +129,4 @@ class BranchAndCut:
         typical = (self.gain.sum(axis=1) + 1e-9) / (self.seen.sum(axis=1) + 1e-9)
         guess = np.maximum(typical, 1e-9)[:, None] * self.promise[free]
         gains = distance * (self.gain[:, free] + 0.5 * guess) / (self.seen[:, free] + 0.5)
-        return int(free[np.argmax(gains.prod(axis=0))])
+        return int(free[np.argmax(gains.prod(axis=0) * self.urgency[free])])

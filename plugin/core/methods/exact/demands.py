@@ -61,18 +61,18 @@ class Demands:
         for node in forced[np.argsort(self.tree.rank[forced], kind="stable")].tolist():
             self._test({}, {node: 1.0})
 
-    def test_targets(self, targets: Array) -> Array:
-        """Returns which of them are unmet."""
-        shares, counts = self.tree.network.shares, [len(self.unmet)]
-        for start, end in zip(shares.indptr[targets], shares.indptr[targets + 1]):
-            for variant in _strengthened(shares.indices[start:end], shares.data[start:end], self.x):
-                self._test(variant, {})
-            counts.append(len(self.unmet))
-        return np.diff(counts) > 0
+    def test_target(self, target: int) -> bool:
+        """Whether it is unmet."""
+        shares, before = self.tree.network.shares, len(self.unmet)
+        entries = slice(shares.indptr[target], shares.indptr[target + 1])
+        for variant in _strengthened(shares.indices[entries], shares.data[entries], self.x):
+            self._test(variant, {})
+        return len(self.unmet) > before
 
-    def test_nodes(self, most_unmet: int) -> None:
+    def test_nodes(self, least: float, most_unmet: int) -> None:
+        """The nodes not yet tested that are selected at least this strongly, surest first."""
         network, x, limit = self.tree.network, self.x, len(self.unmet) + most_unmet
-        loose = np.flatnonzero((x > 2 * self.tolerance) & (network.useful | (not network.lean)) & ~network.forced)
+        loose = np.flatnonzero((x > least) & (network.useful | (not network.lean)) & (self.source_from == NEVER))
         for node in loose[np.lexsort((self.tree.rank[loose], -np.round(x[loose], 2)))].tolist():
             if len(self.unmet) >= limit:
                 break

@@ -15,6 +15,7 @@ from .pool import CutPool, Snapshot
 from .separator import FINE, Separator
 from .tree import TreeModel
 
+ROUGH_PRECISION, MOST_EXACT_VARIABLES = 5e-4, 10_000  # a smaller relative gap takes the solver to close
 LAYERS = 4  # of cuts, one behind the other, in a round at the root
 STEPS = 100  # of a rough solve, between two looks at the pool
 FIRST_ITERATIONS, MOST_FIRST_VARIABLES = 1000, 50_000  # the solver gives a small model a good start
@@ -124,11 +125,16 @@ class Prover:
         bounds: list[float] = []
         while not self.record.closed:
             self.relaxation.set_bounds(self.lower, self.upper)
-            relaxed = self.settle(5 if self.wide or self.network.size > 2000 else 2)
+            gap = self.record.cost - self.record.bound
+            if gap < ROUGH_PRECISION * (self.record.bound - self.tree.offset) and self.model.width <= MOST_EXACT_VARIABLES:
+                relaxed = self.relaxation.solve(meanwhile=lambda: self.search.improve(2))
+            else:
+                relaxed = self.settle(5 if self.wide or self.network.size > 2000 else 2)
             self.note_root(relaxed)
             bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
             yield
             gap = min(self.record.cutoff, 2 * abs(bounds[-1])) - bounds[-1]
             if self.record.closed or (len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap):
                 return
-            self.add_cuts(relaxed, tolerance, layers=LAYERS)
+            if not self.add_cuts(relaxed, tolerance, LAYERS) and relaxed.exact:
+                return

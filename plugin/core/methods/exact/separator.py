@@ -15,7 +15,7 @@ from .tree import TreeModel
 
 COARSE, MEDIUM, FINE = 0.06, 0.02, 0.005  # violations that are worth a cut, as solves get more exact
 MOST_UNITS_NEEDED, MOST_HOLDERS = 12, 400  # a target spread wider is served by patches and nodes
-MOST_REST = 3
+MOST_REST, MOST_SUCCESSES_IN_A_ROW = 4, 8
 
 
 class Separator:
@@ -25,7 +25,7 @@ class Separator:
         holders = np.diff(shares.indptr)
         self.narrow = (holders <= MOST_UNITS_NEEDED * row_sums(shares)) & (holders <= MOST_HOLDERS)
         # Most targets are connected round after round, so each success earns a longer rest.
-        self.successes, self.rest = np.zeros((2, len(holders)), int)
+        self.successes, self.rest, self.waited = np.zeros((3, len(holders)), int)
 
     def separate(
         self,
@@ -40,11 +40,10 @@ class Separator:
         tree, network = self.tree, self.tree.network
         demands = Demands(tree, point, tolerance, pulse)
         demands.test_forced(self.rng)
-        self.rest[self.rest > 0] -= 1
-        due = np.flatnonzero(self.narrow & ((self.rest == 0) | (tolerance <= FINE)))
-        self.successes[due] = np.where(demands.test_targets(due), 0, self.successes[due] + 1)
-        self.rest[due] = np.minimum(self.successes[due], MOST_REST)
-        demands.test_nodes(most_unmet=(3 if demands.unmet else 20) + network.size // 300)
+        if self.narrow.any():  # sure nodes become sources, which keeps the targets' flows short
+            demands.test_nodes(1 - tolerance / 4, most_unmet=10 + network.size // 300)
+        self._test_targets(demands, thorough=tolerance <= FINE)
+        demands.test_nodes(2 * tolerance, most_unmet=(3 if demands.unmet else 20) + network.size // 300)
         groups = [demands]
         if prices is not None:
             groups.append(Demands(tree, point, tolerance, pulse))
@@ -53,3 +52,17 @@ class Separator:
         if reduced_costs is not None:
             blocks += [moat_cuts(tree, point, reduced_costs, group, pulse) for group in groups]
         return Rows.stack(blocks, len(point))
+
+    def _test_targets(self, demands: Demands, thorough: bool) -> None:
+        """Those with the least to spare come first, and a long run of successes ends the round."""
+        self.rest[self.rest > 0] -= 1
+        due = np.flatnonzero(self.narrow & ((self.rest == 0) | thorough))
+        cover = self.tree.network.shares @ demands.x
+        run = 0
+        for target in due[np.argsort(cover[due] - 0.1 * self.waited[due], kind="stable")].tolist():
+            if run >= MOST_SUCCESSES_IN_A_ROW and not thorough:
+                self.waited[target] += 1
+                continue
+            unmet = demands.test_target(target)
+            run, self.successes[target] = (0, 0) if unmet else (run + 1, self.successes[target] + 1)
+            self.rest[target], self.waited[target] = min(self.successes[target], MOST_REST), 0

@@ -1,0 +1,132 @@
+"""The problems that the benchmark solves: real ones where their files are present, and synthetic ones anywhere."""
+
+import json
+import os
+import sqlite3
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+from headless import ROOT, import_plugin
+
+import_plugin()
+
+from connected_reserves.plugin.core.arrays import mask_of, pieces_of  # noqa: E402
+from connected_reserves.plugin.core.geometry.adjacency import find_adjacency  # noqa: E402
+from connected_reserves.plugin.core.geometry.shapes import Ruler, read_shapes  # noqa: E402
+from connected_reserves.plugin.core.problem import Problem  # noqa: E402
+from connected_reserves.plugin.core.run import Run  # noqa: E402
+from connected_reserves.plugin.core.sample import make_sample  # noqa: E402
+from connected_reserves.plugin.core.targets import TargetRule  # noqa: E402
+from connected_reserves.plugin.formats import species_table  # noqa: E402
+from connected_reserves.plugin.formats.ids import IdIndex  # noqa: E402
+from connected_reserves.plugin.formats.reader import read_file  # noqa: E402
+
+DATA = Path(os.environ.get("RESERVES_DATA", ROOT.parent / "shared" / "data"))
+REFERENCE = DATA.parent / "reference"
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    source: str  # a file, or the size of a synthetic layer
+    optimum: float = None
+    occurrences: int = 2
+    percent: float = 0
+    by_cost: bool = False
+    locks: bool = False
+    pieces: int = 1
+    mainland: bool = False
+    states: tuple = ()
+    table: str = ""
+    seconds: float = 120
+
+    @property
+    def present(self):
+        return self.source.isdigit() or (DATA / self.source).exists()
+
+
+GEORGIA, AFRICA, FRANCE, COUNTIES = (
+    f"{name}.gpkg" for name in ("georgia_county_trees", "southern_africa_trees", "france_plants", "us_county_trees")
+)
+PACE = ("001", "009", "011", "013", "027", "053", "069", "075", "085", "115", "145", "186")
+PROVED = [
+    Case("Barro Colorado trees", "bci_trees.gpkg", 38),
+    Case("Georgia trees", GEORGIA, 43),
+    Case("Georgia, by cost", GEORGIA, 15658.058, by_cost=True),
+    Case("Georgia, one occurrence", GEORGIA, 32, occurrences=1),
+    *(Case(f"Georgia, {pieces} pieces", GEORGIA, cost, pieces=pieces) for pieces, cost in ((2, 41), (3, 39), (5, 35))),
+    Case("Southern Africa trees", AFRICA, 90),
+    Case("Southern Africa, 3 pieces", AFRICA, 81, pieces=3),
+    Case("France plants", FRANCE, 227),
+    Case("France, 3,697 species", FRANCE, 270, table="france_plants_long.csv.gz"),
+    Case("Portugal birds, mainland", "portugal_birds.gpkg", 127, mainland=True),
+    *(Case(f"Grizzly corridor, {size} km", f"graphs/grizzly_{size}km.json", seconds=60) for size in (40, 10, 5)),
+    *(Case(f"PACE {number}", f"graphs/pace_{number}.json", seconds=60) for number in PACE),
+]
+# Played no part in tuning: they show whether the gains carry over.
+UNSEEN = [
+    Case("California and Oregon trees, by cost", COUNTIES, by_cost=True, states=("06", "41"), seconds=30),
+    Case("Carolinas and Virginia trees, 3 occurrences", COUNTIES, occurrences=3, states=("37", "45", "51"), seconds=30),
+    Case("Great Plains trees, 2 pieces", COUNTIES, pieces=2, states=("20", "31", "40"), seconds=30),
+    Case("Southern Africa, 10 %", AFRICA, percent=10, seconds=30),
+    Case("Synthetic, 400 units", "400", by_cost=True, seconds=30),
+    Case("Synthetic, 1,500 units", "1500", by_cost=True, seconds=30),
+    Case("Synthetic, 1,500 units, 30 %", "1500", percent=30, by_cost=True, seconds=30),
+]
+OPEN = [
+    Case("Tasmania, 17 %", "tasmania.gpkg", percent=17, by_cost=True),
+    Case("Tasmania, 17 %, with locks", "tasmania.gpkg", percent=17, by_cost=True, locks=True),
+    Case("US county trees", COUNTIES, seconds=300),
+    Case("Washington birds, 17 %", "washington_birds.gpkg", percent=17, by_cost=True, seconds=300),
+    Case("Salt Spring, 17 %", "salt_spring.gpkg", percent=17, by_cost=True, seconds=300),
+    Case("Synthetic, 100,000 units, 17 %", "100000", percent=17, by_cost=True, seconds=300),
+]
+
+
+def read_layer(path, where=None, species=True):
+    """WKB of each unit, the layer's ruler, and its columns."""
+    from osgeo import ogr
+
+    store = ogr.Open(str(path))
+    layer = store.GetLayer()
+    names = [field.name for field in layer.schema if species or not field.name.startswith("sp_")]
+    query = f'SELECT {", ".join(map(json.dumps, names))} FROM "{layer.GetName()}" WHERE {where or 1} ORDER BY rowid'
+    with sqlite3.connect(f"file:{path}?mode=ro&immutable=1", uri=True) as database:
+        columns = dict(zip(names, zip(*database.execute(query))))
+    layer.SetIgnoredFields([field.name for field in layer.schema if field.name != "state"])
+    layer.SetAttributeFilter(where)
+    wkbs = [bytes(feature.GetGeometryRef().ExportToWkb(ogr.wkbNDR)) for feature in layer]
+    return wkbs, Ruler(degrees=bool(layer.GetSpatialRef().IsGeographic()), on_earth=True), columns
+
+
+def load(case):
+    """The problem, and its optimum where that is known."""
+    if case.source.endswith(".json"):
+        data = json.loads((DATA / case.source).read_text())
+        size = len(data["cost"])
+        locks = {name: mask_of(np.array(data[name], int), size) for name in ("locked_in", "locked_out")}
+        return Problem.of(data["cost"], data["edges"], np.zeros((0, size)), [], **locks), data["optimum"]
+    if case.source.isdigit():
+        sample = make_sample(int(case.source), 200 if int(case.source) > 2000 else 120)
+        edges, amounts, columns = sample.edges, sample.amounts, {"cost": sample.cost}
+    else:
+        wkbs, ruler, columns = read_layer(DATA / case.source, f"state IN {case.states}" if case.states else None)
+        edges = find_adjacency(read_shapes(wkbs, ruler)).edges
+        amounts = sp.csr_matrix(np.nan_to_num(np.array([v for name, v in columns.items() if name.startswith("sp_")], float)))
+    if case.table:
+        table, chosen = read_file(DATA / case.table, species_table.HEADINGS, Run()), species_table.ChosenColumns()
+        amounts = species_table.read_amounts(table, IdIndex(columns["pu_id"], ""), amounts.shape[1], 0, chosen, Run())[1]
+    size = amounts.shape[1]
+    keep = np.ones(size, bool)
+    if case.mainland or case.states:
+        piece = pieces_of(keep, edges)[1]
+        keep = piece == np.bincount(piece).argmax()
+    rule = TargetRule("percent", case.percent) if case.percent else TargetRule(value=case.occurrences)
+    amounts, targets = rule.apply([""] * amounts.shape[0], amounts[:, keep])
+    cost = np.array(columns["cost"]) if case.by_cost else np.ones(size)
+    problem = Problem.of(cost[keep], (np.cumsum(keep) - 1)[edges[keep[edges].all(axis=1)]], amounts, targets, max_pieces=case.pieces)
+    if case.locks:
+        problem = replace(problem, **{name: np.array(columns[name], bool)[keep] for name in ("locked_in", "locked_out")})
+    return problem, case.optimum

@@ -1,0 +1,2 @@
+def machine(): return ""
+def write_page(x): pass

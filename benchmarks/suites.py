@@ -1,0 +1,187 @@
+"""Each suite measures one thing, checks every answer, and returns rows of figures."""
+
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+from cases import DATA, GEORGIA, OPEN, PROVED, REFERENCE, UNSEEN, Case, load, read_layer
+from connected_reserves.plugin.core.geometry.adjacency import find_adjacency
+from connected_reserves.plugin.core.geometry.shapes import Ruler, read_shapes
+from connected_reserves.plugin.core.network import Network, reduce
+from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.questions.alternatives import find_alternatives
+from connected_reserves.plugin.core.questions.connection import cost_curve
+from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.record import Record
+from connected_reserves.plugin.core.run import Run
+from connected_reserves.plugin.core.sample import make_sample
+from connected_reserves.plugin.core.search import Search
+from headless import start_qgis
+from shapely.geometry import Point, Polygon
+
+HERE = Path(__file__).parent
+PUBLISHED_SECONDS, OPEN_REFERENCE_SECONDS, GRACE_SECONDS = 5, 60, 20
+MOST_BASELINE_UNITS = 20_000  # the reference holds dense matrices
+
+
+def timed(work, repeats=1):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        value = work()
+        times.append(time.perf_counter() - start)
+    return min(times), value
+
+
+def _solve(path, method, seconds, threads):
+    command = [sys.executable, str(HERE / "solve_one.py"), path, method, str(seconds), str(threads)]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=1.1 * seconds + GRACE_SECONDS)
+    except subprocess.TimeoutExpired:
+        if method != "reference":
+            raise
+        return {"seconds": seconds}
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return json.loads(done.stdout)
+
+
+def _solves(cases, threads, reference_seconds=np.inf):
+    for case in filter(lambda case: case.present, cases):
+        problem, optimum = load(case)
+        limits = {"exact": case.seconds}
+        if problem.size <= MOST_BASELINE_UNITS:
+            if problem.max_pieces == 1:
+                limits["published"] = PUBLISHED_SECONDS
+            if REFERENCE.exists():
+                limits["reference"] = min(case.seconds, reference_seconds)
+        with tempfile.NamedTemporaryFile() as file:
+            pickle.dump(problem, file)
+            file.flush()
+            runs = {method: {"limit": limit, **_solve(file.name, method, limit, threads)} for method, limit in limits.items()}
+        answers = [run for run in runs.values() if "cost" in run]
+        costs = [run["cost"] for run in answers] + [optimum] * (optimum is not None)
+        bounds = [run["bound"] for run in answers] + [optimum] * (optimum is not None)
+        if any(run["faults"] for run in answers) or max(bounds) > min(costs) * (1 + 1e-8):
+            raise AssertionError(f"{case.name}: the answers disagree: {runs}")
+        history = runs["exact"].pop("history")
+        runs.get("published", {}).pop("history", None)
+        yield {"name": case.name, "units": problem.size, **runs, "history": history[:: max(len(history) // 150, 1)] + history[-1:]}
+
+
+def proved():
+    return _solves(PROVED, threads=1)
+
+
+def unseen():
+    return _solves(UNSEEN, threads=1)
+
+
+def large():
+    return _solves(OPEN, threads=2, reference_seconds=OPEN_REFERENCE_SECONDS)
+
+
+def questions():
+    cases = [Case("Georgia", GEORGIA), Case("Synthetic, 200 units", "200", by_cost=True)]
+    asks = {
+        "replacement costs": lambda *given, share: replacement_costs(*given, share=share).least,
+        "5 alternatives": lambda *given, share: [r.cost for r in find_alternatives(*given, share=share).reserves[:2]][:1],
+        "cost of connection": lambda *given, share: [r.cost for r in cost_curve(*given, share=share).reserves.values()],
+    }
+    for case in filter(lambda case: case.present, cases):
+        problem, settings = load(case)[0], Settings(solver="highs", threads=1)
+        for name, ask in asks.items():
+            (shared, first), (afresh, second) = (
+                timed(lambda ask=ask, share=share, given=(problem, settings): ask(*given, Run(), share=share)) for share in (True, False)
+            )
+            np.testing.assert_allclose(first, second)
+            yield {"name": f"{case.name}: {name}", "shared": shared, "afresh": afresh}
+
+
+def adjacency():
+    """Each side starts from shapely polygons. Ours includes the check of their validity."""
+    layers = {path.stem: read_layer(path, species=False)[:2] for path in sorted(DATA.glob("*.gpkg")) if "fish" not in path.name}
+    layers["synthetic"] = [Polygon(ring).wkb for ring in make_sample(10_000, 1).rings], Ruler(on_earth=True)
+    for name, (wkbs, ruler) in layers.items():
+        if len(wkbs) > 1000:
+            seconds, found = timed(lambda wkbs=wkbs, ruler=ruler: find_adjacency(read_shapes(wkbs, ruler)), 3)
+            with tempfile.NamedTemporaryFile() as file:
+                pickle.dump((wkbs, vars(ruler)), file)
+                file.flush()
+                command = [HERE / ".venv" / "bin" / "python", HERE / "shapely2.py", file.name, REFERENCE]
+                other = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            if other.pop("edges") != found.edges.tolist():
+                raise AssertionError(f"{name}: the edges differ")
+            yield {"name": name, "units": len(wkbs), "here": seconds, **other}
+
+
+def _read(layer):
+    from connected_reserves.plugin.processing.algorithms.select_reserve import SelectReserve
+    from connected_reserves.plugin.processing.job import Job
+    from connected_reserves.plugin.processing.unit_layer import UnitLayer
+    from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+
+    job = Job(SelectReserve().create(), {"INPUT": layer}, QgsProcessingContext(), QgsProcessingFeedback())
+    return UnitLayer(job, [name for name in layer.fields().names() if name.startswith("sp_")])
+
+
+def reading():
+    processing = start_qgis()
+    from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
+
+    path = DATA / "washington_birds.gpkg"
+    units = processing.run("connectedreserves:sampledata", {"UNITS": 10_000, "OUTPUT": "memory:"})["OUTPUT"]
+    layer = QgsVectorLayer(str(path)) if path.exists() else units
+
+    def bare():
+        for feature in layer.getFeatures():
+            feature.attributes(), feature.geometry()
+
+    yield {
+        "name": f"Reading {layer.featureCount():,} units with {layer.fields().count()} fields",
+        "seconds": timed(lambda: _read(layer), 2)[0],
+        "bare": timed(bare, 2)[0],
+    }
+    ranges = QgsVectorLayer(f"Polygon?crs={units.crs().authid()}&field=species:string", "ranges", "memory")
+    rng, extent, angles = np.random.default_rng(0), units.extent(), np.linspace(0, 2 * np.pi, 2000, endpoint=False)
+    for number in range(200):
+        centre = Point(rng.uniform(extent.xMinimum(), extent.xMaximum()), rng.uniform(extent.yMinimum(), extent.yMaximum()))
+        waves = sum(np.sin(k * angles + rng.uniform(0, 7)) / k for k in range(2, 60))
+        radius = extent.width() * rng.uniform(0.03, 0.4) * np.exp(0.3 * waves)
+        feature = QgsFeature(ranges.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(Polygon(np.c_[centre.x + radius * np.cos(angles), centre.y + radius * np.sin(angles)]).wkt))
+        feature.setAttributes([f"range {number}"])
+        ranges.dataProvider().addFeature(feature)
+    parameters = {"INPUT": units, "RANGES": ranges, "MEASURE": 1, "OUTPUT": "memory:"}
+    seconds = timed(lambda: processing.run("connectedreserves:addspecies", parameters))[0]
+    yield {"name": "Areas of 200 synthetic ranges of 2,000 vertices in 10,000 units", "seconds": seconds}
+
+
+def scaling():
+    processing = start_qgis()
+    for size in (10_000, 100_000):
+        parameters = {"UNITS": size, "SPECIES_COUNT": 200, "OUTPUT": "memory:"}
+        layer = processing.run("connectedreserves:sampledata", parameters)["OUTPUT"]
+        network = reduce(Network.of(load(Case("", str(size), percent=17, by_cost=True))[0]), lambda: None)
+        search = Search(network, Record(network.price), Run(), np.random.default_rng(0))
+        search.start()
+        shapes = _read(layer).shapes
+        for name, work in {
+            "Reading": lambda layer=layer: _read(layer),
+            "Adjacency": lambda shapes=shapes: find_adjacency(shapes),
+            "Five rounds of search": lambda search=search: search.improve(5),
+        }.items():
+            seconds = timed(work)[0]
+            tracemalloc.start()
+            work()
+            yield {"name": name, "units": size, "seconds": seconds, "megabytes": tracemalloc.get_traced_memory()[1] / 2**20}
+            tracemalloc.stop()
+
+
+SUITES = {suite.__name__: suite for suite in (proved, unseen, large, questions, adjacency, reading, scaling)}

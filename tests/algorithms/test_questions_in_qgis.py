@@ -1,0 +1,88 @@
+"""The follow-up questions as algorithms: their layers, numbers and reports."""
+
+from pathlib import Path
+
+import pytest
+from layers import box, column, grid, make_layer, opened, real, refusal, select, styled_by
+
+
+@pytest.fixture
+def units():
+    """Two ends, joined along the bottom row or, for more, along the top; then a bottleneck to a third."""
+    return make_layer(
+        [*grid(3, 2), box(3, 0), box(4, 0)],
+        id=list(range(1, 9)),
+        sp_a=[1, 0, 0, 0, 0, 0, 0, 0],
+        sp_b=[0, 0, 1, 0, 0, 0, 0, 0],
+        sp_c=[0, 0, 0, 0, 0, 0, 0, 1],
+        sp_gone=[0] * 8,
+    )
+
+
+def ask(layer, algorithm, folder, **options):
+    result = select(layer, algorithm, OUTPUT=str(folder / "out.gpkg"), REPORT=str(folder / "report.html"), **options)
+    page = Path(result["REPORT"]).read_text(encoding="utf-8")
+    assert 'class="map"' in page and "To repeat this run" in page
+    return result, page
+
+
+def test_evaluate(units, tmp_path):
+    drawn = make_layer([box(0, 0, 0.3, 1), box(0, 0, 0.3, 1), box(2, 0, 0.3, 1), box(2.3, 0, 0.9, 1)])
+    result, page = ask(units, "evaluatereserve", tmp_path, RESERVE=drawn, SELECTED='"id" = 8', COVERAGE="memory:")
+    numbers = [result[name] for name in ("SPECIES_MET", "SPECIES_MISSED", "PIECE_COUNT", "TOTAL_COST", "PERIMETER", "ADDED_COST")]
+    assert (numbers, result["STATUS"]) == ([2, 1, 2, 2, 8, 3], "optimal")
+    assert column(result["OUTPUT"], "rsv_state") == ["add", "add", "existing", "add", "existing"]
+    assert styled_by(result["OUTPUT"]) == "rsv_state" and "Adding 3 units" in page
+    stuck = select(units, "evaluatereserve", SELECTED='"id" = 1', LOCKED_OUT='"id" = 7')
+    assert (stuck["STATUS"], stuck["SPECIES_MET"], stuck["ADDED_COST"]) == ("impossible", 1, None)
+    assert "Give the reserve" in refusal(units, "evaluatereserve")
+
+
+def test_budget_and_weights(units, tmp_path):
+    result, _ = ask(units, "maximisecoverage", tmp_path, BUDGET=4, WEIGHT_TABLE=make_layer(None, species=["sp_c"], weight=[5]))
+    assert (column(result["OUTPUT"], "id"), result["SPECIES_MET"], result["WEIGHT_MET"]) == ([3, 7, 8], 2, 6)
+    assert "Raise the budget" in refusal(units, "maximisecoverage", BUDGET=0.5)
+    assert "too small to hold and join" in refusal(units, "maximisecoverage", BUDGET=4, LOCKED_IN='"id" IN (1, 8)')
+
+
+def test_alternatives(units, tmp_path):
+    result, page = ask(units, "alternatives", tmp_path, WITHIN=50, RESERVES=str(tmp_path / "all.gpkg"), TABLE="memory:")
+    assert column(result["TABLE"], "cost") == [5, 7] and result["STATUS"] == "optimal"
+    assert column(result["OUTPUT"], "rsv_count") == [2, 1, 2, 1, 1, 1, 2, 2]
+    assert "fewer than the 5 asked for" in result["log"].warnings[-1] and "fewer than the 5" in page
+    stack = opened(result["RESERVES"])
+    assert column(stack, "rsv_number") == [1] * 5 + [2] * 7
+    assert [rule.active() for rule in stack.renderer().rootRule().children()] == [True, False]
+
+
+def test_replacement_costs_show_a_bottleneck(units, tmp_path):
+    result, page = ask(units, "replacementcost", tmp_path)
+    assert column(result["OUTPUT"], "rsv_state") == ["impossible", "exact", "impossible", "impossible", "impossible"]
+    assert (column(result["OUTPUT"], "rsv_least")[1], column(result["OUTPUT"], "rsv_role")[3]) == (2, "connector")
+    assert styled_by(result["OUTPUT"]) == "rsv_class" and "no reserve exists" in page
+
+
+def test_cost_of_connection_across_islands(units, tmp_path):
+    result, page = ask(units, "costofconnection", tmp_path, LOCKED_OUT='"id" = 7', RESERVES="memory:")
+    assert column(result["OUTPUT"], "status") == ["impossible", "optimal", "optimal", "optimal"]
+    assert column(result["OUTPUT"], "cost")[1:] == [4, 3, 3] and 'class="chart"' in page
+    assert set(column(result["RESERVES"], "rsv_limit")) == {0, 2, 3}
+
+
+def test_boundary_penalty_on_a_layer_in_degrees():
+    ring = [1, 1, 1, 1, 0, 1, 1, 1, 1]
+    layer = make_layer(grid(3, 3, side=0.01), crs="EPSG:4326", sp_a=ring)
+    open_ring, filled = (select(layer, TARGET=8, BOUNDARY_PENALTY=penalty) for penalty in (0.0002, 0.0003))
+    assert (open_ring["LAND_COST"], filled["LAND_COST"]) == (8, 9)  # the hole's border is 4,438 m
+    assert filled["PERIMETER"] == pytest.approx(6 * (1113.19 + 1105.74), rel=1e-5)
+    assert filled["TOTAL_COST"] == pytest.approx(9 + 0.0003 * filled["PERIMETER"])
+
+
+def test_georgia():
+    georgia = real("georgia_county_trees")
+    enough, short = (select(georgia, "maximisecoverage", BUDGET=budget) for budget in (43, 42))
+    assert (enough["SPECIES_MET"], short["SPECIES_MET"], short["STATUS"]) == (200, 199, "optimal")
+    costs = column(select(georgia, "costofconnection")["OUTPUT"], "cost")
+    assert (costs[:3], costs[4], costs[-2:]) == ([43, 41, 39], 35, [29, 29])
+    result = select(georgia, "replacementcost")
+    assert (result["STATUS"], result["IMPOSSIBLE_COUNT"]) == ("optimal", 18)
