@@ -1,9 +1,30 @@
-"""Connected Reserves: the cheapest connected reserve, with a proof. Nothing heavy is imported until used."""
+"""Connected Reserves: the cheapest connected reserve, with a proof. Nothing heavy is imported until it is used."""
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .plugin.api import *  # noqa: F403
 
 
 def classFactory(iface: Any) -> Any:
     from .plugin.main import ConnectedReserves
 
     return ConnectedReserves(iface)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _API:
+        return getattr(import_module(".plugin.api", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_API})
+
+
+_API = (
+    *("select_reserve", "maximise_coverage", "evaluate_reserve", "alternatives", "replacement_cost"),
+    *("cost_of_connection", "compare_methods", "Answer", "Reserve", "Several", "Monitor"),
+    *("ReserveError", "InputError", "NoReserveError", "TimeLimitError", "SolverError", "Cancelled"),
+)

@@ -59,22 +59,24 @@ def launch(file, scenario, folder, solvers=True, **profile):
     folder = Path(folder)
     if not (folder / "profiles").exists():
         make_profile(folder, **profile)
-    start = folder / "start.py"
+    start, outcome = folder / "start.py", folder / "outcome.txt"
+    outcome.unlink(missing_ok=True)
     start.write_text(
         f"import sys; sys.path.append({str(ROOT / 'scripts')!r}); import desktop\n"
         f"desktop.begin({str(file)!r}, {scenario!r}, {str(folder)!r})\n"
     )
     command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(folder), "--code", str(start)]
     done = subprocess.run(command, env=environment(folder, solvers), capture_output=True, text=True, timeout=240)
-    outcome = folder / "outcome.txt"
     if not outcome.exists() or outcome.read_text():
         raise AssertionError(outcome.read_text() if outcome.exists() else f"QGIS ended early: {done.stderr[-3000:]}")
 
 
 def begin(file, scenario, folder):
+    from qgis.core import QgsSettings
     from qgis.PyQt.QtCore import QTimer
 
     def finish(text):
+        QgsSettings().sync()
         (Path(folder) / "outcome.txt").write_text(text)
         os._exit(0)
 
@@ -114,6 +116,16 @@ class Desktop:
             "connectedreserves:sampledata", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}
         )
         return self.project.mapLayer(result["OUTPUT"])
+
+    def panel(self, layer):
+        """Open the dock panel from the menu, and choose the layer in it."""
+        from qgis.utils import plugins
+
+        menu = plugins["connected_reserves"].menu
+        menu.actions[0].trigger()
+        menu.panel.form.layer.setLayer(layer)
+        menu.panel.form.layer.activated.emit(menu.panel.form.layer.currentIndex())
+        return menu.panel
 
     def layers_with(self, field):
         layers = self.project.mapLayers().values()

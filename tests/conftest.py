@@ -1,6 +1,7 @@
 """Loads the plugin under its package name, and starts QGIS for the tests that ask for it."""
 
 import os
+import sys
 
 import pytest
 from headless import import_plugin, leave, start_qgis
@@ -12,6 +13,14 @@ STATUS = pytest.StashKey[int]()
 @pytest.fixture(scope="session")
 def processing():
     return start_qgis()
+
+
+@pytest.fixture(params=["highs", "gurobi", "scipy"])
+def solver_name(request, monkeypatch):
+    """Each back end in turn. SciPy's is reached as a user reaches it: with highspy absent."""
+    if request.param == "scipy":
+        monkeypatch.setitem(sys.modules, "highspy", None)
+    return "highs" if request.param == "scipy" else request.param
 
 
 def pytest_sessionfinish(session, exitstatus):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -81,3 +82,8 @@ def row_lists(rows: Matrix, values: Array) -> list[list[Any]]:
     """Per-entry values as one plain list for each row, which Python loops read much faster."""
     flat, bounds = values.tolist(), rows.indptr.tolist()
     return [flat[start:end] for start, end in zip(bounds, bounds[1:])]
+
+
+def stack_rows(rows: Iterable[Array], width: int) -> Matrix:
+    """A sparse matrix from dense rows, of which only one is held at a time."""
+    return sp.vstack([sp.csr_matrix((0, width)), *(sp.csr_matrix(row[None, :]) for row in rows)]).tocsr()

@@ -14,6 +14,8 @@ from .words import count_pieces, count_units, figure, percent, tr
 ROLES = ("locked", "irreplaceable", "primary", "connector")
 LOCKED, IRREPLACEABLE, PRIMARY, CONNECTOR = range(4)
 
+CoverageRow = tuple[str, float, float, bool, float]
+
 
 @dataclass
 class Result:
@@ -79,7 +81,7 @@ class Result:
     def role_names(self) -> Array:
         return np.array([*ROLES, ""])[self.role]
 
-    def coverage(self) -> list[tuple[str, float, float, bool, float]]:
+    def coverage(self) -> list[CoverageRow]:
         """For each species: name, target, amount held, whether that meets it, and the target before lowering."""
         problem = self.problem
         columns = (problem.targets, problem.held(self.selected), problem.met(self.selected), self.asked_targets)
@@ -102,6 +104,11 @@ class Result:
             bound=figure(self.bound),
             gap=percent(self.gap),
         )
+
+
+def worst_first(coverage: list[CoverageRow]) -> list[CoverageRow]:
+    """Species with a target, by the share held of what was asked."""
+    return sorted((row for row in coverage if row[4] > 0), key=lambda row: (row[2] / row[4], -row[4], row[0]))
 
 
 def gap_percent(cost: float, bound: float) -> float:

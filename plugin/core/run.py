@@ -48,6 +48,7 @@ class Run:
         self.warnings: list[str] = []
         self.closed_share = 0.0  # of the first gap
         self.on_pulse: Callable[[], None] | None = None
+        self._advice: set[str] = set()
         self._bar = (0.0, 1.0)
         self._next_pulse = 0.0
 
@@ -71,6 +72,12 @@ class Run:
 
     def log(self, text: str) -> None:
         self.monitor.log(text)
+
+    def advise(self, text: str) -> None:
+        """Said once, however many solves the run has."""
+        if text not in self._advice:
+            self._advice.add(text)
+            self.log(text)
 
     def note(self, text: str) -> None:
         """Worth keeping with the result, but no cause for alarm."""

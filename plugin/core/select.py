@@ -24,10 +24,11 @@ from .solvers import SOLVER_NAMES, Solver
 from .words import tr
 
 
-def select(problem: Problem, settings: Settings = Settings(), run: Run | None = None, quiet: bool = False) -> Result:
+def select(problem: Problem, settings: Settings = Settings(), run: Run | None = None, quiet: bool = False, start: Array | None = None) -> Result:
     """The cheapest reserve that the method can find within the time limit.
 
     `quiet` keeps the running figures from the log and the monitor, for a solve that serves another.
+    `start` is an earlier answer to search from; it need not be valid any more.
     """
     check_options(problem, settings)
     method = choose_method(problem, settings)
@@ -42,7 +43,7 @@ def select(problem: Problem, settings: Settings = Settings(), run: Run | None = 
         record = new_record(feasible, settings, method.connected)
         record.on_change = progress.changed
         with suppress(OutOfTime):
-            method.solve(Task(feasible, settings, run, solver, record, islands))
+            method.solve(Task(feasible, settings, run, solver, record, islands, start))
         progress.flush()
         return conclude(problem, feasible, settings, record, solver, progress)
 

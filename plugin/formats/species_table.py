@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..core.arrays import Array, Matrix, matrix, with_data
 from ..core.errors import InputError
@@ -57,11 +58,15 @@ def read_amounts(table: Table, units: IdIndex, unit_count: int, unit_at: int, ch
     return names, sum_entries(table, values, species, unit, (len(names), unit_count), run)
 
 
-def distinct_species(in_fields: list[str], in_table: list[str]) -> list[str]:
+def append_amounts(
+    in_fields: list[str], amounts: Matrix, table: Table, units: IdIndex, unit_at: int, chosen: ChosenColumns, run: Run
+) -> tuple[list[str], Matrix]:
+    """The table's species, after those that come from fields."""
+    in_table, more = read_amounts(table, units, amounts.shape[1], unit_at, chosen, run)
     both = sorted(set(in_fields) & set(in_table))
     if both:
         raise InputError(tr("These species are both in fields and in the species table: {names}. Clear the species fields and pattern, or the table.", names=listing(both)))
-    return in_fields + in_table
+    return in_fields + in_table, sp.vstack([amounts, more]).tocsr()
 
 
 def known_rows(table: Table, column: int, index: IdIndex, kind: str, run: Run) -> Array:

@@ -123,7 +123,7 @@ class Formula:
                     + nearest(column, names)
                 )
         self._measure_in_real_units(job, source.sourceCrs())
-        self.context = job.algorithm.createExpressionContext(job.parameters, job.context, source)
+        self.context = job.expression_context(source)
         self.expression.prepare(self.context)
 
     def _measure_in_real_units(self, job: Job, crs: QgsCoordinateReferenceSystem) -> None:

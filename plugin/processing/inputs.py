@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import scipy.sparse as sp
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.arrays import Array, Matrix
@@ -18,7 +17,7 @@ from ..core.targets import TARGET_KINDS, TargetRule
 from ..core.words import tr
 from ..formats.columns import species_columns
 from ..formats.target_table import TARGET_HEADINGS, read_targets
-from ..formats.species_table import HEADINGS, ChosenColumns, distinct_species, read_amounts, unit_column
+from ..formats.species_table import HEADINGS, ChosenColumns, append_amounts, unit_column
 from ..formats.table import name_key
 from .tables import read_table
 from .features import flat_wkb, geometries_in
@@ -57,8 +56,7 @@ def _with_species_table(job: Job, field_names: list[str], in_fields: list[str]) 
     if layer.id_field is None and table.header[unit_at] != "feature_id":
         raise InputError(tr("Choose the field that the species table joins on: {parameter}.", parameter=job.label("UNIT_ID")))
     job.run.log(tr("Joining {table}, column {column}, to the field {field}.", table=table.title, column=table.header[unit_at], field=layer.id_field))
-    in_table, amounts = read_amounts(table, layer.id_index(), len(layer.ids), unit_at, chosen, job.run)
-    return layer, distinct_species(in_fields, in_table), sp.vstack([layer.amounts, amounts]).tocsr()
+    return (layer, *append_amounts(in_fields, layer.amounts, table, layer.id_index(), unit_at, chosen, job.run))
 
 
 def read_settings(job: Job) -> Settings:
@@ -121,13 +119,6 @@ def _read_shape(job: Job, layer: UnitLayer) -> ReserveShape:
         segments = segments_of(shares, names)
     elif job.given("SEGMENT_FIELD"):
         segments = segments_by_value(layer.segment_values)
-        if not segments:
-            raise InputError(
-                tr(
-                    "The segment field '{name}' is empty for every unit. Choose another.",
-                    name=job.text("SEGMENT_FIELD"),
-                )
-            )
     return ReserveShape(
         max_pieces=job.whole("MAX_PIECES", 1),
         min_piece_units=job.whole("MIN_PIECE_UNITS", 1),

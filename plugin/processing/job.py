@@ -43,10 +43,10 @@ class FeedbackMonitor(Monitor):
 
 class Job:
     def __init__(
-        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: Any, feedback: Any
+        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: Any, feedback: Any, monitor: Monitor | None = None
     ) -> None:
         self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
-        self.run = Run(FeedbackMonitor(feedback))
+        self.run = Run(monitor or FeedbackMonitor(feedback))
         feedback.setProgress(0)
 
     def has(self, name: str) -> bool:
@@ -94,6 +94,9 @@ class Job:
                 tr("{parameter}: the layer cannot be opened. Check that it exists.", parameter=self.label(name))
             )
         return source
+
+    def expression_context(self, source: QgsProcessingFeatureSource) -> Any:
+        return self.algorithm.createExpressionContext(self.parameters, self.context, source)
 
     def layer(self, name: str) -> QgsMapLayer | None:
         """The layer behind a source or raster parameter."""

@@ -1,38 +1,14 @@
-"""The list of algorithms."""
+"""The Processing provider."""
 
 from __future__ import annotations
 
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms.adjacency import DrawAdjacency
-from .algorithms.compare_methods import CompareMethods
-from .algorithms.sample_data import SampleData
-from .algorithms.select_reserve import SelectReserve
-from .algorithms.add_species import AddSpecies
-from .algorithms.export_marxan import ExportMarxan
-from .algorithms.import_marxan import ImportMarxan
-from .algorithms.maximise_coverage import MaximiseCoverage
-from .algorithms.evaluate_reserve import EvaluateReserve
-from .algorithms.alternatives import FindAlternatives
-from .algorithms.replacement_cost import ReplacementCost
-from .algorithms.cost_of_connection import CostOfConnection
-from .base import ICON
-
-ALGORITHMS = (
-    SelectReserve,
-    MaximiseCoverage,
-    EvaluateReserve,
-    FindAlternatives,
-    ReplacementCost,
-    CostOfConnection,
-    CompareMethods,
-    DrawAdjacency,
-    AddSpecies,
-    ImportMarxan,
-    ExportMarxan,
-    SampleData,
-)
+from ..packages import missing_requirements
+from .algorithms.check_solvers import CheckSolvers
+from .algorithms.install_solver import InstallSolver
+from .described import ICON
 
 
 class Provider(QgsProcessingProvider):
@@ -48,6 +24,14 @@ class Provider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         return str(ICON)
 
+    def warningMessage(self) -> str:
+        return missing_requirements()
+
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
+        algorithms: tuple[type, ...] = (CheckSolvers, InstallSolver)
+        if not missing_requirements():
+            from .algorithms.all_on_layers import ALGORITHMS
+
+            algorithms += ALGORITHMS
+        for algorithm in algorithms:
             self.addAlgorithm(algorithm())

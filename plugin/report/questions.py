@@ -64,18 +64,10 @@ def frequency_classes(found: Alternatives) -> list[Class]:
     ]
 
 
-def alternatives_rows(found: Alternatives) -> list[list[object]]:
-    first = found.reserves[0]
-    return [
-        [number, r.cost, r.bound, r.unit_count, int((r.selected & ~first.selected).sum()), r.status]
-        for number, r in enumerate(found.reserves, 1)
-    ]
-
-
 def alternatives_report(found: Alternatives, shapes: Shapes, provenance: Provenance) -> str:
     report = Report(tr("Alternative reserves"), found.summary(), shapes, provenance)
     report.map(tr("How often each unit is chosen"), frequency_classes(found))
-    report.table([tr("Reserve"), tr("Cost"), tr("Bound"), tr("Units"), tr("Units not in the first"), tr("Status")], alternatives_rows(found))
+    report.table([tr("Reserve"), tr("Cost"), tr("Bound"), tr("Units"), tr("Units not in the first"), tr("Status")], found.rows())
     report.paragraph(tr("'Optimal' means that no cheaper reserve differs enough from those above it."))
     report.maps([(caption(str(number), r), r) for number, r in enumerate(found.reserves[:MOST_MAPS], 1)])
     return report.html()

@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from ..core.geometry.shapes import Shapes
-from ..core.result import Result
+from ..core.result import CoverageRow, Result, worst_first
+from ..core.solvers.survey import package_version
 from ..core.words import figure, tr
 from .charts import Series, line_chart
 from .maps import Basemap, Class, legend, role_classes
@@ -46,9 +47,8 @@ def plugin_version() -> str:
 def software_versions() -> dict[str, str]:
     versions = {"Connected Reserves": plugin_version(), "Python": platform.python_version()}
     for name in ("numpy", "scipy", "shapely", "highspy", "gurobipy"):
-        module = sys.modules.get(name)
-        if module is not None:
-            versions[name] = module.Highs().version() if name == "highspy" else getattr(module, "__version__", "?")
+        if sys.modules.get(name) is not None:
+            versions[name] = package_version(name)
     return versions
 
 
@@ -74,8 +74,8 @@ class Report(Page):
         together = [(np.any([units for units, _, _ in role], axis=0), *role[0][1:]) for role in zip(*classes)]
         self.markup(f'{legend(together, counts=False)}<div class="grid">{figures}</div>')
 
-    def coverage(self, rows: Sequence[tuple[str, float, float, bool, float]]) -> None:
-        wanted = sorted((row for row in rows if row[4] > 0), key=lambda row: (row[2] / row[4], -row[4], row[0]))
+    def coverage(self, rows: list[CoverageRow]) -> None:
+        wanted = worst_first(rows)
         if not wanted:
             return
         self.heading(tr("Coverage against target"))

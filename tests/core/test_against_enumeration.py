@@ -11,7 +11,6 @@ from connected_reserves.plugin.core.search import Search
 from connected_reserves.plugin.core.select import select
 from enumeration import SHAPES, shaped, has_shape, lawful_selections, optimum, random_problem
 
-SOLVERS = ["highs", "gurobi"]
 
 
 def agrees(problem, settings, exact=True, connected=True):
@@ -29,32 +28,28 @@ def agrees(problem, settings, exact=True, connected=True):
     return True
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("shape", SHAPES)
-def test_exact_method_finds_the_optimum(shape, solver):
-    assert sum(agrees(shaped(seed, shape), Settings(solver=solver)) for seed in range(48)) > 15
+def test_exact_method_finds_the_optimum(shape, solver_name):
+    assert sum(agrees(shaped(seed, shape), Settings(solver=solver_name)) for seed in range(48)) > 15
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("shape", SHAPES)
-def test_the_model_alone_finds_the_optimum(shape, solver, monkeypatch):
+def test_the_model_alone_finds_the_optimum(shape, solver_name, monkeypatch):
     """Small layers fall to the search, which would hide a cut that is too strong. So switch the search off."""
     for step in ("start", "build", "improve"):
         monkeypatch.setattr(Search, step, lambda *_: None)
-    assert sum(agrees(shaped(seed, shape), Settings(solver=solver)) for seed in range(100, 136)) > 10
+    assert sum(agrees(shaped(seed, shape), Settings(solver=solver_name)) for seed in range(100, 136)) > 10
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("penalty", [False, True])
-def test_published_model_finds_the_optimum(solver, penalty):
-    settings = Settings(method="published", solver=solver, tail_penalty=penalty)
+def test_published_model_finds_the_optimum(solver_name, penalty):
+    settings = Settings(method="published", solver=solver_name, tail_penalty=penalty)
     assert sum(agrees(random_problem(seed), settings) for seed in range(36)) > 15
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("shape", ["one piece", "search area"])
-def test_set_cover_finds_the_unconnected_optimum(solver, shape):
-    settings = Settings(method="set_cover", solver=solver)
+def test_set_cover_finds_the_unconnected_optimum(solver_name, shape):
+    settings = Settings(method="set_cover", solver=solver_name)
     assert sum(agrees(shaped(seed, shape), settings, connected=False) for seed in range(36)) > 15
 
 

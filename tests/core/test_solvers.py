@@ -27,9 +27,9 @@ class Notes(Monitor):
         return self.pulses > self.cancel_after
 
 
-@pytest.fixture(params=["highs", "gurobi"])
-def solver(request):
-    with Solver(request.param, Run()) as opened:
+@pytest.fixture
+def solver(solver_name):
+    with Solver(solver_name, Run()) as opened:
         yield opened
 
 

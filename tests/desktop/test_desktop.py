@@ -1,15 +1,17 @@
-"""The three uses, each in the real QGIS desktop; and qgis_process."""
+"""The dialogs, the panel and the install, each in the real QGIS desktop; and qgis_process."""
 
 import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from desktop import environment, launch, make_profile
+from desktop import ROOT, environment, launch, make_profile
 from layers import real, run, styled_by
 
 SCENARIOS = Path(__file__).with_name("processing_scenarios.py")
+PANEL = Path(__file__).with_name("panel_scenarios.py")
 
 
 @pytest.mark.parametrize("scenario", ["toolbox", "model"])
@@ -50,3 +52,18 @@ def test_qgis_process_under_another_folder_name(tmp_path):
     assert done.returncode == 0, done.stderr
     results = json.loads(done.stdout)["results"]
     assert (results["STATUS"], styled_by(results["OUTPUT"])) == ("optimal", "rsv_role")
+
+
+@pytest.mark.parametrize("scenario", ["explore", "stop_and_keep_the_best", "interruptions"])
+def test_panel(scenario, tmp_path):
+    launch(PANEL, scenario, tmp_path)
+
+
+def test_install_from_zip_then_install_a_solver(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts" / "package", "--out", tmp_path], check=True)
+    launch(PANEL, "from_zip_as_qgis_comes", tmp_path, solvers=False, plugin=None)
+    launch(PANEL, "after_a_restart", tmp_path, solvers=False)
+
+
+def test_a_qgis_without_scipy_is_told_what_to_do(tmp_path):
+    launch(PANEL, "without_scipy", tmp_path, solvers=False)

@@ -9,6 +9,8 @@ from shapely.ops import unary_union
 from shapely.prepared import prep
 
 from ..arrays import Array, Matrix, matrix, row_of_entries, with_data
+from ..errors import InputError
+from ..words import tr
 from .overlay import Overlay
 from .shapes import Shapes
 
@@ -47,4 +49,6 @@ def segments_of(shares: Matrix, names: list[str]) -> dict[str, Array]:
 def segments_by_value(values: list[str]) -> dict[str, Array]:
     """Units with an empty value are in no segment."""
     names, label = np.unique(np.array(values, str), return_inverse=True)
+    if not any(names):
+        raise InputError(tr("The segment field is empty for every unit. Choose another."))
     return {str(name): np.flatnonzero(label == number) for number, name in enumerate(names) if name}

@@ -25,6 +25,7 @@ class Task:
     solver: Solver
     record: Record
     islands: Array  # units that are known to hold a reserve between them, where the shape is plain
+    start: Array | None = None
     rng: np.random.Generator = field(init=False)
 
     def __post_init__(self) -> None:
@@ -47,7 +48,7 @@ class Task:
             network = search.network
             if not len(network.refunds):
                 search.record.prove(float(network.cost[network.forced].sum()))
-            if record.best is not None:
-                search.adopt(network.project(record.best))
+            if self.start is not None:
+                search.adopt(network.project(self.start))
             search.start(network.project(self.islands))
         return search

@@ -14,6 +14,8 @@ from ..run import Run
 from ..words import figure, tr
 from .family import Variant, open_family
 
+COLUMNS = [("reserve", int), ("cost", float), ("bound", float), ("units", int), ("new_units", int), ("status", str)]
+
 
 @dataclass
 class Alternatives:
@@ -33,6 +35,10 @@ class Alternatives:
     def frequency(self) -> Array:
         """In how many of the reserves each unit is."""
         return np.sum([reserve.selected for reserve in self.reserves], axis=0)
+
+    def rows(self) -> list[list[object]]:
+        first = self.reserves[0].selected
+        return [[n, r.cost, r.bound, r.unit_count, int((r.selected & ~first).sum()), r.status] for n, r in enumerate(self.reserves, 1)]
 
     def summary(self) -> str:
         count, always = len(self.reserves), int((self.frequency == len(self.reserves)).sum())

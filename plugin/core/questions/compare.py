@@ -15,6 +15,17 @@ COMPARED = ("set_cover", "greedy", "two_stage", "exact")
 MOST_COVER_SECONDS = 30
 COVER_OVERTIME = 0.03  # of the time limit, where the reserve itself used all of it
 
+COLUMNS = [
+    ("method", str),
+    ("cost", float),
+    ("units", int),
+    ("pieces", int),
+    ("connectors", int),
+    ("bound", float),
+    ("seconds", float),
+    ("status", str),
+]
+
 
 def compare_methods(problem: Problem, settings: Settings, run: Run) -> dict[str, Result]:
     """The methods share the time limit; what one leaves goes to the next."""

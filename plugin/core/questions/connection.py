@@ -15,6 +15,8 @@ from ..words import count_pieces, figure, tr
 from .compare import set_cover
 from .family import Outcome, Variant, open_family
 
+COLUMNS = [("max_pieces", int), ("cost", float), ("bound", float), ("units", int), ("pieces", int), ("status", str)]
+
 
 @dataclass
 class Curve:

@@ -40,7 +40,6 @@ class Backend(ABC):
     """Holds at most one linear relaxation at a time. Objectives here leave out the model's offset."""
 
     name: str
-    warm_starts = True  # whether solving again after a small change is cheap
     takes_cuts = False  # whether it calls MilpJob.separate inside its own search tree
 
     def __init__(self, seed: int, threads: int) -> None:

@@ -26,6 +26,8 @@ class Highs(Backend):
             raise SolverError(
                 tr("The HiGHS solver (the Python package highspy) is not installed: {error}.", error=error)
             ) from error
+        if not hasattr(highspy.Highs(), "cbMipInterrupt"):
+            raise SolverError(tr("The installed highspy is too old; 1.8 or later is needed."))
         self._highspy = highspy
         self._lp: Any = None
         self._running: Any = None

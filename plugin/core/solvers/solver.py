@@ -16,14 +16,15 @@ from ..words import tr
 from .backend import Backend, MilpJob
 from .gurobi import Gurobi
 from .highs import Highs
+from .scipy_highs import ScipyHighs
 
 T = TypeVar("T")
 
 # For each choice, the back ends to try in turn. The order of the keys is the order of the SOLVER enum.
 BACKENDS: dict[str, list[type[Backend]]] = {
-    "automatic": [Gurobi, Highs],
+    "automatic": [Gurobi, Highs, ScipyHighs],
     "gurobi": [Gurobi],
-    "highs": [Highs],
+    "highs": [Highs, ScipyHighs],
 }
 SOLVER_NAMES = tuple(BACKENDS)
 POLL_SECONDS = 0.05
@@ -53,6 +54,8 @@ class Solver:
             kind = self._untried[0]
             try:
                 self._backend = self._on_thread(run, partial(kind, self._seed, self.threads))
+                if kind is ScipyHighs and self.name != kind.name:
+                    self._run.advise(tr("Solving with the HiGHS inside SciPy. For more speed, run 'Install a solver' and choose HiGHS."))
                 self.name = kind.name
             except SolverError as error:
                 self._give_up(error)
@@ -93,14 +96,14 @@ class Solver:
         self._retire()
         if len(self._untried) == 1:
             remedy = (
-                tr("Set the solver to Automatic or HiGHS, or use Gurobi with a full licence (free for academics).")
+                tr("Set the solver to Automatic or HiGHS. For Gurobi, 'Check solvers' says what is needed.")
                 if self._choice == "gurobi"
-                else tr("Install the Python package highspy, or choose the quick search, which needs no solver.")
+                else tr("Run 'Install a solver' to get HiGHS (the Python package highspy), or choose the quick search, which needs no solver.")
             )
             raise type(error)(f"{error} {remedy}") from error
         del self._untried[0]
         if isinstance(error, LicenceError):
-            self._run.log(tr("{reason} Carrying on with HiGHS.", reason=error))
+            self._run.advise(tr("{reason} Carrying on with HiGHS.", reason=error))
 
     def _retire(self) -> None:
         """Let the thread close the back end once it is free. A later call starts both anew."""

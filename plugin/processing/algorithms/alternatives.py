@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.questions.alternatives import find_alternatives
+from ...core.questions.alternatives import COLUMNS, find_alternatives
 from ...core.words import tr
-from ...report.questions import alternatives_report, alternatives_rows, frequency_classes
+from ...report.questions import alternatives_report, frequency_classes
 from .. import parameters
 from ..base import Algorithm
 from ..compat import POLYGONS, TABLES
@@ -16,7 +16,6 @@ from ..outputs import Outputs
 from ..provenance import provenance
 from ..reserve_outputs import write_classes, write_stack
 
-COLUMNS = [("reserve", int), ("cost", float), ("bound", float), ("units", int), ("new_units", int), ("status", str)]
 
 
 class FindAlternatives(Algorithm):
@@ -59,6 +58,6 @@ class FindAlternatives(Algorithm):
         columns = [("rsv_count", int), ("rsv_share", float)]
         write_classes(outputs, layer, frequency_classes(found), columns, lambda unit: [frequency[unit], frequency[unit] / count])
         write_stack(outputs, "RESERVES", layer, "rsv_number", [(n, tr("Reserve {number}", number=n), r) for n, r in enumerate(found.reserves, 1)])
-        outputs.table("TABLE", COLUMNS, alternatives_rows(found))
+        outputs.table("TABLE", COLUMNS, found.rows())
         outputs.file("REPORT", lambda: alternatives_report(found, plan.shapes, provenance(job)))
         return {"STATUS": found.status, "RESERVE_COUNT": count, "TOTAL_COST": found.reserves[0].cost}

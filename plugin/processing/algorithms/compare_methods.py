@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.methods import METHODS
-from ...core.questions.compare import COMPARED, compare_methods, comparison_rows
+from ...core.questions.compare import COLUMNS, COMPARED, compare_methods, comparison_rows
 from ...core.words import tr
 from ...report.reserve import comparison_report
 from .. import parameters
@@ -17,16 +17,6 @@ from ..outputs import Outputs
 from ..provenance import provenance
 from ..reserve_outputs import write_units
 
-COLUMNS = [
-    ("method", str),
-    ("cost", float),
-    ("units", int),
-    ("pieces", int),
-    ("connectors", int),
-    ("bound", float),
-    ("seconds", float),
-    ("status", str),
-]
 
 
 class CompareMethods(Algorithm):

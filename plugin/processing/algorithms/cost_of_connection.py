@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.questions.connection import cost_curve
+from ...core.questions.connection import COLUMNS, cost_curve
 from ...core.words import count_pieces, tr
 from ...report.questions import curve_report
 from .. import parameters
@@ -16,7 +16,6 @@ from ..outputs import Outputs
 from ..provenance import provenance
 from ..reserve_outputs import write_stack
 
-COLUMNS = [("max_pieces", int), ("cost", float), ("bound", float), ("units", int), ("pieces", int), ("status", str)]
 
 
 class CostOfConnection(Algorithm):

@@ -1,0 +1,43 @@
+"""Starts the Python that this program runs on, which inside QGIS is not `sys.executable`."""
+
+from __future__ import annotations
+
+import os
+import subprocess  # nosec B404
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+POLL_SECONDS = 0.05
+
+
+def find_python() -> str | None:
+    """On Windows and macOS `sys.executable` is QGIS itself, so look where each keeps its Python."""
+    program = Path(sys.executable or "")
+    if program.name.lower().startswith("python") and program.is_file():
+        return str(program)
+    version = f"{sys.version_info.major}.{sys.version_info.minor}"
+    prefixes = [Path(sys.exec_prefix), Path(sys.base_exec_prefix), program.parent]
+    names = ["python.exe", "python3.exe", f"bin/python{version}", f"python{version}", "bin/python3", "python3"]
+    return next((str(prefix / name) for prefix in prefixes for name in names if (prefix / name).is_file()), None)
+
+
+def run_python(python: str, arguments: Sequence[str], pulse: Callable[[], None], paths: Sequence[str] = ()) -> tuple[int, str]:
+    """The exit status and output. The process sees this one's packages, and ends if `pulse` raises."""
+    with subprocess.Popen(  # nosec B603
+        [python, *arguments],
+        stdin=subprocess.DEVNULL,  # a windowed program has no standard streams to inherit
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join([*filter(None, sys.path), *paths])},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    ) as process:
+        try:
+            while True:
+                try:
+                    output = process.communicate(timeout=POLL_SECONDS)[0]
+                    return process.returncode, output.decode(errors="replace")
+                except subprocess.TimeoutExpired:
+                    pulse()
+        finally:
+            process.kill()

@@ -1,0 +1,54 @@
+"""One solve by the HiGHS inside SciPy. It imports nothing of ours, so that it can also run as a process."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+import scipy.sparse as sp
+
+
+def solve(job: Mapping[str, Any], seconds: float) -> dict[str, Any]:
+    """Returns SciPy's status code, and such of values, duals and bound as there are."""
+    cost, low, high = job["cost"], job["row_lower"], job["row_upper"]
+    rows = sp.csr_matrix((job["data"], job["indices"], job["indptr"]), shape=(len(low), len(cost)))
+    options: dict[str, Any] = {"time_limit": min(seconds, 1e9)}
+    limit = int(job["limit"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # SciPy 1.9 does not know mip_rel_gap by name, but passes it on
+        if job["integer"].any():
+            found = scipy.optimize.milp(
+                cost,
+                integrality=job["integer"].astype(int),
+                bounds=scipy.optimize.Bounds(job["lower"], job["upper"]),
+                constraints=scipy.optimize.LinearConstraint(rows, low, high),
+                options={**options, "mip_rel_gap": 0.0, **({"node_limit": limit} if limit else {})},
+            )
+            answer = {"status": found.status, "values": found.x, "bound": found.get("mip_dual_bound")}
+            return {key: value for key, value in answer.items() if value is not None}
+        equal = low == high
+        sign = np.where(np.isfinite(high), 1.0, -1.0)[~equal]
+        found = scipy.optimize.linprog(
+            cost,
+            A_ub=sp.diags(sign, shape=(len(sign), len(sign))) @ rows[~equal] if len(sign) else None,
+            b_ub=np.where(np.isfinite(high), high, -low)[~equal] if len(sign) else None,
+            A_eq=rows[equal] if equal.any() else None,
+            b_eq=high[equal] if equal.any() else None,
+            bounds=np.c_[job["lower"], job["upper"]],
+            method="highs-ds",
+            options={**options, **({"maxiter": limit} if limit else {})},
+        )
+    if found.status:
+        return {"status": found.status, "out_of_time": "time" in found.message.lower()}
+    duals = np.zeros(len(low))
+    duals[equal], duals[~equal] = found.eqlin.marginals, sign * found.ineqlin.marginals
+    return {"status": 0, "values": found.x, "duals": duals}
+
+
+if __name__ == "__main__":
+    with np.load(sys.argv[1]) as stored:
+        np.savez(sys.argv[2], **solve(dict(stored), float(sys.argv[3])))

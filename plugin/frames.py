@@ -1,0 +1,219 @@
+"""From GeoDataFrames and the Python API's options to the core's types."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from .core.arrays import Array, Matrix, stack_rows
+from .core.errors import InputError
+from .core.geometry.adjacency import AdjacencyRule, Link
+from .core.geometry.cover import covered_shares, segments_by_value, segments_of
+from .core.geometry.shapes import Ruler, Shapes, read_shapes
+from .core.methods import METHODS
+from .core.planning import Plan, ReserveShape, Units, check_size, make_plan
+from .core.problem import Settings
+from .core.run import Monitor, Run
+from .core.solvers import SOLVER_NAMES
+from .core.targets import TARGET_KINDS, TargetRule
+from .core.values import Where, check_numbers, read_flags, read_numbers
+from .core.words import tr
+from .formats import species_table
+from .formats.columns import id_column, species_columns
+from .formats.ids import IdIndex
+from .formats.reader import read_file, table_from_rows
+from .formats.table import Table, cell_text, nearest
+from .formats.target_table import TARGET_HEADINGS, read_targets
+
+
+class Options(TypedDict, total=False):
+    """The parameters of the QGIS algorithms, in lower case. A choice is its name or its number."""
+
+    species_pattern: str
+    target_kind: str | int  # "occurrences", "percent" or "amount"
+    target: float
+    target_table: Any  # a dict by species, a DataFrame or a file
+    cost: Any  # a column's name, or a value for each row; likewise the locks and the segment field
+    locked_in: Any
+    locked_out: Any
+    max_pieces: int
+    time_limit: float
+    search_area: Any  # a GeoDataFrame, a GeoSeries or one geometry; likewise the segments and links
+    segments: Any
+    segment_field: Any
+    min_piece_units: int
+    species_table: Any  # a DataFrame or a file
+    unit_id: str
+    table_unit_field: str
+    table_species_field: str
+    table_amount_field: str
+    adjacency: str | int  # "rook" or "queen"
+    tolerance: float
+    min_shared_length: float
+    links: Any
+    unreachable: str | int  # "stop" or "lower"
+    boundary_penalty: float
+    method: str | int  # "exact", "published", "two_stage", "greedy", "set_cover" or "quick"
+    tail_penalty: bool
+    block_size: int
+    ring_width: int
+    aggregations: int
+    solver: str | int  # "automatic", "gurobi" or "highs"
+    gap: float
+    seed: int
+    threads: int
+    monitor: Monitor  # to follow, stop or cancel the run
+
+
+class FrameJob:
+    """One call of the API: the frame and the options, read into a plan and settings."""
+
+    def __init__(self, frame: Any, options: Mapping[str, Any], run: Run, refused: Sequence[str] = ()) -> None:
+        self.frame, self.run = frame, run
+        self.options = {name: value for name, value in options.items() if value is not None}
+        for name in self.options:
+            if name not in (*Options.__annotations__, "species") or name in refused:
+                raise TypeError(f"This function has no option {name!r}.{nearest(name, [n for n in Options.__annotations__ if n not in refused])}")
+        if not hasattr(frame, "crs") or not hasattr(frame, "geometry"):
+            raise InputError(tr("The planning units must be a GeoDataFrame of polygons."))
+        check_size(len(frame))
+        self.columns = [name for name in frame.columns if isinstance(name, str) and name != frame.geometry.name]
+        self.id_field = self.options.get("unit_id") or id_column(self.columns)
+        self.names = [cell_text(value) for value in (self._cells(self.id_field) if self.id_field else frame.index)]
+        self.shapes = read_shapes(frame.geometry.to_wkb().tolist(), _ruler(frame.crs), run.pulse)
+        self.settings = self._settings()
+        self.plan = self._plan()
+
+    def _choice(self, name: str, choices: Sequence[str]) -> str:
+        value = self.options.get(name, 0)
+        if isinstance(value, str) and value.lower() in choices:
+            return value.lower()
+        if not isinstance(value, str) and value in range(len(choices)):
+            return choices[int(value)]
+        raise InputError(tr("{name} is {value!r}. Choose one of: {names}.", name=name, value=value, names=", ".join(choices)))
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: self.options[name] for name in names if name in self.options}
+
+    def _settings(self) -> Settings:
+        return Settings(
+            method=self._choice("method", list(METHODS)),
+            solver=self._choice("solver", SOLVER_NAMES),
+            lower_unreachable=self._choice("unreachable", ("stop", "lower")) == "lower",
+            **self._given("time_limit", "gap", "seed", "threads", "tail_penalty", "block_size", "ring_width", "aggregations"),
+        )
+
+    def _cells(self, value: Any) -> list[Any]:
+        """A value for each row, with None for what pandas counts as missing."""
+        if isinstance(value, str):
+            if value not in self.columns:
+                raise InputError(tr("The frame has no column '{name}'.", name=value) + nearest(value, self.columns))
+            value = self.frame[value]
+        if np.ndim(value) and len(value) != len(self.frame):
+            raise InputError(tr("Got {count:,} values for {rows:,} rows. Give one for each row.", count=len(value), rows=len(self.frame)))
+        cells = pd.Series(value, index=self.frame.index).astype(object)
+        return list(cells.where(cells.notna(), None))
+
+    def _unit_cells(self, value: Any) -> list[Any]:
+        return [0 if empty else cell for cell, empty in zip(self._cells(value), self.shapes.empty)]
+
+    def _where(self, option: str, value: Any) -> Where:
+        return lambda unit: tr("{field}, unit {unit}", field=value if isinstance(value, str) else option, unit=self.names[unit])
+
+    def flags(self, option: str, value: Any) -> Array:
+        return read_flags(self._unit_cells(value), self._where(option, value))
+
+    def table(self, value: Any, headings: Sequence[str], heading: str, expected: Sequence[str] = ()) -> Table:
+        if isinstance(value, (str, Path)):
+            return read_file(Path(value), headings, self.run, expected=expected)
+        if isinstance(value, (Mapping, pd.Series)):
+            return table_from_rows(heading, [("species", heading), *value.items()], headings, self.run)
+        rows = value.astype(object).where(value.notna(), None).to_numpy().tolist()
+        return table_from_rows(heading, [list(value.columns), *rows], headings, self.run)
+
+    def cover(self, option: str, value: Any, merged: bool = False) -> Matrix:
+        covers: Shapes = read_shapes([shape and shape.wkb for shape in self._geometries(value)], pulse=self.run.pulse)
+        shares = covered_shares(self.shapes, covers, self.run.pulse, merged)
+        if not shares.nnz:
+            raise InputError(tr("{parameter} overlaps no planning unit. Check that it is the right layer, with the right CRS.", parameter=option))
+        return shares
+
+    def _geometries(self, value: Any) -> list[Any]:
+        if not hasattr(value, "crs"):
+            return [value] if hasattr(value, "wkb") else list(value)
+        return list((value.to_crs(self.frame.crs) if value.crs and self.frame.crs else value).geometry)
+
+    def _species(self) -> tuple[list[str], Matrix]:
+        chosen, pattern = self.options.get("species", ()), self.options.get("species_pattern", "")
+        if isinstance(chosen, str):
+            chosen, pattern = ([chosen], pattern) if chosen in self.columns else ([], chosen)
+        species = species_columns(self.columns, list(chosen), pattern)
+        amounts = stack_rows((self._amounts(name) for name in species), len(self.frame))
+        if "species_table" in self.options:
+            columns = species_table.ChosenColumns(*(self.options.get(f"table_{name}_field", "") for name in ("unit", "species", "amount")))
+            table = self.table(self.options["species_table"], [*species_table.HEADINGS, *filter(None, vars(columns).values())], "species_table")
+            unit_at = species_table.unit_column(table, columns, self.id_field or "")
+            key = table.header[unit_at]
+            ids = self._cells(key) if key in self.columns and "unit_id" not in self.options else self.names
+            return species_table.append_amounts(species, amounts, table, IdIndex(ids, key), unit_at, columns, self.run)
+        if not species and "locked_in" not in self.options:
+            raise InputError(tr("No species were given. Choose the species fields, a pattern such as sp_*, or a species table."))
+        return species, amounts
+
+    def _amounts(self, name: str) -> Array:
+        """pandas marks a missing value as NaN, so NaN is zero here."""
+        self.run.pulse()
+        column, where = self.frame[name], self._where(name, name)
+        if not pd.api.types.is_numeric_dtype(column):
+            return read_numbers(self._unit_cells(name), where, blank=0.0)
+        values = np.where(self.shapes.empty, 0, column.to_numpy(float, na_value=0))
+        check_numbers(values, where)
+        return values
+
+    def _links(self) -> list[Link]:
+        lines = self._geometries(self.options["links"]) if "links" in self.options else []
+        parts = [(str(row), part) for row, line in enumerate(lines) if line for part in getattr(line, "geoms", [line])]
+        if any(part.geom_type != "LineString" for _, part in parts):
+            raise InputError(tr("The links must be lines."))
+        return [(name, part.coords[0][:2], part.coords[-1][:2]) for name, part in parts]
+
+    def _shape(self) -> ReserveShape:
+        options, shape = self.options, ReserveShape(**self._given("max_pieces", "min_piece_units", "boundary_penalty"))
+        if "segments" in options and "segment_field" in options:
+            raise InputError(tr("Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both."))
+        if "segments" in options:
+            shares = self.cover("segments", options["segments"])
+            shape.segments = segments_of(shares, [str(row) for row in range(shares.shape[0])])
+        elif "segment_field" in options:
+            shape.segments = segments_by_value([cell_text(cell) for cell in self._cells(options["segment_field"])])
+        if "search_area" in options:
+            shape.search_area = self.cover("search_area", options["search_area"]).getnnz(axis=0) > 0
+        return shape
+
+    def _plan(self) -> Plan:
+        options, (species, amounts) = self.options, self._species()
+        kind, overrides = self._choice("target_kind", TARGET_KINDS), {}
+        if "target_table" in options:
+            table = self.table(options["target_table"], TARGET_HEADINGS, "target", species)
+            overrides = read_targets(table, kind, species, self.columns, self.run)
+        cost = options.get("cost", 1)
+        units = Units(
+            self.names,
+            self.shapes,
+            species,
+            amounts,
+            read_numbers(self._unit_cells(cost), self._where("cost", cost), blank=None),
+            self.flags("locked_in", options.get("locked_in", 0)),
+            self.flags("locked_out", options.get("locked_out", 0)),
+        )
+        queen = self._choice("adjacency", ("rook", "queen")) == "queen"
+        rule = AdjacencyRule(queen, links=self._links(), **self._given("tolerance", "min_shared_length"))
+        return make_plan(units, TargetRule(kind, options.get("target", 2), overrides), rule, self._shape(), self.run)
+
+
+def _ruler(crs: Any) -> Ruler:
+    return Ruler() if crs is None else Ruler(crs.axis_info[0].unit_conversion_factor, crs.is_geographic, on_earth=True)

@@ -1,0 +1,50 @@
+"""connectedreserves:checksolvers"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProcessingOutputString
+
+from ...core.words import tr
+from ...packages import missing_requirements
+from ..described import Described
+
+
+class CheckSolvers(Described):
+    key = "checksolvers"
+    section = "solvers"
+
+    def displayName(self) -> str:
+        return tr("Check solvers")
+
+    def about(self) -> list[str]:
+        return [
+            tr("Reports which solvers are here, and what your Gurobi licence allows."),
+            tr("It tries each on a small problem, and changes nothing. The answer is in the log."),
+        ]
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.addOutput(QgsProcessingOutputString("GUROBI", tr("Gurobi: ready, limited, unlicensed or missing")))
+        self.addOutput(QgsProcessingOutputString("HIGHS", tr("HiGHS: ready or missing")))
+        self.addOutput(QgsProcessingOutputString("SCIPY", tr("The HiGHS inside SciPy: ready or missing")))
+
+    def processAlgorithm(self, _parameters: dict[str, Any], _context: Any, feedback: Any) -> dict[str, Any]:
+        if advice := missing_requirements():
+            raise QgsProcessingException(advice)
+        from ...core.solvers.survey import survey
+
+        found = survey()
+        for _, sentence in found.values():
+            feedback.pushInfo(sentence)
+        states = {name: found[package][0] for name, package in (("GUROBI", "gurobipy"), ("HIGHS", "highspy"), ("SCIPY", "scipy"))}
+        if states["HIGHS"] != "ready" and states["GUROBI"] != "ready":
+            feedback.pushWarning(tr("For more speed, run 'Install a solver' and choose HiGHS. It is free."))
+        if states["GUROBI"] != "ready":
+            feedback.pushInfo(
+                tr(
+                    "Gurobi is optional. To use it in full, install it with 'Install a solver', get a licence from Gurobi, "
+                    "and save the file gurobi.lic in your home folder."
+                )
+            )
+        return states

@@ -1,0 +1,53 @@
+"""connectedreserves:installsolver"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingOutputString, QgsProcessingParameterEnum
+
+from ... import packages
+from ...core.errors import ReserveError
+from ...core.words import tr
+from ..described import Described
+
+
+class InstallSolver(Described):
+    key = "installsolver"
+    section = "solvers"
+
+    def displayName(self) -> str:
+        return tr("Install a solver")
+
+    def about(self) -> list[str]:
+        return [
+            tr("Downloads a solver from the Python Package Index into your QGIS profile. You need to be online."),
+            tr("It needs no administrator, and leaves QGIS's own packages alone. The solver can be used at once."),
+            tr("HiGHS is free and open. Gurobi is commercial, and comes under its own terms with a trial licence for small problems."),
+        ]
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.add(
+            QgsProcessingParameterEnum("PACKAGE", tr("Solver"), ["HiGHS (highspy)", "Gurobi (gurobipy)"], defaultValue=0),
+            tr("Choose HiGHS, unless you have a Gurobi licence."),
+        )
+        self.addOutput(QgsProcessingOutputString("STATUS", tr("Status: installed, or present if it was there already")))
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        package = list(packages.SOLVERS)[self.parameterAsEnum(parameters, "PACKAGE", context)]
+        if packages.is_present(package):
+            feedback.pushInfo(tr("{package} is here already. Nothing was changed.", package=package))
+            return {"STATUS": "present"}
+
+        def pulse() -> None:
+            if feedback.isCanceled():
+                raise ReserveError(tr("Cancelled. Nothing was installed."))
+
+        folder = packages.folder_in(QgsApplication.qgisSettingsDirPath())
+        feedback.pushInfo(tr("Downloading {package}…", package=package))
+        try:
+            packages.install(package, folder, pulse, feedback.pushConsoleInfo)
+        except ReserveError as error:
+            raise QgsProcessingException(str(error)) from None
+        feedback.pushInfo(tr("{package} is installed in {folder}. To remove it, delete that folder.", package=package, folder=folder))
+        return {"STATUS": "installed"}

@@ -1,0 +1,148 @@
+"""What a planner does with the dock panel, and with the plugin as a whole. These run inside QGIS."""
+
+import os
+import sys
+import threading
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProcessingException
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
+from qgis.PyQt.QtWidgets import QAction, QDockWidget
+
+PLUGIN = "connected_reserves"
+
+
+def roles(desktop):
+    return {int(f["unit_fid"]): f["rsv_role"] for f in desktop.layers_with("unit_fid")[0].getFeatures()}
+
+
+def solve(desktop, panel):
+    panel.solve_button.click()
+    assert panel.stop_button.isEnabled() and not panel.solve_button.isEnabled()
+    desktop.wait(panel.solve_button.isEnabled)
+
+
+def start_long_solve(desktop):
+    units = desktop.sample(UNITS=4000)
+    panel = desktop.panel(units)
+    panel.form.cost.setField("cost")
+    panel.solve_button.click()
+    desktop.wait(lambda: panel.chart.history)
+    return units, panel
+
+
+def idle():
+    return not QgsApplication.taskManager().countActiveTasks()
+
+
+def explore(desktop):
+    units = desktop.sample()
+    panel = desktop.panel(units)
+    panel.form.cost.setField("cost")
+    solve(desktop, panel)
+    assert "costs 9,871. It is proven" in panel.status.text() and panel.worst.topLevelItemCount() == 30
+    first = roles(desktop)
+    connector = next(unit for unit, role in first.items() if role == "connector")
+    outsider = next(unit for unit in units.allFeatureIds() if unit not in first)
+    desktop.layers_with("unit_fid")[0].selectByExpression(f"unit_fid = '{connector}'")
+    panel.lock_out.click()
+    units.selectByIds([outsider])
+    panel.lock_in.click()
+    solve(desktop, panel)
+    second, said = roles(desktop), panel.status.text()
+    assert (second[connector], second[outsider]) == ("locked out", "locked") and not units.isEditable()
+    desktop.screenshot("panel")
+
+    dialog = panel.open_in_processing()
+    dialog.runButton().click()
+    desktop.wait(lambda: len(desktop.layers_with("rsv_role")) == 2)
+    cost = sum(f["cost"] for layer in desktop.layers_with("rsv_role") if "cost" in layer.fields().names() for f in layer.getFeatures())
+    assert f"costs {cost:,.0f}." in said
+    dialog.close()
+
+    panel.form.pattern.setText("<b>none</b>*")
+    solve(desktop, panel)
+    assert "No field matches" in panel.status.text()
+    before, path = panel.scenario, str(desktop.folder / "project.qgz")
+    desktop.project.write(path)
+    desktop.project.clear()
+    assert panel.form.pattern.text() == "sp_*" and not panel.solve_button.isEnabled()
+    desktop.project.read(path)
+    assert panel.scenario == before and before.locked_in == [outsider]
+    assert (panel.form.cost.currentField()[0], panel.form.layer.currentLayer().id()) == ("cost", before.layer)
+
+
+def stop_and_keep_the_best(desktop):
+    _, panel = start_long_solve(desktop)
+    assert len(roles(desktop)) > 50, "the best reserve shows while the solve runs"
+    panel.stop_button.click()
+    desktop.wait(panel.solve_button.isEnabled)
+    assert "in 1 piece" in panel.status.text() and "not proven" in panel.status.text()
+
+
+def interruptions(desktop):
+    units, panel = start_long_solve(desktop)
+    desktop.project.removeMapLayer(desktop.layers_with("unit_fid")[0].id())
+    desktop.project.removeMapLayer(units.id())
+    desktop.wait(idle)
+    assert not panel.solve_button.isEnabled() and not panel.stop_button.isEnabled()
+
+    panel = desktop.panel(desktop.sample(UNITS=4000))
+    panel.solve_button.click()
+    desktop.iface.newProject(False)  # while it is still reading
+    desktop.wait(idle)
+    assert not desktop.project.mapLayers()
+
+    start_long_solve(desktop)
+    assert qgis.utils.unloadPlugin(PLUGIN)
+    desktop.wait(idle)
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    desktop.wait(lambda: not any(thread.name == "reserve solver" for thread in threading.enumerate()))
+    window = desktop.iface.mainWindow()
+    assert window.findChild(QDockWidget, "ConnectedReservesPanel") is None
+    assert "Explore reserves" not in [action.text() for action in window.findChildren(QAction)]
+    assert QgsApplication.processingRegistry().providerById("connectedreserves") is None
+    assert not [name for name in sys.modules if name.startswith(PLUGIN)]
+    desktop.iface.newProject(False)
+
+
+def from_zip_as_qgis_comes(desktop):
+    """No solver package is on the path here."""
+    import pyplugin_installer
+
+    pyplugin_installer.instance().installFromZipFile(str(next(desktop.folder.glob("*.zip"))))
+    assert PLUGIN in qgis.utils.active_plugins
+    run = desktop.processing.run
+    assert run("connectedreserves:checksolvers", {}) == {"GUROBI": "missing", "HIGHS": "missing", "SCIPY": "ready"}
+    job = {"INPUT": desktop.sample(), "SPECIES_PATTERN": "sp_*", "COST": "cost", "OUTPUT": "memory:"}
+    result = run("connectedreserves:selectreserve", job)
+    assert (result["STATUS"], result["TOTAL_COST"], result["SOLVER_USED"]) == ("optimal", 9871, "HiGHS (SciPy)")
+
+    numpy_file = sys.modules["numpy"].__file__
+    assert run("connectedreserves:installsolver", {"PACKAGE": 0})["STATUS"] == "installed"
+    assert run("connectedreserves:selectreserve", job)["SOLVER_USED"] == "HiGHS"
+    home = os.path.dirname(os.path.dirname(sys.modules["highspy"].__file__))
+    assert home.startswith(str(desktop.folder)) and not any(name.startswith("numpy") for name in os.listdir(home))
+    assert sys.modules["numpy"].__file__ == numpy_file
+    assert run("connectedreserves:installsolver", {"PACKAGE": 0})["STATUS"] == "present"
+
+
+def after_a_restart(desktop):
+    assert not {"highspy", "gurobipy"} & set(sys.modules), "loading the plugin imports no solver"
+    assert desktop.processing.run("connectedreserves:checksolvers", {})["HIGHS"] == "ready"
+    qgis.utils.unloadPlugin(PLUGIN)
+    assert not [path for path in sys.path if "connected_reserves" in path]
+
+
+def without_scipy(desktop):
+    qgis.utils.unloadPlugin(PLUGIN)
+    sys.modules["scipy"] = None
+    assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startPlugin(PLUGIN)
+    assert "python3-scipy" in desktop.iface.messageBar().currentItem().text()
+    messages = []
+    for algorithm in ("checksolvers", "installsolver"):
+        try:
+            desktop.processing.run(f"connectedreserves:{algorithm}", {})
+        except QgsProcessingException as error:
+            messages.append(str(error))
+    assert ["python3-scipy" in message for message in messages] == [True, True]

@@ -1,0 +1,83 @@
+"""The Python API, on GeoDataFrames."""
+
+import pickle
+
+import connected_reserves as reserves
+import geopandas
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from connected_reserves.plugin import api
+from connected_reserves.plugin.frames import Options
+from qgis.core import QgsApplication
+from shapely.geometry import LineString, box
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture
+def frame():
+    cells = [box(1000 * x, 1000 * y, 1000 * x + 1000, 1000 * y + 1000) for y in range(2) for x in range(4)]
+    columns = {"sp_a": [1, 0, 0, 0, 0, 0, 0, np.nan], "sp_b": ["no", None, "", "2,5", 0, 0, 0, 0], "price": [1, 2, 2, 1, 1, 1, 1, 1]}
+    return geopandas.GeoDataFrame(columns, geometry=cells, crs=32631, index=list("abcdefgh"))
+
+
+def test_select_reserve(frame):
+    before = frame.copy()
+    result = reserves.select_reserve(frame, species="sp_*", cost="price", locked_out=frame.index == "f")
+    assert (result.cost, result.bound, result.status, result.perimeter) == (6, 6, "optimal", 10_000)
+    assert result.units["rsv_role"].to_dict() == {"a": "irreplaceable", "b": "connector", "c": "connector", "d": "irreplaceable"}
+    assert result.units.crs == frame.crs and frame.equals(before)
+    assert [text.get_text()[:9] for text in result.plot().get_legend().texts] == ["Irreplace", "Connector"]
+    assert pickle.loads(pickle.dumps(result)).cost == 6
+
+
+def test_options(frame):
+    def cost(**options):
+        return reserves.select_reserve(frame, **{"species": ["sp_a", "sp_b"], **options}).cost
+
+    link = geopandas.GeoSeries([LineString([(500, 500), (3500, 500)])], crs=frame.crs).to_crs(4326)
+    assert (cost(), cost(links=link), cost(max_pieces=2), cost(method="set_cover"), cost(method=4)) == (4, 2, 2, 2, 2)
+    assert cost(target_table={"sp_b": 0}) == cost(search_area=box(0, 0, 2000, 2000), unreachable="lower") == 1
+    assert cost(segment_field=list("wwee") * 2) == cost(segments=[box(0, 0, 2000, 2000), box(2000, 0, 4000, 2000)]) == 2
+    assert cost(species=None, species_table=pd.DataFrame({"unit": ["a", "f"], "species": "owl"}), adjacency="queen") == 2
+
+
+def test_errors(frame):
+    with pytest.raises(TypeError, match="Did you mean 'max_pieces'"):
+        reserves.select_reserve(frame, "sp_*", max_peices=2)
+    with pytest.raises(reserves.InputError, match="cost, unit b: the value -1"):
+        reserves.select_reserve(frame, "sp_*", cost=[1, -1] * 4)
+    with pytest.raises(reserves.NoReserveError, match="sp_b"):
+        reserves.select_reserve(frame, "sp_*", locked_out=list("01") * 4)
+    with pytest.raises(TypeError, match="no option 'method'"):
+        reserves.alternatives(frame, "sp_*", method="greedy")
+
+
+def test_the_other_questions(frame, tmp_path):
+    answers = [
+        reserves.maximise_coverage(frame, "sp_*", budget=3, weight_table={"sp_b": 2}),
+        reserves.evaluate_reserve(frame, "sp_*", reserve=box(0, 0, 2000, 1000)),
+        reserves.alternatives(frame, "sp_*", within=50, difference=100),
+        reserves.replacement_cost(frame, "sp_*"),
+        reserves.cost_of_connection(frame, "sp_*"),
+        reserves.compare_methods(frame, "sp_*"),
+    ]
+    budget, evaluation, others, replacement, curve, comparison = answers
+    assert list(budget.units.index) == ["d"]
+    assert list(evaluation.units["rsv_state"]) == ["existing", "existing", "add", "add"]
+    assert (list(others.table["cost"]), list(curve.table["cost"])) == ([4, 6], [4, 2, 2])
+    assert list(replacement.units["rsv_least"]) == [np.inf, 2, 2, np.inf]
+    assert comparison.reserves["set_cover"].cost == 2
+    for answer in answers:
+        answer.report(tmp_path / "report.html")
+        assert answer.status == "optimal" and answer.plot().get_legend() and "<svg" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.usefixtures("processing")
+def test_the_api_has_every_parameter_of_the_dialog():
+    algorithm = QgsApplication.processingRegistry().algorithmById("connectedreserves:selectreserve")
+    names = {p.name().lower() for p in algorithm.parameterDefinitions() if not p.isDestination()}
+    assert names - set(Options.__annotations__) == {"input", "species"}
+    assert set(api.__all__) <= set(dir(reserves))

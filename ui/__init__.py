@@ -1,0 +1,1 @@
+"""The dock panel, for exploring, and the menu that opens it."""

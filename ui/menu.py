@@ -1,0 +1,53 @@
+"""The plugin's entries in the Plugins menu and toolbar."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from ..plugin.core.words import tr
+from ..plugin.packages import missing_requirements
+from ..plugin.processing.described import HELP, ICON, ROOT
+
+TITLE = "Connected Reserves"
+
+
+class Menu:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.panel: Any = None
+        self.actions = []
+        for icon, text, slot in (
+            (QIcon(str(ICON)), tr("Explore reserves"), self.show_panel),
+            (QIcon(), tr("Example models"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(ROOT / "examples")))),
+            (QIcon(), tr("Help"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(HELP)))),
+        ):
+            action = QAction(icon, text, iface.mainWindow())
+            action.triggered.connect(lambda _checked, slot=slot: slot())
+            iface.addPluginToMenu(TITLE, action)
+            self.actions.append(action)
+        iface.addToolBarIcon(self.actions[0])
+        if advice := missing_requirements():
+            iface.messageBar().pushWarning(TITLE, advice)
+            self.actions[0].setEnabled(False)
+
+    def show_panel(self) -> None:
+        if self.panel is None:
+            from .panel import Panel
+
+            self.panel = Panel(self.iface)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.setUserVisible(True)
+
+    def remove(self) -> None:
+        if self.panel is not None:
+            self.panel.shut_down()
+            self.iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
+        self.iface.removeToolBarIcon(self.actions[0])
+        for action in self.actions:
+            self.iface.removePluginMenu(TITLE, action)
+            action.deleteLater()

@@ -1,0 +1,127 @@
+"""A solve in the background. It works on a snapshot, so the layer and the project may go at any moment."""
+
+from __future__ import annotations
+
+import threading
+import traceback
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsTask,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from ..plugin.core.arrays import Array
+from ..plugin.core.errors import Cancelled, ReserveError
+from ..plugin.core.problem import Problem
+from ..plugin.core.result import Result
+from ..plugin.core.run import Monitor
+from ..plugin.core.select import select
+from ..plugin.core.words import tr
+from ..plugin.processing.algorithms.select_reserve import SelectReserve
+from ..plugin.processing.inputs import read_plan, read_settings
+from ..plugin.processing.job import Job
+
+
+class LayerSnapshot:
+    """Stands in for a Processing source, which would reach back into the live layer."""
+
+    def __init__(self, layer: QgsVectorLayer) -> None:
+        self._features, self._fields = QgsVectorLayerFeatureSource(layer), layer.fields()
+        self._crs, self._count = layer.crs(), layer.featureCount()
+
+    def getFeatures(self, request: Any, _flags: Any) -> Any:
+        return self._features.getFeatures(request)
+
+    def fields(self) -> Any:
+        return self._fields
+
+    def sourceCrs(self) -> Any:
+        return self._crs
+
+    def featureCount(self) -> int:
+        return int(self._count)
+
+
+class SnapshotJob(Job):
+    """The run of selectreserve that the panel's settings amount to. Make it on the main thread."""
+
+    def __init__(self, layer: QgsVectorLayer, parameters: dict[str, Any], monitor: Monitor) -> None:
+        project, context = QgsProject.instance(), QgsProcessingContext()
+        context.setEllipsoid(project.ellipsoid())
+        context.setAreaUnit(project.areaUnits())
+        context.setDistanceUnit(project.distanceUnits())
+        context.setTransformContext(project.transformContext())
+        super().__init__(SelectReserve().create(), parameters, context, QgsProcessingFeedback(), monitor)
+        self._snapshot = LayerSnapshot(layer)
+        self._scopes = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+
+    def source(self, _name: str) -> Any:
+        return self._snapshot
+
+    def expression_context(self, _source: Any) -> Any:
+        return QgsExpressionContext(self._scopes)
+
+
+class Watch(Monitor):
+    """Holds the latest state for the panel to look at. No signal crosses between the threads."""
+
+    def __init__(self, task: SolveTask) -> None:
+        self.task = task
+        self.best: Array | None = None
+        self.history: list[tuple[float, float, float]] = []
+        self.warnings: list[str] = []
+        self.stop = False
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def progress(self, fraction: float) -> None:
+        self.task.setProgress(100 * fraction)
+
+    def improved(self, selected: Array | None, cost: float, bound: float) -> None:
+        self.best = self.best if selected is None else selected
+        self.history.append((self.task.job.run.elapsed, cost, bound))
+
+    def cancelled(self) -> bool:
+        return bool(self.task.isCanceled())
+
+    def stopped(self) -> bool:
+        return self.stop
+
+
+class SolveTask(QgsTask):
+    def __init__(self, layer: QgsVectorLayer, parameters: dict[str, Any], last_answer: list[int]) -> None:
+        super().__init__(tr("Selecting a connected reserve"), QgsTask.Flag.CanCancel)
+        self.watch, self.last_answer = Watch(self), last_answer
+        self.job = SnapshotJob(layer, parameters, self.watch)
+        self.features: list[int] = []
+        self.problem: Problem | None = None
+        self.result: Result | None = None
+        self.error = ""
+        self.began, self.ended = threading.Event(), threading.Event()
+
+    def run(self) -> bool:
+        self.began.set()
+        try:
+            layer, plan = read_plan(self.job)
+            self.features, self.problem = layer.ids, plan.problem
+            start = np.isin(layer.ids, self.last_answer) if self.last_answer else None
+            self.result = select(plan.problem, read_settings(self.job), self.job.run, start=start)
+            plan.warn_about(self.result.selected, self.job.run)
+        except ReserveError as error:
+            self.error = str(error)
+        except Cancelled:
+            self.result = None
+        except Exception:  # an exception that leaves a task takes QGIS down
+            self.error = tr("Something went wrong. Please report this: {details}", details=traceback.format_exc())
+        finally:
+            self.ended.set()
+        return not self.isCanceled()  # the panel shows errors, so QGIS need not announce a failure
