@@ -114,10 +114,14 @@ def load(case):
     else:
         wkbs, ruler, columns = read_layer(DATA / case.source, f"state IN {case.states}" if case.states else None)
         edges = find_adjacency(read_shapes(wkbs, ruler)).edges
-        amounts = sp.csr_matrix(np.nan_to_num(np.array([v for name, v in columns.items() if name.startswith("sp_")], float)))
+        amounts = sp.csr_matrix(
+            np.nan_to_num(np.array([v for name, v in columns.items() if name.startswith("sp_")], float))
+        )
     if case.table:
         table, chosen = read_file(DATA / case.table, species_table.HEADINGS, Run()), species_table.ChosenColumns()
-        amounts = species_table.read_amounts(table, IdIndex(columns["pu_id"], ""), amounts.shape[1], 0, chosen, Run())[1]
+        amounts = species_table.read_amounts(table, IdIndex(columns["pu_id"], ""), amounts.shape[1], 0, chosen, Run())[
+            1
+        ]
     size = amounts.shape[1]
     keep = np.ones(size, bool)
     if case.mainland or case.states:
@@ -126,7 +130,11 @@ def load(case):
     rule = TargetRule("percent", case.percent) if case.percent else TargetRule(value=case.occurrences)
     amounts, targets = rule.apply([""] * amounts.shape[0], amounts[:, keep])
     cost = np.array(columns["cost"]) if case.by_cost else np.ones(size)
-    problem = Problem.of(cost[keep], (np.cumsum(keep) - 1)[edges[keep[edges].all(axis=1)]], amounts, targets, max_pieces=case.pieces)
+    problem = Problem.of(
+        cost[keep], (np.cumsum(keep) - 1)[edges[keep[edges].all(axis=1)]], amounts, targets, max_pieces=case.pieces
+    )
     if case.locks:
-        problem = replace(problem, **{name: np.array(columns[name], bool)[keep] for name in ("locked_in", "locked_out")})
+        problem = replace(
+            problem, **{name: np.array(columns[name], bool)[keep] for name in ("locked_in", "locked_out")}
+        )
     return problem, case.optimum

@@ -32,5 +32,8 @@ if Path(sys.argv[2]).exists():
 
     if sorted(rook_edges(polygons).tolist()) != edges:
         sys.exit("the edges differ from the reference's")
-times = {name: min(timeit.repeat(work, number=1, repeat=2)) for name, work in (("shapely2", ours), ("libpysal", lambda: Rook.from_iterable(polygons)))}
+times = {
+    name: min(timeit.repeat(work, number=1, repeat=2))
+    for name, work in (("shapely2", ours), ("libpysal", lambda: Rook.from_iterable(polygons)))
+}
 print(json.dumps({"edges": edges, **times}))

@@ -29,7 +29,9 @@ def as_instance(problem):
     sys.path.append(str(REFERENCE))
     from planning import Instance
 
-    return Instance(problem.cost, problem.edges, problem.amounts.toarray(), problem.targets, problem.locked_in, problem.locked_out)
+    return Instance(
+        problem.cost, problem.edges, problem.amounts.toarray(), problem.targets, problem.locked_in, problem.locked_out
+    )
 
 
 def main(path, method, seconds, threads):

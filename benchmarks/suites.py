@@ -64,7 +64,10 @@ def _solves(cases, threads, reference_seconds=np.inf):
         with tempfile.NamedTemporaryFile() as file:
             pickle.dump(problem, file)
             file.flush()
-            runs = {method: {"limit": limit, **_solve(file.name, method, limit, threads)} for method, limit in limits.items()}
+            runs = {
+                method: {"limit": limit, **_solve(file.name, method, limit, threads)}
+                for method, limit in limits.items()
+            }
         answers = [run for run in runs.values() if "cost" in run]
         costs = [run["cost"] for run in answers] + [optimum] * (optimum is not None)
         bounds = [run["bound"] for run in answers] + [optimum] * (optimum is not None)
@@ -72,7 +75,12 @@ def _solves(cases, threads, reference_seconds=np.inf):
             raise AssertionError(f"{case.name}: the answers disagree: {runs}")
         history = runs["exact"].pop("history")
         runs.get("published", {}).pop("history", None)
-        yield {"name": case.name, "units": problem.size, **runs, "history": history[:: max(len(history) // 150, 1)] + history[-1:]}
+        yield {
+            "name": case.name,
+            "units": problem.size,
+            **runs,
+            "history": history[:: max(len(history) // 150, 1)] + history[-1:],
+        }
 
 
 def proved():
@@ -91,14 +99,17 @@ def questions():
     cases = [Case("Georgia", GEORGIA), Case("Synthetic, 200 units", "200", by_cost=True)]
     asks = {
         "replacement costs": lambda *given, share: replacement_costs(*given, share=share).least,
-        "5 alternatives": lambda *given, share: [r.cost for r in find_alternatives(*given, share=share).reserves[:2]][:1],
+        "5 alternatives": lambda *given, share: [r.cost for r in find_alternatives(*given, share=share).reserves[:2]][
+            :1
+        ],
         "cost of connection": lambda *given, share: [r.cost for r in cost_curve(*given, share=share).reserves.values()],
     }
     for case in filter(lambda case: case.present, cases):
         problem, settings = load(case)[0], Settings(solver="highs", threads=1)
         for name, ask in asks.items():
             (shared, first), (afresh, second) = (
-                timed(lambda ask=ask, share=share, given=(problem, settings): ask(*given, Run(), share=share)) for share in (True, False)
+                timed(lambda ask=ask, share=share, given=(problem, settings): ask(*given, Run(), share=share))
+                for share in (True, False)
             )
             np.testing.assert_allclose(first, second)
             yield {"name": f"{case.name}: {name}", "shared": shared, "afresh": afresh}
@@ -106,7 +117,11 @@ def questions():
 
 def adjacency():
     """Each side starts from shapely polygons. Ours includes the check of their validity."""
-    layers = {path.stem: read_layer(path, species=False)[:2] for path in sorted(DATA.glob("*.gpkg")) if "fish" not in path.name}
+    layers = {
+        path.stem: read_layer(path, species=False)[:2]
+        for path in sorted(DATA.glob("*.gpkg"))
+        if "fish" not in path.name
+    }
     layers["synthetic"] = [Polygon(ring).wkb for ring in make_sample(10_000, 1).rings], Ruler(on_earth=True)
     for name, (wkbs, ruler) in layers.items():
         if len(wkbs) > 1000:
@@ -151,11 +166,17 @@ def reading():
     ranges = QgsVectorLayer(f"Polygon?crs={units.crs().authid()}&field=species:string", "ranges", "memory")
     rng, extent, angles = np.random.default_rng(0), units.extent(), np.linspace(0, 2 * np.pi, 2000, endpoint=False)
     for number in range(200):
-        centre = Point(rng.uniform(extent.xMinimum(), extent.xMaximum()), rng.uniform(extent.yMinimum(), extent.yMaximum()))
+        centre = Point(
+            rng.uniform(extent.xMinimum(), extent.xMaximum()), rng.uniform(extent.yMinimum(), extent.yMaximum())
+        )
         waves = sum(np.sin(k * angles + rng.uniform(0, 7)) / k for k in range(2, 60))
         radius = extent.width() * rng.uniform(0.03, 0.4) * np.exp(0.3 * waves)
         feature = QgsFeature(ranges.fields())
-        feature.setGeometry(QgsGeometry.fromWkt(Polygon(np.c_[centre.x + radius * np.cos(angles), centre.y + radius * np.sin(angles)]).wkt))
+        feature.setGeometry(
+            QgsGeometry.fromWkt(
+                Polygon(np.c_[centre.x + radius * np.cos(angles), centre.y + radius * np.sin(angles)]).wkt
+            )
+        )
         feature.setAttributes([f"range {number}"])
         ranges.dataProvider().addFeature(feature)
     parameters = {"INPUT": units, "RANGES": ranges, "MEASURE": 1, "OUTPUT": "memory:"}
@@ -180,7 +201,12 @@ def scaling():
             seconds = timed(work)[0]
             tracemalloc.start()
             work()
-            yield {"name": name, "units": size, "seconds": seconds, "megabytes": tracemalloc.get_traced_memory()[1] / 2**20}
+            yield {
+                "name": name,
+                "units": size,
+                "seconds": seconds,
+                "megabytes": tracemalloc.get_traced_memory()[1] / 2**20,
+            }
             tracemalloc.stop()
 
 

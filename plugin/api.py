@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 
 from .core.arrays import Array, row_sums
+from .core.errors import Cancelled, InputError, NoReserveError, ReserveError, SolverError, TimeLimitError
 from .core.questions import alternatives as alternative_reserves
 from .core.questions import budget as within_budget
 from .core.questions import compare, connection, evaluate, replacement
-from .core.errors import Cancelled, InputError, NoReserveError, ReserveError, SolverError, TimeLimitError
 from .core.result import Result
 from .core.run import Monitor, Run
 from .core.select import select
@@ -37,8 +37,23 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 __all__ = [
-    "Answer", "Cancelled", "InputError", "Monitor", "NoReserveError", "Reserve", "ReserveError", "Several", "SolverError", "TimeLimitError",
-    "alternatives", "compare_methods", "cost_of_connection", "evaluate_reserve", "maximise_coverage", "replacement_cost", "select_reserve",
+    "Answer",
+    "Cancelled",
+    "InputError",
+    "Monitor",
+    "NoReserveError",
+    "Reserve",
+    "ReserveError",
+    "Several",
+    "SolverError",
+    "TimeLimitError",
+    "alternatives",
+    "compare_methods",
+    "cost_of_connection",
+    "evaluate_reserve",
+    "maximise_coverage",
+    "replacement_cost",
+    "select_reserve",
 ]
 
 logger = logging.getLogger("connected_reserves")
@@ -107,16 +122,23 @@ class Several(Answer):
     reserves: dict[Any, Reserve] = field(repr=False)
 
 
-def select_reserve(frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]) -> Reserve:
+def select_reserve(
+    frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]
+) -> Reserve:
     """The cheapest connected reserve that meets every target."""
     job = _job(frame, species, options)
     return _reserve(job, select(job.plan.problem, job.settings, job.run))
 
 
 def maximise_coverage(
-    frame: GeoDataFrame, species: str | Sequence[str] | None = None, *, budget: float, weight_table: Any = None, **options: Unpack[Options]
+    frame: GeoDataFrame,
+    species: str | Sequence[str] | None = None,
+    *,
+    budget: float,
+    weight_table: Any = None,
+    **options: Unpack[Options],
 ) -> Reserve:
-    """The connected reserve that meets the most targets within the budget. Weights are a dict, a DataFrame or a file."""
+    """The reserve that meets the most targets within the budget. Weights are a dict, a DataFrame or a file."""
     job = _job(frame, species, options, (*METHOD_OPTIONS, "unreachable", "boundary_penalty"))
     names, weights = job.plan.problem.species, None
     if weight_table is not None:
@@ -128,7 +150,9 @@ def maximise_coverage(
     return reserve
 
 
-def evaluate_reserve(frame: GeoDataFrame, species: str | Sequence[str] | None = None, *, reserve: Any, **options: Unpack[Options]) -> Several:
+def evaluate_reserve(
+    frame: GeoDataFrame, species: str | Sequence[str] | None = None, *, reserve: Any, **options: Unpack[Options]
+) -> Several:
     """How good a reserve is: a column, a value for each row, or polygons. `reserves` has "existing" and "completed"."""
     job = _job(frame, species, options, (*METHOD_OPTIONS, "boundary_penalty"))
     drawn = hasattr(reserve, "geom_type")
@@ -141,7 +165,13 @@ def evaluate_reserve(frame: GeoDataFrame, species: str | Sequence[str] | None = 
 
 
 def alternatives(
-    frame: GeoDataFrame, species: str | Sequence[str] | None = None, *, count: int = 5, within: float = 10, difference: float = 20, **options: Unpack[Options]
+    frame: GeoDataFrame,
+    species: str | Sequence[str] | None = None,
+    *,
+    count: int = 5,
+    within: float = 10,
+    difference: float = 20,
+    **options: Unpack[Options],
 ) -> Several:
     """Up to `count` reserves within `within` percent of the best, which differ by `difference` percent."""
     job = _job(frame, species, options, METHOD_OPTIONS)
@@ -149,22 +179,32 @@ def alternatives(
     units = _units(job, found.frequency > 0, rsv_count=found.frequency, rsv_share=found.frequency / len(found.reserves))
     table = _table(found.rows(), alternative_reserves.COLUMNS)
     page = _page(job, reports.alternatives_report, found, count=count, within=within, difference=difference)
-    return _several(job, found, units, table, reports.frequency_classes(found), page, dict(enumerate(found.reserves, 1)))
+    return _several(
+        job, found, units, table, reports.frequency_classes(found), page, dict(enumerate(found.reserves, 1))
+    )
 
 
-def replacement_cost(frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]) -> Several:
+def replacement_cost(
+    frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]
+) -> Several:
     """For each selected unit, the extra cost without it: from `rsv_least` to `rsv_most`, infinite where none exists."""
     job = _job(frame, species, options, METHOD_OPTIONS)
     found = replacement.replacement_costs(job.plan.problem, job.settings, job.run)
     selected = found.result.selected
-    columns = {"rsv_state": np.array([found.state(unit) for unit in range(len(frame))]), "rsv_least": found.least, "rsv_most": found.most}
+    columns = {
+        "rsv_state": np.array([found.state(unit) for unit in range(len(frame))]),
+        "rsv_least": found.least,
+        "rsv_most": found.most,
+    }
     units = _units(job, selected, rsv_role=found.result.role_names(), **columns)
     table = pd.DataFrame({"unit": job.names, **columns})[selected]
     page = _page(job, reports.replacement_report, found)
     return _several(job, found, units, table, reports.replacement_classes(found), page, {"best": found.result})
 
 
-def cost_of_connection(frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]) -> Several:
+def cost_of_connection(
+    frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]
+) -> Several:
     """Cost against the pieces allowed, up to `max_pieces` (30). In `reserves`, 0 stands for set cover."""
     job = _job(frame, species, options, METHOD_OPTIONS)
     curve = connection.cost_curve(job.plan.problem, job.settings, job.run, options.get("max_pieces") or 30)
@@ -173,12 +213,16 @@ def cost_of_connection(frame: GeoDataFrame, species: str | Sequence[str] | None 
     return _several(job, curve, first.units, table, first._classes, page, {**curve.reserves, 0: curve.cover})
 
 
-def compare_methods(frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]) -> Several:
+def compare_methods(
+    frame: GeoDataFrame, species: str | Sequence[str] | None = None, **options: Unpack[Options]
+) -> Several:
     """Set cover, greedy, two-stage and exact, on the same problem."""
     job = _job(frame, species, options, METHOD_OPTIONS[:2])
     results = compare.compare_methods(job.plan.problem, job.settings, job.run)
     exact, table = _reserve(job, results["exact"]), _table(compare.comparison_rows(results), compare.COLUMNS)
-    return _several(job, results["exact"], exact.units, table, exact._classes, _page(job, comparison_report, results), results)
+    return _several(
+        job, results["exact"], exact.units, table, exact._classes, _page(job, comparison_report, results), results
+    )
 
 
 def _job(frame: GeoDataFrame, species: Any, options: Mapping[str, Any], refused: Sequence[str] = ()) -> FrameJob:
@@ -239,7 +283,13 @@ def _reserve(job: FrameJob, result: Result) -> Reserve:
 
 
 def _several(
-    job: FrameJob, found: Any, units: GeoDataFrame, table: pd.DataFrame, classes: Sequence[Class], page: Callable[[], str], results: Mapping[Any, Result]
+    job: FrameJob,
+    found: Any,
+    units: GeoDataFrame,
+    table: pd.DataFrame,
+    classes: Sequence[Class],
+    page: Callable[[], str],
+    results: Mapping[Any, Result],
 ) -> Several:
     reserves = {key: _reserve(job, result) for key, result in results.items()}
     shapes = job.frame[[job.frame.geometry.name]]

@@ -75,9 +75,10 @@ class FrameJob:
     def __init__(self, frame: Any, options: Mapping[str, Any], run: Run, refused: Sequence[str] = ()) -> None:
         self.frame, self.run = frame, run
         self.options = {name: value for name, value in options.items() if value is not None}
+        known = [name for name in ("species", *Options.__annotations__) if name not in refused]
         for name in self.options:
-            if name not in (*Options.__annotations__, "species") or name in refused:
-                raise TypeError(f"This function has no option {name!r}.{nearest(name, [n for n in Options.__annotations__ if n not in refused])}")
+            if name not in known:
+                raise TypeError(f"This function has no option {name!r}.{nearest(name, known)}")
         if not hasattr(frame, "crs") or not hasattr(frame, "geometry"):
             raise InputError(tr("The planning units must be a GeoDataFrame of polygons."))
         check_size(len(frame))
@@ -94,7 +95,9 @@ class FrameJob:
             return value.lower()
         if not isinstance(value, str) and value in range(len(choices)):
             return choices[int(value)]
-        raise InputError(tr("{name} is {value!r}. Choose one of: {names}.", name=name, value=value, names=", ".join(choices)))
+        raise InputError(
+            tr("{name} is {value!r}. Choose one of: {names}.", name=name, value=value, names=", ".join(choices))
+        )
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: self.options[name] for name in names if name in self.options}
@@ -104,7 +107,9 @@ class FrameJob:
             method=self._choice("method", list(METHODS)),
             solver=self._choice("solver", SOLVER_NAMES),
             lower_unreachable=self._choice("unreachable", ("stop", "lower")) == "lower",
-            **self._given("time_limit", "gap", "seed", "threads", "tail_penalty", "block_size", "ring_width", "aggregations"),
+            **self._given(
+                "time_limit", "gap", "seed", "threads", "tail_penalty", "block_size", "ring_width", "aggregations"
+            ),
         )
 
     def _cells(self, value: Any) -> list[Any]:
@@ -114,7 +119,13 @@ class FrameJob:
                 raise InputError(tr("The frame has no column '{name}'.", name=value) + nearest(value, self.columns))
             value = self.frame[value]
         if np.ndim(value) and len(value) != len(self.frame):
-            raise InputError(tr("Got {count:,} values for {rows:,} rows. Give one for each row.", count=len(value), rows=len(self.frame)))
+            raise InputError(
+                tr(
+                    "Got {count:,} values for {rows:,} rows. Give one for each row.",
+                    count=len(value),
+                    rows=len(self.frame),
+                )
+            )
         cells = pd.Series(value, index=self.frame.index).astype(object)
         return list(cells.where(cells.notna(), None))
 
@@ -122,7 +133,9 @@ class FrameJob:
         return [0 if empty else cell for cell, empty in zip(self._cells(value), self.shapes.empty)]
 
     def _where(self, option: str, value: Any) -> Where:
-        return lambda unit: tr("{field}, unit {unit}", field=value if isinstance(value, str) else option, unit=self.names[unit])
+        return lambda unit: tr(
+            "{field}, unit {unit}", field=value if isinstance(value, str) else option, unit=self.names[unit]
+        )
 
     def flags(self, option: str, value: Any) -> Array:
         return read_flags(self._unit_cells(value), self._where(option, value))
@@ -139,7 +152,12 @@ class FrameJob:
         covers: Shapes = read_shapes([shape and shape.wkb for shape in self._geometries(value)], pulse=self.run.pulse)
         shares = covered_shares(self.shapes, covers, self.run.pulse, merged)
         if not shares.nnz:
-            raise InputError(tr("{parameter} overlaps no planning unit. Check that it is the right layer, with the right CRS.", parameter=option))
+            raise InputError(
+                tr(
+                    "{parameter} overlaps no planning unit. Check that it is the right layer, with the right CRS.",
+                    parameter=option,
+                )
+            )
         return shares
 
     def _geometries(self, value: Any) -> list[Any]:
@@ -154,14 +172,22 @@ class FrameJob:
         species = species_columns(self.columns, list(chosen), pattern)
         amounts = stack_rows((self._amounts(name) for name in species), len(self.frame))
         if "species_table" in self.options:
-            columns = species_table.ChosenColumns(*(self.options.get(f"table_{name}_field", "") for name in ("unit", "species", "amount")))
-            table = self.table(self.options["species_table"], [*species_table.HEADINGS, *filter(None, vars(columns).values())], "species_table")
+            columns = species_table.ChosenColumns(
+                *(self.options.get(f"table_{name}_field", "") for name in ("unit", "species", "amount"))
+            )
+            table = self.table(
+                self.options["species_table"],
+                [*species_table.HEADINGS, *filter(None, vars(columns).values())],
+                "species_table",
+            )
             unit_at = species_table.unit_column(table, columns, self.id_field or "")
             key = table.header[unit_at]
             ids = self._cells(key) if key in self.columns and "unit_id" not in self.options else self.names
             return species_table.append_amounts(species, amounts, table, IdIndex(ids, key), unit_at, columns, self.run)
         if not species and "locked_in" not in self.options:
-            raise InputError(tr("No species were given. Choose the species fields, a pattern such as sp_*, or a species table."))
+            raise InputError(
+                tr("No species were given. Choose the species fields, a pattern such as sp_*, or a species table.")
+            )
         return species, amounts
 
     def _amounts(self, name: str) -> Array:
@@ -184,7 +210,9 @@ class FrameJob:
     def _shape(self) -> ReserveShape:
         options, shape = self.options, ReserveShape(**self._given("max_pieces", "min_piece_units", "boundary_penalty"))
         if "segments" in options and "segment_field" in options:
-            raise InputError(tr("Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both."))
+            raise InputError(
+                tr("Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both.")
+            )
         if "segments" in options:
             shares = self.cover("segments", options["segments"])
             shape.segments = segments_of(shares, [str(row) for row in range(shares.shape[0])])

@@ -89,19 +89,55 @@ def range_model():
             core.QgsProcessingParameterField("field", "Species field", "species", "ranges"),
             core.QgsProcessingParameterCrs("crs", "A CRS in metres for the hexagons", "ProjectCrs"),
             core.QgsProcessingParameterNumber("size", "Hexagon width (metres)", defaultValue=5000, minValue=1),
-            core.QgsProcessingParameterNumber("target", "Percent of each range", defaultValue=17, minValue=0, maxValue=100),
+            core.QgsProcessingParameterNumber(
+                "target", "Percent of each range", defaultValue=17, minValue=0, maxValue=100
+            ),
         ],
     )
     given, size = Source.fromModelParameter, Source.fromModelParameter("size")
-    boundary = builder.step("reproject", "native:reprojectlayer", "Reproject the boundary", INPUT=given("boundary"), TARGET_CRS=given("crs"))
+    boundary = builder.step(
+        "reproject", "native:reprojectlayer", "Reproject the boundary", INPUT=given("boundary"), TARGET_CRS=given("crs")
+    )
     margin = builder.step("margin", "native:buffer", "Add a margin", INPUT=boundary, DISTANCE=size)
-    grid = builder.step("grid", "native:creategrid", "Make hexagons", TYPE=4, EXTENT=margin, HSPACING=size, VSPACING=size, CRS=given("crs"))
-    inside = builder.step("inside", "native:extractbylocation", "Keep those at the boundary", INPUT=grid, PREDICATE=[0], INTERSECT=boundary)
+    grid = builder.step(
+        "grid",
+        "native:creategrid",
+        "Make hexagons",
+        TYPE=4,
+        EXTENT=margin,
+        HSPACING=size,
+        VSPACING=size,
+        CRS=given("crs"),
+    )
+    inside = builder.step(
+        "inside",
+        "native:extractbylocation",
+        "Keep those at the boundary",
+        INPUT=grid,
+        PREDICATE=[0],
+        INTERSECT=boundary,
+    )
     units = builder.step(
-        "species", "connectedreserves:addspecies", "Add species", "Planning units", INPUT=inside, RANGES=given("ranges"), RANGE_FIELD=given("field"), MEASURE=1
+        "species",
+        "connectedreserves:addspecies",
+        "Add species",
+        "Planning units",
+        INPUT=inside,
+        RANGES=given("ranges"),
+        RANGE_FIELD=given("field"),
+        MEASURE=1,
     )
     builder.step(
-        "select", "connectedreserves:selectreserve", "Select the reserve", "Reserve", INPUT=units, SPECIES_PATTERN="sp_*", TARGET_KIND=1, TARGET=given("target"), UNREACHABLE=1, TIME_LIMIT=60
+        "select",
+        "connectedreserves:selectreserve",
+        "Select the reserve",
+        "Reserve",
+        INPUT=units,
+        SPECIES_PATTERN="sp_*",
+        TARGET_KIND=1,
+        TARGET=given("target"),
+        UNREACHABLE=1,
+        TIME_LIMIT=60,
     )
     builder.save("reserve_from_range_maps.model3")
 

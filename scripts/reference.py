@@ -24,10 +24,21 @@ def sections():
     seen = set()
     for kind in (*ALGORITHMS, CheckSolvers, InstallSolver):
         algorithm = kind().create()
-        rows = [(p.name(), p.description(), f"{p.help()} {default(p)}".strip()) for p in algorithm.parameterDefinitions()]
-        rows += [(o.name(), o.description(), "An output value.") for o in algorithm.outputDefinitions() if not algorithm.parameterDefinition(o.name())]
+        rows = [
+            (p.name(), p.description(), f"{p.help()} {default(p)}".strip()) for p in algorithm.parameterDefinitions()
+        ]
+        rows += [
+            (o.name(), o.description(), "An output value.")
+            for o in algorithm.outputDefinitions()
+            if not algorithm.parameterDefinition(o.name())
+        ]
         repeated = [f"As above: {', '.join(row[0] for row in rows if row in seen)}."] * bool(seen & set(rows))
-        yield kind.key, f"{algorithm.displayName()} ({kind.key})", kind().about() + repeated, [row for row in rows if row not in seen]
+        yield (
+            kind.key,
+            f"{algorithm.displayName()} ({kind.key})",
+            kind().about() + repeated,
+            [row for row in rows if row not in seen],
+        )
         seen.update(rows)
 
 
@@ -37,7 +48,13 @@ def markdown():
 
     lines = ["# Algorithms", "", INTRODUCTION, ""]
     for _, title, paragraphs, rows in sections():
-        lines += [f"## {title}", "", *(f"{text(paragraph)}\n" for paragraph in paragraphs), "| Name | In the dialog | Meaning |", "|---|---|---|"]
+        lines += [
+            f"## {title}",
+            "",
+            *(f"{text(paragraph)}\n" for paragraph in paragraphs),
+            "| Name | In the dialog | Meaning |",
+            "|---|---|---|",
+        ]
         lines += [*(f"| `{name}` | {text(label)} | {text(help_text)} |" for name, label, help_text in rows), ""]
     return "\n".join(lines)
 

@@ -16,8 +16,11 @@ def calls():
 
 def template():
     texts = sorted({ast.literal_eval(call.args[0]) for call in calls()})
-    messages = "".join(f'<message><source>{escape(text)}</source><translation type="unfinished"/></message>\n' for text in texts)
-    return f'<?xml version="1.0" encoding="utf-8"?>\n<TS version="2.1"><context><name>ConnectedReserves</name>\n{messages}</context></TS>\n'
+    messages = "".join(
+        f'<message><source>{escape(text)}</source><translation type="unfinished"/></message>\n' for text in texts
+    )
+    context = f"<context><name>ConnectedReserves</name>\n{messages}</context>"
+    return f'<?xml version="1.0" encoding="utf-8"?>\n<TS version="2.1">{context}</TS>\n'
 
 
 if __name__ == "__main__":

@@ -125,5 +125,3 @@ def shaped(seed, shape):
 
 
 SHAPES = ["one piece", "pieces", "least size", "search area", "segments", "overlapping segments", "boundary penalty"]
-
-

@@ -19,7 +19,11 @@ matplotlib.use("Agg")
 @pytest.fixture
 def frame():
     cells = [box(1000 * x, 1000 * y, 1000 * x + 1000, 1000 * y + 1000) for y in range(2) for x in range(4)]
-    columns = {"sp_a": [1, 0, 0, 0, 0, 0, 0, np.nan], "sp_b": ["no", None, "", "2,5", 0, 0, 0, 0], "price": [1, 2, 2, 1, 1, 1, 1, 1]}
+    columns = {
+        "sp_a": [1, 0, 0, 0, 0, 0, 0, np.nan],
+        "sp_b": ["no", None, "", "2,5", 0, 0, 0, 0],
+        "price": [1, 2, 2, 1, 1, 1, 1, 1],
+    }
     return geopandas.GeoDataFrame(columns, geometry=cells, crs=32631, index=list("abcdefgh"))
 
 
@@ -27,7 +31,12 @@ def test_select_reserve(frame):
     before = frame.copy()
     result = reserves.select_reserve(frame, species="sp_*", cost="price", locked_out=frame.index == "f")
     assert (result.cost, result.bound, result.status, result.perimeter) == (6, 6, "optimal", 10_000)
-    assert result.units["rsv_role"].to_dict() == {"a": "irreplaceable", "b": "connector", "c": "connector", "d": "irreplaceable"}
+    assert result.units["rsv_role"].to_dict() == {
+        "a": "irreplaceable",
+        "b": "connector",
+        "c": "connector",
+        "d": "irreplaceable",
+    }
     assert result.units.crs == frame.crs and frame.equals(before)
     assert [text.get_text()[:9] for text in result.plot().get_legend().texts] == ["Irreplace", "Connector"]
     assert pickle.loads(pickle.dumps(result)).cost == 6
@@ -41,7 +50,9 @@ def test_options(frame):
     assert (cost(), cost(links=link), cost(max_pieces=2), cost(method="set_cover"), cost(method=4)) == (4, 2, 2, 2, 2)
     assert cost(target_table={"sp_b": 0}) == cost(search_area=box(0, 0, 2000, 2000), unreachable="lower") == 1
     assert cost(segment_field=list("wwee") * 2) == cost(segments=[box(0, 0, 2000, 2000), box(2000, 0, 4000, 2000)]) == 2
-    assert cost(species=None, species_table=pd.DataFrame({"unit": ["a", "f"], "species": "owl"}), adjacency="queen") == 2
+    assert (
+        cost(species=None, species_table=pd.DataFrame({"unit": ["a", "f"], "species": "owl"}), adjacency="queen") == 2
+    )
 
 
 def test_errors(frame):
@@ -72,7 +83,11 @@ def test_the_other_questions(frame, tmp_path):
     assert comparison.reserves["set_cover"].cost == 2
     for answer in answers:
         answer.report(tmp_path / "report.html")
-        assert answer.status == "optimal" and answer.plot().get_legend() and "<svg" in (tmp_path / "report.html").read_text()
+        assert (
+            answer.status == "optimal"
+            and answer.plot().get_legend()
+            and "<svg" in (tmp_path / "report.html").read_text()
+        )
 
 
 @pytest.mark.usefixtures("processing")

@@ -26,7 +26,8 @@ from qgis.PyQt.QtCore import QUrl
 OUTSIDE = """
 import connected_reserves, geopandas, shapely.geometry, sys
 cells = [shapely.geometry.box(x, 0, x + 1, 1) for x in range(4)]
-result = connected_reserves.select_reserve(geopandas.GeoDataFrame({"sp_a": [1, 0, 1, 0]}, geometry=cells), species="sp_*")
+frame = geopandas.GeoDataFrame({"sp_a": [1, 0, 1, 0]}, geometry=cells)
+result = connected_reserves.select_reserve(frame, species="sp_*")
 result.plot().figure.savefig("map.png")
 result.report("report.html")
 assert "qgis" not in sys.modules and connected_reserves.__file__.startswith(sys.prefix)
@@ -39,7 +40,9 @@ def algorithms():
 
 
 def test_the_zip_suits_the_plugin_repository(tmp_path):
-    subprocess.run([sys.executable, ROOT / "scripts" / "package", "--out", tmp_path, "--url", "https://example.org/x"], check=True)
+    subprocess.run(
+        [sys.executable, ROOT / "scripts" / "package", "--out", tmp_path, "--url", "https://example.org/x"], check=True
+    )
     path = next(tmp_path.glob("*.zip"))
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
@@ -49,7 +52,17 @@ def test_the_zip_suits_the_plugin_repository(tmp_path):
     plugin, metadata = tmp_path / "connected_reserves", configparser.ConfigParser()
     metadata.read(plugin / "metadata.txt", encoding="utf-8")
     general = metadata["general"]
-    for key in ("name", "qgisMinimumVersion", "description", "about", "version", "author", "email", "repository", "tracker"):
+    for key in (
+        "name",
+        "qgisMinimumVersion",
+        "description",
+        "about",
+        "version",
+        "author",
+        "email",
+        "repository",
+        "tracker",
+    ):
         assert general[key]
     assert (general["hasProcessingProvider"], general["qgisMaximumVersion"]) == ("yes", "4.99")
     assets = re.findall(r"<file>(.*)</file>", (plugin / "resources.qrc").read_text())
@@ -62,7 +75,9 @@ def test_pip_installs_from_a_wheel_and_from_git(tmp_path):
     """Into a bare environment, so that only the declared dependencies are there."""
 
     def python(*arguments):
-        done = subprocess.run([tmp_path / "venv" / "bin" / "python", *arguments], cwd=tmp_path, capture_output=True, text=True)
+        done = subprocess.run(
+            [tmp_path / "venv" / "bin" / "python", *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 
@@ -71,7 +86,11 @@ def test_pip_installs_from_a_wheel_and_from_git(tmp_path):
     for name in ("__init__.py", "metadata.txt", "py.typed", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
     shutil.copytree(ROOT / "plugin", source / "plugin")
-    for command in (["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "Test"]):
+    for command in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "Test"],
+    ):
         subprocess.run(["git", *command], cwd=source, check=True, capture_output=True)
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     python("-m", "pip", "wheel", "--no-deps", source)
@@ -98,7 +117,12 @@ def test_checksolvers_reads_the_licence():
 def test_a_failed_install_is_explained_and_leaves_nothing(tmp_path, monkeypatch):
     with socket.socket() as closed:  # a port of our own on which nothing listens
         closed.bind(("127.0.0.1", 0))
-        for name, value in {"CONFIG_FILE": "/dev/null", "FIND_LINKS": "", "EXTRA_INDEX_URL": "", "INDEX_URL": f"http://127.0.0.1:{closed.getsockname()[1]}/"}.items():
+        for name, value in {
+            "CONFIG_FILE": "/dev/null",
+            "FIND_LINKS": "",
+            "EXTRA_INDEX_URL": "",
+            "INDEX_URL": f"http://127.0.0.1:{closed.getsockname()[1]}/",
+        }.items():
             monkeypatch.setenv(f"PIP_{name}", value)
         with pytest.raises(SolverError, match="Check that you are online"):
             packages.install("highspy", tmp_path / "solvers", lambda: None, print)
@@ -107,10 +131,14 @@ def test_a_failed_install_is_explained_and_leaves_nothing(tmp_path, monkeypatch)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "bare" / "bin" / "python"))
     with pytest.raises(SolverError, match="has no pip"):
         packages.install("highspy", tmp_path / "solvers", lambda: None, print)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["bare", "solvers"] and not list((tmp_path / "solvers").iterdir())
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bare", "solvers"] and not list(
+        (tmp_path / "solvers").iterdir()
+    )
 
 
-@pytest.mark.parametrize(("program", "python"), [("bin/qgis-bin.exe", "apps/Python312/python.exe"), ("MacOS/QGIS", "MacOS/bin/python3")])
+@pytest.mark.parametrize(
+    ("program", "python"), [("bin/qgis-bin.exe", "apps/Python312/python.exe"), ("MacOS/QGIS", "MacOS/bin/python3")]
+)
 def test_python_is_found_in_the_layouts_of_windows_and_macos(tmp_path, monkeypatch, program, python):
     for name in (program, python):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -127,7 +155,9 @@ def test_public_names_are_only_ever_added():
     promised = json.loads(Path(__file__).with_name("public_names.json").read_text())
     found = {
         algorithm.name(): {
-            "parameters": {p.name(): p.options() if p.type() == "enum" else p.type() for p in algorithm.parameterDefinitions()},
+            "parameters": {
+                p.name(): p.options() if p.type() == "enum" else p.type() for p in algorithm.parameterDefinitions()
+            },
             "outputs": [output.name() for output in algorithm.outputDefinitions()],
         }
         for algorithm in algorithms()
@@ -136,7 +166,11 @@ def test_public_names_are_only_ever_added():
 
 
 def test_generated_pages_are_current():
-    for name, text in (("docs/algorithms.md", reference.markdown()), ("docs/algorithms.html", reference.html()), ("i18n/connected_reserves.ts", strings.template())):
+    for name, text in (
+        ("docs/algorithms.md", reference.markdown()),
+        ("docs/algorithms.html", reference.html()),
+        ("i18n/connected_reserves.ts", strings.template()),
+    ):
         assert (ROOT / name).read_text(encoding="utf-8") == text, "run scripts/docs"
 
 
@@ -164,4 +198,6 @@ def test_texts_are_ready_for_translation():
 def test_the_core_needs_no_qgis():
     for folder in ("core", "formats", "report"):
         for path in (ROOT / "plugin" / folder).rglob("*.py"):
-            assert not re.search(r"(?m)^\s*(from|import) (qgis|PyQt|geopandas|pandas)", path.read_text(encoding="utf-8")), path
+            assert not re.search(
+                r"(?m)^\s*(from|import) (qgis|PyQt|geopandas|pandas)", path.read_text(encoding="utf-8")
+            ), path

@@ -22,7 +22,11 @@ class Menu:
         self.actions = []
         for icon, text, slot in (
             (QIcon(str(ICON)), tr("Explore reserves"), self.show_panel),
-            (QIcon(), tr("Example models"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(ROOT / "examples")))),
+            (
+                QIcon(),
+                tr("Example models"),
+                lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(ROOT / "examples"))),
+            ),
             (QIcon(), tr("Help"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(HELP)))),
         ):
             action = QAction(icon, text, iface.mainWindow())

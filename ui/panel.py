@@ -10,7 +10,16 @@ from qgis.core import QgsApplication, QgsProject, QgsTask
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QHeaderView, QLabel, QPushButton, QScrollArea, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QHeaderView,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..plugin.core.result import ROLES, Result, assign_roles, gap_percent, worst_first
 from ..plugin.core.words import count_units, figure, percent, tr
@@ -63,10 +72,14 @@ class Panel(QgsDockWidget):
         tip = tr("Applies to the units selected on the map. The layer is not edited.")
         self.lock_in = button(tr("Lock in"), lambda: self.lock(True), tip)
         self.lock_out = button(tr("Lock out"), lambda: self.lock(False), tip)
-        self.unlock = button(tr("Unlock"), lambda: self.lock(None), tr("Unlocks the selected units, or all if none is selected."))
+        self.unlock = button(
+            tr("Unlock"), lambda: self.lock(None), tr("Unlocks the selected units, or all if none is selected.")
+        )
         self.solve_button = button(tr("Solve"), self.solve)
         self.stop_button = button(tr("Stop and keep best"), self.stop)
-        self.open_button = button(tr("Open in Processing"), self.open_in_processing, tr("For more options, files and a report"))
+        self.open_button = button(
+            tr("Open in Processing"), self.open_in_processing, tr("For more options, files and a report")
+        )
         self.locks, self.status = QLabel(), QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.worst = QTreeWidget(rootIsDecorated=False)
@@ -115,7 +128,15 @@ class Panel(QgsDockWidget):
             self.form.list_fields(self.scenario.species)
             return
         self.form.read_into(self.scenario)
-        fresh = replace(self.scenario, layer=layer.id() if layer else "", result_layer="", species=[], cost="", locked_in=[], locked_out=[])
+        fresh = replace(
+            self.scenario,
+            layer=layer.id() if layer else "",
+            result_layer="",
+            species=[],
+            cost="",
+            locked_in=[],
+            locked_out=[],
+        )
         self._show(fresh)
         self._save()
 
@@ -166,7 +187,13 @@ class Panel(QgsDockWidget):
             return
         _, cost, bound = history[-1]
         self.chart.show_history([*history, (task.job.run.elapsed, cost, bound)])
-        self.status.setText(tr("Solving: {units}, gap {gap}.", units=count_units(int(best.sum())), gap=percent(gap_percent(cost, bound))))
+        self.status.setText(
+            tr(
+                "Solving: {units}, gap {gap}.",
+                units=count_units(int(best.sum())),
+                gap=percent(gap_percent(cost, bound)),
+            )
+        )
         if best is not self._drawn:
             self._drawn, roles = best, assign_roles(task.problem, best)
             self.answer = {task.features[unit]: (ROLES[roles[unit]], None, None) for unit in np.flatnonzero(best)}
@@ -196,7 +223,13 @@ class Panel(QgsDockWidget):
         self.chart.show_history([])
         self.worst.clear()
         scenario, idle = self.scenario, self.task is None
-        self.locks.setText(tr("{inside:,} locked in, {outside:,} locked out", inside=len(scenario.locked_in), outside=len(scenario.locked_out)))
+        self.locks.setText(
+            tr(
+                "{inside:,} locked in, {outside:,} locked out",
+                inside=len(scenario.locked_in),
+                outside=len(scenario.locked_out),
+            )
+        )
         for button in (self.lock_in, self.lock_out, self.unlock, self.solve_button, self.open_button):
             button.setEnabled(idle and self.units is not None)
         self.form.setEnabled(idle)

@@ -50,12 +50,15 @@ def graph_of(count: int, edges: Array) -> Matrix:
 def pieces_of(members: Array, edges: Array) -> tuple[int, Array]:
     """How many connected pieces the members form, and each one's piece (-1 for the others)."""
     inner = edges[members[edges[:, 0]] & members[edges[:, 1]]]
-    size = len(members)
-    component = connected_components(matrix(1, inner[:, 0], inner[:, 1], (size, size)), directed=False)[1]
-    found, numbered = np.unique(component[members], return_inverse=True)
-    label = np.full(size, -1)
-    label[members] = numbered
-    return len(found), label
+    index, size = np.cumsum(members, dtype=np.int32) - 1, np.count_nonzero(members)
+    label = np.full(len(members), -1)
+    if not size:
+        return 0, label
+    tails, heads = index[inner[:, 0]], index[inner[:, 1]]
+    starts = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=size))]).astype(np.int32)
+    graph = sp.csr_matrix((np.ones(len(inner)), heads[np.argsort(tails, kind="stable")], starts), shape=(size, size))
+    count, label[members] = connected_components(graph, directed=False)
+    return int(count), label
 
 
 def merge_edges(edges: Array, weights: Array) -> tuple[Array, Array]:

@@ -22,7 +22,9 @@ def find_python() -> str | None:
     return next((str(prefix / name) for prefix in prefixes for name in names if (prefix / name).is_file()), None)
 
 
-def run_python(python: str, arguments: Sequence[str], pulse: Callable[[], None], paths: Sequence[str] = ()) -> tuple[int, str]:
+def run_python(
+    python: str, arguments: Sequence[str], pulse: Callable[[], None], paths: Sequence[str] = ()
+) -> tuple[int, str]:
     """The exit status and output. The process sees this one's packages, and ends if `pulse` raises."""
     with subprocess.Popen(  # nosec B603
         [python, *arguments],

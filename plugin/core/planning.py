@@ -63,7 +63,8 @@ def check_size(count: int) -> None:
     if count > MOST_UNITS:
         raise InputError(
             tr(
-                "The layer has {count:,} planning units; the limit is {most:,}. Use larger units, or plan region by region.",
+                "The layer has {count:,} planning units; the limit is {most:,}. "
+                "Use larger units, or plan region by region.",
                 count=count,
                 most=MOST_UNITS,
             )

@@ -24,7 +24,13 @@ from .solvers import SOLVER_NAMES, Solver
 from .words import tr
 
 
-def select(problem: Problem, settings: Settings = Settings(), run: Run | None = None, quiet: bool = False, start: Array | None = None) -> Result:
+def select(
+    problem: Problem,
+    settings: Settings = Settings(),
+    run: Run | None = None,
+    quiet: bool = False,
+    start: Array | None = None,
+) -> Result:
     """The cheapest reserve that the method can find within the time limit.
 
     `quiet` keeps the running figures from the log and the monitor, for a solve that serves another.
@@ -84,7 +90,9 @@ def conclude(
         raise TimeLimitError(
             tr("No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method.")
         )
-    selected = _without_spare_units(problem, record.best, connected, run)
+    selected = record.best
+    if not record.proven or problem.cost[selected].min() <= 1e-6 * record.cost:
+        selected = _without_spare_units(problem, selected, connected, run)
     problems = faults(problem, selected, connected)
     if problems:
         raise SolverError(

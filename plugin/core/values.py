@@ -26,7 +26,9 @@ SPACED = re.compile(r"[+-]?[0-9]{1,3}([ '’\u00a0\u202f\u2009][0-9]{3})+([.,][0
 Where = Callable[[int], str]  # names the place of a column's value, such as "Field cost, unit 7"
 
 
-def read_numbers(values: Sequence[Any], where: Where, blank: float | None, decimal_mark: str = "", signed: bool = False) -> Array:
+def read_numbers(
+    values: Sequence[Any], where: Where, blank: float | None, decimal_mark: str = "", signed: bool = False
+) -> Array:
     """Numbers of zero or more, unless `signed`. `blank` stands in for NULL or empty text; None forbids them.
 
     The column's own values show whether a comma is a decimal mark; failing that, `decimal_mark` does.

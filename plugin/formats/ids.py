@@ -31,7 +31,13 @@ class IdIndex:
         texts = [cell_text(value) for value in ids]
         repeated = [text for text, count in Counter(texts).items() if text and count > 1]
         if repeated:
-            raise InputError(tr("{owner} has the same id more than once: {ids}. Each needs an id of its own.", owner=owner, ids=listing(repeated)))
+            raise InputError(
+                tr(
+                    "{owner} has the same id more than once: {ids}. Each needs an id of its own.",
+                    owner=owner,
+                    ids=listing(repeated),
+                )
+            )
         self.exact = {text: index for index, text in enumerate(texts) if text}
         counts = Counter(map(loose_id, self.exact))
         self.loose = {loose_id(text): index for text, index in self.exact.items() if counts[loose_id(text)] == 1}

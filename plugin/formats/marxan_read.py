@@ -25,8 +25,23 @@ from .text import decode
 USUAL_NAMES = {"PUNAME": "pu.dat", "SPECNAME": "spec.dat", "PUVSPRNAME": "puvspr.dat", "BOUNDNAME": "bound.dat"}
 TARGET_COLUMNS = ("target", "prop", "targetocc")
 # Ours, which Marxan and prioritizr pass over. Both find keys by substring, so none of theirs may occur in these.
-OWN_KEYS = {"MAX_PIECES": "RESERVE_PIECES", "MIN_PIECE_UNITS": "RESERVE_LEAST_UNITS", "BOUNDARY_PENALTY": "RESERVE_BORDER_COST"}
-SEARCH_KEYS = ("NUMREPS", "NUMITNS", "NUMTEMP", "STARTTEMP", "COOLFAC", "PROP", "RANDSEED", "RUNMODE", "HEURTYPE", "ITIMPTYPE")
+OWN_KEYS = {
+    "MAX_PIECES": "RESERVE_PIECES",
+    "MIN_PIECE_UNITS": "RESERVE_LEAST_UNITS",
+    "BOUNDARY_PENALTY": "RESERVE_BORDER_COST",
+}
+SEARCH_KEYS = (
+    "NUMREPS",
+    "NUMITNS",
+    "NUMTEMP",
+    "STARTTEMP",
+    "COOLFAC",
+    "PROP",
+    "RANDSEED",
+    "RUNMODE",
+    "HEURTYPE",
+    "ITIMPTYPE",
+)
 MODEL_KEYS = ("COSTTHRESH", "ASYMMETRICCONNECTIVITY", "CONNECTIVITYIN", "PROBABILITYWEIGHTING")
 MODEL_COLUMNS = ("target2", "sepnum", "sepdistance", "ptarget1d", "ptarget2d", "prob")
 
@@ -61,7 +76,14 @@ def read_marxan(place: Path, run: Run) -> MarxanProject:
         path = _locate(folder, settings, key)
         if path is None:
             name = settings.get(key) or USUAL_NAMES[key]
-            raise InputError(tr("The Marxan file {name} ({key}) was not found in {folder}. Choose the folder that holds input.dat.", name=name, key=key, folder=folder))
+            raise InputError(
+                tr(
+                    "The Marxan file {name} ({key}) was not found in {folder}. Choose the folder that holds input.dat.",
+                    name=name,
+                    key=key,
+                    folder=folder,
+                )
+            )
         return read_file(path, headings, run)
 
     units = table("PUNAME", ("id", "cost", "status", "xloc", "yloc"))
@@ -71,7 +93,12 @@ def read_marxan(place: Path, run: Run) -> MarxanProject:
     status = _numbers(units, "status", 0.0)
     odd = np.flatnonzero(~np.isin(status, range(4)))
     if len(odd):
-        raise InputError(tr("{where}: the status must be 0, 1, 2 or 3.", where=units.where(units.require(["status"], ""))(int(odd[0]))))
+        raise InputError(
+            tr(
+                "{where}: the status must be 0, 1, 2 or 3.",
+                where=units.where(units.require(["status"], ""))(int(odd[0])),
+            )
+        )
     entries = _three_columns(table("PUVSPRNAME", ("species", "pu", "amount")))
     amounts = sum_entries(
         entries,
@@ -142,7 +169,9 @@ def _numbers(table: Table, name: str, blank: float | None, signed: bool = False)
 
 def _three_columns(table: Table) -> Table:
     if len(table.header) < 3:
-        raise InputError(tr("{table} needs three columns, but has {count}.", table=table.title, count=len(table.header)))
+        raise InputError(
+            tr("{table} needs three columns, but has {count}.", table=table.title, count=len(table.header))
+        )
     return table
 
 
@@ -154,7 +183,11 @@ def _targets(features: Table, blocks: Table | None, ids: list[str], amounts: Mat
             values[name] = np.where(own < 0, np.r_[_target_numbers(blocks, name), -1][block], own)
     if (values["prop"] > 1).any():
         raise InputError(
-            tr("{table}, row {line}: prop is a share, so 17 % is written 0.17.", table=features.title, line=features.lines[int(values["prop"].argmax())])
+            tr(
+                "{table}, row {line}: prop is a share, so 17 % is written 0.17.",
+                table=features.title,
+                line=features.lines[int(values["prop"].argmax())],
+            )
         )
     targets = np.where(values["prop"] > 0, values["prop"] * row_sums(amounts), np.maximum(values["target"], 0))
     name_at = features.find(["name"])
@@ -175,18 +208,28 @@ def _target_numbers(table: Table, name: str) -> Array:
         return np.full(len(table), -1.0)
     values, is_percent = table.percentages(column, blank=-1.0, signed=True)
     if is_percent.any() and name != "prop":
-        raise InputError(tr("{where}: a percentage belongs in the column prop.", where=table.where(column)(int(is_percent.argmax()))))
+        raise InputError(
+            tr("{where}: a percentage belongs in the column prop.", where=table.where(column)(int(is_percent.argmax())))
+        )
     return np.where(is_percent, values / 100, values)
 
 
 def _outline(borders: Table, units: IdIndex, count: int, owner: str, run: Run) -> Outline:
-    ends = np.array([known_rows(borders, column, units, tr("unit in {table}", table=owner), run) for column in (0, 1)]).T
+    ends = np.array(
+        [known_rows(borders, column, units, tr("unit in {table}", table=owner), run) for column in (0, 1)]
+    ).T
     lengths = read_numbers(borders.columns[2], borders.where(2), None, borders.decimal_mark)
     known = (ends >= 0).all(axis=1)
     outer, inner = known & (ends[:, 0] == ends[:, 1]), np.flatnonzero(known & (ends[:, 0] != ends[:, 1]))
     firsts = inner[np.unique(np.sort(ends[inner], axis=1) @ [count, 1], return_index=True)[1]]
     if len(firsts) < len(inner):
-        run.warn(tr("{table}: {count:,} rows repeat an earlier pair of units. As in Marxan, the first counts.", table=borders.title, count=len(inner) - len(firsts)))
+        run.warn(
+            tr(
+                "{table}: {count:,} rows repeat an earlier pair of units. As in Marxan, the first counts.",
+                table=borders.title,
+                count=len(inner) - len(firsts),
+            )
+        )
     pairs, shared = merge_edges(ends[firsts], lengths[firsts])
     perimeters = np.bincount(np.r_[ends[outer, 0], pairs.ravel()], np.r_[lengths[outer], np.repeat(shared, 2)], count)
     return Outline(perimeters, pairs, shared, borders.title)
@@ -197,9 +240,18 @@ def _report_unused(project: MarxanProject, tables: list[Table], run: Run) -> Non
     search += ["spf"] * (tables[1].find(["spf"]) is not None)
     if search:
         run.note(
-            tr("These Marxan settings have no meaning here, since the search is exact and every target is met in full: {names}.", names=", ".join(search))
+            tr(
+                "These Marxan settings have no meaning here, since the search is exact and every target is met in "
+                "full: {names}.",
+                names=", ".join(search),
+            )
         )
     model = [key for key in MODEL_KEYS if project.setting(key) > 0]
     model += [name for table in tables for name in MODEL_COLUMNS if (_numbers(table, name, 0.0, True) > 0).any()]
     if model:
-        run.warn(tr("These Marxan settings change the problem, but are not applied here: {names}.", names=listing(dict.fromkeys(model), 12)))
+        run.warn(
+            tr(
+                "These Marxan settings change the problem, but are not applied here: {names}.",
+                names=listing(dict.fromkeys(model), 12),
+            )
+        )

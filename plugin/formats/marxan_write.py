@@ -39,8 +39,12 @@ def marxan_files(problem: Problem, outline: Outline, ids: Sequence[int]) -> dict
     penalty = 10 * max(float(problem.cost.mean()), 1.0)  # high enough for Marxan to take the targets seriously
     tables = {
         "PUNAME": _table("id,cost,status", unit_id[order], problem.cost[order], status[order]),
-        "SPECNAME": _table("id,target,spf,name", np.arange(len(names)) + 1, problem.targets, np.full(len(names), penalty), names),
-        "PUVSPRNAME": _table("species,pu,amount", by_unit.indices + 1, unit_id[order][row_of_entries(by_unit)], by_unit.data),
+        "SPECNAME": _table(
+            "id,target,spf,name", np.arange(len(names)) + 1, problem.targets, np.full(len(names), penalty), names
+        ),
+        "PUVSPRNAME": _table(
+            "species,pu,amount", by_unit.indices + 1, unit_id[order][row_of_entries(by_unit)], by_unit.data
+        ),
         "BOUNDNAME": _table("id1,id2,boundary", ends[rows, 0], ends[rows, 1], np.r_[lengths, outer[exposed]][rows]),
     }
     settings = {

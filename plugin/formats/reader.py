@@ -29,7 +29,11 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
-            tr("{table} cannot be read ({reason}). Check that it exists, and close it in other programs.", table=path.name, reason=reason)
+            tr(
+                "{table} cannot be read ({reason}). Check that it exists, and close it in other programs.",
+                table=path.name,
+                reason=reason,
+            )
         ) from None
 
 
@@ -44,10 +48,17 @@ def read_file(path: Path, headings: Sequence[str], run: Run, sheet: str = "", ex
     sheets = {name: rows for name, rows in read_sheets(data, title, run.pulse).items() if any(map(_filled, rows))}
     if sheet not in sheets:
         known = {name_key(name) for name in headings}
-        fitting = [name for name, rows in sheets.items() if any(_hits(row, known) > 1 for row in rows[:MOST_TITLE_ROWS])]
+        fitting = [
+            name for name, rows in sheets.items() if any(_hits(row, known) > 1 for row in rows[:MOST_TITLE_ROWS])
+        ]
         if len(fitting or sheets) > 1:
             raise InputError(
-                tr("{table} has several sheets that could be meant: {sheets}. Add the right one to the project, and choose that.", table=title, sheets=listing(fitting or sheets))
+                tr(
+                    "{table} has several sheets that could be meant: {sheets}. "
+                    "Add the right one to the project, and choose that.",
+                    table=title,
+                    sheets=listing(fitting or sheets),
+                )
             )
         sheet = next(iter(fitting or sheets), "")
     return table_from_rows(title, sheets.get(sheet, []), headings, run)
@@ -69,9 +80,13 @@ def table_from_rows(title: str, rows: Iterable[Sequence[Any]], headings: Sequenc
     head = top[first][1]
     used = [column for column, cell in enumerate(head) if cell_text(cell)]
     header = [cell_text(head[column]) if has_header else str(number) for number, column in enumerate(used, 1)]
-    twice = [name for name in header if name_key(name) in known and sum(name_key(name) == name_key(n) for n in header) > 1]
+    twice = [
+        name for name in header if name_key(name) in known and sum(name_key(name) == name_key(n) for n in header) > 1
+    ]
     if twice:
-        raise InputError(tr("{table} has two columns called '{name}'. Remove or rename one.", table=title, name=twice[0]))
+        raise InputError(
+            tr("{table} has two columns called '{name}'. Remove or rename one.", table=title, name=twice[0])
+        )
 
     columns: list[list[Any]] = [[] for _ in used]
     lines, width = [], used[-1] + 1
@@ -82,7 +97,8 @@ def table_from_rows(title: str, rows: Iterable[Sequence[Any]], headings: Sequenc
             if _filled(row[width:]):
                 raise InputError(
                     tr(
-                        "{table}, row {line}: there are more cells than columns ({cells}). If a comma marks decimals or is "
+                        "{table}, row {line}: there are more cells than columns ({cells}). "
+                        "If a comma marks decimals or is "
                         "part of a name, put the value in quotes, or save the file with semicolons.",
                         table=title,
                         line=line,

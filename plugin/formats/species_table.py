@@ -37,14 +37,20 @@ def unit_column(table: Table, chosen: ChosenColumns, id_field: str = "") -> int:
     return _column(table, chosen.unit, [id_field, *UNIT_COLUMNS] if id_field else UNIT_COLUMNS, tr("the unit's id"))
 
 
-def read_amounts(table: Table, units: IdIndex, unit_count: int, unit_at: int, chosen: ChosenColumns, run: Run) -> tuple[list[str], Matrix]:
+def read_amounts(
+    table: Table, units: IdIndex, unit_count: int, unit_at: int, chosen: ChosenColumns, run: Run
+) -> tuple[list[str], Matrix]:
     """The species, in order of first mention, and their amounts in each unit."""
     species_at = _column(table, chosen.species, SPECIES_COLUMNS, tr("the species"))
     amount_at = _column(table, chosen.amount, (), "") if chosen.amount else table.find(AMOUNT_COLUMNS)
     if amount_at is None:
         others = [name for column, name in enumerate(table.header) if column not in (unit_at, species_at)]
         (run.warn if others else run.log)(
-            tr("{table} has no column called amount, so each row counts as 1. If another column holds amounts, choose it.", table=table.title)
+            tr(
+                "{table} has no column called amount, so each row counts as 1. "
+                "If another column holds amounts, choose it.",
+                table=table.title,
+            )
         )
         values = np.ones(len(table))
     else:
@@ -65,7 +71,13 @@ def append_amounts(
     in_table, more = read_amounts(table, units, amounts.shape[1], unit_at, chosen, run)
     both = sorted(set(in_fields) & set(in_table))
     if both:
-        raise InputError(tr("These species are both in fields and in the species table: {names}. Clear the species fields and pattern, or the table.", names=listing(both)))
+        raise InputError(
+            tr(
+                "These species are both in fields and in the species table: {names}. "
+                "Clear the species fields and pattern, or the table.",
+                names=listing(both),
+            )
+        )
     return in_fields + in_table, sp.vstack([amounts, more]).tocsr()
 
 
@@ -77,7 +89,8 @@ def known_rows(table: Table, column: int, index: IdIndex, kind: str, run: Run) -
     if len(found) and (found < 0).all():
         raise InputError(
             tr(
-                "No id in {table}, column {column} ({ids}) matches a {kind} ({known}). Choose the fields that hold the same ids.",
+                "No id in {table}, column {column} ({ids}) matches a {kind} ({known}). "
+                "Choose the fields that hold the same ids.",
                 table=table.title,
                 column=table.header[column],
                 ids=listing(unknown, 3),
@@ -107,7 +120,8 @@ def sum_entries(table: Table, values: Array, species: Array, unit: Array, shape:
         repeats = np.delete(rows, firsts)
         run.warn(
             tr(
-                "{table}: {count:,} rows repeat the unit and species of an earlier row, and their amounts were added: rows {lines}.",
+                "{table}: {count:,} rows repeat the unit and species of an earlier row, and their amounts were added: "
+                "rows {lines}.",
                 table=table.title,
                 count=len(repeats),
                 lines=listing(table.lines[row] for row in repeats),
@@ -121,7 +135,9 @@ def _column(table: Table, chosen: str, usual: Sequence[str], meaning: str) -> in
         return table.require(usual, meaning)
     found = table.find([chosen])
     if found is None:
-        raise InputError(tr("{table} has no column '{name}'.", table=table.title, name=chosen) + nearest(chosen, table.header))
+        raise InputError(
+            tr("{table} has no column '{name}'.", table=table.title, name=chosen) + nearest(chosen, table.header)
+        )
     return found
 
 
@@ -138,5 +154,7 @@ def _number_names(cells: Sequence[Any], table: Table, run: Run) -> tuple[list[st
         elif text and text != names[of_cell[cell]]:
             merged.append(f"{text} = {names[of_cell[cell]]}")
     if merged:
-        run.warn(tr("{table}: these spellings were taken as one species: {names}.", table=table.title, names=listing(merged)))
+        run.warn(
+            tr("{table}: these spellings were taken as one species: {names}.", table=table.title, names=listing(merged))
+        )
     return names, np.fromiter(map(of_cell.__getitem__, cells), int, len(cells))

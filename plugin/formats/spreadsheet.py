@@ -22,7 +22,9 @@ def read_sheets(data: bytes, title: str, pulse: Callable[[], None]) -> dict[str,
         from osgeo import gdal
     except ImportError:
         raise InputError(tr("Reading {table} needs GDAL. Save it as CSV instead.", table=title)) from None
-    unreadable = InputError(tr("{table} is not a readable spreadsheet. Save it again as XLSX, ODS or CSV.", table=title))
+    unreadable = InputError(
+        tr("{table} is not a readable spreadsheet. Save it again as XLSX, ODS or CSV.", table=title)
+    )
     try:
         suffix, data = _with_percent_signs(data)
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError):
@@ -73,7 +75,10 @@ def _with_percent_signs(data: bytes) -> tuple[str, bytes]:
             flags=re.DOTALL,
         )
     elif styles := _percent_styles(members.get("xl/styles.xml", b"")):
-        cell = rb'<c\b(?=[^>]*\bs="(?:%b)")(?![^>]*\bt="[^n])([^>]*(?<!/))>(?:<f\b[^>]*/>|<f\b[^<]*</f>)?<v>([^<]+)</v></c>' % b"|".join(styles)
+        cell = (
+            rb'<c\b(?=[^>]*\bs="(?:%b)")(?![^>]*\bt="[^n])([^>]*(?<!/))>(?:<f\b[^>]*/>|<f\b[^<]*</f>)?<v>([^<]+)</v></c>'
+            % b"|".join(styles)
+        )
         for name in members:
             if name.startswith("xl/worksheets/"):
                 members[name] = re.sub(cell, _xlsx_cell, members[name])
@@ -107,7 +112,11 @@ def _xlsx_cell(cell: re.Match[bytes]) -> bytes:
 
 
 def _ods_cell(cell: re.Match[bytes]) -> bytes:
-    return b'<table:table-cell table:number-columns-repeated="%b" office:value-type="string"><text:p>%b</text:p></table:table-cell>' % (
-        _attribute(cell[1], b"table:number-columns-repeated") or b"1",
-        _shown(_attribute(cell[1], b"office:value")),
+    return (
+        b'<table:table-cell table:number-columns-repeated="%b" office:value-type="string">'
+        b"<text:p>%b</text:p></table:table-cell>"
+        % (
+            _attribute(cell[1], b"table:number-columns-repeated") or b"1",
+            _shown(_attribute(cell[1], b"office:value")),
+        )
     )

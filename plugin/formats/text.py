@@ -21,7 +21,20 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
+CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+)
 DELIMITERS = ("\t", ";", ",", "|", " ")  # on a tie the earlier wins, since the later ones also occur inside cells
 SAMPLE_ROWS = 200
 
@@ -35,7 +48,13 @@ def decode(data: bytes, title: str, note: Callable[[str], None], expected: Seque
         text = data.decode(encoding or "utf-8")
     except UnicodeError:
         if encoding is not None:
-            raise InputError(tr("{table} is damaged: it is not valid {encoding}. Save it again as CSV UTF-8.", table=title, encoding=encoding)) from None
+            raise InputError(
+                tr(
+                    "{table} is damaged: it is not valid {encoding}. Save it again as CSV UTF-8.",
+                    table=title,
+                    encoding=encoding,
+                )
+            ) from None
         text = _decode_code_page(data, title, note, expected)
     if "\0" in text:
         raise InputError(tr("{table} is not a text file. Save it as CSV, XLSX or ODS.", table=title))
@@ -59,7 +78,13 @@ def _decode_code_page(data: bytes, title: str, note: Callable[[str], None], expe
     if best is None:
         raise InputError(tr("{table} is in an unknown encoding. Save it as CSV UTF-8.", table=title))
     if not best[0]:
-        note(tr("{table} is not in UTF-8, and was read as {page}. If names look wrong, save it as CSV UTF-8.", table=title, page=best[1]))
+        note(
+            tr(
+                "{table} is not in UTF-8, and was read as {page}. If names look wrong, save it as CSV UTF-8.",
+                table=title,
+                page=best[1],
+            )
+        )
     return best[2]
 
 
@@ -82,7 +107,13 @@ def _rows(text: str, delimiter: str, title: str) -> Iterator[list[str]]:
                 raise csv.Error
             yield row
     except csv.Error:
-        raise InputError(tr("{table} has a quotation mark that is never closed, at or before line {line}.", table=title, line=reader.line_num)) from None
+        raise InputError(
+            tr(
+                "{table} has a quotation mark that is never closed, at or before line {line}.",
+                table=title,
+                line=reader.line_num,
+            )
+        ) from None
 
 
 def _fit(sample: str, delimiter: str) -> float:

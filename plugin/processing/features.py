@@ -35,14 +35,17 @@ def each_feature(job: Job, source: QgsProcessingFeatureSource, request: Any = No
         yield feature
 
 
-def geometries_in(job: Job, name: str, crs: QgsCoordinateReferenceSystem, prepare: Callable[[QgsGeometry], QgsGeometry] | None = None) -> Iterator[tuple[QgsFeature, QgsGeometry]]:
+def geometries_in(
+    job: Job, name: str, crs: QgsCoordinateReferenceSystem, prepare: Callable[[QgsGeometry], QgsGeometry] | None = None
+) -> Iterator[tuple[QgsFeature, QgsGeometry]]:
     """A helper layer's features, with their geometry in the planning units' CRS."""
     source = job.source(name)
     own = source.sourceCrs()
     if own.isValid() != crs.isValid():
         job.run.warn(
             tr(
-                "{parameter}: only one of this layer and the planning units has a CRS, so coordinates are taken as they stand.",
+                "{parameter}: only one of this layer and the planning units has a CRS, so coordinates are taken as "
+                "they stand.",
                 parameter=job.label(name),
             )
         )

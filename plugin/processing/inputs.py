@@ -16,12 +16,12 @@ from ..core.solvers import SOLVER_NAMES
 from ..core.targets import TARGET_KINDS, TargetRule
 from ..core.words import tr
 from ..formats.columns import species_columns
-from ..formats.target_table import TARGET_HEADINGS, read_targets
 from ..formats.species_table import HEADINGS, ChosenColumns, append_amounts, unit_column
 from ..formats.table import name_key
-from .tables import read_table
+from ..formats.target_table import TARGET_HEADINGS, read_targets
 from .features import flat_wkb, geometries_in
 from .job import Job
+from .tables import read_table
 from .unit_layer import UnitLayer
 
 
@@ -34,7 +34,9 @@ def read_plan(job: Job) -> tuple[UnitLayer, Plan]:
         layer = UnitLayer(job, species)
         amounts = layer.amounts
     else:
-        raise InputError(tr("No species were given. Choose the species fields, a pattern such as sp_*, or a species table."))
+        raise InputError(
+            tr("No species were given. Choose the species fields, a pattern such as sp_*, or a species table.")
+        )
     kind = TARGET_KINDS[job.choice("TARGET_KIND")]
     overrides = {}
     if job.given("TARGET_TABLE"):
@@ -54,8 +56,17 @@ def _with_species_table(job: Job, field_names: list[str], in_fields: list[str]) 
     namesake = next((name for name in field_names if name_key(name) == name_key(table.header[unit_at])), None)
     layer = UnitLayer(job, in_fields, namesake)
     if layer.id_field is None and table.header[unit_at] != "feature_id":
-        raise InputError(tr("Choose the field that the species table joins on: {parameter}.", parameter=job.label("UNIT_ID")))
-    job.run.log(tr("Joining {table}, column {column}, to the field {field}.", table=table.title, column=table.header[unit_at], field=layer.id_field))
+        raise InputError(
+            tr("Choose the field that the species table joins on: {parameter}.", parameter=job.label("UNIT_ID"))
+        )
+    job.run.log(
+        tr(
+            "Joining {table}, column {column}, to the field {field}.",
+            table=table.title,
+            column=table.header[unit_at],
+            field=layer.id_field,
+        )
+    )
     return (layer, *append_amounts(in_fields, layer.amounts, table, layer.id_index(), unit_at, chosen, job.run))
 
 

@@ -43,7 +43,12 @@ class FeedbackMonitor(Monitor):
 
 class Job:
     def __init__(
-        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: Any, feedback: Any, monitor: Monitor | None = None
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: Any,
+        feedback: Any,
+        monitor: Monitor | None = None,
     ) -> None:
         self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
         self.run = Run(monitor or FeedbackMonitor(feedback))
@@ -58,7 +63,9 @@ class Job:
         return self.has(name) and value is not None and not (isinstance(value, (str, list)) and len(value) == 0)
 
     def is_optional(self, name: str) -> bool:
-        return bool(self.algorithm.parameterDefinition(name).flags() & QgsProcessingParameterDefinition.Flag.FlagOptional)
+        return bool(
+            self.algorithm.parameterDefinition(name).flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        )
 
     def label(self, name: str) -> str:
         return f"{self.algorithm.parameterDefinition(name).description()} ({name})"

@@ -116,7 +116,9 @@ class Outputs:
         """The units in a mask, with their own attributes and the new columns."""
         self.stacked(name, layer, columns, [(units, values)], style)
 
-    def stacked(self, name: str, layer: UnitLayer, columns: Columns, groups: Sequence[tuple[Array, Values]], style: Style) -> None:
+    def stacked(
+        self, name: str, layer: UnitLayer, columns: Columns, groups: Sequence[tuple[Array, Values]], style: Style
+    ) -> None:
         """Several masks of units in one layer, so that a unit may be there more than once."""
         fields, wanted = QgsFields(layer.fields), [column for column, _ in columns]
         renamed = dict(zip(wanted, free_names(wanted, layer.fields.names())))
@@ -124,7 +126,12 @@ class Outputs:
             fields.append(make_field(renamed[column], kind))
         changed = [f"{old} → {new}" for old, new in renamed.items() if old != new]
         if changed and self.job.given(name):
-            self.job.run.log(tr("The layer already has fields of these names, so new ones are added: {names}.", names=listing(changed)))
+            self.job.run.log(
+                tr(
+                    "The layer already has fields of these names, so new ones are added: {names}.",
+                    names=listing(changed),
+                )
+            )
         rows = (
             (feature.geometry(), [*feature.attributes(), *values(unit)])
             for units, values in groups

@@ -31,16 +31,27 @@ def write_units(outputs: Outputs, name: str, layer: UnitLayer, result: Result) -
     )
 
 
-def write_classes(outputs: Outputs, layer: UnitLayer, classes: Sequence[Class], columns: Columns, values: Values) -> None:
+def write_classes(
+    outputs: Outputs, layer: UnitLayer, classes: Sequence[Class], columns: Columns, values: Values
+) -> None:
     """OUTPUT: the units of all the classes, coloured as in the report."""
     classes = [entry for entry in classes if entry[0].any()]
     masks = np.array([units for units, _, _ in classes])
     number = (masks.argmax(axis=0) + 1).tolist()
     style = styles.by_class("rsv_class", [(n, colour, label) for n, (_, colour, label) in enumerate(classes, 1)])
-    outputs.units("OUTPUT", layer, masks.any(axis=0), [*columns, ("rsv_class", int)], lambda unit: [*values(unit), number[unit]], style)
+    outputs.units(
+        "OUTPUT",
+        layer,
+        masks.any(axis=0),
+        [*columns, ("rsv_class", int)],
+        lambda unit: [*values(unit), number[unit]],
+        style,
+    )
 
 
-def write_stack(outputs: Outputs, name: str, layer: UnitLayer, field: str, reserves: Sequence[tuple[int, str, Result]]) -> None:
+def write_stack(
+    outputs: Outputs, name: str, layer: UnitLayer, field: str, reserves: Sequence[tuple[int, str, Result]]
+) -> None:
     """Several reserves in one layer, each with its value in `field` and its title in the legend."""
 
     def values(key: int, result: Result, unit: int) -> Sequence[Any]:

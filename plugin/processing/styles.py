@@ -65,7 +65,9 @@ def plain_points(_: Callable[[str], str]) -> QgsFeatureRenderer:
 
 def by_class(field: str, classes: Sequence[Sequence[Any]]) -> Style:
     """`classes` holds a value, a colour and a label for each."""
-    return lambda written: categories(written(field), [(value, fill(colour), label) for value, colour, label in classes])
+    return lambda written: categories(
+        written(field), [(value, fill(colour), label) for value, colour, label in classes]
+    )
 
 
 def one_at_a_time(field: str, titles: Sequence[tuple[int, str]]) -> Style:
@@ -78,7 +80,9 @@ def one_at_a_time(field: str, titles: Sequence[tuple[int, str]]) -> Style:
             group = rule(None, filterExp=equals(written(field), key), label=title)
             group.setActive(position == 0)
             for role, label in role_labels().items():
-                group.appendChild(rule(fill(ROLE_COLOURS[role]), filterExp=equals(written("rsv_role"), role), label=label))
+                group.appendChild(
+                    rule(fill(ROLE_COLOURS[role]), filterExp=equals(written("rsv_role"), role), label=label)
+                )
             root.appendChild(group)
         return QgsRuleBasedRenderer(root)
 

@@ -34,7 +34,9 @@ class UnitLayer:
         check_size(self.source.featureCount())
         field_names = self.fields.names()
         self.id_field = (
-            field_names[field_index(job, "UNIT_ID", self.source)] if job.given("UNIT_ID") else id_field or id_column(field_names)
+            field_names[field_index(job, "UNIT_ID", self.source)]
+            if job.given("UNIT_ID")
+            else id_field or id_column(field_names)
         )
         self.formulas = {name: Formula(job, name, self.source) for name in FORMULAS if job.text(name).strip()}
         self.ids: list[int] = []

@@ -59,7 +59,8 @@ def line_chart(series: Sequence[Series], x_label: str, y_label: str, whole_x: bo
         path = "".join(f"H{x}V{y}" if line.steps else f"L{x} {y}" for x, y in points[1:])
         dashes = ' stroke-dasharray="6 4"' * line.dashed
         parts.append(
-            f'<path d="M{points[0][0]} {points[0][1]}{path}" fill="none" stroke="{line.colour}" stroke-width="2"{dashes}/>'
+            f'<path d="M{points[0][0]} {points[0][1]}{path}" fill="none" '
+            f'stroke="{line.colour}" stroke-width="2"{dashes}/>'
         )
         parts += [
             f'<circle cx="{x}" cy="{y}" r="3.5" fill="{line.colour}"/>'
@@ -67,7 +68,8 @@ def line_chart(series: Sequence[Series], x_label: str, y_label: str, whole_x: bo
         ]
         label_y = max(points[-1][1] + 4, label_y + 15)
         parts.append(_text(WIDTH - RIGHT + 10, label_y, line.label, "start", line.colour))
-    return f'<svg class="chart" role="img" aria-label="{escape(y_label)}" viewBox="0 0 {WIDTH} {HEIGHT}">{"".join(parts)}</svg>'
+    opening = f'<svg class="chart" role="img" aria-label="{escape(y_label)}" viewBox="0 0 {WIDTH} {HEIGHT}">'
+    return f"{opening}{''.join(parts)}</svg>"
 
 
 def _text(x: float, y: float, text: str, anchor: str, colour: str = OUTLINE) -> str:

@@ -56,7 +56,8 @@ class Basemap:
             for units, colour, _ in classes
         )
         return (
-            f'<svg class="map" role="img" aria-label="{escape(title)}" viewBox="-10 -10 {max(self.width, 450) + 20} {self.height + 90}">'
+            f'<svg class="map" role="img" aria-label="{escape(title)}" '
+            f'viewBox="-10 -10 {max(self.width, 450) + 20} {self.height + 90}">'
             f'<use href="#land"/>{layers}{self._scale_bar()}</svg>'
         )
 

@@ -20,7 +20,8 @@ h2 + p { break-after: avoid }
 .grid .map { max-height: 21rem }
 figure { margin: .6rem 0; break-inside: avoid }
 figcaption { font-weight: 600 }
-.legend { list-style: none; padding: 0; margin: .4rem 0; display: flex; flex-wrap: wrap; gap: .1rem 1.2rem; font-size: .9rem }
+.legend { list-style: none; padding: 0; margin: .4rem 0;
+  display: flex; flex-wrap: wrap; gap: .1rem 1.2rem; font-size: .9rem }
 .legend i { display: inline-block; width: .9em; height: .9em; margin-right: .4em; border: 1px solid #44505c }
 table { border-collapse: collapse; width: 100%; font-size: .9rem }
 th, td { text-align: left; padding: .15rem .5rem; border-bottom: 1px solid #eef0f1; vertical-align: top }

@@ -22,7 +22,10 @@ MOST_MAPS = 8
 
 
 def evaluation_classes(found: Evaluation) -> list[Class]:
-    return [(found.existing.selected, ROLE_COLOURS["primary"], tr("In the reserve")), (found.added, ACCENT, tr("To add"))]
+    return [
+        (found.existing.selected, ROLE_COLOURS["primary"], tr("In the reserve")),
+        (found.added, ACCENT, tr("To add")),
+    ]
 
 
 def evaluation_report(found: Evaluation, shapes: Shapes, provenance: Provenance) -> str:
@@ -30,8 +33,19 @@ def evaluation_report(found: Evaluation, shapes: Shapes, provenance: Provenance)
     report.map(tr("The reserve, and what to add"), evaluation_classes(found))
     states = [(tr("As it stands"), found.existing), (tr("Completed"), found.completed)]
     report.table(
-        ["", tr("Units"), tr("Pieces"), tr("Cost"), tr("Outer border ({unit})", unit=shapes.ruler.unit), tr("Targets met")],
-        [[name, r.unit_count, r.piece_count, r.cost, float(f"{r.perimeter:.6g}"), r.species_met] for name, r in states if r],
+        [
+            "",
+            tr("Units"),
+            tr("Pieces"),
+            tr("Cost"),
+            tr("Outer border ({unit})", unit=shapes.ruler.unit),
+            tr("Targets met"),
+        ],
+        [
+            [name, r.unit_count, r.piece_count, r.cost, float(f"{r.perimeter:.6g}"), r.species_met]
+            for name, r in states
+            if r
+        ],
     )
     report.coverage(found.existing.coverage())
     return report.html()
@@ -48,7 +62,9 @@ def _graded(values: Array, units: Array, colours: tuple[str, ...]) -> list[tuple
     distinct = np.unique(values[units])
     groups = np.array_split(distinct, min(len(colours), len(distinct))) if len(distinct) else []
     shades = np.linspace(len(colours) - 1, 0, len(groups)).round().astype(int)[::-1]
-    return [(units & np.isin(values, group), colours[shade], group[0], group[-1]) for group, shade in zip(groups, shades)]
+    return [
+        (units & np.isin(values, group), colours[shade], group[0], group[-1]) for group, shade in zip(groups, shades)
+    ]
 
 
 def _span(low: float, high: float) -> str:
@@ -60,14 +76,19 @@ def frequency_classes(found: Alternatives) -> list[Class]:
     some = _graded(frequency, (frequency > 0) & (frequency < count), BLUES[:-1])
     return [
         (frequency == count, BLUES[-1], tr("In every reserve")),
-        *((units, colour, tr("In {some} of {count}", some=_span(low, high), count=count)) for units, colour, low, high in some[::-1]),
+        *(
+            (units, colour, tr("In {some} of {count}", some=_span(low, high), count=count))
+            for units, colour, low, high in some[::-1]
+        ),
     ]
 
 
 def alternatives_report(found: Alternatives, shapes: Shapes, provenance: Provenance) -> str:
     report = Report(tr("Alternative reserves"), found.summary(), shapes, provenance)
     report.map(tr("How often each unit is chosen"), frequency_classes(found))
-    report.table([tr("Reserve"), tr("Cost"), tr("Bound"), tr("Units"), tr("Units not in the first"), tr("Status")], found.rows())
+    report.table(
+        [tr("Reserve"), tr("Cost"), tr("Bound"), tr("Units"), tr("Units not in the first"), tr("Status")], found.rows()
+    )
     report.paragraph(tr("'Optimal' means that no cheaper reserve differs enough from those above it."))
     report.maps([(caption(str(number), r), r) for number, r in enumerate(found.reserves[:MOST_MAPS], 1)])
     return report.html()
@@ -79,7 +100,10 @@ def replacement_classes(found: Replacements) -> list[Class]:
     dearer = _graded(least, exact & (least > 0), ORANGES[1:-1])
     return [
         (least == np.inf, ORANGES[-1], tr("Cannot be replaced")),
-        *((units, colour, tr("Replacing it costs {extra} more", extra=_span(low, high))) for units, colour, low, high in dearer[::-1]),
+        *(
+            (units, colour, tr("Replacing it costs {extra} more", extra=_span(low, high)))
+            for units, colour, low, high in dearer[::-1]
+        ),
         (exact & (least == 0), ORANGES[0], tr("Can be replaced at no cost")),
         (least < found.most, "#aab2b9", tr("Known only as a range")),
         (result.selected & result.problem.locked_in, ROLE_COLOURS["locked"], tr("Locked in")),

@@ -34,7 +34,9 @@ def in_degrees(layer):
 
 def raster(path, bands, cell, names=(), epsg=6933, corner=(0, 1000)):
     bands = np.array(bands, np.float32)
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), bands.shape[2], bands.shape[1], len(bands), gdal.GDT_Float32)
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path), bands.shape[2], bands.shape[1], len(bands), gdal.GDT_Float32
+    )
     dataset.SetGeoTransform((corner[0], cell, 0, corner[1], 0, -cell))
     crs = osr.SpatialReference()
     crs.ImportFromEPSG(epsg)
@@ -49,7 +51,13 @@ def raster(path, bands, cell, names=(), epsg=6933, corner=(0, 1000)):
 
 @pytest.mark.parametrize("move", [lambda layer: layer, in_degrees])
 def test_ranges(cells, move):
-    polygons = [box(0, 0, 1000, 1000), box(500, 0, 1000, 1000), box(1000, 0, 1000, 1000), box(2500, 500, 2, 2), box(0, 0, 9, 9)]
+    polygons = [
+        box(0, 0, 1000, 1000),
+        box(500, 0, 1000, 1000),
+        box(1000, 0, 1000, 1000),
+        box(2500, 500, 2, 2),
+        box(0, 0, 9, 9),
+    ]
     ranges = move(make_layer(polygons, crs=EQUAL_AREA, species=["Tawny owl", "tawny owl", "vole", "snail", None]))
     result = run("addspecies", INPUT=cells, RANGES=ranges, MEASURE=1)
     assert column(result["OUTPUT"], "sp_Tawny_owl") == pytest.approx([1, 0.5, 0], rel=1e-4)
@@ -99,7 +107,18 @@ def test_the_example_model_goes_from_ranges_to_a_reserve(processing):
     ranges = make_layer([box(3, 50, 0.1, 0.1), box(3.3, 50.2, 0.1, 0.1)], crs="EPSG:4326", species=["owl", "vole"])
     outputs = {parameter.name(): "memory:" for parameter in model.destinationParameterDefinitions()}
     boundary = make_layer([box(3, 50, 0.4, 0.3)], crs="EPSG:4326")
-    results = processing.run(model, {"boundary": boundary, "ranges": ranges, "field": "species", "size": 5000, "target": 17, "crs": "EPSG:32631", **outputs})
+    results = processing.run(
+        model,
+        {
+            "boundary": boundary,
+            "ranges": ranges,
+            "field": "species",
+            "size": 5000,
+            "target": 17,
+            "crs": "EPSG:32631",
+            **outputs,
+        },
+    )
     reserve = results[next(name for name in outputs if "reserve" in name.lower())]
     assert styled_by(reserve) == "rsv_role" and set(column(reserve, "rsv_piece")) == {1}
     assert min(sum(column(reserve, name)) for name in ("sp_owl", "sp_vole")) > 0.17 * 79
@@ -113,7 +132,13 @@ def test_tables_from_files_and_layers_agree(tmp_path, project):
     targets.write_bytes("Species\tTarget\r\nkäuzchen\t100%\r\n".encode("cp1252"))
     loaded = project.addMapLayer(QgsVectorLayer(str(path), "records", "ogr"))
     in_memory = make_layer(None, Code=[1, 3], Art=["Käuzchen", "Maus"], Zahl=[1.5, 2.0])
-    options = {"SPECIES_PATTERN": "", "UNIT_ID": "code", "TABLE_SPECIES_FIELD": "Art", "TABLE_AMOUNT_FIELD": "Zahl", "TARGET_KIND": 2}
+    options = {
+        "SPECIES_PATTERN": "",
+        "UNIT_ID": "code",
+        "TABLE_SPECIES_FIELD": "Art",
+        "TABLE_AMOUNT_FIELD": "Zahl",
+        "TARGET_KIND": 2,
+    }
     for table in (str(path), loaded if loaded.isValid() else str(path), in_memory):
         result = select(units, SPECIES_TABLE=table, TARGET_TABLE=str(targets), COVERAGE="memory:", **options)
         assert (result["UNIT_COUNT"], column(result["COVERAGE"], "target")) == (3, [1.5, 2])
@@ -122,7 +147,9 @@ def test_tables_from_files_and_layers_agree(tmp_path, project):
 
 
 def test_france_from_the_long_table():
-    result = select(real("france_plants"), SPECIES_PATTERN="", SPECIES_TABLE=real("france_plants_long.csv.gz"), COVERAGE="memory:")
+    result = select(
+        real("france_plants"), SPECIES_PATTERN="", SPECIES_TABLE=real("france_plants_long.csv.gz"), COVERAGE="memory:"
+    )
     assert (result["STATUS"], result["TOTAL_COST"], result["COVERAGE"].featureCount()) == ("optimal", 270, 3697)
 
 
@@ -131,7 +158,9 @@ def test_layers_work_alike(tmp_path, project, suffix):
     from connected_reserves.plugin.processing.compat import make_field
 
     units = make_layer(strip(5), id=[1, 2, 3, 4, 5], sp_pinus_taeda=[1, 0, 0, 0, 1])
-    layer = project.addMapLayer(opened(run("native:savefeatures", INPUT=units, OUTPUT=str(tmp_path / f"units.{suffix}"))["OUTPUT"]))
+    layer = project.addMapLayer(
+        opened(run("native:savefeatures", INPUT=units, OUTPUT=str(tmp_path / f"units.{suffix}"))["OUTPUT"])
+    )
     join = QgsVectorLayerJoinInfo()
     join.setJoinLayer(project.addMapLayer(make_layer(None, key=[3], owl=[1])))
     join.setJoinFieldName("key")
@@ -158,7 +187,8 @@ def test_fish_basins_get_a_short_diagnosis():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"TARGET_KIND": 1, "TARGET": 10, "MAX_PIECES": 2}, {"BOUNDARY_PENALTY": 0.002, "MIN_PIECE_UNITS": 3}]
+    "options",
+    [{}, {"TARGET_KIND": 1, "TARGET": 10, "MAX_PIECES": 2}, {"BOUNDARY_PENALTY": 0.002, "MIN_PIECE_UNITS": 3}],
 )
 def test_marxan_round_trip(tmp_path, options):
     units = run("sampledata", UNITS=40, SPECIES_COUNT=8)["OUTPUT"]
@@ -171,7 +201,13 @@ def test_marxan_round_trip(tmp_path, options):
     assert bare["TOTAL_COST"] == joined["TOTAL_COST"] == pytest.approx(direct["TOTAL_COST"])
     assert column(bare["COVERAGE"], "target") == column(direct["COVERAGE"], "target")
     assert styled_by(joined["RESERVE"]) == "rsv_role"
-    again = {**options, "SPECIES_PATTERN": "mx_*", "TARGET_TABLE": joined["TARGETS"], "COST": "cost2", "LOCKED_IN": "locked_in"}
+    again = {
+        **options,
+        "SPECIES_PATTERN": "mx_*",
+        "TARGET_TABLE": joined["TARGETS"],
+        "COST": "cost2",
+        "LOCKED_IN": "locked_in",
+    }
     assert select(joined["OUTPUT"], **again)["TOTAL_COST"] == pytest.approx(direct["TOTAL_COST"])
     rows = np.loadtxt(tmp_path / "project" / "input" / "puvspr.dat", delimiter=",", skiprows=1)
     assert (np.diff(rows[:, 1]) >= 0).all()  # Marxan refuses any other order

@@ -29,7 +29,10 @@ def ask(layer, algorithm, folder, **options):
 def test_evaluate(units, tmp_path):
     drawn = make_layer([box(0, 0, 0.3, 1), box(0, 0, 0.3, 1), box(2, 0, 0.3, 1), box(2.3, 0, 0.9, 1)])
     result, page = ask(units, "evaluatereserve", tmp_path, RESERVE=drawn, SELECTED='"id" = 8', COVERAGE="memory:")
-    numbers = [result[name] for name in ("SPECIES_MET", "SPECIES_MISSED", "PIECE_COUNT", "TOTAL_COST", "PERIMETER", "ADDED_COST")]
+    numbers = [
+        result[name]
+        for name in ("SPECIES_MET", "SPECIES_MISSED", "PIECE_COUNT", "TOTAL_COST", "PERIMETER", "ADDED_COST")
+    ]
     assert (numbers, result["STATUS"]) == ([2, 1, 2, 2, 8, 3], "optimal")
     assert column(result["OUTPUT"], "rsv_state") == ["add", "add", "existing", "add", "existing"]
     assert styled_by(result["OUTPUT"]) == "rsv_state" and "Adding 3 units" in page
@@ -39,7 +42,9 @@ def test_evaluate(units, tmp_path):
 
 
 def test_budget_and_weights(units, tmp_path):
-    result, _ = ask(units, "maximisecoverage", tmp_path, BUDGET=4, WEIGHT_TABLE=make_layer(None, species=["sp_c"], weight=[5]))
+    result, _ = ask(
+        units, "maximisecoverage", tmp_path, BUDGET=4, WEIGHT_TABLE=make_layer(None, species=["sp_c"], weight=[5])
+    )
     assert (column(result["OUTPUT"], "id"), result["SPECIES_MET"], result["WEIGHT_MET"]) == ([3, 7, 8], 2, 6)
     assert "Raise the budget" in refusal(units, "maximisecoverage", BUDGET=0.5)
     assert "too small to hold and join" in refusal(units, "maximisecoverage", BUDGET=4, LOCKED_IN='"id" IN (1, 8)')

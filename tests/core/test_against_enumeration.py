@@ -1,7 +1,5 @@
 """Every method and every shape, on seeded random layers, against trying every selection."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import InputError, NoReserveError
@@ -9,8 +7,7 @@ from connected_reserves.plugin.core.problem import Settings
 from connected_reserves.plugin.core.result import CONNECTOR, PRIMARY
 from connected_reserves.plugin.core.search import Search
 from connected_reserves.plugin.core.select import select
-from enumeration import SHAPES, shaped, has_shape, lawful_selections, optimum, random_problem
-
+from enumeration import SHAPES, has_shape, lawful_selections, optimum, random_problem, shaped
 
 
 def agrees(problem, settings, exact=True, connected=True):

@@ -78,7 +78,11 @@ def test_maximise_coverage(settings):
     solved = 0
     for seed in range(300, 370):
         problem, rng = shaped(seed, SHAPES[seed % 6]), np.random.default_rng(seed)
-        weights = [np.ones(len(problem.targets)), rng.integers(1, 4, len(problem.targets)), rng.random(len(problem.targets))][seed // 6 % 3]
+        weights = [
+            np.ones(len(problem.targets)),
+            rng.integers(1, 4, len(problem.targets)),
+            rng.random(len(problem.targets)),
+        ][seed // 6 % 3]
         every, costs, met = lawful_selections(problem)
         budget = costs[int(len(costs) * rng.uniform(0.01, 0.4))]
         affordable = np.flatnonzero(costs <= budget * (1 + 1e-12))
@@ -89,7 +93,11 @@ def test_maximise_coverage(settings):
                 maximise_coverage(problem, budget, weights, settings, Run())
             continue
         found = maximise_coverage(problem, budget, weights, settings, Run())
-        assert (found.status, found.weight_met, found.result.cost) == ("optimal", close(met[best] @ weights), close(costs[best]))
+        assert (found.status, found.weight_met, found.result.cost) == (
+            "optimal",
+            close(met[best] @ weights),
+            close(costs[best]),
+        )
         assert has_shape(problem, found.result.selected)
         solved += 1
     assert solved > 35

@@ -20,7 +20,8 @@ TARGETS = {"sp_Grünspecht": ("amount", 1.5), "sp_owl": ("percent", 17), "sp_vol
 PLAIN = "species,target\nsp_Grünspecht,1.5\nsp_owl,17%\nsp_vole,1200\n"
 LONG = "pu_id,species,amount\n1,owl,2.5\n2,owl,1\n2,vole,4\n"
 MARXAN = {
-    "input.dat": "INPUTDIR C:\\old computer\\Input\nPUNAME PU.dat\nSPECNAME spec.dat\nPUVSPRNAME puvspr.dat\nBOUNDNAME bound.dat\nBLM 1\nNUMREPS 10\n",
+    "input.dat": "INPUTDIR C:\\old computer\\Input\nPUNAME PU.dat\nSPECNAME spec.dat\n"
+    "PUVSPRNAME puvspr.dat\nBOUNDNAME bound.dat\nBLM 1\nNUMREPS 10\n",
     "input/pu.dat": "Status;ID;Cost\n1;10;1,5\n2;20;2\n3;30;0\n",
     "input/spec.dat": "id\tprop\ttarget\ttargetocc\tname\tsepnum\n7\t0.5\t99\t0\towl\t0\n8\t0\t3\t2\tvole\t2\n",
     "input/puvspr.dat": "a,b,c\n7,10,4\n7,30,6\n8,10,2\n8,20,5\n9,20,1\n",
@@ -37,7 +38,9 @@ def amounts(path, data, run=None):
     path.write_bytes(data)
     run, chosen = run or Run(), species_table.ChosenColumns()
     table = read_file(path, species_table.HEADINGS, run)
-    names, found = species_table.read_amounts(table, IdIndex([1, 2], "units"), 2, species_table.unit_column(table, chosen), chosen, run)
+    names, found = species_table.read_amounts(
+        table, IdIndex([1, 2], "units"), 2, species_table.unit_column(table, chosen), chosen, run
+    )
     return dict(zip(names, found.toarray().tolist()))
 
 
@@ -56,7 +59,8 @@ def marxan(folder, run=None, **changed):
         PLAIN.replace("\n", "\r\n").replace(",", "\t"),
         PLAIN.replace("\n", "\r"),
         "sep=;\nSPECIES;Target\nSP_GRÜNSPECHT;1,5\n owl ;17 %\nsp_vole;1.200\n",
-        'Targets, as agreed in 2024\n\n,,\n"Target" , Species,\n"1,5",sp_Grünspecht,\n\n17%,sp_owl,\n1 200,sp_vole,\n,,\n',
+        'Targets, as agreed in 2024\n\n,,\n"Target" , Species,\n"1,5",sp_Grünspecht,\n\n17%,sp_owl,\n1 '
+        "200,sp_vole,\n,,\n",
         "Species\n;name;goal;note\n;sp_Grünspecht;1.5;rare, shy\n;sp_owl;17%\n;sp_vole;1.2e3;\n",
         PLAIN.split("\n", 1)[1],
     ],
@@ -103,10 +107,23 @@ def xlsx(path):
         rows.append(f'{text(f"A{row}", name)}<c r="B{row}" s="{style}"><v>{value}</v></c>')
     sheet = "".join(f'<row r="{number}">{cells}</row>' for number, cells in enumerate(rows, 1) if cells)
     with zipfile.ZipFile(path, "w") as book:
-        book.writestr("[Content_Types].xml", '<Types><Override ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"/></Types>')
-        book.writestr("xl/workbook.xml", '<workbook xmlns:r="r"><sheets><sheet name="One" sheetId="1" r:id="a"/></sheets></workbook>')
-        book.writestr("xl/_rels/workbook.xml.rels", '<Relationships><Relationship Id="a" Type="relationships/worksheet" Target="worksheets/sheet1.xml"/></Relationships>')
-        book.writestr("xl/styles.xml", '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>')
+        book.writestr(
+            "[Content_Types].xml",
+            "<Types><Override "
+            'ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"/></Types>',
+        )
+        book.writestr(
+            "xl/workbook.xml",
+            '<workbook xmlns:r="r"><sheets><sheet name="One" sheetId="1" r:id="a"/></sheets></workbook>',
+        )
+        book.writestr(
+            "xl/_rels/workbook.xml.rels",
+            '<Relationships><Relationship Id="a" Type="relationships/worksheet" '
+            'Target="worksheets/sheet1.xml"/></Relationships>',
+        )
+        book.writestr(
+            "xl/styles.xml", '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>'
+        )
         book.writestr("xl/worksheets/sheet1.xml", f"<worksheet><sheetData>{sheet}</sheetData></worksheet>")
     return path.read_bytes()
 
@@ -117,13 +134,16 @@ def ods(path):
         return f'<table:table-cell office:value-type="{kind}"{number}><text:p>{value}</text:p></table:table-cell>'
 
     rows = [cell("string", "species") + cell("string", "target")]
-    rows += [cell("string", n) + cell(k, v) for n, k, v in zip(SPECIES, ("float", "percentage", "float"), (1.5, 0.17, 1200))]
+    rows += [
+        cell("string", n) + cell(k, v) for n, k, v in zip(SPECIES, ("float", "percentage", "float"), (1.5, 0.17, 1200))
+    ]
     table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
     with zipfile.ZipFile(path, "w") as book:
         book.writestr(
             "content.xml",
             '<office:document-content xmlns:office="o" xmlns:table="t" xmlns:text="x"><office:body><office:spreadsheet>'
-            f'<table:table table:name="One">{table}</table:table></office:spreadsheet></office:body></office:document-content>',
+            f'<table:table table:name="One">{table}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
         )
     return path.read_bytes()
 
@@ -169,7 +189,9 @@ def mangled(data, rng):
     data = bytearray(data)
     for _ in range(rng.choice([1, 1, 2, 8])):
         at = rng.randrange(len(data) + 1)
-        junk = rng.choice([b"", b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff\xfe", b"-", b"%", b"1e999", b"nan", rng.randbytes(4)])
+        junk = rng.choice(
+            [b"", b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff\xfe", b"-", b"%", b"1e999", b"nan", rng.randbytes(4)]
+        )
         data[at : at + rng.choice([0, 1, 5, 500])] = junk
     return bytes(data) if rng.random() < 0.95 else rng.randbytes(rng.randrange(60))
 
@@ -177,7 +199,9 @@ def mangled(data, rng):
 @pytest.mark.parametrize("reader", ["targets", "long", "gzip", "xlsx", "ods", "marxan"])
 def test_any_bytes_give_a_result_or_a_clear_error(tmp_path, reader):
     rng, path, outcomes = random.Random(reader), tmp_path / "table", set()
-    sample = {"targets": PLAIN.encode(), "long": LONG.encode(), "gzip": gzip.compress(LONG.encode(), mtime=0)}.get(reader)
+    sample = {"targets": PLAIN.encode(), "long": LONG.encode(), "gzip": gzip.compress(LONG.encode(), mtime=0)}.get(
+        reader
+    )
     for _ in range(400):
         try:
             if reader == "marxan":
@@ -190,6 +214,5 @@ def test_any_bytes_give_a_result_or_a_clear_error(tmp_path, reader):
             assert np.isfinite(values).all()
             outcomes.add("result")
         except InputError as error:
-            assert len(str(error)) > 12
-            outcomes.add("error")
+            outcomes.add("error" if len(str(error)) > 12 else "unclear error")
     assert outcomes == {"result", "error"}

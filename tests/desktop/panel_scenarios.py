@@ -56,7 +56,12 @@ def explore(desktop):
     dialog = panel.open_in_processing()
     dialog.runButton().click()
     desktop.wait(lambda: len(desktop.layers_with("rsv_role")) == 2)
-    cost = sum(f["cost"] for layer in desktop.layers_with("rsv_role") if "cost" in layer.fields().names() for f in layer.getFeatures())
+    cost = sum(
+        f["cost"]
+        for layer in desktop.layers_with("rsv_role")
+        if "cost" in layer.fields().names()
+        for f in layer.getFeatures()
+    )
     assert f"costs {cost:,.0f}." in said
     dialog.close()
 

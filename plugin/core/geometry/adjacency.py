@@ -139,7 +139,8 @@ def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, pulse: 
             if not (distances <= pad[candidates].max(axis=1)).any():
                 raise InputError(
                     tr(
-                        "Link {name} has an end that lies in no planning unit. Draw each link from inside one unit to inside another.",
+                        "Link {name} has an end that lies in no planning unit. "
+                        "Draw each link from inside one unit to inside another.",
                         name=name,
                     )
                 )

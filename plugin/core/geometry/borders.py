@@ -115,7 +115,7 @@ def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, pulse: Callabl
 
 
 def _nearby(sides: Sides, margin: Array) -> Iterator[tuple[Array, Array]]:
-    """Sides of different parts whose boxes meet. Most of a coast is near only itself, so runs of sides are tried first."""
+    """Sides of different parts whose boxes meet. A coast is mostly near only itself, so try runs first."""
     boxes = sides.boxes(margin)
     starts = np.flatnonzero((np.diff(sides.part, prepend=-1) != 0) | (np.arange(len(boxes)) % RUN == 0))
     counts = np.diff(starts, append=len(boxes))

@@ -6,9 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 from shapely.ops import unary_union
-from shapely.prepared import prep
 
-from ..arrays import Array, Matrix, matrix, row_of_entries, with_data
+from ..arrays import Array, Matrix, matrix, row_of_entries
 from ..errors import InputError
 from ..words import tr
 from .overlay import Overlay

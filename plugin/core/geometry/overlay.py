@@ -76,4 +76,6 @@ def polygons_only(geometry: Any) -> Any:
     if geometry.geom_type in ("Polygon", "MultiPolygon"):
         return geometry
     members = [polygons_only(member) for member in getattr(geometry, "geoms", [])]
-    return shapely.geometry.MultiPolygon([part for m in members for part in getattr(m, "geoms", [m]) if not part.is_empty])
+    return shapely.geometry.MultiPolygon(
+        [part for m in members for part in getattr(m, "geoms", [m]) if not part.is_empty]
+    )

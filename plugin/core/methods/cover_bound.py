@@ -49,4 +49,6 @@ def cover_bound(search: Search) -> Cover:
         value = cover.model.cost @ relaxed.values
         if record.closed or (not len(worst) and abs(value - relaxed.bound) <= 1e-3 * abs(value)):
             break
-    return Cover(rough.values[cover.x.columns], np.bincount(taken, rough.duals[first_row:] * cover.scale, shares.shape[0]))
+    return Cover(
+        rough.values[cover.x.columns], np.bincount(taken, rough.duals[first_row:] * cover.scale, shares.shape[0])
+    )

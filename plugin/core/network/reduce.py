@@ -19,14 +19,20 @@ MOST_PASSES = 8
 def reduce(network: Network, pulse: Callable[[], None]) -> Network | None:
     """None where it turns out that no reserve exists."""
     for _ in range(MOST_PASSES):
-        before = network.size, int(network.forced.sum())
-        for step in (drop_hopeless_islands, force_irreplaceable, merge_forced, drop_implied_targets, drop_dead_ends, merge_chains):
+        for step in (
+            drop_hopeless_islands,
+            force_irreplaceable,
+            merge_forced,
+            drop_implied_targets,
+            drop_dead_ends,
+            merge_chains,
+        ):
             pulse()
             smaller = step(network)
             if smaller is None:
                 return None
             network = smaller
-        if before == (network.size, int(network.forced.sum())):
+        if (with_indispensable(network).forced == network.forced).all() and not _idle_ends(network).any():
             break
     return network
 
@@ -36,7 +42,7 @@ def drop_hopeless_islands(network: Network) -> Network | None:
     count, island = pieces_of(np.ones(network.size, bool), network.edges)
     keep = np.bincount(island, network.units, count) >= network.min_units
     keep &= np.bincount(island, network.useful, count) > 0
-    locked = np.bincount(island, network.forced, count) > 0
+    locked = np.bincount(island, with_indispensable(network).forced, count) > 0
     zones = network.piece_zones(count, island)
     taken = np.bincount(zones, locked, network.zone_count)
     keep &= locked | (taken[zones] < network.max_pieces)
@@ -105,10 +111,14 @@ def drop_implied_targets(network: Network) -> Network:
     return replace(network, amounts=network.amounts[keep], wanted=network.wanted[keep])
 
 
+def _idle_ends(network: Network) -> Array:
+    return ~network.useful & (np.diff(network.graph.indptr) < 2) & network.lean
+
+
 def drop_dead_ends(network: Network) -> Network:
     """A node that holds nothing and has one neighbour joins nothing."""
-    keep = np.ones(network.size, bool)
-    for _ in range(MOST_PASSES if network.lean else 0):
+    keep = ~_idle_ends(network)
+    for _ in range(0 if keep.all() else MOST_PASSES):
         keep &= network.useful | (network.graph @ keep.astype(float) > 1)
     return network.keep(keep)
 
@@ -116,7 +126,7 @@ def drop_dead_ends(network: Network) -> Network:
 def merge_chains(network: Network) -> Network:
     """A run of nodes that hold nothing and have two neighbours each is taken whole or not at all."""
     links = ~network.useful & (np.diff(network.graph.indptr) == 2)
-    count, chain = pieces_of(links, network.edges)
-    if not network.lean or count == links.sum():
+    if not network.lean or not links[network.edges].all(axis=1).any():
         return network
+    count, chain = pieces_of(links, network.edges)
     return network.contract(np.where(links, chain, count + np.arange(network.size)))

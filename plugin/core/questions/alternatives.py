@@ -38,12 +38,16 @@ class Alternatives:
 
     def rows(self) -> list[list[object]]:
         first = self.reserves[0].selected
-        return [[n, r.cost, r.bound, r.unit_count, int((r.selected & ~first).sum()), r.status] for n, r in enumerate(self.reserves, 1)]
+        return [
+            [n, r.cost, r.bound, r.unit_count, int((r.selected & ~first).sum()), r.status]
+            for n, r in enumerate(self.reserves, 1)
+        ]
 
     def summary(self) -> str:
         count, always = len(self.reserves), int((self.frequency == len(self.reserves)).sum())
         text = tr(
-            "Reserves found within {within} % of the best cost, {cost}: {count}. They use {ever:,} units in all, of which {always:,} are in every one.",
+            "Reserves found within {within} % of the best cost, {cost}: {count}. "
+            "They use {ever:,} units in all, of which {always:,} are in every one.",
             within=figure(self.within),
             cost=figure(self.reserves[0].cost),
             count=count,
@@ -56,12 +60,26 @@ class Alternatives:
         if len(self.reserves) == self.asked:
             return ""
         if self.exhausted:
-            return tr("That is fewer than the {asked} asked for: no other reserve this cheap differs enough from these. Allow more cost, or less difference.", asked=self.asked)
-        return tr("That is fewer than the {asked} asked for: the search stopped at its time limit or gap, and more may exist.", asked=self.asked)
+            return tr(
+                "That is fewer than the {asked} asked for: no other reserve this cheap differs enough from these. "
+                "Allow more cost, or less difference.",
+                asked=self.asked,
+            )
+        return tr(
+            "That is fewer than the {asked} asked for: the search stopped at its time limit or gap, and more may "
+            "exist.",
+            asked=self.asked,
+        )
 
 
 def find_alternatives(
-    problem: Problem, settings: Settings, run: Run, count: int = 5, within: float = 10, difference: float = 20, share: bool = True
+    problem: Problem,
+    settings: Settings,
+    run: Run,
+    count: int = 5,
+    within: float = 10,
+    difference: float = 20,
+    share: bool = True,
 ) -> Alternatives:
     """A reserve must drop `difference` percent of each earlier one's units, not counting those that all must have."""
     if count < 1 or not 0 <= within < np.inf or not 0 <= difference <= 100:
@@ -81,7 +99,14 @@ def find_alternatives(
                     break
                 continue
             reserves.append(family.result(outcome))
-            run.log(tr("Reserve {number}: cost {cost}, {status}.", number=done + 1, cost=figure(reserves[-1].cost), status=reserves[-1].status))
+            run.log(
+                tr(
+                    "Reserve {number}: cost {cost}, {status}.",
+                    number=done + 1,
+                    cost=figure(reserves[-1].cost),
+                    status=reserves[-1].status,
+                )
+            )
             units = reserves[-1].selected & negotiable
             family.limit(units, int(units.sum()) - max(int(np.ceil(units.sum() * difference / 100 - 1e-9)), 1))
             variant = Variant(least_cost=reserves[-1].bound, most_cost=reserves[0].cost * (1 + within / 100))

@@ -26,7 +26,6 @@ from ..progress import Progress
 from ..record import Record, common_step
 from ..result import Result, gap_percent
 from ..run import OutOfTime, Run
-from ..search import Search
 from ..search.budget import BudgetSearch
 from ..select import check_options, conclude, new_record
 from ..solvers import Solver
@@ -52,7 +51,8 @@ class BestCoverage:
     def summary(self) -> str:
         result = self.result
         text = tr(
-            "With a budget of {budget}, the reserve meets {met:,} of {count:,} targets. It has {units} in {pieces} and costs {cost}.",
+            "With a budget of {budget}, the reserve meets {met:,} of {count:,} targets. "
+            "It has {units} in {pieces} and costs {cost}.",
             budget=figure(self.budget),
             met=result.species_met,
             count=result.species_count,
@@ -61,15 +61,24 @@ class BestCoverage:
             cost=figure(result.cost),
         )
         if self.weight_met < self.weight_bound:
-            sure = tr("That is not proven to be the most: their weight is {met}, and none can pass {bound}.", met=figure(self.weight_met), bound=figure(self.weight_bound))
+            sure = tr(
+                "That is not proven to be the most: their weight is {met}, and none can pass {bound}.",
+                met=figure(self.weight_met),
+                bound=figure(self.weight_bound),
+            )
         elif result.proven:
             sure = tr("It is proven that no reserve meets more, or as much for less.")
         else:
-            sure = tr("It is proven that no reserve meets more; none meets as much for less than {bound}.", bound=figure(result.bound))
+            sure = tr(
+                "It is proven that no reserve meets more; none meets as much for less than {bound}.",
+                bound=figure(result.bound),
+            )
         return f"{text} {sure}"
 
 
-def maximise_coverage(problem: Problem, budget: float, weights: Array | None, settings: Settings, run: Run) -> BestCoverage:
+def maximise_coverage(
+    problem: Problem, budget: float, weights: Array | None, settings: Settings, run: Run
+) -> BestCoverage:
     check_options(problem, settings)
     weights = (np.ones(len(problem.targets)) if weights is None else np.asarray(weights, float)) * (problem.targets > 0)
     if not 0 <= budget < np.inf or not (np.isfinite(weights) & (weights >= 0)).all():
@@ -85,7 +94,9 @@ def maximise_coverage(problem: Problem, budget: float, weights: Array | None, se
 
 
 class _Stages:
-    def __init__(self, problem: Problem, budget: float, weights: Array, settings: Settings, run: Run, solver: Solver) -> None:
+    def __init__(
+        self, problem: Problem, budget: float, weights: Array, settings: Settings, run: Run, solver: Solver
+    ) -> None:
         self.problem, self.weights, self.settings, self.run, self.solver = problem, weights, settings, run, solver
         self.budget, self.limit = budget, budget * (1 + 1e-12)
         self.counted = replace(problem, targets=np.where(weights > 0, problem.targets, 0))
@@ -107,10 +118,16 @@ class _Stages:
         most.on_change = lambda record, new_best: self._log(record, total) if new_best else None
         most.offer(np.zeros(self.problem.size, bool))
         if self.problem.locked_in.any():
-            joined = self._cheapest(self._only(np.zeros(len(self.weights), bool)), run.stage(0.2 * run.remaining, last=0.05), True)
+            joined = self._cheapest(
+                self._only(np.zeros(len(self.weights), bool)), run.stage(0.2 * run.remaining, last=0.05), True
+            )
             if not most.offer(joined.best) and joined.proven:
                 raise NoReserveError(
-                    tr("The budget of {budget} is too small to hold and join the locked-in units. Raise it, allow more pieces, or unlock some.", budget=figure(self.budget))
+                    tr(
+                        "The budget of {budget} is too small to hold and join the locked-in units. "
+                        "Raise it, allow more pieces, or unlock some.",
+                        budget=figure(self.budget),
+                    )
                 )
         everything = self._cheapest(self.counted, run.stage(0.3 * run.remaining, 0.05, 0.2), False)
         most.offer(everything.best)
@@ -119,11 +136,15 @@ class _Stages:
         if not most.closed:
             self._stage(most, None, everything.best, run.stage(0.7 * run.remaining, 0.2, 0.7))
         if most.best is None:
-            raise TimeLimitError(tr("No reserve within the budget was found in time. Raise the time limit or the budget."))
+            raise TimeLimitError(
+                tr("No reserve within the budget was found in time. Raise the time limit or the budget.")
+            )
 
         allowance = most.cost * (1 + 1e-12)
         cheapest = new_record(self.problem, self.settings)
-        cheapest.price = lambda selected: self.problem.objective(selected) if self.waived(selected) <= allowance else np.inf
+        cheapest.price = lambda selected: (
+            self.problem.objective(selected) if self.waived(selected) <= allowance else np.inf
+        )
         progress = Progress(run)
         cheapest.on_change = progress.changed
         cheapest.offer(most.best)
@@ -135,15 +156,31 @@ class _Stages:
         selected = most.best if cheapest.best is None else cheapest.best
         if not selected.any():
             raise (NoReserveError if most.proven else TimeLimitError)(
-                tr("No reserve was found that meets any target within the budget of {budget}. Raise the budget, or lower the targets.", budget=figure(self.budget))
+                tr(
+                    "No reserve was found that meets any target within the budget of {budget}. "
+                    "Raise the budget, or lower the targets.",
+                    budget=figure(self.budget),
+                )
             )
         met = self.problem.met(selected) & (self.weights > 0)
         result = conclude(self.problem, self._only(met), self.settings, cheapest, self.solver, progress)
         weight = float(self.weights[met].sum())
-        return BestCoverage(replace(result, problem=self.problem), self.budget, weight, weight if most.proven else max(total - most.bound, weight))
+        return BestCoverage(
+            replace(result, problem=self.problem),
+            self.budget,
+            weight,
+            weight if most.proven else max(total - most.bound, weight),
+        )
 
     def _log(self, record: Record, total: float) -> None:
-        self.run.log(tr("{seconds:.1f} s: weight met {met}, at most {bound}", seconds=self.run.elapsed, met=figure(total - record.cost), bound=figure(total - record.bound)))
+        self.run.log(
+            tr(
+                "{seconds:.1f} s: weight met {met}, at most {bound}",
+                seconds=self.run.elapsed,
+                met=figure(total - record.cost),
+                bound=figure(total - record.bound),
+            )
+        )
 
     def _cheapest(self, problem: Problem, run: Run, must_exist: bool) -> Record:
         """The plain problem, as far as the budget reaches."""
@@ -168,7 +205,9 @@ class _Stages:
         network, limited, limit = (
             (replace(land, cost=forfeit), land.cost, self.limit) if allowance is None else (land, forfeit, allowance)
         )
-        inner = record.within(lambda chosen: network.price(chosen) if limited[chosen].sum() <= limit else np.inf, land.expand, True)
+        inner = record.within(
+            lambda chosen: network.price(chosen) if limited[chosen].sum() <= limit else np.inf, land.expand, True
+        )
         search = BudgetSearch(land, inner, run, self.rng, weights, self.limit)
         if start is not None:
             search.adopt(land.project(start))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError, NoReserveError
+from ..errors import InputError
 from ..feasibility import make_feasible
 from ..problem import Problem, Settings
 from ..result import Result
@@ -31,7 +31,10 @@ class Curve:
     def rows(self) -> list[list[object]]:
         """Pieces allowed (None for set cover), cost, bound, units, pieces, status."""
         steps: list[tuple[int | None, Result | None]] = [
-            *((pieces, self.reserves.get(pieces)) for pieces in range(1, max([*self.reserves, *self.impossible], default=0) + 1)),
+            *(
+                (pieces, self.reserves.get(pieces))
+                for pieces in range(1, max([*self.reserves, *self.impossible], default=0) + 1)
+            ),
             (None, self.cover),
         ]
         return [
@@ -42,12 +45,17 @@ class Curve:
         ]
 
     def summary(self) -> str:
-        costs = [tr("{cost} in {pieces}", cost=figure(r.cost), pieces=count_pieces(k)) for k, r in list(self.reserves.items())[:3]]
+        costs = [
+            tr("{cost} in {pieces}", cost=figure(r.cost), pieces=count_pieces(k))
+            for k, r in list(self.reserves.items())[:3]
+        ]
         text = tr("With no connection at all (set cover), the cost is {cost}.", cost=figure(self.cover.cost))
         if costs:
             text = tr("The reserve costs {costs}.", costs=", ".join(costs)) + " " + text
         proven = self.status == "optimal"
-        return f"{text} " + (tr("Every cost is proven.") if proven else tr("Some costs are not proven; see their bounds."))
+        return f"{text} " + (
+            tr("Every cost is proven.") if proven else tr("Some costs are not proven; see their bounds.")
+        )
 
 
 def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int = 30, share: bool = True) -> Curve:
@@ -69,11 +77,15 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int 
                 family.rebuild(replace(problem, max_pieces=1))
             seconds = min(2 * whole.remaining / (pieces + 2), whole.remaining) if pieces > 1 else whole.remaining
             stage = whole.stage(seconds, *(1 - 0.9 * np.array([pieces, pieces - 1]) / top))
-            outcome = outcomes[pieces] = family.solve(Variant(max_pieces=pieces, least_cost=least, starts=starts), stage)
+            outcome = outcomes[pieces] = family.solve(
+                Variant(max_pieces=pieces, least_cost=least, starts=starts), stage
+            )
             least = max(least, outcome.record.bound)
             if outcome.record.best is not None:
                 starts = [outcome.record.best]
-                run.log(tr("At most {pieces}: cost {cost}.", pieces=count_pieces(pieces), cost=figure(outcome.record.cost)))
+                run.log(
+                    tr("At most {pieces}: cost {cost}.", pieces=count_pieces(pieces), cost=figure(outcome.record.cost))
+                )
         reserves: dict[int, Result] = {}
         for pieces in range(1, top + 1):
             if pieces - 1 in reserves:

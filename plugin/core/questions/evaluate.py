@@ -50,7 +50,11 @@ class Evaluation:
             return f"{text} {tr('No valid reserve can hold all of it.')}"
         if not self.added.any():
             return f"{text} {tr('It is valid as it stands.')}"
-        added = tr("Adding {units}, at a cost of {cost}, makes it valid.", units=count_units(int(self.added.sum())), cost=figure(self.added_cost or 0))
+        added = tr(
+            "Adding {units}, at a cost of {cost}, makes it valid.",
+            units=count_units(int(self.added.sum())),
+            cost=figure(self.added_cost or 0),
+        )
         sure = (
             tr("That is proven to be the least.")
             if self.completed.proven
@@ -61,10 +65,14 @@ class Evaluation:
 
 def evaluate(problem: Problem, selected: Array, settings: Settings, run: Run) -> Evaluation:
     if not selected.any():
-        raise InputError(tr("The reserve to evaluate holds no planning unit. Check the field, or the polygons and their CRS."))
+        raise InputError(
+            tr("The reserve to evaluate holds no planning unit. Check the field, or the polygons and their CRS.")
+        )
     forbidden = selected & problem.locked_out
     if forbidden.any():
-        run.warn(tr("Locked out, but in the reserve, and kept there: {units}.", units=named_units(problem.names(forbidden))))
+        run.warn(
+            tr("Locked out, but in the reserve, and kept there: {units}.", units=named_units(problem.names(forbidden)))
+        )
     kept = replace(
         problem,
         locked_in=problem.locked_in | selected,

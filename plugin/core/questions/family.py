@@ -118,7 +118,9 @@ class Family:
         network = _varied(base, node, variant.max_pieces)
         to_nodes = grouping(base.node_of, base.size).T
         limits = [(to_nodes @ units.astype(float), most) for units, most in self.limits]
-        inner = record.within(lambda chosen: np.inf if _breaks(limits, chosen) else network.price(chosen), base.expand, True)
+        inner = record.within(
+            lambda chosen: np.inf if _breaks(limits, chosen) else network.price(chosen), base.expand, True
+        )
         search = Search(network, inner, run, self.rng)
         usable = np.arange(base.size) != node
         if self.share:

@@ -19,7 +19,9 @@ from .search import Search
 class BudgetSearch(Search):
     """`network` has the land's costs, and after the land a free waiver for each target, which `weights` value."""
 
-    def __init__(self, network: Network, record: Record, run: Run, rng: np.random.Generator, weights: Array, budget: float) -> None:
+    def __init__(
+        self, network: Network, record: Record, run: Run, rng: np.random.Generator, weights: Array, budget: float
+    ) -> None:
         super().__init__(network, record, run, rng)
         self.weights, self.budget, self.land_cost = weights, budget, network.cost
         self.land = np.arange(network.size) < network.size - len(weights)
@@ -56,13 +58,17 @@ class BudgetSearch(Search):
         while (excess := self.land_cost[chosen].sum() - budget) > 0:
             pulse()
             members = set(np.flatnonzero(chosen).tolist())
-            ends = np.flatnonzero(chosen & ~network.forced & ~mask_of(list(cut_nodes(members, network.neighbours)), network.size))
+            ends = np.flatnonzero(
+                chosen & ~network.forced & ~mask_of(list(cut_nodes(members, network.neighbours)), network.size)
+            )
             if not len(ends):
                 return False
             lack, rows = network.lack(chosen), row_of_entries(shares)
             breaks = (lack[rows] <= SLACK) & (lack[rows] + shares.data > SLACK)
             loss = np.bincount(shares.indices, self.weights[rows] * (breaks + 0.1 * shares.data), network.size)
-            ends = ends[np.argsort(((loss + 1e-9) / self.cost)[ends] * self.rng.uniform(0.8, 1.2, len(ends)), kind="stable")]
+            ends = ends[
+                np.argsort(((loss + 1e-9) / self.cost)[ends] * self.rng.uniform(0.8, 1.2, len(ends)), kind="stable")
+            ]
             leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
             few = np.cumsum(self.land_cost[ends]) <= excess / 4
             chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
@@ -92,4 +98,6 @@ class BudgetSearch(Search):
             # On a large layer, also take the best neighbours that a tenth of what is left can buy.
             beside = np.flatnonzero((ratio > 0.7 * ratio.max()) & ~chosen & chosen[paths.before])
             beside = beside[np.argsort(-ratio[beside], kind="stable")]
-            chosen[beside[np.cumsum(self.land_cost[beside]) <= (budget - self.land_cost[chosen].sum()) / 10]] |= chosen.sum() > 100
+            chosen[beside[np.cumsum(self.land_cost[beside]) <= (budget - self.land_cost[chosen].sum()) / 10]] |= (
+                chosen.sum() > 100
+            )

@@ -97,7 +97,7 @@ class _Pruner:
             self.partners[copy] = self.partners.setdefault(first, [first])
             self.partners[first].append(copy)
         if len(network.refunds):
-            half = matrix(network.refunds, *network.refund_pairs.T, (network.size, network.size))
+            half = matrix(network.refunds, network.refund_pairs[:, 0], network.refund_pairs[:, 1], (network.size,) * 2)
             self.refunds = (half + half.T).tocsr()
 
     def sweep(self, priority: Array) -> bool:

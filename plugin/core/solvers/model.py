@@ -96,7 +96,7 @@ class Linear:
         return Linear(weights @ self.terms, weights @ self.constant)
 
     def sum(self) -> Linear:
-        return np.ones(len(self.constant)) @ self
+        return self.__rmatmul__(np.ones(len(self.constant)))
 
     def _within(self, other: Any, below: float, above: float) -> Rows:
         difference = self - other

@@ -38,7 +38,12 @@ class ScipyHighs(Backend):
         from . import scipy_worker
 
         if not hasattr(scipy.optimize, "milp"):
-            raise SolverError(tr("No solver is installed, and SciPy {version} is too old to stand in; 1.9 would do.", version=scipy.__version__))
+            raise SolverError(
+                tr(
+                    "No solver is installed, and SciPy {version} is too old to stand in; 1.9 would do.",
+                    version=scipy.__version__,
+                )
+            )
         self._worker, self._interrupted = scipy_worker, False
 
     def load(self, model: Model) -> None:

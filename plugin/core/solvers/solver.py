@@ -55,7 +55,12 @@ class Solver:
             try:
                 self._backend = self._on_thread(run, partial(kind, self._seed, self.threads))
                 if kind is ScipyHighs and self.name != kind.name:
-                    self._run.advise(tr("Solving with the HiGHS inside SciPy. For more speed, run 'Install a solver' and choose HiGHS."))
+                    self._run.advise(
+                        tr(
+                            "Solving with the HiGHS inside SciPy. For more speed, run 'Install a solver' and choose "
+                            "HiGHS."
+                        )
+                    )
                 self.name = kind.name
             except SolverError as error:
                 self._give_up(error)
@@ -83,7 +88,11 @@ class Solver:
                 meanwhile = None
 
     def solve(
-        self, job: MilpJob, run: Run, collect: Callable[[], None] | None = None, meanwhile: Callable[[], object] | None = None
+        self,
+        job: MilpJob,
+        run: Run,
+        collect: Callable[[], None] | None = None,
+        meanwhile: Callable[[], object] | None = None,
     ) -> None:
         """Solve an integer model. `collect` is called often, and at the end, to take in the job's progress."""
         try:
@@ -98,7 +107,10 @@ class Solver:
             remedy = (
                 tr("Set the solver to Automatic or HiGHS. For Gurobi, 'Check solvers' says what is needed.")
                 if self._choice == "gurobi"
-                else tr("Run 'Install a solver' to get HiGHS (the Python package highspy), or choose the quick search, which needs no solver.")
+                else tr(
+                    "Run 'Install a solver' to get HiGHS (the Python package highspy), or choose the quick search, "
+                    "which needs no solver."
+                )
             )
             raise type(error)(f"{error} {remedy}") from error
         del self._untried[0]
@@ -114,7 +126,11 @@ class Solver:
         self._backend = self._jobs = self.loaded = None
 
     def _on_thread(
-        self, run: Run, work: Callable[[], Any], meanwhile: Callable[[], object] | None = None, watch: Callable[[], None] | None = None
+        self,
+        run: Run,
+        work: Callable[[], Any],
+        meanwhile: Callable[[], object] | None = None,
+        watch: Callable[[], None] | None = None,
     ) -> Any:
         if self._jobs is None:
             self._jobs = queue.SimpleQueue()

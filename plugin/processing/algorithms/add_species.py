@@ -33,30 +33,64 @@ class AddSpecies(Algorithm):
 
     def about(self) -> list[str]:
         return [
-            tr("Measures each species in each planning unit, from range maps, survey records or rasters, in any mix of CRSs."),
-            tr("If you have no planning units yet, make them with QGIS's 'Create grid'. A range that only touches a unit is not presence."),
-            tr("The result is a field for each species, or a long table. Use the table for more than about 1,900 species."),
+            tr(
+                "Measures each species in each planning unit, from range maps, survey records or rasters, in any mix "
+                "of CRSs."
+            ),
+            tr(
+                "If you have no planning units yet, make them with QGIS's 'Create grid'. "
+                "A range that only touches a unit is not presence."
+            ),
+            tr(
+                "The result is a field for each species, or a long table. "
+                "Use the table for more than about 1,900 species."
+            ),
         ]
 
     def initAlgorithm(self, _config: Any = None) -> None:
         add, layer, field = self.add, parameters.layer, parameters.field
         parameters.add_units(self)
-        add(layer("RANGES", tr("Range polygons"), POLYGONS), tr("Polygons of where each species occurs. A species may have many, and they may overlap."))
-        add(field("RANGE_FIELD", tr("Species field of the ranges"), "RANGES"), tr("The field that names the species. One called species or binomial is found by itself."))
-        add(layer("RECORDS", tr("Point records"), POINTS), tr("Points where a species was seen. One on a border counts in one unit only."))
-        add(field("RECORD_FIELD", tr("Species field of the records"), "RECORDS"), tr("The field that names the species. One called species or binomial is found by itself."))
-        add(field("COUNT_FIELD", tr("Count field of the records"), "RECORDS"), tr("How many individuals a record stands for; 0 is an absence. Left empty, each record counts as 1."))
         add(
-            QgsProcessingParameterMultipleLayers("RASTERS", tr("Rasters"), QgsProcessing.SourceType.TypeRaster, optional=True),
+            layer("RANGES", tr("Range polygons"), POLYGONS),
+            tr("Polygons of where each species occurs. A species may have many, and they may overlap."),
+        )
+        add(
+            field("RANGE_FIELD", tr("Species field of the ranges"), "RANGES"),
+            tr("The field that names the species. One called species or binomial is found by itself."),
+        )
+        add(
+            layer("RECORDS", tr("Point records"), POINTS),
+            tr("Points where a species was seen. One on a border counts in one unit only."),
+        )
+        add(
+            field("RECORD_FIELD", tr("Species field of the records"), "RECORDS"),
+            tr("The field that names the species. One called species or binomial is found by itself."),
+        )
+        add(
+            field("COUNT_FIELD", tr("Count field of the records"), "RECORDS"),
+            tr("How many individuals a record stands for; 0 is an absence. Left empty, each record counts as 1."),
+        )
+        add(
+            QgsProcessingParameterMultipleLayers(
+                "RASTERS", tr("Rasters"), QgsProcessing.SourceType.TypeRaster, optional=True
+            ),
             tr("Species take their names from the bands' descriptions, or else from the layers."),
         )
         add(
-            parameters.choice("RASTER_KIND", tr("The rasters hold"), [tr("A band for each species"), tr("A class for each habitat")]),
-            tr("A band holds a species' amount or probability in each cell. A raster of classes holds a habitat's code."),
+            parameters.choice(
+                "RASTER_KIND", tr("The rasters hold"), [tr("A band for each species"), tr("A class for each habitat")]
+            ),
+            tr(
+                "A band holds a species' amount or probability in each cell. "
+                "A raster of classes holds a habitat's code."
+            ),
         )
         add(
             parameters.choice("MEASURE", tr("Measure"), [tr("Presence"), tr("Amount")]),
-            tr("Presence is 1 or 0. An amount is square kilometres for ranges and classes, the count for records, and the sum of the cells for bands."),
+            tr(
+                "Presence is 1 or 0. An amount is square kilometres for ranges and classes, the count for records, and "
+                "the sum of the cells for bands."
+            ),
         )
         add(
             QgsProcessingParameterString("PREFIX", tr("Start of the species' names"), "sp_", optional=True),
@@ -66,7 +100,10 @@ class AddSpecies(Algorithm):
         parameters.add_unit_id(self)
         units = parameters.sink("OUTPUT", tr("Units with species"), POLYGONS, usual=True)
         add(units, tr("The planning units, with a new field for each species."))
-        add(parameters.sink("TABLE", tr("Species table"), TABLES, optional=True), tr("A row for each unit and species: the unit's id, the species and the amount."))
+        add(
+            parameters.sink("TABLE", tr("Species table"), TABLES, optional=True),
+            tr("A row for each unit and species: the unit's id, the species and the amount."),
+        )
         parameters.add_numbers(self, SPECIES_COUNT=tr("Species"))
 
     def execute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
@@ -85,9 +122,13 @@ class AddSpecies(Algorithm):
         amounts, kind = tally.amounts(), int if tally.presence else float
         absent = [name for name, count in zip(tally.names, np.diff(amounts.indptr)) if not count]
         if len(absent) == len(tally.names):
-            raise InputError(tr("No species was found in any planning unit. Check that the layers overlap, and their CRSs."))
+            raise InputError(
+                tr("No species was found in any planning unit. Check that the layers overlap, and their CRSs.")
+            )
         if absent:
-            job.run.warn(tr("{count:,} species were found in no unit: {species}.", count=len(absent), species=listing(absent)))
+            job.run.warn(
+                tr("{count:,} species were found in no unit: {species}.", count=len(absent), species=listing(absent))
+            )
         names = free_names([job.text("PREFIX") + re.sub(r"\s+", "_", name) for name in tally.names])
         by_unit = amounts.T.tocsr().astype(kind)
         outputs.units(

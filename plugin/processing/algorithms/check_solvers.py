@@ -37,13 +37,17 @@ class CheckSolvers(Described):
         found = survey()
         for _, sentence in found.values():
             feedback.pushInfo(sentence)
-        states = {name: found[package][0] for name, package in (("GUROBI", "gurobipy"), ("HIGHS", "highspy"), ("SCIPY", "scipy"))}
+        states = {
+            name: found[package][0]
+            for name, package in (("GUROBI", "gurobipy"), ("HIGHS", "highspy"), ("SCIPY", "scipy"))
+        }
         if states["HIGHS"] != "ready" and states["GUROBI"] != "ready":
             feedback.pushWarning(tr("For more speed, run 'Install a solver' and choose HiGHS. It is free."))
         if states["GUROBI"] != "ready":
             feedback.pushInfo(
                 tr(
-                    "Gurobi is optional. To use it in full, install it with 'Install a solver', get a licence from Gurobi, "
+                    "Gurobi is optional. To use it in full, install it with 'Install a solver', get a licence from "
+                    "Gurobi, "
                     "and save the file gurobi.lic in your home folder."
                 )
             )

@@ -18,7 +18,6 @@ from ..provenance import provenance
 from ..reserve_outputs import write_units
 
 
-
 class CompareMethods(Algorithm):
     key = "comparemethods"
     section = "explore"

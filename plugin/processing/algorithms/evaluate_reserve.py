@@ -37,10 +37,19 @@ class EvaluateReserve(Algorithm):
 
     def initAlgorithm(self, _config: Any = None) -> None:
         parameters.add_species_and_costs(self)
-        self.add(parameters.layer("RESERVE", tr("The reserve, as polygons"), POLYGONS), tr("A unit counts as reserved if these polygons cover at least half of it."))
-        self.add(parameters.expression("SELECTED", tr("Or the reserve, as a field")), tr("A yes-or-no field, or a test, that says which units are reserved."))
+        self.add(
+            parameters.layer("RESERVE", tr("The reserve, as polygons"), POLYGONS),
+            tr("A unit counts as reserved if these polygons cover at least half of it."),
+        )
+        self.add(
+            parameters.expression("SELECTED", tr("Or the reserve, as a field")),
+            tr("A yes-or-no field, or a test, that says which units are reserved."),
+        )
         parameters.add_usual(self, penalty=False)
-        self.add(parameters.sink("OUTPUT", tr("Completed reserve"), POLYGONS), tr("The reserve's units, and those to add. The field rsv_state is 'existing' or 'add'."))
+        self.add(
+            parameters.sink("OUTPUT", tr("Completed reserve"), POLYGONS),
+            tr("The reserve's units, and those to add. The field rsv_state is 'existing' or 'add'."),
+        )
         parameters.add_coverage(self)
         parameters.add_report(self)
         parameters.add_status(self, tr("Status of the completion: optimal, feasible or impossible"))
@@ -68,8 +77,17 @@ class EvaluateReserve(Algorithm):
         plan.warn_about(selected | found.added, job.run)
         job.run.log(found.summary())
         states = ("existing", "add")
-        style = styles.by_class("rsv_state", [(state, *look) for state, (_, *look) in zip(states, evaluation_classes(found))])
-        outputs.units("OUTPUT", layer, selected | found.added, [("rsv_state", str)], lambda unit: [states[not selected[unit]]], style)
+        style = styles.by_class(
+            "rsv_state", [(state, *look) for state, (_, *look) in zip(states, evaluation_classes(found))]
+        )
+        outputs.units(
+            "OUTPUT",
+            layer,
+            selected | found.added,
+            [("rsv_state", str)],
+            lambda unit: [states[not selected[unit]]],
+            style,
+        )
         existing = found.existing
         write_coverage(outputs, existing)
         outputs.file("REPORT", lambda: evaluation_report(found, plan.shapes, provenance(job)))

@@ -60,13 +60,30 @@ class ExportMarxan(Algorithm):
         ids = marxan_ids(layer.names)
         if ids is None:
             ids = list(range(1, problem.size + 1))
-            job.run.warn(tr("Marxan needs distinct whole numbers as ids, so the units are numbered in row order. The output UNITS has those numbers."))
+            job.run.warn(
+                tr(
+                    "Marxan needs distinct whole numbers as ids, so the units are numbered in row order. "
+                    "The output UNITS has those numbers."
+                )
+            )
         folder = Path(self.parameterAsString(job.parameters, "OUTPUT", job.context))
         files = marxan_files(problem, plan.outline, ids)
         if any((folder / name).exists() for name in files):
-            raise InputError(tr("{folder} already holds a Marxan project. Choose another folder, so that nothing is lost.", folder=folder))
+            raise InputError(
+                tr(
+                    "{folder} already holds a Marxan project. Choose another folder, so that nothing is lost.",
+                    folder=folder,
+                )
+            )
         for name, text in files.items():
             outputs.write(folder / name, text, job.label("OUTPUT"))
         (folder / "output").mkdir(exist_ok=True)
-        outputs.units("UNITS", layer, np.ones(problem.size, bool), [("marxan_id", int)], lambda unit: [ids[unit]], styles.plain_units)
+        outputs.units(
+            "UNITS",
+            layer,
+            np.ones(problem.size, bool),
+            [("marxan_id", int)],
+            lambda unit: [ids[unit]],
+            styles.plain_units,
+        )
         return {"OUTPUT": str(folder)}

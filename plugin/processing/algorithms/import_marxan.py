@@ -40,7 +40,10 @@ class ImportMarxan(Algorithm):
     def about(self) -> list[str]:
         return [
             tr("Joins a Marxan project to its planning-unit layer, and selects its cheapest connected reserve."),
-            tr("With no layer, it solves from bound.dat alone. The units then come out as points, if pu.dat has xloc and yloc, or as a table."),
+            tr(
+                "With no layer, it solves from bound.dat alone. "
+                "The units then come out as points, if pu.dat has xloc and yloc, or as a table."
+            ),
             tr(
                 "To try other scenarios, give the imported units and the targets to 'Select connected reserve'. "
                 "The log lists the Marxan settings that have no meaning here."
@@ -53,21 +56,40 @@ class ImportMarxan(Algorithm):
             QgsProcessingParameterFile("FOLDER", tr("Marxan folder"), QgsProcessingParameterFile.Behavior.Folder),
             tr("The folder that holds input.dat; or, without one, pu.dat, spec.dat, puvspr.dat and bound.dat."),
         )
-        add(parameters.layer("INPUT", tr("Planning units"), POLYGONS), tr("The polygons that the project's ids refer to, if you have them."))
+        add(
+            parameters.layer("INPUT", tr("Planning units"), POLYGONS),
+            tr("The polygons that the project's ids refer to, if you have them."),
+        )
         parameters.add_unit_id(self, advanced=False)
         parameters.add_pieces(self, default=None)
         parameters.add_time_limit(self)
         parameters.add_unreachable(self)
         parameters.add_boundary_penalty(self, default=None)
         parameters.add_solving(self)
-        add(sink("OUTPUT", tr("Marxan units"), ANY_GEOMETRY), tr("Every unit, with its cost, its locks and a field for each species."))
+        add(
+            sink("OUTPUT", tr("Marxan units"), ANY_GEOMETRY),
+            tr("Every unit, with its cost, its locks and a field for each species."),
+        )
         for name, label, kind, help_text in (
-            ("TARGETS", tr("Marxan targets"), TABLES, tr("Each species' target as an amount, ready to use as a table of targets.")),
-            ("RESERVE", tr("Reserve"), ANY_GEOMETRY, tr("The cheapest connected reserve. Skip it to import a layer without solving.")),
+            (
+                "TARGETS",
+                tr("Marxan targets"),
+                TABLES,
+                tr("Each species' target as an amount, ready to use as a table of targets."),
+            ),
+            (
+                "RESERVE",
+                tr("Reserve"),
+                ANY_GEOMETRY,
+                tr("The cheapest connected reserve. Skip it to import a layer without solving."),
+            ),
         ):
             output = sink(name, label, kind, usual=True)
             add(output, help_text)
-        add(sink("TABLE", tr("Species table"), TABLES, optional=True), tr("The amounts as a long table, for projects with too many species for fields."))
+        add(
+            sink("TABLE", tr("Species table"), TABLES, optional=True),
+            tr("The amounts as a long table, for projects with too many species for fields."),
+        )
         parameters.add_coverage(self)
         parameters.add_reserve_numbers(self)
 
@@ -103,7 +125,13 @@ class ImportMarxan(Algorithm):
             write_coverage(outputs, result)
             numbers = numbers_of(result)
         everything = np.ones(len(project.ids), bool)
-        units.write("OUTPUT", everything, [*columns, *((name, float) for name in shown)], values, styles.plain_units if units.layer else styles.plain_points)
+        units.write(
+            "OUTPUT",
+            everything,
+            [*columns, *((name, float) for name in shown)],
+            values,
+            styles.plain_units if units.layer else styles.plain_points,
+        )
         targets = ((name, target, "amount") for name, target in zip(names, project.targets.tolist()))
         outputs.table("TARGETS", [("species", str), ("target", float), ("kind", str)], targets)
         entries = zip(row_of_entries(by_unit).tolist(), by_unit.indices.tolist(), by_unit.data.tolist())
@@ -118,7 +146,13 @@ def _problem(job: Job, project: MarxanProject, names: list[str], outline: Outlin
 
     penalty, blm = option("BOUNDARY_PENALTY", 0), project.setting("BLM")
     if blm and blm != penalty:
-        job.run.note(tr("The project's BLM of {blm} is not applied: the reserve is connected without it. To apply it, give it as the boundary penalty.", blm=figure(blm)))
+        job.run.note(
+            tr(
+                "The project's BLM of {blm} is not applied: the reserve is connected without it. "
+                "To apply it, give it as the boundary penalty.",
+                blm=figure(blm),
+            )
+        )
     return Problem(
         cost=project.cost,
         edges=outline.pairs,
@@ -164,12 +198,19 @@ class _Units:
         if self.project.outline is not None:
             return self.project.outline
         if self.layer is None:
-            raise InputError(tr("The project has no boundary file, so nothing says which units are neighbours. Choose its planning-unit layer."))
+            raise InputError(
+                tr(
+                    "The project has no boundary file, so nothing says which units are neighbours. "
+                    "Choose its planning-unit layer."
+                )
+            )
         found = survey(self.layer.names, self.layer.shapes, AdjacencyRule(), self.job.run)
         kept = (self.unit_of[found.edges] >= 0).all(axis=1)
         return Outline(found.perimeters[self.row], self.unit_of[found.edges[kept]], found.lengths[kept])
 
-    def write(self, name: str, units: Array, columns: Columns, values: Callable[[int], Sequence[Any]], style: styles.Style) -> None:
+    def write(
+        self, name: str, units: Array, columns: Columns, values: Callable[[int], Sequence[Any]], style: styles.Style
+    ) -> None:
         if self.layer is not None:
             rows = mask_of(self.row[units], len(self.unit_of))
             self.outputs.units(name, self.layer, rows, columns, lambda row: values(self.unit_of[row]), style)
@@ -181,7 +222,10 @@ class _Units:
             NO_GEOMETRY if points is None else POINT,
             QgsCoordinateReferenceSystem(),
             (
-                (None if points is None else QgsGeometry.fromPointXY(QgsPointXY(*points[unit])), [ids[unit], *values(unit)])
+                (
+                    None if points is None else QgsGeometry.fromPointXY(QgsPointXY(*points[unit])),
+                    [ids[unit], *values(unit)],
+                )
                 for unit in np.flatnonzero(units)
             ),
             style,

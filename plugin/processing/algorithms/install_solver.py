@@ -23,12 +23,17 @@ class InstallSolver(Described):
         return [
             tr("Downloads a solver from the Python Package Index into your QGIS profile. You need to be online."),
             tr("It needs no administrator, and leaves QGIS's own packages alone. The solver can be used at once."),
-            tr("HiGHS is free and open. Gurobi is commercial, and comes under its own terms with a trial licence for small problems."),
+            tr(
+                "HiGHS is free and open. Gurobi is commercial, and comes under its own terms with a trial licence for "
+                "small problems."
+            ),
         ]
 
     def initAlgorithm(self, _config: Any = None) -> None:
         self.add(
-            QgsProcessingParameterEnum("PACKAGE", tr("Solver"), ["HiGHS (highspy)", "Gurobi (gurobipy)"], defaultValue=0),
+            QgsProcessingParameterEnum(
+                "PACKAGE", tr("Solver"), ["HiGHS (highspy)", "Gurobi (gurobipy)"], defaultValue=0
+            ),
             tr("Choose HiGHS, unless you have a Gurobi licence."),
         )
         self.addOutput(QgsProcessingOutputString("STATUS", tr("Status: installed, or present if it was there already")))
@@ -49,5 +54,7 @@ class InstallSolver(Described):
             packages.install(package, folder, pulse, feedback.pushConsoleInfo)
         except ReserveError as error:
             raise QgsProcessingException(str(error)) from None
-        feedback.pushInfo(tr("{package} is installed in {folder}. To remove it, delete that folder.", package=package, folder=folder))
+        feedback.pushInfo(
+            tr("{package} is installed in {folder}. To remove it, delete that folder.", package=package, folder=folder)
+        )
         return {"STATUS": "installed"}

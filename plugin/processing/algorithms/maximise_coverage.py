@@ -30,7 +30,10 @@ class MaximiseCoverage(Algorithm):
     def about(self) -> list[str]:
         return [
             tr("With this budget, which connected reserve meets the most targets?"),
-            tr("A target counts only when it is met in full. Of the reserves that meet as much, you get the cheapest, so the budget may not all be spent."),
+            tr(
+                "A target counts only when it is met in full. Of the reserves that meet as much, you get the cheapest, "
+                "so the budget may not all be spent."
+            ),
             tr("The gap is that of the targets' weight; once that is proven, it is that of the cost."),
         ]
 
@@ -38,21 +41,34 @@ class MaximiseCoverage(Algorithm):
         parameters.add_species_and_costs(self)
         self.add(
             QgsProcessingParameterNumber("BUDGET", tr("Budget"), QgsProcessingParameterNumber.Type.Double, minValue=0),
-            tr("The most that the reserve may cost, locked-in units included. With no cost field, it is a number of units."),
+            tr(
+                "The most that the reserve may cost, locked-in units included. "
+                "With no cost field, it is a number of units."
+            ),
         )
         self.add(
             TableParameter("WEIGHT_TABLE", tr("Table of weights by species")),
-            tr("A table with the columns 'species' and 'weight'. A species of weight 3 is worth three others. Those not listed have weight 1."),
+            tr(
+                "A table with the columns 'species' and 'weight'. A species of weight 3 is worth three others. "
+                "Those not listed have weight 1."
+            ),
         )
         parameters.add_usual(self, penalty=False, unreachable=False)
         parameters.add_reserve_outputs(self, tr("Reserve within the budget"))
-        parameters.add_numbers(self, SPECIES_MET=tr("Targets met"), WEIGHT_MET=tr("Weight of the targets met"), WEIGHT_BOUND=tr("Upper bound on that weight"))
+        parameters.add_numbers(
+            self,
+            SPECIES_MET=tr("Targets met"),
+            WEIGHT_MET=tr("Weight of the targets met"),
+            WEIGHT_BOUND=tr("Upper bound on that weight"),
+        )
 
     def execute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
         layer, plan = read_plan(job)
         species, weights = plan.problem.species, None
         if job.given("WEIGHT_TABLE"):
-            weights = read_weights(read_table(job, "WEIGHT_TABLE", TARGET_HEADINGS, species), species, layer.fields.names(), job.run)
+            weights = read_weights(
+                read_table(job, "WEIGHT_TABLE", TARGET_HEADINGS, species), species, layer.fields.names(), job.run
+            )
         found = maximise_coverage(plan.problem, job.number("BUDGET"), weights, read_settings(job), job.run)
         plan.warn_about(found.result.selected, job.run)
         job.run.log(found.summary())

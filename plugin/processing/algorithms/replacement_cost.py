@@ -28,8 +28,14 @@ class ReplacementCost(Algorithm):
 
     def about(self) -> list[str]:
         return [
-            tr("Which unit can least be lost? For each selected unit, finds how much more the best connected reserve costs without it."),
-            tr("A unit cannot be replaced if a target needs it, or if it is a bottleneck that every corridor must pass. Where time runs out, you get a range."),
+            tr(
+                "Which unit can least be lost? For each selected unit, finds how much more the best connected reserve "
+                "costs without it."
+            ),
+            tr(
+                "A unit cannot be replaced if a target needs it, or if it is a bottleneck that every corridor must "
+                "pass. Where time runs out, you get a range."
+            ),
         ]
 
     def initAlgorithm(self, _config: Any = None) -> None:
@@ -37,11 +43,16 @@ class ReplacementCost(Algorithm):
         parameters.add_usual(self)
         self.add(
             parameters.sink("OUTPUT", tr("Replacement costs"), POLYGONS),
-            tr("The selected units. The extra cost lies from rsv_least to rsv_most; rsv_state is exact, range, impossible or locked."),
+            tr(
+                "The selected units. The extra cost lies from rsv_least to rsv_most; rsv_state is exact, range, "
+                "impossible or locked."
+            ),
         )
         parameters.add_report(self)
         parameters.add_status(self, tr("Status: optimal if every figure is exact; else feasible"))
-        parameters.add_numbers(self, TOTAL_COST=tr("Cost of the best reserve"), IMPOSSIBLE_COUNT=tr("Units that cannot be replaced"))
+        parameters.add_numbers(
+            self, TOTAL_COST=tr("Cost of the best reserve"), IMPOSSIBLE_COUNT=tr("Units that cannot be replaced")
+        )
 
     def execute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
         layer, plan = read_plan(job)
@@ -56,4 +67,8 @@ class ReplacementCost(Algorithm):
         columns = [*RESERVE_COLUMNS, ("rsv_state", str), ("rsv_least", float), ("rsv_most", float)]
         write_classes(outputs, layer, replacement_classes(found), columns, values)
         outputs.file("REPORT", lambda: replacement_report(found, plan.shapes, provenance(job)))
-        return {"STATUS": found.status, "TOTAL_COST": found.result.cost, "IMPOSSIBLE_COUNT": int((found.least == np.inf).sum())}
+        return {
+            "STATUS": found.status,
+            "TOTAL_COST": found.result.cost,
+            "IMPOSSIBLE_COUNT": int((found.least == np.inf).sum()),
+        }

@@ -26,10 +26,12 @@ class SelectReserve(Algorithm):
     def about(self) -> list[str]:
         return [
             tr(
-                "Finds the cheapest set of planning units that meets every species' target and forms one connected reserve."
+                "Finds the cheapest set of planning units that meets every species' target and forms one connected "
+                "reserve."
             ),
             tr(
-                "Choose a polygon layer, its species fields and a target. Everything else is optional; point at a box to read about it."
+                "Choose a polygon layer, its species fields and a target. "
+                "Everything else is optional; point at a box to read about it."
             ),
             tr(
                 "Each selected unit gets a role. Irreplaceable: some target cannot be met without it. "
@@ -37,7 +39,8 @@ class SelectReserve(Algorithm):
             ),
             tr(
                 "The log shows the best cost so far, and a bound that no reserve can beat. When they meet, the reserve "
-                "is proven to be the cheapest. If time runs out first, you get the best reserve and the gap between them."
+                "is proven to be the cheapest. If time runs out first, you get the best reserve and the gap between "
+                "them."
             ),
             tr("The model is that of Önal and Briers (2006), Operations Research, doi:10.1287/opre.1060.0272."),
         ]

@@ -33,7 +33,9 @@ Window = tuple[int, int, int, int]  # column, row, width and height, in cells
 def add_raster(job: Job, tally: Tally, raster: QgsRasterLayer, classes: bool) -> None:
     dataset = gdal.Open(raster.source()) if raster.providerType() == "gdal" else None
     if dataset is None:
-        raise InputError(tr("The raster {name} is not a file that GDAL can read. Export it as a GeoTIFF first.", name=raster.name()))
+        raise InputError(
+            tr("The raster {name} is not a file that GDAL can read. Export it as a GeoTIFF first.", name=raster.name())
+        )
     cells = _in_cells(job, tally, raster, dataset)
     shapes, bands = tally.layer.shapes, [dataset.GetRasterBand(n + 1) for n in range(dataset.RasterCount)]
     to_units = grouping(shapes.part_unit, shapes.unit_count).T.tocsr()
@@ -55,18 +57,30 @@ def add_raster(job: Job, tally: Tally, raster: QgsRasterLayer, classes: bool) ->
                 total = weights @ np.where(valid, values, 0)
                 sums[number, 0].append((np.flatnonzero(total), total[total != 0]))
         if len(sums) > MOST_CLASSES and classes:
-            raise InputError(tr("The raster {name} has over {most:,} classes. Is it one of amounts?", name=raster.name(), most=MOST_CLASSES))
+            raise InputError(
+                tr(
+                    "The raster {name} has over {most:,} classes. Is it one of amounts?",
+                    name=raster.name(),
+                    most=MOST_CLASSES,
+                )
+            )
     if not burnt.any():
         raise InputError(tr("The raster {name} overlaps no planning unit. Check its CRS.", name=raster.name()))
     boxes = cells.part_boxes
-    inside = (boxes[:, :2] >= -1e-6).all(axis=1) & (boxes[:, 2:] <= [dataset.RasterXSize + 1e-6, dataset.RasterYSize + 1e-6]).all(axis=1)
+    inside = (boxes[:, :2] >= -1e-6).all(axis=1) & (
+        boxes[:, 2:] <= [dataset.RasterXSize + 1e-6, dataset.RasterYSize + 1e-6]
+    ).all(axis=1)
     factor = np.where(inside, cells.part_areas / np.maximum(burnt, 1e-300), 1)
     if classes and not tally.presence:
         factor = factor * tally.part_areas / cells.part_areas
     for (number, value), entries in sorted(sums.items()):
         parts, amounts = map(np.concatenate, zip(*entries))
         name = _name(raster, bands, number, value if classes else None)
-        tally.add(name, tr("an area") if classes else tr("a sum"), to_units @ np.bincount(parts, amounts * factor[parts], len(burnt)))
+        tally.add(
+            name,
+            tr("an area") if classes else tr("a sum"),
+            to_units @ np.bincount(parts, amounts * factor[parts], len(burnt)),
+        )
 
 
 def _in_cells(job: Job, tally: Tally, raster: QgsRasterLayer, dataset: Any) -> Shapes:
@@ -78,10 +92,17 @@ def _in_cells(job: Job, tally: Tally, raster: QgsRasterLayer, dataset: Any) -> S
         try:
             line.transform(QgsCoordinateTransform(crs, raster.crs(), job.context.transformContext()))
         except QgsCsException:
-            raise InputError(tr("The planning units cannot be reprojected to the CRS of {name}. Check both.", name=raster.name())) from None
+            raise InputError(
+                tr("The planning units cannot be reprojected to the CRS of {name}. Check both.", name=raster.name())
+            ) from None
         xy = np.frombuffer(bytes(line.asWkb()), "<f8", offset=9).reshape(len(xy), -1)[:, :2]
     elif crs.isValid() != raster.crs().isValid():
-        job.run.warn(tr("Only one of {name} and the planning units has a CRS, so coordinates are taken as they stand.", name=raster.name()))
+        job.run.warn(
+            tr(
+                "Only one of {name} and the planning units has a CRS, so coordinates are taken as they stand.",
+                name=raster.name(),
+            )
+        )
     inverse = np.reshape(gdal.InvGeoTransform(dataset.GetGeoTransform()), (2, 3))
     return replace(shapes, xy=xy @ inverse[:, 1:].T + inverse[:, 0])
 
@@ -113,9 +134,13 @@ def _weights(job: Job, cells: Shapes, dataset: Any, passes: Array) -> Iterator[t
             weights = matrix(0, [], [], (count, width * height))
             for number in np.unique(passes[here & ~tiny]):
                 job.run.pulse()
-                part = _burn(cells, np.flatnonzero(here & ~tiny & (passes == number)), (column, row, width, height), split)
+                part = _burn(
+                    cells, np.flatnonzero(here & ~tiny & (passes == number)), (column, row, width, height), split
+                )
                 down, across = np.nonzero(part >= 0)
-                weights += matrix(1 / split**2, part[down, across], down // split * width + across // split, weights.shape)
+                weights += matrix(
+                    1 / split**2, part[down, across], down // split * width + across // split, weights.shape
+                )
             specks = np.flatnonzero(here & tiny)
             at = np.floor((boxes[specks, :2] + boxes[specks, 2:]) / 2 - corner).astype(int)
             own = ((at >= 0) & (at < [width, height])).all(axis=1)
@@ -132,7 +157,11 @@ def _burn(cells: Shapes, parts: Array, window: Window, split: int) -> Array:
     layer.CreateField(ogr.FieldDefn("number", ogr.OFTInteger))
     for part in parts.tolist():
         rings = cells.rings(part)
-        wkb = POLYGON + struct.pack("<I", len(rings)) + b"".join(struct.pack("<I", len(ring)) + ring.tobytes() for ring in rings)
+        wkb = (
+            POLYGON
+            + struct.pack("<I", len(rings))
+            + b"".join(struct.pack("<I", len(ring)) + ring.tobytes() for ring in rings)
+        )
         feature = ogr.Feature(layer.GetLayerDefn())
         feature.SetGeometry(ogr.CreateGeometryFromWkb(wkb))
         feature.SetField(0, part + 1)
@@ -158,9 +187,15 @@ def _check(values: Array, valid: Array, raster: QgsRasterLayer, number: int, cla
     bad = valid & (~np.isfinite(values) | (values != np.round(values) if classes else values < 0))
     if bad.any():
         text = (
-            tr("Raster {name}, band {band}: {value:g} is not a class. Classes are whole numbers; is it a raster of amounts?")
+            tr(
+                "Raster {name}, band {band}: {value:g} is not a class. "
+                "Classes are whole numbers; is it a raster of amounts?"
+            )
             if classes
-            else tr("Raster {name}, band {band}: {value:g} cannot be an amount. If it marks missing data, set it as the file's NoData value.")
+            else tr(
+                "Raster {name}, band {band}: {value:g} cannot be an amount. "
+                "If it marks missing data, set it as the file's NoData value."
+            )
         )
         raise InputError(text.format(name=raster.name(), band=number + 1, value=values[bad][0]))
 
@@ -172,4 +207,8 @@ def _name(raster: QgsRasterLayer, bands: list[Any], number: int, value: float | 
     if value is None:
         return str(name if len(bands) > 1 else raster.name())
     labels = band.GetCategoryNames() or []
-    return str(labels[int(value)]) if 0 <= value < len(labels) and labels[int(value)] else f"{name}_{figure(value).replace(',', '')}"
+    return (
+        str(labels[int(value)])
+        if 0 <= value < len(labels) and labels[int(value)]
+        else f"{name}_{figure(value).replace(',', '')}"
+    )

@@ -36,7 +36,8 @@ class Tally:
         elif earlier != measure and not self.presence:
             raise InputError(
                 tr(
-                    "{name} comes both as {first} and as {second}, which cannot be added up. Ask for presence, or rename one.",
+                    "{name} comes both as {first} and as {second}, which cannot be added up. "
+                    "Ask for presence, or rename one.",
                     name=name,
                     first=earlier,
                     second=measure,

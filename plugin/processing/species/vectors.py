@@ -75,7 +75,8 @@ def _trimmer(job: Job, tally: Tally) -> Any:
 def add_records(job: Job, tally: Tally) -> None:
     source, at = job.source("RECORDS"), _species_field(job, "RECORD_FIELD", "RECORDS")
     count_at = field_index(job, "COUNT_FIELD", source) if job.given("COUNT_FIELD") else -1
-    records, points, cells, ids = _BySpecies(job, "RECORDS"), [], [], []
+    records, cells, ids = _BySpecies(job, "RECORDS"), [], []
+    points: list[tuple[float, float]] = []
     for feature, geometry in geometries_in(job, "RECORDS", tally.layer.crs):
         for x, y in [(point.x(), point.y()) for point in geometry.vertices()] or [(np.nan, np.nan)]:
             records.add(feature, at, len(points))
@@ -83,14 +84,20 @@ def add_records(job: Job, tally: Tally) -> None:
             cells.append(plain(feature[count_at]) if count_at >= 0 else 1)
             ids.append(feature.id())
     records.report()
-    counts = read_numbers(cells, lambda row: tr("Field {name}, record {id}", name=job.text("COUNT_FIELD"), id=ids[row]), blank=1.0)
+    counts = read_numbers(
+        cells, lambda row: tr("Field {name}, record {id}", name=job.text("COUNT_FIELD"), id=ids[row]), blank=1.0
+    )
     blanks = sum(not cell_text(cell) for cell in cells)
     if blanks:
         job.run.warn(tr("{count:,} records have no count, and count as 1.", count=blanks))
     unit = _units_at(job, tally.layer.shapes, np.array(points).reshape(-1, 2))
     if (unit < 0).any():
         job.run.warn(
-            tr("{count:,} records lie in no planning unit, and were left out: {ids}.", count=int((unit < 0).sum()), ids=listing(ids[row] for row in np.flatnonzero(unit < 0)))
+            tr(
+                "{count:,} records lie in no planning unit, and were left out: {ids}.",
+                count=int((unit < 0).sum()),
+                ids=listing(ids[row] for row in np.flatnonzero(unit < 0)),
+            )
         )
     for name, rows in records.items():
         tally.add(name, tr("a count"), np.bincount(unit[rows] + 1, counts[rows], tally.layer.shapes.unit_count + 1)[1:])
@@ -142,5 +149,10 @@ class _BySpecies:
     def report(self) -> None:
         if self.nameless:
             self.job.run.warn(
-                tr("{parameter}: {count:,} features name no species, and were left out: {ids}.", parameter=self.job.label(self.parameter), count=len(self.nameless), ids=listing(self.nameless))
+                tr(
+                    "{parameter}: {count:,} features name no species, and were left out: {ids}.",
+                    parameter=self.job.label(self.parameter),
+                    count=len(self.nameless),
+                    ids=listing(self.nameless),
+                )
             )

@@ -81,7 +81,9 @@ def _steps(prover: Prover) -> Iterator[None]:
                 search.build(prover.x)
                 search.improve(2 + min(network.size // 200, 20))
             yield
-        if table_work(network) <= MOST_TABLE_WORK and not prover.record.closed:
+        if prover.record.closed:
+            return
+        if table_work(network) <= MOST_TABLE_WORK:
             join_exactly(search)
         if not prover.wide or tolerance == MEDIUM:
             yield from dive(prover)

@@ -100,7 +100,10 @@ class BranchAndCut:
         for side in (0, 1):
             lower[unit] = upper[unit] = side
             decision = (unit, side, max(abs(side - x[unit]), 0.05))
-            heapq.heappush(self.open, Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision))
+            heapq.heappush(
+                self.open,
+                Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision),
+            )
 
     def _relax(self, node: Node, exact: bool) -> Relaxed:
         """The node's relaxation after a few rounds of cuts."""
@@ -113,7 +116,9 @@ class BranchAndCut:
                 record.offer(x > 0.5)
             if prover.rules_out(relaxed):
                 return relaxed
-            if not exact and (whole or min(record.cost, record.ceiling) - bound < ROUGH_PRECISION * (bound - prover.tree.offset)):
+            if not exact and (
+                whole or min(record.cost, record.ceiling) - bound < ROUGH_PRECISION * (bound - prover.tree.offset)
+            ):
                 exact = rounds >= CUT_ROUNDS
             elif not whole and (rounds >= CUT_ROUNDS or (rounds and bound - last < 0.02 * (record.cutoff - bound))):
                 return relaxed

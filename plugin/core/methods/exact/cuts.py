@@ -17,7 +17,7 @@ from itertools import chain
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from ...arrays import Array, Matrix, mask_of, matrix, ranges, row_of_entries, with_data
+from ...arrays import Array, mask_of, matrix, ranges
 from ...solvers import Rows
 from .demands import Demand, Demands
 from .flow import UNLIMITED
@@ -115,9 +115,13 @@ class _Windows:
         arcs, heads, tail_keys = arcs[can_cross], heads[can_cross], tail_keys[can_cross]
         tails = np.where(state[tail_keys] == OUTSIDE, source, state[tail_keys])
         holder_owner, holder_node = np.divmod(self.holders, size + 1)
-        holders = np.select([state[self.holders] == SEALED, state[self.holders] == OUTSIDE], [sink, source], state[self.holders])
+        holders = np.select(
+            [state[self.holders] == SEALED, state[self.holders] == OUTSIDE], [sink, source], state[self.holders]
+        )
         drains = holders < source
-        capacity = np.r_[self.point[size + arcs], (self.shares * self.point[holder_node])[drains], np.full(len(edge), UNLIMITED)]
+        capacity = np.r_[
+            self.point[size + arcs], (self.shares * self.point[holder_node])[drains], np.full(len(edge), UNLIMITED)
+        ]
         starts = np.r_[tails, holders[drains], np.arange(len(edge))]
         ends = np.r_[heads, np.full(drains.sum() + len(edge), sink)]
         near, far = _minimum_cuts(capacity + CREEP, starts, ends, source, sink)
@@ -145,7 +149,9 @@ class _Windows:
         state[band] = OUTSIDE
         rim = tail_keys[far[heads] & found[owner[heads]]]
         self.entered = edge[found[owner[: len(edge)]]]
-        self.fresh = self._unclaimed(np.r_[band[(far[:source] & found[owner])[len(edge) :]], rim, self.holders[found[holder_owner]]])
+        self.fresh = self._unclaimed(
+            np.r_[band[(far[:source] & found[owner])[len(edge) :]], rim, self.holders[found[holder_owner]]]
+        )
         return blocks
 
 

@@ -51,7 +51,14 @@ def moat_cuts(tree: TreeModel, point: Array, reduced_costs: Array, demands: Dema
             100 * size * TYPICAL_COST,
         )
         if width >= LEAST_WIDTH:
-            blocks.append(_bands(tree, demand, np.minimum(np.r_[distance / width, 1], 1), min(int(width / BAND_WIDTH) + 1, MOST_BANDS)))
+            blocks.append(
+                _bands(
+                    tree,
+                    demand,
+                    np.minimum(np.r_[distance / width, 1], 1),
+                    min(int(width / BAND_WIDTH) + 1, MOST_BANDS),
+                )
+            )
     return Rows.stack(blocks, len(point))
 
 
@@ -60,7 +67,9 @@ def _bands(tree: TreeModel, demand: Demand, level: Array, count: int) -> Rows:
     arcs = np.flatnonzero(level[tree.tail] > level[tree.head])
     arcs = arcs[arcs <= tree.inner_arcs + demand.last_root]
     bands = np.arange(count)[:, None]
-    crossed = np.clip(level[tree.tail[arcs]] * count - bands, 0, 1) - np.clip(level[tree.head[arcs]] * count - bands, 0, 1)
+    crossed = np.clip(level[tree.tail[arcs]] * count - bands, 0, 1) - np.clip(
+        level[tree.head[arcs]] * count - bands, 0, 1
+    )
     band, arc = np.nonzero(crossed >= SMALLEST)
     # What the dropped coefficients could add up to comes off the right-hand side.
     kept = 1 - np.where(crossed < SMALLEST, crossed, 0).sum(axis=1)

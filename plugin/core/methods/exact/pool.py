@@ -50,7 +50,7 @@ class CutPool:
         order = np.argsort(-violation[broken] / np.sqrt(lengths + 1), kind="stable")
         room = MOST_ENTRIES_AT_ONCE + 2 * self.relaxation.model.width
         broken = np.sort(broken[order[np.cumsum(lengths[order]) - lengths[order] < room]])
-        self._activate(broken)
+        self.activate(broken)
         return len(broken)
 
     def store(self, cuts: Rows, permanent: bool = False) -> None:
@@ -61,7 +61,10 @@ class CutPool:
             self.rows, self.serials, self.permanent = self.rows.take(keep), self.serials[keep], self.permanent[keep]
             self.active = np.searchsorted(keep, self.active)
         self.rows = Rows.stack([self.rows, cuts], self.rows.matrix.shape[1])
-        self.serials, self.permanent = np.r_[self.serials, serials], np.r_[self.permanent, np.full(len(cuts), permanent)]
+        self.serials, self.permanent = (
+            np.r_[self.serials, serials],
+            np.r_[self.permanent, np.full(len(cuts), permanent)],
+        )
 
     def duals(self) -> Array:
         """For every row of the pool; zero for those that are not in the relaxation."""
@@ -71,12 +74,14 @@ class CutPool:
         duals = self.relaxation.duals
         binding = duals[self.fixed_rows :] != 0
         kept = np.r_[duals[: self.fixed_rows], duals[self.fixed_rows :][binding]]
-        return Snapshot(self.relaxation.values.astype(np.float16), kept.astype(np.float32), self.serials[self.active[binding]])
+        return Snapshot(
+            self.relaxation.values.astype(np.float16), kept.astype(np.float32), self.serials[self.active[binding]]
+        )
 
     def restore(self, snapshot: Snapshot) -> None:
         index = np.minimum(np.searchsorted(self.serials, snapshot.cuts), len(self.serials) - 1)
         present = self.serials[index] == snapshot.cuts
-        self._activate(np.setdiff1d(index[present], self.active))
+        self.activate(np.setdiff1d(index[present], self.active))
         duals = np.zeros(len(self.rows))
         duals[index[present]] = snapshot.duals[self.fixed_rows :][present]
         self.relaxation.values = snapshot.values.astype(float)
@@ -85,7 +90,7 @@ class CutPool:
     def inactive_lazy(self) -> Rows:
         return self.rows.take(np.setdiff1d(np.flatnonzero(self.permanent), self.active))
 
-    def _activate(self, index: Array) -> None:
+    def activate(self, index: Array) -> None:
         self.relaxation.add(self.rows.take(index))
         self.active, self.idle = np.r_[self.active, index], np.r_[self.idle, np.zeros(len(index), int)]
 

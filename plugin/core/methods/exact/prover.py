@@ -16,6 +16,7 @@ from .separator import FINE, Separator
 from .tree import TreeModel
 
 ROUGH_PRECISION, MOST_EXACT_VARIABLES = 5e-4, 10_000  # a smaller relative gap takes the solver to close
+TINY_MODEL = 200  # variables
 LAYERS = 4  # of cuts, one behind the other, in a round at the root
 STEPS = 100  # of a rough solve, between two looks at the pool
 FIRST_ITERATIONS, MOST_FIRST_VARIABLES = 1000, 50_000  # the solver gives a small model a good start
@@ -41,13 +42,17 @@ class Prover:
         self.separator = Separator(self.tree, self.rng)
         self.root: Relaxed | None = None  # the best relaxation of the whole problem
         if cover is None:
+            if self.model.width <= TINY_MODEL:  # one solve with every row often settles it
+                self.pool.activate(np.arange(len(self.tree.lazy)))
             self.pool.recall()
             if self.model.width <= MOST_FIRST_VARIABLES:
                 self.note_root(self.relaxation.solve(FIRST_ITERATIONS))
         else:
             values, priced = self.relaxation.values, np.flatnonzero(cover.prices)
             values[self.tree.x.columns] = cover.x
-            self.pool.restore(Snapshot(values, np.r_[self.relaxation.duals, cover.prices[priced] / self.tree.scale], priced))
+            self.pool.restore(
+                Snapshot(values, np.r_[self.relaxation.duals, cover.prices[priced] / self.tree.scale], priced)
+            )
         self.pool.recall()
 
     def restart(self, search: Search, usable: Array) -> None:
@@ -126,7 +131,10 @@ class Prover:
         while not self.record.closed:
             self.relaxation.set_bounds(self.lower, self.upper)
             gap = self.record.cost - self.record.bound
-            if gap < ROUGH_PRECISION * (self.record.bound - self.tree.offset) and self.model.width <= MOST_EXACT_VARIABLES:
+            if (
+                gap < ROUGH_PRECISION * (self.record.bound - self.tree.offset)
+                and self.model.width <= MOST_EXACT_VARIABLES
+            ):
                 relaxed = self.relaxation.solve(meanwhile=lambda: self.search.improve(2))
             else:
                 relaxed = self.settle(5 if self.wide or self.network.size > 2000 else 2)
@@ -134,7 +142,9 @@ class Prover:
             bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
             yield
             gap = min(self.record.cutoff, 2 * abs(bounds[-1])) - bounds[-1]
-            if self.record.closed or (len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap):
+            if self.record.closed or (
+                len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap
+            ):
                 return
             if not self.add_cuts(relaxed, tolerance, LAYERS) and relaxed.exact:
                 return

@@ -84,5 +84,7 @@ class Replanter:
         paths = cheapest_paths(network.graph, np.where(land, 0, loss), members, np.zeros(len(members)))
         parent = np.where(land, parent, paths.before)
         reached = np.flatnonzero(np.isfinite(paths.distance))
-        order = breadth_first_order(matrix(1, parent[reached], reached, (size + 1, size + 1)), size, return_predecessors=False)
+        order = breadth_first_order(
+            matrix(1, parent[reached], reached, (size + 1, size + 1)), size, return_predecessors=False
+        )
         return Forest(order[1:], parent)

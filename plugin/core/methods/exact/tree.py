@@ -6,7 +6,6 @@ Arcs here point away from the source, against the paper's Y, which drains to a s
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
 
 from ...arrays import Array, grouping, mask_of, matrix, pieces_of, row_sums
