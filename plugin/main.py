@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from functools import partial
 from typing import Any
 
+import qgis.utils
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QTranslator
 
@@ -47,7 +49,16 @@ class ConnectedReserves:
         self.menu = self.provider = None
         packages.deactivate(self.solver_folder)
         set_translator(None)
+        _let_qgis_drop_every_module()
 
 
 def _translate(translator: QTranslator, text: str) -> str:
     return str(translator.translate(TRANSLATION_CONTEXT, text.encode()) or text)
+
+
+def _let_qgis_drop_every_module() -> None:
+    """QGIS drops the modules that it saw imported, but misses `from . import name`. Those would outlive an update."""
+    package = __name__.split(".")[0]
+    tracked = getattr(qgis.utils, "_plugin_modules", {}).get(package)
+    if tracked:
+        tracked.update(name for name in list(sys.modules) if name.startswith(f"{package}."))

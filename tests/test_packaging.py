@@ -97,7 +97,7 @@ def test_pip_installs_from_a_wheel_and_from_git(tmp_path):
     python("-m", "pip", "install", "--no-compile", next(tmp_path.glob("*.whl")))
     assert python("-c", OUTSIDE) == "3.0 optimal HiGHS"
     python("-m", "pip", "uninstall", "-y", "connected-reserves")
-    python("-m", "pip", "install", "--no-compile", f"connected-reserves[gurobi] @ git+{source.as_uri()}")
+    python("-m", "pip", "install", "--no-compile", f"connected-reserves[gurobi] @ git+file://localhost{source}")
     assert python("-c", OUTSIDE) == "3.0 optimal Gurobi"
 
 

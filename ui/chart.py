@@ -14,8 +14,10 @@ from ..plugin.report.palette import ACCENT
 
 
 class GapChart(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, label: QWidget) -> None:
+        """It draws in the `label`'s colour, since a theme's style sheet does not reach a plain widget."""
         super().__init__()
+        self.label = label
         self.history: Sequence[tuple[float, float, float]] = []
         self.setFixedHeight(6 * self.fontMetrics().height())
 
@@ -24,7 +26,7 @@ class GapChart(QWidget):
         self.update()
 
     def paintEvent(self, _event: Any) -> None:
-        painter, ink = QPainter(self), self.palette().color(self.foregroundRole())
+        painter, ink = QPainter(self), self.label.palette().color(self.label.foregroundRole())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         faint = QColor(ink)
         faint.setAlpha(60)

@@ -68,7 +68,7 @@ class Panel(QgsDockWidget):
             made.clicked.connect(lambda: slot())
             return made
 
-        self.form, self.chart = Form(), GapChart()
+        self.form = Form()
         tip = tr("Applies to the units selected on the map. The layer is not edited.")
         self.lock_in = button(tr("Lock in"), lambda: self.lock(True), tip)
         self.lock_out = button(tr("Lock out"), lambda: self.lock(False), tip)
@@ -82,6 +82,7 @@ class Panel(QgsDockWidget):
         )
         self.locks, self.status = QLabel(), QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.chart = GapChart(self.status)
         self.worst = QTreeWidget(rootIsDecorated=False)
         self.worst.setHeaderLabels([tr("Worst-off species"), tr("Held"), tr("Target")])
         header = self.worst.header()

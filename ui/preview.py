@@ -37,6 +37,7 @@ def new_preview(units: QgsVectorLayer) -> QgsVectorLayer:
     project = QgsProject.instance()
     project.addMapLayer(layer, False)
     project.layerTreeRoot().insertLayer(0, layer)
+    styles.unfold_legend(project, layer)
     return layer
 
 

@@ -130,6 +130,13 @@ def save_with_file(layer: QgsVectorLayer, place: Destination) -> bool:
     return bool(layer.saveNamedStyle(str(Path(place.path).with_suffix(".qml")))[1])
 
 
+def unfold_legend(project: Any, layer: QgsVectorLayer) -> None:
+    node = None if project is None else project.layerTreeRoot().findLayer(layer)
+    if node is not None:
+        node.setExpanded(False)  # the view hears only of a change
+        node.setExpanded(True)
+
+
 class Styler(QgsProcessingLayerPostProcessorInterface):
     """Styles one layer as QGIS loads it. QGIS keeps no Python reference, so `alive` does."""
 
@@ -140,7 +147,8 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         self.renderer = renderer
         Styler.alive[:] = [styler for styler in Styler.alive if not sip.isdeleted(styler)] + [self]
 
-    def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
+    def postProcessLayer(self, layer: Any, context: Any, _feedback: Any) -> None:
         if isinstance(layer, QgsVectorLayer):
             layer.setRenderer(self.renderer.clone())
             layer.triggerRepaint()
+            unfold_legend(context.project(), layer)

@@ -117,7 +117,7 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
     units = np.flatnonzero(~np.isnan(found.least))
     roles = found.result.role_names()
 
-    def extra(least: float, most: float) -> str:
+    def in_words(least: float, most: float) -> str:
         if least == np.inf:
             return tr("no reserve exists")
         return _span(least, most) if most < np.inf else tr("{least} or more", least=figure(least))
@@ -125,7 +125,7 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
     report.long_table(
         [tr("Unit"), tr("Role"), tr("Extra cost")],
         [
-            [found.result.problem.unit_names[unit], roles[unit], extra(found.least[unit], found.most[unit])]
+            [found.result.problem.unit_names[unit], roles[unit], in_words(found.least[unit], found.most[unit])]
             for unit in units[np.argsort(-found.least[units], kind="stable")]
         ],
     )
