@@ -40,6 +40,7 @@
 <message><source>An alternative must do without this share of each earlier reserve's units, not counting locked and irreplaceable ones.</source><translation type="unfinished"/></message>
 <message><source>Applies to the units selected on the map. The layer is not edited.</source><translation type="unfinished"/></message>
 <message><source>Arrows from each selected unit to the next, which show how the reserve hangs together.</source><translation type="unfinished"/></message>
+<message><source>As in Marxan, the columns of {table} are taken as {order}, though its header says otherwise.</source><translation type="unfinished"/></message>
 <message><source>As it stands</source><translation type="unfinished"/></message>
 <message><source>As published: penalise tail lengths</source><translation type="unfinished"/></message>
 <message><source>At most {pieces}</source><translation type="unfinished"/></message>

@@ -70,7 +70,12 @@ def questions(desktop):
             {"SELECTED": "abs(x(centroid($geometry)) - 5e5) < 2500"},
         ),
         ("budget", "maximisecoverage", "The most targets for 1,000", {"BUDGET": 1000}),
-        ("compact", "selectreserve", "30 % targets, with a boundary penalty", {"BOUNDARY_PENALTY": 0.1, "TARGET_KIND": 1, "TARGET": 30}),
+        (
+            "compact",
+            "selectreserve",
+            "30 % targets, with a boundary penalty",
+            {"BOUNDARY_PENALTY": 0.1, "TARGET_KIND": 1, "TARGET": 30},
+        ),
         ("alternatives", "alternatives", "Five reserves within 10 %", {}),
         ("replacement", "replacementcost", "What each unit's loss costs", {}),
     ):

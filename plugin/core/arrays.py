@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy import ndarray as Array
 from scipy.sparse.csgraph import connected_components
 
-Array = np.ndarray
 Matrix = Any  # a scipy.sparse.csr_matrix; scipy has no type stubs of its own
 
 

@@ -15,6 +15,7 @@ from .errors import InputError
 from .words import tr
 
 WORDS = {"true": 1.0, "t": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "f": 0.0, "no": 0.0, "n": 0.0}
+MISSING = ("na", "null")  # as R and databases write it
 PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 may be a thousand, or one and a bit
 GROUPED = {
@@ -39,7 +40,7 @@ def read_numbers(
         marks = {decimal_mark}
     mark = marks.pop() if len(marks) == 1 else ""
     known: dict[str, float] = {}
-    result = np.empty(len(values))
+    result, is_blank = np.empty(len(values)), np.zeros(len(values), bool)
     for index, value in enumerate(values):
         if isinstance(value, str) and texts[value]:
             if value not in known:
@@ -48,13 +49,13 @@ def read_numbers(
         elif value is None or isinstance(value, str):
             if blank is None:
                 raise InputError(tr("{where}: the value is empty (NULL). Give it a number.", where=where(index)))
-            result[index] = blank
+            result[index], is_blank[index] = 0, True
         elif isinstance(value, (numbers.Real, np.bool_, decimal.Decimal)):
             result[index] = value
         else:
             raise _not_a_number(where(index), value)
     check_numbers(np.abs(result) if signed else result, where)
-    return result
+    return np.where(is_blank, blank or 0, result)
 
 
 def check_numbers(values: Array, where: Where) -> None:
@@ -88,6 +89,8 @@ def read_flags(values: Sequence[Any], where: Where) -> Array:
 
 def _tidy(text: str) -> str:
     text = text.strip().replace("\u2212", "-")
+    if text.lower() in MISSING:
+        return ""
     return re.sub(r"[^0-9.,+-]", "", text) if SPACED.fullmatch(text) else text
 
 

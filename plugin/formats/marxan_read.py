@@ -86,6 +86,22 @@ def read_marxan(place: Path, run: Run) -> MarxanProject:
             )
         return read_file(path, headings, run)
 
+    def by_position(key: str, headings: tuple[str, ...]) -> Table:
+        found = table(key, headings)
+        if len(found.header) < 3:
+            raise InputError(
+                tr("{table} needs three columns, but has {count}.", table=found.title, count=len(found.header))
+            )
+        if any(found.find([name]) not in (position, None) for position, name in enumerate(headings)):
+            run.warn(
+                tr(
+                    "As in Marxan, the columns of {table} are taken as {order}, though its header says otherwise.",
+                    table=found.title,
+                    order=", ".join(headings),
+                )
+            )
+        return found
+
     units = table("PUNAME", ("id", "cost", "status", "xloc", "yloc"))
     features = table("SPECNAME", ("id", "name", "spf", "type", *TARGET_COLUMNS))
     ids, unit_index = _ids(units)
@@ -99,7 +115,7 @@ def read_marxan(place: Path, run: Run) -> MarxanProject:
                 where=units.where(units.require(["status"], ""))(int(odd[0])),
             )
         )
-    entries = _three_columns(table("PUVSPRNAME", ("species", "pu", "amount")))
+    entries = by_position("PUVSPRNAME", ("species", "pu", "amount"))
     amounts = sum_entries(
         entries,
         read_numbers(entries.columns[2], entries.where(2), None, entries.decimal_mark),
@@ -111,7 +127,7 @@ def read_marxan(place: Path, run: Run) -> MarxanProject:
     blocks = table("BLOCKDEFNAME", ("type", *TARGET_COLUMNS)) if settings.get("BLOCKDEFNAME") else None
     species, amounts, targets = _targets(features, blocks, species_ids, amounts)
     has_borders = settings.get("BOUNDNAME") or _locate(folder, settings, "BOUNDNAME")
-    borders = _three_columns(table("BOUNDNAME", ("id1", "id2", "boundary"))) if has_borders else None
+    borders = by_position("BOUNDNAME", ("id1", "id2", "boundary")) if has_borders else None
     located = units.find(["xloc"]) is not None and units.find(["yloc"]) is not None
     project = MarxanProject(
         ids=ids,
@@ -152,7 +168,7 @@ def _read_settings(path: Path, run: Run) -> dict[str, str]:
 
 def _ids(table: Table) -> tuple[list[str], IdIndex]:
     column = table.require(["id"], "id")
-    ids = [cell_text(cell) for cell in table.columns[column]]
+    ids = [re.sub(r"(?<=[0-9])\.0+$", "", cell_text(cell)) for cell in table.columns[column]]
     if not ids:
         raise InputError(tr("{table} is empty.", table=table.title))
     if "" in ids:
@@ -165,14 +181,6 @@ def _numbers(table: Table, name: str, blank: float | None, signed: bool = False)
     if column is None:
         return np.full(len(table), blank)
     return read_numbers(table.columns[column], table.where(column), blank, table.decimal_mark, signed)
-
-
-def _three_columns(table: Table) -> Table:
-    if len(table.header) < 3:
-        raise InputError(
-            tr("{table} needs three columns, but has {count}.", table=table.title, count=len(table.header))
-        )
-    return table
 
 
 def _targets(features: Table, blocks: Table | None, ids: list[str], amounts: Matrix) -> tuple[list[str], Matrix, Array]:

@@ -109,7 +109,7 @@ def table_from_rows(title: str, rows: Iterable[Sequence[Any]], headings: Sequenc
         lines.append(line)
         for cells, column in zip(columns, used):
             cells.append(row[column])
-    return Table(title, header, list(columns), lines, has_header=has_header)
+    return Table(title, header, list(columns), lines)
 
 
 def _filled(row: Sequence[Any]) -> int:

@@ -26,7 +26,6 @@ class Table:
     columns: list[Sequence[Any]]  # text, numbers, or None for an empty cell
     lines: Sequence[int]  # each row's number in its file
     decimal_mark: str = ""  # where the kind of file suggests one
-    has_header: bool = True
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -71,14 +71,14 @@ def read_species_values(
         values_at = 1 - names_at
     if values_at is None:
         values_at = table.require(value_names, value_names[0])
-    numbers, is_percent = table.percentages(values_at, blank=0.0)
+    numbers, is_percent = table.percentages(values_at, blank=np.nan)
     kinds = [""] * len(table) if kinds_at is None else [cell_text(cell).lower() for cell in table.columns[kinds_at]]
     matcher, others = SpeciesMatcher(species), {name_key(name) for name in other_fields}
     found: dict[str, tuple[float, str]] = {}
     unused, blank = [], []
     for row, cell in enumerate(table.columns[names_at]):
         typed, where = cell_text(cell), table.where(names_at)(row)
-        if not cell_text(table.columns[values_at][row]):
+        if np.isnan(numbers[row]):
             blank += [typed] * bool(typed)
             continue
         matches = matcher.candidates(typed)

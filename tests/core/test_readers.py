@@ -175,6 +175,16 @@ def test_marxan_rules(tmp_path):
     assert "NUMREPS" in said and "not applied here: sepnum" in said and "match no species in spec.dat: 9" in said
 
 
+def test_marxan_columns_go_by_position_with_a_warning(tmp_path):
+    run = Run()
+    project = marxan(tmp_path, run, **{"input/puvspr.dat": b"pu,species,amount\n7,20.0,4\n"})
+    assert project.amounts[0].toarray().tolist() == [[0, 4, 0]] and "header says otherwise" in " ".join(run.warnings)
+
+
+def test_a_missing_target_is_not_a_target_of_zero(tmp_path):
+    assert targets(tmp_path / "t.csv", b"species,target\nsp_owl,NA\nsp_vole,0\n") == {"sp_vole": ("amount", 0)}
+
+
 def test_numbers_follow_their_column():
     def read(*cells):
         return read_numbers(cells, str, 0.0).tolist()
@@ -182,7 +192,7 @@ def test_numbers_follow_their_column():
     assert read("1,234", "2,5") == [1.234, 2.5]
     assert read("1,234", "2.5", "1,000,000") == [1234, 2.5, 1e6]
     assert read("1.234", "0,125", "1'000") == [1234, 0.125, 1000]
-    assert read("1.234", " ", None, True) == [1.234, 0, 0, 1]
+    assert read("1.234", " ", None, True, "NA") == [1.234, 0, 0, 1, 0]
 
 
 def mangled(data, rng):

@@ -7,7 +7,6 @@ the optimal face, where cuts bite deeper than at a vertex.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -22,8 +21,7 @@ LONG_ROW = 30
 
 def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callable[[], None]) -> tuple[Array, Array]:
     """Better values and duals, after this many steps from the given ones."""
-    rows = model.rows
-    single: Any = np.float32  # half the memory traffic, which is what limits the speed
+    rows, single = model.rows, np.float32  # half the memory traffic, which is what limits the speed
     free = np.flatnonzero(model.lower < model.upper)
     x, y = values[free].astype(single), duals.astype(single)
     values = np.where(model.lower < model.upper, 0, model.lower)
