@@ -58,7 +58,7 @@ def _solves(cases, threads, reference_seconds=np.inf):
         limits = {"exact": case.seconds}
         if problem.size <= MOST_BASELINE_UNITS:
             if problem.max_pieces == 1:
-                limits["published"] = PUBLISHED_SECONDS
+                limits["published"] = PUBLISHED_SECONDS if problem.size > 100 else case.seconds
             if REFERENCE.exists():
                 limits["reference"] = min(case.seconds, reference_seconds)
         with tempfile.NamedTemporaryFile() as file:

@@ -65,7 +65,7 @@ class Problem:
             np.asarray(edges, np.int64).reshape(-1, 2),
             sp.csr_matrix(amounts, shape=(len(targets), size), dtype=float),
             np.asarray(targets, float),
-            **values,  # type: ignore[arg-type]
+            **values,
         )
 
     @property

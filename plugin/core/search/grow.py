@@ -70,6 +70,7 @@ class Grower:
                 return False
             first_lack, quota, refusals = np.maximum(lack, SLACK), stride * len(short), 0
             for node in candidates[np.argsort(-ratio[candidates], kind="stable")]:
+                self.pulse()
                 path = np.array(paths.trace(node, chosen), int)
                 if not len(path):
                     continue
