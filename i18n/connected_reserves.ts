@@ -49,6 +49,7 @@
 <message><source>Automatic uses Gurobi where you have a licence that admits the problem, and otherwise HiGHS, which is free.</source><translation type="unfinished"/></message>
 <message><source>BOUNDARY_PENALTY needs the lengths of the borders, which this problem lacks.</source><translation type="unfinished"/></message>
 <message><source>BUDGET and the species' weights must be numbers of zero or more.</source><translation type="unfinished"/></message>
+<message><source>Bands: least value that counts</source><translation type="unfinished"/></message>
 <message><source>Best cost</source><translation type="unfinished"/></message>
 <message><source>Best cost {cost}</source><translation type="unfinished"/></message>
 <message><source>Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both.</source><translation type="unfinished"/></message>
@@ -63,6 +64,7 @@
 <message><source>Cancelled. No output was written.</source><translation type="unfinished"/></message>
 <message><source>Cancelled. Nothing was installed.</source><translation type="unfinished"/></message>
 <message><source>Cannot be replaced</source><translation type="unfinished"/></message>
+<message><source>Cells below this count as nothing. Set it for maps of probability, or presence will be nearly everywhere.</source><translation type="unfinished"/></message>
 <message><source>Chart the cost of connection</source><translation type="unfinished"/></message>
 <message><source>Check solvers</source><translation type="unfinished"/></message>
 <message><source>Choose HiGHS, unless you have a Gurobi licence.</source><translation type="unfinished"/></message>
@@ -237,6 +239,7 @@
 <message><source>Neighbours on an island</source><translation type="unfinished"/></message>
 <message><source>No field matches the species pattern '{pattern}'. Use * for any letters, as in sp_*. The layer's fields are: {fields}.</source><translation type="unfinished"/></message>
 <message><source>No id in {table}, column {column} ({ids}) matches a {kind} ({known}). Choose the fields that hold the same ids.</source><translation type="unfinished"/></message>
+<message><source>No piece can have {least} units: there are not that many connected ones that may be used. Lower MIN_PIECE_UNITS.</source><translation type="unfinished"/></message>
 <message><source>No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in each of its segments. Allow more pieces, lower the least size, or redraw the segments.</source><translation type="unfinished"/></message>
 <message><source>No reserve was found that meets any target within the budget of {budget}. Raise the budget, or lower the targets.</source><translation type="unfinished"/></message>
 <message><source>No reserve within the budget was found in time. Raise the time limit or the budget.</source><translation type="unfinished"/></message>
@@ -384,12 +387,12 @@
 <message><source>The field that names the species. One called species or binomial is found by itself.</source><translation type="unfinished"/></message>
 <message><source>The first stage merges grid cells in blocks of 2 by 2, or irregular units in connected clusters of as many.</source><translation type="unfinished"/></message>
 <message><source>The folder that holds input.dat; or, without one, pu.dat, spec.dat, puvspr.dat and bound.dat.</source><translation type="unfinished"/></message>
+<message><source>The frame has columns of the same name: {names}. Rename one.</source><translation type="unfinished"/></message>
 <message><source>The frame has no column '{name}'.</source><translation type="unfinished"/></message>
 <message><source>The gap is that of the targets' weight; once that is proven, it is that of the cost.</source><translation type="unfinished"/></message>
 <message><source>The greedy method ran out of time, so its reserve was completed by a quick search.</source><translation type="unfinished"/></message>
 <message><source>The installed highspy is too old; 1.8 or later is needed.</source><translation type="unfinished"/></message>
 <message><source>The last step before set cover. Each step is a solve, so fewer is faster.</source><translation type="unfinished"/></message>
-<message><source>The layer already has fields of these names, so new ones are added: {names}.</source><translation type="unfinished"/></message>
 <message><source>The layer has no polygons. Check its filter, and whether 'selected features only' is ticked.</source><translation type="unfinished"/></message>
 <message><source>The layer has no species field '{name}'.</source><translation type="unfinished"/></message>
 <message><source>The layer has {count:,} planning units; the limit is {most:,}. Use larger units, or plan region by region.</source><translation type="unfinished"/></message>
@@ -456,6 +459,7 @@
 <message><source>These Marxan settings change the problem, but are not applied here: {names}.</source><translation type="unfinished"/></message>
 <message><source>These Marxan settings have no meaning here, since the search is exact and every target is met in full: {names}.</source><translation type="unfinished"/></message>
 <message><source>These are the first {shown} of {count:,}.</source><translation type="unfinished"/></message>
+<message><source>These names are taken, so the fields are written under others: {names}.</source><translation type="unfinished"/></message>
 <message><source>These species are both in fields and in the species table: {names}. Clear the species fields and pattern, or the table.</source><translation type="unfinished"/></message>
 <message><source>They form {count:,} separate islands; the largest has {units}.</source><translation type="unfinished"/></message>
 <message><source>This QGIS has no pip, Python's installer. Add python3-pip, with the OSGeo4W Setup on Windows or your package manager on Linux.</source><translation type="unfinished"/></message>
@@ -530,6 +534,7 @@
 <message><source>most pieces</source><translation type="unfinished"/></message>
 <message><source>no</source><translation type="unfinished"/></message>
 <message><source>no reserve exists</source><translation type="unfinished"/></message>
+<message><source>no way past {path}</source><translation type="unfinished"/></message>
 <message><source>occupied units</source><translation type="unfinished"/></message>
 <message><source>or tick fields</source><translation type="unfinished"/></message>
 <message><source>penalty on tail lengths</source><translation type="unfinished"/></message>
@@ -562,7 +567,10 @@
 <message><source>{low} to {high}</source><translation type="unfinished"/></message>
 <message><source>{names} and {count:,} more</source><translation type="unfinished"/></message>
 <message><source>{name} comes both as {first} and as {second}, which cannot be added up. Ask for presence, or rename one.</source><translation type="unfinished"/></message>
+<message><source>{name} comes from more than one source, and they were combined. If they are different species, rename one.</source><translation type="unfinished"/></message>
 <message><source>{name} is {value!r}. Choose one of: {names}.</source><translation type="unfinished"/></message>
+<message><source>{name} is {value!r}. Give a number.</source><translation type="unfinished"/></message>
+<message><source>{name} is {value!r}. Give a whole number.</source><translation type="unfinished"/></message>
 <message><source>{name} is {value}. Give a distance of zero or more.</source><translation type="unfinished"/></message>
 <message><source>{name} works, at any size ({package} {version}).</source><translation type="unfinished"/></message>
 <message><source>{name}: cost {cost}, {units}, {pieces}</source><translation type="unfinished"/></message>
@@ -572,6 +580,7 @@
 <message><source>{output} could not be written ({reason}). Choose another place or format.</source><translation type="unfinished"/></message>
 <message><source>{output} needs {count:,} fields, but that kind of file holds {most:,}. A GeoPackage holds about 2,000. For more species, use a species table.</source><translation type="unfinished"/></message>
 <message><source>{output} would overwrite {other}. Save it under another name.</source><translation type="unfinished"/></message>
+<message><source>{output}: this format changed some field names: {names}. A GeoPackage keeps them.</source><translation type="unfinished"/></message>
 <message><source>{owner} has the same id more than once: {ids}. Each needs an id of its own.</source><translation type="unfinished"/></message>
 <message><source>{package} could not be put in {folder} ({reason}). Check the free space and your rights there.</source><translation type="unfinished"/></message>
 <message><source>{package} does not work with this QGIS, and was not installed: {reason}</source><translation type="unfinished"/></message>
@@ -585,6 +594,7 @@
 <message><source>{parameter}: the layer cannot be opened. Check that it exists.</source><translation type="unfinished"/></message>
 <message><source>{parameter}: the layer has no field '{name}'.</source><translation type="unfinished"/></message>
 <message><source>{parameter}: this is neither a field nor a valid expression ({reason}).</source><translation type="unfinished"/></message>
+<message><source>{parameter}: this is true for no unit.</source><translation type="unfinished"/></message>
 <message><source>{parameter}: {count:,} features name no species, and were left out: {ids}.</source><translation type="unfinished"/></message>
 <message><source>{reason} Carrying on with HiGHS.</source><translation type="unfinished"/></message>
 <message><source>{remedy}, or choose to lower unreachable targets.</source><translation type="unfinished"/></message>
@@ -611,7 +621,10 @@
 <message><source>{table}, row {line}, column {column}</source><translation type="unfinished"/></message>
 <message><source>{table}, row {line}: prop is a share, so 17 % is written 0.17.</source><translation type="unfinished"/></message>
 <message><source>{table}, row {line}: there are more cells than columns ({cells}). If a comma marks decimals or is part of a name, put the value in quotes, or save the file with semicolons.</source><translation type="unfinished"/></message>
+<message><source>{table}: column {column} was taken as the {meaning}.</source><translation type="unfinished"/></message>
+<message><source>{table}: these names were matched to fields that a Shapefile has cut short: {names}.</source><translation type="unfinished"/></message>
 <message><source>{table}: these spellings were taken as one species: {names}.</source><translation type="unfinished"/></message>
+<message><source>{table}: {count:,} pairs have a boundary of zero. They count as neighbours.</source><translation type="unfinished"/></message>
 <message><source>{table}: {count:,} rows repeat an earlier pair of units. As in Marxan, the first counts.</source><translation type="unfinished"/></message>
 <message><source>{table}: {count:,} rows repeat the unit and species of an earlier row, and their amounts were added: rows {lines}.</source><translation type="unfinished"/></message>
 <message><source>{table}: {rows:,} rows were left out, because their {count:,} ids match no {kind}: {ids}.</source><translation type="unfinished"/></message>

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
@@ -21,7 +22,7 @@ from .core.run import Monitor, Run
 from .core.solvers import SOLVER_NAMES
 from .core.targets import TARGET_KINDS, TargetRule
 from .core.values import Where, check_numbers, read_flags, read_numbers
-from .core.words import tr
+from .core.words import listing, tr
 from .formats import species_table
 from .formats.columns import id_column, species_columns
 from .formats.ids import IdIndex
@@ -82,7 +83,13 @@ class FrameJob:
         if not hasattr(frame, "crs") or not hasattr(frame, "geometry"):
             raise InputError(tr("The planning units must be a GeoDataFrame of polygons."))
         check_size(len(frame))
-        self.columns = [name for name in frame.columns if isinstance(name, str) and name != frame.geometry.name]
+        self.labels = {str(name): name for name in frame.columns if name != frame.geometry.name}
+        self.columns = list(self.labels)
+        if len(self.columns) < len(frame.columns) - 1:
+            twice = frame.columns[frame.columns.astype(str).duplicated()]
+            raise InputError(tr("The frame has columns of the same name: {names}. Rename one.", names=listing(twice)))
+        for name, kind in Options.__annotations__.items():
+            _check_number(name, self.options.get(name), getattr(kind, "__forward_arg__", ""))
         self.id_field = self.options.get("unit_id") or id_column(self.columns)
         self.names = [cell_text(value) for value in (self._cells(self.id_field) if self.id_field else frame.index)]
         self.shapes = read_shapes(frame.geometry.to_wkb().tolist(), _ruler(frame.crs), run.pulse)
@@ -117,7 +124,7 @@ class FrameJob:
         if isinstance(value, str):
             if value not in self.columns:
                 raise InputError(tr("The frame has no column '{name}'.", name=value) + nearest(value, self.columns))
-            value = self.frame[value]
+            value = self.frame[self.labels[value]]
         if np.ndim(value) and len(value) != len(self.frame):
             raise InputError(
                 tr(
@@ -169,7 +176,7 @@ class FrameJob:
         chosen, pattern = self.options.get("species", ()), self.options.get("species_pattern", "")
         if isinstance(chosen, str):
             chosen, pattern = ([chosen], pattern) if chosen in self.columns else ([], chosen)
-        species = species_columns(self.columns, list(chosen), pattern)
+        species = species_columns(self.columns, [str(name) for name in chosen], pattern)
         amounts = stack_rows((self._amounts(name) for name in species), len(self.frame))
         if "species_table" in self.options:
             columns = species_table.ChosenColumns(
@@ -193,7 +200,7 @@ class FrameJob:
     def _amounts(self, name: str) -> Array:
         """pandas marks a missing value as NaN, so NaN is zero here."""
         self.run.pulse()
-        column, where = self.frame[name], self._where(name, name)
+        column, where = self.frame[self.labels[name]], self._where(name, name)
         if not pd.api.types.is_numeric_dtype(column):
             return read_numbers(self._unit_cells(name), where, blank=0.0)
         values = np.where(self.shapes.empty, 0, column.to_numpy(float, na_value=0))
@@ -241,6 +248,13 @@ class FrameJob:
         queen = self._choice("adjacency", ("rook", "queen")) == "queen"
         rule = AdjacencyRule(queen, links=self._links(), **self._given("tolerance", "min_shared_length"))
         return make_plan(units, TargetRule(kind, options.get("target", 2), overrides), rule, self._shape(), self.run)
+
+
+def _check_number(name: str, value: Any, kind: str) -> None:
+    if value is not None and kind == "float" and not isinstance(value, numbers.Real):
+        raise InputError(tr("{name} is {value!r}. Give a number.", name=name, value=value))
+    if value is not None and kind == "int" and not isinstance(value, numbers.Integral):
+        raise InputError(tr("{name} is {value!r}. Give a whole number.", name=name, value=value))
 
 
 def _ruler(crs: Any) -> Ruler:

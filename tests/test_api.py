@@ -60,6 +60,12 @@ def test_errors(frame):
         reserves.select_reserve(frame, "sp_*", max_peices=2)
     with pytest.raises(reserves.InputError, match="cost, unit b: the value -1"):
         reserves.select_reserve(frame, "sp_*", cost=[1, -1] * 4)
+    for options in ({"target": "17%"}, {"max_pieces": 1.5}):
+        with pytest.raises(reserves.InputError, match=r"Give a (whole )?number"):
+            reserves.select_reserve(frame, "sp_*", **options)
+    with pytest.raises(reserves.InputError, match="same name: sp_a"):
+        reserves.select_reserve(frame.rename(columns={"sp_b": "sp_a"}), "sp_*")
+    assert reserves.select_reserve(frame.rename(columns={"sp_a": 1, "sp_b": 2}), [1, 2]).cost == 4
     with pytest.raises(reserves.NoReserveError, match="sp_b"):
         reserves.select_reserve(frame, "sp_*", locked_out=list("01") * 4)
     with pytest.raises(TypeError, match="no option 'method'"):

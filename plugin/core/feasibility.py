@@ -23,6 +23,7 @@ def make_feasible(problem: Problem, lower: bool, connected: bool, solver: Solver
     check_locks(problem)
     reachable = problem.allowed
     if connected:
+        check_least_size(problem)
         islands = Islands.of(problem)
         _check_locked_islands(problem, islands)
         if not lower:
@@ -70,6 +71,17 @@ def check_locks(problem: Problem) -> None:
             tr(
                 "Locked in, but outside the search area or in no segment: {units}. Widen the area, or unlock them.",
                 units=named_units(problem.names(outside)),
+            )
+        )
+
+
+def check_least_size(problem: Problem) -> None:
+    if problem.min_piece_units > 1 and problem.allowed.any() and not Islands.of(problem).usable.any():
+        raise NoReserveError(
+            tr(
+                "No piece can have {least} units: there are not that many connected ones that may be used. "
+                "Lower MIN_PIECE_UNITS.",
+                least=problem.min_piece_units,
             )
         )
 

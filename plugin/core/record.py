@@ -35,6 +35,7 @@ class Record:
         self.best: Array | None = None
         self.cost = np.inf
         self.bound = 0.0
+        self.out_of: float | None = None  # where cost is what is missed of this total, the gap is on the rest
         self.ceiling = np.inf  # selections that cost this much are of no interest
 
     def offer(self, selected: Array | None) -> bool:
@@ -85,7 +86,11 @@ class Record:
     @property
     def closed(self) -> bool:
         """Proven, or as close as was asked."""
-        return self.proven or self.bound >= min(self.cost, self.ceiling) * (1 - min(self.gap, 1 - 1e-12))
+        if self.proven:
+            return True
+        cost = min(self.cost, self.ceiling)
+        scale = cost if self.out_of is None else self.out_of - self.bound
+        return bool(cost < np.inf and cost - self.bound <= min(self.gap, 1 - 1e-12) * scale)
 
     def within(self, price: Callable[[Array], float], expand: Callable[[Array], Array], whole: bool) -> Record:
         """A record for the same problem in other terms. Its bounds count here only if it is the `whole` problem."""
@@ -98,6 +103,7 @@ class Record:
 
         inner = Record(price, self.step, self.gap, forward)
         inner.bound, inner.ceiling = self.bound, min(self.cost, self.ceiling)
+        inner.out_of = self.out_of
         return inner
 
     def _changed(self, new_best: bool) -> None:

@@ -239,6 +239,14 @@ def _outline(borders: Table, units: IdIndex, count: int, owner: str, run: Run) -
             )
         )
     pairs, shared = merge_edges(ends[firsts], lengths[firsts])
+    if (shared == 0).any():
+        run.warn(
+            tr(
+                "{table}: {count:,} pairs have a boundary of zero. They count as neighbours.",
+                table=borders.title,
+                count=int((shared == 0).sum()),
+            )
+        )
     perimeters = np.bincount(np.r_[ends[outer, 0], pairs.ravel()], np.r_[lengths[outer], np.repeat(shared, 2)], count)
     return Outline(perimeters, pairs, shared, borders.title)
 

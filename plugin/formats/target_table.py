@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,7 +24,9 @@ SPECIES_COLUMNS = (
     "species_id",
     "sp",
 )
-TARGET_COLUMNS = ("target", "targets", "goal", "amount", "value")
+PERCENT_COLUMNS = ("percent", "percentage", "pct", "%", "target_percent", "target_pct", "target %", "target (%)")
+TARGET_COLUMNS = ("target", "targets", "goal", *PERCENT_COLUMNS, "amount", "value")
+OTHER_MEANINGS = re.compile("prop|share|frac|perc|pct|%|weight|target|cost", re.IGNORECASE)
 WEIGHT_COLUMNS = ("weight", "weights", "priority", "value")
 TARGET_HEADINGS = (*SPECIES_COLUMNS, *TARGET_COLUMNS, *WEIGHT_COLUMNS, "kind")
 SHAPEFILE_NAME_BYTES = 10
@@ -38,7 +41,7 @@ class SpeciesMatcher:
         self.loose: dict[str, list[str]] = {}
         for name in species:
             self.loose.setdefault(name_key(name), []).append(name)
-        self.cut = [name for name in species if SHAPEFILE_NAME_BYTES - 1 <= len(name.encode()) <= SHAPEFILE_NAME_BYTES]
+        self.cut = [name for name in species if len(name.encode()) == SHAPEFILE_NAME_BYTES]
         if any(len(name.encode()) > SHAPEFILE_NAME_BYTES for name in species):
             self.cut = []
 
@@ -67,15 +70,24 @@ def read_species_values(
         names_at = 0 if values_at is None else 1 - values_at
     if names_at is None:
         names_at = table.require(SPECIES_COLUMNS, tr("the species"))
-    if len(table.header) == 2 and values_at is None and name_key(table.header[1 - names_at]) != "prop":
+    if len(table.header) == 2 and values_at is None and not OTHER_MEANINGS.search(table.header[1 - names_at]):
         values_at = 1 - names_at
+        run.note(
+            tr(
+                "{table}: column {column} was taken as the {meaning}.",
+                table=table.title,
+                column=table.header[values_at],
+                meaning=value_names[0],
+            )
+        )
     if values_at is None:
         values_at = table.require(value_names, value_names[0])
     numbers, is_percent = table.percentages(values_at, blank=np.nan)
     kinds = [""] * len(table) if kinds_at is None else [cell_text(cell).lower() for cell in table.columns[kinds_at]]
+    is_percent |= table.find(PERCENT_COLUMNS) == values_at
     matcher, others = SpeciesMatcher(species), {name_key(name) for name in other_fields}
     found: dict[str, tuple[float, str]] = {}
-    unused, blank = [], []
+    unused, blank, guessed = [], [], []
     for row, cell in enumerate(table.columns[names_at]):
         typed, where = cell_text(cell), table.where(names_at)(row)
         if np.isnan(numbers[row]):
@@ -104,6 +116,8 @@ def read_species_values(
                     names=listing(matches),
                 )
             )
+        if name_key(matches[0]) not in (name_key(typed), name_key(f"sp_{typed}")):
+            guessed.append(f"{typed} → {matches[0]}")
         value = (float(numbers[row]), "percent" if is_percent[row] else kinds[row])
         if found.setdefault(matches[0], value) != value:
             raise InputError(
@@ -113,6 +127,14 @@ def read_species_values(
                     name=matches[0],
                 )
             )
+    if guessed:
+        run.warn(
+            tr(
+                "{table}: these names were matched to fields that a Shapefile has cut short: {names}.",
+                table=table.title,
+                names=listing(guessed, 12),
+            )
+        )
     if unused:
         run.warn(
             tr(

@@ -37,10 +37,26 @@ class Destination:
     def overwrites(self, other: Destination) -> bool:
         if not self.path or not other.path:
             return False
-        first, second = (os.path.normcase(os.path.realpath(place.path)) for place in (self, other))
+        first, second = self._file(), other._file()
         if first != second:
             return False
         return not self.table or self.table.lower() == (other.table or Path(other.path).stem).lower()
+
+    def _file(self) -> tuple[str, str]:
+        """Equal for names under which a writer would reach the same file."""
+        stem = os.path.splitext(os.path.normcase(os.path.realpath(self.path)))[0]
+        return stem, ".shp" if self.suffix == ".dbf" else self.suffix
+
+    def obstacle(self) -> str:
+        """The file or folder that plainly prevents writing here; empty if there is none."""
+        if not self.path:
+            return ""
+        place = os.path.abspath(self.path)
+        if os.path.exists(place):
+            return "" if os.access(place, os.W_OK) else place
+        while not os.path.exists(place) and os.path.dirname(place) != place:
+            place = os.path.dirname(place)
+        return "" if os.path.isdir(place) and os.access(place, os.W_OK) else place
 
     def remove(self) -> None:
         if not self.path or not os.path.isfile(self.path):

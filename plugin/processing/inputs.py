@@ -64,7 +64,7 @@ def _with_species_table(job: Job, field_names: list[str], in_fields: list[str]) 
             "Joining {table}, column {column}, to the field {field}.",
             table=table.title,
             column=table.header[unit_at],
-            field=layer.id_field,
+            field=layer.id_field or tr("feature id"),
         )
     )
     return (layer, *append_amounts(in_fields, layer.amounts, table, layer.id_index(), unit_at, chosen, job.run))

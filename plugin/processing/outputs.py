@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorFileWriter,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -43,7 +46,7 @@ class Outputs:
         self._written: list[Destination] = []
 
     def __enter__(self) -> Outputs:
-        self._protect_inputs()
+        self._check_destinations()
         return self
 
     def __exit__(self, failure: type | None, *_: object) -> None:
@@ -67,9 +70,15 @@ class Outputs:
         value = self.job.parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink.valueAsString(self.job.context.expressionContext())[0]
-        return Destination.parse(value if isinstance(value, str) else "")
+        elif isinstance(value, QgsProperty):
+            value = value.valueAsString(self.job.context.expressionContext())[0]
+        place = Destination.parse(value if isinstance(value, str) else "")
+        parameter = self.job.algorithm.parameterDefinition(name)
+        if place.path and parameter.type() == "sink" and not QgsVectorFileWriter.driverForExtension(place.suffix):
+            return replace(place, path=f"{place.path}.{parameter.defaultFileExtension()}")  # as QGIS will
+        return place
 
-    def _protect_inputs(self) -> None:
+    def _check_destinations(self) -> None:
         job = self.job
         places: dict[str, Destination] = {}
         for parameter in job.algorithm.parameterDefinitions():
@@ -78,6 +87,8 @@ class Outputs:
                 continue
             if parameter.isDestination():
                 destination = self.destination(name)
+                if obstacle := destination.obstacle():
+                    raise _unwritable(job.label(name), tr("no way past {path}", path=obstacle))
                 for other, place in places.items():
                     if destination.overwrites(place):
                         raise InputError(
@@ -120,16 +131,23 @@ class Outputs:
         self, name: str, layer: UnitLayer, columns: Columns, groups: Sequence[tuple[Array, Values]], style: Style
     ) -> None:
         """Several masks of units in one layer, so that a unit may be there more than once."""
-        fields, wanted = QgsFields(layer.fields), [column for column, _ in columns]
-        renamed = dict(zip(wanted, free_names(wanted, layer.fields.names())))
-        for column, kind in columns:
-            fields.append(make_field(renamed[column], kind))
-        changed = [f"{old} → {new}" for old, new in renamed.items() if old != new]
-        if changed and self.job.given(name):
-            self.job.run.log(
+        own = layer.fields.names()
+        # A GeoPackage keeps these two names for itself. An fid that can serve as its key stays as it is.
+        keeps_fid = layer.fid_is_key and len(groups) == 1
+        reserved = ["geom", *["fid"] * (not keeps_fid)] if self.destination(name).suffix == ".gpkg" else []
+        wanted = [*own, *(column for column, _ in columns)]
+        names = free_names(
+            [*(f"{field}_input" if field.lower() in reserved else field for field in own), *wanted[len(own) :]]
+        )
+        fields = QgsFields()
+        for field, new_name in zip([*layer.fields, *(make_field(*column) for column in columns)], names):
+            fields.append(_named(field, new_name))
+        renamed = {old: new for old, new in zip(wanted, names) if old != new}
+        if renamed and self.job.given(name):
+            self.job.run.warn(
                 tr(
-                    "The layer already has fields of these names, so new ones are added: {names}.",
-                    names=listing(changed),
+                    "These names are taken, so the fields are written under others: {names}.",
+                    names=listing(f"{old} → {new}" for old, new in renamed.items()),
                 )
             )
         rows = (
@@ -137,7 +155,7 @@ class Outputs:
             for units, values in groups
             for unit, feature in layer.features(units)
         )
-        self.layer(name, fields, layer.source.wkbType(), layer.crs, rows, style, renamed)
+        self.layer(name, fields, layer.source.wkbType(), layer.crs, rows, style, renamed, keeps_fid)
 
     def layer(
         self,
@@ -148,6 +166,7 @@ class Outputs:
         rows: Iterable[Row],
         style: Style | None = None,
         renamed: dict[str, str] | None = None,
+        keeps_fid: bool = False,
     ) -> None:
         """Does nothing where the planner did not ask for this output."""
         job = self.job
@@ -162,7 +181,7 @@ class Outputs:
             _inert_fields(fields) if for_spreadsheet else fields,
             kind,
             crs,
-            QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
+            *([] if keeps_fid else [QgsFeatureSink.SinkFlag.RegeneratePrimaryKey]),
         )
         if sink is None:
             return
@@ -181,6 +200,8 @@ class Outputs:
             sink.flushBuffer()
         finally:
             del sink  # closes the file
+        if kind == NO_GEOMETRY and place.suffix == ".shp":  # with no shapes, only the table is written
+            self.results[name] = str(Path(place.path).with_suffix(".dbf"))
         if style is not None:
             self._style(name, identifier, place, fields, style, renamed or {})
 
@@ -196,6 +217,15 @@ class Outputs:
             return
         # A file may shorten names or put an id first, but the last fields stay last.
         written = dict(zip(reversed(fields.names()), reversed(layer.fields().names())))
+        cut = [f"{full} → {short}" for full, short in written.items() if full != short]
+        if cut:
+            self.job.run.warn(
+                tr(
+                    "{output}: this format changed some field names: {names}. A GeoPackage keeps them.",
+                    output=self.job.label(name),
+                    names=listing(cut[::-1], 12),
+                )
+            )
         renderer = style(lambda column: written[renamed.get(column, column)])
         layer.setRenderer(renderer.clone())
         if layer.providerType() != "memory" and not save_with_file(layer, place):
@@ -221,12 +251,16 @@ class Outputs:
             raise _unwritable(label, error) from None
 
 
+def _named(field: QgsField, name: str) -> QgsField:
+    copy = QgsField(field)
+    copy.setName(name)
+    return copy
+
+
 def _inert_fields(fields: QgsFields) -> QgsFields:
     safe = QgsFields()
     for field in fields:
-        copy = QgsField(field)
-        copy.setName(inert(field.name()))
-        safe.append(copy)
+        safe.append(_named(field, inert(field.name())))
     return safe
 
 

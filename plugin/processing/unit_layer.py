@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.geometry.shapes import read_shapes
 from ..core.planning import check_size
 from ..core.values import Where, check_numbers, read_flags, read_numbers
-from ..core.words import tr
+from ..core.words import count_units, tr
 from ..formats.columns import id_column
 from ..formats.ids import IdIndex
 from ..formats.table import cell_text
@@ -51,7 +51,8 @@ class UnitLayer:
         job = self.job
         id_index = self.fields.indexOf(self.id_field) if self.id_field else -1
         segment_index = field_index(job, "SEGMENT_FIELD", self.source) if job.given("SEGMENT_FIELD") else -1
-        wkbs, flattened = [], []
+        fid_index = self.fields.lookupField("fid")
+        wkbs, flattened, fids = [], [], set()
         for feature in each_feature(job, self.source):
             attributes = feature.attributes()
             wkb, was_flattened = flat_wkb(feature.geometry())
@@ -59,6 +60,8 @@ class UnitLayer:
             name = cell_text(key) or f"#{feature.id()}"
             self.ids.append(feature.id())
             self.names.append(name)
+            if fid_index >= 0 and type(attributes[fid_index]) is int and attributes[fid_index] >= 0:
+                fids.add(attributes[fid_index])
             wkbs.append(wkb)
             flattened.append(was_flattened)
             for parameter, formula in self.formulas.items():
@@ -66,6 +69,7 @@ class UnitLayer:
             if segment_index >= 0:
                 self.segment_values.append(cell_text(plain(attributes[segment_index])))
             self._amounts.add(attributes if wkb else None)
+        self.fid_is_key = len(fids) == len(self.ids)
         self.shapes = read_shapes(wkbs, ruler_for(self.crs), job.run.pulse)
         self.shapes.flattened |= np.array(flattened, bool)
 
@@ -83,7 +87,13 @@ class UnitLayer:
     def flags(self, name: str) -> Array:
         if name not in self.formulas:
             return np.zeros(len(self.ids), bool)
-        return read_flags(self._values[name], self.where(self.formulas[name].label))
+        label = self.formulas[name].label
+        flags = read_flags(self._values[name], self.where(label))
+        if flags.any():
+            self.job.run.log(f"{label}: {count_units(int(flags.sum()))}.")
+        else:
+            self.job.run.warn(tr("{parameter}: this is true for no unit.", parameter=label))
+        return flags
 
     def features(self, units: Array) -> Iterator[tuple[int, QgsFeature]]:
         """The units in a mask, read again, since wide layers are too large to keep."""

@@ -159,3 +159,14 @@ def test_users_text_stays_text(tmp_path):
     assert column(result["COVERAGE"], "species") == ["<b>x</b>", 'a"b', "'=1+1", "鳥類"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<b>x</b>" not in page and "&lt;b&gt;x&lt;/b&gt;" in page and "鳥類" in page
+
+
+def test_a_lock_that_matches_nothing_is_reported():
+    assert "true for no unit" in select(row(2, sp_a=[1, 0], use=["park", "farm"]), LOCKED_IN="use = 'Park'")["log"]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options"), [("selectreserve", {"UNREACHABLE": 1}), ("maximisecoverage", {"BUDGET": 9})]
+)
+def test_a_least_size_above_the_layer_is_named(algorithm, options):
+    assert "Lower MIN_PIECE_UNITS" in refusal(row(3, sp_a=[1, 0, 0]), algorithm, MIN_PIECE_UNITS=4, **options)

@@ -51,12 +51,38 @@ def test_the_input_is_never_overwritten(units, tmp_path):
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp"])
 def test_a_late_failure_leaves_nothing(units, tmp_path, suffix):
-    (tmp_path / "blocked").write_text("a file, where a folder is needed")
-    message = refusal(
-        units, OUTPUT=str(tmp_path / f"reserve.{suffix}"), REPORT=str(tmp_path / "blocked" / "report.html")
+    message = refusal(units, OUTPUT=str(tmp_path / f"reserve.{suffix}"), REPORT=str(tmp_path / f"{'long' * 99}.html"))
+    assert "could not be written" in message and not list(tmp_path.iterdir())
+
+
+def test_a_bad_destination_is_found_before_an_earlier_result_is_replaced(units, tmp_path):
+    path = select(units, OUTPUT=str(tmp_path / "reserve.gpkg"))["OUTPUT"]
+    assert "could not be written" in refusal(units, OUTPUT=path, REPORT=f"{path}/report.html")
+    assert column(path, "id") == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("source", "output"), [("u.gpkg", "u"), ("u.v2.gpkg", "u.v2"), ("u.shp", "u.SHP"), ("u.shp", "u.dbf")]
+)
+def test_other_names_for_the_input_are_refused_too(units, tmp_path, source, output):
+    path = run("native:savefeatures", INPUT=units, OUTPUT=str(tmp_path / source))["OUTPUT"]
+    assert "would overwrite" in refusal(path, OUTPUT=str(tmp_path / output))
+    assert "would overwrite" in refusal(units, OUTPUT=str(tmp_path / "z"), COVERAGE=str(tmp_path / "z.gpkg"))
+
+
+@pytest.mark.parametrize(("fids", "field"), [([7, 9], "fid"), ([7, 7], "fid_input"), (["a", "b"], "fid_input")])
+def test_fid_and_geom_survive_a_geopackage(tmp_path, fids, field):
+    path = select(make_layer(strip(2), fid=fids, geom=["x", "y"], sp_a=[1, 1]), OUTPUT=str(tmp_path / "out.gpkg"))[
+        "OUTPUT"
+    ]
+    assert (column(path, field), column(path, "geom_input"), styled_by(path)) == (fids, ["x", "y"], "rsv_role")
+
+
+def test_a_shapefile_says_what_it_cut(tmp_path):
+    result = select(
+        make_layer(strip(1), sp_quercus_robur=[1]), OUTPUT=str(tmp_path / "r.shp"), COVERAGE=str(tmp_path / "c.shp")
     )
-    assert "could not be written" in message
-    assert [path.name for path in tmp_path.iterdir()] == ["blocked"]
+    assert "sp_quercus_robur → sp_quercus" in result["log"] and column(result["COVERAGE"], "met") == [1]
 
 
 def test_a_format_too_narrow_is_refused_before_the_solve(tmp_path):

@@ -218,3 +218,25 @@ def test_a_real_marxan_project_without_geometry():
     assert result["OUTPUT"].featureCount() == 1751 and sum(column(result["OUTPUT"], "locked_in")) == 317
     assert column(result["COVERAGE"], "met") == [1] * 17 and result["PIECE_COUNT"] == 1
     assert "BLM of 1 is not applied" in result["log"] and "NUMITNS" in result["log"]
+
+
+def test_a_species_table_fits_both_the_old_layer_and_the_new(tmp_path):
+    units = run("native:savefeatures", INPUT=make_layer(strip(3), x=[0, 1, 2]), OUTPUT=str(tmp_path / "units.shp"))[
+        "OUTPUT"
+    ]
+    records = make_layer(["MULTIPOINT(1.2 0.5, 1.8 0.5)"], kind="MultiPoint", species=["owl"], seen=[10])
+    outputs = {"OUTPUT": str(tmp_path / "new.gpkg"), "TABLE": str(tmp_path / "table.csv")}
+    added = run("addspecies", INPUT=units, RECORDS=records, COUNT_FIELD="seen", MEASURE=1, **outputs)
+    assert column(added["OUTPUT"], "sp_owl") == [0, 10, 0]
+    for layer in (units, added["OUTPUT"]):
+        assert column(select(layer, SPECIES_PATTERN="", SPECIES_TABLE=added["TABLE"])["OUTPUT"], "x") == [1]
+
+
+def test_a_threshold_for_probabilities_and_rasters_of_one_name(cells, tmp_path):
+    (tmp_path / "other").mkdir()
+    rasters = [
+        *raster(tmp_path / "owl.tif", [[[0.001, 0.7, 0.2]]], 1000),
+        *raster(tmp_path / "other" / "owl.tif", [[[0, 0, 0]]], 1000),
+    ]
+    result = run("addspecies", INPUT=cells, RASTERS=rasters, THRESHOLD=0.7)
+    assert column(result["OUTPUT"], "sp_owl") == [0, 1, 0] and "more than one source" in result["log"]

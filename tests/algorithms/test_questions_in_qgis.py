@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from layers import box, column, grid, make_layer, opened, real, refusal, select, styled_by
+from layers import box, column, grid, make_layer, opened, real, refusal, run, select, styled_by
 
 
 @pytest.fixture
@@ -91,3 +91,12 @@ def test_georgia():
     assert (costs[:3], costs[4], costs[-2:]) == ([43, 41, 39], 35, [29, 29])
     result = select(georgia, "replacementcost")
     assert (result["STATUS"], result["IMPOSSIBLE_COUNT"]) == ("optimal", 18)
+
+
+@pytest.mark.parametrize("gap", [10, 25, 50])
+def test_a_budget_stops_within_the_gap_asked(gap):
+    layer = run("sampledata", UNITS=60, SPECIES_COUNT=20)["OUTPUT"]
+    assert all(
+        select(layer, "maximisecoverage", COST="cost", BUDGET=budget, GAP=gap)["FINAL_GAP"] <= gap
+        for budget in (185, 617)
+    )

@@ -83,6 +83,7 @@ def test_a_code_page_is_known_by_the_names_it_gives(tmp_path):
         ("species,target,target\nsp_owl,1,2\n", "two columns called 'target'"),
         ("species,target\nsp_owls,1\n", "Did you mean 'sp_owl'"),
         ("species,prop\nsp_owl,0.17\n", "no column for target"),
+        ("species,weight\nsp_owl,3\n", "no column for target"),
         ("\n\n", "is empty"),
     ],
 )
@@ -92,10 +93,10 @@ def test_ambiguous_tables_name_the_cause(tmp_path, text, cause):
 
 
 def test_names_cut_by_a_shapefile():
-    matcher = SpeciesMatcher(["sp_pinus_t", "sp_quercus", "sp_querc_1", "sp_owl"])
+    matcher = SpeciesMatcher(["sp_pinus_t", "sp_quercus", "sp_querc_1", "sp_owl", "sp_Rattus"])
     assert matcher.candidates("sp_pinus_taeda") == matcher.candidates("Pinus taeda") == ["sp_pinus_t"]
     assert matcher.candidates("sp_quercus_alba") == ["sp_quercus", "sp_querc_1"]
-    assert matcher.candidates("sp_owlet") == []
+    assert matcher.candidates("sp_owlet") == matcher.candidates("Rattus norvegicus") == []
 
 
 def xlsx(path):
@@ -179,6 +180,10 @@ def test_marxan_columns_go_by_position_with_a_warning(tmp_path):
     run = Run()
     project = marxan(tmp_path, run, **{"input/puvspr.dat": b"pu,species,amount\n7,20.0,4\n"})
     assert project.amounts[0].toarray().tolist() == [[0, 4, 0]] and "header says otherwise" in " ".join(run.warnings)
+
+
+def test_a_column_called_percent_holds_percentages(tmp_path):
+    assert targets(tmp_path / "t.csv", b"species,Percent\nsp_owl,50\n") == {"sp_owl": ("percent", 50)}
 
 
 def test_a_missing_target_is_not_a_target_of_zero(tmp_path):

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from ..arrays import Array
 from ..check import faults
 from ..errors import InputError, NoReserveError, TimeLimitError
-from ..feasibility import make_feasible
+from ..feasibility import check_least_size, check_locks, make_feasible
 from ..methods import exact
 from ..methods.exact.prover import Prover
 from ..methods.task import Task
@@ -87,6 +87,8 @@ def maximise_coverage(
         raise InputError(tr("A budget cannot be combined with BOUNDARY_PENALTY."))
     if not weights.any():
         raise InputError(tr("No species has both a target and a weight above zero. Check the target and the weights."))
+    check_locks(problem)
+    check_least_size(problem)
     run = run.stage(settings.time_limit)
     with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
         solver.backend(run)
@@ -115,6 +117,7 @@ class _Stages:
     def solve(self) -> BestCoverage:
         run, total = self.run, float(self.weights.sum())
         most = Record(self.waived, common_step(self.weights), self.settings.gap / 100)
+        most.out_of = total
         most.on_change = lambda record, new_best: self._log(record, total) if new_best else None
         most.offer(np.zeros(self.problem.size, bool))
         if self.problem.locked_in.any():

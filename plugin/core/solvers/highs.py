@@ -100,8 +100,13 @@ class Highs(Backend):
             if self._interrupted or job.enough:
                 event.interrupt()
 
+        def on_solution(event: Any) -> None:
+            values = np.array(event.data_out.mip_solution)
+            if values.shape == (job.model.width,):  # early versions of highspy pass no array
+                job.found.append(values)
+
         highs.cbMipInterrupt.subscribe(on_progress)
-        highs.cbMipImprovingSolution.subscribe(lambda event: job.found.append(np.array(event.data_out.mip_solution)))
+        highs.cbMipImprovingSolution.subscribe(on_solution)
         status = self._run(highs, job.seconds)
         info = highs.getInfo()
         if info.primal_solution_status == 2:

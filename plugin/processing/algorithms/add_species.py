@@ -93,6 +93,13 @@ class AddSpecies(Algorithm):
             ),
         )
         add(
+            parameters.number("THRESHOLD", tr("Bands: least value that counts"), 0.0),
+            tr(
+                "Cells below this count as nothing. Set it for maps of probability, or presence will be nearly "
+                "everywhere."
+            ),
+        )
+        add(
             QgsProcessingParameterString("PREFIX", tr("Start of the species' names"), "sp_", optional=True),
             tr("Put before each name, so that a pattern such as sp_* finds them all."),
             True,
@@ -131,12 +138,14 @@ class AddSpecies(Algorithm):
             )
         names = free_names([job.text("PREFIX") + re.sub(r"\s+", "_", name) for name in tally.names])
         by_unit = amounts.T.tocsr().astype(kind)
+        # Feature ids change from file to file, so the new layer needs them as a field for the table to join on.
+        key = [("feature_id", str)] * (job.given("TABLE") and layer.id_field is None)
         outputs.units(
             "OUTPUT",
             layer,
             np.ones(len(layer.ids), bool),
-            [(name, kind) for name in names],
-            lambda unit: by_unit[unit].toarray().ravel().tolist(),
+            [*key, *((name, kind) for name in names)],
+            lambda unit: [layer.names[unit]] * len(key) + by_unit[unit].toarray().ravel().tolist(),
             styles.plain_units,
         )
         if job.given("TABLE"):

@@ -112,7 +112,7 @@ class ImportMarxan(Algorithm):
 
         columns = [("cost", float), ("locked_in", int), ("locked_out", int)]
         numbers: dict[str, Any] = {}
-        if job.given("RESERVE") or units.layer is None:
+        if job.given("RESERVE") or job.given("COVERAGE") or units.layer is None:
             result = select(_problem(job, project, names, units.outline()), read_settings(job), job.run)
             job.run.log(result.summary())
             units.write(

@@ -41,6 +41,7 @@ def add_raster(job: Job, tally: Tally, raster: QgsRasterLayer, classes: bool) ->
     to_units = grouping(shapes.part_unit, shapes.unit_count).T.tocsr()
     # Sums by band and class, first for each part: a part's weights are corrected once all are known.
     sums: dict[tuple[int, float], list[tuple[Array, Array]]] = defaultdict(list)
+    threshold = job.number("THRESHOLD") * (1 - 1e-7)  # most rasters are of single precision
     burnt = np.zeros(len(shapes.part_unit))
     for window, weights in _weights(job, cells, dataset, _overlapping(shapes)):
         burnt += row_sums(weights)
@@ -54,7 +55,7 @@ def add_raster(job: Job, tally: Tally, raster: QgsRasterLayer, classes: bool) ->
                 for value, row in zip(found[np.isfinite(found)], by_class):
                     sums[number, value].append((row.indices, row.data))
             else:
-                total = weights @ np.where(valid, values, 0)
+                total = weights @ np.where(valid & (values >= threshold), values, 0)
                 sums[number, 0].append((np.flatnonzero(total), total[total != 0]))
         if len(sums) > MOST_CLASSES and classes:
             raise InputError(

@@ -43,6 +43,14 @@ class Tally:
                     second=measure,
                 )
             )
+        else:
+            self.job.run.warn(
+                tr(
+                    "{name} comes from more than one source, and they were combined. "
+                    "If they are different species, rename one.",
+                    name=name,
+                )
+            )
         units = np.flatnonzero(amounts)
         self._entries.append((amounts[units], np.full(len(units), number), units))
 

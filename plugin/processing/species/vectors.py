@@ -90,6 +90,9 @@ def add_records(job: Job, tally: Tally) -> None:
     blanks = sum(not cell_text(cell) for cell in cells)
     if blanks:
         job.run.warn(tr("{count:,} records have no count, and count as 1.", count=blanks))
+    _, record, sizes = np.unique(ids, return_inverse=True, return_counts=True)
+    if count_at >= 0:
+        counts /= sizes[record]  # the points of one record share its count
     unit = _units_at(job, tally.layer.shapes, np.array(points).reshape(-1, 2))
     if (unit < 0).any():
         job.run.warn(
