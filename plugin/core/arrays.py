@@ -38,8 +38,10 @@ def with_data(rows: Matrix, data: Array) -> Matrix:
 
 def grouping(label: Array, count: int) -> Matrix:
     """Items by groups, with a 1 where the item is in the group. A label of -1 is in none."""
-    items = np.flatnonzero(label >= 0)
-    return matrix(1, items, label[items], (len(label), count))
+    grouped = label >= 0
+    starts = np.zeros(len(label) + 1, np.int32)
+    np.cumsum(grouped, out=starts[1:])
+    return sp.csr_matrix((np.ones(starts[-1]), label[grouped].astype(np.int32), starts), shape=(len(label), count))
 
 
 def graph_of(count: int, edges: Array) -> Matrix:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Matrix, matrix, row_of_entries, with_data
+from ..arrays import Array, Matrix, grouping, row_of_entries, with_data
 
 # Objectives are scaled so that a typical unit costs this much: far above the solvers' tolerances.
 TYPICAL_COST = 1000.0
 
 
 def _resized(rows: Matrix, width: int) -> Matrix:
+    if rows.shape[1] == width:
+        return rows
     return sp.csr_matrix((rows.data, rows.indices, rows.indptr), shape=(rows.shape[0], width))
 
 
@@ -72,11 +76,15 @@ class Linear:
     def __getitem__(self, index: Any) -> Linear:
         return Linear(self.terms[index], self.constant[index])
 
-    def __add__(self, other: Any) -> Linear:
+    def _combined(self, other: Any, operation: Callable[[Any, Any], Any]) -> Linear:
         if not isinstance(other, Linear):
-            return Linear(self.terms, self.constant + other)
+            return Linear(self.terms, operation(self.constant, other))
         width = max(self.terms.shape[1], other.terms.shape[1])
-        return Linear(_resized(self.terms, width) + _resized(other.terms, width), self.constant + other.constant)
+        terms = operation(_resized(self.terms, width), _resized(other.terms, width))
+        return Linear(terms, operation(self.constant, other.constant))
+
+    def __add__(self, other: Any) -> Linear:
+        return self._combined(other, operator.add)
 
     def __mul__(self, factor: Any) -> Linear:
         factor = np.broadcast_to(np.asarray(factor, float), len(self.constant))
@@ -86,7 +94,7 @@ class Linear:
     __radd__, __rmul__ = __add__, __mul__
 
     def __sub__(self, other: Any) -> Linear:
-        return self + other * -1.0
+        return self._combined(other, operator.sub)
 
     def __rsub__(self, other: Any) -> Linear:
         return self * -1.0 + other
@@ -139,7 +147,7 @@ class Model:
         self.lower = np.r_[self.lower, np.broadcast_to(lower, count)]
         self.upper = np.r_[self.upper, np.broadcast_to(upper, count)]
         self.integer = np.r_[self.integer, np.full(count, integer)]
-        return Linear(matrix(1, np.arange(count), first + np.arange(count), (count, self.width)))
+        return Linear(grouping(first + np.arange(count), self.width))
 
     def binaries(self, count: int, lower: Any = 0.0, upper: Any = 1.0) -> Linear:
         return self.variables(count, lower, upper, integer=True)

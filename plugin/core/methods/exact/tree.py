@@ -44,10 +44,11 @@ class TreeModel(SelectionModel):
 
         # Few of these ever bind, so they wait in the cut pool until a relaxation breaks them.
         arcs_on = matrix(1, edge[live], np.arange(self.inner_arcs), (len(edges), len(self.tail)))
+        used = arcs_on @ y
         lazy = [
             network.shares @ x >= 1,  # every target is met
-            x[edges[:, 0]] - arcs_on @ y >= 0,  # an edge is used one way at most,
-            x[edges[:, 1]] - arcs_on @ y >= 0,  # and only between selected nodes
+            x[edges[:, 0]] >= used,  # an edge is used one way at most,
+            x[edges[:, 1]] >= used,  # and only between selected nodes
         ]
         if network.lean:
             idle = np.flatnonzero(~network.useful)
