@@ -18,6 +18,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..plugin.core.words import tr
+from ..plugin.formats.columns import matching
 from .scenario import Scenario
 
 
@@ -37,6 +38,7 @@ class Form(QWidget):
         self.layer.setFilters(QgsMapLayerProxyModel.Filter.PolygonLayer)
         self.layer.setAllowEmptyLayer(True)
         self.pattern = QLineEdit(toolTip=tr("All fields named like this, where * stands for any letters"))
+        self.pattern.setPlaceholderText(tr("such as sp_*"))
         self.species = QgsCheckableComboBox(toolTip=tr("Species fields, besides those that fit the pattern"))
         self.species.setDefaultText(tr("or tick fields"))
         self.target = QDoubleSpinBox(maximum=1e12, decimals=2)
@@ -77,6 +79,12 @@ class Form(QWidget):
         self.species.clear()
         self.species.addItems([] if layer is None else layer.fields().names())
         self.species.setCheckedItems(ticked)
+
+    def drop_useless_pattern(self) -> None:
+        """On a layer with other names, the usual pattern would only stand in the way of ticking fields."""
+        layer = self.layer.currentLayer()
+        if layer is not None and not matching(layer.fields().names(), self.pattern.text()):
+            self.pattern.clear()
 
     def show_scenario(self, scenario: Scenario) -> None:
         layer = QgsProject.instance().mapLayer(scenario.layer)

@@ -139,6 +139,7 @@ class Panel(QgsDockWidget):
             locked_out=[],
         )
         self._show(fresh)
+        self.form.drop_useless_pattern()
         self._save()
 
     def _layers_going(self, layers: list[Any]) -> None:

@@ -21,10 +21,8 @@ def species_columns(fields: Sequence[str], chosen: Sequence[str], pattern: str) 
             raise InputError(tr("The layer has no species field '{name}'.", name=name) + nearest(name, fields))
     wanted = set(chosen)
     if pattern.strip():
-        # Only * and ? are special, since field names may hold brackets.
-        wildcard = re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", ".")
-        matching = {name for name in fields if re.fullmatch(wildcard, name, re.IGNORECASE | re.DOTALL)}
-        if not matching:
+        found = matching(fields, pattern)
+        if not found:
             raise InputError(
                 tr(
                     "No field matches the species pattern '{pattern}'. Use * for any letters, as in sp_*. "
@@ -33,8 +31,14 @@ def species_columns(fields: Sequence[str], chosen: Sequence[str], pattern: str) 
                     fields=listing(fields, 10),
                 )
             )
-        wanted |= matching
+        wanted |= found
     return [name for name in fields if name in wanted]
+
+
+def matching(fields: Sequence[str], pattern: str) -> set[str]:
+    """Only * and ? are special, since field names may hold brackets."""
+    wildcard = re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", ".")
+    return {name for name in fields if re.fullmatch(wildcard, name, re.IGNORECASE | re.DOTALL)}
 
 
 def id_column(fields: Sequence[str]) -> str | None:

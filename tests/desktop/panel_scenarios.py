@@ -77,6 +77,14 @@ def explore(desktop):
     assert (panel.form.cost.currentField()[0], panel.form.layer.currentLayer().id()) == ("cost", before.layer)
 
 
+def other_field_names(desktop):
+    job = {"INPUT": desktop.sample(SPECIES_COUNT=1), "FIELD": "sp_001", "NEW_NAME": "owl", "OUTPUT": "memory:"}
+    panel = desktop.panel(desktop.project.addMapLayer(desktop.processing.run("native:renametablefield", job)["OUTPUT"]))
+    panel.form.species.setCheckedItems(["owl"])
+    solve(desktop, panel)
+    assert "proven" in panel.status.text() and panel.worst.topLevelItem(0).text(0) == "owl"
+
+
 def stop_and_keep_the_best(desktop):
     _, panel = start_long_solve(desktop)
     assert len(roles(desktop)) > 50, "the best reserve shows while the solve runs"

@@ -54,7 +54,7 @@ def test_qgis_process_under_another_folder_name(tmp_path):
     assert (results["STATUS"], styled_by(results["OUTPUT"])) == ("optimal", "rsv_role")
 
 
-@pytest.mark.parametrize("scenario", ["explore", "stop_and_keep_the_best", "interruptions"])
+@pytest.mark.parametrize("scenario", ["explore", "other_field_names", "stop_and_keep_the_best", "interruptions"])
 def test_panel(scenario, tmp_path):
     launch(PANEL, scenario, tmp_path)
 

@@ -1,0 +1,95 @@
+"""Techniques meant for large layers, forced onto small ones so that enumeration can judge them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from connected_reserves.plugin.core.methods import exact
+from connected_reserves.plugin.core.methods.exact import branch, prover, replant
+from connected_reserves.plugin.core.methods.exact.separator import FINE, Separator
+from connected_reserves.plugin.core.methods.exact.tree import TreeModel
+from connected_reserves.plugin.core.network import Network, reduce
+from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.search import Search
+from connected_reserves.plugin.core.select import select
+from enumeration import SHAPES, optimum, random_problem, reserves, shaped
+
+
+def every_subset(size):
+    return (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(bool)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_no_cut_removes_a_reserve(shape):
+    """Cuts of every kind, made for arbitrary points and prices, must hold for the tree of every reserve."""
+    checked = 0
+    for seed in range(25):
+        problem, rng = shaped(seed, shape), np.random.default_rng(seed)
+        network = Network.of(problem)
+        if optimum(problem) is None:
+            continue
+        tree = TreeModel(network, None, None, only_better=False)
+        width = tree.model.width
+        trees = [tree.start_values(network.project(selected), width) for selected, _ in reserves(problem)]
+        trees = np.nan_to_num(trees)
+        # A piece that holds nothing has no root, and is in no cheapest reserve.
+        trees = trees[(tree.arcs_into @ trees[:, tree.y.columns].T == trees[:, tree.x.columns].T).all(axis=0)]
+        for _ in range(3):
+            point = rng.random(width) * (rng.random(width) < 0.5)
+            point[tree.y.columns] *= 0.3
+            prices = rng.random(network.shares.shape[0]) * 3 * network.cost.mean()
+            cuts = Separator(tree, rng).separate(point, FINE, lambda: None, 3, rng.uniform(-500, 3000, width), prices)
+            assert (cuts.matrix @ trees.T >= cuts.lower[:, None] - 1e-9).all()
+            checked += len(cuts) * bool(len(trees))
+    assert checked > 200
+
+
+@pytest.mark.parametrize("shape", ["one piece", "pieces", "least size", "segments", "boundary penalty"])
+def test_reductions_keep_an_optimum(shape):
+    shrunk = 0
+    for seed in range(30):
+        problem = shaped(seed, shape)
+        best, network = optimum(problem), reduce(Network.of(problem), lambda: None)
+        if network is None:
+            assert best is None
+            continue
+        subsets = every_subset(network.size)
+        subsets = subsets[(network.shares @ subsets.T >= 1 - 1e-9).all(axis=0) & subsets[:, network.forced].all(axis=1)]
+        prices = map(network.price, sorted(subsets, key=network.objective))
+        assert next((price for price in prices if price < np.inf), None) == (
+            None if best is None else pytest.approx(best)
+        )
+        shrunk += network.size < problem.allowed.sum()
+    assert shrunk > 3
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_rough_solves_dives_and_replanting(wide, monkeypatch):
+    monkeypatch.setattr(prover, "TINY_MODEL", 0)
+    monkeypatch.setattr(prover, "MOST_FIRST_VARIABLES", 0)
+    monkeypatch.setattr(branch, "SMALL_MODEL", 0)
+    monkeypatch.setattr(replant, "MANY_UNITS", 0 if wide else np.inf)
+    monkeypatch.setattr(exact, "table_work", lambda _: np.inf)
+    for step in ("build", "improve"):  # so that the first reserve is often not the best
+        monkeypatch.setattr(Search, step, lambda *_: None)
+    improved = 0
+    for seed in range(60):
+        problem = random_problem(seed, size=13, max_pieces=1 + seed % 2)
+        if (best := optimum(problem)) is not None:
+            result = select(problem, Settings(solver="highs"))
+            assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
+            improved += result.history[0][1] > best * (1 + 1e-6)
+    assert improved > 3
+
+
+def test_corridors_by_dynamic_programming():
+    solved = 0
+    for seed in range(40):
+        problem = random_problem(seed, size=13)
+        locks = np.isin(np.arange(13), np.random.default_rng(seed).choice(13, 2 + seed % 4))
+        problem = replace(problem, targets=0 * problem.targets, locked_in=locks, locked_out=problem.locked_out & ~locks)
+        if (best := optimum(problem)) is not None:
+            result = select(problem, Settings(solver="highs"))
+            assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
+            solved += 1
+    assert solved > 15
