@@ -24,7 +24,6 @@ def reduce(network: Network, pulse: Callable[[], None]) -> Network | None:
             force_irreplaceable,
             merge_forced,
             drop_implied_targets,
-            drop_dead_ends,
             merge_chains,
         ):
             pulse()
@@ -32,7 +31,7 @@ def reduce(network: Network, pulse: Callable[[], None]) -> Network | None:
             if smaller is None:
                 return None
             network = smaller
-        if (with_indispensable(network).forced == network.forced).all() and not _idle_ends(network).any():
+        if (with_indispensable(network).forced == network.forced).all():
             break
     return network
 
@@ -109,18 +108,6 @@ def drop_implied_targets(network: Network) -> Network:
         return network
     keep = np.flatnonzero(network.wanted > 0)[np.bincount(a[implied], minlength=len(holders)) == 0]
     return replace(network, amounts=network.amounts[keep], wanted=network.wanted[keep])
-
-
-def _idle_ends(network: Network) -> Array:
-    return ~network.useful & (np.diff(network.graph.indptr) < 2) & network.lean
-
-
-def drop_dead_ends(network: Network) -> Network:
-    """A node that holds nothing and has one neighbour joins nothing."""
-    keep = ~_idle_ends(network)
-    for _ in range(0 if keep.all() else MOST_PASSES):
-        keep &= network.useful | (network.graph @ keep.astype(float) > 1)
-    return network.keep(keep)
 
 
 def merge_chains(network: Network) -> Network:

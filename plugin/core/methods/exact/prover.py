@@ -16,6 +16,7 @@ from .separator import FINE, Separator
 from .tree import TreeModel
 
 ROUGH_PRECISION, MOST_EXACT_VARIABLES = 5e-4, 10_000  # a smaller relative gap takes the solver to close
+MANY_NODES = 2000
 TINY_MODEL = 200  # variables
 LAYERS = 4  # of cuts, one behind the other, in a round at the root
 STEPS = 100  # of a rough solve, between two looks at the pool
@@ -34,6 +35,8 @@ class Prover:
         self.network, self.record, self.run, self.rng = general or search.network, search.record, search.run, search.rng
         regret = cover.regret(self.network, self.record.cost) if cover and not general else None
         self.tree = TreeModel(self.network, self.record.best, regret, only_better=not general)
+        # Long corridors repay moats and longer rough solves; on other problems both only cost time.
+        self.spread_out = self.wide or self.network.size > MANY_NODES
         self.model = self.tree.model
         self.lower, self.upper = self.model.lower.copy(), self.model.upper.copy()
         self._first_bounds = self.lower.copy(), self.upper.copy()
@@ -91,7 +94,7 @@ class Prover:
                 FINE if relaxed.exact else tolerance,
                 self.run.check,
                 layers,
-                relaxed.reduced_costs if layers > 1 else None,
+                relaxed.reduced_costs if layers > 1 and self.spread_out else None,
                 prices,
             )
         )
@@ -137,7 +140,7 @@ class Prover:
             ):
                 relaxed = self.relaxation.solve(meanwhile=lambda: self.search.improve(2))
             else:
-                relaxed = self.settle(5 if self.wide or self.network.size > 2000 else 2)
+                relaxed = self.settle(5 if self.spread_out else 2)
             self.note_root(relaxed)
             bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
             yield
