@@ -9,7 +9,7 @@ from pathlib import Path
 
 from osgeo import gdal
 
-SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qml"), ".gpkg": (".gpkg-wal", ".gpkg-shm")}
+SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj"), ".gpkg": (".gpkg-wal", ".gpkg-shm")}
 MOST_FIELDS = {".shp": 255, ".dbf": 255, ".gpkg": 1998, ".sqlite": 1998}
 TABLE_IN_FILE = re.compile(r"""ogr:dbname='((?:[^'\\]|\\.)*)'.*?table="((?:[^"\\]|\\.)*)\"""")
 
@@ -33,6 +33,11 @@ class Destination:
     @property
     def suffix(self) -> str:
         return Path(self.path).suffix.lower()
+
+    def style_file(self) -> Path | None:
+        """None where the style is stored inside."""
+        inside = not self.path or self.suffix in (".gpkg", ".sqlite")
+        return None if inside else Path(os.path.abspath(self.path)).with_suffix(".qml")
 
     def overwrites(self, other: Destination) -> bool:
         if not self.path or not other.path:
@@ -67,5 +72,5 @@ class Destination:
                 dataset.DeleteLayer(self.table)
             return
         path = Path(self.path)
-        for file in (path, *(path.with_suffix(suffix) for suffix in SIDECARS.get(self.suffix, (".qml",)))):
+        for file in (path, *(path.with_suffix(suffix) for suffix in SIDECARS.get(self.suffix, ()))):
             file.unlink(missing_ok=True)

@@ -43,6 +43,7 @@ class Outputs:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.results: dict[str, Any] = {}
+        self._inputs: list[Destination] = []
         self._written: list[Destination] = []
 
     def __enter__(self) -> Outputs:
@@ -88,7 +89,7 @@ class Outputs:
             if parameter.isDestination():
                 destination = self.destination(name)
                 if obstacle := destination.obstacle():
-                    raise _unwritable(job.label(name), tr("no way past {path}", path=obstacle))
+                    raise _unwritable(job.label(name), tr("{path} is read-only, or is not a folder", path=obstacle))
                 for other, place in places.items():
                     if destination.overwrites(place):
                         raise InputError(
@@ -99,10 +100,10 @@ class Outputs:
                             )
                         )
                 places[name] = destination
-            elif parameter.type() in ("source", "raster") and (layer := job.layer(name)) is not None:
-                places[name] = Destination.parse(job.file_of(layer))
-            elif parameter.type() == "file":
-                places[name] = Destination.parse(job.text(name))
+            elif parameter.type() == "source":
+                layer = job.layer(name)
+                places[name] = Destination.parse(str(job.parameters[name]) if layer is None else job.file_of(layer))
+                self._inputs.append(places[name])
 
     def check_width(self, name: str, count: int) -> None:
         """Call before long work, so that a format's limit does not cost the planner a solve."""
@@ -186,8 +187,9 @@ class Outputs:
         if sink is None:
             return
         self.results[name] = identifier
-        in_memory = job.context.temporaryLayerStore().mapLayer(identifier)
-        place = Destination.parse("" if in_memory is not None and in_memory.providerType() == "memory" else identifier)
+        place = Destination.parse(identifier)
+        if job.context.temporaryLayerStore().mapLayer(identifier) is not None or identifier.startswith("dbname="):
+            place = Destination("")  # in memory, or in a database server
         self._written.append(place)
         try:
             for geometry, attributes in rows:
@@ -217,7 +219,7 @@ class Outputs:
             return
         # A file may shorten names or put an id first, but the last fields stay last.
         written = dict(zip(reversed(fields.names()), reversed(layer.fields().names())))
-        cut = [f"{full} → {short}" for full, short in written.items() if full != short]
+        cut = [f"{full} → {short}" for full, short in written.items() if full not in written.values()]
         if cut:
             self.job.run.warn(
                 tr(
@@ -228,13 +230,21 @@ class Outputs:
             )
         renderer = style(lambda column: written[renamed.get(column, column)])
         layer.setRenderer(renderer.clone())
-        if layer.providerType() != "memory" and not save_with_file(layer, place):
+        if layer.providerType() != "memory" and not self._save_style(layer, place):
             self.job.run.warn(tr("The style could not be saved with {output}.", output=self.job.label(name)))
         if context.willLoadLayerOnCompletion(identifier):
             details = context.layerToLoadOnCompletionDetails(identifier)
             details.setPostProcessor(Styler(renderer))
             # Lines go above polygons. Before QGIS 3.32 the order is that of the outputs' names.
             details.layerSortKey = int(layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry)
+
+    def _save_style(self, layer: QgsVectorLayer, place: Destination) -> bool:
+        sidecar = place.style_file()
+        if sidecar is not None:
+            if any(sidecar == source.style_file() for source in self._inputs):  # units.geojson beside units.shp
+                return False
+            self._written.append(Destination(str(sidecar)))
+        return save_with_file(layer, place)
 
     def file(self, name: str, text: Callable[[], str]) -> None:
         job = self.job

@@ -123,11 +123,11 @@ def by_island(_: Callable[[str], str]) -> QgsFeatureRenderer:
 
 def save_with_file(layer: QgsVectorLayer, place: Destination) -> bool:
     """Store the layer's style so that its file opens styled. False where that fails."""
-    if not place.path or place.suffix in (".gpkg", ".sqlite"):
+    if place.style_file() is None:
         return not layer.saveStyleToDatabase(
             place.table or Path(place.path).stem or "reserve", "Connected Reserves", True, ""
         )
-    return bool(layer.saveNamedStyle(str(Path(place.path).with_suffix(".qml")))[1])
+    return bool(layer.saveNamedStyle(str(place.style_file()))[1])
 
 
 def unfold_legend(project: Any, layer: QgsVectorLayer) -> None:

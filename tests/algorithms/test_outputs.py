@@ -142,3 +142,14 @@ def test_every_parameter_has_help():
     for algorithm in algorithms:
         assert algorithm.shortHelpString()
         assert [p.name() for p in algorithm.parameterDefinitions() if len(p.help()) < 20] == []
+
+
+def test_the_style_file_of_the_input_is_left_alone(units, tmp_path):
+    path = run("native:savefeatures", INPUT=units, OUTPUT=str(tmp_path / "units.shp"))["OUTPUT"]
+    (tmp_path / "units.qml").write_text("mine")
+    assert "style could not be saved" in select(path, OUTPUT=str(tmp_path / "units.geojson"))["log"]
+    assert (tmp_path / "units.qml").read_text() == "mine"
+
+
+def test_an_fid_among_the_other_fields_is_no_cause_for_a_warning(tmp_path):
+    assert not select(make_layer(strip(1), sp_a=[1], fid=[5]), OUTPUT=str(tmp_path / "out.gpkg"))["log"].warnings
