@@ -534,7 +534,6 @@
 <message><source>most pieces</source><translation type="unfinished"/></message>
 <message><source>no</source><translation type="unfinished"/></message>
 <message><source>no reserve exists</source><translation type="unfinished"/></message>
-<message><source>no way past {path}</source><translation type="unfinished"/></message>
 <message><source>occupied units</source><translation type="unfinished"/></message>
 <message><source>or tick fields</source><translation type="unfinished"/></message>
 <message><source>penalty on tail lengths</source><translation type="unfinished"/></message>
@@ -548,6 +547,7 @@
 <message><source>single connected reserve</source><translation type="unfinished"/></message>
 <message><source>species in {table}</source><translation type="unfinished"/></message>
 <message><source>square blocks</source><translation type="unfinished"/></message>
+<message><source>such as sp_*</source><translation type="unfinished"/></message>
 <message><source>the species</source><translation type="unfinished"/></message>
 <message><source>the unit's id</source><translation type="unfinished"/></message>
 <message><source>unit in {table}</source><translation type="unfinished"/></message>
@@ -596,6 +596,7 @@
 <message><source>{parameter}: this is neither a field nor a valid expression ({reason}).</source><translation type="unfinished"/></message>
 <message><source>{parameter}: this is true for no unit.</source><translation type="unfinished"/></message>
 <message><source>{parameter}: {count:,} features name no species, and were left out: {ids}.</source><translation type="unfinished"/></message>
+<message><source>{path} is read-only, or is not a folder</source><translation type="unfinished"/></message>
 <message><source>{reason} Carrying on with HiGHS.</source><translation type="unfinished"/></message>
 <message><source>{remedy}, or choose to lower unreachable targets.</source><translation type="unfinished"/></message>
 <message><source>{reserve} Units that cannot be replaced: {impossible:,}. Units that can, at no cost: {free:,}.</source><translation type="unfinished"/></message>
