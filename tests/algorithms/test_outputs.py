@@ -65,7 +65,8 @@ def test_a_bad_destination_is_found_before_an_earlier_result_is_replaced(units, 
     ("source", "output"), [("u.gpkg", "u"), ("u.v2.gpkg", "u.v2"), ("u.shp", "u.SHP"), ("u.shp", "u.dbf")]
 )
 def test_other_names_for_the_input_are_refused_too(units, tmp_path, source, output):
-    path = run("native:savefeatures", INPUT=units, OUTPUT=str(tmp_path / source))["OUTPUT"]
+    plain = Path(run("native:savefeatures", INPUT=units, OUTPUT=str(tmp_path / source.replace(".v2", "")))["OUTPUT"])
+    path = str(plain.rename(tmp_path / source))  # QGIS 3.40 cannot save under a name with two dots
     assert "would overwrite" in refusal(path, OUTPUT=str(tmp_path / output))
     assert "would overwrite" in refusal(units, OUTPUT=str(tmp_path / "z"), COVERAGE=str(tmp_path / "z.gpkg"))
 
