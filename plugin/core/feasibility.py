@@ -23,8 +23,8 @@ def make_feasible(problem: Problem, lower: bool, connected: bool, solver: Solver
     check_locks(problem)
     reachable = problem.allowed
     if connected:
-        check_least_size(problem)
         islands = Islands.of(problem)
+        check_least_size(problem, islands)
         _check_locked_islands(problem, islands)
         if not lower:
             _check_supply(problem, islands.usable)
@@ -75,8 +75,8 @@ def check_locks(problem: Problem) -> None:
         )
 
 
-def check_least_size(problem: Problem) -> None:
-    if problem.min_piece_units > 1 and problem.allowed.any() and not Islands.of(problem).usable.any():
+def check_least_size(problem: Problem, islands: Islands) -> None:
+    if problem.min_piece_units > 1 and problem.allowed.any() and not islands.usable.any():
         raise NoReserveError(
             tr(
                 "No piece can have {least} units: there are not that many connected ones that may be used. "

@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..check import faults
 from ..errors import InputError, NoReserveError, TimeLimitError
 from ..feasibility import check_least_size, check_locks, make_feasible
+from ..islands import Islands
 from ..methods import exact
 from ..methods.exact.prover import Prover
 from ..methods.task import Task
@@ -88,7 +89,7 @@ def maximise_coverage(
     if not weights.any():
         raise InputError(tr("No species has both a target and a weight above zero. Check the target and the weights."))
     check_locks(problem)
-    check_least_size(problem)
+    check_least_size(problem, Islands.of(problem))
     run = run.stage(settings.time_limit)
     with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
         solver.backend(run)
