@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .core.arrays import Array, row_sums
+from .core.arrays import Array
 from .core.errors import Cancelled, InputError, NoReserveError, ReserveError, SolverError, TimeLimitError
 from .core.questions import alternatives as alternative_reserves
 from .core.questions import budget as within_budget
@@ -156,7 +156,7 @@ def evaluate_reserve(
     """How good a reserve is: a column, a value for each row, or polygons. `reserves` has "existing" and "completed"."""
     job = _job(frame, species, options, (*METHOD_OPTIONS, "boundary_penalty"))
     drawn = hasattr(reserve, "geom_type")
-    selected = row_sums(job.cover("reserve", reserve, True).T) >= 0.5 - 1e-9 if drawn else job.flags("reserve", reserve)
+    selected = job.cover("reserve", reserve).half_covered() if drawn else job.flags("reserve", reserve)
     found = evaluate.evaluate(job.plan.problem, selected, job.settings, job.run)
     units = _units(job, selected | found.added, rsv_state=np.where(selected, "existing", "add"))
     reserves = {"existing": found.existing, **({"completed": found.completed} if found.completed else {})}

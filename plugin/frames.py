@@ -13,8 +13,8 @@ import pandas as pd
 from .core.arrays import Array, Matrix, stack_rows
 from .core.errors import InputError
 from .core.geometry.adjacency import AdjacencyRule, Link
-from .core.geometry.cover import covered_shares, segments_by_value, segments_of
-from .core.geometry.shapes import Ruler, Shapes, read_shapes
+from .core.geometry.cover import Covering, segments_by_value, segments_of
+from .core.geometry.shapes import Ruler, read_shapes
 from .core.methods import METHODS
 from .core.planning import Plan, ReserveShape, Units, check_size, make_plan
 from .core.problem import Settings
@@ -155,17 +155,9 @@ class FrameJob:
         rows = value.astype(object).where(value.notna(), None).to_numpy().tolist()
         return table_from_rows(heading, [list(value.columns), *rows], headings, self.run)
 
-    def cover(self, option: str, value: Any, merged: bool = False) -> Matrix:
-        covers: Shapes = read_shapes([shape and shape.wkb for shape in self._geometries(value)], pulse=self.run.pulse)
-        shares = covered_shares(self.shapes, covers, self.run.pulse, merged)
-        if not shares.nnz:
-            raise InputError(
-                tr(
-                    "{parameter} overlaps no planning unit. Check that it is the right layer, with the right CRS.",
-                    parameter=option,
-                )
-            )
-        return shares
+    def cover(self, option: str, value: Any) -> Covering:
+        wkbs = [shape and shape.wkb for shape in self._geometries(value)]
+        return Covering(self.shapes, wkbs, option, self.run.pulse)
 
     def _geometries(self, value: Any) -> list[Any]:
         if not hasattr(value, "crs"):
@@ -221,12 +213,12 @@ class FrameJob:
                 tr("Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both.")
             )
         if "segments" in options:
-            shares = self.cover("segments", options["segments"])
+            shares = self.cover("segments", options["segments"]).shares()
             shape.segments = segments_of(shares, [str(row) for row in range(shares.shape[0])])
         elif "segment_field" in options:
             shape.segments = segments_by_value([cell_text(cell) for cell in self._cells(options["segment_field"])])
         if "search_area" in options:
-            shape.search_area = self.cover("search_area", options["search_area"]).getnnz(axis=0) > 0
+            shape.search_area = self.cover("search_area", options["search_area"]).overlapped()
         return shape
 
     def _plan(self) -> Plan:

@@ -7,8 +7,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ..core.arrays import Array, Matrix
 from ..core.errors import InputError
 from ..core.geometry.adjacency import AdjacencyRule, Link
-from ..core.geometry.cover import covered_shares, segments_by_value, segments_of
-from ..core.geometry.shapes import read_shapes
+from ..core.geometry.cover import Covering, segments_by_value, segments_of
 from ..core.methods import METHODS
 from ..core.planning import Plan, ReserveShape, Units, make_plan
 from ..core.problem import Settings
@@ -104,19 +103,11 @@ def read_rule(job: Job, crs: QgsCoordinateReferenceSystem) -> AdjacencyRule:
     )
 
 
-def read_cover(job: Job, name: str, layer: UnitLayer, merged: bool = False) -> tuple[list[str], Matrix]:
-    """The ids of a layer's polygons, and the share of each unit that each covers; or all do, if `merged`."""
+def read_cover(job: Job, name: str, layer: UnitLayer) -> tuple[list[str], Covering]:
+    """The ids of a layer's polygons, and those polygons over the units."""
     polygons = [(str(feature.id()), flat_wkb(geometry)[0]) for feature, geometry in geometries_in(job, name, layer.crs)]
-    covers = read_shapes([wkb for _, wkb in polygons], pulse=job.run.pulse)
-    shares = covered_shares(layer.shapes, covers, job.run.pulse, merged)
-    if not shares.nnz:
-        raise InputError(
-            tr(
-                "{parameter} overlaps no planning unit. Check that it is the right layer, with the right CRS.",
-                parameter=job.label(name),
-            )
-        )
-    return [identifier for identifier, _ in polygons], shares
+    covering = Covering(layer.shapes, [wkb for _, wkb in polygons], job.label(name), job.run.pulse)
+    return [identifier for identifier, _ in polygons], covering
 
 
 def _read_shape(job: Job, layer: UnitLayer) -> ReserveShape:
@@ -126,14 +117,14 @@ def _read_shape(job: Job, layer: UnitLayer) -> ReserveShape:
             tr("Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both.")
         )
     if job.given("SEGMENTS"):
-        names, shares = read_cover(job, "SEGMENTS", layer)
-        segments = segments_of(shares, names)
+        names, covering = read_cover(job, "SEGMENTS", layer)
+        segments = segments_of(covering.shares(), names)
     elif job.given("SEGMENT_FIELD"):
         segments = segments_by_value(layer.segment_values)
     return ReserveShape(
         max_pieces=job.whole("MAX_PIECES", 1),
         min_piece_units=job.whole("MIN_PIECE_UNITS", 1),
         segments=segments,
-        search_area=read_cover(job, "SEARCH_AREA", layer)[1].getnnz(axis=0) > 0 if job.given("SEARCH_AREA") else None,
+        search_area=read_cover(job, "SEARCH_AREA", layer)[1].overlapped() if job.given("SEARCH_AREA") else None,
         boundary_penalty=job.number("BOUNDARY_PENALTY"),
     )

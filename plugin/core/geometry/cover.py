@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from shapely.ops import unary_union
@@ -11,26 +12,48 @@ from ..arrays import Array, Matrix, matrix, row_of_entries
 from ..errors import InputError
 from ..words import tr
 from .overlay import Overlay
-from .shapes import Shapes
+from .shapes import Shapes, read_shapes
 
 SLIVER = 1e-3  # of a unit's width; borders that were drawn or projected a little apart leave no more
 
 
-def covered_shares(units: Shapes, covers: Shapes, pulse: Callable[[], None], merged: bool = False) -> Matrix:
-    """Covers by units: the share of the unit's area under the cover. Slivers count as none.
+class Covering:
+    """A planner's polygons, laid over the units. `label` names them in messages."""
 
-    With `merged`, the first cover stands for the union of all.
-    """
-    overlay, entries = Overlay(units, pulse), []
-    polygons = [covers.polygon(part) for part in range(len(covers.part_unit))]
-    for cover, polygon in [(0, unary_union(polygons))] if merged else zip(covers.part_unit.tolist(), polygons):
-        whole, pieces = overlay.covered(polygon, SLIVER)
-        entries += [(cover, part, units.part_areas[part]) for part in whole.tolist()]
-        entries += [(cover, part, piece.area) for part, piece in pieces]
-    rows, parts, areas = np.reshape(entries, (-1, 3)).T
-    unit = units.part_unit[parts.astype(int)]
-    unit_areas = np.bincount(units.part_unit, units.part_areas, units.unit_count)
-    return matrix(areas / unit_areas[unit], rows, unit, (covers.unit_count, units.unit_count))
+    def __init__(self, units: Shapes, wkbs: Sequence[bytes | None], label: str, pulse: Callable[[], None]) -> None:
+        self.units, self.label, self.overlay = units, label, Overlay(units, pulse)
+        self.covers = read_shapes(wkbs, pulse=pulse)
+        self.polygons = [self.covers.polygon(part) for part in range(len(self.covers.part_unit))]
+
+    def shares(self) -> Matrix:
+        """Covers by units: the share of the unit's area under the cover. Slivers count as none."""
+        return self._shares(zip(self.covers.part_unit.tolist(), self.polygons), self.covers.unit_count)
+
+    def overlapped(self) -> Array:
+        """The units that any of the polygons reaches."""
+        return self.shares().getnnz(axis=0) > 0
+
+    def half_covered(self) -> Array:
+        """The units of which the polygons together cover at least half."""
+        return self._shares([(0, unary_union(self.polygons))], 1).toarray()[0] >= 0.5 - 1e-9
+
+    def _shares(self, polygons: Iterable[tuple[int, Any]], count: int) -> Matrix:
+        units, entries = self.units, []
+        for cover, polygon in polygons:
+            whole, pieces = self.overlay.covered(polygon, SLIVER)
+            entries += [(cover, part, units.part_areas[part]) for part in whole.tolist()]
+            entries += [(cover, part, piece.area) for part, piece in pieces]
+        if not entries:
+            raise InputError(
+                tr(
+                    "{parameter} overlaps no planning unit. Check that it is the right layer, with the right CRS.",
+                    parameter=self.label,
+                )
+            )
+        rows, parts, areas = np.reshape(entries, (-1, 3)).T
+        unit = units.part_unit[parts.astype(int)]
+        unit_areas = np.bincount(units.part_unit, units.part_areas, units.unit_count)
+        return matrix(areas / unit_areas[unit], rows, unit, (count, units.unit_count))
 
 
 def segments_of(shares: Matrix, names: list[str]) -> dict[str, Array]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.arrays import row_sums
 from ...core.errors import InputError
 from ...core.questions.evaluate import evaluate
 from ...core.words import tr
@@ -72,7 +71,7 @@ class EvaluateReserve(Algorithm):
         layer, plan = read_plan(job)
         selected = layer.flags("SELECTED") & ~layer.shapes.empty
         if job.given("RESERVE"):
-            selected |= row_sums(read_cover(job, "RESERVE", layer, merged=True)[1].T) >= 0.5 - 1e-9
+            selected |= read_cover(job, "RESERVE", layer)[1].half_covered()
         found = evaluate(plan.problem, selected, read_settings(job), job.run)
         plan.warn_about(selected | found.added, job.run)
         job.run.log(found.summary())
