@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Matrix, row_of_entries, row_sums
+from ..arrays import Array, Matrix, row_sums
 from .model import TYPICAL_COST, Model
 
 STEPS_BETWEEN_RESTARTS = 100
@@ -23,35 +23,55 @@ LEAST_ROW_SUM, LEAST_COLUMN_SUM, MOST_WEIGHT, LEAST_REACH = 1e-3, 0.1, 1e6, 0.1 
 
 def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callable[[], None]) -> tuple[Array, Array]:
     """Better values and duals, after this many steps from the given ones."""
-    rows, single = model.rows, np.float32  # half the memory traffic, which is what limits the speed
-    free = np.flatnonzero(model.lower < model.upper)
-    x, y = values[free].astype(single), duals.astype(single)
-    values = np.where(model.lower < model.upper, 0, model.lower)
-    entries = rows.matrix if len(free) == model.width else rows.matrix[:, free]
+    rows, single = model.rows, np.float32  # half the memory traffic
+    is_free = model.lower < model.upper
+    free = _by_length(np.bincount(rows.matrix.indices, minlength=model.width))
+    free, order = free[is_free[free]], _by_length(np.diff(rows.matrix.indptr))
+    x, y = values[free].astype(single), duals[order].astype(single)
+    values, duals = np.where(is_free, 0, model.lower), np.zeros(len(duals))
+    entries = sp.csr_matrix(
+        (rows.matrix.data.astype(single), rows.matrix.indices, rows.matrix.indptr), rows.matrix.shape
+    )
+    entries = entries[order][:, free]
     primal_step, dual_step = _step_sizes(entries, x, y)
-    forward, backward = _scaled(entries, dual_step), _scaled(entries.T.tocsr(), primal_step)
-    side = np.where(np.isfinite(rows.lower), rows.lower, rows.upper) - rows.matrix @ values
-    side, cost = (dual_step * side).astype(single), (primal_step * model.cost[free]).astype(single)
+    forward, backward = _scaled(entries, -dual_step), _scaled(entries.T.tocsr(), primal_step)
+    side = (np.where(np.isfinite(rows.lower), rows.lower, rows.upper) - rows.matrix @ values)[order]
+    side, gain = (dual_step * side).astype(single), (-primal_step * model.cost[free]).astype(single)
     lower, upper = model.lower[free].astype(single), model.upper[free].astype(single)
-    least_dual = np.where(np.isfinite(rows.upper), -np.inf, 0).astype(single)
-    most_dual = np.where(np.isfinite(rows.lower), np.inf, 0).astype(single)
+    least_dual = np.where(np.isfinite(rows.upper[order]), -np.inf, 0).astype(single)
+    most_dual = np.where(np.isfinite(rows.lower[order]), np.inf, 0).astype(single)
     for _ in range(max(steps // STEPS_BETWEEN_RESTARTS, 1)):
-        first_x, first_y, at_x, at_y = x, y, x, y
+        first_x, first_y, at_x, at_y = x, y, x.copy(), y.copy()
         for step in range(STEPS_BETWEEN_RESTARTS):
             if not step % STEPS_BETWEEN_PULSES:
                 pulse()
-            x = np.minimum(np.maximum(at_x - cost + backward @ at_y, lower), upper)
-            mirror_x = x + x - at_x
-            y = np.minimum(np.maximum(at_y + side - forward @ mirror_x, least_dual), most_dual)
-            mirror_y = y + y - at_y
-            pull = 1 / (step + 2)
-            at_x, at_y = mirror_x + pull * (first_x - mirror_x), mirror_y + pull * (first_y - mirror_y)
-    values[free] = x
-    return values, y.astype(float)
+            x = _reflect(at_x, backward @ at_y, gain, lower, upper)
+            y = _reflect(at_y, forward @ at_x, side, least_dual, most_dual)
+            for at, first in ((at_x, first_x), (at_y, first_y)):  # pull back toward the start, less with each step
+                at -= first
+                at *= (step + 1) / (step + 2)
+                at += first
+    values[free], duals[order] = x, y
+    return values, duals
+
+
+def _reflect(at: Array, move: Array, shift: Array, lower: Array, upper: Array) -> Array:
+    """The point that a move leads to, within the bounds. `at` is mirrored in it, and `move` is overwritten."""
+    move += at
+    move += shift
+    np.minimum(np.maximum(move, lower, out=move), upper, out=move)
+    np.subtract(move, at, out=at)
+    at += move
+    return move
+
+
+def _by_length(lengths: Array) -> Array:
+    """A sparse product is faster where rows of one length follow each other, as the processor foresees their ends."""
+    return np.argsort(np.minimum(lengths, 255).astype(np.uint8), kind="stable")
 
 
 def _scaled(entries: Matrix, row_factors: Array) -> Matrix:
-    data = (entries.data * row_factors[row_of_entries(entries)]).astype(np.float32)
+    data = entries.data * np.repeat(row_factors.astype(entries.dtype), np.diff(entries.indptr))
     return sp.csr_matrix((data, entries.indices, entries.indptr), shape=entries.shape)
 
 
