@@ -12,6 +12,7 @@ from ..network import Network
 from ..rules import Reduction
 from ..run import Run
 from ..tolerances import NEGLIGIBLE, SOLVER_TOLERANCE
+from .elite import Elite
 from .grow import Grower
 from .prune import prune
 
@@ -33,6 +34,7 @@ class Search:
         self.guide = np.zeros(network.size)  # how strongly the relaxation selects each node
         self.current: Array | None = None
         self.current_cost = np.inf
+        self.elite = Elite(network.forced)
         positive = network.weight[network.weight > 0]
         self.cost = network.weight + NEGLIGIBLE * (positive.min() if len(positive) else 1)  # no node is quite free
 
@@ -75,6 +77,7 @@ class Search:
         """Of the best reserves, the one found last."""
         if self.incumbent.cost < self.current_cost:
             self.current, self.current_cost = self.incumbent.best, self.incumbent.cost
+            self.elite.add(np.asarray(self.current), self.current_cost)
         return self.current
 
     def weights(self, trust: float) -> Array:
@@ -121,6 +124,7 @@ class Search:
 
     def accept(self, chosen: Array) -> bool:
         cost = self.network.objective.value(self.network, chosen)
+        self.elite.add(chosen, cost)
         if cost > self.current_cost:
             return True
         if cost < self.incumbent.cost and not self.incumbent.offer(chosen):

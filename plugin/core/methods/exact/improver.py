@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ...arrays import Array
 from ...search import Search
 from ...solvers import Solver
 from ..cover_bound import Cover, cover_bound
 from .forest_search import ForestSearch, has_wide_targets
+from .merging import disputed_land, solve_briefly
 from .shape_search import ShapeSearch, has_shape_rules
 
 LARGE = 3000  # nodes; from here on, one search of the whole network costs as much as a round of cuts
 FIRST_BUDGET_ROUNDS, GLANCE_ROUNDS = 30, 12
 FEWEST_SEARCHES, NODES_FOR_A_SEARCH, MOST_SEARCHES = 2, 200, 22  # after each round of cuts
+SHORTEST_WAIT, LONGEST_WAIT = 2, 16  # long searches between two merges: more each time that one brings nothing
 
 
 class Improver:
@@ -19,6 +23,7 @@ class Improver:
         self.search, self.solver = search, solver
         self.cover = cover  # where targets are wide; that of a like problem will do
         self.thorough: ForestSearch | ShapeSearch | None = None  # a search whose steps are long
+        self._wait = self._until_merge = SHORTEST_WAIT
 
     def _prepare(self) -> None:
         search, network = self.search, self.search.network
@@ -51,6 +56,22 @@ class Improver:
             search.improve(FIRST_BUDGET_ROUNDS)
         elif network.size > LARGE:
             search.build(cover_bound(search).x)
+
+    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+        """A long search, where the network has one. It calls `meanwhile` once."""
+        if self.thorough is None:
+            return
+        self.thorough.step(guide, meanwhile)
+        self._until_merge -= 1
+        if self._until_merge <= 0 and not self.search.incumbent.closed:
+            self._merge(guide)
+
+    def _merge(self, guide: Array) -> None:
+        incumbent, self._until_merge = self.search.incumbent, self._wait
+        before = incumbent.cost
+        if (inner := disputed_land(self.search, guide)) is not None:
+            solve_briefly(Improver(inner, self.solver))
+        self._wait = self._until_merge = SHORTEST_WAIT if incumbent.cost < before else min(2 * self._wait, LONGEST_WAIT)
 
     def follow(self, guide: Array) -> None:
         """A short search near a relaxation."""

@@ -53,7 +53,7 @@ class Proof:
             while self.improver.thorough is not None and not (self.incumbent.closed or self.team.searching):
                 before = self.incumbent.cost
                 self._enter(IMPROVING)
-                self.improver.thorough.step(self.planes.x, meanwhile=partial(self._advance, steps, interval))
+                self.improver.step(self.planes.x, meanwhile=partial(self._advance, steps, interval))
                 interval = (
                     FEWEST_STEPS if self.incumbent.cost < before else min(int(STEP_GROWTH * interval), MOST_STEPS)
                 )

@@ -79,8 +79,7 @@ class Teammate(Monitor):
 
     def _improve(self) -> None:
         self.improver.follow(self.guide)
-        if self.improver.thorough is not None:
-            self.improver.thorough.step(self.guide, meanwhile=lambda: None)
+        self.improver.step(self.guide, meanwhile=lambda: None)
 
     def _explore(self, tree: BranchAndCut, loan: Subtree) -> Subtree:
         tree.open, tree.pseudo_costs = [], loan.pseudo_costs.copy()
