@@ -32,8 +32,9 @@ class Relaxed:
 class Relaxation:
     """The model is the master copy, so another back end can take over with every cut in place."""
 
-    def __init__(self, model: Model, solver: Solver | None, run: Run) -> None:
-        self.model, self.solver, self.run = model, solver, run
+    def __init__(self, model: Model, solver: Solver | None, run: Run, for_proof: bool = True) -> None:
+        """Where it serves a search and no proof, the solver is believed when it finds no solution."""
+        self.model, self.solver, self.run, self.for_proof = model, solver, run, for_proof
         self.values, self.duals = model.lower.copy(), np.zeros(len(model.rows))  # where a rough solve starts
         self.on_solved: Callable[[Relaxed], None] = lambda _: None
         self._pending: list[Callable[[Backend], None]] | None = None  # None where the model must be loaded anew
@@ -73,7 +74,7 @@ class Relaxation:
     def solve(self, iteration_limit: int | None = None, meanwhile: Callable[[], None] | None = None) -> Relaxed:
         """By the solver. At the iteration limit the bound is still valid, but the values are the last ones."""
         answer = self._ask(iteration_limit, meanwhile)
-        if answer.infeasible:
+        if answer.infeasible and self.for_proof:
             answer = self._second_opinion()
         if answer.infeasible:
             return self._solved(Relaxed(np.inf, self.values, self.duals, np.zeros(self.model.width), exact=True))

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from ...arrays import Array, matrix, pieces_of, row_sums
 from ...network import Network
 from ...paths import cheapest_paths
-from ...rules import LeastShortfall, Limit, Reduction
+from ...rules import LeastShortfall, Limit, Pieces, Reduction
 from ...search import Search
 from ...search.grow import Grower
 from ...solvers import Solver
@@ -84,12 +84,21 @@ class ForestSearch:
         land = current & ~np.r_[rng.random(count) < CHANGE, False][corridor]
         count, patch = pieces_of(reachable & (profit > 0), network.edges)
         land |= np.r_[rng.random(count) < CHANGE, False][patch]
+        if land.any() and not network.permits(Reduction.DROP_LEAF) and network.pieces.most > 1:
+            self._join_more(land, loss)
         grower = Grower(self.unlimited, land, loss, search.run.check)
         if not (land.any() and current.any() and network.pieces.repair(grower, hurry=True) and grower.shape()):
             return None
         kind = ShortfallModel if network.coverage.counts_progress else PrecedenceModel
         model = kind(search, self.solver, self._forest(land, loss, profit, current), self.multipliers, current)
         return model if len(model.free) else None
+
+    def _join_more(self, land: Array, loss: Array) -> None:
+        """Join the land as a tighter shape would. Under a least size, many small pieces make a slow and poor forest."""
+        pieces = len(self.network.split(np.asarray(self.search.incumbent.best)).segment)
+        most = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
+        tighter = replace(self.unlimited, pieces=Pieces(most))
+        tighter.pieces.repair(Grower(tighter, land, loss, self.search.run.check), hurry=True)
 
     def _forest(self, land: Array, loss: Array, profit: Array, current: Array) -> Forest:
         """Span the land through its best nodes, so that the worst are leaves; hang the rest on by cheapest paths."""

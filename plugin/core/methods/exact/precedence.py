@@ -83,7 +83,7 @@ class PrecedenceModel:
         self._require_shape(model, self.x)
         self._aim(multipliers)
         self.first_target = len(model.rows)
-        self.relaxation = Relaxation(model, solver, search.run)
+        self.relaxation = Relaxation(model, solver, search.run, for_proof=False)
         self.active = np.zeros(0, int)
         self._require(np.flatnonzero(multipliers > 0))
 
