@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, grouping, matrix, row_lists, row_sums, with_data
+from ..arrays import Array, Matrix, grouping, matrix, row_lists, row_sums, with_data
 from ..paths import find
 from ..tolerances import COORDINATE_TOLERANCE, SLACK
 from ..words import count_units, figure, tr
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .rule import Forest, Grower, Linear, Network, Problem, Rows, Tree
 
 IN_USE, LEAST_VIOLATION = 1e-3, 0.02
+LEAST_START, MOST_VISITS = 0.1, 2_000_000  # the value of a node from which a set grows; of nodes on rims, in a round
 OPENING = 0.5  # of the land that fills up a new piece, the share that is of no use
 PRICELESS = 1e30
 
@@ -70,6 +71,12 @@ class LeastSize(Rule):
         yield sent + passed <= sizes * tree.x
 
     def cuts(self, tree: Tree, point: Array) -> Iterator[Rows]:
+        if sets := self._hardly_left(tree, point):
+            yield self.leaving(tree, sets)
+        if sets := self._hardly_bordered(tree.network, point[tree.x.columns]):
+            yield self.bordering(tree, sets)
+
+    def _hardly_left(self, tree: Tree, point: Array) -> list[list[int]]:
         """Each tree that has its root in a set that is too small must leave it. Sets grow along the arcs in use."""
         y, sizes, inner = point[tree.y.columns], self._sizes, slice(tree.inner_arcs)
         used = matrix(y[inner] * (y[inner] > IN_USE), tree.tail[inner], tree.head[inner], (len(sizes),) * 2)
@@ -95,14 +102,46 @@ class LeastSize(Rule):
             seen[[*members[: best[1]], root]] = True
             if best[1]:
                 sets.append(members[: best[1]])
-        if sets:
-            yield self.leaving(tree, sets)
+        return sets
+
+    def _hardly_bordered(self, network: Network, x: Array) -> list[list[int]]:
+        """Small sets whose neighbours together are selected less than their first node. The strongest joins next."""
+        values, sizes, neighbours = x.tolist(), self._sizes, network.neighbours
+        sets, seen, visits = [], np.zeros(len(x), bool), 0
+        for first in np.argsort(-x, kind="stable")[: (x > LEAST_START).sum()].tolist():
+            if seen[first] or visits > MOST_VISITS:
+                continue
+            members: dict[int, None] = {}
+            rim, room, best = {first: values[first]}, self.least - SLACK, (values[first] - LEAST_VIOLATION, 0)
+            while rim and rim[node := max(rim, key=rim.__getitem__)] > IN_USE and sizes[node] < room:
+                del rim[node]
+                members[node], room, visits = None, room - sizes[node], visits + 1 + len(rim)
+                rim.update({other: values[other] for other in neighbours[node] if other not in members})
+                best = min(best, (sum(rim.values()), len(members)))
+            seen[list(members)[: best[1] or None]] = True
+            if best[1]:
+                sets.append(list(members)[: best[1]])
+        return sets
+
+    def _too_small(self, sets: list[list[int]]) -> tuple[Matrix, Array]:
+        """A row for each set that is too small, and its first node."""
+        number = np.repeat(np.arange(len(sets)), [len(nodes) for nodes in sets])
+        inside = matrix(1, number, np.concatenate(sets), (len(sets), len(self.sizes)))
+        small = inside @ self.sizes < self.least * (1 - SLACK)
+        return inside[small], np.array([nodes[0] for nodes in sets])[small]
+
+    def bordering(self, tree: Tree, sets: list[list[int]]) -> Rows:
+        """A set's first node is selected only with one of the set's neighbours (Carvajal et al. 2013).
+
+        Otherwise its whole piece would lie in the set. Valid for any sets: the large enough are left out.
+        """
+        inside, firsts = self._too_small(sets)
+        around = ((inside @ tree.network.graph > 0) > (inside > 0)).astype(float)
+        return around @ tree.x >= tree.x[firsts]
 
     def leaving(self, tree: Tree, sets: list[list[int]]) -> Rows:
         """The roots in a set are at most the arcs out of it. Valid for any sets: the large enough are left out."""
-        number = np.repeat(np.arange(len(sets)), [len(nodes) for nodes in sets])
-        inside = matrix(1, number, np.concatenate(sets), (len(sets), len(self.sizes)))
-        inside = inside[inside @ self.sizes < self.least * (1 - SLACK)]
+        inside = self._too_small(sets)[0]
         out = (inside @ (tree.arcs_from - tree.arcs_into)).tocsr()
         return with_data(out, out.data > 0) @ tree.y >= inside[:, tree.roots] @ tree.entry
 

@@ -117,7 +117,7 @@ def test_a_least_size_cut_holds_for_any_set(shape):
         for rule in least_sizes(tree.network):
             sets = [np.unique(rng.choice(tree.network.size, rng.integers(1, 6))).tolist() for _ in range(60)]
             found = rule.cuts(tree, arbitrary_point(tree, rng))
-            rows = Rows.stack([rule.leaving(tree, sets), *found], tree.model.width)
+            rows = Rows.stack([rule.leaving(tree, sets), rule.bordering(tree, sets), *found], tree.model.width)
             assert all_hold(rows, trees)
             binding += (rows.matrix @ trees.T < rows.lower[:, None] + 1e-9).any(axis=1).sum()
     assert binding > 20
@@ -180,6 +180,15 @@ def test_rings_find_a_corridor_that_is_spread_over_many_lanes():
     point[tree.own[penalty].columns], point[tree.entry.columns] = 0.2, 1
     cuts = RingSeparator(Barriers(tree, penalty, rng), penalty.layout, rng).separate(point, FINE, lambda: None, 2)
     assert cuts.violations(point).max() == pytest.approx(0.8)
+
+
+def test_a_small_piece_needs_a_whole_neighbour():
+    problem = Problem.of(np.ones(9), grid_edges(1, 9), np.ones((1, 9)), [1], connection="any", min_piece_units=4)
+    tree = TreeModel(Network.of(problem), None, None, only_better=False)
+    point = np.zeros(tree.model.width)
+    point[tree.x.columns[2:7]] = 0.2, 1, 1, 1, 0.2
+    cuts = Rows.stack(list(least_sizes(tree.network)[0].cuts(tree, point)), len(point))
+    assert cuts.violations(point).max() == pytest.approx(0.6)
 
 
 def test_cuts_for_the_solver_s_search_hold_wherever_a_piece_is_rooted():
