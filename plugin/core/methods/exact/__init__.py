@@ -19,11 +19,10 @@ from .dreyfus_wagner import join_exactly, table_work
 from .finish import finish_with_solver, suits_solver
 from .forest_search import ForestSearch, has_wide_targets
 from .proof import MakePlanes, Phase, Proof
-from .separator import COARSE, MEDIUM
+from .separator import COARSE, LARGE_NETWORK, MEDIUM
 from .shape_search import ShapeSearch, has_shape_rules
 
 QUICK_TABLE_WORK, MOST_TABLE_WORK = 2.5e9, 3e10  # about a second, and half a minute
-SLOW_NODES = 2000  # on a larger network branching gains ever less, so the rounds of cuts go on longer
 
 
 def solve(task: Task) -> None:
@@ -43,7 +42,9 @@ def few_terminals(proof: Proof, most_work: float) -> None:
 
 
 def cut_rounds(proof: Proof, violation: float, patience: int, least_gain: float) -> Iterator[None]:
-    for _ in proof.planes.cut_rounds(violation, patience, least_gain * min(SLOW_NODES / proof.network.size, 1)):
+    if not proof.planes.wide or proof.network.penalties:
+        least_gain *= min(LARGE_NETWORK / proof.network.size, 1)  # beyond that size, branching gains ever less here
+    for _ in proof.planes.cut_rounds(violation, patience, least_gain):
         if not proof.team.searching:
             proof.improver.follow(proof.planes.x)
         yield

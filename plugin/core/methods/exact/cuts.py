@@ -72,6 +72,18 @@ class Cuts:
             left = rest - SLACK
             yield self._demand({node: min(share / left, 1.0) for node, share in others.items()}, target, left)
 
+    def of_rest(self, target: int, granted: Array) -> Iterator[Demand]:
+        """What the other holders must still supply, if anything, with every node of this mask granted."""
+        shares = self.tree.network.shares
+        entries = slice(shares.indptr[target], shares.indptr[target + 1])
+        holders, held = shares.indices[entries], shares.data[entries]
+        others = ~granted[holders]
+        rest = 1 - held[~others].sum()
+        if rest > LEAST_REST and others.any():
+            left = float(rest - SLACK)
+            weights = np.minimum(held[others] / left, 1)
+            yield self._demand(dict(zip(holders[others].tolist(), weights.tolist())), target, left)
+
     def rows(self, demands: Sequence[Demand], which: Array, depth: Matrix) -> Rows:
         """Cut i is for demands[which[i]], with the depths in row i."""
         depth.sum_duplicates()

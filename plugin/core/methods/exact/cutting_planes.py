@@ -15,12 +15,11 @@ from ..cover_bound import Cover
 from .path_fixing import within_reach
 from .pool import CutPool, Snapshot
 from .separation import Round, Separation
-from .separator import FINE
+from .separator import FINE, LARGE_NETWORK
 from .tree import TreeModel
 from .tree_audit import TreeAudit
 
 ROUGH_PRECISION, MOST_EXACT_VARIABLES = 5e-4, 10_000  # a smaller relative gap takes the solver to close
-MANY_NODES = 2000
 TINY_MODEL = 200  # variables
 LAYERS = 4  # of cuts, one behind the other, in a round at the root
 STEPS = 100  # of a rough solve, between two looks at the pool
@@ -39,7 +38,7 @@ class CuttingPlanes:
         self.run, self.rng = search.run, search.rng
         self.alone = True  # no other process searches, so this one does while it waits for the solver
         # Long corridors repay dual ascent and longer rough solves; on other problems both only cost time.
-        self.spread_out = self.wide or self.network.size > MANY_NODES
+        self.spread_out = self.wide or self.network.size > LARGE_NETWORK
         self.model = self.tree.model
         self.lower, self.upper = bounds or (self.model.lower.copy(), self.model.upper.copy())
         self._first_bounds = self.lower.copy(), self.upper.copy()

@@ -11,7 +11,7 @@ from ...rules import Reduction
 from .cuts import Cuts, Demand
 from .flow import UNLIMITED, Flows
 
-MOST_GRANTS = 3
+MOST_GRANTS, GRANT_LEVELS = 3, (0.95, 0.6)
 NEVER = 2**30
 LEAST_FLOW = 1 / 6  # of the tolerance
 
@@ -64,6 +64,12 @@ class Demands:
         for demand in self.cuts.of_target(target, likeliest.tolist()):
             self._test(demand)
         return len(self.unmet) > before
+
+    def test_wide_target(self, target: int) -> None:
+        """With all granted that is strongly selected. The rest is often met by a fraction of a distant patch."""
+        for level in GRANT_LEVELS:
+            for demand in self.cuts.of_rest(target, self.x > level):
+                self._test(demand)
 
     def test_nodes(self, least: float, most_unmet: int) -> None:
         """The nodes not yet tested that are selected at least this strongly, surest first."""

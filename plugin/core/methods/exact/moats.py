@@ -1,7 +1,7 @@
 """Wong's dual ascent: a set of cuts that pays for the long corridors at once.
 
-A moat grows round the holders of each narrow target, smallest first, and uses up the costs of the arcs that cross it,
-until it meets a root. Each widening is one cut, whose multiplier is its width.
+A moat grows round each demand, smallest first, and uses up the costs of the arcs that cross it, until it meets a root.
+Each widening is one cut, whose multiplier is its width.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...arrays import Array, matrix, row_of_entries
 from ...solvers import TYPICAL_COST, Rows
-from .cuts import Cuts
+from .cuts import Cuts, Demand
 from .dual_ascent import DEPTH_STEP
 
 GROWTH, LEAST_GROWTH = 1.5, 4  # of the nodes within a moat, in one widening
@@ -22,9 +22,28 @@ OVERTAKEN = 1.5  # a moat that has grown so much larger than the next one waits 
 LEAST_WIDTH, FIRST_REACH, REACH_GROWTH = 1e-3 * TYPICAL_COST, 3 * TYPICAL_COST, 3
 MOST_WORK, CALL_WORK, MOST_ENTRIES = 3e7, 6000, 600_000  # arcs looked at, in all and as the price of one search
 MOST_HOLDERS = 100
+MOST_PATCHES, MOST_NODES_OF_A_PATCH = 40, 30
 
 
-def grow_moats(cuts: Cuts, lengths: Array, pulse: Callable[[], None]) -> tuple[Rows, Array]:
+def narrow_demands(cuts: Cuts) -> list[Demand]:
+    """The forced nodes, and the targets that have few holders."""
+    network = cuts.tree.network
+    demands = [cuts.of_nodes({node: 1.0}) for node in np.flatnonzero(network.forced).tolist()]
+    few = np.flatnonzero(np.diff(network.shares.indptr) <= MOST_HOLDERS)
+    return demands + [next(cuts.of_target(target, ())) for target in few.tolist()]
+
+
+def patch_demands(cuts: Cuts, patch: Array, prize: Array) -> list[Demand]:
+    """The patches with the most prize, each by its best nodes. `patch` numbers them, and is -1 elsewhere."""
+    worth, demands = np.bincount(patch + 1, prize)[1:], []
+    for number in np.argsort(-worth, kind="stable")[: min(MOST_PATCHES, (worth > 0).sum())]:
+        nodes = np.flatnonzero((patch == number) & (prize > 0))
+        nodes = nodes[np.argsort(-prize[nodes], kind="stable")[:MOST_NODES_OF_A_PATCH]]
+        demands.append(cuts.of_nodes(dict(zip(nodes.tolist(), prize[nodes].tolist()))))
+    return demands
+
+
+def grow_moats(cuts: Cuts, demands: list[Demand], lengths: Array, pulse: Callable[[], None]) -> tuple[Rows, Array]:
     """The cuts and their multipliers, where the arcs cost `lengths`."""
     tree = cuts.tree
     network, inner = tree.network, slice(tree.inner_arcs)
@@ -32,9 +51,6 @@ def grow_moats(cuts: Cuts, lengths: Array, pulse: Callable[[], None]) -> tuple[R
     backward = matrix(1 + np.arange(tree.inner_arcs), tree.head[inner], tree.tail[inner], (size, size))
     backward.data, heads = lengths[backward.data.astype(int) - 1], row_of_entries(backward)
     longest = float(backward.data.sum())
-    demands = [cuts.of_nodes({node: 1.0}) for node in np.flatnonzero(network.forced).tolist()]
-    few = np.flatnonzero(np.diff(network.shares.indptr) <= MOST_HOLDERS)
-    demands += [next(cuts.of_target(target, ())) for target in few.tolist()]
     heap = [(len(demand.weights), number, FIRST_REACH) for number, demand in enumerate(demands) if demand.weights]
     heapq.heapify(heap)
     which, widths, nodes, depths, work, entries = [], [], [], [], 0.0, 0

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Array, row_sums
+from ...network import Network
 from ...solvers import Rows
 from .cuts import Cuts
 from .demands import Demands
@@ -14,12 +15,19 @@ from .dual_ascent import ascent_cuts
 from .min_cuts import short_cuts
 
 COARSE, MEDIUM, FINE = 0.06, 0.02, 0.005  # violations that are worth a cut, as solves get more exact
-MOST_UNITS_NEEDED, MOST_HOLDERS = 12, 400  # a target spread wider is served by patches and nodes
+MOST_UNITS_NEEDED, MOST_HOLDERS = 12, 400  # a target spread wider is tested only at the root
+NEARLY_BINDING, MOST_WIDE_HOLDERS = 1.1, 40_000  # and only if it is met so narrowly; in one round
+LARGE_NETWORK = 2000  # nodes
 MOST_REST, MOST_SUCCESSES_IN_A_ROW = 4, 8
 # Unmet nodes to find in a round: sure ones; others, after other cuts or alone. And one more for so many nodes.
 SURE_NODES, FEW_NODES, MANY_NODES, NODES_FOR_ONE_MORE = 10, 3, 20, 300
 MOST_UNMET_IN_TREE = 20  # targets in a round below the root, where many quick rounds do better than a few full ones
 SURE, WAITING_BONUS = 1 / 4, 0.1  # of the tolerance; of a target, for each round that it was passed over
+
+
+def is_large_and_plain(network: Network) -> bool:
+    """Only there do the slowest cuts pay. A small network gains more by branching, and a penalty by its barriers."""
+    return network.size > LARGE_NETWORK and not network.penalties
 
 
 class Separator:
@@ -43,7 +51,7 @@ class Separator:
         part: int = 0,
         parts: int = 1,
     ) -> Rows:
-        """With reduced costs it adds dual ascent; with the targets' multipliers, cuts for patches.
+        """With reduced costs it adds dual ascent and wide targets; with the targets' multipliers, cuts for patches.
 
         Of several parts, each takes some of the targets, and the first takes the nodes and the rules' own cuts.
         """
@@ -55,12 +63,10 @@ class Separator:
             demands.test_forced(self.rng)
             if self.narrow.any():  # sure nodes become sources, which keeps the targets' flows short
                 demands.test_nodes(sure, most_unmet=SURE_NODES + more)
-        self._test_targets(
-            demands,
-            np.arange(len(self.narrow)) % parts == part,
-            tolerance <= FINE,
-            np.inf if layers > 1 else MOST_UNMET_IN_TREE,
-        )
+        ours = np.arange(len(self.narrow)) % parts == part
+        self._test_targets(demands, ours, tolerance <= FINE, np.inf if layers > 1 else MOST_UNMET_IN_TREE)
+        if reduced_costs is not None and is_large_and_plain(network):
+            self._test_wide_targets(demands, ours)
         if not part:
             demands.test_nodes(2 * tolerance, most_unmet=(FEW_NODES if demands.unmet else MANY_NODES) + more)
         groups = [demands]
@@ -88,3 +94,12 @@ class Separator:
             unmet = demands.test_target(target)
             run, self.successes[target] = (0, 0) if unmet else (run + 1, self.successes[target] + 1)
             self.rest[target], self.waited[target] = min(self.successes[target], MOST_REST), 0
+
+    def _test_wide_targets(self, demands: Demands, ours: Array) -> None:
+        """Those with few holders are the likelier to come first."""
+        shares = self.network.shares
+        due = np.flatnonzero(~self.narrow & ours & (shares @ demands.x + demands.missed < NEARLY_BINDING))
+        holders = np.diff(shares.indptr)[due]
+        order = np.argsort(holders * self.rng.random(len(due)), kind="stable")
+        for target in due[order[np.cumsum(holders[order]) <= MOST_WIDE_HOLDERS]].tolist():
+            demands.test_wide_target(target)

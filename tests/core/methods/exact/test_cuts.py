@@ -7,11 +7,11 @@ import pytest
 import scipy.sparse as sp
 from connected_reserves.plugin.core.audit import auditing
 from connected_reserves.plugin.core.methods import exact
-from connected_reserves.plugin.core.methods.exact import branch, cutting_planes, forest_search
+from connected_reserves.plugin.core.methods.exact import branch, cutting_planes, forest_search, separator
 from connected_reserves.plugin.core.methods.exact.barriers import Barriers
 from connected_reserves.plugin.core.methods.exact.cuts import Cuts
 from connected_reserves.plugin.core.methods.exact.finish import cuts_for_solver
-from connected_reserves.plugin.core.methods.exact.moats import grow_moats
+from connected_reserves.plugin.core.methods.exact.moats import grow_moats, narrow_demands, patch_demands
 from connected_reserves.plugin.core.methods.exact.path_fixing import within_reach
 from connected_reserves.plugin.core.methods.exact.rings import RingSeparator
 from connected_reserves.plugin.core.methods.exact.separator import FINE, Separator
@@ -23,7 +23,7 @@ from connected_reserves.plugin.core.rules.least_size import LeastSize
 from connected_reserves.plugin.core.search import Search
 from connected_reserves.plugin.core.select import select
 from connected_reserves.plugin.core.solvers import Rows
-from enumeration import SHAPES, optimum, random_problem, reserves, shaped
+from enumeration import SHAPES, optimum, random_problem, reserves, shaped, some
 from planted import grid_edges
 
 
@@ -77,6 +77,7 @@ def test_a_cut_holds_even_where_its_description_is_nonsense(shape):
         demands = [cuts.of_nodes(dict(zip(rng.choice(size, 2).tolist(), rng.normal(0, 9, 2)))) for _ in range(5)]
         for target in range(tree.network.shares.shape[0]):
             demands += cuts.of_target(target, rng.choice(size, 6).tolist())
+            demands += cuts.of_rest(target, rng.random(size) < 0.3)
         depth = sp.csr_matrix(rng.choice([-1, 0, 0.3, 1, 1, 7, np.nan], (60, size)))
         rows = cuts.rows(demands, rng.choice(len(demands), 60), depth)
         assert all_hold(rows, trees)
@@ -127,7 +128,9 @@ def test_a_least_size_cut_holds_for_any_set(shape):
 def test_moats_are_valid_cuts_that_use_no_arc_beyond_its_length(shape):
     for tree, trees, rng in models_and_trees(shape):
         lengths = rng.choice([0, 300, 1000, 5000], len(tree.head)).astype(float)
-        cuts, multipliers = grow_moats(Cuts(tree), lengths, lambda: None)
+        size, maker = tree.network.size, Cuts(tree)
+        demands = narrow_demands(maker) + patch_demands(maker, rng.integers(-1, 3, size), rng.normal(1, 1, size))
+        cuts, multipliers = grow_moats(maker, demands, lengths, lambda: None)
         assert all_hold(cuts, trees)
         assert ((cuts.matrix.T @ multipliers)[tree.y.columns] <= lengths + 1)[: tree.inner_arcs].all()
 
@@ -161,7 +164,8 @@ def strip_of_squares(length, lanes, **shape):
 
 def test_moats_pay_for_a_whole_corridor_at_once():
     tree = strip_of_squares(60, 5)
-    multipliers = grow_moats(Cuts(tree), tree.model.cost[tree.x.columns][tree.head], lambda: None)[1]
+    lengths = tree.model.cost[tree.x.columns][tree.head]
+    multipliers = grow_moats(Cuts(tree), narrow_demands(Cuts(tree)), lengths, lambda: None)[1]
     assert tree.cost_of(multipliers.sum()) == pytest.approx(60, abs=0.01)
 
 
@@ -169,7 +173,7 @@ def test_a_moat_that_can_meet_no_root_stops_growing():
     problem = Problem.of(np.ones(4), [[0, 1], [2, 3]], np.zeros((0, 4)), [], locked_in=np.array([1, 0, 0, 1], bool))
     tree = TreeModel(Network.of(problem), None, None, only_better=False)
     lengths = tree.model.cost[tree.x.columns][tree.head]
-    cuts, multipliers = grow_moats(Cuts(tree), lengths, lambda: None)
+    cuts, multipliers = grow_moats(Cuts(tree), narrow_demands(Cuts(tree)), lengths, lambda: None)
     assert np.isfinite(cuts.matrix.data).all() and 0 < multipliers.sum() < 10 * lengths.sum()
 
 
@@ -180,6 +184,23 @@ def test_rings_find_a_corridor_that_is_spread_over_many_lanes():
     point[tree.own[penalty].columns], point[tree.entry.columns] = 0.2, 1
     cuts = RingSeparator(Barriers(tree, penalty, rng), penalty.layout, rng).separate(point, FINE, lambda: None, 2)
     assert cuts.violations(point).max() == pytest.approx(0.8)
+
+
+def test_a_wide_target_is_not_met_by_a_fraction_of_a_distant_patch(monkeypatch):
+    """The locked end holds half of the target. A tenth of the far end, through a tenth of a corridor, is the rest."""
+    amounts = np.r_[10, np.zeros(9), np.ones(100)][None]
+    problem = Problem.of(np.ones(110), grid_edges(1, 110), amounts, [20], locked_in=np.arange(110) == 0)
+    tree = TreeModel(Network.of(problem), None, None, only_better=False)
+    point = 0.1 * tree.start_values(np.ones(110, bool), tree.model.width)
+    point[tree.x.columns[0]] = point[tree.entry.columns] = 1
+
+    def worst():
+        finder = Separator(Cuts(tree), np.random.default_rng(0))
+        return finder.separate(point, FINE, lambda: None, 2, tree.model.cost).violations(point).max(initial=0)
+
+    assert worst() < FINE
+    monkeypatch.setattr(separator, "LARGE_NETWORK", 0)
+    assert worst() == pytest.approx(0.9)
 
 
 def test_a_small_piece_needs_a_whole_neighbour():
@@ -228,6 +249,23 @@ def test_rough_solves_dives_and_forests(wide, monkeypatch):
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
             improved += result.history[0][1] > best * (1 + 1e-6)
     assert improved > 3
+
+
+@pytest.mark.parametrize("shape", ["one piece", "pieces", "any number", "on existing", "segments", "connected species"])
+def test_what_serves_wide_targets_on_large_layers(shape, monkeypatch):
+    monkeypatch.setattr(separator, "LARGE_NETWORK", 0)
+    for module, name in ((cutting_planes, "TINY_MODEL"), (branch, "SMALL_MODEL"), (forest_search, "MANY_UNITS")):
+        monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(separator, "MOST_HOLDERS", 0)
+    monkeypatch.setattr(exact, "table_work", lambda _: np.inf)
+    solved = 0
+    for seed in some(range(24)):
+        if (best := optimum(problem := shaped(seed, shape))) is not None:
+            with auditing(next(reserves(problem))[0]):
+                result = select(problem, Settings(solver="highs", threads=1))
+            assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
+            solved += 1
+    assert solved > 3
 
 
 def test_corridors_by_dynamic_programming():
