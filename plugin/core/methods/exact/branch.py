@@ -14,21 +14,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...arrays import Array
-from ...solvers import Relaxed
+from ...solvers import TYPICAL_COST, Relaxed
 from ...tolerances import NEGLIGIBLE, TINY
 from .cutting_planes import ROUGH_PRECISION, CuttingPlanes
 from .dive import dive
 from .pool import Snapshot
-from .separator import MEDIUM
+from .separator import MEDIUM, is_large_and_plain
 
 LEAST_PROMISE, URGENT = 0.3, 100
 CUT_ROUNDS = 1
+SPARSE_CUTS = 8  # nodes for one round, where that takes several times as long as a solve and gains less
 SMALL_MODEL = 500  # free variables up to which the simplex is the faster
 MOST_SNAPSHOT_VALUES = 50_000_000
 NEARLY_WHOLE = 0.05  # in a rough solve
-LEAST_GAIN = 0.02  # of the gap, for another round of cuts
 # Nodes before the first dive, and between later ones as the tree grows: for narrow targets, then for wide ones.
 FIRST_DIVE, DIVE_PAUSE, DIVE_GROWTH = (3, 18), (3, 33), 1.5
+NODES_FOR_A_WASTED_STEP = 3  # of a dive that brought nothing
+# Searches in vain that put one more node between two of them, likewise by kind of target; and the most such nodes.
+FAILURES_FOR_A_PAUSE, LONGEST_PAUSE = (6, 1), 8
 PRIOR = 1e-9  # a pseudo-cost before any is known
 
 
@@ -51,13 +54,17 @@ class BranchAndCut:
         self.open = [Node(first, next(self.numbers), np.packbits(planes.lower > 0), np.packbits(planes.upper == 0))]
         self.lent: dict[int, Node] = {}
         self.pseudo_costs = np.zeros((2, 2, self.size))  # by side and unit: the gains in bound, and their number
-        self.explored = 0
+        self.explored = self.next_search = self.failures = 0
+        self.cut_every = SPARSE_CUTS if planes.wide and is_large_and_plain(planes.network) else 1
         self.next_dive = float(FIRST_DIVE[planes.wide])
         shares = planes.network.shares
         weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
         # Holders of rare targets decide more than the corridors between them.
+        promise = LEAST_PROMISE + weight / max(weight.max(initial=0), TINY)
+        # And where costs vary widely, most of the gap lies in fractions of a few dear nodes.
+        promise *= np.maximum(planes.model.cost[planes.tree.x.columns] / TYPICAL_COST, 1)
         given_up = (0, self.size - planes.network.size)
-        self.promise = np.pad(LEAST_PROMISE + weight / max(weight.max(initial=0), TINY), given_up, constant_values=1)
+        self.promise = np.pad(promise, given_up, constant_values=1)
         # A node with no neighbours is a whole piece. Deciding that, or a target, splits the problem in kind.
         self.urgency = np.where(np.pad(np.diff(planes.network.graph.indptr), given_up) == 0, URGENT, 1)
 
@@ -113,7 +120,7 @@ class BranchAndCut:
         planes.relaxation.set_bounds(lower, upper)
         if node.start is not None:
             planes.pool.restore(node.start)
-        relaxed = self._relax(node, exact=(planes.model.integer & (lower < upper)).sum() <= SMALL_MODEL)
+        relaxed = self._relax(exact=(planes.model.integer & (lower < upper)).sum() <= SMALL_MODEL)
         bound = max(planes.bound_of(relaxed), node.bound)
         if node.decision is not None:
             unit, side, distance = node.decision
@@ -121,10 +128,9 @@ class BranchAndCut:
             self.pseudo_costs[:, side, unit] += gain / distance, 1
         x = relaxed.values[: self.size]
         if not planes.rules_out(relaxed):
-            planes.find_reserve()
+            self._find_reserve()
             if self.explored >= self.next_dive and not relaxed.exact:
-                self.next_dive = DIVE_GROWTH * self.explored + DIVE_PAUSE[planes.wide]
-                yield from dive(planes)
+                yield from self._dive()
         if planes.rules_out(relaxed):
             return
         lower, upper = planes.fixed_by(relaxed, lower, upper)
@@ -142,9 +148,25 @@ class BranchAndCut:
                 Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision),
             )
 
-    def _relax(self, node: Node, exact: bool) -> Relaxed:
+    def _dive(self) -> Iterator[None]:
+        before, steps = self.incumbent.cost, 0
+        for _ in dive(self.planes):
+            steps += 1
+            yield
+        wasted = 0 if self.incumbent.cost < before else steps
+        self.next_dive = DIVE_GROWTH * self.explored + DIVE_PAUSE[self.planes.wide] + NODES_FOR_A_WASTED_STEP * wasted
+
+    def _find_reserve(self) -> None:
+        if self.explored >= self.next_search:
+            before = self.incumbent.cost
+            self.planes.find_reserve()
+            self.failures = 0 if self.incumbent.cost < before else self.failures + 1
+            pause = 1 + self.failures // FAILURES_FOR_A_PAUSE[self.planes.wide]
+            self.next_search = self.explored + min(pause, LONGEST_PAUSE)
+
+    def _relax(self, exact: bool) -> Relaxed:
         """The node's relaxation after a few rounds of cuts."""
-        planes, incumbent, rounds, last = self.planes, self.incumbent, 0, node.bound
+        planes, incumbent, rounds = self.planes, self.incumbent, 0
         while True:
             relaxed = planes.solve_exactly(searches=1) if exact else planes.settle()
             bound, x = planes.bound_of(relaxed), relaxed.values[: self.size]
@@ -157,13 +179,11 @@ class BranchAndCut:
                 whole or min(incumbent.cost, incumbent.ceiling) - bound < ROUGH_PRECISION * (bound - planes.tree.offset)
             ):
                 exact = rounds >= CUT_ROUNDS
-            elif not whole and (
-                rounds >= CUT_ROUNDS or (rounds and bound - last < LEAST_GAIN * (incumbent.cutoff - bound))
-            ):
+            elif not whole and (rounds >= CUT_ROUNDS or self.explored % self.cut_every):
                 return relaxed
             if not planes.add_cuts(relaxed, MEDIUM) and relaxed.exact:
                 return relaxed
-            rounds, last = rounds + 1, bound
+            rounds += 1
 
     def _choose(self, x: Array, free: Array) -> int:
         """The unit that promises to raise the bound most on both sides."""
@@ -171,7 +191,7 @@ class BranchAndCut:
         if distance.min(axis=0).max() <= NEGLIGIBLE:  # only rounding error is left between this relaxation and a proof
             return int(free[np.argmax((x[free] + NEGLIGIBLE) * (self.planes.model.cost[free] + TINY))])
         gain, seen = self.pseudo_costs
-        typical = (gain.sum(axis=1) + PRIOR) / (seen.sum(axis=1) + PRIOR)
+        typical = (gain.sum(axis=1) + PRIOR) / (seen @ self.promise + PRIOR)
         guess = np.maximum(typical, PRIOR)[:, None] * self.promise[free]
         gains = distance * (gain[:, free] + 0.5 * guess) / (seen[:, free] + 0.5)
         return int(free[np.argmax(gains.prod(axis=0) * self.urgency[free])])
