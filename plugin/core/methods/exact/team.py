@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from math import log2
 from typing import cast
 
 from ...arrays import Array
@@ -29,6 +30,8 @@ SECONDS_BETWEEN_GUIDES = 0.2
 STEPS_BEFORE_SOLVER = 8  # rounds of cuts, which make the model that the solver's search gets
 LOANS = 2  # to one worker, so that it has the next node at hand
 PATIENCE = 2.0  # one worker goes on searching until the time of the last better reserve has grown so many times
+REAL_GAIN = 0.02  # of the gap; a smaller one does not count for that
+FAR_FROM_PROOF, RETURN = 0.015, 0.5  # at a wider gap it searches again, from this point in each doubling of the time
 
 
 @dataclass
@@ -52,7 +55,7 @@ class Team:
         self._hired = self._asked_solver = self._branching = False
         self._steps, self._next_guide = 0, 0.0
         self._best: Array | None = None  # as last told
-        self._bound = 0.0
+        self._bound, self._last_gain = 0.0, float("inf")
         self._planes: CuttingPlanes | None = None
         self._returns: list[Subtree] = []
         self._abandoned: list[int] = []
@@ -139,8 +142,12 @@ class Team:
     def _hands(self) -> list[Member]:
         """The workers that take orders. One is left to a thorough search for as long as that pays."""
         hands = [member for member in self.members if member.ready and not member.finishes]
-        pays = time.monotonic() - self._started < PATIENCE * (self._improved - self._started)
-        return hands[1:] if pays and self.improver.thorough is not None else hands
+        return hands[1:] if self.improver.thorough is not None and self._search_pays() else hands
+
+    def _search_pays(self) -> bool:
+        elapsed, incumbent = time.monotonic() - self._started, self.incumbent
+        is_far = incumbent.bound < (1 - FAR_FROM_PROOF) * incumbent.cost
+        return elapsed < PATIENCE * (self._improved - self._started) or (is_far and log2(1 + elapsed) % 1 > RETURN)
 
     def _order(self, member: Member, planes: CuttingPlanes, order: Round | Subtree) -> None:
         if not member.has_planes:
@@ -161,7 +168,9 @@ class Team:
         if best is not self._best or bound > self._bound:
             for member in self.members:
                 member.worker.send(News(None if best is self._best else best, bound))
-            self._improved = self._improved if best is self._best else time.monotonic()
+            cost = self.incumbent.cost
+            if best is not self._best and cost < self._last_gain - REAL_GAIN * (cost - bound):
+                self._improved, self._last_gain = time.monotonic(), cost
             self._best, self._bound = best, bound
 
     def _hire(self, solver: str, threads: int) -> Member | None:
