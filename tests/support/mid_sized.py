@@ -19,7 +19,7 @@ import_plugin()
 from connected_reserves.plugin.core.audit import auditing  # noqa: E402
 from connected_reserves.plugin.core.errors import NoReserveError  # noqa: E402
 from connected_reserves.plugin.core.methods import exact  # noqa: E402
-from connected_reserves.plugin.core.methods.exact import branch, cutting_planes, forest_search  # noqa: E402
+from connected_reserves.plugin.core.methods.exact import branch, cutting_planes, forest_search, separator  # noqa: E402
 from connected_reserves.plugin.core.problem import Outline, Problem, Settings  # noqa: E402
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall  # noqa: E402
 from connected_reserves.plugin.core.questions.phases import phase_reserve  # noqa: E402
@@ -36,7 +36,9 @@ NO_SEARCH = [(Search, step, lambda *_: None) for step in ("build", "improve")]
 AS_IF_LARGE = [
     (cutting_planes, "TINY_MODEL", 0),
     (cutting_planes, "MOST_FIRST_VARIABLES", 0),
-    (cutting_planes, "MANY_NODES", 0),
+    (cutting_planes, "LARGE_NETWORK", 0),
+    (separator, "LARGE_NETWORK", 0),
+    (separator, "MOST_UNITS_NEEDED", 3),
     (branch, "SMALL_MODEL", 0),
 ]
 QUESTIONS = [*["cheapest"] * 4, "phases", "shortfall", "targets"]
