@@ -84,6 +84,8 @@ class _Pruner:
         network = self.network
         if network.pieces.most >= ANY and network.anchors is None:
             return True
+        if network.anchors is not None and network.anchors[nodes].any():  # under a buffer, an anchor need not be forced
+            return network.value(self.chosen) < np.inf
         # Long searches are rationed, or they would be quadratic. A unit that costs nothing always gets one.
         most = np.inf if self.effort > 0 or may_split or not network.weight[nodes[0]] else SHORT_SEARCH
         answers = [stays_joined(node, self.members, network.neighbours, most) for node in nodes]
