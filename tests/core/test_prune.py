@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.network import Network
+from connected_reserves.plugin.core.problem import Problem
 from connected_reserves.plugin.core.search import prune
 from enumeration import SHAPES, reserves, shaped
 
@@ -24,3 +25,13 @@ def test_each_piece_keeps_a_locked_in_unit_even_where_that_could_be_mere_buffer(
             assert network.expand(pruned).tobytes() in known
             checked += 1
     assert checked
+
+
+@pytest.mark.parametrize("pieces", [2, 3])
+def test_a_row_is_cut_at_its_dearest_gaps_until_no_further_piece_is_allowed(pieces):
+    """Four parks lie in a row. The gaps between them are two units long, and the dearest is in the middle."""
+    cost, parks = np.array([0, 2, 2, 0, 9, 9, 0, 5, 5, 0.0]), np.arange(10) % 3 == 0
+    edges = np.c_[np.arange(9), np.arange(1, 10)]
+    network = Network.of(Problem.of(cost, edges, np.zeros((0, 10)), [], locked_in=parks, max_pieces=pieces))
+    pruned = prune(network, np.ones(10, bool), cost, lambda: None)
+    assert np.flatnonzero(~pruned).tolist() == [4, 5, 7, 8][: 2 * (pieces - 1)]

@@ -35,6 +35,7 @@ class _Pruner:
             self.spare = np.maximum(self.spare - SLACK, 0)
         elif len(network.coverage.weights):  # a target that is missed then needs nothing
             self.spare[~network.met(chosen)] = np.inf
+        self.has_room = False  # for a further piece
         self.wary = [rule for rule in network.rules if rule.is_wary]
         self.partners: dict[int, list[int]] = {}
         for first, copy in network.together.tolist():
@@ -50,7 +51,7 @@ class _Pruner:
         free.difference_update(*(rule.needs(self.chosen).tolist() for rule in self.wary))
         if not free:
             return False
-        may_split = pieces.most > 1 and bool((pieces.room(network, self.chosen) > 0).any())
+        may_split = self.has_room = pieces.most > 1 and self._finds_room()
         candidates = free if may_split else free - cut_nodes(members, network.neighbours)
         heap = [(-priority[node], node) for node in candidates]
         heapq.heapify(heap)
@@ -59,10 +60,15 @@ class _Pruner:
             self.pulse()
             node = heapq.heappop(heap)[1]
             if node in members and self._drop(self.partners.get(node, [node]), may_split):
+                if may_split and not self.has_room:  # a new sweep rules out all the cut nodes at once
+                    return True
                 for other in network.neighbours[node]:
                     if other in members and other in free:
                         heapq.heappush(heap, (-priority[other], other))
         return len(members) < before and bool(self.wary or not pieces.is_single(network))
+
+    def _finds_room(self) -> bool:
+        return bool((self.network.pieces.room(self.network, self.chosen) > 0).any())
 
     def _drop(self, nodes: list[int], may_split: bool) -> bool:
         network = self.network
@@ -90,4 +96,9 @@ class _Pruner:
         most = np.inf if self.effort > 0 or may_split or not network.weight[nodes[0]] else SHORT_SEARCH
         answers = [stays_joined(node, self.members, network.neighbours, most) for node in nodes]
         self.effort -= sum(steps for _, steps in answers)
-        return all(joined for joined, _ in answers) or (may_split and network.value(self.chosen) < np.inf)
+        if all(joined for joined, _ in answers):
+            return True
+        if not may_split or network.value(self.chosen) == np.inf:
+            return False
+        self.has_room = self._finds_room()
+        return True
