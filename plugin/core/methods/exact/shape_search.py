@@ -13,7 +13,7 @@ from .outline_search import OutlineSearch
 from .windows import WindowSearch
 
 NODES_FOR_A_ROUND, MOST_ROUNDS, MOST_NODE_VISITS = 4, 300, 600_000  # of annealing, in one step
-OUTLINES = 3  # in one step
+OUTLINES, VISITS_BESIDE_OUTLINES = 3, 100_000  # in one step; and of annealing then, which brings less than they do
 WINDOWS, ROUNDS_BESIDE_A_WINDOW = 4, 1 / 8  # in one step; and of those rounds
 
 
@@ -23,13 +23,12 @@ def has_shape_rules(network: Network) -> bool:
 
 class ShapeSearch:
     def __init__(self, search: Search, solver: Solver, cover: Cover | None) -> None:
-        size = search.network.size
         self.annealing = Annealing(search)
-        self.rounds = min(size // NODES_FOR_A_ROUND, MOST_ROUNDS, MOST_NODE_VISITS // size)
         # A relaxation dodges a penalty, which makes the solver slow.
         self.windows = None if search.network.penalties else WindowSearch(search, solver)
-
         self.outlines = OutlineSearch(search, cover) if cover is not None and self.windows is None else None
+        size, visits = search.network.size, MOST_NODE_VISITS if self.outlines is None else VISITS_BESIDE_OUTLINES
+        self.rounds = min(size // NODES_FOR_A_ROUND, MOST_ROUNDS, visits // size)
 
     def start(self) -> None:
         if self.outlines is not None:
