@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from .arrays import pieces_of
+from .arrays import Array, pieces_of
 from .audit import Witness
 from .network import Network
 from .rules import Reduction
@@ -30,6 +31,12 @@ def presolve(network: Network, pulse: Callable[[], None], witness: Witness | Non
         if (network.with_indispensable().forced == network.forced).all():
             break
     return network
+
+
+def between(network: Network, least: Array, most: Array, pulse: Callable[[], None]) -> Network | None:
+    """The presolved problem of the reserves that hold all of `least`, and nothing outside `most`."""
+    part = replace(network.as_origin(), forced=network.forced | network.with_partners(least.copy())).without(~most)
+    return None if part is None else presolve(part, pulse)
 
 
 def _by_rule(number: int, network: Network) -> Network | None:

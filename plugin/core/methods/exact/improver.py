@@ -67,8 +67,8 @@ class Improver:
             self._merge(guide)
 
     def _merge(self, guide: Array) -> None:
-        incumbent, self._until_merge = self.search.incumbent, self._wait
-        before = incumbent.cost
+        incumbent, before = self.search.incumbent, self.search.incumbent.cost
+        self._until_merge = self._wait  # in case a worker is called away in the middle
         if (inner := disputed_land(self.search, guide)) is not None:
             solve_briefly(Improver(inner, self.solver))
         self._wait = self._until_merge = SHORTEST_WAIT if incumbent.cost < before else min(2 * self._wait, LONGEST_WAIT)

@@ -7,14 +7,13 @@ Only reserves come out of it: a bound on so little land says nothing about the r
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...arrays import Array
-from ...presolve import presolve
+from ...presolve import between
 from ...search import Search
 from .branch import BranchAndCut
 from .cutting_planes import CuttingPlanes
@@ -31,7 +30,7 @@ SMALL, BRANCH_STEPS = 300, 30  # up to so many nodes, it also branches
 
 def disputed_land(search: Search, guide: Array) -> Search | None:
     """A search, from the best reserve, that keeps what all partners select, and nothing that none does."""
-    network, best, rng = search.network.as_origin(), search.latest(), search.rng
+    best, rng = search.latest(), search.rng
     if best is None:
         return None
     others = search.elite.unlike(best)
@@ -39,9 +38,8 @@ def disputed_land(search: Search, guide: Array) -> Search | None:
     if not others or rng.random() < GUIDED:
         level = rng.uniform(*GUIDE_LEVELS)
         reserves += [guide > level, guide > 1 - level / 2]
-    common, union = np.all(reserves, axis=0), np.any(reserves, axis=0)
-    part = replace(network, forced=network.forced | network.with_partners(common)).without(~union)
-    if part is None or (part := presolve(part, search.run.check)) is None or part.forced.all():
+    part = between(search.network, np.all(reserves, axis=0), np.any(reserves, axis=0), search.run.check)
+    if part is None or part.forced.all():
         return None
     inner = type(search)(part, search.incumbent.within(part, whole=False), search.run, rng)
     inner.adopt(part.project(best))

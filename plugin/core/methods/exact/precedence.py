@@ -164,7 +164,7 @@ class PrecedenceModel:
         cutoff = self._aim_whole(model, x)
         self._require_shape(model, x)
         # The solver's time grows fast with the size, so it gets only the core: the nodes nearest to changing sides.
-        relaxed = Relaxation(model, self.solver, self.search.run).solve()
+        relaxed = Relaxation(model, self.solver, self.search.run, for_proof=False).solve()
         values = relaxed.values[x.columns]
         doubt = np.abs(relaxed.reduced_costs[x.columns]) * (np.abs(values - np.round(values)) < NEGLIGIBLE)
         settled = np.argsort(doubt, kind="stable")[CORE_SIZE:]

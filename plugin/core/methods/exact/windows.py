@@ -6,14 +6,13 @@ The nodes are put in an order, and may join only through earlier ones. That rule
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array, mask_of
 from ...network import Network
 from ...paths import cheapest_paths
-from ...presolve import presolve
+from ...presolve import between
 from ...search import Search
 from ...solvers import MilpJob, Model, Relaxation, Solver
 from ...tolerances import NEGLIGIBLE
@@ -28,8 +27,7 @@ INNER_STEP, LEAST_STEP = 0.5, 0.1  # a window spreads more readily within the re
 
 class WindowSearch:
     def __init__(self, search: Search, solver: Solver) -> None:
-        self.search, self.solver, self.rng = search, solver, search.rng
-        self.network = search.network.as_origin()
+        self.search, self.solver, self.network, self.rng = search, solver, search.network, search.rng
 
     def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
         """It calls `meanwhile` once."""
@@ -38,8 +36,8 @@ class WindowSearch:
         wide = self.rng.random() < WIDE
         if current is not None and not search.incumbent.closed:
             free = self._border(current, guide) if wide else self._spots(current)
-            part = replace(network, forced=network.forced | (current & ~free)).without(~current & ~free)
-        if current is None or part is None or (part := presolve(part, search.run.check)) is None:
+            part = between(network, current & ~free, current | free, search.run.check)
+        if current is None or part is None:
             meanwhile()
             return
         chosen = part.project(current)
@@ -101,7 +99,7 @@ class WindowSearch:
 
     def _leave_core(self, model: Model, tree: TreeModel, start: Array) -> None:
         """Fix all but the nodes that are nearest to changing sides."""
-        relaxed, nodes = Relaxation(model, self.solver, self.search.run).solve(), tree.x.columns
+        relaxed, nodes = Relaxation(model, self.solver, self.search.run, for_proof=False).solve(), tree.x.columns
         agrees = np.abs(relaxed.values[nodes] - start[nodes]) < NEGLIGIBLE
         doubt = np.where(agrees, np.abs(relaxed.reduced_costs[nodes]), -1) + self.rng.random(len(nodes)) * NEGLIGIBLE
         settled = np.argsort(np.where(tree.network.forced, np.inf, doubt), kind="stable")[CORE_SIZE:]
