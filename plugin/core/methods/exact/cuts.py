@@ -61,28 +61,30 @@ class Cuts:
 
     def of_target(self, target: int, granted: Iterable[int]) -> Iterator[Demand]:
         """The target; then, with these holders granted one by one, what the others must still supply."""
-        shares = self.tree.network.shares
-        entries = slice(shares.indptr[target], shares.indptr[target + 1])
-        others, rest = dict(zip(shares.indices[entries].tolist(), shares.data[entries].tolist())), 1.0
+        others, rest = self._holders(target), 1.0
         yield self._demand(dict(others), target)
         for holder in granted:
             rest -= others.pop(holder, 0.0)
             if rest <= LEAST_REST or not others:
                 return
-            left = rest - SLACK
-            yield self._demand({node: min(share / left, 1.0) for node, share in others.items()}, target, left)
+            yield self._rescaled(target, others, rest)
 
     def of_rest(self, target: int, granted: Array) -> Iterator[Demand]:
         """What the other holders must still supply, if anything, with every node of this mask granted."""
+        holders, is_granted = self._holders(target), granted.tolist()
+        others = {node: share for node, share in holders.items() if not is_granted[node]}
+        rest = 1 - sum(share for node, share in holders.items() if is_granted[node])
+        if rest > LEAST_REST and others:
+            yield self._rescaled(target, others, rest)
+
+    def _holders(self, target: int) -> dict[int, float]:
         shares = self.tree.network.shares
         entries = slice(shares.indptr[target], shares.indptr[target + 1])
-        holders, held = shares.indices[entries], shares.data[entries]
-        others = ~granted[holders]
-        rest = 1 - held[~others].sum()
-        if rest > LEAST_REST and others.any():
-            left = float(rest - SLACK)
-            weights = np.minimum(held[others] / left, 1)
-            yield self._demand(dict(zip(holders[others].tolist(), weights.tolist())), target, left)
+        return dict(zip(shares.indices[entries].tolist(), shares.data[entries].tolist()))
+
+    def _rescaled(self, target: int, others: dict[int, float], rest: float) -> Demand:
+        left = rest - SLACK
+        return self._demand({node: min(share / left, 1.0) for node, share in others.items()}, target, left)
 
     def rows(self, demands: Sequence[Demand], which: Array, depth: Matrix) -> Rows:
         """Cut i is for demands[which[i]], with the depths in row i."""
