@@ -32,7 +32,7 @@ def serve(channel: Channel) -> None:
         with auditing() if brief.audited else nullcontext():
             Teammate(channel, brief).work()
     except (ReserveError, MemoryError) as error:
-        channel.send(Failure(str(error), is_fault=False))
+        channel.send(Failure(str(error.__cause__ or error), is_fault=False))  # with no remedy, as the solve goes on
     except Exception:
         channel.send(Failure(traceback.format_exc(), is_fault=True))
 
