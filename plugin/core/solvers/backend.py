@@ -29,6 +29,7 @@ class MilpJob:
     start: Array | None = None  # a solution, with NaN for values that the solver must work out
     absolute_gap: float = 0.0
     separate: Callable[[Array], Rows] | None = None  # valid cuts for a point, where the solver takes them
+    needs_cuts: bool = False  # a solver that takes none leaves the job unfinished
     better: Callable[[], Array | None] | None = None  # a solution from elsewhere, if there is a new one
     node_limit: int | None = None
     enough: bool = False  # set by the caller to end the solve early

@@ -93,8 +93,13 @@ class Solver:
         meanwhile: Callable[[], object] | None = None,
     ) -> None:
         """Solve an integer model. `collect` is called often, and at the end, to take in the job's progress."""
+
+        def work(backend: Backend) -> None:
+            if backend.takes_cuts or not job.needs_cuts:
+                backend.solve_milp(job)
+
         try:
-            self.call(run, lambda backend: backend.solve_milp(job), meanwhile, collect)
+            self.call(run, work, meanwhile, collect)
         finally:
             if collect is not None:
                 collect()

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import Cancelled, LicenceError, SolverError
+from connected_reserves.plugin.core.methods import exact
 from connected_reserves.plugin.core.problem import Settings
 from connected_reserves.plugin.core.run import Monitor, OutOfTime, Run
 from connected_reserves.plugin.core.select import select
@@ -130,6 +131,27 @@ def test_a_fault_in_the_gurobi_callback_is_not_swallowed():
 
 def test_automatic_takes_gurobi_where_the_licence_admits_the_model():
     assert select(sample_problem(40, 10)).solver == "Gurobi"
+
+
+def test_our_own_search_takes_over_where_the_licence_admits_the_relaxation_but_not_the_whole_model(monkeypatch):
+    if not size_limited():
+        pytest.skip("this Gurobi licence has no size limit")
+    solvers, branched = [], []
+
+    def note_solver(proof):
+        solvers.append(proof.solver.name)
+
+    def branch(proof):
+        branched.append(proof.incumbent.closed)
+        return exact.BranchAndCut(proof.planes).explore()
+
+    note = ("noting", note_solver)
+    monkeypatch.setattr(exact, "PHASES", (*exact.PHASES[1:3], note, exact.PHASES[-2], note, ("branching", branch)))
+    problem = sample_problem(196, 12)
+    result = select(problem, Settings(threads=1))
+    assert (solvers, branched) == (["Gurobi", "HiGHS"], [False])
+    monkeypatch.undo()
+    assert (result.status, result.cost) == ("optimal", pytest.approx(select(problem, Settings(solver="highs")).cost))
 
 
 def test_automatic_carries_on_with_every_cut_when_the_licence_gives_out():

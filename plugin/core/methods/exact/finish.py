@@ -50,4 +50,6 @@ def finish_with_solver(planes: CuttingPlanes) -> None:
         before, told = told, incumbent.best
         return None if told is None or told is before else tree.start_values(told, model.width)
 
-    tree.solve(MilpJob(model, start=better(), separate=separate, better=better), incumbent, planes.solver, run)
+    # Should Gurobi fail or refuse the model, our own search does far better than that of the solver that takes over.
+    job = MilpJob(model, start=better(), separate=separate, needs_cuts=len(tree.network.edges) > 0, better=better)
+    tree.solve(job, incumbent, planes.solver, run)
