@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.geometry.shapes import Shapes
 from ..core.questions.alternatives import Alternatives
-from ..core.questions.connection import Curve
+from ..core.questions.connection import Curve, pieces_allowed
 from ..core.questions.evaluate import Evaluation
 from ..core.questions.replacement import Replacements
 from ..core.words import figure, rounded, tr
@@ -160,6 +160,6 @@ def curve_report(curve: Curve, shapes: Shapes, provenance: Provenance) -> str:
     report.markup(f"<figure>{line_chart(lines, tr('Pieces allowed'), tr('Cost'), whole_x=True)}</figure>")
     header = [tr("Pieces allowed"), tr("Cost"), tr("Bound"), tr("Units"), tr("Pieces"), tr("Status")]
     report.table(header, [[row[0] or tr("set cover"), *row[1:]] for row in curve.rows()])
-    shown = [(tr("At most {pieces}", pieces=curve.allowed(k)), curve.reserves[k]) for k in pieces[:3]]
+    shown = [(tr("At most {pieces}", pieces=pieces_allowed(curve.problem, k)), curve.reserves[k]) for k in pieces[:3]]
     report.maps([(caption(name, r), r) for name, r in [*shown, (tr("Set cover"), curve.cover)]])
     return report.html()

@@ -22,18 +22,20 @@ COVER_SHARE, ESTIMATES_SHARE, SEARCHES_SHARE = 0.1, 0.6, 0.6  # each of the time
 FIRST_ESTIMATES = 6
 
 
+def pieces_allowed(problem: Problem, pieces: int) -> str:
+    """In words, with where they are counted."""
+    if problem.connection == "islands":
+        return tr("{pieces} on each island", pieces=count_pieces(pieces))
+    text = tr("{pieces} in each segment") if problem.segments else "{pieces}"
+    return text.format(pieces=count_pieces(pieces))
+
+
 @dataclass
 class Curve:
     reserves: dict[int, Result]  # by the pieces allowed; a number is missing where there is no reserve
     impossible: list[int]  # numbers of pieces that are proven to allow none
     cover: Result
     problem: Problem
-
-    def allowed(self, pieces: int) -> str:
-        if self.problem.connection == "islands":
-            return tr("{pieces} on each island", pieces=count_pieces(pieces))
-        text = tr("{pieces} in each segment") if self.problem.segments else "{pieces}"
-        return text.format(pieces=count_pieces(pieces))
 
     @property
     def status(self) -> str:
@@ -58,7 +60,7 @@ class Curve:
     def summary(self, brief: bool = False) -> str:
         say = spoken if brief else figure
         costs = [
-            tr("{cost} in {pieces}", cost=say(r.cost), pieces=self.allowed(k))
+            tr("{cost} in {pieces}", cost=say(r.cost), pieces=pieces_allowed(self.problem, k))
             for k, r in list(self.reserves.items())[:3]
         ]
         text = tr("With no connection at all (set cover), the cost is {cost}.", cost=say(self.cover.cost))
@@ -168,7 +170,8 @@ class _Steps:
             elif found.cost < other.cost:
                 other.offer(found.best)
         if found.best is not None and not estimate:
-            self.run.log("At most {pieces}: cost {cost}.", pieces=count_pieces(pieces), cost=figure(found.cost))
+            allowed = pieces_allowed(self.problem, pieces)
+            self.run.log("At most {pieces}: cost {cost}.", pieces=allowed, cost=figure(found.cost))
         return outcomes[pieces]
 
 

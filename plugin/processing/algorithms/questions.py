@@ -9,8 +9,9 @@ from typing import Any
 from ...answers import Findings, answer, of_reserve
 from ...core.methods import METHODS
 from ...core.questions.compare import COMPARED
+from ...core.questions.connection import pieces_allowed
 from ...core.questions.shortfall import CURVE_COLUMNS
-from ...core.words import count_pieces, tr
+from ...core.words import tr
 from ...request.options import options_of
 from ...request.request import Request
 from .. import styles
@@ -309,7 +310,9 @@ class CostOfConnection(Question):
 
     def write(self, found: Findings, outputs: Outputs) -> None:
         def title(pieces: int) -> str:
-            return tr("At most {pieces}", pieces=count_pieces(pieces)) if pieces else tr("Set cover")
+            if not pieces:
+                return tr("Set cover")
+            return tr("At most {pieces}", pieces=pieces_allowed(found.reserves[pieces].problem, pieces))
 
         outputs.table("OUTPUT", *found.table)
         write_stack(outputs, "rsv_limit", found.reserves, title)

@@ -110,6 +110,13 @@ def test_the_cost_of_connection_says_what_else_is_in_its_figures(job, words, uni
     assert words not in ask(units, "costofconnection", tmp_path)[1]
 
 
+@pytest.mark.parametrize(("connection", "words"), [(0, "At most 2 pieces"), (2, "At most 1 piece on each island")])
+def test_the_legend_and_the_log_say_where_pieces_are_counted(connection, words, units):
+    result = select(units, "costofconnection", CONNECTION=connection, LOCKED_OUT='"id" = 7', RESERVES="memory:")
+    assert result["RESERVES"].renderer().rootRule().children()[0].label().startswith(f"{words}:")
+    assert f"{words}: cost 4." in result["log"]
+
+
 def test_alternatives(units, tmp_path):
     result, page = ask(units, "alternatives", tmp_path, WITHIN=50, RESERVES=str(tmp_path / "all.gpkg"), TABLE="memory:")
     assert column(result["TABLE"], "cost") == [5, 7] and result["STATUS"] == "optimal"
