@@ -2,10 +2,13 @@
 
 import json
 import os
+import runpy
 from pathlib import Path
 from unittest.mock import patch
 
 from qgis.core import QgsApplication, QgsVectorLayer
+
+kept_layers = runpy.run_path(Path(__file__).with_name("store.py"))["kept_layers"]
 
 
 def batch_and_project(desktop):
@@ -38,3 +41,21 @@ def batch_and_project(desktop):
     assert answers["panel"].partition("costs")[2] in panel.outcome.status.text()
     assert stored.items() <= json.loads(desktop.project.readEntry("connected_reserves", "panel")[0]).items()
     assert len(desktop.layers_with("unit_fid")) == 1
+
+
+def kept_scenarios(desktop):
+    """Each opens whole, is compared, and gives the panel the settings that lead to its cost again."""
+    os.chdir(desktop.folder / "stored")
+    for file, kept in json.loads(Path("answers.json").read_text()).get("kept", {}).items():
+        desktop.project.read(str(Path(file).resolve()))
+        desktop.wait(seconds=0.2)
+        assert kept_layers(desktop.project) == kept
+        panel = desktop.panel()
+        for name, was in kept.items():
+            (layer,) = desktop.project.mapLayersByName(name)
+            assert panel.comparison.first.findText(name) >= 0
+            panel.take_settings(layer)
+            assert panel.locks.text() == "1 locked in, 0 locked out"
+            desktop.press("Solve")
+            desktop.wait(panel.solve_button.isEnabled)
+            assert panel.shown.result.land_cost == was["record"]["figures"]["cost"]

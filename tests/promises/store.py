@@ -1,11 +1,13 @@
 """Stores what a user of one release would have, on synthetic data. The tests beside it open that in every later one.
 
 Run it under xvfb-run, with the release's checkout and a new folder: store.py CHECKOUT tests/promises/release_N
+It asks for all that the latest release can do, so an earlier release needs the version of this file that stored it.
 """
 
 import inspect
 import json
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -40,6 +42,10 @@ SHAPE = {**PROBLEM, "MAX_PIECES": 2, "MIN_PIECE_UNITS": 2, "BOUNDARY_PENALTY": 0
 BLOCKS = {"BLOCK_SIZE": 3, "RING_WIDTH": 9, "AGGREGATIONS": 2}
 RANGES = {"RANGES": "halves.geojson", "RANGE_FIELD": "name", "RECORDS": "records.geojson", "RECORD_FIELD": "name"}
 BANDS = {"RASTERS": ["band.tif"], "RASTER_KIND": 0, "THRESHOLD": 2, "MEASURE": 1, "PREFIX": "x_"}
+PLAIN = {**SPECIES, "TARGET_KIND": 1, "TARGET": 40, "COST": "cost", "THREADS": 1}
+PARKS = {**PLAIN, "EXISTING_AREAS": "park.geojson", "COVER_SHARE": 30, "EVERY_SITE": True}
+WILDLIFE = {**PLAIN, "TARGET": 15, "BUFFER": 1, "TARGETS_IN": 1, "CONNECTED_SPECIES": "sp_001", "UNREACHABLE": 1}
+TILES = {"BOUNDARY": "halves.geojson", "SHAPE": 1, "AREA": 9, "CLIP": True, "COST_RASTER": "band.tif"}
 # Some parameters exclude each other, so an algorithm may have several steps. Each takes those that it has.
 STEPS = {
     "select": ("selectreserve", {**SHAPE, "SEGMENTS": "halves.geojson"}),
@@ -56,10 +62,28 @@ STEPS = {
     "export": ("exportmarxan", SHAPE),
     "import": ("importmarxan", {**SHAPE, "FOLDER": "marxan", "MAX_PIECES": 3}),
     "sample": ("sampledata", {"UNITS": 9, "SPECIES_COUNT": 2, "SEED": 5}),
+    # From release 2 on
+    "enlarge": ("selectreserve", {**PARKS, "CONNECTION": 1, "MIN_PIECE_AREA": 12, "CROSSING": 2500}),
+    "wildlife": ("selectreserve", {**WILDLIFE, "UNIT_NAME": "region", "DETAILED_LOG": True}),
+    "shortfall": ("maximisecoverage", {**PLAIN, "EXISTING": "pu_id = 3", "BUDGET": 250, "OBJECTIVE": 1}),
+    "phases": ("phasereserve", {**PROBLEM, "STEPS": 2, "WEIGHT_TABLE": "weights.csv"}),
+    "given_phases": ("phasereserve", {**SHAPE, "STEPS": 2, "RESERVE": "reserve.gpkg"}),
+    "started": ("alternatives", {**SHAPE, "COUNT": 2, "START": "reserve.gpkg"}),
+    "by_field": ("selectbyregion", {**PLAIN, "REGION_FIELD": "region", "UNREACHABLE": 1}),
+    "by_polygons": ("selectbyregion", {**PLAIN, "REGIONS": "halves.geojson", "REGION_NAME": "name", "UNREACHABLE": 1}),
+    "two": ("comparereserves", {**PLAIN, "FIRST": "reserve.gpkg", "SECOND": "park.geojson"}),
+    "tiles": ("makeunits", {**TILES, "EXISTING_AREAS": "park.geojson", "FILL_COST": True, "SMALLEST": 10}),
+    "cells": ("makeunits", {"RASTER": "band.tif"}),
+    "targets": ("maketargets", {**SPECIES, "RULE": 1, "SMALL_RANGE": 5, "LARGE_RANGE": 90, "RANGE_SIZE": 1}),
+    "split": ("splitunits", {**SPECIES, "COST": "cost"}),
+    "filtered": ("addspecies", {**SPECIES, **RANGES, "PREFIX": "y_", "ONLY_PRESENT": True, "SEASONS": [0, 1]}),
+    "locks_exist": ("importmarxan", {"FOLDER": "marxan", "SCENARIO": "input.dat", "LOCKED_IS_EXISTING": True}),
 }
 # What any cheapest reserve shares, so not how many units it has or how long its border is.
 FIGURES = ("STATUS", "TOTAL_COST", "WEIGHT_MET", "ADDED_COST", "SET_COVER_COST", "EXACT_COST", "IMPOSSIBLE_COUNT")
-COUNTS = ("EDGE_COUNT", "ISLAND_COUNT", "SPECIES_COUNT")
+FIGURES += ("SHORTFALL", "FIRST_COST", "SECOND_COST")
+COUNTS = ("EDGE_COUNT", "ISLAND_COUNT", "SPECIES_COUNT", "EXISTING_COUNT", "REGION_COUNT", "SPLIT_COUNT")
+RECORD = "connected_reserves/record"
 
 
 def algorithm(name):
@@ -182,7 +206,8 @@ def write_batch(desktop):
         values = {"INPUT": "units.gpkg", "SPECIES_PATTERN": "sp_*", "COST": "cost", "TARGET": target}
         for name, value in values.items():
             panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
-        for name, suffix in (("OUTPUT", "gpkg"), ("TREE", "gpkg"), ("COVERAGE", "csv"), ("REPORT", "html")):
+        for name in (output.name() for output in dialog.algorithm().destinationParameterDefinitions()):
+            suffix = {"COVERAGE": "csv", "REPORT": "html"}.get(name, "gpkg")
             panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(f"{name}{row}.{suffix}")
     with patch.object(BatchPanel.QFileDialog, "getSaveFileName", lambda *_: ("batch.json", "")):
         panel.save()
@@ -191,33 +216,73 @@ def write_batch(desktop):
     return [run("connectedreserves:selectreserve", {**job, "TARGET": target})["TOTAL_COST"] for target in (1, 3)]
 
 
+def fill_in(panel, **settings):
+    for name, value in settings.items():
+        panel.form.inputs[name].put(value)
+
+
 def write_project(desktop, units):
     desktop.project.addMapLayer(units)
     panel = desktop.panel(units)
-    form = panel.form
-    form.pattern.setText("sp_00?")
-    form.species.setCheckedItems(["sp_001"])
-    form.cost.setField("cost")
-    form.kind.setCurrentIndex(1)
-    for box, value in ((form.target, 30), (form.pieces, 2), (form.seconds, 77)):
-        box.setValue(value)
-    form.lower.setChecked(True)
+    settings = {"SPECIES_PATTERN": "sp_00?", "SPECIES": ["sp_001"], "COST": "cost", "TARGET_KIND": 1, "TARGET": 30}
+    fill_in(panel, **settings, MAX_PIECES=2, TIME_LIMIT=77, UNREACHABLE=1, MIN_PIECE_AREA=9, UNIT_NAME="region")
     for features, inside in (([7], True), ([12, 13], False)):
         units.selectByIds(features)
         panel.lock(inside)
     panel.solve()
     desktop.wait(panel.solve_button.isEnabled)
     desktop.project.write(str(Path("project.qgz").resolve()))
-    return panel.status.text()
+    return panel.outcome.status.text()
+
+
+def kept_layers(project):
+    """For each scenario that is kept: its units, its legend and its record."""
+    layers = [node.layer() for node in project.layerTreeRoot().findGroup("Scenarios").findLayers()]
+    return {
+        layer.name(): {
+            "units": sorted(unit["pu_id"] for unit in layer.getFeatures()),
+            "legend": [category.label() for category in layer.renderer().categories()],
+            "record": json.loads(layer.customProperty(RECORD)),
+        }
+        for layer in layers
+    }
+
+
+def write_scenarios(desktop):
+    """One project with scenarios in a folder beside it, and one that holds its scenario inside."""
+    from qgis.core import QgsVectorLayer
+
+    found = {}
+    Path("inside_scenarios").write_text("This file stands where the project would make its folder.\n")
+    for name, targets in (("beside", (30, 60)), ("inside", (45,))):
+        desktop.project.clear()
+        units = desktop.project.addMapLayer(QgsVectorLayer(str(Path("units.gpkg").resolve()), "units"))
+        desktop.wait(seconds=0.2)  # for the panel to list it
+        panel = desktop.panel(units)
+        units.selectByIds([7])
+        panel.lock(True)
+        for target in targets:
+            fill_in(panel, COST="cost", TARGET_KIND=1, TARGET=target, EXISTING="pu_id = 3", CROSSING=100)
+            panel.solve()
+            desktop.wait(panel.solve_button.isEnabled)
+            panel.keep(f"{target} % of each")
+        desktop.project.write(str(Path(f"{name}.qgz").resolve()))
+        found[f"{name}.qgz"] = kept_layers(desktop.project)
+    Path("inside_scenarios").unlink()
+    return found
 
 
 def store(desktop):
+    from qgis.core import QgsVectorLayer
+
     os.chdir(os.environ["STORE_IN"])
     units = write_inputs(desktop)
     for name, output in (("exportmarxan", "marxan"), ("selectreserve", "reserve.gpkg")):
         cost = desktop.processing.run(f"connectedreserves:{name}", {**SHAPE, "OUTPUT": output}).get("TOTAL_COST")
     write_model()
     answers = {"reserve": cost, "batch": write_batch(desktop), "panel": write_project(desktop, units)}
+    answers["kept"] = write_scenarios(desktop)
+    answers["record"] = json.loads(QgsVectorLayer("reserve.gpkg").customProperty(RECORD))
     desktop.project.clear()
     answers["model"] = run_model(desktop.processing, "every_parameter.model3")
     Path("answers.json").write_text(json.dumps(answers))
@@ -228,7 +293,8 @@ if __name__ == "__main__":
     sys.path.insert(0, str(Path(sys.argv[1]) / "scripts"))
     from desktop import launch
 
-    os.environ["STORE_IN"] = str(Path(sys.argv[2]).resolve())
-    Path(sys.argv[2]).mkdir()
-    with tempfile.TemporaryDirectory() as profile:
+    # Records name their inputs' folder. It is gone afterwards, as it is for a colleague who is sent the files.
+    with tempfile.TemporaryDirectory() as profile, tempfile.TemporaryDirectory(prefix="plan-") as folder:
+        os.environ["STORE_IN"] = folder
         launch(Path(__file__).resolve(), "store", profile)
+        shutil.copytree(folder, sys.argv[2], ignore=shutil.ignore_patterns("*~"))

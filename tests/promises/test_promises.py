@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import store
+from connected_reserves.plugin.processing.record import Record
 from desktop import launch
 from layers import column, opened, run, styled_by
 from qgis.core import QgsApplication
@@ -55,13 +56,23 @@ def test_a_styled_result_opens_and_serves_as_a_reserve(answers):
     )
 
 
+def test_a_result_s_record_is_read_whole(answers):
+    if (stored := answers.get("record")) is None:
+        assert Record.on(opened("reserve.gpkg")) is None
+        return
+    record = Record.on(opened("reserve.gpkg"))
+    assert stored.items() <= json.loads(record.text()).items() and record.summary in record.page()
+    found = run("comparereserves", FIRST="reserve.gpkg", SECOND="reserve.gpkg")
+    assert found["FIRST_COST"] == stored["figures"]["cost"] and not found["log"].warnings
+
+
 def test_a_marxan_export_opens_with_its_own_settings(answers):
     assert run("importmarxan", FOLDER="marxan")["TOTAL_COST"] == pytest.approx(answers["reserve"])
 
 
 @pytest.mark.usefixtures("answers")
-def test_a_batch_file_and_a_project_open_in_the_desktop(tmp_path):
-    launch(HERE / "scenarios.py", "batch_and_project", tmp_path)
+def test_a_batch_file_a_project_and_kept_scenarios_open_in_the_desktop(tmp_path):
+    launch(HERE / "scenarios.py", "batch_and_project kept_scenarios", tmp_path)
 
 
 @pytest.mark.usefixtures("processing")
