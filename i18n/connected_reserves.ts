@@ -791,6 +791,7 @@
 <message><source>The log above has the installer's own words.</source><translation type="unfinished"/></message>
 <message><source>The log shows the best cost so far, and a bound that no reserve can beat. When they meet, the reserve is proven to be the cheapest. If time runs out first, you get the best reserve and the gap between them.</source><translation type="unfinished"/></message>
 <message><source>The loss of any one of {units} would split the reserve.</source><translation type="unfinished"/></message>
+<message><source>The menu of result layers</source><translation type="unfinished"/></message>
 <message><source>The method '{method}' cannot honour {option}. Put that option back to its default, or choose a method that can: {others}.</source><translation type="unfinished"/></message>
 <message><source>The method '{method}' uses no solver.</source><translation type="unfinished"/></message>
 <message><source>The model as published found no reserve in this run, so this one comes from a quick search. The exact method solves the same model much faster.</source><translation type="unfinished"/></message>
@@ -803,6 +804,8 @@
 <message><source>The output</source><translation type="unfinished"/></message>
 <message><source>The package index could not be reached. Check that you are online, and any proxy, then try again.</source><translation type="unfinished"/></message>
 <message><source>The package index has no build of it for this computer and this version of Python.</source><translation type="unfinished"/></message>
+<message><source>The panel</source><translation type="unfinished"/></message>
+<message><source>The panel and the menu of result layers</source><translation type="unfinished"/></message>
 <message><source>The pieces</source><translation type="unfinished"/></message>
 <message><source>The planning region, as polygons in any CRS.</source><translation type="unfinished"/></message>
 <message><source>The planning units changed while they were in use. Run again.</source><translation type="unfinished"/></message>
@@ -810,6 +813,7 @@
 <message><source>The planning units must be a GeoDataFrame of polygons.</source><translation type="unfinished"/></message>
 <message><source>The planning units' field {name}</source><translation type="unfinished"/></message>
 <message><source>The planning units, with a new field for each species.</source><translation type="unfinished"/></message>
+<message><source>The plugin's menu</source><translation type="unfinished"/></message>
 <message><source>The polygons that the project's ids refer to, if you have them.</source><translation type="unfinished"/></message>
 <message><source>The polygons to choose from: grid cells, hexagons, parcels or counties, in any CRS. They are never changed.</source><translation type="unfinished"/></message>
 <message><source>The project has no boundary file, so nothing says which units are neighbours. Choose its planning-unit layer.</source><translation type="unfinished"/></message>
@@ -1201,6 +1205,7 @@
 <message><source>{parameter}: the expression fails for unit {unit} ({reason}). Correct it, or that unit's values.</source><translation type="unfinished"/></message>
 <message><source>{parameter}: the layer cannot be opened. Check that it exists.</source><translation type="unfinished"/></message>
 <message><source>{parameter}: this is neither a field nor a valid expression ({reason}).</source><translation type="unfinished"/></message>
+<message><source>{part} could not be loaded in this QGIS ({error}). You can still use the tools in the Processing Toolbox. Please report this, with the text from 'Check solvers' and from View → Panels → Log Messages.</source><translation type="unfinished"/></message>
 <message><source>{path} has a raster or other table called {table}.</source><translation type="unfinished"/></message>
 <message><source>{path} holds no ranges, records or rasters that can be used. These kinds of file are read: {kinds}.</source><translation type="unfinished"/></message>
 <message><source>{path} is a folder</source><translation type="unfinished"/></message>

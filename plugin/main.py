@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import sys
+from contextlib import ExitStack
 from functools import partial
+from html import escape
 from typing import Any
 
 import qgis.utils
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication
 from qgis.PyQt.QtCore import QTranslator
 
 from . import packages
-from .core.words import set_translator
+from .core.words import set_translator, tr
 from .processing.described import ROOT
 from .processing.provider import Provider
 
@@ -23,6 +25,7 @@ class ConnectedReserves:
         self.iface = iface
         self.provider: Provider | None = None
         self.menu: Any = None
+        self.desktop: Any = None
         self.solver_folder = packages.folder_in(QgsApplication.qgisSettingsDirPath())
 
     def initProcessing(self) -> None:
@@ -36,20 +39,33 @@ class ConnectedReserves:
         QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from ..ui.menu import Menu
-
+        """The provider comes first, so that the tools are there whatever becomes of the rest."""
         self.initProcessing()
-        self.menu = Menu(self.iface)
+        from ..ui.failures import TITLE, isolated
+
+        iface = self.iface
+        if advice := packages.missing_requirements() or packages.missing_solver():
+            iface.messageBar().pushMessage(TITLE, escape(advice), Qgis.MessageLevel.Warning, 0)
+        if not packages.missing_requirements():
+            with isolated(iface, tr("The panel and the menu of result layers")):
+                from ..ui.desktop import Desktop
+
+                self.desktop = Desktop(iface)
+        with isolated(iface, tr("The plugin's menu")):
+            from ..ui.menu import Menu
+
+            self.menu = Menu(iface, self.desktop and self.desktop.show_panel)
 
     def unload(self) -> None:
-        if self.menu is not None:
-            self.menu.remove()
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.menu = self.provider = None
-        packages.deactivate(self.solver_folder)
-        set_translator(None)
-        _let_qgis_drop_every_module()
+        with ExitStack() as steps:  # last first; each runs even if one before it fails
+            steps.callback(_let_qgis_drop_every_module)
+            steps.callback(set_translator, None)
+            steps.callback(packages.deactivate, self.solver_folder)
+            if self.provider is not None:
+                steps.callback(QgsApplication.processingRegistry().removeProvider, self.provider)
+            for part in filter(None, (self.menu, self.desktop)):
+                steps.callback(part.remove)
+            self.menu = self.desktop = self.provider = None
 
 
 def _translate(translator: QTranslator, text: str) -> str:

@@ -25,6 +25,7 @@ askToSaveProjectChanges=false
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 NewsFeed\\httpfeedqgisorg\\disabled=true
+httpsfeedqgisorg\\disabled=true
 [app]
 plugin_installer\\checkOnStart=false
 [plugin-manager]
@@ -36,7 +37,8 @@ def make_profile(folder, plugin="connected_reserves"):
     """A profile with the repository linked into its plugins folder under the name `plugin`, if any."""
     profile = Path(folder) / "profiles" / "default"
     (profile / "QGIS").mkdir(parents=True)
-    (profile / "QGIS" / "QGIS3.ini").write_text(SETTINGS.format(plugin=plugin or "none"))
+    for version in (3, 4):
+        (profile / "QGIS" / f"QGIS{version}.ini").write_text(SETTINGS.format(plugin=plugin or "none"))
     (profile / "python" / "plugins").mkdir(parents=True)
     if plugin:
         (profile / "python" / "plugins" / plugin).symlink_to(ROOT)
@@ -120,9 +122,8 @@ class Desktop:
         self.iface.newProject(False)
 
     def dialogs(self, title=""):
-        from qgis.gui import QgsProcessingAlgorithmDialogBase
-
-        return [window for window in self.windows(title) if isinstance(window, QgsProcessingAlgorithmDialogBase)]
+        tools = runpy.run_path(str(ROOT / "ui" / "dialogs.py"))["existing_tools"]()
+        return [tool for tool in tools if tool.isVisible() and title.lower() in tool.windowTitle().lower()]
 
     def sample(self, **parameters):
         result = self.processing.runAndLoadResults(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsMapLayerType, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QThread
@@ -12,27 +12,39 @@ from ..plugin.core.words import tr
 from ..plugin.processing.described import Described
 from ..plugin.processing.record import Record
 from . import keeping, results
-from .next_steps import TITLE, NextSteps
+from .failures import TITLE, isolated
+from .next_steps import NextSteps
 from .offer import Offer
-from .panel import Panel
+
+if TYPE_CHECKING:
+    from .panel import Panel
 
 
 class Desktop:
     def __init__(self, iface: Any) -> None:
         self.iface, self.project, self.steps = iface, QgsProject.instance(), NextSteps(iface)
-        self.offer, self.actions = Offer(self.steps), []
+        self.offer = Offer(self.steps)
+        self.actions: list[QAction] = []
         self.panel: Panel | None = None
-        entries = self.steps.entries()
-        entries.insert(2, (tr("Take its settings to the panel"), lambda layer: self.show_panel().take_settings(layer)))
+        self.project.layersAdded.connect(self._add_entries)
+        self.project.writeProject.connect(self._saving)
+        Described.usual_units = self._usual_units
+        with isolated(iface, tr("The menu of result layers")):
+            self._make_entries()
+
+    def _make_entries(self) -> None:
+        iface, entries = self.iface, self.steps.entries()
+        entries.insert(2, (tr("Take its settings to the panel"), self._take_settings))
         for text, act in entries:
             action = QAction(text, iface.mainWindow())
             action.triggered.connect(lambda _checked, act=act: act(iface.activeLayer()))
             iface.addCustomActionForLayerType(action, TITLE, QgsMapLayerType.VectorLayer, False)
             self.actions.append(action)
         self._add_entries(self.project.mapLayers().values())
-        self.project.layersAdded.connect(self._add_entries)
-        self.project.writeProject.connect(self._saving)
-        Described.usual_units = self._usual_units
+
+    def _take_settings(self, layer: Any) -> None:
+        if (panel := self.show_panel()) is not None:
+            panel.take_settings(layer)
 
     def _add_entries(self, layers: Any) -> None:
         for layer in filter(results.is_result, layers):
@@ -55,12 +67,16 @@ class Desktop:
         units = results.likely_units(layers) if units is None else units
         return tr("(choose the planning units)") if units is None else str(units.id())
 
-    def show_panel(self) -> Panel:
-        if self.panel is None:
-            self.panel = Panel(self.iface, self.steps)
-            # As a tab, since under the toolbox it would be too low.
-            self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel, [], True)
-        self.panel.setUserVisible(True)
+    def show_panel(self) -> Panel | None:
+        """None where it cannot be built."""
+        with isolated(self.iface, tr("The panel")):
+            if self.panel is None:
+                from .panel import Panel
+
+                self.panel = Panel(self.iface, self.steps)
+                # As a tab, since under the toolbox it would be too low.
+                self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel, [], True)
+            self.panel.setUserVisible(True)
         return self.panel
 
     def remove(self) -> None:
@@ -68,7 +84,7 @@ class Desktop:
         self.project.layersAdded.disconnect(self._add_entries)
         self.project.writeProject.disconnect(self._saving)
         self.offer.remove()
-        self.steps.close_dialogs()
+        self.steps.dialogs.remove()
         for action in self.actions:
             self.iface.removeCustomActionForLayerType(action)
             action.deleteLater()

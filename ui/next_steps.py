@@ -9,8 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProcessingFeedback, QgsProject
-from qgis.PyQt import sip
+from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProject
 from qgis.PyQt.QtCore import QModelIndex, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog
@@ -24,8 +23,9 @@ from ..plugin.processing.record import Record
 from ..plugin.request.kinds import Option
 from ..plugin.request.options import HOW_TO_SOLVE, options_of
 from . import keeping, results
+from .dialogs import Dialogs, run_and_load
+from .failures import TITLE
 
-TITLE = "Connected Reserves"
 TOOLS = ["selectreserve", "maximisecoverage", "phasereserve", "alternatives", "replacementcost", "costofconnection"]
 TOOLS += ["evaluatereserve", "comparereserves", "comparemethods", "selectbyregion", "exportmarxan"]
 TAKES_RESERVE_AS = {
@@ -44,7 +44,7 @@ def algorithm(key: str) -> Any:
 class NextSteps:
     def __init__(self, iface: Any) -> None:
         self.iface, self.project = iface, QgsProject.instance()
-        self._dialogs: list[Any] = []
+        self.dialogs = Dialogs()
 
     def say(self, text: str, level: Any = Qgis.MessageLevel.Success) -> None:
         self.iface.messageBar().pushMessage(TITLE, escape(text), level, 8 * (level != Qgis.MessageLevel.Warning))
@@ -116,8 +116,6 @@ class NextSteps:
         self, key: str, settings: dict[str, Any], source: str, reserve: Any = None, lost: dict[str, str] | None = None
     ) -> None:
         """Its dialog, with those settings of the tool `source` that it takes; and with the reserve, if it needs one."""
-        import processing
-
         tool, apart = algorithm(key), {OWN_MEANING.get(name) for name in (key, source) if key != source}
         parameters = {name: v for name, v in settings.items() if tool.parameterDefinition(name) and name not in apart}
         if reserve is not None and not results.why_gone(reserve):
@@ -126,11 +124,7 @@ class NextSteps:
             elif key == "comparereserves":
                 others = (one for one in results.in_legend_order(self.project) if one is not reserve and Record.on(one))
                 parameters.update(FIRST=next(others, reserve).id(), SECOND=reserve.id())
-        dialog = processing.createAlgorithmDialog(tool.id(), parameters)
-        # Its buttons lead to Python methods, which go with the last reference to it.
-        self._dialogs = [*(other for other in self._dialogs if not sip.isdeleted(other)), dialog]
-        dialog.messageBar().clearWidgets()  # about the layer that it had before it was filled in
-        dialog.show()
+        message_bar = self.dialogs.open(tool.id(), parameters)
         # Outputs go in beside the current layer: among the kept scenarios, temporary ones would look safe.
         self.iface.layerTreeView().setCurrentIndex(QModelIndex())
         missed = [v for name, v in (lost or {}).items() if tool.parameterDefinition(name) and name not in parameters]
@@ -141,27 +135,15 @@ class NextSteps:
         if unused and key != "comparereserves":
             remarks.append(tr("This tool does not take: {options}.", options=listing(map(tr, unused))))
         if remarks:
-            dialog.messageBar().pushMessage("", escape(" ".join(remarks)), Qgis.MessageLevel.Warning, 0)
+            message_bar.pushMessage("", escape(" ".join(remarks)), Qgis.MessageLevel.Warning, 0)
 
     def run_and_load(self, tool: Any, parameters: dict[str, Any]) -> dict[str, Any]:
         """For a short run. Outputs are added to the project as a dialog would add them."""
-        from processing.gui.Postprocessing import handleAlgorithmResults
-        from processing.tools.dataobjects import createContext
-
-        feedback = QgsProcessingFeedback()
-        context = createContext(feedback)
         try:
             with OverrideCursor(Qt.CursorShape.WaitCursor):
-                found = dict(tool.run(parameters, context, feedback, {}, False)[0])
+                return run_and_load(tool, parameters)
         except QgsProcessingException as error:
             raise ReserveError(str(error)) from None
-        handleAlgorithmResults(tool, context, feedback, parameters=found)
-        return found
-
-    def close_dialogs(self) -> None:
-        for dialog in self._dialogs:
-            if not sip.isdeleted(dialog):
-                dialog.close()
 
 
 def _bears(option: Option, value: Any) -> bool:

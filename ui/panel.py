@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProject, QgsTask, QgsVectorLayer
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingOutputLayerDefinition, QgsProject, QgsTask
 from qgis.gui import QgsDockWidget, QgsScrollArea
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
@@ -23,9 +23,10 @@ from ..plugin.request.kinds import Field, Formula
 from ..plugin.request.options import option, options_of
 from . import keeping, results
 from .comparison import Comparison
+from .failures import TITLE
 from .form import Form
 from .inputs import button, row_of
-from .next_steps import OWN_MEANING, TITLE, TOOLS, NextSteps, algorithm
+from .next_steps import OWN_MEANING, TOOLS, NextSteps, algorithm
 from .on_map import OnMap, titles
 from .outcome import Outcome
 from .scenario import Scenario
@@ -204,9 +205,11 @@ class Panel(QgsDockWidget):
     def add_sample(self) -> None:
         with self.steps.explaining():
             name = tr("Synthetic planning units")
-            job = {"OUTPUT": str(keeping.new_file(self.project, name))}
-            path = self.steps.run_and_load(algorithm("sampledata"), job)["OUTPUT"]
-            layer = self.project.addMapLayer(QgsVectorLayer(path, name, "ogr"))
+            output = QgsProcessingOutputLayerDefinition(str(keeping.new_file(self.project, name)), self.project)
+            before = set(self.project.mapLayers())
+            self.steps.run_and_load(algorithm("sampledata"), {"OUTPUT": output})
+            layer = next(layer for key, layer in self.project.mapLayers().items() if key not in before)
+            layer.setName(name)
             self._show(Scenario(layer.id(), options={"SPECIES_PATTERN": "sp_*", "COST": "cost"}))
             self._save()
             self.iface.setActiveLayer(layer)

@@ -34,6 +34,11 @@ def test_the_day_after(scenario, tmp_path):
     launch(PANEL.with_name("keeping_scenarios.py"), scenario, tmp_path)
 
 
+def test_a_qgis_whose_parts_differ_or_fail(tmp_path):
+    scenarios = "a_part_that_fails_costs_only_itself with_the_tools_of_4_2 without_processing_s_own_modules"
+    launch(PANEL.with_name("other_qgis_scenarios.py"), scenarios, tmp_path)
+
+
 def test_install_from_zip_then_install_a_solver(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts" / "package", "--out", tmp_path], check=True)
     launch(PANEL, "from_zip_as_qgis_comes", tmp_path, solvers=False, plugin=None)
