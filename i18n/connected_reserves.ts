@@ -348,6 +348,7 @@
 <message><source>Islands, besides the largest group</source><translation type="unfinished"/></message>
 <message><source>It cannot be done for less than {bound}.</source><translation type="unfinished"/></message>
 <message><source>It gave a wrong answer to a trial problem.</source><translation type="unfinished"/></message>
+<message><source>It had stopped answering.</source><translation type="unfinished"/></message>
 <message><source>It holds {held} % of a target, {average}.</source><translation type="unfinished"/></message>
 <message><source>It is not proven to be the cheapest: none can cost less than {bound}, a gap of {gap}.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve falls less short, or as little for less.</source><translation type="unfinished"/></message>
@@ -901,6 +902,7 @@
 <message><source>The units whose loss would split the reserve, with how much each would cut off: in units (rsv_cut), and in km² (rsv_cutkm2).</source><translation type="unfinished"/></message>
 <message><source>The values in band 1 of {name} were taken for the costs.</source><translation type="unfinished"/></message>
 <message><source>The whole reserve</source><translation type="unfinished"/></message>
+<message><source>The worker for {name} stopped answering, so it is solved here.</source><translation type="unfinished"/></message>
 <message><source>The worker for {name} was lost ({error!r}), so it is tried again.</source><translation type="unfinished"/></message>
 <message><source>There are none: no single unit's loss would split the reserve.</source><translation type="unfinished"/></message>
 <message><source>There are too many species for fields. Use the output 'Species table' instead.</source><translation type="unfinished"/></message>

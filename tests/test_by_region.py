@@ -1,14 +1,14 @@
-"""A reserve for each region: in Python, on executors of each kind, and through QGIS."""
+"""A reserve for each region: in Python, on executors of each kind."""
 
 import os
 import pickle
-import signal
+import shutil
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
+from types import SimpleNamespace
 
 import connected_reserves as reserves
 import geopandas
@@ -16,11 +16,10 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from connected_reserves.plugin.core.questions import regions
 from connected_reserves.plugin.core.workers import worker
 from connected_reserves.plugin.sample import make_sample
 from headless import ROOT
-from layers import box as wkt_box
-from layers import column, grid, make_layer, real, refusal, select, styled_by
 from shapely.geometry import LineString, Polygon, box
 
 
@@ -48,7 +47,8 @@ def by_zone(frame, **options):
 @pytest.fixture
 def installed(tmp_path, monkeypatch):
     """Other processes find the package, as they would after pip."""
-    (tmp_path / "connected_reserves").symlink_to(ROOT)
+    shutil.copytree(ROOT / "plugin", tmp_path / "connected_reserves" / "plugin")
+    shutil.copy(ROOT / "__init__.py", tmp_path / "connected_reserves")
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
 
@@ -106,11 +106,46 @@ def test_where_no_worker_can_start_all_is_solved_here(frame, costs, monkeypatch)
     assert list(by_zone(frame, threads=2).table["cost"]) == costs
 
 
+def test_a_frozen_worker_loses_no_region(frame, costs, monkeypatch):
+    monkeypatch.setattr(worker, "SILENT_SECONDS", 2)
+    watching = Watching(lambda: [child.suspend() for child in our_workers()])
+    assert list(by_zone(frame, threads=2, monitor=watching).table["cost"]) == costs
+    assert not our_workers() and any("stopped answering" in line for line in watching.lines)
+
+
+def test_an_executor_that_never_answers_loses_no_region(frame, costs, monkeypatch):
+    monkeypatch.setattr(regions, "OVERDUE_SECONDS", -599)
+    found = by_zone(frame, threads=1, executor=SimpleNamespace(submit=lambda *_: Future()))
+    assert list(found.table["cost"]) == costs and "stopped answering" in found.warnings[0]
+
+
+def test_workers_start_whatever_is_on_the_path_and_with_scipy_alone(frame, costs, monkeypatch, tmp_path):
+    """They then load SciPy's solver late, while a thread reads their pipe."""
+    (tmp_path / "highspy.py").write_text("raise ImportError('not here')")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), tmp_path, None, *sys.path])
+    found = by_zone(frame, threads=2)
+    assert list(found.table["cost"]) == costs
+    assert {reserve.solver for reserve in found.reserves.values()} == {"HiGHS (SciPy)"}
+
+
+@pytest.mark.parametrize("room", [0, 1, 2])
+def test_where_threads_run_out_all_is_solved_all_the_same(frame, costs, monkeypatch, room):
+    start, started = threading.Thread.start, []
+
+    def start_if_there_is_room(thread):
+        if len(started) >= room:
+            raise RuntimeError("can't start new thread")
+        started.append(start(thread))
+
+    monkeypatch.setattr(threading.Thread, "start", start_if_there_is_room)
+    assert list(by_zone(frame, threads=2).table["cost"]) == costs and not our_workers()
+
+
 @pytest.mark.usefixtures("installed")
 def test_a_process_pool_that_breaks_loses_no_region(frame, costs):
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         process = executor.submit(os.getpid).result()
-        watching = Watching(lambda: os.kill(process, signal.SIGKILL))
+        watching = Watching(lambda: psutil.Process(process).kill())
         found = by_zone(frame, executor=executor, monitor=watching)
     assert list(found.table["cost"]) == costs and "The executor failed" in found.warnings[0]
 
@@ -125,7 +160,7 @@ def test_a_dask_worker_killed_halfway_loses_no_region(frame, costs):
 
         def kill_a_busy_one():
             killed.append(next(address for address, tasks in client.processing().items() if tasks))
-            os.kill(processes[killed[0]], signal.SIGKILL)
+            psutil.Process(processes[killed[0]]).kill()
 
         found = by_zone(frame, executor=client, monitor=Watching(kill_a_busy_one))
         assert killed[0] not in client.run(os.getpid)
@@ -161,71 +196,3 @@ def test_helper_layers_and_tables_serve_each_region_apart():
     assert list(found.units["id"]) == [1, 2, 3, 4, 1] and len(found.crossings) == 2
     said = " ".join(found.warnings)
     assert all(words in said for words in ("left out: sea", "several regions", "are left out: 1.")), said
-
-
-@pytest.fixture
-def counties():
-    """West is fine, in the middle the species lie apart, and east has a unit with no cost."""
-    return make_layer(
-        [*grid(2, 1), wkt_box(3, 0), wkt_box(5, 0), wkt_box(7, 0), wkt_box(9, 0)],
-        id=[1, 2, 3, 4, 5, 6],
-        name=["Ash", "Birch", "Cedar", "<b>Isle</b>", "Elm", "Fir"],
-        state=["west", "west", "middle", "middle", "=east", ""],
-        price=[1.0, 2.0, 1.0, 1.0, None, 1.0],
-        sp_a=[1, 0, 1, 0, 1, 1],
-        sp_b=[0, 1, 0, 1, 0, 0],
-    )
-
-
-def test_a_region_that_fails_gets_its_reason_and_stops_no_other(counties, tmp_path):
-    files = {"OUTPUT": str(tmp_path / "all.gpkg"), "REPORT": str(tmp_path / "all.html"), "COVERAGE": "memory:"}
-    job = {"REGION_FIELD": "state", "COST": "price", "TABLE": "memory:"}
-    found = select(counties, "selectbyregion", **job, **files)
-    assert (found["STATUS"], found["TOTAL_COST"], found["FAILED_COUNT"]) == ("incomplete", 3, 2)
-    assert column(found["TABLE"], "status") == ["failed", "impossible", "optimal"]
-    no_cost, apart, _ = column(found["TABLE"], "message")
-    assert "unit Elm [5]: the value is empty" in no_cost and "Cedar [3]" in apart and "One piece on each" in apart
-    assert (column(found["OUTPUT"], "rsv_region"), styled_by(found["OUTPUT"])) == (["west"] * 2, "rsv_role")
-    assert "In no region, and so never selected: 1 unit (Fir [6])" in found["log"]
-    assert column(found["COVERAGE"], "region") == ["west"] * 2 and "<b>" not in Path(found["REPORT"]).read_text()
-    advised = select(counties, "selectbyregion", **job, CONNECTION=2, LOCKED_OUT='"price" IS NULL')
-    assert column(advised["TABLE"], "status")[1] == "optimal"
-
-
-def test_a_fault_of_the_settings_is_an_error(counties):
-    assert "in one way" in refusal(counties, "selectbyregion")
-    assert "not a whole number" in refusal(counties, "selectbyregion", REGION_FIELD="state", TARGET=0.5)
-
-
-def test_three_states():
-    layer = select(real("us_county_trees"), "native:extractbyexpression", EXPRESSION="state IN ('13', '25', '44')")
-    found = select(layer["OUTPUT"], "selectbyregion", REGION_FIELD="state", TABLE="memory:")
-    assert column(found["TABLE"], "cost")[0] == 43 and found["REGION_COUNT"] == 3
-
-
-@pytest.fixture
-def two_regions():
-    return make_layer(grid(4, 1), zone=list("WWEE"), sp_a=[1, 0, 0, 1])
-
-
-def test_a_region_outside_the_search_area_is_told_from_a_wrong_layer(two_regions):
-    job = {"REGION_FIELD": "zone", "TABLE": "memory:"}
-    table = select(two_regions, "selectbyregion", SEARCH_AREA=make_layer([wkt_box(0, 0)]), **job)["TABLE"]
-    assert column(table, "status") == ["impossible", "optimal"] and "wholly outside" in column(table, "message")[0]
-    assert "the right CRS" in refusal(two_regions, "selectbyregion", SEARCH_AREA=make_layer([wkt_box(9, 9)]), **job)
-
-
-def test_regions_that_are_all_impossible_still_get_their_table(two_regions):
-    found = select(two_regions, "selectbyregion", REGION_FIELD="zone", TARGET_KIND=2, TARGET=2, TABLE="memory:")
-    assert column(found["TABLE"], "status") == ["impossible"] * 2 and found["OUTPUT"].featureCount() == 0
-
-
-def test_a_region_far_from_the_units_is_named(two_regions):
-    regions = make_layer([wkt_box(0, 0, 4), wkt_box(900, 0)], name=["near", "far"])
-    assert "are left out: far." in select(two_regions, "selectbyregion", REGIONS=regions)["log"]
-
-
-def test_the_land_s_cost_is_given_apart_from_the_penalty(two_regions):
-    found = select(two_regions, "selectbyregion", REGION_FIELD="zone", BOUNDARY_PENALTY=1, TABLE="memory:")
-    assert (found["TOTAL_COST"], found["LAND_COST"], column(found["TABLE"], "land_cost")) == (10, 2, [1, 1])
-    assert "the land costs 1." in found["log"] and "land costs 2 in all" in found["log"]

@@ -26,12 +26,13 @@ def find_python() -> str | None:
 
 def start_python(python: str, arguments: Sequence[str]) -> subprocess.Popen[bytes]:
     """The process sees this one's packages. It gets pipes, since a windowed program has no streams to inherit."""
+    paths = [path for path in sys.path if isinstance(path, str) and path and "\0" not in path]  # as imports read it
     return subprocess.Popen(  # nosec B603
         [python, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 

@@ -18,19 +18,25 @@ from ..problem import Problem, Settings
 from ..result import Result
 from ..run import Monitor, Run, Silent, out_of_memory
 from ..select import select
-from ..workers.pool import WorkerPool
+from ..workers.pool import WorkerFrozen, WorkerPool, heartbeat
 
 MOST_TRIES = 3
 WAIT_SECONDS = 0.02
 MOST_WORKERS = 16
+OVERDUE_SECONDS = 60  # beyond twice the time limit with no answer at all, the planner's executor is taken for frozen
 
 Outcome = Union[Result, ReserveError]
+
+
+class _Heartbeat(Monitor):
+    def progress(self, fraction: float) -> None:
+        heartbeat()
 
 
 def solve_region(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> Outcome:
     """What a worker runs. An error comes back as a value, so that it is not taken for a lost worker."""
     try:
-        return select(problem, settings, Run(monitor), quiet=True)
+        return select(problem, settings, Run(monitor or _Heartbeat()), quiet=True)
     except ReserveError as error:
         return error
     except MemoryError:
@@ -60,6 +66,7 @@ class Dispatcher:
         if hasattr(executor, "get_executor"):
             executor = executor.get_executor(pure=False)
         self.executors = [one for one in (executor, self.pool) if one is not None]
+        self._last_news = time.monotonic()
 
     def __enter__(self) -> Dispatcher:
         return self
@@ -72,6 +79,7 @@ class Dispatcher:
             self.pool.shutdown()
 
     def send(self, name: str, problem: Problem, tries: int = 1) -> None:
+        self._last_news = time.monotonic()
         while self.executors:
             executor = self.executors[0]
             threads = self.cores // self.size if executor is self.pool else self.settings.threads or 1
@@ -99,17 +107,31 @@ class Dispatcher:
                 ready = wait and not self.run.monitor.stopped() if sent.future is None else sent.future.done()
                 if ready and (outcome := self._outcome(name, self.sent.pop(name))) is not None:
                     yield name, outcome
+                    self._last_news = time.monotonic()
             if not (wait and self.sent) or self.run.monitor.stopped():
                 return
             self.run.pulse()
+            if time.monotonic() - self._last_news > 2 * self.settings.time_limit + OVERDUE_SECONDS:
+                self._take_back()
             time.sleep(WAIT_SECONDS)
+
+    def _take_back(self) -> None:
+        """From the planner's executor, whose workers have no heartbeat."""
+        for name, sent in list(self.sent.items()):
+            if sent.future is not None and sent.executor is not self.pool:
+                sent.future.cancel()
+                self._give_up(sent.executor, TimeoutError("it stopped answering"))
+                self.send(name, sent.problem, sent.tries)
 
     def _outcome(self, name: str, sent: _Sent) -> Outcome | None:
         """None where it has been sent again."""
         if sent.future is None:
             return solve_region(sent.problem, self.settings, Silent(self.run))
         error = BrokenExecutor("cancelled") if sent.future.cancelled() else sent.future.exception()
-        if isinstance(error, (BrokenExecutor, OSError, ImportError)):
+        if isinstance(error, WorkerFrozen):
+            self.run.log("The worker for {name} stopped answering, so it is solved here.", name=name)
+            self.sent[name] = _Sent(sent.problem, None, None, sent.tries)
+        elif isinstance(error, (BrokenExecutor, OSError, ImportError)):
             self._give_up(sent.executor, error)
             self.send(name, sent.problem, sent.tries)
         elif error is None:

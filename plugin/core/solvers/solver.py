@@ -7,6 +7,7 @@ import queue
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -126,6 +127,8 @@ class Solver:
             if self._backend is not None:
                 self._jobs.put((Future(), self._backend.close))
             self._jobs.put(None)
+        elif self._backend is not None:
+            self._backend.close()
         self._backend = self._jobs = self.loaded = None
 
     def _on_thread(
@@ -137,10 +140,15 @@ class Solver:
     ) -> Future[Any]:
         """The work, once it has ended."""
         if self._jobs is None:
-            self._jobs = queue.SimpleQueue()
-            threading.Thread(target=_serve, args=(self._jobs,), name="reserve solver").start()
+            jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
+            with suppress(RuntimeError):
+                threading.Thread(target=_serve, args=(jobs,), name="reserve solver").start()
+                self._jobs = jobs
         future: Future[Any] = Future()
-        self._jobs.put((future, work))
+        if self._jobs is None:  # there is no room for a thread, so a cancel must wait for the work
+            _perform(future, work)
+        else:
+            self._jobs.put((future, work))
         try:
             if meanwhile is not None:
                 meanwhile()
@@ -175,8 +183,11 @@ def _serve(jobs: queue.SimpleQueue[Any]) -> None:
             continue
         if job is None:
             return
-        future, work = job
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
+        _perform(*job)
+
+
+def _perform(future: Future[Any], work: Callable[[], Any]) -> None:
+    try:
+        future.set_result(work())
+    except BaseException as error:
+        future.set_exception(error)

@@ -13,9 +13,21 @@ from .worker import Worker
 
 WAIT_SECONDS = 0.05
 
+_to_parent: list[Channel] = []  # in a worker, its own
+
 
 class WorkerLost(Exception):
     """It ended while it worked on a call."""
+
+
+class WorkerFrozen(WorkerLost):
+    """It gave no sign of life, and was ended."""
+
+
+def heartbeat() -> None:
+    """A long call must call this often. Outside a worker it does nothing."""
+    for channel in _to_parent:
+        channel.heartbeat()
 
 
 class WorkerPool(Executor):
@@ -33,23 +45,29 @@ class WorkerPool(Executor):
         try:
             worker = self._idle.get_nowait()
         except queue.Empty:
-            self._answer(worker := Worker(__name__), OSError)
+            try:
+                self._answer(worker := Worker(__name__))
+            except WorkerLost as loss:
+                raise OSError(f"it did not start: {loss}") from None
         worker.send(call)
-        value, error = self._answer(worker, WorkerLost)
+        value, error = self._answer(worker)
         self._idle.put(worker)
         if error is not None:
             raise error
         return value
 
-    def _answer(self, worker: Worker, failure: type[Exception]) -> Any:
+    def _answer(self, worker: Worker) -> Any:
         while not self._closed.is_set():
             ended = worker.ended
             for message in worker.received(WAIT_SECONDS):
                 return message
             if ended:
                 break
+            if worker.is_frozen:
+                worker.close()
+                raise WorkerFrozen("it stopped answering")
         worker.close()
-        raise failure(worker.noise)
+        raise WorkerLost(worker.noise)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
         self._closed.set()
@@ -59,8 +77,10 @@ class WorkerPool(Executor):
 
 
 def serve(channel: Channel) -> None:
+    _to_parent.append(channel)
     channel.send("ready")
     while True:
+        channel.heartbeat()
         calls: Any = channel.received(1)
         for function, arguments, keywords in calls:
             try:

@@ -22,6 +22,8 @@ def main(package: str, module: str) -> None:
     sys.stdout.flush()
     for stream in (1, 2):  # what a library prints from here on must not get among the messages
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    # On Windows, a library that looks at standard input as it loads would wait for the thread that reads the pipe.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     # The pipe ends with the parent, however that ends.
     channel = import_module(f"{package}.plugin.core.workers").Channel(reader, writer, lambda: os._exit(0))
     try:

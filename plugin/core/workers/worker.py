@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import subprocess  # nosec B404
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, cast
@@ -11,6 +12,8 @@ from ..interpreter import find_python, start_python
 from .channel import Channel
 
 DYING_SECONDS = 1.0
+STARTUP_SECONDS = 30.0  # a virus scanner can make the first imports slow
+SILENT_SECONDS = 10.0  # without a heartbeat, after which a worker is taken for frozen
 
 
 class Worker(Channel):
@@ -22,7 +25,16 @@ class Worker(Channel):
             raise FileNotFoundError("no Python program was found")
         package = __name__.rsplit(".plugin.", 1)[0]
         self.process = start_python(python, [str(Path(__file__).with_name("start.py")), package, module])
-        super().__init__(cast("IO[bytes]", self.process.stdout), cast("IO[bytes]", self.process.stdin))
+        try:
+            super().__init__(cast("IO[bytes]", self.process.stdout), cast("IO[bytes]", self.process.stdin))
+        except (RuntimeError, MemoryError) as error:  # there is no room for the threads of its pipes
+            self.process.kill()
+            self.process.wait()
+            raise OSError(repr(error)) from error
+
+    @property
+    def is_frozen(self) -> bool:
+        return time.monotonic() - self.last_heard > (SILENT_SECONDS if self.has_greeted else STARTUP_SECONDS)
 
     def close(self, seconds: float = 0.0) -> None:
         self.process.kill()

@@ -1,7 +1,7 @@
 """The workers of one proof, as the proof sees them.
 
 They only ever add to it. Their reserves are checked like any other, and a node that is lent counts in the bound until
-what remains of it has come back. So any worker may die at any moment.
+what remains of it has come back. So any worker may die or freeze at any moment.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import cast
 from ...arrays import Array
 from ...audit import AuditFailure, current_audit
 from ...solvers import Rows
+from ...words import tr
 from ...workers import Worker
 from .branch import BranchAndCut
 from .cutting_planes import CuttingPlanes
@@ -174,12 +175,16 @@ class Team:
             self._best, self._bound = best, bound
 
     def _hire(self, solver: str, threads: int) -> Member | None:
+        member = None
         try:
-            self.members.append(member := Member(Worker(f"{__package__}.teammate")))
-        except OSError as error:
-            self.run.detail("A worker did not start: {why}", why=error)
+            member = Member(Worker(f"{__package__}.teammate"))
+            member.worker.send(Brief.of(self.search, solver, threads))
+        except (OSError, MemoryError) as error:
+            if member is not None:
+                member.worker.close()
+            self.run.detail("A worker did not start: {why}", why=repr(error))
             return None
-        member.worker.send(Brief.of(self.search, solver, threads))
+        self.members.append(member)
         member.worker.send(News(self.incumbent.best, self.incumbent.bound))
         return member
 
@@ -215,6 +220,8 @@ class Team:
                         raise AuditFailure(why)
             if ended:
                 self._lose(member, why)
+            elif member.worker.is_frozen:
+                self._lose(member, tr("It had stopped answering."))
 
     def _lose(self, member: Member, why: str) -> None:
         self.members.remove(member)

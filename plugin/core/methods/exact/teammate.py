@@ -27,7 +27,7 @@ WAIT_SECONDS = 0.5
 
 def serve(channel: Channel) -> None:
     while not isinstance(brief := next(channel.received(WAIT_SECONDS), None), Brief):
-        pass
+        channel.heartbeat()
     try:
         with auditing() if brief.audited else nullcontext():
             Teammate(channel, brief).work()
@@ -93,6 +93,7 @@ class Teammate(Monitor):
         return answer
 
     def _listen(self, seconds: float = 0.0) -> None:
+        self.channel.heartbeat()
         for message in self.channel.received(seconds):
             if isinstance(message, News):
                 self.hearing = True

@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
+import psutil
 import pytest
 from connected_reserves.plugin.core.audit import auditing
 from connected_reserves.plugin.core.errors import Cancelled
@@ -53,8 +54,10 @@ def loans(started, monkeypatch):
 
     def watch(members, tree):
         counts["lent"] += len(tree.lent)
-        if tree.lent and counts["kills"]:
+        if tree.lent and counts["kill"]:
             members[0].worker.process.kill()
+        elif tree.lent and counts["suspend"]:
+            psutil.Process(members[0].worker.process.pid).suspend()
 
     add = BranchAndCut.add
     monkeypatch.setattr(BranchAndCut, "add", lambda *given: counts.update(returned=1) or add(*given))
@@ -76,8 +79,10 @@ def test_a_tree_that_is_shared_proves_the_optimum(seed, shape, loans):
     assert loans["returned"] > 0
 
 
-def test_the_nodes_of_a_worker_that_dies_are_explored_all_the_same(loans):
-    loans["kills"], problem = 1, needs_branching(7, max_pieces=2)
+@pytest.mark.parametrize("fate", ["kill", "suspend"])
+def test_the_nodes_of_a_worker_that_dies_or_freezes_are_explored_all_the_same(loans, fate, monkeypatch):
+    monkeypatch.setattr(worker, "SILENT_SECONDS", 2)
+    loans[fate], problem = 1, needs_branching(7, max_pieces=2)
     best, cost = cheapest(problem)
     with auditing(best):
         result = select(problem, TWO)
