@@ -156,8 +156,8 @@
 <message><source>Comparison</source><translation type="unfinished"/></message>
 <message><source>Completed</source><translation type="unfinished"/></message>
 <message><source>Completed reserve</source><translation type="unfinished"/></message>
+<message><source>Connected Reserves cannot run in this QGIS: {faults}. That belongs with QGIS itself, so the plugin does not install it. {remedy} Then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Connected Reserves needs Python 3.9 or later, which this QGIS lacks. Install a newer QGIS.</source><translation type="unfinished"/></message>
-<message><source>Connected Reserves needs {names}, which this QGIS lacks. They belong with QGIS itself, so the plugin does not install them. On Windows, run the OSGeo4W Setup and add {packages}, or reinstall QGIS with its standalone installer. On Linux, install {packages}. Then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Connected reserve</source><translation type="unfinished"/></message>
 <message><source>Connection</source><translation type="unfinished"/></message>
 <message><source>Connection is free: no scattered selection meets the targets for less.</source><translation type="unfinished"/></message>
@@ -339,6 +339,7 @@
 <message><source>In {archive}, {name} was taken for the records.</source><translation type="unfinished"/></message>
 <message><source>In {some} of {count}</source><translation type="unfinished"/></message>
 <message><source>Install a solver</source><translation type="unfinished"/></message>
+<message><source>Install or reinstall {packages} with your system's package manager.</source><translation type="unfinished"/></message>
 <message><source>Introduced</source><translation type="unfinished"/></message>
 <message><source>Invalid geometry was repaired in a copy; your layer is unchanged: {units}.</source><translation type="unfinished"/></message>
 <message><source>Irreplaceable: a target cannot be met without it</source><translation type="unfinished"/></message>
@@ -489,6 +490,7 @@
 <message><source>No reserve of this many pieces can hold the locked-in units. They lie apart, across water or gaps that are too narrow for a core with its buffer.</source><translation type="unfinished"/></message>
 <message><source>No reserve was selected. For one, tick 'Select a reserve', and keep the output 'Reserve'.</source><translation type="unfinished"/></message>
 <message><source>No solver is installed, and SciPy {version} is too old to stand in; 1.9 would do.</source><translation type="unfinished"/></message>
+<message><source>No solver is installed, and SciPy's does not load: {error}.</source><translation type="unfinished"/></message>
 <message><source>No species has both a target and a weight above zero. Check the target and the weights.</source><translation type="unfinished"/></message>
 <message><source>No species was found in any planning unit. Check that the layers overlap, their CRSs, and what the log says was left out.</source><translation type="unfinished"/></message>
 <message><source>No species was found in {units}. The sources may not cover them.</source><translation type="unfinished"/></message>
@@ -619,6 +621,7 @@
 <message><source>Role</source><translation type="unfinished"/></message>
 <message><source>Run 'Install a solver' to get HiGHS (the Python package highspy), or choose the quick search, which needs no solver.</source><translation type="unfinished"/></message>
 <message><source>Run on {date} with {versions}.</source><translation type="unfinished"/></message>
+<message><source>Run the OSGeo4W Setup and add or reinstall {packages}, or reinstall QGIS with its own installer.</source><translation type="unfinished"/></message>
 <message><source>Save the table, edit it as you like, and give it as the table of targets by species.</source><translation type="unfinished"/></message>
 <message><source>Scattered land would meet the targets for {cost}, so {cause} adds {extra}.</source><translation type="unfinished"/></message>
 <message><source>Scenarios</source><translation type="unfinished"/></message>
@@ -664,6 +667,7 @@
 <message><source>Solving: {units}, gap {gap}.</source><translation type="unfinished"/></message>
 <message><source>Some amounts are too small beside the others for Marxan to see, and make up to {share:.1g} % of a total: {species}.</source><translation type="unfinished"/></message>
 <message><source>Some boundary files list corners with a length of zero, and some are a matrix of connectivity. With the layer's neighbours, a boundary penalty is for each metre.</source><translation type="unfinished"/></message>
+<message><source>Some builds of QGIS for macOS lack it, or have a broken copy. Install another release from qgis.org, such as the long-term one.</source><translation type="unfinished"/></message>
 <message><source>Some pieces were too small or too narrow to be units, and had no neighbour of their own kind. So {lost} km² of reserves count as other land, and {gained} km² of other land as existing.</source><translation type="unfinished"/></message>
 <message><source>Some species must meet their target within one patch of habitat.</source><translation type="unfinished"/></message>
 <message><source>Some targets count for more than others.</source><translation type="unfinished"/></message>
@@ -745,7 +749,7 @@
 <message><source>The Marxan folder has no input.dat, so {name} was taken for it.</source><translation type="unfinished"/></message>
 <message><source>The Marxan folder has no {name}. Its settings files are: {names}. Choose the one you want as the settings file (SCENARIO).</source><translation type="unfinished"/></message>
 <message><source>The Python program of this QGIS was not found, so {package} cannot be installed. The plugin works without it, more slowly.</source><translation type="unfinished"/></message>
-<message><source>The SciPy of this QGIS is too old to include a solver. In the Processing Toolbox, run Connected Reserves → Solvers → Install a solver. Until then, only the quick search and the greedy method work.</source><translation type="unfinished"/></message>
+<message><source>The SciPy of this QGIS includes no solver that works. In the Processing Toolbox, run Connected Reserves → Solvers → Install a solver. Until then, only the quick search and the greedy method work.</source><translation type="unfinished"/></message>
 <message><source>The amounts as a long table, for projects with too many species for fields.</source><translation type="unfinished"/></message>
 <message><source>The answer failed its final check ({faults}). Please report this.</source><translation type="unfinished"/></message>
 <message><source>The area of the units that hold the species</source><translation type="unfinished"/></message>
@@ -1110,6 +1114,7 @@
 <message><source>targets from a table</source><translation type="unfinished"/></message>
 <message><source>targets met in full</source><translation type="unfinished"/></message>
 <message><source>the Marxan file {name}</source><translation type="unfinished"/></message>
+<message><source>the drive {drive} was not found</source><translation type="unfinished"/></message>
 <message><source>the earlier {name} is kept as {path}</source><translation type="unfinished"/></message>
 <message><source>the existing and locked-in units</source><translation type="unfinished"/></message>
 <message><source>the existing units</source><translation type="unfinished"/></message>
@@ -1198,9 +1203,11 @@
 <message><source>{output}: this format changed some field names: {names}. A GeoPackage keeps them.</source><translation type="unfinished"/></message>
 <message><source>{owner} has the same id more than once: {ids}. Each needs an id of its own.</source><translation type="unfinished"/></message>
 <message><source>{package} could not be put in {folder} ({reason}). Check the free space and your rights there. If an earlier version is in use, restart QGIS and run this first.</source><translation type="unfinished"/></message>
+<message><source>{package} does not load ({reason})</source><translation type="unfinished"/></message>
 <message><source>{package} does not work with this QGIS, and was not installed: {reason}</source><translation type="unfinished"/></message>
 <message><source>{package} is here already. Nothing was changed.</source><translation type="unfinished"/></message>
 <message><source>{package} is installed in {folder}. To remove it, delete that folder.</source><translation type="unfinished"/></message>
+<message><source>{package} is missing</source><translation type="unfinished"/></message>
 <message><source>{package} was not installed. {cause} The plugin works without it, more slowly.</source><translation type="unfinished"/></message>
 <message><source>{parameter} has no polygons here. Points and lines are not read.</source><translation type="unfinished"/></message>
 <message><source>{parameter} overlaps no planning unit. Check that it is the right layer, with the right CRS.</source><translation type="unfinished"/></message>

@@ -18,7 +18,8 @@ from .core.words import tr
 from .formats.staging import Staging
 
 OLDEST_PYTHON = (3, 9)
-REQUIRED = ("numpy", "scipy", "shapely")
+# With each, the modules that show whether its compiled parts load.
+REQUIRED = {"numpy": ["numpy"], "scipy": ["scipy.sparse.csgraph", "scipy.spatial"], "shapely": ["shapely.geometry"]}
 # The order is that of the PACKAGE enum. With each, a statement that fails unless it really loads.
 SOLVERS = {"highspy": "import highspy; highspy.Highs()", "gurobipy": "import gurobipy"}
 OLDEST_GUROBI = 10
@@ -33,30 +34,52 @@ def is_present(package: str) -> bool:
         return False
 
 
+def failure_to_import(module: str) -> str:
+    """Why the module does not load; empty if it does."""
+    try:
+        importlib.import_module(module)
+    except Exception as error:  # a binary that does not fit this computer fails in many ways
+        return str(error).strip().rpartition("\n")[2] or type(error).__name__
+    return ""
+
+
 def missing_requirements() -> str:
-    """What to do about packages that the plugin cannot run without; empty if all are there."""
+    """What to do about packages that the plugin cannot run without; empty if all are there, and load."""
     if sys.version_info[:2] < OLDEST_PYTHON:
         return tr("Connected Reserves needs Python 3.9 or later, which this QGIS lacks. Install a newer QGIS.")
-    missing = [package for package in REQUIRED if not is_present(package)]
-    if not missing:
+    faults = {}
+    for package, modules in REQUIRED.items():
+        if not is_present(package):
+            faults[package] = tr("{package} is missing", package=package)
+        elif reason := next(filter(None, map(failure_to_import, modules)), ""):
+            faults[package] = tr("{package} does not load ({reason})", package=package, reason=reason)
+    if not faults:
         return ""
+    if sys.platform == "win32":
+        remedy = tr("Run the OSGeo4W Setup and add or reinstall {packages}, or reinstall QGIS with its own installer.")
+    elif sys.platform == "darwin":
+        remedy = tr(
+            "Some builds of QGIS for macOS lack it, or have a broken copy. Install another release from qgis.org, "
+            "such as the long-term one."
+        )
+    else:
+        remedy = tr("Install or reinstall {packages} with your system's package manager.")
     return tr(
-        "Connected Reserves needs {names}, which this QGIS lacks. They belong with QGIS itself, so the plugin does not "
-        "install them. On Windows, run the OSGeo4W Setup and add {packages}, or reinstall QGIS with its standalone "
-        "installer. On Linux, install {packages}. Then restart QGIS.",
-        names=", ".join(missing),
-        packages=", ".join(f"python3-{package}" for package in missing),
+        "Connected Reserves cannot run in this QGIS: {faults}. That belongs with QGIS itself, so the plugin does not "
+        "install it. {remedy} Then restart QGIS.",
+        faults="; ".join(faults.values()),
+        remedy=remedy.format(packages=", ".join(f"python3-{package}" for package in faults)),
     )
 
 
 def missing_solver() -> str:
-    """What to do where SciPy is too old to stand in for a solver; empty if there is one."""
+    """What to do where SciPy is too old or too broken to stand in for a solver; empty if there is one."""
     if missing_requirements() or any(map(is_present, SOLVERS)):
         return ""
-    if hasattr(importlib.import_module("scipy.optimize"), "milp"):
+    if not failure_to_import("scipy.optimize") and hasattr(sys.modules["scipy.optimize"], "milp"):
         return ""
     return tr(
-        "The SciPy of this QGIS is too old to include a solver. In the Processing Toolbox, run Connected Reserves → "
+        "The SciPy of this QGIS includes no solver that works. In the Processing Toolbox, run Connected Reserves → "
         "Solvers → Install a solver. Until then, only the quick search and the greedy method work."
     )
 

@@ -1,14 +1,19 @@
 """Other systems' Pythons, libraries and licences, as far as they can be staged here."""
 
 import importlib.metadata
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 import shapely.validation
 from connected_reserves.plugin import packages
 from connected_reserves.plugin.core.errors import SolverError
 from connected_reserves.plugin.core.geometry.shapes import read_shapes
+from connected_reserves.plugin.formats.database import Database, tables_in
+from connected_reserves.plugin.formats.staging import Staging
 from headless import ROOT
 from shapely.geometry import MultiPolygon, Polygon, box
 
@@ -39,11 +44,47 @@ def test_an_older_python_is_told_so(monkeypatch):
     assert "Install a newer QGIS" in packages.missing_requirements()
 
 
+@pytest.mark.parametrize(("system", "remedy"), [("win32", "OSGeo4W"), ("darwin", "macOS"), ("linux", "python3-scipy")])
+def test_a_package_that_is_there_but_does_not_load_is_named(system, remedy, monkeypatch):
+    assert not packages.missing_requirements()
+    with monkeypatch.context() as changed:
+        changed.setitem(sys.modules, "scipy.spatial", None)
+        changed.setattr(sys, "platform", system)
+        advice = packages.missing_requirements()
+    assert "scipy does not load" in advice and remedy in advice
+
+
+def test_a_database_that_exists_is_written(tmp_path):
+    for name in ("old", "new"):
+        with closing(sqlite3.connect(tmp_path / name)) as made:
+            made.execute(f"CREATE TABLE {name}_table (id)")
+    with closing(Database(tmp_path / "old")) as database:
+        database.take_from(tmp_path / "new")
+    assert tables_in(tmp_path / "old") == ["new_table"]
+
+
+def test_replacing_a_read_only_file_leaves_no_folder_behind(tmp_path):
+    (path := tmp_path / "report.html").write_text("old")
+    path.chmod(0o444)
+    with Staging() as staging:
+        staging.write_text(path, "new")
+        staging.commit()
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("new", [path])
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has drives")
+def test_a_missing_drive_is_named():
+    drive = next(f"{letter}:" for letter in "QRSTUVW" if not Path(f"{letter}:/").exists())
+    with pytest.raises(OSError, match=f"the drive {drive}"), Staging() as staging:
+        staging.write_text(Path(drive, "/plans/report.html"), "")
+
+
 def test_highs_comes_with_its_helper_where_that_is_missing(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "typing_extensions", None)
     assert set(install("highspy", tmp_path)) == {"highspy", "typing_extensions"}
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for that Python is a shell script")
 @pytest.mark.parametrize(
     ("reason", "kept"), [("code signature not valid for use in process", True), ("bad ELF", False)]
 )

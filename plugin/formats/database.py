@@ -27,7 +27,7 @@ def _plain_errors() -> Iterator[None]:
 
 
 def _connect(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(path, PATIENCE_SECONDS, isolation_level=None)
+    return sqlite3.connect(path, timeout=PATIENCE_SECONDS, isolation_level=None)
 
 
 def tables_in(path: Path) -> list[str] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import shutil
+import stat
 import sys
 import uuid
 from collections.abc import Callable
@@ -28,11 +29,13 @@ class Staging:
 
     def __exit__(self, *_: object) -> None:
         for folder in self._folders:
-            shutil.rmtree(folder, ignore_errors=True)
+            _remove(folder)
 
     def beside(self, destination: Path) -> Path:
         """A path of the same name in a new, empty folder on the same disk."""
-        home = next(folder for folder in destination.parents if folder.exists())
+        home = next((folder for folder in destination.parents if folder.exists()), None)
+        if home is None:
+            raise FileNotFoundError(tr("the drive {drive} was not found", drive=destination.anchor))
         # Not tempfile's: on Windows its folders, and so the files made there, are for their owner alone.
         self._folders.append(home / f".writing-{uuid.uuid4().hex[:8]}")
         self._folders[-1].mkdir()
@@ -82,6 +85,16 @@ class Staging:
         except OSError:
             self._folders = [folder for folder in self._folders if folder != aside.parent]
             raise OSError(tr("the earlier {name} is kept as {path}", name=place.name, path=aside)) from None
+
+
+def _remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    if os.path.exists(folder):  # Windows deletes nothing that is read-only
+        with suppress(OSError):
+            for path in folder.rglob("*"):
+                if not path.is_symlink():
+                    path.chmod(stat.S_IRWXU)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def real_path(path: str | Path) -> Path:

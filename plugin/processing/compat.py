@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsFields, QgsProcessing, QgsWkbTypes
+from qgis.core import Qgis, QgsField, QgsFields, QgsMarkerLineSymbolLayer, QgsProcessing, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
@@ -44,3 +44,18 @@ def plain(value: Any) -> Any:
     if isinstance(value, QVariant):
         return None if value.isNull() else value.value()
     return value
+
+
+def place_at_centre(markers: QgsMarkerLineSymbolLayer) -> None:
+    if hasattr(markers, "setPlacements"):  # from 3.24
+        markers.setPlacements(Qgis.MarkerLinePlacement.CentralPoint)
+    else:
+        markers.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
+
+
+def save_default_style(layer: QgsVectorLayer, name: str, description: str) -> bool:
+    """In the layer's own database. False where that fails."""
+    if not hasattr(layer, "saveStyleToDatabaseV2"):
+        return not layer.saveStyleToDatabase(name, description, True, "")
+    outcome, kinds = layer.saveStyleToDatabaseV2(name, description, True, "")[0], layer.SaveStyleResult
+    return not (outcome & kinds.QmlGenerationFailed or outcome & kinds.DatabaseWriteFailed)  # QGIS reads no SLD back

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +29,9 @@ MOSTLY = 0.99  # a unit that a raster covers so far is covered
 class Raster:
     def __init__(self, layer: QgsRasterLayer) -> None:
         self.layer, self.name, self.crs = layer, layer.name(), crs_of(layer)
-        self.dataset: Any = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
+        self.dataset: Any = None
+        with suppress(RuntimeError):  # from 3.38, QGIS asks GDAL for exceptions
+            self.dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
         if self.dataset is None or not self.dataset.RasterCount:
             raise InputError(
                 "The raster {name} is not a file that GDAL can read. Export it as a GeoTIFF first.", name=self.name

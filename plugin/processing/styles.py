@@ -27,6 +27,7 @@ from qgis.PyQt import sip
 
 from ..core.words import tr
 from ..report.palette import ACCENT, BUFFER, LAND, OUTLINE, PATCH_COLOURS, role_looks
+from .compat import place_at_centre, save_default_style
 from .output.places import Place
 
 # Takes a function that gives a field's name as written, since a file may shorten it.
@@ -127,7 +128,7 @@ def plain_units(_: Callable[[str], str]) -> QgsFeatureRenderer:
 def arrows(_: Callable[[str], str]) -> QgsFeatureRenderer:
     symbol = line(ACCENT, 0.4)
     heads = QgsMarkerLineSymbolLayer()
-    heads.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
+    place_at_centre(heads)
     heads.setSubSymbol(
         QgsMarkerSymbol.createSimple(
             {"name": "filled_arrowhead", "color": ACCENT, "outline_style": "no", "size": "2.6"}
@@ -160,7 +161,7 @@ def by_island(_: Callable[[str], str]) -> QgsFeatureRenderer:
 def save_with_file(layer: QgsVectorLayer, place: Place) -> bool:
     """Store the layer's style so that its file opens styled. False where that fails."""
     if place.style_file() is None:
-        return not layer.saveStyleToDatabase(place.table_or_stem or "reserve", "Connected Reserves", True, "")
+        return save_default_style(layer, place.table_or_stem or "reserve", "Connected Reserves")
     return bool(layer.saveNamedStyle(str(place.style_file()))[1])
 
 

@@ -25,7 +25,6 @@ from .model import Model, Rows
 
 QUICK_SECONDS = 0.5
 MOST_QUICK_ENTRIES = 200_000  # reading a larger model alone takes too long
-SOLVED, AT_LIMIT, INFEASIBLE = 0, 1, 2
 HANGS_AT_EXIT = sys.platform == "win32"
 TIME_SHARE, LEAST_SECONDS = 0.95, 0.01  # it must end by itself, to hand in what it has
 
@@ -35,8 +34,10 @@ class ScipyHighs(Backend):
 
     def __init__(self, seed: int, threads: int) -> None:
         super().__init__(seed, threads)
-        from . import scipy_worker
-
+        try:
+            from . import scipy_worker
+        except Exception as error:  # a binary that does not fit this computer fails in many ways
+            raise SolverError("No solver is installed, and SciPy's does not load: {error}.", error=error) from error
         if not hasattr(scipy.optimize, "milp"):
             raise SolverError(
                 "No solver is installed, and SciPy {version} is too old to stand in; 1.9 would do.",
@@ -61,7 +62,9 @@ class ScipyHighs(Backend):
 
     def solve_lp(self, seconds: float, iteration_limit: int | None) -> LpAnswer:
         found = self._solve(self._model, self._model.rows, False, iteration_limit, seconds)
-        return LpAnswer(found.get("values"), found.get("duals"), infeasible=bool(found["status"] == INFEASIBLE))
+        return LpAnswer(
+            found.get("values"), found.get("duals"), infeasible=bool(found["status"] == self._worker.INFEASIBLE)
+        )
 
     def solve_milp(self, job: MilpJob) -> None:
         # It hands in nothing until it ends, so it must end a little before the run does.
@@ -69,7 +72,9 @@ class ScipyHighs(Backend):
         if "values" in found:
             job.found.append(found["values"])
         job.bound = max(job.bound, min(float(found.get("bound", -np.inf)), job.cutoff))
-        job.finished = int(found["status"]) in (SOLVED, INFEASIBLE)
+        job.finished = int(found["status"]) in (self._worker.SOLVED, self._worker.INFEASIBLE)
+        if not job.finished and found["status"] != self._worker.AT_LIMIT and job.node_limit is None:
+            raise SolverError("HiGHS refused the model. Check the costs and amounts for extreme values.")
 
     def _solve(self, model: Model, rows: Rows, integer: bool, limit: int | None, seconds: float) -> dict[str, Any]:
         job = {
@@ -88,12 +93,12 @@ class ScipyHighs(Backend):
         if python is not None and (seconds > QUICK_SECONDS or not self._safe_here):
             if self._safe_here and self._process is None and rows.matrix.nnz <= MOST_QUICK_ENTRIES:
                 found = self._worker.solve(job, QUICK_SECONDS)
-                if found["status"] != AT_LIMIT or not found.get("out_of_time", True):
+                if found["status"] != self._worker.AT_LIMIT or not found.get("out_of_time", True):
                     return found
             with suppress(OSError):  # the process cannot run
                 return self._solve_apart(python, job, max(deadline - time.monotonic() - QUICK_SECONDS, LEAST_SECONDS))
         if self._interrupted:
-            return {"status": AT_LIMIT}
+            return {"status": self._worker.AT_LIMIT}
         return self._worker.solve(job, max(deadline - time.monotonic(), LEAST_SECONDS))
 
     def _solve_apart(self, python: str, job: dict[str, Any], seconds: float) -> dict[str, Any]:

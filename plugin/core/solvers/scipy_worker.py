@@ -13,6 +13,7 @@ import scipy.optimize
 import scipy.sparse as sp
 
 DONE = "solved"
+SOLVED, AT_LIMIT, INFEASIBLE, FAILED = 0, 1, 2, 4  # SciPy's codes
 
 
 def keep_to_one_thread() -> bool:
@@ -23,6 +24,11 @@ def keep_to_one_thread() -> bool:
         warnings.simplefilter("ignore")
         scipy.optimize.milp([1.0], options={"threads": 1})
     return True
+
+
+def _status(found: Any) -> int:
+    """SciPy gives a model that HiGHS refuses the same code as one that is infeasible. Only the words differ."""
+    return FAILED if found.status == INFEASIBLE and "infeasible" not in found.message.lower() else int(found.status)
 
 
 def solve(job: Mapping[str, Any], seconds: float) -> dict[str, Any]:
@@ -41,7 +47,7 @@ def solve(job: Mapping[str, Any], seconds: float) -> dict[str, Any]:
                 constraints=scipy.optimize.LinearConstraint(rows, low, high),
                 options={**options, "mip_rel_gap": 0.0, **({"node_limit": limit} if limit else {})},
             )
-            answer = {"status": found.status, "values": found.x, "bound": found.get("mip_dual_bound")}
+            answer = {"status": _status(found), "values": found.x, "bound": found.get("mip_dual_bound")}
             return {key: value for key, value in answer.items() if value is not None}
         equal = low == high
         sign = np.where(np.isfinite(high), 1.0, -1.0)[~equal]
@@ -56,10 +62,10 @@ def solve(job: Mapping[str, Any], seconds: float) -> dict[str, Any]:
             options={**options, **({"maxiter": limit} if limit else {})},
         )
     if found.status:
-        return {"status": found.status, "out_of_time": "time" in found.message.lower()}
+        return {"status": _status(found), "out_of_time": "time" in found.message.lower()}
     duals = np.zeros(len(low))
     duals[equal], duals[~equal] = found.eqlin.marginals, sign * found.ineqlin.marginals
-    return {"status": 0, "values": found.x, "duals": duals}
+    return {"status": SOLVED, "values": found.x, "duals": duals}
 
 
 if __name__ == "__main__":
