@@ -244,6 +244,7 @@
 <message><source>Extinct</source><translation type="unfinished"/></message>
 <message><source>Extra cost</source><translation type="unfinished"/></message>
 <message><source>Extra cost without each unit</source><translation type="unfinished"/></message>
+<message><source>FAILED</source><translation type="unfinished"/></message>
 <message><source>Field that identifies the units</source><translation type="unfinished"/></message>
 <message><source>Field with the polygons' names</source><translation type="unfinished"/></message>
 <message><source>Field with the units' names</source><translation type="unfinished"/></message>
@@ -255,6 +256,7 @@
 <message><source>First</source><translation type="unfinished"/></message>
 <message><source>First reserve</source><translation type="unfinished"/></message>
 <message><source>For IUCN and BirdLife ranges. A migrant gets a field, and so a target, for each of its breeding, non-breeding and passage ranges. Where it is resident counts in the first two.</source><translation type="unfinished"/></message>
+<message><source>For a bug report, copy from here:</source><translation type="unfinished"/></message>
 <message><source>For a common cost and targets.</source><translation type="unfinished"/></message>
 <message><source>For amounts. Finds the count field by itself: GBIF's individualCount, or eBird's count.</source><translation type="unfinished"/></message>
 <message><source>For data with the IUCN's fields presence, origin and seasonal.</source><translation type="unfinished"/></message>
@@ -362,8 +364,8 @@
 <message><source>It is valid as it stands.</source><translation type="unfinished"/></message>
 <message><source>It lies wholly outside the search area or the segments.</source><translation type="unfinished"/></message>
 <message><source>It needs no administrator, and leaves QGIS's own packages alone. The solver can be used at once.</source><translation type="unfinished"/></message>
+<message><source>It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary GeoPackage. It changes nothing of yours. The log ends with a text to paste into a bug report.</source><translation type="unfinished"/></message>
 <message><source>It takes downloads as they come: IUCN and BirdLife ranges, and GBIF and eBird tables. Extinct and introduced ranges, absences and doubtful records are left out. The log says how many, and the advanced parameters let you choose.</source><translation type="unfinished"/></message>
-<message><source>It tries each on a small problem, and changes nothing. The answer is in the log.</source><translation type="unfinished"/></message>
 <message><source>Its largest unit</source><translation type="unfinished"/></message>
 <message><source>Its last {count:,} fields are left out, since a GeoPackage holds no more.</source><translation type="unfinished"/></message>
 <message><source>Its loss cuts off {units}</source><translation type="unfinished"/></message>
@@ -498,6 +500,7 @@
 <message><source>No valid reserve can hold all of it.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve was found in time, though one may exist. Raise the time limit.</source><translation type="unfinished"/></message>
+<message><source>No worker could be used ({error}). Plans still work, on one core.</source><translation type="unfinished"/></message>
 <message><source>No {reserve} can hold {count:,} species: {species}. The rest of what they need is cut off by water or by units that may not be used, on {islands}. You can draw a link to the island (for Marxan: add it to the boundary file).</source><translation type="unfinished"/></message>
 <message><source>No {reserve} can hold {kept}. They lie on {count} separate islands{where}, cut apart by water or by units that may not be used: {groups}. You can draw links between the islands (for Marxan: add them to the boundary file), or leave some of these units out.</source><translation type="unfinished"/></message>
 <message><source>Non-breeding season</source><translation type="unfinished"/></message>
@@ -596,7 +599,6 @@
 <message><source>Reintroduced</source><translation type="unfinished"/></message>
 <message><source>Replacement costs</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
-<message><source>Reports which solvers are here, and what your Gurobi licence allows.</source><translation type="unfinished"/></message>
 <message><source>Report…</source><translation type="unfinished"/></message>
 <message><source>Required from the start</source><translation type="unfinished"/></message>
 <message><source>Reserve</source><translation type="unfinished"/></message>
@@ -663,6 +665,8 @@
 <message><source>Solver</source><translation type="unfinished"/></message>
 <message><source>Solver used</source><translation type="unfinished"/></message>
 <message><source>Solvers</source><translation type="unfinished"/></message>
+<message><source>Solving it in a worker process</source><translation type="unfinished"/></message>
+<message><source>Solving the sample</source><translation type="unfinished"/></message>
 <message><source>Solving with the HiGHS inside SciPy. For more speed, run 'Install a solver' and choose HiGHS.</source><translation type="unfinished"/></message>
 <message><source>Solving: {units}, gap {gap}.</source><translation type="unfinished"/></message>
 <message><source>Some amounts are too small beside the others for Marxan to see, and make up to {share:.1g} % of a total: {species}.</source><translation type="unfinished"/></message>
@@ -734,6 +738,7 @@
 <message><source>Targets that were out of reach, and were lowered to this share of what was asked: {names}.</source><translation type="unfinished"/></message>
 <message><source>Targets were out of reach, and were lowered, in: {names}.</source><translation type="unfinished"/></message>
 <message><source>Test and compare reserves</source><translation type="unfinished"/></message>
+<message><source>Tests the plugin on this computer, and reports which solvers are here and what your Gurobi licence allows.</source><translation type="unfinished"/></message>
 <message><source>That holds in each segment of the map.</source><translation type="unfinished"/></message>
 <message><source>That includes the boundary penalty: the land costs {cost}.</source><translation type="unfinished"/></message>
 <message><source>That is cheaper than the first, so it takes its place, and the others must differ from it.</source><translation type="unfinished"/></message>
@@ -769,6 +774,7 @@
 <message><source>The field '{name}' was taken for the regions' names.</source><translation type="unfinished"/></message>
 <message><source>The field '{name}' was taken for the units' names.</source><translation type="unfinished"/></message>
 <message><source>The field that names the species. One called species, sci_name or the like is found by itself. With none, the layer is one species.</source><translation type="unfinished"/></message>
+<message><source>The file does not hold what was written.</source><translation type="unfinished"/></message>
 <message><source>The first stage merges grid cells in blocks of 2 by 2, or irregular units in connected clusters of as many.</source><translation type="unfinished"/></message>
 <message><source>The folder that holds input.dat; or, without one, pu.dat, spec.dat, puvspr.dat and bound.dat.</source><translation type="unfinished"/></message>
 <message><source>The frame has columns of the same name: {names}. Rename one.</source><translation type="unfinished"/></message>
@@ -843,6 +849,8 @@
 <message><source>The report is in {path}. To get a PDF, print it from the browser.</source><translation type="unfinished"/></message>
 <message><source>The report that is stored with this layer is damaged. Solve again for a new one.</source><translation type="unfinished"/></message>
 <message><source>The reserve</source><translation type="unfinished"/></message>
+<message><source>The reserve came back with its style and its settings.</source><translation type="unfinished"/></message>
+<message><source>The reserve came back without its style or its settings.</source><translation type="unfinished"/></message>
 <message><source>The reserve cannot be completed; its units count as locked in here. {reason}</source><translation type="unfinished"/></message>
 <message><source>The reserve costs {costs}.</source><translation type="unfinished"/></message>
 <message><source>The reserve hangs together only through the separate parts of multipart units: {units}. If wildlife cannot cross between those parts, run 'Split multipart units', and solve on that layer. It shares out each unit's cost and amounts.</source><translation type="unfinished"/></message>
@@ -859,6 +867,7 @@
 <message><source>The reserve to start from does not meet these settings, so another was selected.</source><translation type="unfinished"/></message>
 <message><source>The reserve to start from is taken as the best: none was found that is cheaper.</source><translation type="unfinished"/></message>
 <message><source>The reserve was given; its targets are {targets}.</source><translation type="unfinished"/></message>
+<message><source>The reserve was not proven to be the cheapest.</source><translation type="unfinished"/></message>
 <message><source>The reserve's units, and those to add. The field rsv_state is 'existing' or 'add'.</source><translation type="unfinished"/></message>
 <message><source>The reserve, and what to add</source><translation type="unfinished"/></message>
 <message><source>The reserve, as polygons</source><translation type="unfinished"/></message>
@@ -878,6 +887,9 @@
 <message><source>The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail length (rsv_tail).</source><translation type="unfinished"/></message>
 <message><source>The selected units, with the step that buys each (rsv_step; 0 if existing).</source><translation type="unfinished"/></message>
 <message><source>The selected units. The extra cost is about rsv_extra, and lies from rsv_least to rsv_most; rsv_state is exact, range, impossible, locked or existing.</source><translation type="unfinished"/></message>
+<message><source>The self-test failed. The text below says where.</source><translation type="unfinished"/></message>
+<message><source>The self-test passed: the plugin works on this computer.</source><translation type="unfinished"/></message>
+<message><source>The self-test: passed or failed</source><translation type="unfinished"/></message>
 <message><source>The settings are those of input.dat. To use others, choose one as the settings file (SCENARIO): {names}.</source><translation type="unfinished"/></message>
 <message><source>The settings file lies in {folder}, so the project was read from there.</source><translation type="unfinished"/></message>
 <message><source>The shapes of '{name}' are missing: {file} was not found. If the project was moved, move that folder with it, and open the project again.</source><translation type="unfinished"/></message>
@@ -897,6 +909,7 @@
 <message><source>The table says why these have none: {names}.</source><translation type="unfinished"/></message>
 <message><source>The target is met for {met:,} of {count:,}. The worst off come first.</source><translation type="unfinished"/></message>
 <message><source>The targets of {count:,} species are above all that there is of them: {species}.</source><translation type="unfinished"/></message>
+<message><source>The text for a bug report</source><translation type="unfinished"/></message>
 <message><source>The units are cut along these. They may overlap.</source><translation type="unfinished"/></message>
 <message><source>The units are on a Mercator map, which makes lengths here {length} times too long, and areas {area} times too large. For true metres and km², reproject them.</source><translation type="unfinished"/></message>
 <message><source>The units are the raster's cells, so the area and the CRS that you gave were not used.</source><translation type="unfinished"/></message>
@@ -908,6 +921,7 @@
 <message><source>The whole reserve</source><translation type="unfinished"/></message>
 <message><source>The worker for {name} stopped answering, so it is solved here.</source><translation type="unfinished"/></message>
 <message><source>The worker for {name} was lost ({error!r}), so it is tried again.</source><translation type="unfinished"/></message>
+<message><source>The worker gave another answer: {summary}</source><translation type="unfinished"/></message>
 <message><source>There are none: no single unit's loss would split the reserve.</source><translation type="unfinished"/></message>
 <message><source>There are too many species for fields. Use the output 'Species table' instead.</source><translation type="unfinished"/></message>
 <message><source>There is nothing to add. Choose range polygons, records, rasters or a folder.</source><translation type="unfinished"/></message>
@@ -1035,6 +1049,7 @@
 <message><source>Write the report…</source><translation type="unfinished"/></message>
 <message><source>Writes the outputs that you asked for</source><translation type="unfinished"/></message>
 <message><source>Writes your problem as a Marxan project, which Marxan and prioritizr can read.</source><translation type="unfinished"/></message>
+<message><source>Writing a GeoPackage and reading it back</source><translation type="unfinished"/></message>
 <message><source>Yes</source><translation type="unfinished"/></message>
 <message><source>Your earlier files are as they were.</source><translation type="unfinished"/></message>
 <message><source>Your licence is for Gurobi {version}, so none later is taken.</source><translation type="unfinished"/></message>
@@ -1096,6 +1111,7 @@
 <message><source>one connected piece</source><translation type="unfinished"/></message>
 <message><source>only {found:,} of {count:,} features could be read back</source><translation type="unfinished"/></message>
 <message><source>or tick fields</source><translation type="unfinished"/></message>
+<message><source>passed</source><translation type="unfinished"/></message>
 <message><source>planning unit</source><translation type="unfinished"/></message>
 <message><source>point</source><translation type="unfinished"/></message>
 <message><source>position too uncertain</source><translation type="unfinished"/></message>
@@ -1231,6 +1247,8 @@
 <message><source>{seconds:.1f} s: weight met {best}, at most {bound}</source><translation type="unfinished"/></message>
 <message><source>{small} must be above 0, and below {large}.</source><translation type="unfinished"/></message>
 <message><source>{solver} failed: {error!r}.</source><translation type="unfinished"/></message>
+<message><source>{solver} proved a cost of {cost}.</source><translation type="unfinished"/></message>
+<message><source>{solver} proved the same cost.</source><translation type="unfinished"/></message>
 <message><source>{source} has no column called {names}. Choose its count field, or untick '{option}'.</source><translation type="unfinished"/></message>
 <message><source>{source}: all of it was taken for one species, {name}.</source><translation type="unfinished"/></message>
 <message><source>{source}: each record counts as 1. To add up {field} instead, tick '{option}'.</source><translation type="unfinished"/></message>

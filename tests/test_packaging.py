@@ -19,7 +19,7 @@ from connected_reserves.plugin.core.errors import SolverError
 from connected_reserves.plugin.core.words import set_translator
 from headless import ROOT
 from layers import make_layer, real, refusal, run, select, strip
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication
 from qgis.PyQt.QtCore import QUrl
 
 OUTSIDE = """
@@ -64,6 +64,7 @@ def test_the_zip_suits_the_plugin_repository(tmp_path):
     ):
         assert general[key]
     assert (general["hasProcessingProvider"], general["qgisMaximumVersion"]) == ("yes", "4.99")
+    assert general["supportsQt6"] == "True" and general["changelog"].startswith(general["version"])
     assets = re.findall(r"<file>(.*)</file>", (plugin / "resources.qrc").read_text())
     assert all((plugin / name).is_file() for name in [general["icon"], "LICENSE", "docs/algorithms.html", *assets])
     scan = subprocess.run([sys.executable, "-m", "bandit", "-q", "-r", plugin], capture_output=True, text=True)
@@ -111,6 +112,27 @@ def test_georgia_as_qgis_comes(monkeypatch):
 def test_checksolvers_reads_the_licence():
     result = run("checksolvers")
     assert result["HIGHS"] == "ready" and (result["GUROBI"] == "ready" or "limited to 2,000 variables" in result["log"])
+
+
+def test_checksolvers_tests_the_whole_plugin_and_names_no_home_folder(monkeypatch):
+    monkeypatch.setenv("HOME", sys.prefix)
+    found = run("checksolvers")
+    assert found["STATUS"] == "passed" and found["BUG_REPORT"].count(": passed") == 3
+    assert found["BUG_REPORT"] in found["log"] and Qgis.version() in found["BUG_REPORT"]
+    assert "workers use ~" in found["BUG_REPORT"] and sys.prefix not in found["BUG_REPORT"]
+
+
+@pytest.mark.parametrize(
+    ("broken", "step"),
+    [
+        (("core.workers.worker.find_python", lambda: None), "worker process: FAILED"),
+        (("processing.styles.save_default_style", lambda *_: False), "reading it back: FAILED"),
+    ],
+)
+def test_checksolvers_says_which_step_fails(broken, step, monkeypatch):
+    monkeypatch.setattr(f"connected_reserves.plugin.{broken[0]}", broken[1], raising=True)
+    found = run("checksolvers")
+    assert found["STATUS"] == "failed" and step in found["BUG_REPORT"] and found["BUG_REPORT"].count("FAILED") == 1
 
 
 def test_a_failed_install_is_explained_and_leaves_nothing(tmp_path, monkeypatch):

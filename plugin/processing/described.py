@@ -17,7 +17,7 @@ from .parameters import Output, parameter_for
 ROOT = Path(__file__).resolve().parents[2]
 ICON = ROOT / "ui" / "icons" / "reserve.svg"
 HELP = ROOT / "docs" / "algorithms.html"
-TEXTS = ("STATUS", "SOLVER_USED", "GUROBI", "HIGHS", "SCIPY")  # the other output values are numbers
+TEXTS = ("STATUS", "SOLVER_USED", "GUROBI", "HIGHS", "SCIPY", "BUG_REPORT")  # the other output values are numbers
 
 
 class Described(QgsProcessingAlgorithm):

@@ -190,7 +190,8 @@ def from_zip_as_qgis_comes(desktop):
     pyplugin_installer.instance().installFromZipFile(str(next(desktop.folder.glob("*.zip"))))
     assert PLUGIN in qgis.utils.active_plugins
     run = desktop.processing.run
-    assert run("connectedreserves:checksolvers", {}) == {"GUROBI": "missing", "HIGHS": "missing", "SCIPY": "ready"}
+    found = run("connectedreserves:checksolvers", {})
+    assert [found[name] for name in ("GUROBI", "HIGHS", "SCIPY", "STATUS")] == ["missing", "missing", "ready", "passed"]
     job = {"INPUT": desktop.sample(), "SPECIES_PATTERN": "sp_*", "COST": "cost", "OUTPUT": "memory:"}
     result = run("connectedreserves:selectreserve", job)
     assert (result["STATUS"], result["TOTAL_COST"], result["SOLVER_USED"]) == ("optimal", 9871, "HiGHS (SciPy)")
