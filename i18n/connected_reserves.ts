@@ -796,7 +796,6 @@
 <message><source>The layer has no species field '{name}'.</source><translation type="unfinished"/></message>
 <message><source>The layer has {count:,} planning units; the limit is {most:,}. Use larger units, or plan region by region.</source><translation type="unfinished"/></message>
 <message><source>The layer {name} is being edited. Stop editing it first.</source><translation type="unfinished"/></message>
-<message><source>The layer's CRS is in degrees, but its coordinates reach {most}. Set its real CRS in its properties.</source><translation type="unfinished"/></message>
 <message><source>The links must be lines.</source><translation type="unfinished"/></message>
 <message><source>The locked-in units alone cost {locked}, which counts toward the budget.</source><translation type="unfinished"/></message>
 <message><source>The log above has the installer's own words.</source><translation type="unfinished"/></message>
@@ -880,6 +879,7 @@
 <message><source>The same seed always gives the same island.</source><translation type="unfinished"/></message>
 <message><source>The search area or segments leave out {rest}</source><translation type="unfinished"/></message>
 <message><source>The seasons of these species were merged: {species}. A reserve may then hold only their winter range. To keep them apart, tick '{option}'.</source><translation type="unfinished"/></message>
+<message><source>The second reserve reaches beyond the first one's map, so the changes are in degrees (WGS 84).</source><translation type="unfinished"/></message>
 <message><source>The second stage searches the chosen blocks and this many rings of neighbours. Wider is better but slower.</source><translation type="unfinished"/></message>
 <message><source>The secure connection to the package index failed. A company network may be in the way; try another.</source><translation type="unfinished"/></message>
 <message><source>The selected units</source><translation type="unfinished"/></message>
@@ -1203,6 +1203,7 @@
 <message><source>{option}: no species is named like '{pattern}'. Use * for any letters. The species are: {names}.{nearest}</source><translation type="unfinished"/></message>
 <message><source>{option}: no unit lies in one. Check that they are polygons, and their CRS.</source><translation type="unfinished"/></message>
 <message><source>{option}: only one of this layer and the planning units has a CRS, so coordinates are taken as they stand.</source><translation type="unfinished"/></message>
+<message><source>{option}: some polygons have no place on the globe in this layer's CRS. Set the right CRS in its properties.</source><translation type="unfinished"/></message>
 <message><source>{option}: the field is empty for every unit. Choose another.</source><translation type="unfinished"/></message>
 <message><source>{option}: the layer has no field '{name}'.</source><translation type="unfinished"/></message>
 <message><source>{option}: there is no folder {path}.</source><translation type="unfinished"/></message>
@@ -1332,4 +1333,5 @@
 <message><source>{where}: the value {value:g} cannot be used. Values must be finite, and zero or more. If it is a code for missing data, replace it with NULL for an amount, or else with a real figure.</source><translation type="unfinished"/></message>
 <message><source>{where}: {name} is listed twice, with different values. Keep one row.</source><translation type="unfinished"/></message>
 <message><source>{where}: {value} is beyond {most} degrees. Check that longitude and latitude are not swapped. For other coordinates, load the file with Layer → Add Layer → Add Delimited Text Layer.</source><translation type="unfinished"/></message>
+<message><source>{which}The layer's CRS is in degrees, but its coordinates reach {most}. Set its real CRS in its properties.</source><translation type="unfinished"/></message>
 </context></TS>

@@ -18,6 +18,7 @@ from .job import Job
 
 MOST_DISTORTION = 0.02  # of area
 SAMPLED_POINTS = 500
+WGS_84 = "EPSG:7030"
 LONGEST_SIDE = 10_000  # metres; one that is straight on the map is not the shortest line on the globe
 
 
@@ -28,8 +29,11 @@ class Ground(Overlay):
         self._longest_side = LONGEST_SIDE / float(self.units.ruler.scale(np.zeros(1)).max())
         if crs.isValid():
             self._ellipsoid.setSourceCrs(crs, job.context.transformContext())
-            if not self._ellipsoid.setEllipsoid(crs.ellipsoidAcronym()) or not self._ellipsoid.willUseEllipsoid():
-                self._ellipsoid.setEllipsoid("EPSG:7030")
+            name = crs.ellipsoidAcronym()
+            # QGIS 3.22 measures NaN on an ellipsoid that has no name, and on a sphere.
+            is_known = not name.startswith("PARAMETER") and self._ellipsoid.setEllipsoid(name)
+            if not (is_known and 0 < self._ellipsoid.ellipsoidSemiMinor() < self._ellipsoid.ellipsoidSemiMajor()):
+                self._ellipsoid.setEllipsoid(WGS_84)
 
     def area(self, shape: Any) -> float:
         """Square kilometres on the ellipsoid; square layer units where there is no CRS."""
@@ -45,9 +49,9 @@ class Ground(Overlay):
         return np.array([self.area(self.polygon(part)) for part in range(len(self.units.part_unit))])
 
 
-def true_areas(job: Job, units: Shapes, crs: Any) -> Array:
-    """In km². Those on the map, if it keeps areas."""
-    if not crs.isValid() or crs.isGeographic() or distortion(job, units, crs) <= MOST_DISTORTION:
+def true_areas(job: Job, units: Shapes, crs: Any, tolerance: float = MOST_DISTORTION) -> Array:
+    """In km². Those on the map, if it keeps areas to within this share."""
+    if not crs.isValid() or crs.isGeographic() or distortion(job, units, crs) <= tolerance:
         return units.unit_areas
     return np.bincount(units.part_unit, Ground(job, units, crs).part_areas, units.unit_count)
 

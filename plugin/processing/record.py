@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import base64
 import json
+import sys
 import zlib
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -54,10 +55,13 @@ class Record:
         """None where it has none that can be read."""
         try:
             stored, usual = dict(json.loads(layer.customProperty(PROPERTY))), cls()
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, RecursionError):
             return None
         names = (own.name for own in fields(cls))
-        return cls(**{name: stored[name] for name in names if type(stored.get(name)) is type(getattr(usual, name))})
+        record = cls(**{name: stored[name] for name in names if type(stored.get(name)) is type(getattr(usual, name))})
+        if not all(map(_is_figure, record.figures.values())):
+            record.figures = {}
+        return record
 
     @classmethod
     def on_or_saved_with(cls, layer: Any) -> Record | None:
@@ -89,6 +93,10 @@ def figures_of(result: Result) -> dict[str, Any]:
     met, count = met_in_full(result.coverage())
     figures = {"cost": result.land_cost, "units": result.unit_count, "pieces": result.piece_count}
     return {**figures, "km2": result.area, "met": met, "targets": count}
+
+
+def _is_figure(value: object) -> bool:
+    return value is None or (isinstance(value, (int, float)) and 0 <= value <= sys.float_info.max)
 
 
 def _reference(job: Job, name: str) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.geometry.changes import CHANGES
 from ..core.geometry.shapes import Shapes
 from ..core.words import spoken, tr
@@ -48,15 +49,15 @@ def side_by_side(first: Mapping[str, Any], second: Mapping[str, Any], short: boo
     return rows
 
 
-def change_summary(first: Side, second: Side, land: Shapes) -> str:
-    both, added, dropped = (f"{spoken(float(area))} {'km²' * land.ruler.on_earth}".strip() for area in land.unit_areas)
+def change_summary(first: Side, second: Side, land: Shapes, areas: Array) -> str:
+    both, added, dropped = (f"{spoken(float(area))} {'km²' * land.ruler.on_earth}".strip() for area in areas)
     text = tr("{first} and {second} have {both} in common. The second adds {added}, and drops {dropped}.")
     return text.format(first=first.name, second=second.name, both=both, added=added, dropped=dropped)
 
 
-def changes_report(sides: Sequence[Side], land: Shapes, provenance: Provenance) -> str:
+def changes_report(sides: Sequence[Side], land: Shapes, summary: str, provenance: Provenance) -> str:
     first, second = sides
-    report = Report(tr("Two reserves compared"), change_summary(first, second, land), land, provenance)
+    report = Report(tr("Two reserves compared"), summary, land, provenance)
     for side in sides:
         if side.goal:
             report.paragraph(f"{side.name}: {side.goal}")

@@ -193,10 +193,13 @@ class Units:
                 run.warn(text, units=self.named(units))
 
 
-def check_degrees(shapes: Shapes) -> None:
+def check_degrees(shapes: Shapes, title: str = "") -> None:
+    """`title` names the layer, where there are several."""
     if shapes.ruler.degrees and (np.abs(shapes.xy).max(axis=0) > MOST_DEGREES).any():
         raise InputError(
-            "The layer's CRS is in degrees, but its coordinates reach {most}. Set its real CRS in its properties.",
+            "{which}The layer's CRS is in degrees, but its coordinates reach {most}. Set its real CRS in its "
+            "properties.",
+            which=title and f"{title}: ",
             most=figure(np.abs(shapes.xy).max()),
         )
 

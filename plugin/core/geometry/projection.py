@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from shapely.geometry import Point, Polygon
 
-from ..arrays import Array, ranges
+from ..arrays import Array
 from .globe import moved, turns_toward, unwrapped
 from .shapes import EARTH_RADIUS, Ruler, Shapes
 from .wkb import made_valid, polygons_only, rings_in
@@ -52,7 +52,11 @@ class Projection:
 
     def shapes(self, shapes: Shapes, pulse: Callable[[], None], width: float = 0.0) -> Shapes:
         """The same units. A part may come out in several, or in none. `width` stands in for their typical one."""
-        dense = _densified(shapes, np.sqrt(2 * EARTH_RADIUS * MOST_BOW * (width or shapes.typical_width)))
+        return self.in_steps(shapes, np.sqrt(2 * EARTH_RADIUS * MOST_BOW * (width or shapes.typical_width)), pulse)
+
+    def in_steps(self, shapes: Shapes, metres: float, pulse: Callable[[], None]) -> Shapes:
+        """As `shapes`, but a side stays straight unless it is longer than this."""
+        dense = _densified(shapes, metres)
         there = replace(dense, xy=self.points(dense.xy, pulse), ruler=self.target)
         part, lost = dense.ring_part[dense.point_ring], np.isnan(there.xy[:, 0])
         with np.errstate(invalid="ignore"):
@@ -121,10 +125,5 @@ def _polygon(ring: Array) -> Polygon:
 
 
 def _densified(shapes: Shapes, metres: float) -> Shapes:
-    xy, ring = shapes.xy, shapes.point_ring
-    sides = np.diff(xy, axis=0, append=xy[-1:]) * np.r_[ring[1:] == ring[:-1], False][:, None]
-    scale = shapes.ruler.scale(np.zeros(1))  # a parallel bends most where it is shortest, so degrees count in full
-    steps = np.maximum(np.ceil(np.hypot(*(sides * scale).T) / metres), 1).astype(np.int64)
-    along = ranges(0 * steps, steps) / steps.repeat(steps)
-    points = xy.repeat(steps, axis=0) + sides.repeat(steps, axis=0) * along[:, None]
-    return replace(shapes, xy=points, ring_start=np.r_[0, steps.cumsum()][shapes.ring_start])
+    """A parallel bends most where it is shortest, so degrees count as at the equator."""
+    return shapes.densified(metres, shapes.ruler.scale(np.zeros(1)))

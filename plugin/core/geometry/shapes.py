@@ -89,6 +89,15 @@ class Shapes:
         xy = moved(self.xy[ranges(self.ring_start[rings], sizes)], shift)
         return self.of_parts(xy, sizes, counts, np.arange(len(parts)), len(parts), self.ruler)
 
+    def densified(self, longest_side: float, scale: Array | float = 1.0) -> Shapes:
+        """With more points along the sides. `scale` turns coordinate differences into the unit of `longest_side`."""
+        xy, ring = self.xy, self.point_ring
+        sides = np.diff(xy, axis=0, append=xy[-1:]) * np.r_[ring[1:] == ring[:-1], False][:, None]
+        steps = np.maximum(np.ceil(np.hypot(*(sides * scale).T) / longest_side), 1).astype(np.int64)
+        along = ranges(0 * steps, steps) / steps.repeat(steps)
+        points = xy.repeat(steps, axis=0) + sides.repeat(steps, axis=0) * along[:, None]
+        return replace(self, xy=points, ring_start=np.r_[0, steps.cumsum()][self.ring_start])
+
     def gathered(self) -> Shapes:
         turns = gathering_turns(self.part_boxes, self.ruler.period) if self.ruler.period else self.turns
         if not turns.any():

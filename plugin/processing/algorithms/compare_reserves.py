@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest
 
 from ...core.arrays import pieces_of
 from ...core.errors import InputError
@@ -21,12 +21,13 @@ from ...request.goal import Goal, target_goal
 from ...request.kinds import Layer
 from ...request.options import option
 from ...request.request import Request
-from ...request.source import warn_of_one_crs
+from ...request.units import check_degrees
 from .. import styles
 from ..base import Algorithm
 from ..compat import MULTIPOLYGON, TABLES, make_fields
-from ..crs import crs_of, ruler_for
+from ..crs import DEGREES, crs_of, projection_between, ruler_for
 from ..features import each_feature, flat_wkb, geometry_of
+from ..ground import true_areas
 from ..job import Job
 from ..output.outputs import Outputs
 from ..parameters import REPORT, Output
@@ -37,6 +38,8 @@ OWN_FIGURES = [("cost", float), ("met", int), ("targets", int)]
 MEASURING = ("SPECIES", "SPECIES_PATTERN", "TARGET_KIND", "TARGET", "TARGET_TABLE", "COST", "EXISTING")
 RARE = ["EXISTING_AREAS", "COVER_SHARE", "EVERY_SITE", "CROSSING", "CONNECTED_SPECIES", "SPECIES_TABLE", "UNIT_ID"]
 RARE += ["TABLE_UNIT_FIELD", "TABLE_SPECIES_FIELD", "TABLE_AMOUNT_FIELD", "ADJACENCY", "TOLERANCE", "LINKS"]
+AREA_TOLERANCE = 0.0025  # a map that is this true, as UTM is within its zone, gives the same areas as in a result
+LONGEST_STRAIGHT_SIDE = 100_000  # metres; shorter ones stay straight, as they do in a copy that QGIS has reprojected
 
 
 class CompareReserves(Algorithm):
@@ -82,16 +85,19 @@ class CompareReserves(Algorithm):
         return 2
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
-        job, crs = outputs.job, crs_of(outputs.job.source("FIRST"))
-        shapes = [_shapes(job, name, crs) for name in ("FIRST", "SECOND")]
-        first, second = sides = [_side(job, name) for name in ("FIRST", "SECOND")]
+        job = outputs.job
+        shapes = {name: _shapes(job, name) for name in ("FIRST", "SECOND")}
+        first, second = sides = [_side(job, name, own) for name, own in shapes.items()]
         if first.name == second.name:
             first.name, second.name = (f"{side.name} ({number})" for number, side in enumerate(sides, 1))
-        land = changes(shapes[0], shapes[1], request.run.pulse)
-        request.run.log(change_summary(first, second, land))
+        crs = _common_map(job, shapes["SECOND"])
+        before, after = (_carried(job, name, own, crs) for name, own in shapes.items())
+        land = changes(before, after, request.run.pulse)
+        areas = true_areas(job, land, crs, AREA_TOLERANCE)
+        request.run.log(summary := change_summary(first, second, land, areas))
         rows = (
             (geometry_of(land, np.flatnonzero(land.part_unit == at).tolist(), multi=True), [change, float(area)])
-            for at, (change, area) in enumerate(zip(CHANGES, land.unit_areas))
+            for at, (change, area) in enumerate(zip(CHANGES, areas))
             if not land.empty[at]
         )
         style = styles.by_class("rsv_change", change_looks(first.name, second.name))
@@ -99,8 +105,9 @@ class CompareReserves(Algorithm):
         columns = [("reserve", str), *FIGURES, *((f"own_{name}", kind) for name, kind in OWN_FIGURES), ("goal", str)]
         outputs.table("TABLE", columns, map(_row, sides))
         if job.given("REPORT"):
-            outputs.file("REPORT", changes_report(sides, land, _provenance(job, f"{first.name}, {second.name}")))
-        values = {f"{change.upper()}_AREA": float(area) for change, area in zip(CHANGES, land.unit_areas)}
+            provenance = _provenance(job, f"{first.name}, {second.name}")
+            outputs.file("REPORT", changes_report(sides, land, summary, provenance))
+        values = {f"{change.upper()}_AREA": float(area) for change, area in zip(CHANGES, areas)}
         return {**values, "FIRST_COST": _row(first)[1], "SECOND_COST": _row(second)[1]}
 
 
@@ -121,19 +128,17 @@ def _row(side: Side) -> list[Any]:
     ]
 
 
-def _shapes(job: Job, name: str, crs: Any) -> Shapes:
-    source, request = job.source(name), QgsFeatureRequest().setNoAttributes()
-    if crs.isValid() != crs_of(source).isValid():
-        warn_of_one_crs(job.label(name), job.run)
-    elif crs.isValid():
-        request.setDestinationCrs(crs, job.context.transformContext())
-    wkbs = [flat_wkb(feature.geometry())[0] for feature in each_feature(job, source, request)]
-    shapes = read_shapes(wkbs, ruler_for(crs), job.run.pulse)
+def _shapes(job: Job, name: str) -> Shapes:
+    source = job.source(name)
+    features = each_feature(job, source, QgsFeatureRequest().setNoAttributes())
+    wkbs = [flat_wkb(feature.geometry())[0] for feature in features]
+    shapes = read_shapes(wkbs, ruler_for(crs_of(source)), job.run.pulse)
     if shapes.empty.all():
         raise InputError(
             "{option} has no polygons here. A temporary layer is empty once its project has been reopened.",
             option=job.label(name),
         )
+    check_degrees(shapes, job.label(name))
     if shapes.empty.any():
         job.run.warn(
             "{option}: features with no geometry here: {count:,}.",
@@ -143,20 +148,46 @@ def _shapes(job: Job, name: str, crs: Any) -> Shapes:
     return shapes
 
 
-def _side(job: Job, name: str) -> Side:
-    request, layer = job.request, job.layer(name)
+def _common_map(job: Job, second: Shapes) -> Any:
+    """The first reserve's CRS, if the second has a place there."""
+    crs = crs_of(job.source("FIRST"))
+    projection = projection_between(job, crs_of(job.source("SECOND")), crs, job.label("SECOND"))
+    if projection is None or np.isfinite(projection.points(second.xy, job.run.pulse)).all():
+        return crs
+    job.run.note("The second reserve reaches beyond the first one's map, so the changes are in degrees (WGS 84).")
+    return QgsCoordinateReferenceSystem(DEGREES)
+
+
+def _carried(job: Job, name: str, shapes: Shapes, crs: Any) -> Shapes:
+    projection = projection_between(job, crs_of(job.source(name)), crs, job.label(name))
+    if projection is None:
+        return replace(shapes, ruler=ruler_for(crs))
+    carried = projection.in_steps(shapes, LONGEST_STRAIGHT_SIDE, job.run.pulse)
+    if (carried.empty & ~shapes.empty).any():
+        raise InputError(
+            "{option}: some polygons have no place on the globe in this layer's CRS. Set the right CRS in its "
+            "properties.",
+            option=job.label(name),
+        )
+    return carried
+
+
+def _side(job: Job, name: str, shapes: Shapes) -> Side:
+    request, layer, crs = job.request, job.layer(name), crs_of(job.source(name))
     record = (None if layer is None else Record.on_or_saved_with(layer)) or Record()
-    shapes, own = _shapes(job, name, crs_of(job.source(name))), record.figures
-    area = float(shapes.unit_areas.sum())
+    own, area = dict(record.figures), float(shapes.unit_areas.sum())
     if own and (own.get("units") != shapes.unit_count or not np.isclose(own.get("km2") or area, area)):
         job.run.warn(
             "{option} has been filtered or edited since it was made, so its figures no longer hold.",
             option=job.label(name),
         )
         own, record = {}, Record()
+    if own.get("km2"):  # as it was on the map
+        own["km2"] = float(true_areas(job, shapes, crs, AREA_TOLERANCE).sum())
     if not own:
         pieces = pieces_of(~shapes.empty, find_adjacency(shapes, pulse=job.run.pulse).edges)[0]
-        own = {"km2": float(changes(shapes, shapes, job.run.pulse).unit_areas[0]), "pieces": pieces}
+        land = changes(shapes, shapes, job.run.pulse)
+        own = {"km2": float(true_areas(job, land, crs, AREA_TOLERANCE)[0]), "pieces": pieces}
         if not job.given("INPUT"):
             job.run.note(
                 "{option} has no figures of its own. For its cost and targets, give the planning units.",
@@ -164,7 +195,10 @@ def _side(job: Job, name: str) -> Side:
             )
     side = Side(job.source(name).sourceName(), record.goal, own)
     if job.given("INPUT"):
-        problem = request.plan.problem
+        problem, units = request.plan.problem, request.units.shapes
         selected = covered(request, name) | problem.existing
-        side.measured = figures_of(as_it_stands(problem, selected, request.settings, job.run))
+        side.measured = measured = figures_of(as_it_stands(problem, selected, request.settings, job.run))
+        if measured["km2"]:
+            land = units.take(np.flatnonzero(selected[units.part_unit]))
+            measured["km2"] = float(true_areas(job, land, job.units.crs, AREA_TOLERANCE).sum())
     return side

@@ -9,7 +9,11 @@ import pytest
 from connected_reserves.plugin.core.errors import InputError
 from connected_reserves.plugin.processing.record import PROPERTY, Record
 from layers import box, column, grid, make_layer, opened, refusal, run, select, styled_by
-from qgis.core import QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+
+AREAS = ("BOTH_AREA", "ADDED_AREA", "DROPPED_AREA")
+MAPS = ["EPSG:32632", "EPSG:4326", "EPSG:3857", "EPSG:3035", "EPSG:32639", "PROJ:+proj=sinu +R=6371007.181"]
+MAPS += ["PROJ:+proj=merc +R=6371000", "EPSG:3413", "EPSG:4087"]
 
 
 @pytest.fixture
@@ -80,3 +84,77 @@ def test_a_damaged_record_does_no_harm(units, text):
 def test_a_stranger_s_report_can_run_no_script(units):
     units.setCustomProperty(PROPERTY, json.dumps({"report": base64.b64encode(zlib.compress(b"<script>")).decode()}))
     assert "default-src 'none'" in Record.on(units).page().partition("<script>")[0]
+
+
+@pytest.mark.parametrize("value", ["2", [2], float("nan"), 10**400, {}])
+@pytest.mark.parametrize("name", ["km2", "cost", "pieces"])
+def test_a_result_with_a_damaged_figure_is_compared_as_plain_polygons(units, name, value):
+    whole, damaged = (select(units)["OUTPUT"] for _ in range(2))
+    stored = json.loads(damaged.customProperty(PROPERTY))
+    damaged.setCustomProperty(PROPERTY, json.dumps({**stored, "figures": {**stored["figures"], name: value}}))
+    found = run("comparereserves", FIRST=damaged, SECOND=whole, TABLE="memory:")
+    assert (found["BOTH_AREA"], found["FIRST_COST"]) == (3, None) and "no figures of its own" in found["log"]
+
+
+def on_map(layer, crs):
+    return run("native:reprojectlayer", INPUT=layer, TARGET_CRS=QgsCoordinateReferenceSystem(crs))["OUTPUT"]
+
+
+def areas(first, second):
+    found = run("comparereserves", FIRST=first, SECOND=second)
+    assert column(found["OUTPUT"], "km2") == [found[name] for name in AREAS if found[name]]
+    return [found[name] for name in AREAS]
+
+
+@pytest.mark.parametrize("first", MAPS)
+def test_areas_are_true_on_any_two_maps(first):
+    """Squares of 100 km² in Norway: one in both, two added, one dropped."""
+    before, after = (
+        make_layer([box(5e5 + 1e4 * x, 7e6, 1e4, 1e4) for x in places], crs="EPSG:32632")
+        for places in ([0, 1], [1, 2, 3])
+    )
+    for second in MAPS:
+        assert areas(on_map(before, first), on_map(after, second)) == pytest.approx([100, 200, 100], rel=0.006), second
+
+
+def test_the_table_has_true_areas_too_for_results_on_a_mercator_map():
+    units = make_layer([box(5e5 + 1e3 * x, 7e6, 1e3, 1e3) for x in range(3)], crs="EPSG:32632", sp_a=[1, 1, 0])
+    units = on_map(units, "EPSG:3857")
+    job = {"FIRST": select(units, TARGET=1)["OUTPUT"], "SECOND": units, "TABLE": "memory:"}
+    for found in run("comparereserves", **job), select(units, "comparereserves", **job):
+        assert [row["km2"] for row in table(found)] == pytest.approx([1, 3], rel=0.002)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:6933", "EPSG:3832", "EPSG:32760"])
+@pytest.mark.parametrize("drawn", [[box(179.5, -17, 1, 0.5)], [box(-180.5, -17, 1, 0.5)]])
+def test_land_across_the_edge_of_the_map_is_the_same_land(crs, drawn):
+    halves = make_layer([box(179.5, -17, 0.5, 0.5), box(-180, -17, 0.4999, 0.5)], crs="EPSG:4326")
+    pair = make_layer(drawn, crs="EPSG:4326"), on_map(halves, crs)
+    assert areas(*pair) == pytest.approx([5_900, 0, 0], abs=15) and areas(*pair[::-1]) == pytest.approx(
+        [5_900, 0, 0], abs=15
+    )
+
+
+def test_a_band_round_the_world_is_the_same_from_either_meridian():
+    bands = (make_layer([box(west + 30 * x, 0, 30, 1) for x in range(12)], crs="EPSG:4326") for west in (0, -180))
+    assert areas(*bands) == pytest.approx([360 * 12_308.5, 0, 0], rel=1e-4)
+
+
+def test_land_beyond_the_first_map_is_not_lost():
+    first = make_layer([box(5e5, 0, 1000, 1000)], crs="EPSG:32631")
+    found = run("comparereserves", FIRST=first, SECOND=make_layer([box(92, 0)], crs="EPSG:4326"))
+    assert [found[name] for name in AREAS] == pytest.approx([0, 12_308.5, 1], rel=1e-3)
+    assert "the changes are in degrees" in found["log"] and found["OUTPUT"].crs().isGeographic()
+
+
+@pytest.mark.parametrize("crs", ["EPSG:6933", ""])
+def test_a_narrow_corridor_is_kept_and_a_hairline_is_not(crs):
+    park, scale = box(0, 0, 2e5, 2e5), 1 if crs else 1e6
+
+    def added(*polygons):
+        return areas(make_layer([park], crs=crs), make_layer([park, *polygons], crs=crs))[1] / scale
+
+    assert added(box(2e5, 0, 1e4, 10)) == pytest.approx(0.1)
+    assert added(box(2e5, 0, 10, 2e5)) == pytest.approx(2)  # along the border
+    assert added(box(2e5, 0, 0.01, 2e5)) == 0
+    assert added(box(2e5, 0, 0.01, 2e5), box(2e5, 0, 100, 100)) == pytest.approx(0.012, abs=1e-5)
