@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from shapely.geometry import Polygon, box
+from shapely.geometry import LineString, Polygon, box
 from shapely.ops import polygonize, unary_union
 from shapely.prepared import prep
 
@@ -95,7 +95,8 @@ def _faces(overlay: Overlay, is_cut: Array, covers: list[Any]) -> tuple[list[Any
     All lines are crossed with each other at once, so that two pieces have the very same points along their border.
     """
     cut = np.flatnonzero(is_cut)
-    lines = [overlay.polygon(cell).exterior for cell in cut.tolist()]
+    # Among plain lines, rings would make the union take quadratic time.
+    lines = [LineString(overlay.units.rings(cell)[0]) for cell in cut.tolist()]
     lines += [cover.boundary for cover in covers if not cover.is_empty]
     faces = [face for face in polygonize(unary_union(lines)) if face.area > 0] if len(cut) else []
     overlay.pulse()

@@ -56,7 +56,7 @@ def tiles(job: Job) -> Cells:
         )
     area *= 1e6 if ruler.on_earth else 1
     region = carried(job, boundary, own_crs, crs, title, np.sqrt(area))
-    tried = tiles_over(region.part_boxes, request["SHAPE"] == "hexagons", area / ruler.metres_per_unit**2, ruler)
+    tried = tiles_over(region, request["SHAPE"] == "hexagons", area / ruler.metres_per_unit**2)
     whole, pieces = Overlay(tried, job.run.pulse).covered(polygon := as_polygon(region, job.run.pulse), NEGLIGIBLE)
     cells = tried.take(np.sort([*whole, *(part for part, _ in pieces)]).astype(int))
     if 0 < ruler.period < np.ptp(cells.xy[:, 0]):  # round the globe, the last cells would lie on the first
@@ -116,5 +116,5 @@ def _boundary(job: Job) -> tuple[Shapes, Any]:
     )
     if boundary.empty.all():
         raise InputError("{option} has no polygons. Check its filter and selection.", option=job.label("BOUNDARY"))
-    check_degrees(boundary)
+    check_degrees(boundary, job.label("BOUNDARY"))
     return boundary, crs_of(source)

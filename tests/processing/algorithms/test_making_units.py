@@ -3,10 +3,12 @@
 import numpy as np
 import pandas
 import pytest
+from connected_reserves.plugin.core.geometry.lattice import tiles_over
+from connected_reserves.plugin.core.geometry.shapes import read_shapes
 from layers import box, column, make_layer, opened, raster, real, refusal, run, select, shapes_of, styled_by
 from osgeo import gdal
 from shapely import wkt
-from shapely.geometry import Point
+from shapely.geometry import LineString, Point
 from shapely.ops import unary_union
 
 EQUAL_AREA, DEGREES = "EPSG:6933", "EPSG:4326"
@@ -49,6 +51,23 @@ def test_cut_units_tile_the_region_with_no_slivers(seed):
     for small in np.flatnonzero(areas < 0.2):  # only where it is all there is of its kind
         alike = np.flatnonzero((existing == existing[small]) & (np.arange(len(units)) != small))
         assert all((units[small] & units[other]).length == 0 for other in alike)
+
+
+@pytest.mark.parametrize("hexagons", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_tiles_that_are_tried_hold_the_region_and_little_else(seed, hexagons):
+    rng = np.random.default_rng(seed)
+    lines = [LineString(rng.uniform(0, 300, (2, 2))).buffer(10 ** rng.uniform(-2, 1)) for _ in range(4)]
+    specks = [Point(*rng.uniform(0, 300, 2)).buffer(0.01) for _ in range(20)]
+    region = unary_union([*lines, *specks, Point(50, 50).buffer(20) - Point(52, 50).buffer(15)])
+    tiles = tiles_over(read_shapes([region.wkb]), hexagons, 4)
+    assert (region - tiles.dissolved(np.arange(tiles.unit_count))).area < 1e-9
+    assert 4 * tiles.unit_count < region.buffer(6).area
+
+
+def test_a_long_thin_coast_is_tiled_though_its_box_would_hold_millions():
+    coast = LineString([(0, 0), (2e6, 2e6)]).buffer(5)
+    assert 4000 < run("makeunits", BOUNDARY=layer_of(coast), SHAPE=1, AREA=1)["UNIT_COUNT"] < 6010
 
 
 def test_a_crack_between_two_parts_of_the_boundary_cuts_no_cell_but_a_lake_does():
