@@ -342,6 +342,7 @@
 <message><source>In {some} of {count}</source><translation type="unfinished"/></message>
 <message><source>Install a solver</source><translation type="unfinished"/></message>
 <message><source>Install or reinstall {packages} with your system's package manager.</source><translation type="unfinished"/></message>
+<message><source>Internal error: a bound was not a number. Please report this.</source><translation type="unfinished"/></message>
 <message><source>Introduced</source><translation type="unfinished"/></message>
 <message><source>Invalid geometry was repaired in a copy; your layer is unchanged: {units}.</source><translation type="unfinished"/></message>
 <message><source>Irreplaceable: a target cannot be met without it</source><translation type="unfinished"/></message>
@@ -942,6 +943,7 @@
 <message><source>These steps are not proven to be the best: {steps}.</source><translation type="unfinished"/></message>
 <message><source>These steps buy nothing, since they found nothing of use that they could afford: {steps}. For steps that all buy something, ask for fewer (STEPS).</source><translation type="unfinished"/></message>
 <message><source>These steps cannot afford to join the existing reserves, so they buy nothing, and their money passes to the next: {steps}. To enlarge the reserves where they are, set the connection to 'Every piece on an existing reserve' (CONNECTION).</source><translation type="unfinished"/></message>
+<message><source>These steps found no way to join the existing reserves with their money, though one may exist. They buy nothing: {steps}. To settle it, use the exact method, with a longer time limit.</source><translation type="unfinished"/></message>
 <message><source>These units look like an earlier result, since they have the field rsv_role. Targets are then taken from that reserve alone. To plan afresh, choose the layer of all the planning units.</source><translation type="unfinished"/></message>
 <message><source>These values are labelled {labels}, but the frame's rows {rows}. Give them the frame's index, or pass a plain list in the order of its rows.</source><translation type="unfinished"/></message>
 <message><source>They form {count:,} separate islands; the largest has {units}.</source><translation type="unfinished"/></message>

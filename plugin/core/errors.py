@@ -26,6 +26,11 @@ class SolverError(ReserveError):
     """The solver is missing, or failed."""
 
 
+def not_a_number() -> SolverError:
+    """No comparison with NaN is true, so such a bound could pass for a proof."""
+    return SolverError("Internal error: a bound was not a number. Please report this.")
+
+
 class LicenceError(SolverError):
     """The solver's licence is missing, or does not admit the model."""
 

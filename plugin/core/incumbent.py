@@ -10,36 +10,26 @@ import numpy as np
 
 from .arrays import Array
 from .audit import Witness, current_audit
-from .errors import SolverError
-from .tolerances import FINEST_STEP, NEGLIGIBLE, PROOF_TOLERANCE, ROUNDING, STEP_TOLERANCE, TINY
+from .errors import SolverError, not_a_number
+from .precision import Precision
+from .tolerances import NEGLIGIBLE, ROUNDING
 
 if TYPE_CHECKING:
     from .network import Network
 
-MOST_DECIMALS = 6
-
-
-def common_step(costs: Array) -> float:
-    """The largest amount, of few decimals, that every cost is a multiple of; else zero."""
-    costs = np.abs(costs[costs != 0])
-    for decimals in range(MOST_DECIMALS + 1):
-        scaled = costs * 10**decimals
-        whole = np.round(scaled)
-        if len(costs) and scaled.max() < 2**50 and (np.abs(scaled - whole) <= ROUNDING * scaled).all():
-            return float(np.gcd.reduce(whole.astype(np.int64))) / 10**decimals
-    return 0.0
-
 
 class Incumbent:
+    """Nothing else may call an answer optimal or impossible."""
+
     def __init__(
         self,
         value: Callable[[Array], float],
-        step: float = 0.0,
+        precision: Precision = Precision(),
         gap: float = 0.0,
         on_change: Callable[[Incumbent, bool], None] | None = None,
     ) -> None:
         """`value` is infinite for an invalid selection. `gap` is the share at which to stop."""
-        self.value, self.step, self.gap, self.on_change = value, step, gap, on_change
+        self.value, self.precision, self.gap, self.on_change = value, precision, gap, on_change
         self.best: Array | None = None
         self.cost = np.inf
         self.bound = 0.0
@@ -54,11 +44,11 @@ class Incumbent:
         if selected is None:
             return False
         cost = self.value(selected)
-        if not cost < self.cost * (1 - ROUNDING):
+        if not cost + self.precision.rounding(cost) < self.cost:
             return False
         self.best, self.cost = selected.copy(), cost
         self._changed(True)
-        if cost < self.bound * (1 - NEGLIGIBLE):
+        if cost < (self.precision.cutoff(self.bound) if self.is_exact else self.bound * (1 - NEGLIGIBLE)):
             self._refute()
         return True
 
@@ -71,10 +61,12 @@ class Incumbent:
 
     def prove(self, bound: float) -> None:
         """Note that no selection that costs up to `cutoff` costs less than `bound`."""
+        if np.isnan(bound):
+            raise not_a_number()
         if bound > self.cutoff or bound == np.inf:
             bound = min(self.cost, self.ceiling)
-        elif self.step and np.isfinite(bound):
-            bound = self.step * float(np.ceil(bound / self.step - STEP_TOLERANCE - ROUNDING * abs(bound) / self.step))
+        else:
+            bound = self.precision.rounded_up(bound)
         if self.witness is not None:
             self.witness.confirm_bound(bound)
         if bound > self.bound and not self.refuted:
@@ -83,28 +75,36 @@ class Incumbent:
 
     def admit_up_to(self, cost: float) -> None:
         """Look no further once it is proven that every selection costs more than this."""
-        if self.step > FINEST_STEP * cost:
-            self.ceiling = self.step * (np.floor(cost / self.step + PROOF_TOLERANCE) + 1)
-        else:
-            self.ceiling = cost * (1 + 2 * PROOF_TOLERANCE) + 2 * TINY
+        self.ceiling = self.precision.ceiling(cost)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether a proof leaves no tolerance, since all values are multiples of one step."""
+        return self.precision.is_exact(min(self.cost, self.ceiling))
 
     @property
     def admitted(self) -> bool:
-        return bool(self.cost < self.ceiling - self.step / 2)
+        return bool(self.cost < self.ceiling - self.is_exact * self.precision.step / 2)
 
     @property
     def cutoff(self) -> float:
         """The most that a better selection can cost."""
-        cost = min(self.cost, self.ceiling)
-        if cost == np.inf:
-            return cost
-        if self.step > FINEST_STEP * cost:
-            return cost - self.step * (1 - 10 * STEP_TOLERANCE) + ROUNDING * cost
-        return cost * (1 - PROOF_TOLERANCE) - TINY
+        return self.precision.cutoff(min(self.cost, self.ceiling))
 
     @property
     def proven(self) -> bool:
         return self.bound > self.cutoff or self.bound == np.inf
+
+    def rules_out(self, cost: float) -> bool:
+        """Whether it is proven that no selection costs this much or less."""
+        return self.bound > cost and (self.is_exact or cost <= self.precision.cutoff(self.bound))
+
+    @property
+    def status(self) -> str:
+        """Where there is a ceiling, "impossible" means that nothing below it exists."""
+        if self.admitted:
+            return "optimal" if self.proven else "feasible"
+        return "impossible" if self.proven else "unknown"
 
     @property
     def closed(self) -> bool:
@@ -124,7 +124,7 @@ class Incumbent:
             elif whole:
                 self.prove(inner.bound)
 
-        inner = Incumbent(network.value, self.step, self.gap, forward)
+        inner = Incumbent(network.value, self.precision, self.gap, forward)
         inner.bound, inner.ceiling = self.bound, min(self.cost, self.ceiling)
         inner.out_of, inner.enough = self.out_of, self.enough
         if whole and self.witness is not None:

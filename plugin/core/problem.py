@@ -60,7 +60,8 @@ class Problem(Ruled):
     min_piece_area: float = 0.0
     areas: Array | None = None  # km²
     gaps: Array | None = None  # for each edge that is a crossing or a drawn link, its length; NaN for a border
-    land: Array | None = None  # the units that make up the islands, if not those allowed
+    land: Array | None = None  # the units that make up the islands, if not the usable ones
+    given_anchors: Array | None = None  # see `anchor_units`
     near: Array | None = None  # with a buffer, the pairs of units that lie within its distance
     targets_in: str = "reserve"  # or "core"
     connected: frozenset[str] = frozenset()  # species that must meet their target within one patch
@@ -104,12 +105,22 @@ class Problem(Ruled):
         """The units of each segment; the whole layer where there are none."""
         return list(self.segments.values()) or [np.arange(self.size)]
 
+    @property
+    def island_land(self) -> Array:
+        """The units that make up the islands. A buffer does not change them."""
+        return self.usable if self.land is None else self.land
+
+    @property
+    def anchor_units(self) -> Array:
+        """Those of which every piece must hold one, if the connection asks so. A question's own locks are none."""
+        return self.locked_in if self.given_anchors is None else self.given_anchors
+
     @cached_property
     def counted_in(self) -> list[Array]:
         """For each segment, where each unit's piece is counted: in that segment, or on its island there."""
         if self.connection != "islands":
             return [np.full(self.size, number) for number in range(len(self.segment_units))]
-        land, labels, first = self.allowed if self.land is None else self.land, [], 0
+        land, labels, first = self.island_land, [], 0
         for units in self.segment_units:
             count, island = pieces_of(land & mask_of(units, self.size), self.edges)
             labels.append(first + np.maximum(island, 0))
@@ -141,6 +152,10 @@ class Problem(Ruled):
     def core_within(self, units: Array) -> Array:
         """The units whose whole buffer lies within these."""
         return units if self.footprint is None else self.footprint @ (~units).astype(float) == 0
+
+    def core_near(self, units: Array) -> Array:
+        """The units that would take one of these, as core or buffer."""
+        return ~self.core_within(~units)
 
     @property
     def allowed(self) -> Array:

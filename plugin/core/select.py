@@ -9,7 +9,7 @@ from .audit import Witness
 from .check import faults
 from .errors import NoReserveError, SolverError, TimeLimitError
 from .feasibility import make_feasible
-from .incumbent import Incumbent, common_step
+from .incumbent import Incumbent
 from .methods import METHODS
 from .methods.task import Task
 from .network import Network
@@ -59,7 +59,7 @@ def new_incumbent(problem: Problem, settings: Settings) -> Incumbent:
     def value(selected: Array) -> float:
         return np.inf if faults(problem, selected) else problem.objective.value(problem, selected)
 
-    incumbent = Incumbent(value, common_step(problem.objective.coefficients(problem)), settings.gap / 100)
+    incumbent = Incumbent(value, problem.objective.precision(problem), settings.gap / 100)
     incumbent.witness = Witness.find(value, problem)
     return incumbent
 
@@ -70,7 +70,7 @@ def conclude(
     """The incumbent's best reserve, pruned and checked once more."""
     run = progress.run
     if incumbent.best is None:
-        if incumbent.proven:
+        if incumbent.status == "impossible":
             raise NoReserveError(
                 "No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in "
                 "each of its segments. Allow more pieces, lower the least size, or redraw the segments."
@@ -93,8 +93,8 @@ def conclude(
             "The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems)
         )
     cost = problem.cost_of(selected)
-    proven = incumbent.proven or cost <= incumbent.bound
-    bound = cost if proven else incumbent.bound
+    proven = incumbent.status == "optimal"
+    bound = cost if proven else min(incumbent.bound, cost)
     return Result(
         problem=problem,
         settings=settings,
@@ -102,7 +102,7 @@ def conclude(
         selected=problem.reserve(selected),
         cost=cost,
         bound=bound,
-        proven=bool(proven),
+        proven=proven,
         solver=solver.name,
         seconds=run.elapsed,
         history=[*progress.history, (run.elapsed, cost, bound)],

@@ -6,7 +6,7 @@ from ..core.geometry.shapes import Shapes
 from ..core.methods import METHODS
 from ..core.questions.compare import comparison_rows, cover_beside
 from ..core.result import Result
-from ..core.tolerances import PROOF_TOLERANCE
+from ..core.rules import LeastCost
 from ..core.words import count_pieces, count_units, figure, rounded, spoken, tr
 from .decision import first_sheet, pieces, units_by_name
 from .maps import role_classes
@@ -20,7 +20,7 @@ def price_of_connection(result: Result, cover: Result | None) -> str:
     if cover is None or result.problem.boundary_penalty:
         return ""
     extra = result.cost - cover.cost
-    if result.proven and cover.proven and extra <= PROOF_TOLERANCE * result.cost:
+    if result.proven and cover.proven and extra < LeastCost().precision(result.problem).tolerance(result.cost):
         return tr("Connection is free: no scattered selection meets the targets for less.")
     if extra <= 0 or (result.cost - result.bound) + (cover.cost - cover.bound) > MOST_DOUBT * extra:
         return ""

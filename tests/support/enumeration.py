@@ -85,11 +85,6 @@ def footprints(problem):
     return taken
 
 
-def selectable(problem):
-    units = usable(problem)
-    return {unit for unit, taken in enumerate(footprints(problem)) if taken <= units}
-
-
 def land_of(problem, selections):
     """For one selection, or a row for each."""
     return selections @ np.array([[unit in taken for unit in range(problem.size)] for taken in footprints(problem)])
@@ -104,7 +99,7 @@ def places(problem, segment):
     if problem.connection != "islands":
         return [set(segment)]
     return pieces(
-        (selectable(problem) if problem.land is None else members(problem.land)) & set(segment), problem.edges.tolist()
+        (usable(problem) if problem.land is None else members(problem.land)) & set(segment), problem.edges.tolist()
     )
 
 

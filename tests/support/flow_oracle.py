@@ -12,7 +12,7 @@ class Undecided(Exception):
     """The oracle reached its limit of nodes."""
 
 
-def flow_model(problem, nodes, bought=None):
+def flow_model(problem, nodes, bought=None, limits=()):
     model = highspy.Highs()
     model.silent()
     for option, value in {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "mip_max_nodes": nodes}.items():
@@ -28,6 +28,9 @@ def flow_model(problem, nodes, bought=None):
             model.addConstr(land[unit] <= model.qsum(takers))
             for taker in takers:
                 model.addConstr(land[unit] >= taker)
+
+    for units, most in limits:
+        model.addConstr(model.qsum(land[unit] for unit in np.flatnonzero(units)) <= most)
 
     # In each segment a few roots send out flow, and every selected unit takes in its size. One flow for each measure.
     measures = [(np.ones(problem.size), problem.min_piece_units)]
@@ -101,9 +104,13 @@ def solved(problem, model, x):
     return selected
 
 
-def cheapest(problem, nodes=20_000):
-    """The cheapest reserve and its cost; or None, twice."""
-    model, x, cost, held = flow_model(problem, nodes)
+def cheapest(problem, nodes=20_000, kept=None, limits=()):
+    """The cheapest reserve and its cost; or None, twice.
+
+    The `kept` units take the place of the locked-in ones, which may still be roots. Each of the `limits` is some units,
+    and how many of them the reserve may hold.
+    """
+    model, x, cost, held = flow_model(problem, nodes, kept, limits)
     for amount, target in zip(held, problem.targets.tolist()):
         model.addConstr(amount >= target)
     model.minimize(cost)

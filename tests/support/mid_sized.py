@@ -1,34 +1,37 @@
 """Seeded layers of 25 to 70 units with options in combination, each solved in audit mode and by the flow oracle.
 
-The test suite takes the first few seeds. Run this file for many: see scripts/test-long.
+The test suite takes the first few seeds. For many, see scripts/test-long.
 """
 
-import sys
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
+import scipy.sparse as sp
 from headless import import_plugin
 from scipy.spatial import Delaunay
 
 import_plugin()
 
+import claims  # noqa: E402
 from connected_reserves.plugin.core.audit import auditing  # noqa: E402
 from connected_reserves.plugin.core.errors import NoReserveError  # noqa: E402
 from connected_reserves.plugin.core.methods import exact  # noqa: E402
 from connected_reserves.plugin.core.methods.exact import branch, cutting_planes, forest_search, separator  # noqa: E402
 from connected_reserves.plugin.core.problem import Outline, Problem, Settings  # noqa: E402
+from connected_reserves.plugin.core.questions.alternatives import find_alternatives  # noqa: E402
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall  # noqa: E402
+from connected_reserves.plugin.core.questions.connection import cost_curve  # noqa: E402
+from connected_reserves.plugin.core.questions.evaluate import evaluate  # noqa: E402
 from connected_reserves.plugin.core.questions.phases import phase_reserve  # noqa: E402
+from connected_reserves.plugin.core.questions.replacement import replacement_costs  # noqa: E402
 from connected_reserves.plugin.core.run import Run  # noqa: E402
 from connected_reserves.plugin.core.search import Search  # noqa: E402
 from connected_reserves.plugin.core.select import select  # noqa: E402
 from enumeration import has_shape, land_of, with_wildlife_rules  # noqa: E402
 from flow_oracle import Undecided, best_within, cheapest, least_short_within  # noqa: E402
-from planted import PLANTED  # noqa: E402
 from sharing import patient_sharing  # noqa: E402
 
 WITHOUT_CUT_ROUNDS = [phase for phase in exact.PHASES if not phase[0].endswith(("cuts", "dive", "more terminals"))]
@@ -41,7 +44,8 @@ AS_IF_LARGE = [
     (separator, "MOST_UNITS_NEEDED", 3),
     (branch, "SMALL_MODEL", 0),
 ]
-QUESTIONS = [*["cheapest"] * 4, "phases", "shortfall", "targets"]
+QUESTIONS = [*["cheapest"] * 3, "extreme", "phases", "shortfall", "targets", "extreme"]
+QUESTIONS += ["evaluate", "replacement", "alternatives", "curve", "cheapest"]
 WITH_A_WORKER = "with a worker"
 # The search would often find the optimum at once, and so hide a false step of the proof.
 WAYS = {
@@ -118,7 +122,7 @@ def mid_sized_problem(seed):
     return with_wildlife_rules(problem, more, *(more.random(2) < 0.2), points)
 
 
-def check_cheapest(problem, settings):
+def check_cheapest(problem, settings, rng):
     witness, best = cheapest(problem)
     try:
         with auditing(*[witness] * (best is not None)) as audit:
@@ -127,12 +131,116 @@ def check_cheapest(problem, settings):
         assert best is None, f"'no reserve', but one costs {best}"
         return "no reserve", Counter()
     assert best is not None and has_shape(problem, result.core) and not result.warnings, result.warnings
-    assert result.bound <= best * (1 + 1e-6) + 1e-6 and best <= result.cost * (1 + 1e-6) + 1e-6, (result.cost, best)
+    agrees(result, best)
     return result.status, audit.checks
 
 
-def check_budget(problem, settings, share):
-    budget = share * problem.cost.sum() + 0.005
+def extreme_twin(problem, witness, rng):
+    """The same problem and its cheapest reserve, in values that span twelve orders of magnitude.
+
+    A plain MILP could not judge it, but none of the changes can alter which reserve is cheapest.
+    """
+    scale, land = rng.choice([1, 1, 1e-11]), land_of(problem, witness)
+    premium = 1e12 * (problem.locked_in & ~problem.existing) * (rng.random() < 0.7)  # every reserve pays it
+    cost = (problem.cost + premium + 1e12 * (~land & (rng.random(problem.size) < 0.2))) * scale
+    amounts, factors = problem.amounts.toarray(), 10.0 ** rng.integers(-6, 7, len(problem.targets))
+    has_traces = np.array([name not in problem.connected for name in problem.species])[:, None]
+    amounts = np.where((amounts == 0) & has_traces & (rng.random(amounts.shape) < 0.3), 1e-12, amounts)
+    # Town lots that are locked out, and so many that the median unit is one of them.
+    lots = problem.size + 1
+
+    def padded(values, value=0):
+        return None if values is None else np.r_[values, np.full((lots, *values.shape[1:]), value, values.dtype)]
+
+    outline = replace(problem.outline, perimeters=padded(problem.outline.perimeters))
+    twin = replace(
+        problem,
+        cost=padded(cost, scale),
+        amounts=sp.csr_matrix(np.pad(amounts * factors[:, None], ((0, 0), (0, lots)))),
+        targets=problem.targets * factors,
+        locked_out=padded(problem.locked_out, True),
+        areas=padded(problem.areas, 1e-11),
+        unit_names=[str(unit) for unit in range(problem.size + lots)],
+        boundary_penalty=problem.boundary_penalty * scale,
+        outline=outline,
+        **{name: padded(getattr(problem, name)) for name in ("locked_in", "existing", "search_area", "boxes")},
+    )
+    return twin, padded(witness)
+
+
+def check_extreme(problem, settings, rng):
+    witness, best = cheapest(problem)
+    if best is None:
+        return check_cheapest(problem, settings, rng)
+    twin, witness = extreme_twin(problem, witness, rng)
+    with auditing(witness) as audit:
+        result = select(twin, settings)
+    known = twin.cost_of(witness)
+    slack = claims.allowance(twin, known) + 1e-6 * twin.cost[-1]
+    assert has_shape(twin, result.core) and not result.warnings, result.warnings
+    assert result.bound <= known + slack and known <= result.cost + slack, (result.bound, known, result.cost)
+    return result.status, audit.checks
+
+
+def agrees(found, best):
+    """`found` has a cost and a bound. A proof makes them equal."""
+    assert best is not None and found.bound <= best * (1 + 1e-6) + 1e-6 and best <= found.cost * (1 + 1e-6) + 1e-6
+
+
+def check_evaluate(problem, settings, rng):
+    drawn = (rng.random(problem.size) < 0.08) & problem.usable
+    drawn[np.argmax(problem.usable)] = True
+    found, best = evaluate(problem, drawn, settings, Run()), cheapest(problem, kept=problem.locked_in | drawn)[1]
+    if found.completed is None:
+        assert best is None, f"'impossible', but it can be completed for {best}"
+        return "no reserve", Counter()
+    agrees(found.completed, best)
+    return found.status, Counter()
+
+
+def check_replacement(problem, settings, rng):
+    if (best := cheapest(problem)[1]) is None:
+        return check_cheapest(problem, settings, rng)
+    found = replacement_costs(problem, replace(settings, time_limit=10), Run())
+    for unit in rng.permutation(np.flatnonzero(found.result.selected & ~problem.locked_in))[:2]:
+        other = cheapest(problem, limits=[(np.arange(problem.size) == unit, 0)])[1]
+        extra = np.inf if other is None else other - best
+        assert found.least[unit] - 1e-5 * (1 + best) <= extra <= found.most[unit] + 1e-5 * (1 + best), (unit, extra)
+    return found.status, Counter()
+
+
+def check_alternatives(problem, settings, rng):
+    if (best := cheapest(problem)[1]) is None:
+        return check_cheapest(problem, settings, rng)
+    found = find_alternatives(problem, settings, Run(), count=2, within=30, difference=25)
+    agrees(found.reserves[0], best)
+    own = found.reserves[0].selected & ~problem.locked_in & ~problem.irreplaceable()
+    second = (
+        cheapest(problem, limits=[(own, int(own.sum()) - max(-(-int(own.sum()) // 4), 1))])[1] if own.any() else None
+    )
+    if len(found.reserves) == 2:
+        agrees(found.reserves[1], second)
+    elif found.exhausted:
+        assert second is None or second > 1.3 * found.reserves[0].cost * (1 - 1e-6), second
+    return found.status, Counter()
+
+
+def check_curve(problem, settings, rng):
+    """The oracle cannot count the pieces that lie on existing reserves, so those are left to enumeration."""
+    problem = replace(problem, connection="islands" if problem.connection == "islands" else "pieces")
+    if (loosest := cheapest(replace(problem, max_pieces=4))[1]) is None:
+        return claims.refused(cost_curve, problem, settings, Run(), 4)[0], Counter()
+    curve = cost_curve(problem, settings, Run(), 4)
+    first, last = min(curve.reserves), curve.reserves[max(curve.reserves)]
+    agrees(curve.reserves[first], cheapest(replace(problem, max_pieces=first))[1])
+    assert first - 1 not in curve.impossible or cheapest(replace(problem, max_pieces=first - 1))[1] is None
+    assert curve.status != "optimal" or last.cost <= loosest * (1 + 1e-6) + 1e-6, (last.cost, loosest)
+    return curve.status, Counter()
+
+
+def check_targets(problem, settings, rng):
+    problem = replace(problem, boundary_penalty=0)
+    budget = rng.uniform(0.03, 0.2) * problem.cost.sum() + 0.005
     witness, most = best_within(problem, budget)
     try:
         with auditing(*[witness] * (most is not None)) as audit:
@@ -146,8 +254,9 @@ def check_budget(problem, settings, share):
     return found.status, audit.checks
 
 
-def check_shortfall(problem, settings, share):
-    budget = share * problem.cost.sum() + 0.005
+def check_shortfall(problem, settings, rng):
+    problem = replace(problem, boundary_penalty=0)
+    budget = rng.uniform(0.03, 0.2) * problem.cost.sum() + 0.005
     witness, least = least_short_within(problem, budget)
     try:
         with auditing(*[witness] * (least is not None)) as audit:
@@ -163,14 +272,15 @@ def check_shortfall(problem, settings, share):
     return found.status, audit.checks
 
 
-def check_phases(problem, settings, count):
+def check_phases(problem, settings, rng):
+    count = int(rng.integers(2, 5))
     try:
         with auditing() as audit:
             found = phase_reserve(problem, count, None, settings, Run())
     except NoReserveError:
         assert cheapest(problem)[1] is None
         return "no reserve", Counter()
-    part = replace(problem, search_area=found.result.selected, land=problem.allowed, boundary_penalty=0)
+    part = replace(problem, search_area=found.result.selected, land=problem.usable, boundary_penalty=0)
     for step, core in zip(found.steps[:-1], found.cores):
         bought = (found.step_of >= 0) & (found.step_of < step.step)
         least = least_short_within(part, step.budget * (1 + 1e-9), bought=bought)[1]
@@ -188,41 +298,6 @@ def check(seed, question=None):
         for change in WAYS[way]:
             changes.enter_context(patch.object(*change))
         try:
-            question = question or QUESTIONS[seed % len(QUESTIONS)]
-            if question in ("targets", "shortfall"):
-                within = check_budget if question == "targets" else check_shortfall
-                return within(replace(problem, boundary_penalty=0), settings, rng.uniform(0.03, 0.2))
-            if question == "phases":
-                return check_phases(problem, settings, int(rng.integers(2, 5)))
-            return check_cheapest(problem, settings)
+            return globals()[f"check_{question or QUESTIONS[seed % len(QUESTIONS)]}"](problem, settings, rng)
         except Undecided:
             return "oracle undecided", Counter()
-
-
-def check_and_report(seed):
-    try:
-        return check(seed)
-    except Exception as error:
-        print(f"Seed {seed}: {error!r}", flush=True)
-        return "DISAGREED", Counter()
-
-
-def check_planted(seed):
-    for plant in PLANTED:
-        problem, answer = plant(seed)
-        with auditing(answer):
-            result = select(problem, Settings(solver="highs", seed=seed, threads=1))
-        assert result.bound <= problem.cost_of(answer) and (result.selected == answer).all(), (plant, seed)
-    return len(PLANTED)
-
-
-if __name__ == "__main__":
-    count, first = (int(word) for word in [*sys.argv[1:], *["1200", "0"][len(sys.argv) - 1 :]])
-    endings, checks = Counter(), Counter()
-    with ProcessPoolExecutor() as pool:
-        for ending, made in pool.map(check_and_report, range(first, first + count)):
-            endings[ending] += 1
-            checks += made
-        endings["planted"] = sum(pool.map(check_planted, range(first, first + count, 100)))
-    print(f"Cases: {dict(endings)}\nAudit checks: {dict(checks)}")
-    sys.exit(endings["DISAGREED"] > 0)

@@ -8,7 +8,6 @@ from ..arrays import grouping
 from ..incumbent import Incumbent
 from ..network import Network
 from ..solvers import MilpJob
-from ..tolerances import PROOF_TOLERANCE
 from .selection import SelectionModel
 from .task import Task
 
@@ -17,7 +16,7 @@ PENALTY_ROOM = 0.4  # of a step of cost
 
 def solve(task: Task) -> None:
     # The solver never sees this reserve. It sizes m, and stands in if the solver finds none.
-    spare = Incumbent(task.incumbent.value, task.incumbent.step)
+    spare = Incumbent(task.incumbent.value, task.incumbent.precision)
     task.first_search(spare)
     network = Network.of(task.problem).with_indispensable()
     incumbent = task.incumbent.within(network, whole=True)
@@ -43,7 +42,7 @@ def solve(task: Task) -> None:
     model.require(w == entering @ z)  # (7) tails add up, so no cycle can close
 
     # The whole penalty stays below half a step of cost, so it cannot change which reserve is cheapest.
-    room = PENALTY_ROOM * (incumbent.step or PROOF_TOLERANCE * spare.cost)
+    room = PENALTY_ROOM * incumbent.precision.tolerance(spare.cost)
     surcharge = room if task.settings.tail_penalty else 0.0
     paper.minimise(z.sum() * (surcharge / max(m * (m - 1) / 2, 1)))
     with task.run.attempt():

@@ -74,7 +74,7 @@ class SelectionModel:
                 if self._overstated(values).any() or incumbent.value(chosen) == np.inf:
                     false.append(values)
             if not job.finished:
-                incumbent.prove(self.cost_of(job.bound - SOLVER_TOLERANCE * abs(job.bound)) - surcharge)
+                incumbent.prove(self.cost_of(job.bound - SOLVER_TOLERANCE * (1 + abs(job.bound))) - surcharge)
                 job.enough = incumbent.closed
 
         while not incumbent.closed:
@@ -92,10 +92,17 @@ class SelectionModel:
             misleading = [values for values in false if self.cost_of(job.model.cost @ values) <= most]
             false.clear()
             if not misleading:
-                incumbent.prove(np.inf)
+                return incumbent.prove(self._proved_by_finishing(incumbent))
             for values in misleading:
                 self._rule_out(job.model, values)
                 job.bound = -np.inf
+
+    def _proved_by_finishing(self, incumbent: Incumbent) -> float:
+        """A solver's search cannot see a saving that is below its tolerances. Then it proves only a bound."""
+        cost = min(incumbent.cost, incumbent.ceiling)
+        if cost == np.inf or cost - incumbent.cutoff >= SOLVER_TOLERANCE * self.scale:
+            return np.inf
+        return cost - NEGLIGIBLE * TYPICAL_COST * self.scale
 
     def _overstated(self, values: Array) -> Array:
         """The targets that a solution passes off as met, or as more nearly met than they are."""

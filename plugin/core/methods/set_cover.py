@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..network import Network
 from ..search import Search
 from ..solvers import MilpJob
+from . import exact
 from .cover_bound import cover_bound
 from .selection import SelectionModel
 from .task import Task
@@ -25,4 +26,6 @@ def solve(task: Task) -> None:
     cover = SelectionModel(network, incumbent.best)
     cover.model.require(network.shares @ cover.x >= 1)  # (2) every target is met
     cover.minimise()
-    cover.solve(MilpJob(cover.model), incumbent, task.solver, task.run)
+    cover.solve(job := MilpJob(cover.model), incumbent, task.solver, task.run)
+    if job.finished and not incumbent.closed:  # the costs differ more finely than the solver can tell
+        exact.prove(search, task.solver)

@@ -31,7 +31,7 @@ def solve(task: Task) -> None:
             continue
         seen.add(label.tobytes())
         both = run.stage(STAGES_SHARE * run.remaining / (settings.aggregations - variant))
-        coarse = Incumbent(network.value, incumbent.step, incumbent.gap)
+        coarse = Incumbent(network.value, incumbent.precision, incumbent.gap)
         _solve_stage(task, network.contract(label), coarse, both.stage(FIRST_STAGE_SHARE * both.remaining), False)
         area = (
             np.ones(network.size, bool)

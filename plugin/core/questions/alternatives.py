@@ -96,7 +96,7 @@ def find_alternatives(
             variant = Variant(least_cost=reserves[-1].bound, most_cost=most_cost, starts=starts)
             outcome = family.solve(variant, whole.stage(seconds, done / count, (done + 1) / count))
             if not outcome.incumbent.admitted:
-                exhausted, patience = outcome.incumbent.proven, 2 * patience
+                exhausted, patience = outcome.impossible, 2 * patience
                 if outcome.incumbent.closed or run.failures:
                     break
                 continue

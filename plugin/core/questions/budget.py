@@ -16,9 +16,8 @@ from ..problem import Problem, Settings
 from ..progress import Progress
 from ..result import Result, gap_percent
 from ..run import Run
-from ..select import conclude
+from ..select import conclude, new_incumbent
 from ..solvers import Solver
-from ..tolerances import LIMIT_TOLERANCE
 from ..words import figure, figure_up, percent_up, rounded, tr
 from .shortfall import LeastShort, shortfall_curve
 from .spending import Spending
@@ -128,9 +127,10 @@ def _open(
 class _Stages:
     def __init__(self, spending: Spending, budget: float, run: Run) -> None:
         self.spending, self.problem, self.run = spending, spending.problem, run
-        self.budget, self.limit = budget, budget * (1 + LIMIT_TOLERANCE)
+        self.budget, self.limit = budget, spending.limit(budget)
         self.first_stage, self.most = spending.first_stage(budget)
         self.most.on_change = lambda incumbent, new_best: self._log() if new_best else None
+        self.affordable: Array | None = None  # a reserve that does something, however little
         self.bound_for_all = 0.0  # on the cost of doing all that can be done
 
     def first(self, run: Run, share: float) -> None:
@@ -146,7 +146,7 @@ class _Stages:
         everything = spending.cheapest(spending.plainly(spending.best_targets), stage, self.limit)
         self.bound_for_all = everything.bound
         most.offer(everything.best)
-        if everything.proven and not everything.admitted and spending.total and not spending.counts_progress:
+        if everything.rules_out(self.limit) and spending.total and not spending.counts_progress:
             most.prove(float(spending.weights[spending.weights > 0].min()))
         spending.solve(self.first_stage, most, run.stage(share * run.remaining, ALL_TARGETS_SHARE), [everything.best])
         if most.best is not None and not most.best.any():
@@ -160,13 +160,19 @@ class _Stages:
         if spending.counts_progress and stage.remaining > WORTH_RESUMING * self.run.elapsed:
             spending.solve(self.first_stage, most, stage, [most.best])
         problem, cheapest = spending.second_stage(self.budget, most)
+        best, is_trace = most.best, cheapest.value(np.zeros(problem.size, bool)) < np.inf
+        if is_trace:  # no solve can tell so little from nothing, so what was found stands, with its cost unproven
+            best = np.asarray(best if self.affordable is None else self.affordable)
+            held = self.problem.secured(self.problem.counted(best))
+            problem = spending.plainly(np.minimum(held, spending.best_targets))
+            cheapest = new_incumbent(problem, spending.settings)
         progress = Progress(self.run, self.problem)
         cheapest.on_change = progress.changed
-        cheapest.offer(most.best)
-        if spending.does_all(most.best):
+        cheapest.offer(best)
+        if spending.does_all(best):
             cheapest.prove(self.bound_for_all)
-        if most.proven or not spending.counts_progress:
-            spending.solve(problem, cheapest, stage, [most.best])
+        if (most.proven or not spending.counts_progress) and not is_trace:
+            spending.solve(problem, cheapest, stage, [best])
         progress.flush()
         if not spending.counts_progress:
             met = self.problem.met(np.asarray(most.best if cheapest.best is None else cheapest.best))
@@ -195,9 +201,10 @@ class _Stages:
             incumbent = self.spending.cheapest(problem, run, least, enough=self.limit)
             if incumbent.cost <= self.limit:
                 most.offer(incumbent.best)
+                self.affordable = incumbent.best
                 return None
-            least, proven = min(least, incumbent.cost), proven and incumbent.bound > self.limit
-        proven = proven or most.proven
+            least, proven = min(least, incumbent.cost), proven and incumbent.rules_out(self.limit)
+        proven = proven or (most.proven and not self.spending.counts_progress)  # whose tolerance could hide a trace
         if least == np.inf:
             if proven:
                 return NoReserveError(

@@ -7,18 +7,22 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..feasibility import make_feasible, usable_islands
+from ..check import faults
+from ..errors import TimeLimitError
+from ..feasibility import make_feasible, reachable_units, usable_islands
 from ..problem import Problem, Settings
 from ..result import Result
 from ..rules import ANY, Anchored
 from ..run import Run
-from ..tolerances import PROOF_TOLERANCE
+from ..select import select
+from ..solvers import Solver
 from ..words import count_pieces, figure, spoken, tr
 from .compare import set_cover
 from .family import BEST_SHARE, Family, Outcome, Variant, open_family
 
 COLUMNS = [("max_pieces", int), ("cost", float), ("bound", float), ("units", int), ("pieces", int), ("status", str)]
 COVER_SHARE, ESTIMATES_SHARE, SEARCHES_SHARE = 0.1, 0.6, 0.6  # each of the time that is then left
+LOOSEST_SHARE = 0.2  # likewise, for the solve with any number of pieces
 FIRST_ESTIMATES = 6
 
 
@@ -83,27 +87,58 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int,
     """
     anchored = tuple(Anchored.of(problem))
     problem = replace(problem, connection="islands" if problem.connection == "islands" else "pieces", limits=anchored)
-    islands = usable_islands(problem)
-    fewest = int(np.bincount(islands.segment, islands.locked).max(initial=1))
-    first = replace(problem, max_pieces=fewest if settings.lower_unreachable else ANY)
+    fewest = _fewest_pieces(problem, settings, run, most_pieces) if settings.lower_unreachable else ANY
+    first = replace(problem, max_pieces=fewest)
     with open_family(first, settings, run, share) as family:
         whole, problem = family.run, family.problem
         cover = set_cover(problem, settings, COVER_SHARE * whole.remaining, whole.stage(last=COVER_SHARE))
         cover.asked_targets = first.targets
-        top = min(most_pieces, len(problem.split(problem.locked_in).segment) if anchored else cover.piece_count)
+        top = len(problem.split(problem.locked_in).segment) if anchored else cover.piece_count
+        if top < most_pieces and not anchored:  # where each piece needs an anchor, there can be no more
+            top = max(top, _useful_pieces(problem, cover, settings, whole))
+        top = min(top, most_pieces)
         outcomes = _Steps(family, cover, top).solve()
         reserves: dict[int, Result] = {}
         for pieces in range(1, top + 1):
+            incumbent = outcomes[pieces].incumbent
             if pieces - 1 in reserves:
-                outcomes[pieces].incumbent.offer(reserves[pieces - 1].core)
-            if outcomes[pieces].incumbent.best is not None:
+                incumbent.offer(reserves[pieces - 1].core)
+            if incumbent.best is not None:
                 reserves[pieces] = family.result(outcomes[pieces])
-                if reserves[pieces].cost <= cover.cost * (1 + PROOF_TOLERANCE):
+                if cover.cost > incumbent.cutoff:
                     break
         if not reserves:
             make_feasible(replace(problem, max_pieces=top), False, family.solver, whole)  # says why
             family.result(outcomes[top])
     return Curve(reserves, [pieces for pieces, outcome in outcomes.items() if outcome.impossible], cover, problem)
+
+
+def _fewest_pieces(problem: Problem, settings: Settings, run: Run, most_pieces: int) -> int:
+    """That can hold the locked-in units. Under a buffer, a choice of islands may."""
+    islands = usable_islands(problem)
+    fewest = int(np.bincount(islands.segment, islands.locked).max(initial=1))
+    locks_alone = replace(problem, targets=0 * problem.targets)
+    with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
+        while (problem.locked_in & ~problem.forced).any() and fewest < most_pieces:
+            if reachable_units(replace(locks_alone, max_pieces=fewest), solver, run) is not None:
+                break
+            fewest += 1
+    return fewest
+
+
+def _useful_pieces(problem: Problem, cover: Result, settings: Settings, run: Run) -> int:
+    """Beyond this number, further pieces save nothing. Set cover shows it only if it has the shape that is asked."""
+    loosest, core = replace(problem, max_pieces=ANY), cover.selected
+    if loosest.near is not None or faults(loosest, core):
+        own = replace(settings, time_limit=LOOSEST_SHARE * run.remaining, lower_unreachable=False)
+        try:
+            found = select(loosest, own, run.stage(first=COVER_SHARE, last=COVER_SHARE), quiet=True)
+        except TimeLimitError:
+            return ANY
+        if not found.proven:
+            return ANY
+        core = found.core
+    return int(np.bincount(loosest.split(core).segment).max())
 
 
 class _Steps:

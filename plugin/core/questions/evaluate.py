@@ -86,6 +86,7 @@ def evaluate(problem: Problem, selected: Array, settings: Settings, run: Run) ->
     kept = replace(
         problem,
         locked_in=problem.locked_in | selected,
+        given_anchors=problem.anchor_units,
         locked_out=problem.locked_out & ~selected,
         search_area=None if problem.search_area is None else problem.search_area | selected,
     )

@@ -53,7 +53,7 @@ class Outcome:
 
     @property
     def impossible(self) -> bool:
-        return self.incumbent.best is None and self.incumbent.proven
+        return self.incumbent.status == "impossible"
 
     def useful_seconds(self) -> float:
         """The least that is worth giving to a solve of a like problem. Ask when this one has just ended."""
@@ -118,7 +118,7 @@ class Family:
         )
         if variant.without is not None:
             lost = mask_of(variant.without, problem.size)  # its loss makes no new island, with a piece of its own
-            problem = replace(problem, locked_out=problem.locked_out | lost, land=problem.allowed)
+            problem = replace(problem, locked_out=problem.locked_out | lost, land=problem.island_land)
         if not self.share:
             self.rebuild(self.problem)
         outcome = Outcome(new_incumbent(problem, self.settings), problem, Progress(run, problem, quiet))
@@ -141,7 +141,7 @@ class Family:
             return None
         self._detours = self._detours or Search(base, Incumbent(base.value), run, self.rng)
         self._detours.run = run
-        nodes = base.node_of[~problem.core_within(~mask_of(unit, problem.size))]
+        nodes = base.node_of[problem.core_near(mask_of(unit, problem.size))]
         lost, found = base.with_partners(mask_of(nodes[nodes >= 0], base.size)), None
         if not (lost & base.forced).any():
             with run.attempt():

@@ -16,7 +16,6 @@ from ..feasibility import make_feasible
 from ..methods import METHODS, quick
 from ..problem import Problem, Settings
 from ..result import Result
-from ..rules import Anchored
 from ..run import Run
 from ..select import select
 from ..solvers import Solver
@@ -41,6 +40,10 @@ class Step(NamedTuple):
     bound: float  # on the shortfall
     status: str
 
+    @property
+    def is_proven(self) -> bool:
+        return self.status in ("optimal", "impossible")
+
 
 COLUMNS = list(zip(Step._fields, (int, int, float, float, float, int, int, float, float, float, str)))
 
@@ -57,7 +60,7 @@ class Phases:
 
     @property
     def status(self) -> str:
-        proven = (self.is_given or self.result.proven) and all(step.status != "feasible" for step in self.steps)
+        proven = (self.is_given or self.result.proven) and all(step.is_proven for step in self.steps)
         return "optimal" if proven else "feasible"
 
     def after(self, step: Step) -> Result:
@@ -79,7 +82,7 @@ class Phases:
 
     def summary(self) -> str:
         text = self.progress()
-        if unproven := [step.step for step in self.steps if step.status == "feasible"]:
+        if unproven := [step.step for step in self.steps if not step.is_proven]:
             text += " " + tr("These steps are not proven to be the best: {steps}.", steps=listing(unproven))
         if self.is_given:
             whole = tr(
@@ -106,7 +109,7 @@ def phase_reserve(
             budget, bought = result.land_cost * number / count, step_of >= 0
             spending = Spending(_part_of(problem, result.selected, bought), weights, True, settings, solver)
             spending.method = spending.method if METHODS[settings.method].uses_solver else quick.solve
-            core, bound, status = result.core, 0.0, "optimal"
+            core, bound, status = result.core, np.inf, "optimal"  # the last step has no choice
             if number < count:
                 bar = np.interp([number - 1, number], [0, count - 1], [RESERVE_SHARE, 1])
                 stage = whole.stage(whole.remaining * max(STEP_SHARE, 1 / (count - number)), *bar)
@@ -126,7 +129,7 @@ def phase_reserve(
                     met=int((problem.met(core) & (problem.targets > 0)).sum()),
                     held=_held(short, weights),
                     shortfall=short,
-                    bound=min(bound, short) if status == "feasible" else short,
+                    bound=min(bound, short),
                     status=status,
                 )
             )
@@ -182,10 +185,9 @@ def _part_of(whole: Problem, reserve: Array, bought: Array) -> Problem:
         whole,
         locked_in=bought,
         search_area=reserve,
-        land=whole.allowed if whole.land is None else whole.land,
+        land=whole.island_land,
         boundary_penalty=0.0,
-        connection="any" if whole.connection == "existing" else whole.connection,
-        limits=(*whole.limits, *Anchored.of(whole)),
+        given_anchors=whole.anchor_units,
     )
 
 
@@ -195,17 +197,19 @@ def _best_step(spending: Spending, budget: float, before: Array, run: Run) -> tu
     if spending.total:
         spending.solve(problem, most, run.stage(FIRST_STAGE_SHARE * run.remaining, last=FIRST_STAGE_SHARE), [before])
     else:  # only the joining of the existing reserves is left to afford
-        most.offer(spending.cheapest(spending.plainly(spending.best_targets), run, budget).best)
-        most.prove(np.inf if run.remaining > 0 else 0)
+        joined = spending.cheapest(spending.plainly(spending.best_targets), run, spending.limit(budget))
+        most.offer(joined.best)
+        if joined.rules_out(spending.limit(budget)):
+            most.prove(np.inf)
     if most.best is None:
-        return before, 0.0, "impossible" if most.proven else "feasible"
+        return before, np.inf if most.proven else 0.0, most.status
     if not most.proven:
         return most.best, spending.least_missed(most) + spending.hopeless, "feasible"
     problem, cheapest = spending.second_stage(budget, most)
     cheapest.offer(most.best)
     cheapest.prove(float(problem.cost[problem.locked_in].sum()))
     spending.solve(problem, cheapest, run.stage(first=FIRST_STAGE_SHARE), [most.best])
-    return np.asarray(cheapest.best), np.inf, "optimal" if cheapest.proven else "feasible"
+    return np.asarray(cheapest.best), np.inf, cheapest.status
 
 
 def _explain_waits(steps: list[Step], run: Run) -> None:
@@ -216,9 +220,15 @@ def _explain_waits(steps: list[Step], run: Run) -> None:
             "existing reserve' (CONNECTION).",
             steps=listing(waiting),
         )
+    if undecided := [step.step for step in steps if step.status == "unknown"]:
+        run.warn(
+            "These steps found no way to join the existing reserves with their money, though one may exist. They buy "
+            "nothing: {steps}. To settle it, use the exact method, with a longer time limit.",
+            steps=listing(undecided),
+        )
     if not any(step.units for step in steps):
         run.note("There is nothing to buy: the reserve has no land but the existing reserves.")
-    elif idle := [step.step for step in steps if not step.units and step.status != "impossible"]:
+    elif idle := [step.step for step in steps if not step.units and step.status in ("optimal", "feasible")]:
         run.note(
             "These steps buy nothing, since they found nothing of use that they could afford: {steps}. "
             "For steps that all buy something, ask for fewer (STEPS).",

@@ -14,7 +14,6 @@ from ..arrays import Array
 from ..problem import Problem, Settings
 from ..result import Result
 from ..run import Run
-from ..tolerances import PROOF_TOLERANCE, TIE_DECIMALS
 from ..words import tr
 from .family import BEST_SHARE, Family, Outcome, Variant, open_family
 
@@ -91,7 +90,7 @@ def replacement_costs(
     # Until the best reserve is proven, its own cost is a range too.
     least, most = np.maximum(least - result.cost, 0), np.maximum(most - result.bound, 0)
     figures = (least, most, np.maximum(np.minimum(known.extra, known.cost - result.cost), least))
-    return Replacements(result, *(values.round(TIE_DECIMALS) for values in figures))
+    return Replacements(result, *(best.incumbent.precision.cleaned(values, result.cost) for values in figures))
 
 
 class _Known:
@@ -101,6 +100,7 @@ class _Known:
         self.family, self.problem, self.best = family, family.problem, best.incumbent
         size = self.problem.size
         self.cost, self.bound = np.full(size, np.inf), np.where(self.problem.irreplaceable(), np.inf, self.best.bound)
+        self.cutoff = self.cost.copy()  # the most that a cheaper reserve without the unit can cost
         self.extra = np.full(size, np.inf)  # over the best reserve of its day, since a later one could change alike
         self.cores, self.passes, self.closed = np.full(size, None), np.zeros(size, int), np.zeros(size, bool)
         self.best.offer(family.result(best).core)  # raises where there is none
@@ -114,11 +114,12 @@ class _Known:
             better = without & (cost < self.cost)
             self.extra[without] = np.minimum(self.extra[without], cost - self.best.cost)
             self.extra[spared] = np.inf  # should one of these come in, what went before says nothing of it
+            self.cutoff[better] = self.best.precision.cutoff(cost)
             self.cost[better], self.cores[better] = cost, np.array([np.packbits(core), None], object)[:1]
 
     @property
     def settled(self) -> Array:
-        return self.bound >= self.cost * (1 - PROOF_TOLERANCE)
+        return (self.bound > self.cutoff) | (self.bound == np.inf)
 
     def _core_without(self, unit: int) -> list[Array]:
         return [] if self.cores[unit] is None else [np.unpackbits(self.cores[unit], count=self.problem.size) > 0]

@@ -38,6 +38,7 @@ class Spending:
         self.asked_weights, self.weights = weights, weights * (self.best_targets > 0)
         self.total, self.hopeless = float(self.weights.sum()), float((weights - self.weights).sum())
         self.floor = self.total * counts_progress  # what the first stage's objective adds to the weight missed
+        self._precision = LeastCost().precision(problem)
         self._counted = counted = np.flatnonzero(self.weights)
         self._narrowed = replace(
             problem,
@@ -46,9 +47,12 @@ class Spending:
             species=[problem.species[s] for s in counted],
         )
 
+    def limit(self, budget: float) -> float:
+        return self._precision.limit(budget)
+
     def within(self, budget: float, objective: Objective, most_missed: float) -> Problem:
         problem, kind = self._narrowed, PartialTargets if self.counts_progress else SomeTargets
-        limit = Budget(problem.cost, budget * (1 + LIMIT_TOLERANCE), problem.near is not None)
+        limit = Budget(problem.cost, self.limit(budget), problem.near is not None)
         coverage = kind(self.weights[self._counted], most_missed + LIMIT_TOLERANCE * (most_missed + self.floor))
         return replace(problem, objective=objective, coverage=coverage, limits=(*problem.limits, limit))
 

@@ -26,7 +26,7 @@ class Anchored(Rule):
     @classmethod
     def of(cls, problem: Problem) -> Iterator[Rule]:
         if problem.connection == "existing":
-            yield cls(problem.locked_in)
+            yield cls(problem.anchor_units)
 
     def holds(self, selection: Selection) -> bool:
         return not self.rejects(selection).any()
@@ -42,6 +42,10 @@ class Anchored(Rule):
 
     def moved(self, to: Renumbering) -> Anchored:
         return Anchored(to.copied(self.anchors) > 0)
+
+    def exceptions(self, reduction: Reduction, network: Network) -> Array:
+        """An anchor that holds nothing may still be what its piece needs, and may end a path."""
+        return np.flatnonzero(self.anchors & (reduction is Reduction.DROP_LEAF))
 
     def presolve(self, network: Network) -> Network:
         """Every piece holds an anchor just when the reserve would be one piece if all the anchors were one node."""

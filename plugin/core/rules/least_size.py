@@ -23,6 +23,7 @@ IN_USE, LEAST_VIOLATION = 1e-3, 0.02
 LEAST_START, MOST_VISITS = 0.1, 2_000_000  # the value of a node from which a set grows; of nodes on rims, in a round
 OPENING = 0.5  # of the land that fills up a new piece, the share that is of no use
 PRICELESS = 1e30
+LARGEST_FLOW = 1000
 
 
 @dataclass(eq=False)
@@ -35,14 +36,15 @@ class LeastSize(Rule):
 
     @classmethod
     def of(cls, problem: Problem) -> Iterator[Rule]:
-        if problem.connection == "existing" and not (problem.locked_in & ~problem.existing).any():
+        if problem.connection == "existing" and not (problem.anchor_units & ~problem.existing).any():
             return  # every piece is exempt
         if (least := problem.min_piece_units) > 1:
             yield cls(np.where(problem.existing, least, 1.0), least, count_units(least), "MIN_PIECE_UNITS")
         if area := problem.min_piece_area:
             if problem.areas is None:
                 raise ValueError("a least area needs the units' areas")
-            typical = float(np.median(problem.areas[problem.areas > 0]))  # sizes near 1 suit the solvers
+            # Sizes near 1 suit the solvers, as long as the flow that fills a piece stays moderate.
+            typical = max(float(np.median(problem.areas[problem.areas > 0])), area / LARGEST_FLOW)
             sizes = np.where(problem.existing, area, problem.areas) / typical
             yield cls(sizes, area / typical * (1 - COORDINATE_TOLERANCE), f"{figure(area)} km²", "MIN_PIECE_AREA")
 

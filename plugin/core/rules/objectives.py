@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array, row_of_entries
+from ..precision import Precision
 from ..tolerances import NEGLIGIBLE, TINY
 from .budget import budget_of
 from .rule import USUAL, Reduction
@@ -23,8 +24,7 @@ class Objective(ABC):
     def value(self, space: Problem | Network, chosen: Array) -> float: ...
 
     @abstractmethod
-    def coefficients(self, problem: Problem) -> Array:
-        """Every value is a sum of these, with either sign."""
+    def precision(self, problem: Problem) -> Precision: ...
 
     @abstractmethod
     def magnitude(self, network: Network, sample: Array) -> tuple[float, float]:
@@ -46,8 +46,10 @@ class LeastCost(Objective):
     def value(self, space: Problem | Network, chosen: Array) -> float:
         return float(space.cost[chosen].sum()) + sum(penalty.cost(chosen) for penalty in space.penalties)
 
-    def coefficients(self, problem: Problem) -> Array:
-        return np.concatenate([problem.cost, *(penalty.coefficients() for penalty in problem.penalties)])
+    def precision(self, problem: Problem) -> Precision:
+        usable, penalties = problem.usable, (penalty.coefficients() for penalty in problem.penalties)
+        coefficients = np.concatenate([problem.cost[usable], *penalties])
+        return Precision.of(coefficients, problem.cost[usable & ~problem.locked_in])
 
     def magnitude(self, network: Network, sample: Array) -> tuple[float, float]:
         return float(network.cost[network.forced].sum()), float(network.weight[sample].sum() / max(sample.sum(), 1))
@@ -65,8 +67,8 @@ class MostTargets(Objective):
     def value(self, space: Problem | Network, chosen: Array) -> float:
         return float(space.coverage.weights @ space.coverage.missed(space, chosen))
 
-    def coefficients(self, problem: Problem) -> Array:
-        return problem.coverage.weights
+    def precision(self, problem: Problem) -> Precision:
+        return Precision.of(problem.coverage.weights, problem.coverage.weights)
 
     def magnitude(self, network: Network, sample: Array) -> tuple[float, float]:
         missed = MostTargets.value(self, network, sample | network.forced) or network.coverage.weights.sum()
@@ -85,9 +87,10 @@ class LeastShortfall(MostTargets):
     def value(self, space: Problem | Network, chosen: Array) -> float:
         return float(space.coverage.weights.sum()) + super().value(space, chosen)
 
-    def coefficients(self, problem: Problem) -> Array:
+    def precision(self, problem: Problem) -> Precision:
         weights, amounts = problem.coverage.weights, problem.amounts
-        return np.r_[weights, (weights / problem.targets)[row_of_entries(amounts)] * amounts.data]
+        gains = (weights / problem.targets)[row_of_entries(amounts)] * amounts.data
+        return Precision.of(np.r_[weights, gains], weights)
 
     def magnitude(self, network: Network, sample: Array) -> tuple[float, float]:
         total = float(network.coverage.weights.sum())

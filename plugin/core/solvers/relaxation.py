@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array
-from ..errors import SolverError
+from ..errors import SolverError, not_a_number
 from ..run import OutOfTime, Run
 from ..tolerances import DUAL_ROUNDING
 from .backend import Backend, LpAnswer
@@ -85,6 +85,8 @@ class Relaxation:
         return self._solved(Relaxed(bound, self.values, duals, reduced, exact=answer.values is not None))
 
     def _solved(self, relaxed: Relaxed) -> Relaxed:
+        if self.for_proof and np.isnan(relaxed.bound):
+            raise not_a_number()
         self.on_solved(relaxed)
         return relaxed
 
@@ -144,7 +146,9 @@ def dual_bound(model: Model, duals: Array) -> tuple[float, Array, Array]:
     side = np.where(duals > 0, rows.lower, rows.upper)
     usable = np.isfinite(side)
     duals = np.where(usable, duals, 0)
-    reduced = model.cost - rows.matrix.T @ duals
+    # No variable is negative, so lowering each reduced cost by its rounding error keeps every use of it valid.
+    sizes = sp.csr_matrix((np.abs(rows.matrix.data), rows.matrix.indices, rows.matrix.indptr), rows.matrix.shape)
+    reduced = model.cost - rows.matrix.T @ duals - DUAL_ROUNDING * (sizes.T @ np.abs(duals))
     cheapest = np.where(reduced > 0, model.lower, model.upper)
     terms = np.r_[duals * np.where(usable, side, 0), reduced * cheapest]
     rounding = DUAL_ROUNDING * np.abs(terms).sum()

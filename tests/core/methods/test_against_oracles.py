@@ -20,7 +20,13 @@ def test_the_two_oracles_agree(shape):
 
 @pytest.mark.parametrize("seed", some(range(15, 35)))
 def test_options_in_combination(seed):
-    assert mid_sized.check(seed)[0] in ("optimal", "no reserve")
+    assert mid_sized.check(seed, "cheapest" if seed % 4 else "targets")[0] in ("optimal", "no reserve")
+
+
+@pytest.mark.parametrize("question", ["extreme", "evaluate", "replacement", "alternatives", "curve"])
+@pytest.mark.parametrize("seed", some(range(3)))
+def test_the_other_questions_and_extreme_values(question, seed):
+    assert mid_sized.check(seed, question)[0] in ("optimal", "no reserve")
 
 
 @pytest.mark.parametrize("plant", PLANTED)

@@ -176,7 +176,7 @@ def test_evaluate(settings):
         if problem.near is None and not problem.connected:
             assert found.existing.piece_count == len(pieces(set(np.flatnonzero(drawn)), problem.edges.tolist()))
             assert found.existing.species_met == (problem.amounts.toarray() @ drawn >= problem.targets).sum()
-        best = optimum(replace(problem, locked_in=problem.locked_in | drawn))
+        best = next((cost for core, cost in reserves(problem) if land_of(problem, core)[drawn].all()), None)
         assert (found.completed and found.completed.cost) == (None if best is None else close(best))
 
 

@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 
 import gurobipy
+import numpy as np
 import pytest
 import scipy.optimize
 from connected_reserves.plugin.core.check import faults
@@ -18,7 +19,7 @@ from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.select import select
-from connected_reserves.plugin.core.solvers import scipy_highs
+from connected_reserves.plugin.core.solvers import gurobi, relaxation, scipy_highs, scipy_worker
 from connected_reserves.plugin.core.solvers.gurobi import Gurobi
 from connected_reserves.plugin.core.solvers.highs import Highs
 from connected_reserves.plugin.core.solvers.scipy_highs import ScipyHighs
@@ -90,6 +91,7 @@ def test_our_own_search_goes_on_where_gurobi_never_asks_for_cuts(monkeypatch):
     problem = sample_problem(70, 8)
     best = select(problem, Settings(solver="highs")).cost
     gurobi_with(monkeypatch, remotely)
+    monkeypatch.setattr(gurobi, "MOST_NODES_WITHOUT_CUTS", -1)  # some builds would finish within the usual number
     monkeypatch.setattr(branch.BranchAndCut, "explore", watched)
     monkeypatch.setattr(exact, "PHASES", WITHOUT_CUT_ROUNDS)
     result = select(problem, Settings(solver="gurobi", threads=1))
@@ -119,3 +121,30 @@ def test_on_windows_scipy_s_highs_runs_inside_qgis_with_one_thread_or_not_at_all
     result = select(problem, Settings(solver="highs", threads=8))
     assert (result.status, result.cost, result.solver) == ("optimal", best, "HiGHS (SciPy)")
     assert asked[:1] == ([{"threads": 1}] if hasattr(scipy.optimize, "_highspy") else [])
+
+
+@pytest.mark.parametrize("sound_bounds", [0, 3, 12])
+def test_a_bound_that_is_not_a_number_ends_the_solve_and_proves_nothing(sound_bounds, monkeypatch):
+    problem, calls, dual_bound = sample_problem(90, 30, seed=3), itertools.count(), relaxation.dual_bound
+
+    def failing(*given):
+        bound, *others = dual_bound(*given)
+        return bound if next(calls) < sound_bounds else float("nan"), *others
+
+    best = select(problem, Settings(solver="highs", threads=1)).cost
+    monkeypatch.setattr(relaxation, "dual_bound", failing)
+    monkeypatch.setattr(exact, "PHASES", WITHOUT_CUT_ROUNDS)
+    result = select(problem, Settings(solver="highs", threads=1))
+    assert result.status == "feasible" and result.bound <= best and not faults(problem, result.selected)
+    assert "Internal error: a bound was not a number" in result.warnings[0]
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_a_model_that_scipy_s_highs_refuses_is_not_taken_for_infeasible(integer):
+    def status(coefficient, most):
+        row = {"data": [coefficient], "indices": [0], "indptr": [0, 1], "row_lower": [1.0], "row_upper": [np.inf]}
+        column = {"cost": [1.0], "lower": [0.0], "upper": [most], "integer": [integer], "limit": 0}
+        return scipy_worker.solve({name: np.array(value) for name, value in {**row, **column}.items()}, 10)["status"]
+
+    assert (status(1.0, 1.0), status(1.0, 0.0)) == (scipy_worker.SOLVED, scipy_worker.INFEASIBLE)
+    assert status(1e30, 1.0) == scipy_worker.FAILED

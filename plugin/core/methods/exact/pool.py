@@ -39,6 +39,12 @@ def fingerprints(rows: Rows) -> Array:
     return rows.matrix @ probe[2:] + sides[:, 0] * probe[0] + sides[:, 1] * probe[1]
 
 
+def _narrowed(values: Array, kind: type) -> Array:
+    """To save memory. It is only a place to start from, so a value that is too large may be cut down."""
+    most = float(np.finfo(kind).max)
+    return np.clip(values, -most, most).astype(kind)
+
+
 class CutPool:
     def __init__(self, relaxation: Relaxation, lazy: Rows) -> None:
         self.relaxation, self.rows = relaxation, lazy
@@ -89,9 +95,8 @@ class CutPool:
         duals = self.relaxation.duals
         binding = duals[self.fixed_rows :] != 0
         kept = np.r_[duals[: self.fixed_rows], duals[self.fixed_rows :][binding]]
-        return Snapshot(
-            self.relaxation.values.astype(np.float16), kept.astype(np.float32), self.serials[self.active[binding]]
-        )
+        values = _narrowed(self.relaxation.values, np.float16)
+        return Snapshot(values, _narrowed(kept, np.float32), self.serials[self.active[binding]])
 
     def _find(self, serials: Array) -> tuple[Array, Array]:
         """The index of each, and whether it is still here."""

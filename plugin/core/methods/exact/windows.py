@@ -77,7 +77,7 @@ class WindowSearch:
         model = whole.model.copy()
         model.require(whole.lazy)
         model.integer[whole.decisions :] = False
-        if self.search.incumbent.step:  # so that the solver moves among reserves of equal cost
+        if self.search.incumbent.precision.step:  # so that the solver moves among reserves of equal cost
             model.cost = model.cost * self.rng.uniform(1, 1 + COST_NOISE, model.width)
         values = whole.start_values(chosen, model.width)
         for tree in (whole, *whole.inner_trees):
