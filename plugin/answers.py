@@ -85,6 +85,12 @@ def _around(result: Result, found: Any, report: Callable[..., str], values: dict
     return replace(of_reserve(result), values={**values, "STATUS": found.status}, **said, **changes)
 
 
+def _asked(request: Request, question: Callable[..., Any]) -> Any:
+    """It takes a problem, settings and a run. Where it has no reserve, any advice is tried on that same question."""
+    with advising(request, request.plan.problem, question=question):
+        return question(request.plan.problem, request.settings, request.run)
+
+
 def _budget(request: Request) -> Findings:
     problem = request.plan.problem
     if broken := broken_habitats(problem, problem.allowed):
@@ -92,7 +98,7 @@ def _budget(request: Request) -> Findings:
         request.run.warn(f"{broken} {distances}".strip())
     weights, is_shortfall = request.weights(), request["OBJECTIVE"] == "shortfall"
     solve = budget.minimise_shortfall if is_shortfall else budget.maximise_coverage
-    found: Any = solve(problem, request["BUDGET"], weights, request.settings, request.run)
+    found = _asked(request, lambda problem, *how: solve(problem, request["BUDGET"], weights, *how))
     if not (found.result.selected & ~problem.locked_in).any() and not found.result.met.all():
         request.run.warn("This budget adds nothing to the existing and locked-in units, and leaves targets unmet.")
     values = {**of_reserve(found.result).values, "FINAL_GAP": float(found.gap), "SPECIES_MET": found.result.species_met}
@@ -106,9 +112,9 @@ def _budget(request: Request) -> Findings:
 
 
 def _phases(request: Request) -> Findings:
-    asked = request.plan.problem, request["STEPS"], request.weights()
+    asked = request["STEPS"], request.weights()
     given = request.reserve() if request.given("RESERVE") or request.given("SELECTED") else None
-    found = phases.phase_reserve(*asked, request.settings, request.run, given)
+    found = _asked(request, lambda problem, settings, run: phases.phase_reserve(problem, *asked, settings, run, given))
     usual, reserves = of_reserve(found.result), {step.step: found.after(step) for step in found.steps}
     shown = {"fields": {**usual.fields, "rsv_step": found.step_of}, "table": (phases.COLUMNS, found.steps)}
     classes = spending.step_classes(found)
@@ -141,10 +147,8 @@ def _evaluation(request: Request) -> Findings:
 
 
 def _alternatives(request: Request) -> Findings:
-    asked = request["COUNT"], request["WITHIN"], request["DIFFERENCE"]
-    found = alternatives.find_alternatives(
-        request.plan.problem, request.settings, request.run, *asked, start=request.start()
-    )
+    asked, start = {name: request[name.upper()] for name in ("count", "within", "difference")}, request.start()
+    found = _asked(request, partial(alternatives.find_alternatives, **asked, start=start))
     if found.shortfall():
         request.run.monitor.warn(found.shortfall())
     count, reserves = found.frequency, dict(enumerate(found.reserves, 1))
@@ -157,7 +161,7 @@ def _alternatives(request: Request) -> Findings:
 
 
 def _replacement(request: Request) -> Findings:
-    found = replacement.replacement_costs(request.plan.problem, request.settings, request.run, start=request.start())
+    found = _asked(request, partial(replacement.replacement_costs, start=request.start()))
     best, states = found.result, np.array([found.state(unit) for unit in range(len(found.least))])
     fields = {**of_reserve(best).fields, "rsv_state": states, "rsv_least": found.least, "rsv_most": found.most}
     fields["rsv_extra"] = found.estimate
@@ -168,7 +172,9 @@ def _replacement(request: Request) -> Findings:
 
 
 def _curve(request: Request) -> Findings:
-    curve = connection.cost_curve(request.plan.problem, request.settings, request.run, request["MAX_PIECES"])
+    curve = _asked(
+        request, lambda problem, settings, run: connection.cost_curve(problem, settings, run, problem.max_pieces)
+    )
     first, reserves = next(iter(curve.reserves.values())), {**curve.reserves, 0: curve.cover}
     values = {"TOTAL_COST": first.cost, "SET_COVER_COST": curve.cover.cost}
     return _around(
@@ -177,18 +183,19 @@ def _curve(request: Request) -> Findings:
 
 
 def _comparison(request: Request) -> Findings:
-    problem = request.plan.problem
+    problem = request.plan.problem  # reading it shows what the tables ask for
     beyond = [option.title for option in request.beyond("greedy") if "exact" in option.methods]
     if beyond:
         request.run.warn("The greedy method is left out, since it cannot honour {options}.", options=", ".join(beyond))
-    results = compare.compare_methods(problem, request.settings, request.run, greedy=not beyond)
+    with advising(request, problem):  # each method finds a reserve where the exact one does
+        results = compare.compare_methods(problem, request.settings, request.run, greedy=not beyond)
     values = {f"{name.upper()}_COST": results[name].cost if name in results else None for name in compare.COMPARED}
     table, report = (compare.COLUMNS, compare.comparison_rows(results)), partial(comparison_report, results)
     return replace(of_reserve(results["exact"]), table=table, reserves=results, report=report, values=values)
 
 
 QUESTIONS: dict[str, Callable[[Request], Findings]] = {
-    "selectreserve": lambda request: of_reserve(select(request.plan.problem, request.settings, request.run)),
+    "selectreserve": lambda request: of_reserve(_asked(request, select)),
     "maximisecoverage": _budget,
     "phasereserve": _phases,
     "evaluatereserve": _evaluation,
@@ -200,8 +207,7 @@ QUESTIONS: dict[str, Callable[[Request], Findings]] = {
 
 
 def answer(question: str, request: Request) -> Findings:
-    with advising(request, request.plan.problem):
-        found = QUESTIONS[question](request)
+    found = QUESTIONS[question](request)
     for units in [r.selected for r in found.reserves.values()] if question == "alternatives" else [found.units]:
         request.plan.warn_about(units, request.run)
     request.run.log(found.summary)

@@ -1,12 +1,16 @@
-"""Where no reserve exists, finds the changes of setting that give one. Each is tried before it is offered."""
+"""Where no reserve exists, finds the changes of setting that give one.
+
+A quick check finds the likely ones. Each is then put to the planner's own question, with all its other settings, and
+is offered only if that gives a reserve.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +18,12 @@ from ..core.arrays import Array, pieces_of
 from ..core.check import faults
 from ..core.errors import NoReserveError, ReserveError
 from ..core.feasibility import make_feasible
-from ..core.geometry.crossings import bridges, is_workable, joined
+from ..core.geometry.crossings import bridges, is_workable, joined, near_units
 from ..core.islands import Islands
-from ..core.problem import Problem
+from ..core.methods import METHODS
+from ..core.problem import Problem, Settings
 from ..core.run import Run, Silent
+from ..core.select import select
 from ..core.solvers import Solver
 from ..core.words import count_pieces, figure, tr
 from .options import option
@@ -26,33 +32,44 @@ from .patch_advice import Mend, distance_above, in_words, mends
 if TYPE_CHECKING:
     from .request import Request
 
-SECONDS_FOR_A_TRIAL = 3
+SECONDS_FOR_A_CHECK, SECONDS_FOR_A_TRIAL = 3, 10
+
+Question = Callable[[Problem, Settings, Run], object]  # raises a ReserveError unless it finds a reserve
+
+
+class Change(NamedTuple):
+    words: list[str]
+    problem: Problem
+    needs_exact: bool = False  # the planner's method cannot honour it
 
 
 @contextmanager
-def advising(request: Request, problem: Problem, unit_of: Array | None = None) -> Iterator[None]:
+def advising(
+    request: Request, problem: Problem, unit_of: Array | None = None, question: Question = select
+) -> Iterator[None]:
     """Adds the advice to a NoReserveError. `unit_of` leads from the layer's rows to the units, if they differ."""
     try:
         yield
     except NoReserveError as error:
-        raise NoReserveError(f"{error}\n{advice(request, problem, unit_of)}".strip()) from None
+        raise NoReserveError(f"{error}\n{advice(request, problem, unit_of, question)}".strip()) from None
 
 
-def advice(request: Request, problem: Problem, unit_of: Array | None = None) -> str:
-    trials = _Trials(request, unit_of)
+def advice(request: Request, problem: Problem, unit_of: Array | None = None, question: Question = select) -> str:
+    trials = _Trials(request, unit_of, question)
+    problem = problem if METHODS[request.settings.method].connected else problem.unshaped()
     is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options  # a budget may miss targets
-    if trials.works(problem, is_lowered):
-        return ""
+    if trials.looks_possible(problem, is_lowered) and "BUDGET" in request.options:
+        return ""  # only money is short, and the error says how much
     broken = mends(problem, request.units.shapes, request.run.pulse) if problem.connected else {}
     found: list[list[str]] = []
     for words, start, lowered in _loosened(problem, is_lowered):
         if found and len(words) > min(map(len, found)):
             break
-        if trials.works(start, lowered):
+        if words and trials.looks_possible(start, lowered) and trials.gives_a_reserve(Change([], start), lowered):
             found.append(words)
         elif not found or not words:
             changes = [*trials.connections(start, lowered), *trials.patch_crossings(start, lowered, broken)]
-            found += [[change, *words] for change in changes]
+            found += [[*change.words, *words] for change in changes if trials.gives_a_reserve(change, lowered)]
     offers = [tr(", and ").join(words) for words in found if len(words) == min(map(len, found))]
     listed = "".join(f"\n({number}) {text[0].upper()}{text[1:]}." for number, text in enumerate(offers, 1))
     lines = [in_words(broken, request.units.shapes)] if broken else []
@@ -76,52 +93,97 @@ def _loosened(problem: Problem, is_lowered: bool) -> Iterator[tuple[list[str], P
         yield [words for words, _ in some], replace(problem, **changes), is_lowered or any(not c for _, c in some)
 
 
+class _UntilTheFirstReserve(Silent):
+    has_reserve = False
+
+    def improved(self, selected: Array | None, cost: float, bound: float) -> None:
+        self.has_reserve |= selected is not None and bool(selected.any())
+
+    def stopped(self) -> bool:
+        return self.has_reserve or super().stopped()
+
+
 class _Trials:
     """A trial says nothing in the log, but can be cancelled."""
 
-    def __init__(self, request: Request, unit_of: Array | None) -> None:
-        self.request, self.unit_of = request, unit_of
+    def __init__(self, request: Request, unit_of: Array | None, question: Question) -> None:
+        self.request, self.unit_of, self.question = request, unit_of, question
 
-    def works(self, problem: Problem, lower: bool) -> bool:
-        """Only if a whole reserve is found, and passes the check."""
-        run = Run(Silent(self.request.run), SECONDS_FOR_A_TRIAL)
+    def looks_possible(self, problem: Problem, lower: bool) -> bool:
+        """Whether taking whole islands passes the check. It knows nothing of the question."""
+        run = Run(Silent(self.request.run), SECONDS_FOR_A_CHECK)
         try:
             with Solver(self.request.settings.solver, run) as solver:
                 return not faults(*make_feasible(problem, lower, solver, run))
         except ReserveError:
             return False
 
-    def connections(self, problem: Problem, lower: bool) -> Iterator[str]:
+    def gives_a_reserve(self, change: Change, lower: bool) -> bool:
+        """The run that the planner would make, as far as its first reserve."""
+        settings = self.request.settings
+        settings = replace(
+            settings,
+            method="exact" if change.needs_exact else settings.method,
+            lower_unreachable=lower and "UNREACHABLE" in self.request.options,
+        )
+        try:
+            self.question(change.problem, settings, Run(_UntilTheFirstReserve(self.request.run), SECONDS_FOR_A_TRIAL))
+        except ReserveError:
+            return False
+        return True
+
+    def connections(self, problem: Problem, lower: bool) -> Iterator[Change]:
         request, choice = self.request, option("CONNECTION")
-        exact = "" if request["METHOD"] in choice.methods else " " + tr("with the exact method")
+        if not METHODS[request.settings.method].connected:
+            return
+        needs_exact = request["METHOD"] not in choice.methods
+        exact = " " + tr("with the exact method") if needs_exact else ""
         for kind in ("existing", "islands", *["any"] * (problem.connection in ("existing", "islands"))):
-            if kind != problem.connection and self.works(replace(problem, connection=kind), lower):
-                yield tr("set the connection to '{kind}' (CONNECTION)", kind=choice.in_words(kind)) + exact
-        if problem.connection == "pieces" and (islands := Islands.of(problem)).usable.any():
-            needed = replace(problem, targets=0 * problem.targets) if lower else problem
-            most = islands.pieces_that_suffice(needed, islands.locked)
-            if most > problem.max_pieces and self.works(replace(problem, max_pieces=most), lower):
-                yield tr("allow {pieces} (MAX_PIECES)", pieces=count_pieces(most)) + exact
+            if kind != problem.connection and self.looks_possible(changed := replace(problem, connection=kind), lower):
+                words = tr("set the connection to '{kind}' (CONNECTION)", kind=choice.in_words(kind))
+                yield Change([words + exact], changed, needs_exact)
+        if problem.connection in ("pieces", "islands") and (most := self._pieces(problem, lower)):
+            words = tr("allow {pieces} (MAX_PIECES)", pieces=count_pieces(most))
+            yield Change([words + exact], replace(problem, max_pieces=most), needs_exact)
         if request.given("INPUT") and (distance := self._crossing(problem, lower)):
-            yield self._set_crossing(distance)
+            yield self._with_crossing(problem, distance)
 
-    def _set_crossing(self, distance: float) -> str:
+    def _pieces(self, problem: Problem, lower: bool) -> int:
+        """A larger number that looks enough; else 0."""
+        islands = Islands.of(problem)
+        if not islands.usable.any():
+            return 0
+        needed = replace(problem, targets=0 * problem.targets) if lower else problem
+        holds_a_lock = islands.members.T @ problem.core_near(problem.locked_in & ~problem.forced).astype(float) > 0
+        for kept in (islands.locked, islands.locked | holds_a_lock):
+            most = islands.pieces_that_suffice(needed, kept)
+            if most > problem.max_pieces and self.looks_possible(replace(problem, max_pieces=most), lower):
+                return most
+        return 0
+
+    def _with_crossing(self, problem: Problem, distance: float) -> Change:
+        """With every link that the distance makes, since one more can also join two islands that each had a piece."""
+        shapes = self.request.units.shapes
+        pairs = near_units(shapes, distance, ~shapes.empty, self.request.run.pulse)
+        pairs = pairs if self.unit_of is None else self.unit_of[pairs]
+        pairs = pairs[(pairs >= 0).all(axis=1)]
+        edges, gaps = joined(problem.edges, pairs, np.zeros(len(pairs)))
         length = f"{figure(distance)} {self.request.source.ruler.unit}"
-        return tr("set a crossing distance of {length} (CROSSING)", length=length)
+        words = tr("set a crossing distance of {length} (CROSSING)", length=length)
+        return Change([words], replace(problem, edges=edges, gaps=gaps))
 
-    def patch_crossings(self, problem: Problem, lower: bool, broken: dict[str, Mend]) -> Iterator[str]:
+    def patch_crossings(self, problem: Problem, lower: bool, broken: dict[str, Mend]) -> Iterator[Change]:
         if not broken:
             return
         own = {name: np.r_[problem.own_edges.get(name, problem.edges), mend.pairs] for name, mend in broken.items()}
-        if self.works(replace(problem, own_edges={**problem.own_edges, **own}), lower):
-            yield tr("give those species those distances (TARGET_TABLE)")
+        if self.looks_possible(changed := replace(problem, own_edges={**problem.own_edges, **own}), lower):
+            yield Change([tr("give those species those distances (TARGET_TABLE)")], changed)
         distance = max(mend.distance for mend in broken.values())
-        edges = np.concatenate([problem.edges, *(mend.pairs for mend in broken.values())])
-        if is_workable(self.request.units.shapes, distance) and self.works(replace(problem, edges=edges), lower):
-            yield self._set_crossing(distance)
+        if is_workable(self.request.units.shapes, distance):
+            yield self._with_crossing(problem, distance)
 
     def _crossing(self, problem: Problem, lower: bool) -> float:
-        """By bisection, over some of the links that each distance would make. The others can only help."""
+        """By bisection, over some of the links that each distance would make."""
         shapes = self.request.units.shapes
         unit_of = np.arange(problem.size) if self.unit_of is None else self.unit_of
         count, island = pieces_of(problem.allowed, problem.edges)
@@ -133,7 +195,7 @@ class _Trials:
             middle = (too_few + enough) // 2
             edges = joined(problem.edges, unit_of[pairs[:middle]], gaps[:middle])[0]
             too_few, enough = (
-                (too_few, middle) if self.works(replace(problem, edges=edges), lower) else (middle, enough)
+                (too_few, middle) if self.looks_possible(replace(problem, edges=edges), lower) else (middle, enough)
             )
         if enough > len(gaps):
             return 0
