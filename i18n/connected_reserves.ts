@@ -498,6 +498,7 @@
 <message><source>No species was found in any planning unit. Check that the layers overlap, their CRSs, and what the log says was left out.</source><translation type="unfinished"/></message>
 <message><source>No species was found in {units}. The sources may not cover them.</source><translation type="unfinished"/></message>
 <message><source>No species were given. Choose the species fields, a pattern such as sp_*, or a species table.</source><translation type="unfinished"/></message>
+<message><source>No time was left for the method '{method}'. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve can hold all of it.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve was found in time, though one may exist. Raise the time limit.</source><translation type="unfinished"/></message>
@@ -673,6 +674,7 @@
 <message><source>Some amounts are too small beside the others for Marxan to see, and make up to {share:.1g} % of a total: {species}.</source><translation type="unfinished"/></message>
 <message><source>Some boundary files list corners with a length of zero, and some are a matrix of connectivity. With the layer's neighbours, a boundary penalty is for each metre.</source><translation type="unfinished"/></message>
 <message><source>Some builds of QGIS for macOS lack it, or have a broken copy. Install another release from qgis.org, such as the long-term one.</source><translation type="unfinished"/></message>
+<message><source>Some numbers of pieces have no cost yet; for those, raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>Some pieces were too small or too narrow to be units, and had no neighbour of their own kind. So {lost} km² of reserves count as other land, and {gained} km² of other land as existing.</source><translation type="unfinished"/></message>
 <message><source>Some species must meet their target within one patch of habitat.</source><translation type="unfinished"/></message>
 <message><source>Some targets count for more than others.</source><translation type="unfinished"/></message>
@@ -960,6 +962,7 @@
 <message><source>Time limit (seconds)</source><translation type="unfinished"/></message>
 <message><source>Time limit for each region (seconds)</source><translation type="unfinished"/></message>
 <message><source>Time ran out before a way was found to {aim} within the budget of {budget}, though one may exist. A budget of {least} is enough; or raise the time limit.</source><translation type="unfinished"/></message>
+<message><source>Time ran out before these steps were planned, so they buy nothing: {steps}. Raise the time limit, or ask for fewer steps (STEPS).</source><translation type="unfinished"/></message>
 <message><source>Time ran out while choosing among the islands. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>To add</source><translation type="unfinished"/></message>
 <message><source>To build on parks that exist, give them as existing reserves, and choose a kind of connection.</source><translation type="unfinished"/></message>

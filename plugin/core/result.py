@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -60,17 +60,41 @@ class Result:
     warnings: list[str]
     core: Array  # all that is selected, unless there is a buffer
     counts_progress: bool = False  # toward targets that are missed
-    role: Array = field(init=False)  # index into ROLES
-    piece: Array = field(init=False)  # from 1, largest first
-    drains_to: Array = field(init=False)  # the next unit on the way to the piece's sink
-    tail: Array = field(init=False)  # how many units lie upstream
-    crossings: Array = field(init=False)  # the edges, by number, that it relies on and that are no borders
 
-    def __post_init__(self) -> None:
-        self.role = assign_roles(self.problem, self.selected, self.core, self.counts_progress)
-        borders, self.crossings = edges_relied_on(self.problem, self.selected, self.core)
-        edges = np.r_[borders, self.problem.edges[self.crossings]]
-        self.piece, self.drains_to, self.tail = spanning_trees(edges, np.where(self.buffer, CONNECTOR, self.role))
+    @cached_property
+    def role(self) -> Array:
+        """Index into ROLES."""
+        return assign_roles(self.problem, self.selected, self.core, self.counts_progress)
+
+    @cached_property
+    def _relied_on(self) -> tuple[Array, Array]:
+        """Every pair of units that holds a piece together, and the crossings among them."""
+        borders, crossings = edges_relied_on(self.problem, self.selected, self.core)
+        return np.r_[borders, self.problem.edges[crossings]], crossings
+
+    @cached_property
+    def _trees(self) -> tuple[Array, Array, Array]:
+        return spanning_trees(self._relied_on[0], np.where(self.buffer, CONNECTOR, self.role))
+
+    @property
+    def piece(self) -> Array:
+        """From 1, largest first."""
+        return self._trees[0]
+
+    @property
+    def drains_to(self) -> Array:
+        """The next unit on the way to the piece's sink."""
+        return self._trees[1]
+
+    @property
+    def tail(self) -> Array:
+        """How many units lie upstream."""
+        return self._trees[2]
+
+    @property
+    def crossings(self) -> Array:
+        """The edges, by number, that it relies on and that are no borders."""
+        return self._relied_on[1]
 
     @property
     def buffer(self) -> Array:
@@ -100,9 +124,9 @@ class Result:
     def existing_count(self) -> int:
         return int(self.problem.existing.sum())
 
-    @property
+    @cached_property
     def piece_count(self) -> int:
-        return int(self.piece.max(initial=0))
+        return int(pieces_of(self.selected, self._relied_on[0])[0])
 
     @property
     def connector_count(self) -> int:

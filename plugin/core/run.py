@@ -14,6 +14,7 @@ from .tolerances import NEGLIGIBLE
 from .words import tr
 
 PULSE_SECONDS = 0.05
+OVERTIME_SECONDS, OVERTIME_SHARE = 1.0, 0.05  # half of what a question may take beyond its time limit
 GAP_WEIGHT = 0.8  # how far closing the gap alone moves the progress bar
 
 
@@ -60,6 +61,7 @@ class Run:
         self._bar = (0.0, 1.0)
         self._next_pulse = 0.0
         self._firm: Run | None = None
+        self._overtime_ends = float("inf")
 
     @property
     def elapsed(self) -> float:
@@ -89,6 +91,18 @@ class Run:
         stage = self.stage()
         stage._firm = self
         return stage
+
+    def with_overtime(self, whole: Run | None = None) -> Run:
+        """For a question that has its reserve: soon after the `whole` time limit, even the search for another ends."""
+        twin, whole = copy.copy(self), whole or self
+        overtime = OVERTIME_SECONDS + OVERTIME_SHARE * max(whole.deadline - whole.started, 0)
+        twin._overtime_ends = min(self._overtime_ends, whole.deadline + overtime)
+        return twin
+
+    @property
+    def is_over(self) -> bool:
+        """The overtime has run out too."""
+        return time.monotonic() > self._overtime_ends
 
     def log(self, text: str, /, **values: object) -> None:
         """Here and below, the text passes through `tr`."""
@@ -125,7 +139,7 @@ class Run:
                 self.on_pulse()
         if self.monitor.cancelled():
             raise Cancelled
-        if self._firm is not None and self._firm.remaining <= 0:
+        if now > self._overtime_ends or (self._firm is not None and self._firm.remaining <= 0):
             raise OutOfTime
 
     def check(self) -> None:

@@ -81,11 +81,11 @@ def conclude(
             "No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method."
         )
     selected = incumbent.best
-    if not incumbent.proven or problem.cost[selected].min() <= NEGLIGIBLE * incumbent.cost:
+    if not run.is_over and (not incumbent.proven or problem.cost[selected].min() <= NEGLIGIBLE * incumbent.cost):
         # Units that cost nothing come along for free in any method, and merged nodes can hide one.
-        network = Network.of(problem)
-        selected = network.expand(prune(network, network.project(selected), network.weight, run.pulse))
         with run.attempt():
+            network = Network.of(problem)
+            selected = network.expand(prune(network, network.project(selected), network.weight, run.pulse))
             incumbent.offer(selected)
     problems = faults(problem, selected)
     if problems:

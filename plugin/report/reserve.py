@@ -70,7 +70,7 @@ def comparison_report(results: dict[str, Result], shapes: Shapes | None, provena
     answer = " ".join(
         [
             exact.summary(brief=True),
-            price_of_connection(exact, results["set_cover"]),
+            price_of_connection(exact, results.get("set_cover")),
             *(
                 tr("{method}: {cost}.", method=METHODS[name].label(), cost=spoken(results[name].cost))
                 for name in ("two_stage", "greedy")

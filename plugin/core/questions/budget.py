@@ -156,7 +156,7 @@ class _Stages:
 
     def second(self) -> Result:
         """Spend the least. On a shortfall that is not proven, the time is better spent on the first stage."""
-        spending, most, stage = self.spending, self.most, self.run.stage(first=FIRST_STAGE_SHARE)
+        spending, most, stage = self.spending, self.most, self.run.with_overtime().stage(first=FIRST_STAGE_SHARE)
         if spending.counts_progress and stage.remaining > WORTH_RESUMING * self.run.elapsed:
             spending.solve(self.first_stage, most, stage, [most.best])
         problem, cheapest = spending.second_stage(self.budget, most)

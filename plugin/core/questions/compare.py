@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..errors import SolverError
+from ..errors import SolverError, TimeLimitError
 from ..methods import METHODS
 from ..problem import Problem, Settings
 from ..result import Result
-from ..run import Run
+from ..run import OutOfTime, Run
 from ..select import select
 
 COMPARED = ("set_cover", "greedy", "two_stage", "exact")
@@ -28,19 +28,38 @@ COLUMNS = [
 
 
 def compare_methods(problem: Problem, settings: Settings, run: Run, greedy: bool = True) -> dict[str, Result]:
-    """The methods share the time limit; what one leaves goes to the next."""
+    """The methods share the time limit; what one leaves goes to the next. The first and the exact one always answer."""
     whole = run.stage(settings.time_limit)
     results: dict[str, Result] = {}
     # A connected method goes first, so that all four get the same targets where some must be lowered.
     names = ["greedy", "set_cover", "two_stage", "exact"] if greedy else ["two_stage", "set_cover", "exact"]
+    before_exact = whole
     for number, name in enumerate(names):
         run.log("Method: {name}", name=METHODS[name].label())
         own = replace(settings, method=name, time_limit=whole.remaining / (len(names) - number))
-        results[name] = select(problem, own, whole.stage(first=number / len(names), last=(number + 1) / len(names)))
-        results[name].asked_targets = results[names[0]].asked_targets
-        problem = replace(problem, targets=results[name].problem.targets)
-        run.log(results[name].summary())
+        stage = whole.stage(first=number / len(names), last=(number + 1) / len(names))
+        if results and name != "exact":
+            if (found := _in_time(problem, own, stage.with_overtime(before_exact))) is None:
+                run.warn(
+                    "No time was left for the method '{method}'. Raise the time limit.", method=METHODS[name].label()
+                )
+                continue
+        else:
+            found = select(problem, own, stage)
+        if not results:  # the exact method will need about as long for its first reserve
+            before_exact = whole.stage(settings.time_limit - whole.elapsed - found.history[0][0])
+        results[name] = found
+        found.asked_targets = results[names[0]].asked_targets
+        problem = replace(problem, targets=found.problem.targets)
+        run.log(found.summary())
     return {name: results[name] for name in COMPARED if name in results}
+
+
+def _in_time(problem: Problem, settings: Settings, run: Run) -> Result | None:
+    try:
+        return None if run.is_over else select(problem, settings, run)
+    except (OutOfTime, TimeLimitError):
+        return None
 
 
 def comparison_rows(results: dict[str, Result]) -> list[list[object]]:
@@ -67,12 +86,13 @@ def set_cover(problem: Problem, settings: Settings, seconds: float, run: Run) ->
 
 
 def cover_beside(result: Result, run: Run) -> Result | None:
-    """The set cover to measure a reserve against, in the time that the reserve left. None without a solver."""
+    """The set cover to measure a reserve against, in the time that the reserve left. None if it finds none."""
     if not METHODS[result.settings.method].connected:
         return None
     limit = result.settings.time_limit
     seconds = min(max(limit - result.seconds, COVER_OVERTIME * limit), MOST_COVER_SECONDS)
     try:
-        return set_cover(result.problem, result.settings, seconds, run.stage(first=1 - COVER_OVERTIME))
-    except SolverError:
+        stage = run.stage(seconds, first=1 - COVER_OVERTIME).with_overtime()
+        return set_cover(result.problem, result.settings, seconds, stage)
+    except (SolverError, OutOfTime, TimeLimitError):
         return None

@@ -40,6 +40,7 @@ class Curve:
     impossible: list[int]  # numbers of pieces that are proven to allow none
     cover: Result
     problem: Problem
+    last_step: int = 0  # counts where the time limit left the last ones untried
 
     @property
     def status(self) -> str:
@@ -50,7 +51,7 @@ class Curve:
         steps: list[tuple[int | None, Result | None]] = [
             *(
                 (pieces, self.reserves.get(pieces))
-                for pieces in range(1, max([*self.reserves, *self.impossible], default=0) + 1)
+                for pieces in range(1, max([*self.reserves, *self.impossible, self.last_step]) + 1)
             ),
             (None, self.cover),
         ]
@@ -77,6 +78,8 @@ class Curve:
             text += " " + tr("The costs include the boundary penalty.")
         proven = self.status == "optimal"
         unsure = tr("The costs that are not proven are estimates: each is that of the cheapest reserve found.")
+        if any(row[-1] == "unknown" for row in self.rows()):
+            unsure += " " + tr("Some numbers of pieces have no cost yet; for those, raise the time limit.")
         return f"{text} {tr('Every cost is proven.') if proven else unsure}"
 
 
@@ -99,18 +102,22 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int,
         top = min(top, most_pieces)
         outcomes = _Steps(family, cover, top).solve()
         reserves: dict[int, Result] = {}
-        for pieces in range(1, top + 1):
+        for pieces in sorted(outcomes):
             incumbent = outcomes[pieces].incumbent
-            if pieces - 1 in reserves:
-                incumbent.offer(reserves[pieces - 1].core)
+            if reserves:
+                last = reserves[max(reserves)]
+                if family.overtime.is_over and not incumbent.proven and incumbent.cost >= last.cost:
+                    continue  # it has nothing to add, and there is no time to check it
+                incumbent.offer(last.core)
             if incumbent.best is not None:
                 reserves[pieces] = family.result(outcomes[pieces])
                 if cover.cost > incumbent.cutoff:
+                    top = pieces
                     break
         if not reserves:
             make_feasible(replace(problem, max_pieces=top), False, family.solver, whole)  # says why
             family.result(outcomes[top])
-    return Curve(reserves, [pieces for pieces, outcome in outcomes.items() if outcome.impossible], cover, problem)
+    return Curve(reserves, [pieces for pieces, outcome in outcomes.items() if outcome.impossible], cover, problem, top)
 
 
 def _fewest_pieces(problem: Problem, settings: Settings, run: Run, most_pieces: int) -> int:
@@ -152,7 +159,8 @@ class _Steps:
         run, outcomes = self.run, self.outcomes
         for first in range(1, self.top + 1):
             self._start_over(first)
-            if not self._step(first, BEST_SHARE * run.remaining, quiet=False).impossible:
+            self._step(first, BEST_SHARE * run.remaining, quiet=False)
+            if not outcomes[first].impossible:
                 break
         useful, others = outcomes[first].useful_seconds(), list(range(first + 1, self.top + 1))
         if useful and outcomes[first].incumbent.best is not None:  # leave time to check and describe each answer
@@ -189,8 +197,10 @@ class _Steps:
         """A model serves this many pieces or fewer; but one piece has a much tighter model of its own."""
         self.family.rebuild(replace(self.problem, max_pieces=pieces))
 
-    def _step(self, pieces: int, seconds: float, estimate: bool = False, quiet: bool = True) -> Outcome:
+    def _step(self, pieces: int, seconds: float, estimate: bool = False, quiet: bool = True) -> None:
         """What fewer pieces can do, so can more; and the reverse for a bound."""
+        if self.family.has_reserve and self.family.overtime.is_over:
+            return
         outcomes, known = self.outcomes, {count: outcome.incumbent for count, outcome in self.outcomes.items()}
         least = max([self.cover.bound, *(known[count].bound for count in known if count >= pieces)])
         reserves = {count: known[count].best for count in sorted(known) if known[count].best is not None}
@@ -207,7 +217,6 @@ class _Steps:
         if found.best is not None and not estimate:
             allowed = pieces_allowed(self.problem, pieces)
             self.run.log("At most {pieces}: cost {cost}.", pieces=allowed, cost=figure(found.cost))
-        return outcomes[pieces]
 
 
 def _spread(steps: list[int], count: int) -> list[int]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -73,17 +74,23 @@ class Family:
     def __init__(self, asked: Problem, settings: Settings, run: Run, solver: Solver, share: bool) -> None:
         self.asked, self.settings, self.run, self.solver, self.share = asked, settings, run, solver, share
         self.problem = make_feasible(asked, settings.lower_unreachable, solver, run)[0]
-        self.rng = np.random.default_rng(abs(settings.seed))
+        self.overtime, self.rng = run.with_overtime(), np.random.default_rng(abs(settings.seed))
         self.limits: tuple[Limit, ...] = ()
+        self.has_reserve = False
         self.rebuild(self.problem)
 
     def rebuild(self, problem: Problem) -> None:
         """Start over on a problem that the present model cannot express."""
-        self.problem, self.network = problem, presolve(Network.of(problem), self.run.pulse)
+        self.problem = problem
+        vars(self).pop("network", None)
         self._planes: CuttingPlanes | None = None
         self._cover: Cover | None = None
         self._detours: Search | None = None
         self._limits_in_model = 0
+
+    @cached_property
+    def network(self) -> Network | None:
+        return presolve(Network.of(self.problem), self.run.pulse)
 
     def limit(self, units: Array, most: int) -> None:
         """From now on, a reserve may hold at most this many of the units."""
@@ -121,6 +128,7 @@ class Family:
             problem = replace(problem, locked_out=problem.locked_out | lost, land=problem.island_land)
         if not self.share:
             self.rebuild(self.problem)
+        run = run.with_overtime(self.overtime) if self.has_reserve else run
         outcome = Outcome(new_incumbent(problem, self.settings), problem, Progress(run, problem, quiet))
         incumbent = outcome.incumbent
         incumbent.admit_up_to(variant.most_cost)
@@ -128,9 +136,10 @@ class Family:
         for start in variant.starts if self.share else ():
             incumbent.offer(start)
         incumbent.prove(variant.least_cost if self.share else 0)
-        if not incumbent.closed and (self.run.remaining > 0 or incumbent.best is None):
+        if not incumbent.closed and (self.run.remaining > 0 or not self.has_reserve):
             with run.attempt():
                 self._solve(variant, problem, incumbent, run)
+        self.has_reserve |= incumbent.best is not None
         outcome.progress.flush()
         return outcome
 
@@ -140,7 +149,7 @@ class Family:
         if base is None:
             return None
         self._detours = self._detours or Search(base, Incumbent(base.value), run, self.rng)
-        self._detours.run = run
+        self._detours.run = run = run.with_overtime(self.overtime)
         nodes = base.node_of[problem.core_near(mask_of(unit, problem.size))]
         lost, found = base.with_partners(mask_of(nodes[nodes >= 0], base.size)), None
         if not (lost & base.forced).any():

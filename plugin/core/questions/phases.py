@@ -103,10 +103,19 @@ def phase_reserve(
     problem = result.problem
     weights = (np.ones(len(problem.targets)) if weights is None else weights) * (problem.targets > 0)
     steps: list[Step] = []
+    whole, untried = whole.with_overtime(), []
     cores, step_of = [problem.existing], np.where(problem.existing, 0, -1)
     with Solver(settings.solver, whole, settings.seed, settings.threads) as solver:
         for number in range(1, count + 1):
             budget, bought = result.land_cost * number / count, step_of >= 0
+            if whole.is_over and 1 < number < count:
+                status = "feasible" if steps[-1].status in ("optimal", "feasible") else "unknown"
+                steps.append(
+                    steps[-1]._replace(step=number, units=0, cost=0.0, budget=budget, bound=0.0, status=status)
+                )
+                cores.append(cores[-1])
+                untried.append(number)
+                continue
             spending = Spending(_part_of(problem, result.selected, bought), weights, True, settings, solver)
             spending.method = spending.method if METHODS[settings.method].uses_solver else quick.solve
             core, bound, status = result.core, np.inf, "optimal"  # the last step has no choice
@@ -116,6 +125,8 @@ def phase_reserve(
                 core, bound, status = _best_step(spending, budget, cores[-1], stage)
             added = problem.reserve(core) & ~bought
             step_of[added] = number
+            if status in ("feasible", "unknown") and whole.is_over and not added.any():
+                untried.append(number)
             cores.append(core)
             short = spending.shortfall(core)
             steps.append(
@@ -140,7 +151,7 @@ def phase_reserve(
                 cost=figure(steps[-1].cost),
                 shortfall=rounded(short),
             )
-    _explain_waits(steps, run)
+    _explain_waits(steps, untried, run)
     held_at_first = _held(spending.shortfall(problem.existing), weights)
     return Phases(result, step_of, steps, cores[1:], held_at_first, weights, given is not None)
 
@@ -212,7 +223,14 @@ def _best_step(spending: Spending, budget: float, before: Array, run: Run) -> tu
     return np.asarray(cheapest.best), np.inf, cheapest.status
 
 
-def _explain_waits(steps: list[Step], run: Run) -> None:
+def _explain_waits(steps: list[Step], untried: list[int], run: Run) -> None:
+    if untried:
+        run.warn(
+            "Time ran out before these steps were planned, so they buy nothing: {steps}. Raise the time limit, or ask "
+            "for fewer steps (STEPS).",
+            steps=listing(untried),
+        )
+    steps = [step for step in steps if step.step not in untried]
     if waiting := [step.step for step in steps if step.status == "impossible"]:
         run.warn(
             "These steps cannot afford to join the existing reserves, so they buy nothing, and their money passes to "

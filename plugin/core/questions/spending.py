@@ -88,7 +88,7 @@ class Spending:
         """Either stage. The search begins from the first of the `starts`, valid here or not."""
         for start in starts:
             incumbent.offer(start)
-        if not incumbent.closed:
+        if not (incumbent.closed or run.is_over):
             with run.attempt():
                 start = next((start for start in starts if start is not None), None)
                 self.method(Task(problem, self.settings, run, self.solver, incumbent, problem.locked_in, start))
