@@ -96,6 +96,11 @@ class Result:
         """The edges, by number, that it relies on and that are no borders."""
         return self._relied_on[1]
 
+    def described(self) -> Result:
+        """With the slower figures worked out now, so that a question with many reserves counts the time they take."""
+        _ = self._trees, self._largest_patches
+        return self
+
     @property
     def buffer(self) -> Array:
         return self.selected & ~self.core

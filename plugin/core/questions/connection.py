@@ -110,7 +110,7 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int,
                     continue  # it has nothing to add, and there is no time to check it
                 incumbent.offer(last.core)
             if incumbent.best is not None:
-                reserves[pieces] = family.result(outcomes[pieces])
+                reserves[pieces] = family.result(outcomes[pieces]).described()
                 if cover.cost > incumbent.cutoff:
                     top = pieces
                     break
@@ -165,7 +165,7 @@ class _Steps:
         useful, others = outcomes[first].useful_seconds(), list(range(first + 1, self.top + 1))
         if useful and outcomes[first].incumbent.best is not None:  # leave time to check and describe each answer
             trial = run.stage()
-            self.family.result(outcomes[first])
+            self.family.result(outcomes[first]).described()
             run = self.run = self.family.run = run.stage(run.remaining - self.top * trial.elapsed)
         self._start_over(self.top)
         if useful:
