@@ -156,6 +156,17 @@ def questions(rows):
     return table(["Question", "Shared", "Afresh", "Times faster"], cells)
 
 
+def limits(rows):
+    def cell(name, limit):
+        own = [row for row in rows if (row["name"], row["limit"]) == (name, limit)]
+        return f"{max(0, *(row['seconds'] - max(limit, row['first'] or 0) for row in own)):.1f} s"
+
+    seconds, names = sorted({row["limit"] for row in rows}), dict.fromkeys(row["name"] for row in rows)
+    header = ["Question", *(f"Over a limit of {limit} s" for limit in seconds), "First reserve"]
+    latest = {name: max(row["first"] or 0 for row in rows if row["name"] == name) for name in names}
+    return table(header, [[name, *(cell(name, limit) for limit in seconds), f"{latest[name]:.1f} s"] for name in names])
+
+
 def adjacency(rows):
     cells = [
         [r["name"], f"{r['units']:,}", *(f"{r[key]:.3f} s" for key in ("shapely2", "here", "libpysal"))] for r in rows
@@ -204,7 +215,19 @@ def write_page(results):
         "unseen": solves,
         **{
             write.__name__: write
-            for write in (proved, large, wildlife, spending, groups, cores, questions, adjacency, reading, scaling)
+            for write in (
+                proved,
+                large,
+                wildlife,
+                spending,
+                groups,
+                cores,
+                questions,
+                limits,
+                adjacency,
+                reading,
+                scaling,
+            )
         },
     }
     parts = {

@@ -26,6 +26,7 @@ from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.search import Search
 from connected_reserves.plugin.sample import make_sample
 from headless import start_qgis
+from limits import limits
 from shapely.geometry import Point, Polygon
 from spending import spending
 
@@ -255,5 +256,18 @@ def scaling():
 
 SUITES = {
     suite.__name__: suite
-    for suite in (large, wildlife, spending, cores, proved, unseen, groups, questions, adjacency, reading, scaling)
+    for suite in (
+        large,
+        wildlife,
+        spending,
+        cores,
+        proved,
+        unseen,
+        groups,
+        questions,
+        limits,
+        adjacency,
+        reading,
+        scaling,
+    )
 }
