@@ -1,5 +1,6 @@
 """Loads the plugin under its package name, and starts QGIS for the tests that ask for it."""
 
+import importlib.util
 import os
 import sys
 
@@ -8,6 +9,8 @@ from headless import import_plugin, leave, start_qgis
 
 import_plugin()
 STATUS = pytest.StashKey[int]()
+if importlib.util.find_spec("qgis") is None:  # as under scripts/test-wine and scripts/test-newest
+    collect_ignore = ["processing", "promises", "request", "ui", "test_packaging.py"]
 
 
 @pytest.fixture(autouse=True)

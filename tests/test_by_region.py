@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
 from multiprocessing import get_context
 from types import SimpleNamespace
 
@@ -54,7 +55,11 @@ def installed(tmp_path, monkeypatch):
 
 
 def our_workers():
-    return [child for child in psutil.Process().children() if "workers.pool" in " ".join(child.cmdline())]
+    found = []
+    for child in psutil.Process().children():
+        with suppress(OSError, psutil.Error):  # it is just starting, or has just ended
+            found += [child] * ("workers.pool" in " ".join(child.cmdline()))
+    return found
 
 
 class Watching(reserves.Monitor):
@@ -150,6 +155,7 @@ def test_a_process_pool_that_breaks_loses_no_region(frame, costs):
     assert list(found.table["cost"]) == costs and "The executor failed" in found.warnings[0]
 
 
+@pytest.mark.skipif("WINECONFIGDIR" in os.environ, reason="under Wine, Dask waits for ever to set its own clock")
 @pytest.mark.usefixtures("installed")
 def test_a_dask_worker_killed_halfway_loses_no_region(frame, costs):
     from distributed import Client, LocalCluster

@@ -104,14 +104,19 @@ def test_a_python_that_macos_forbids_to_load_what_qgis_may(tmp_path, monkeypatch
 
 
 def test_an_older_gurobi_licence_gets_its_own_version(tmp_path, monkeypatch):
-    older = int(importlib.metadata.version("gurobipy").split(".")[0]) - 1  # a new Python has no builds of old ones
+    older = int(importlib.metadata.version("gurobipy").split(".")[0]) - 1
     (tmp_path / "gurobi.lic").write_text(f"# Not a real licence\nTYPE=ACADEMIC\nVERSION={older}\n")
     monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "gurobi.lic"))
     newest = packages.licensed_gurobi()
     assert packages.is_too_new("gurobipy", newest) and not packages.is_too_new("gurobipy", 0)
     (tmp_path / "solvers" / "gurobipy-99.0.dist-info").mkdir(parents=True)
     (tmp_path / "solvers" / "gurobipy").mkdir()
-    found = install("gurobipy", tmp_path / "solvers", newest)
-    assert list(found) == ["gurobipy"] and found["gurobipy"].startswith(f"{older}.")
     with pytest.raises(SolverError, match="Gurobi 9 is too old"):
         install("gurobipy", tmp_path / "solvers", 9)
+    try:
+        found = install("gurobipy", tmp_path / "solvers", newest)
+    except SolverError as error:
+        if "has no build of it" not in str(error):
+            raise
+        pytest.skip(f"Gurobi {older} has no build for this Python")
+    assert list(found) == ["gurobipy"] and found["gurobipy"].startswith(f"{older}.")

@@ -151,6 +151,7 @@ def ods(path):
 
 @pytest.mark.parametrize("book", [xlsx, ods])
 def test_spreadsheets_keep_their_percent_signs(tmp_path, book):
+    pytest.importorskip("osgeo", reason="GDAL comes with QGIS, and reads the spreadsheets")
     path = tmp_path / f"t.{book.__name__}"
     assert targets(path, book(path)) == TARGETS
 
