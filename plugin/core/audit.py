@@ -15,7 +15,7 @@ import numpy as np
 
 from .arrays import Array, mask_of, pieces_of
 from .problem import Problem
-from .tolerances import AUDIT_TOLERANCE
+from .tolerances import AUDIT_TOLERANCE, TARGET_TOLERANCE
 
 
 class AuditFailure(AssertionError):
@@ -69,10 +69,11 @@ class Witness:
             parts = [mask_of(unit, size) for unit in np.flatnonzero(selected)] + [piece == n for n in range(count)]
             parts += [mask_of(split.members[split.piece == n], size) for n in range(len(split.segment))]
             cost = value(selected)
-            spare = next((part for part in parts if value(selected & ~part) <= cost), None)
-            if spare is None:
+            rests = (selected & ~part for part in parts)
+            rest = next((rest for rest in rests if value(rest) <= cost and not _barely_passes(problem, rest)), None)
+            if rest is None:
                 return cls(audit, selected, cost)
-            selected = selected & ~spare
+            selected = rest
 
     def after(self, reduction: str, chosen: Array, value: Callable[[Array], float]) -> Witness:
         """The witness in the terms of a reduced problem, where it must cost the same."""
@@ -82,3 +83,9 @@ class Witness:
 
     def confirm_bound(self, bound: float) -> None:
         self.audit.confirm(bound <= self.cost * (1 + AUDIT_TOLERANCE), "bound", f"{bound} is above {self.cost}")
+
+
+def _barely_passes(problem: Problem, selected: Array) -> bool:
+    """The check is a little more lenient than the definition of a met target, to which the methods keep."""
+    held = problem.secured(problem.counted(selected))
+    return bool((problem.suffices(held) & (held < problem.targets * (1 - TARGET_TOLERANCE))).any())

@@ -117,3 +117,8 @@ def test_a_flow_too_large_for_half_precision_is_stored_as_a_number():
     pool = CutPool(relaxation := Relaxation(model, None, Run()), Rows.stack([], 1))
     pool.restore(pool.snapshot())
     assert np.isfinite(relaxation.values).all() and relaxation.solve_roughly(10).bound == 0
+
+
+@pytest.mark.parametrize(("question", "seed"), [("select", 243), ("replacement", 776)])
+def test_a_target_that_hangs_on_a_billionth_of_itself(question, seed):
+    assert claims.check(question, seed, HIGHS) == ["optimal"]
