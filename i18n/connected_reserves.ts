@@ -365,7 +365,7 @@
 <message><source>It is valid as it stands.</source><translation type="unfinished"/></message>
 <message><source>It lies wholly outside the search area or the segments.</source><translation type="unfinished"/></message>
 <message><source>It needs no administrator, and leaves QGIS's own packages alone. The solver can be used at once.</source><translation type="unfinished"/></message>
-<message><source>It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary GeoPackage. It changes nothing of yours. The log ends with a text to paste into a bug report.</source><translation type="unfinished"/></message>
+<message><source>It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary GeoPackage. It changes nothing of yours. The log gives a text to paste into a bug report.</source><translation type="unfinished"/></message>
 <message><source>It takes downloads as they come: IUCN and BirdLife ranges, and GBIF and eBird tables. Extinct and introduced ranges, absences and doubtful records are left out. The log says how many, and the advanced parameters let you choose.</source><translation type="unfinished"/></message>
 <message><source>Its largest unit</source><translation type="unfinished"/></message>
 <message><source>Its last {count:,} fields are left out, since a GeoPackage holds no more.</source><translation type="unfinished"/></message>

@@ -19,7 +19,7 @@ class CheckSolvers(Described):
     about = (
         "Tests the plugin on this computer, and reports which solvers are here and what your Gurobi licence allows.",
         "It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary "
-        "GeoPackage. It changes nothing of yours. The log ends with a text to paste into a bug report.",
+        "GeoPackage. It changes nothing of yours. The log gives a text to paste into a bug report.",
     )
     values = {
         "GUROBI": "Gurobi: ready, limited, unlicensed or missing",
