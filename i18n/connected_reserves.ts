@@ -1305,6 +1305,7 @@
 <message><source>{table}, row {line}: prop is a share, so 17 % is written 0.17.</source><translation type="unfinished"/></message>
 <message><source>{table}, row {line}: there are more cells than columns ({cells}). If a comma marks decimals or is part of a name, put the value in quotes, or save the file with semicolons.</source><translation type="unfinished"/></message>
 <message><source>{table}, {column}: '{value}' has no year of four digits. Add a column called year, or set no first year.</source><translation type="unfinished"/></message>
+<message><source>{table}: a prop above 0 was taken as a share, in place of the target, as in Marxan.</source><translation type="unfinished"/></message>
 <message><source>{table}: column {column} was taken as the kind.</source><translation type="unfinished"/></message>
 <message><source>{table}: column {column} was taken as the {meaning}.</source><translation type="unfinished"/></message>
 <message><source>{table}: these columns were not used: {names}.</source><translation type="unfinished"/></message>
@@ -1328,6 +1329,7 @@
 <message><source>{where}: '{value}' is not a number. Use a number, yes or no, or leave it empty.</source><translation type="unfinished"/></message>
 <message><source>{where}: a percentage belongs in the column prop.</source><translation type="unfinished"/></message>
 <message><source>{where}: in '{value}' the {sign} could mark decimals or thousands. Write {decimal} or {whole}.</source><translation type="unfinished"/></message>
+<message><source>{where}: prop is a share, so 17 % is written 0.17.</source><translation type="unfinished"/></message>
 <message><source>{where}: the id is missing.</source><translation type="unfinished"/></message>
 <message><source>{where}: the name '{name}' was read in the wrong encoding. Set the right one in the layer's properties, or save the file as UTF-8.</source><translation type="unfinished"/></message>
 <message><source>{where}: the species has no name. Name it, or remove the row.</source><translation type="unfinished"/></message>

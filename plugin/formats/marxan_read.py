@@ -194,8 +194,11 @@ def _targets(
     values = {name: _target_numbers(features, name) for name in TARGET_COLUMNS}
     if blocks is not None and (type_at := features.find(["type"])) is not None:
         block = IdIndex(blocks.columns[blocks.require(["type"], "type")], blocks.title).find(features.columns[type_at])
-        for name, own in values.items():  # a block fills in what a species leaves unset
-            values[name] = np.where(own < 0, np.r_[_target_numbers(blocks, name), -1][block], own)
+        # A block fills in what a species leaves unset. Its prop is one way to give the target, as in Marxan.
+        is_unset = {name: own < 0 for name, own in values.items()}
+        is_unset["prop"] = is_unset["target"] & (values["prop"] <= 0)
+        for name, own in values.items():
+            values[name] = np.where(is_unset[name], np.r_[_target_numbers(blocks, name), -1][block], own)
     if (values["prop"] > 1).any():
         raise InputError(
             "{table}, row {line}: prop is a share, so 17 % is written 0.17.",

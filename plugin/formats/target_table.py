@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -193,8 +194,26 @@ def read_targets(
     table: Table, kind: str, species: Sequence[str], other_fields: Sequence[str], run: Run
 ) -> dict[str, tuple[str, float]]:
     """Targets are of the general kind, unless written as "17%" or given a kind in a column of that name."""
-    values = read_species_values(table, TARGET_COLUMNS, species, other_fields, run)
+    values = read_species_values(_with_props_applied(table, run), TARGET_COLUMNS, species, other_fields, run)
     return {name: (own_kind or kind, value) for name, (value, own_kind) in values.items()}
+
+
+def _with_props_applied(table: Table, run: Run) -> Table:
+    """In Marxan's table of species, a prop above 0 is a share that overrides the target, and -1 is no value."""
+    prop_at, target_at = table.find(["prop"]), table.find(TARGET_COLUMNS)
+    if prop_at is None or target_at is None:
+        return table
+    props, is_percent = table.percentages(prop_at, blank=-1.0, signed=True)
+    percents = np.where(is_percent, props, 100 * props).round(10)
+    if (percents > 100).any():
+        where = table.where(prop_at)(int(percents.argmax()))
+        raise InputError("{where}: prop is a share, so 17 % is written 0.17.", where=where)
+    run.note("{table}: a prop above 0 was taken as a share, in place of the target, as in Marxan.", table=table.title)
+    columns, header = list(table.columns), list(table.header)
+    targets = (None if cell_text(cell) == "-1" else cell for cell in columns[target_at])
+    columns[target_at] = [f"{percent:e}%" if percent > 0 else cell for percent, cell in zip(percents, targets)]
+    del columns[prop_at], header[prop_at]
+    return replace(table, header=header, columns=columns)
 
 
 def read_patch_rules(

@@ -255,3 +255,20 @@ def test_any_bytes_give_a_result_or_a_clear_error(tmp_path, reader):
         except InputError as error:
             outcomes.add("error" if len(str(error)) > 12 else "unclear error")
     assert outcomes == {"result", "error"}
+
+
+@pytest.mark.parametrize(("own", "target"), [("3,-1", 3), ("-1,0", 9), ("-1,-1", 9), ("3,0.2", 2)])
+def test_a_block_s_prop_serves_only_a_species_with_no_target(tmp_path, own, target):
+    files = {**MARXAN, "input/spec.dat": f"id,type,target,prop\n7,4,{own}\n", "input/b.dat": "type,prop\n4,0.9\n"}
+    files["input.dat"] += "BLOCKDEFNAME b.dat\n"
+    (tmp_path / "input").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert read_marxan(tmp_path, Run()).targets.tolist() == [pytest.approx(target)]
+
+
+def test_marxan_s_table_of_species_as_a_table_of_targets(tmp_path):
+    found = targets(tmp_path / "spec.csv", b"id,name,prop,target\n1,owl,0.17,5\n2,vole,0,12\n")
+    assert found == {"sp_owl": ("percent", 17), "sp_vole": ("amount", 12)}
+    with pytest.raises(InputError, match="prop is a share"):
+        targets(tmp_path / "spec.csv", b"name,prop,target\nowl,17,5\n")
