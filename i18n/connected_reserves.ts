@@ -1279,7 +1279,7 @@
 <message><source>{table} cannot be read ({reason}). Check that it exists, and close it in other programs.</source><translation type="unfinished"/></message>
 <message><source>{table} cannot be read ({reason}). Download it again.</source><translation type="unfinished"/></message>
 <message><source>{table} has a column for each species. Save it with a row for each species and unit: species, pu, amount.</source><translation type="unfinished"/></message>
-<message><source>{table} has a quotation mark that is never closed, at or before line {line}.</source><translation type="unfinished"/></message>
+<message><source>{table} has a quotation mark that is never closed, at line {line}. Remove it, or close it.</source><translation type="unfinished"/></message>
 <message><source>{table} has no column '{name}'.</source><translation type="unfinished"/></message>
 <message><source>{table} has no column called amount, so each row counts as 1. If another column holds amounts, choose it.</source><translation type="unfinished"/></message>
 <message><source>{table} has no column called cost, so each unit costs 1.</source><translation type="unfinished"/></message>
@@ -1306,6 +1306,7 @@
 <message><source>{table}, row {line}: there are more cells than columns ({cells}). If a comma marks decimals or is part of a name, put the value in quotes, or save the file with semicolons.</source><translation type="unfinished"/></message>
 <message><source>{table}, {column}: '{value}' has no year of four digits. Add a column called year, or set no first year.</source><translation type="unfinished"/></message>
 <message><source>{table}: a prop above 0 was taken as a share, in place of the target, as in Marxan.</source><translation type="unfinished"/></message>
+<message><source>{table}: a quotation mark that is not closed was taken as text, in these lines: {lines}.</source><translation type="unfinished"/></message>
 <message><source>{table}: column {column} was taken as the kind.</source><translation type="unfinished"/></message>
 <message><source>{table}: column {column} was taken as the {meaning}.</source><translation type="unfinished"/></message>
 <message><source>{table}: these columns were not used: {names}.</source><translation type="unfinished"/></message>

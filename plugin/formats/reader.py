@@ -46,7 +46,7 @@ def unpacked(path: File) -> Iterator[Any]:
         file: Any = path.open("rb")
         with file:
             yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError) as error:
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, KeyError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
             "{table} cannot be read ({reason}). Check that it exists, and close it in other programs.",
@@ -68,7 +68,7 @@ def read_rows(
     data, title = read_bytes(path), path.name
     if not data.startswith(b"PK\x03\x04"):
         check_table_size(title, rows=max(data.count(b"\n"), data.count(b"\r")))
-        delimiter, rows = split_rows(decode(data, title, run.warn, expected), title)
+        delimiter, rows = split_rows(decode(data, title, run.warn, expected), title, run.warn)
         return rows, "," if delimiter == ";" else ""
     sheets = {name: rows for name, rows in read_sheets(data, title, run.pulse).items() if any(map(filled_cells, rows))}
     if sheet not in sheets:

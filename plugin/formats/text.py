@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from ..core.errors import InputError
-from ..core.words import tr
+from ..core.words import listing, tr
+from .limits import MOST_BYTES
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -86,36 +87,77 @@ def _decode_code_page(data: bytes, title: str, note: Callable[[str], None], expe
     return best[2]
 
 
-def split_rows(text: str, title: str) -> tuple[str, Iterator[list[str]]]:
+def split_rows(text: str, title: str, note: Callable[[str], None]) -> tuple[str, Iterator[list[str]]]:
     """The delimiter, and a row of cells for each line."""
     declared = re.match(r'"?sep=(.)"?(?=\r|\n)', text, re.IGNORECASE)
     if declared and declared[1] in DELIMITERS:
-        return declared[1], _rows(text[declared.end() :], declared[1], title)
+        return declared[1], _rows(text[declared.end() :], declared[1], title, note)
     delimiter = max(DELIMITERS, key=lambda candidate: _fit(text[:100_000], candidate))
-    return delimiter, _rows(text, delimiter, title)
+    return delimiter, _rows(text, delimiter, title, note)
 
 
-def _rows(text: str, delimiter: str, title: str) -> Iterator[list[str]]:
+def allow_long_cells() -> None:
+    """A polygon's outline in one cell is longer than Python's usual limit."""
+    csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
+
+
+class _Lines:
+    """Remembers the lines that made up a row, and can give some of them again."""
+
+    def __init__(self, text: str) -> None:
+        self.stream, self.again = io.StringIO(text, newline=""), list[str]()
+        self.taken: list[str] = []
+
+    def __iter__(self) -> _Lines:
+        return self
+
+    def __next__(self) -> str:
+        self.taken.append(self.again.pop() if self.again else next(self.stream))
+        return self.taken[-1]
+
+
+def _rows(text: str, delimiter: str, title: str, note: Callable[[str], None]) -> Iterator[list[str]]:
+    """A cell in quotation marks may hold line breaks. A stray mark must not swallow the rows after it."""
     if delimiter == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r|$)", "", text).replace("\t", " ")
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    allow_long_cells()
+    if '"' not in text:
+        yield from csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        return
+    lines, number, width, strays = _Lines(text), 1, 0, []
+    for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        taken, lines.taken = lines.taken, []
+        if (len(taken) > 1 or (row and row[-1].endswith("\n"))) and _is_stray(taken, delimiter, width):
+            if delimiter != "\t":  # which is in no cell, so that the line can be split all the same
+                raise InputError(
+                    "{table} has a quotation mark that is never closed, at line {line}. Remove it, or close it.",
+                    table=title,
+                    line=number,
+                )
+            lines.again += taken[:0:-1]
+            row, taken = taken[0].rstrip("\r\n").split(delimiter), taken[:1]
+            strays.append(number)
+        number, width = number + len(taken), max(width, len(row))
+        yield row
+    if strays:
+        text = tr("{table}: a quotation mark that is not closed was taken as text, in these lines: {lines}.")
+        note(text.format(table=title, lines=listing(strays)))
+
+
+def _is_stray(lines: list[str], delimiter: str, width: int) -> bool:
+    """If the quoting is not well formed, or if each of the lines would be a whole row by itself."""
     try:
-        for row in reader:
-            if any("\n" in cell for cell in row) and text.count('"') % 2:
-                raise csv.Error
-            yield row
+        next(csv.reader(map(str.rstrip, lines), delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
-        raise InputError(
-            "{table} has a quotation mark that is never closed, at or before line {line}.",
-            table=title,
-            line=reader.line_num,
-        ) from None
+        return True
+    is_telling = width > (1 if delimiter == "\t" else 2) and delimiter != " "
+    return is_telling and all(line.count(delimiter) + 1 == width for line in lines)
 
 
 def _fit(sample: str, delimiter: str) -> float:
     """The share of rows that this delimiter splits at all, with a little more for splitting them evenly."""
     try:
-        widths = [len(row) for row in islice(_rows(sample, delimiter, ""), SAMPLE_ROWS) if any(row)]
+        widths = [len(row) for row in islice(_rows(sample, delimiter, "", lambda _: None), SAMPLE_ROWS) if any(row)]
     except InputError:
         widths = [line.count(delimiter) + 1 for line in sample.splitlines()[:SAMPLE_ROWS] if line]
     split = [width for width in widths if width > 1]
