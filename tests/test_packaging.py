@@ -206,7 +206,7 @@ def test_texts_are_ready_for_translation():
 
 
 def test_the_core_needs_no_qgis():
-    for folder in ("core", "formats", "report"):
+    for folder in ("core", "formats", "prepare", "report"):
         for path in (ROOT / "plugin" / folder).rglob("*.py"):
             assert not re.search(
                 r"(?m)^\s*(from|import) (qgis|PyQt|geopandas|pandas)", path.read_text(encoding="utf-8")

@@ -38,6 +38,9 @@ SEASONS = {
     "uncertain": "Season uncertain",
 }
 SEASON_COLUMNS = ("seasonal", "seasonality", "seasonalit")
+# Beside the IUCN's, the seasons of eBird's ranges.
+OTHER_SEASONS = {"yearround": "resident", "nonbreeding": "nonbreeding"}
+OTHER_SEASONS |= {"prebreedingmigration": "passage", "postbreedingmigration": "passage"}
 ABSENT = ("absent", "absence", "0", "false", "no", "n", "notdetected", "notpresent", "excluded")
 
 
@@ -67,7 +70,7 @@ def key_of(text: str, labels: Mapping[str, str]) -> str:
 class Codes:
     """Adds its tests to a sieve. One field alone may mean something else, so the codes need two of the three."""
 
-    def __init__(self, sieve: Sieve, wanted: Wanted) -> None:
+    def __init__(self, sieve: Sieve, wanted: Wanted, needs_seasons: bool = False) -> None:
         self.sieve, self.unknown = sieve, set[str]()
         for name in ("occurrenceStatus", "presence", "present"):
             sieve.add([name], lambda text: tr("absent") * (_word(text) in ABSENT))
@@ -78,7 +81,9 @@ class Codes:
         )
         found = [(sieve.header[column], labels, kept) for column, labels, kept in kinds if column is not None]
         self.fields, self.apply = [field for field, _, _ in found], len(found) > 1
-        self.season_at = sieve.find(SEASON_COLUMNS) if self.apply else None
+        self.season_at = sieve.find(SEASON_COLUMNS) if self.apply or needs_seasons else None
+        if self.season_at is None:
+            self.season_at = sieve.find(["season"])
         for field, labels, kept in found * self.apply:
             sieve.add([field], partial(self._reason, field, labels, kept))
 
@@ -89,7 +94,10 @@ class Codes:
         return "" if not key or key in kept else tr(labels[key]).lower()
 
     def season(self, row: Sequence[Any]) -> str:
-        return "resident" if self.season_at is None else key_of(cell_text(row[self.season_at]), SEASONS) or "uncertain"
+        """One of SEASONS; or the source's own word, such as winter."""
+        text = "resident" if self.season_at is None else cell_text(row[self.season_at])
+        word = text.lower() if text[:1].isalpha() else "uncertain"
+        return key_of(text, SEASONS) or OTHER_SEASONS.get(name_key(text).replace("-", ""), word)
 
     def report(self, run: Run) -> None:
         title, fields = self.sieve.title, listing(self.fields)

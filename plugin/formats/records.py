@@ -1,10 +1,10 @@
-"""Records of where species were seen: a planner's own, GBIF's or eBird's. Rows are read once, and not kept."""
+"""Records of where species were seen: a planner's own, or a publisher's. Rows are read once, and not kept."""
 
 from __future__ import annotations
 
-import re
 from array import array
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,38 +14,16 @@ from ..core.arrays import Array, mask_of
 from ..core.errors import InputError
 from ..core.run import Run
 from ..core.words import figure, listing, tr
-from .codes import ORIGIN, Codes, Wanted
+from .codes import Codes, Wanted
+from .record_filters import UNCERTAINTIES, add_filters, not_a_species, number_in
+from .record_table import EBIRD, LATITUDES, LONGITUDES, RecordTable
 from .sieve import Sieve
 from .species_names import SpeciesNames
 from .table import cell_text, find_column, name_key
-from .values import PLAIN, is_missing, read_numbers
+from .values import read_numbers
 
-LONGITUDES = ("decimalLongitude", "longitude", "lon", "long", "lng", "dec_long")
-LATITUDES = ("decimalLatitude", "latitude", "lat", "dec_lat")
-COUNTS = ("individualCount", "OBSERVATION COUNT", "count")
-UNCERTAINTIES = ("coordinateUncertaintyInMeters", "positional_accuracy")
-DATES = ("year", "OBSERVATION DATE", "eventDate", "observed_on", "date", "event_year")
-EBIRD = ("GLOBAL UNIQUE IDENTIFIER", "SAMPLING EVENT IDENTIFIER", "Submission ID")
-# Darwin Core's words for how a species came to a place, old and new, as the IUCN's origins.
-ESTABLISHMENT = {
-    **dict.fromkeys(["introduced", "invasive", "naturalised", "naturalized", "managed"], "introduced"),
-    **{"vagrant": "vagrant", "nativereintroduced": "reintroduced", "introducedassistedcolonisation": "assisted"},
-}
-YEAR = re.compile(
-    r"(?<![0-9])(1[5-9]|20)[0-9]{2}(?=[^0-9]|$|[0-9]{4})"
-)  # as in 2020-05-13 and 20200513, but not in a count of days
 ROWS_IN_A_PULSE = 2000
-
-Row = tuple[int, Sequence[Any], Any]  # its number, its cells, and its points; None for those in a table
-
-
-@dataclass
-class RecordTable:
-    title: str
-    header: Sequence[str]
-    rows: Iterable[Row]
-    has_points: bool = False  # else its cells give longitude and latitude
-    decimal_mark: str = ""
+PLACE, NAME, COUNT, ROW, RECORD, CHECKLIST = range(6)  # the columns of the entries, while they are read
 
 
 @dataclass
@@ -54,137 +32,145 @@ class Records:
 
     places: Array  # each one once
     place: Array
-    species: Array
+    name: Array  # its number among the source's names
     counts: Array
-    rows: Array
+    rows: Array  # as the log names them
+    record: Array  # the same for all points of a record
+    read: int  # records in all
+    left_out: Counter[str]  # the others, by reason
 
 
 def read_records(
     table: RecordTable, names: SpeciesNames, count_at: int | None, wanted: Wanted, unit_width: float, run: Run
 ) -> Records:
     sieve, vague = Sieve(table.title, table.header), Sieve(table.title, table.header)
-    codes, is_ebird = Codes(sieve, wanted), sieve.find(EBIRD) is not None
-    _add_tests(sieve, names, wanted, is_ebird, run)
-    vague.add(UNCERTAINTIES, lambda text: "vague" * (_number(text) > unit_width))
+    codes = Codes(sieve, wanted)
+    add_filters(sieve, table, wanted, unit_width, run)
+    vague.add(UNCERTAINTIES, lambda text: "vague" * (number_in(text) > unit_width))
     east, north = (0, 0) if table.has_points else _coordinate_columns(table, run)
-    group_at, shared = sieve.find(["GROUP IDENTIFIER"]), set[tuple[str, int]]()
+    checklists, count_in = _Checklists(table), _count_reader(table, count_at)
     places: dict[Any, int] = {}
     counts: dict[str, int] = {}
-    entries = array("q")
+    gathered = array("q")
     for number, cells, points in table.rows:
         if not sieve.seen % ROWS_IN_A_PULSE:
             run.pulse()
-        if not sieve.passes(cells):
+        if not sieve.passes(cells) or (name := names.number(cells, number)) is None:
             continue
-        name = names.text_of(cells)
-        species = names.number(_binomial(name) if is_ebird and not wanted.keep_doubtful else name, number)
-        if species is None:
+        if checklists.is_repeat(cells, name):
+            sieve.reasons[tr("repeated on a shared checklist")] += 1
             continue
-        if group_at is not None and (group := cell_text(cells[group_at])):
-            if (group, species) in shared:
-                sieve.reasons[tr("repeated on a shared checklist")] += 1
-                continue
-            shared.add((group, species))
         vague.passes(cells)
-        count = counts.setdefault("1" if count_at is None else cell_text(cells[count_at]), len(counts))
+        count, checklist = counts.setdefault(count_in(cells), len(counts)), checklists.key(cells, number)
         for point in [(cells[east], cells[north])] if points is None else points or [(np.nan, np.nan)]:
-            entries.extend((places.setdefault(point, len(places)), species, count, number))
-    place, species_of, count_of, rows = np.array(entries, np.int64).reshape(-1, 4).T
+            gathered.extend((places.setdefault(point, len(places)), name, count, number, sieve.seen, checklist))
+    entries = np.array(gathered, np.int64).reshape(-1, 6)
 
-    def where(column: int, distinct: Array) -> Any:
-        text = tr("{table}, row {line}, column {column}")
+    def where(column: int, value: int) -> Any:
+        text, rows, distinct = tr("{table}, row {line}, column {column}"), entries[:, ROW], entries[:, value]
         return lambda at: text.format(table=table.title, line=rows[distinct == at][0], column=table.header[column])
+
+    def leave_out(which: Array, reason: str) -> Array:
+        if which.any():
+            sieve.reasons[reason] += len(np.unique(entries[which, RECORD]))
+        return entries[~which]
 
     xy = np.array(list(places), float if table.has_points else object).reshape(-1, 2)
     if not table.has_points:
         table.decimal_mark = "," if any("," in str(cell) for cell in xy[:100].ravel()) else table.decimal_mark
-        xy = _degrees(xy, where(east, place), where(north, place), table.decimal_mark)
-    if not (table.has_points or wanted.keep_doubtful) and (at_zero := (xy == 0).all(axis=1)[place]).any():
-        sieve.reasons[tr("at latitude and longitude 0")] += int(at_zero.sum())
-        place, species_of, count_of, rows = (values[~at_zero] for values in (place, species_of, count_of, rows))
+        xy = _degrees(xy, where(east, PLACE), where(north, PLACE), table.decimal_mark)
+    if not (table.has_points or wanted.keep_doubtful):
+        entries = leave_out((xy == 0).all(axis=1)[entries[:, PLACE]], tr("at latitude and longitude 0"))
+    if not wanted.keep_doubtful:
+        entries = leave_out(np.isin(entries[:, NAME], _unwanted_names(table, names, run)), not_a_species())
+    if table.is_ebird and count_at is None:
+        entries = leave_out(_further_subspecies(entries, names), tr("a further subspecies on one checklist"))
+    place, name_of, count_of, rows, record, _ = entries.T
     amounts = np.ones(len(rows))
     if count_at is not None:
-        _, record, sizes = np.unique(rows, return_inverse=True, return_counts=True)
-        amounts = _counts(list(counts), count_of, where(count_at, count_of), table, run) / sizes[record]
+        amounts = _counts(list(counts), count_of, where(count_at, COUNT), table, run) / np.bincount(record)[record]
     codes.report(run)
     names.report(run)
-    if vague.reasons:
+    _warn(table, vague.reasons["vague"], unit_width, run)
+    others = Counter({tr("no species named"): len(names.nameless), tr("a damaged row"): len(table.damaged)})
+    return Records(xy, place, name_of, amounts, rows, record, sieve.seen + len(table.damaged), sieve.reasons + others)
+
+
+class _Checklists:
+    """eBird lists a shared checklist once for each observer, and each subspecies on a checklist apart."""
+
+    def __init__(self, table: RecordTable) -> None:
+        self.group, self.own = table.find(["GROUP IDENTIFIER"]), table.find(EBIRD[1:])
+        self.subspecies, self.seen = table.find(["SUBSPECIES SCIENTIFIC NAME"]), set[tuple[str, int, str]]()
+
+    def is_repeat(self, cells: Sequence[Any], name: int) -> bool:
+        if not (group := _text(cells, self.group)):
+            return False
+        before = len(self.seen)
+        self.seen.add((group, name, _text(cells, self.subspecies)))
+        return len(self.seen) == before
+
+    def key(self, cells: Sequence[Any], row: int) -> int:
+        return hash(_text(cells, self.group) or _text(cells, self.own) or row)
+
+
+def _text(cells: Sequence[Any], column: int | None) -> str:
+    text = "" if column is None else cell_text(cells[column])
+    return "" if text == "NA" else text  # as R writes an empty cell
+
+
+def _count_reader(table: RecordTable, column: int | None) -> Callable[[Sequence[Any]], str]:
+    """Darwin Core may give the individuals as a quantity, which can also be a cover or a mass."""
+    quantity, kind = table.find(["organismQuantity"]), table.find(["organismQuantityType"])
+    if column is None:
+        return lambda _: "1"
+    if kind is None or column not in (quantity, table.find(["individualCount"])):
+        return lambda cells: cell_text(cells[column])
+    counted = None if column == quantity else column
+
+    def read(cells: Sequence[Any]) -> str:
+        is_count = name_key(_text(cells, kind)) in ("individuals", "individual", "individualcount", "count")
+        return _text(cells, counted) or _text(cells, quantity) * is_count
+
+    return read
+
+
+def _unwanted_names(table: RecordTable, names: SpeciesNames, run: Run) -> list[int]:
+    """Some groups are only ever told to genus. Where no record names a species, the names count as they are."""
+    if names.unresolved and len(names.unresolved) == len(names.species) and not table.is_ebird:
+        run.warn(
+            "{source}: no record is told to species, so each of its names was taken for one: {names}.",
+            source=table.title,
+            names=listing(sorted(set(names.species))),
+        )
+        return []
+    return list(names.unresolved)
+
+
+def _further_subspecies(entries: Array, names: SpeciesNames) -> Array:
+    """Where records are counted, a species counts once on a checklist."""
+    species = np.unique(names.species, return_inverse=True)[1][entries[:, NAME]]
+    firsts = np.unique(np.c_[entries[:, [CHECKLIST, PLACE]], species], axis=0, return_index=True)[1]
+    return ~np.isin(entries[:, RECORD], entries[firsts, RECORD])
+
+
+def _warn(table: RecordTable, vague: int, unit_width: float, run: Run) -> None:
+    if table.damaged:
+        run.warn(
+            "{table}: {count:,} rows do not fit the columns, and were left out: {lines}. "
+            "If the download broke off, fetch it again.",
+            table=table.title,
+            count=len(table.damaged),
+            lines=listing(table.damaged),
+        )
+    if vague:
         run.warn(
             "{source}: {count:,} records have an uncertainty of position that is wider than a unit ({width} m). "
-            "To leave them out, set the most uncertainty (MOST_UNCERTAINTY).",
+            "To leave them out, set the maximum uncertainty (MOST_UNCERTAINTY).",
             source=table.title,
-            count=vague.reasons["vague"],
+            count=vague,
             width=figure(round(unit_width)),
         )
-    return Records(xy, place, species_of, amounts, rows)
-
-
-def _add_tests(sieve: Sieve, names: SpeciesNames, wanted: Wanted, is_ebird: bool, run: Run) -> None:
-    def unwanted(origin: str | None) -> str:
-        return "" if origin is None or origin in wanted.origin else tr(ORIGIN[origin]).lower()
-
-    sieve.add(COUNTS, lambda text: tr("absent") * (_number(text) == 0))
-    sieve.add(["establishmentMeans"], lambda text: unwanted(ESTABLISHMENT.get(name_key(text))))
-    sieve.add(["EXOTIC CODE"], lambda text: unwanted("introduced" if text in ("N", "P", "X") else None))
-    if not wanted.keep_doubtful:
-        basis = {"fossilspecimen": tr("fossil"), "livingspecimen": tr("in a zoo or garden")}
-        sieve.add(["basisOfRecord"], lambda text: basis.get(name_key(text), ""))
-        sieve.add(["degreeOfEstablishment"], lambda text: basis["livingspecimen"] * (text in ("captive", "cultivated")))
-    if is_ebird and not wanted.keep_doubtful:
-        sieve.add(["APPROVED"], lambda text: tr("not approved") * (text == "0"))
-        sieve.add(["CATEGORY"], lambda text: tr("domestic") * (text == "domestic"))
-        named = [] if names.column is None else [sieve.header[names.column]]
-        sieve.add(named, lambda text: tr("hybrid, or not told to species") * (not _binomial(text)))
-    if (first := wanted.first_year) is not None:
-        _need(sieve, DATES, "FIRST_YEAR", run)
-        sieve.add(
-            DATES, lambda text: tr("undated") if is_missing(text) else tr("too old") * (_year(text, sieve) < first)
-        )
-    if (most := wanted.most_uncertainty) is not None:
-        _need(sieve, UNCERTAINTIES, "MOST_UNCERTAINTY", run)
-        sieve.add(UNCERTAINTIES, lambda text: tr("position too uncertain") * (_metres(text, sieve) > most))
-
-
-def _need(sieve: Sieve, columns: Sequence[str], option: str, run: Run) -> None:
-    if (column := sieve.find(columns)) is None:
-        run.warn(
-            "{source}: {option} was not applied, since there is no column called {name}.",
-            source=sieve.title,
-            option=option,
-            name=columns[0],
-        )
-    else:
-        run.log(
-            "{source}: {option} was applied to {name}.", source=sieve.title, option=option, name=sieve.header[column]
-        )
-
-
-def _number(text: str) -> float:
-    return float(text) if PLAIN.fullmatch(text := text.replace(",", ".")) else np.nan
-
-
-def _metres(text: str, sieve: Sieve) -> float:
-    where = f"{sieve.title}, {sieve.header[sieve.find(UNCERTAINTIES) or 0]}"
-    return 0.0 if is_missing(text) else float(read_numbers([text], lambda _: where, 0.0)[0])
-
-
-def _year(text: str, sieve: Sieve) -> int:
-    if (year := YEAR.search(text)) is None:
-        raise InputError(
-            "{table}, {column}: '{value}' has no year of four digits. Add a column called year, or set no first year.",
-            table=sieve.title,
-            column=sieve.header[sieve.find(DATES) or 0],
-            value=text[:80],
-        )
-    return int(year[0])
-
-
-def _binomial(name: str) -> str:
-    """The species in one of eBird's names, without any subspecies; empty for "Larus sp.", a pair or a hybrid."""
-    words = name.split()
-    if "sp." in words or "/" in "".join(words[:2]) or words[2:3] == ["x"] or "(Domestic" in words:
-        return ""
-    return " ".join(words[:2]) if len(words) > 1 and words[1].islower() else name
 
 
 def _coordinate_columns(table: RecordTable, run: Run) -> tuple[int, int]:

@@ -30,13 +30,16 @@ class Described(QgsProcessingAlgorithm):
     outputs: Sequence[Output] = ()
     values: Mapping[str, str] = {}  # the labels of the output values
     usual_units: Callable[[], str] = str  # the desktop's choice of layer for a dialog, where QGIS's would be poor
+    usual_fields: Callable[[], Mapping[str, str]] = dict  # of that layer, by the options' names
 
     def initAlgorithm(self, _config: Any = None) -> None:
         items: list[Option | Output] = [*self.options, *self.outputs]
+        takes_units = any(option.name == "INPUT" and option.required for option in self.options)
+        usual = {**Described.usual_fields(), "INPUT": Described.usual_units()} if takes_units else {}
         for item in items:
             parameter = parameter_for(item, self.key)
-            if item.name == "INPUT" and getattr(item, "required", False) and (layer := Described.usual_units()):
-                parameter.setGuiDefaultValueOverride(layer)
+            if usual.get(item.name):
+                parameter.setGuiDefaultValueOverride(usual[item.name])
             self.addParameter(parameter)
         for name, label in self.values.items():
             self.addOutput((QgsProcessingOutputString if name in TEXTS else QgsProcessingOutputNumber)(name, tr(label)))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDistanceArea,
@@ -23,14 +24,18 @@ from ..core.errors import InputError
 from ..core.geometry import wkb
 from ..core.geometry.overlay import Frame
 from ..core.geometry.shapes import Shapes
-from ..core.words import tr
+from ..core.words import listing, tr
+from ..formats.archives import CONTAINERS
+from ..formats.downloads import is_one_part
+from ..formats.record_table import Row
 from ..formats.table import nearest
+from ..prepare.gis import Vector, not_a_point
 from ..request.source import Drawn, find_field
-from .compat import plain
+from .compat import NO_GEOMETRY, plain
 from .crs import crs_of, projection_between
 from .job import Job
-
-PART_OF_A_DOWNLOAD = re.compile(r"WDPA\w*_shp_[0-2]\b.*polygons\.shp|_PART[0-9]+\.shp")  # the second is the IUCN's
+from .output.datasets import vector_tables
+from .output.places import Place
 
 
 def each_feature(job: Job, source: QgsProcessingFeatureSource, request: Any = None) -> Iterator[QgsFeature]:
@@ -41,21 +46,33 @@ def each_feature(job: Job, source: QgsProcessingFeatureSource, request: Any = No
         yield feature
 
 
-class DrawnLayer(Drawn):
-    def __init__(self, job: Job, source: QgsProcessingFeatureSource, title: str, units_crs: Any) -> None:
-        self.job, self.source, self.title, self.crs = job, source, title, crs_of(source)
-        self.fields, self.projection = source.fields().names(), projection_between(job, units_crs, self.crs, title)
+class FeatureLayer(Vector):
+    def __init__(self, job: Job, source: QgsProcessingFeatureSource, title: str, layer: Any = None) -> None:
+        """`layer` is kept alive for a source that does not own it."""
+        self.job, self.source, self.title, self.crs, self._layer = job, source, title, crs_of(source), layer
+        self.name, self.fields = source.sourceName(), source.fields().names()
+        self.has_geometry = source.wkbType() != NO_GEOMETRY
 
-    @classmethod
-    def chosen(cls, job: Job, name: str, units_crs: Any) -> DrawnLayer:
-        drawn, layer = cls(job, job.source(name), job.label(name), units_crs), job.layer(name)
-        if layer is not None and PART_OF_A_DOWNLOAD.search(job.file_of(layer)):
-            job.run.warn(
-                "{option}: by its file's name, this is one part of a download. Join all the parts with QGIS's "
-                "'Merge vector layers', and choose the result.",
-                option=drawn.title,
-            )
-        return drawn
+    def box(self) -> Sequence[float]:
+        extent = self.source.sourceExtent()
+        return [np.nan] * 4 if extent.isNull() else box_of(QgsGeometry.fromRect(extent))
+
+    def kind(self) -> str:
+        kinds, found = QgsWkbTypes.GeometryType, {QgsWkbTypes.geometryType(self.source.wkbType())}
+        if self.has_geometry and kinds.PolygonGeometry not in found:  # QGIS goes by the first, which may be a pin
+            found = {feature.geometry().type() for feature in each_feature(self.job, self.source)}
+        return "polygons" if kinds.PolygonGeometry in found else "points" * (kinds.PointGeometry in found)
+
+    def cells(self) -> Iterator[tuple[Any, Sequence[Any]]]:
+        return ((one.id(), cells_of(one)) for one in each_feature(self.job, self.source, without_geometry()))
+
+    def points(self) -> Iterator[Row]:
+        kinds = QgsWkbTypes.GeometryType
+        for feature in each_feature(self.job, self.source):
+            if feature.geometry().type() in (kinds.LineGeometry, kinds.PolygonGeometry):
+                raise not_a_point(self.title, feature.id())
+            points = [(point.x(), point.y()) for point in feature.geometry().vertices()] if self.has_geometry else None
+            yield feature.id(), cells_of(feature), points
 
     def features(self, frame: Frame | None = None) -> Iterator[tuple[str, bytes | None, Sequence[Any]]]:
         request = QgsFeatureRequest() if frame is None else QgsFeatureRequest(QgsRectangle(*frame.band))
@@ -64,6 +81,34 @@ class DrawnLayer(Drawn):
         for feature in sorted(near, key=QgsFeature.id):  # a spatial index gives them in any order
             self.job.run.pulse()
             yield str(feature.id()), flat_wkb(feature.geometry())[0], cells_of(feature)
+
+
+class DrawnLayer(FeatureLayer, Drawn):
+    def __init__(self, job: Job, name: str, units_crs: Any) -> None:
+        super().__init__(job, job.source(name), job.label(name))
+        self.projection = projection_between(job, units_crs, self.crs, self.title)
+        if (layer := job.layer(name)) is not None:
+            warn_if_one_part(job, name, layer)
+
+
+def warn_if_one_part(job: Job, name: str, layer: Any) -> None:
+    """QGIS opens the first layer of a file that has several, and says nothing of the others."""
+    source = job.file_of(layer)
+    place = Place.parse(source)
+    if is_one_part(source, Path(place.path)):
+        job.run.warn(
+            "{option}: by its file's name, this is one part of a download. Join all the parts with QGIS's "
+            "'Merge vector layers', and choose the result.",
+            option=job.label(name),
+        )
+    elif place.suffix in CONTAINERS and not place.table and len(tables := vector_tables(source)) > 1:
+        job.run.warn(
+            "{option}: only the first layer of this file was read, {first}, and not {others}. To take another, add it "
+            "to the project and choose it.",
+            option=job.label(name),
+            first=tables[0],
+            others=listing(tables[1:]),
+        )
 
 
 def without_geometry() -> QgsFeatureRequest:

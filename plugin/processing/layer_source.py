@@ -29,8 +29,6 @@ READERS = {
     kinds.Choice: "parameterAsEnum",
     kinds.Choices: "parameterAsEnums",
     kinds.Flag: "parameterAsBoolean",
-    kinds.RasterLayer: "parameterAsRasterLayer",
-    kinds.Rasters: "parameterAsLayerList",
     kinds.Crs: "parameterAsCrs",
 }
 FEATURES_AT_ONCE = 2000
@@ -50,7 +48,7 @@ class LayerSource(Source):
         job, algorithm = self.job, self.job.algorithm
         if not job.given(option.name):
             return None
-        if isinstance(option, (kinds.Layer, kinds.TableOption, kinds.RecordSource)):
+        if isinstance(option, (kinds.Layer, kinds.TableOption, kinds.RecordSource, kinds.RasterLayer, kinds.Rasters)):
             return job.parameters[option.name]
         if isinstance(option, kinds.Number):
             read = algorithm.parameterAsInt if option.whole else algorithm.parameterAsDouble
@@ -111,7 +109,7 @@ class LayerSource(Source):
         return column == "feature_id"
 
     def drawn(self, option: Option) -> Drawn:
-        return DrawnLayer.chosen(self.job, option.name, self.crs)
+        return DrawnLayer(self.job, option.name, self.crs)
 
     def table(self, option: Option, headings: Sequence[str], expected: Sequence[str]) -> Table:
         return read_table(self.job, option.name, headings, expected)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,6 +73,32 @@ REPORT = Output(
 )
 
 
+def is_a_file(value: Any) -> bool:
+    """A File Geodatabase counts as one."""
+    return isinstance(value, str) and (
+        os.path.isfile(value) or (value.lower().endswith(".gdb") and os.path.isdir(value))
+    )
+
+
+class DownloadParameter(core.QgsProcessingParameterFeatureSource):
+    """Also takes a zip that QGIS itself cannot open, such as one of a geodatabase, or of other zips."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_a_zip = str(value).lower().endswith(".zip") and is_a_file(str(value).removeprefix("/vsizip/"))
+        return is_a_zip or bool(super().checkValueIsAcceptable(value, context))
+
+
+class RastersParameter(core.QgsProcessingParameterMultipleLayers):
+    """Also takes a NetCDF file with several variables, which is no layer to QGIS."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        values = value if isinstance(value, list) else [value]
+        others = [one for one in values if not (is_a_file(one) and one.lower().endswith(".nc"))]
+        if len(others) == len(values):
+            return bool(super().checkValueIsAcceptable(value, context))
+        return not others or bool(super().checkValueIsAcceptable(others, context))
+
+
 def parameter_for(item: Option | Output, algorithm: str) -> Any:
     parameter = _destination(item) if isinstance(item, Output) else _input(item, ADDED_LATER.get(algorithm, ()))
     parameter.setHelp(tr(item.help))
@@ -113,10 +140,13 @@ def _input(option: Option, added_later: tuple[str, ...]) -> Any:
         )
     if isinstance(option, kinds.Formula):
         return core.QgsProcessingParameterExpression(name, label, None, "INPUT", optional)
+    if isinstance(option, kinds.Layer) and option.takes_downloads:
+        return DownloadParameter(name, label, [POLYGONS], None, optional)
     if isinstance(option, kinds.Layer):
         return core.QgsProcessingParameterFeatureSource(name, label, [GEOMETRIES[option.geometry]], None, optional)
     if isinstance(option, (kinds.TableOption, kinds.RecordSource)):
-        from .tables import FILE_SUFFIXES, RECORD_SUFFIXES, TableParameter
+        from ..formats.record_files import RECORD_SUFFIXES
+        from .tables import FILE_SUFFIXES, TableParameter
 
         return TableParameter(name, label, FILE_SUFFIXES if isinstance(option, kinds.TableOption) else RECORD_SUFFIXES)
     if isinstance(option, kinds.RasterLayer):
@@ -124,8 +154,7 @@ def _input(option: Option, added_later: tuple[str, ...]) -> Any:
     if isinstance(option, kinds.Crs):
         return core.QgsProcessingParameterCrs(name, label, None, optional)
     if isinstance(option, kinds.Rasters):
-        rasters = core.QgsProcessing.SourceType.TypeRaster
-        return core.QgsProcessingParameterMultipleLayers(name, label, rasters, None, optional)
+        return RastersParameter(name, label, core.QgsProcessing.SourceType.TypeRaster, None, optional)
     if isinstance(option, kinds.Folder):
         folder = core.QgsProcessingParameterFile.Behavior.Folder
         return core.QgsProcessingParameterFile(name, label, folder, optional=optional)

@@ -26,7 +26,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.words import tr
-from ..report.palette import ACCENT, BUFFER, LAND, OUTLINE, PATCH_COLOURS, role_looks
+from ..report.palette import ACCENT, BUFFER, EXCLUDED, EXISTING, LAND, OUTLINE, PATCH_COLOURS, role_looks
 from .compat import place_at_centre, save_default_style
 from .output.places import Place
 
@@ -123,6 +123,12 @@ def by_species(species: Sequence[str]) -> Style:
 
 def plain_units(_: Callable[[str], str]) -> QgsFeatureRenderer:
     return QgsSingleSymbolRenderer(fill(LAND, "#aab2b9"))
+
+
+def prepared_units(has_existing: bool, has_locked_out: bool) -> Style:
+    looks = [(1, EXISTING, tr("Existing reserve"))] * has_existing + [(2, EXCLUDED, tr("Locked out"))] * has_locked_out
+    field = '"existing" + 2 * "locked_out"' if has_locked_out else "existing"
+    return by_class(field, [*looks, (0, LAND, tr("Other land"))]) if looks else plain_units
 
 
 def arrows(_: Callable[[str], str]) -> QgsFeatureRenderer:

@@ -25,8 +25,6 @@ from .features import cells_of, each_feature, without_geometry
 from .job import Job
 from .output.places import Place
 
-RECORD_SUFFIXES = (*FILE_SUFFIXES, ".zip")
-
 Rows = Iterator[tuple[int, list[Any]]]  # feature ids and cells
 
 

@@ -10,10 +10,11 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geometry.cover import NoOverlapError
 from ..core.geometry.overlay import Frame
+from ..core.geometry.wkb import is_polygonal
 from ..core.tolerances import COORDINATE_TOLERANCE
 from ..core.words import count_units, figure, listing, rounded, tr
 from ..formats.parks import park_sieve
-from .source import Drawn
+from .source import Features
 
 if TYPE_CHECKING:
     from .request import Request
@@ -28,10 +29,19 @@ def read_existing(request: Request) -> Array:
         return existing
 
 
-def polygons_in(request: Request, name: str, drawn: Drawn, frame: Frame) -> list[tuple[str, bytes | None]]:
+def polygons_in(request: Request, name: str, drawn: Features, frame: Frame) -> list[tuple[str, bytes | None]]:
     """Those near the frame. Sites that are not protected are no existing reserves, but may be evaluated."""
     sieve, sifts = park_sieve(request.title(name), drawn.fields), name == "EXISTING_AREAS" and not request["EVERY_SITE"]
     polygons = [(key, wkb) for key, wkb, cells in drawn.features(frame) if sieve.passes(cells) or not sifts]
+    points = [key for key, wkb in polygons if wkb and not is_polygonal(wkb)]
+    if points and len(points) < len(polygons):
+        request.run.warn(
+            "{option}: {count:,} are points or lines, and were left out: features {ids}. To count them, give them "
+            "their area with QGIS's 'Buffer'.",
+            option=sieve.title,
+            count=len(points),
+            ids=listing(points),
+        )
     if sieve.reasons and sifts:
         request.run.note(
             "{option} was taken for the World Database on Protected Areas. Of its sites nearby, these were left out: "

@@ -122,6 +122,7 @@ class Formula(Option):
 @dataclass(frozen=True)
 class Layer(Option):
     geometry: str = "polygons"  # or "lines"
+    takes_downloads: bool = False  # with all their parts
 
 
 class TableOption(Option):

@@ -39,8 +39,12 @@ class Request:
         self._implied.add(name)
         self._check_method()
 
-    def assume(self, name: str, value: Any) -> None:
+    def put(self, name: str, value: Any) -> None:
         self._values[name] = value
+        self.source.put(name, value)
+
+    def assume(self, name: str, value: Any) -> None:
+        self.put(name, value)
         self.run.note("{option} was not set, so {value} was taken for it.", option=self.title(name), value=value)
 
     def need_species(self, *unless: str) -> None:

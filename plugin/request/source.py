@@ -46,15 +46,18 @@ class Columns:
         )
 
 
-class Drawn(ABC):
+class Features(ABC):
     """One of the planner's other layers."""
 
     fields: list[str]
-    projection: Projection | None  # from the planning units' CRS; None where coordinates are taken as they stand
 
     @abstractmethod
     def features(self, frame: Frame | None = None) -> Iterator[tuple[str, bytes | None, Sequence[Any]]]:
         """Each one's id, WKB in the layer's own CRS, and cells. Those outside the frame may be left out."""
+
+
+class Drawn(Features):
+    projection: Projection | None  # from the planning units' CRS; None where coordinates are taken as they stand
 
 
 class Source(ABC):
@@ -66,6 +69,10 @@ class Source(ABC):
     @abstractmethod
     def value(self, option: Option) -> Any:
         """As it was given; None if it was not."""
+
+    def put(self, name: str, value: Any) -> None:
+        """Note a value that was assumed, where `read` goes by the source's own copy."""
+        return
 
     @abstractmethod
     def describe(self, option: Option) -> str:

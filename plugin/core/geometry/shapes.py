@@ -21,8 +21,8 @@ CHUNK = 2000  # geometries between two chances to cancel
 
 
 def is_undefined(crs_name: str) -> bool:
-    """A GeoPackage stores "no CRS" as one of two stand-ins, and one of them claims to be in degrees."""
-    return crs_name.lower() in ("undefined geographic srs", "undefined cartesian srs")
+    """A GeoPackage stores "no CRS" as one of three stand-ins, and one of them claims to be in degrees."""
+    return crs_name.lower() in ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,12 @@ def tidy(geometry: Any) -> bytes:
     return multipolygon(rings_in(made_valid(geometry)) if np.isfinite(geometry.bounds).all() else [])
 
 
+def is_polygonal(wkb: bytes) -> bool:
+    """Whether its type can hold polygons, and is no point or line."""
+    kind = int.from_bytes(wkb[1:5], "little" if wkb[0] else "big") % 2**16 % 1000
+    return kind not in (1, 2, 4, 5)
+
+
 def polygons_only(geometry: Any) -> Any:
     """Without the lines and points that an overlay leaves where borders touch."""
     if geometry.geom_type in ("Polygon", "MultiPolygon"):

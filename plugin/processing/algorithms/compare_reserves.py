@@ -14,6 +14,7 @@ from ...core.geometry.adjacency import find_adjacency
 from ...core.geometry.changes import CHANGES, changes
 from ...core.geometry.shapes import Shapes, read_shapes
 from ...core.questions.evaluate import as_it_stands
+from ...prepare.ground import true_areas
 from ...report.changes import Side, change_looks, change_summary, changes_report
 from ...report.sections import Provenance
 from ...request.existing import covered
@@ -27,7 +28,7 @@ from ..base import Algorithm
 from ..compat import MULTIPOLYGON, TABLES, make_fields
 from ..crs import DEGREES, crs_of, projection_between, ruler_for
 from ..features import each_feature, flat_wkb, geometry_of
-from ..ground import true_areas
+from ..gis import QgisGis
 from ..job import Job
 from ..output.outputs import Outputs
 from ..parameters import REPORT, Output
@@ -85,15 +86,15 @@ class CompareReserves(Algorithm):
         return 2
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
-        job = outputs.job
+        job, gis = outputs.job, QgisGis(outputs.job, outputs.destinations)
         shapes = {name: _shapes(job, name) for name in ("FIRST", "SECOND")}
-        first, second = sides = [_side(job, name, own) for name, own in shapes.items()]
+        first, second = sides = [_side(gis, name, own) for name, own in shapes.items()]
         if first.name == second.name:
             first.name, second.name = (f"{side.name} ({number})" for number, side in enumerate(sides, 1))
         crs = _common_map(job, shapes["SECOND"])
         before, after = (_carried(job, name, own, crs) for name, own in shapes.items())
         land = changes(before, after, request.run.pulse)
-        areas = true_areas(job, land, crs, AREA_TOLERANCE)
+        areas = true_areas(gis, land, crs, AREA_TOLERANCE)
         request.run.log(summary := change_summary(first, second, land, areas))
         rows = (
             (geometry_of(land, np.flatnonzero(land.part_unit == at).tolist(), multi=True), [change, float(area)])
@@ -172,7 +173,8 @@ def _carried(job: Job, name: str, shapes: Shapes, crs: Any) -> Shapes:
     return carried
 
 
-def _side(job: Job, name: str, shapes: Shapes) -> Side:
+def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
+    job = gis.job
     request, layer, crs = job.request, job.layer(name), crs_of(job.source(name))
     record = (None if layer is None else Record.on_or_saved_with(layer)) or Record()
     own, area = dict(record.figures), float(shapes.unit_areas.sum())
@@ -183,11 +185,11 @@ def _side(job: Job, name: str, shapes: Shapes) -> Side:
         )
         own, record = {}, Record()
     if own.get("km2"):  # as it was on the map
-        own["km2"] = float(true_areas(job, shapes, crs, AREA_TOLERANCE).sum())
+        own["km2"] = float(true_areas(gis, shapes, crs, AREA_TOLERANCE).sum())
     if not own:
         pieces = pieces_of(~shapes.empty, find_adjacency(shapes, pulse=job.run.pulse).edges)[0]
         land = changes(shapes, shapes, job.run.pulse)
-        own = {"km2": float(true_areas(job, land, crs, AREA_TOLERANCE)[0]), "pieces": pieces}
+        own = {"km2": float(true_areas(gis, land, crs, AREA_TOLERANCE)[0]), "pieces": pieces}
         if not job.given("INPUT"):
             job.run.note(
                 "{option} has no figures of its own. For its cost and targets, give the planning units.",
@@ -200,5 +202,5 @@ def _side(job: Job, name: str, shapes: Shapes) -> Side:
         side.measured = measured = figures_of(as_it_stands(problem, selected, request.settings, job.run))
         if measured["km2"]:
             land = units.take(np.flatnonzero(selected[units.part_unit]))
-            measured["km2"] = float(true_areas(job, land, job.units.crs, AREA_TOLERANCE).sum())
+            measured["km2"] = float(true_areas(gis, land, job.units.crs, AREA_TOLERANCE).sum())
     return side

@@ -47,6 +47,12 @@ def vector_tables(path: Path | str) -> list[str]:
     return [layer.GetName() for layer in _layers(dataset)]
 
 
+def subdatasets(source: str) -> list[str]:
+    """The rasters in a file that has no bands of its own."""
+    dataset = _open(source, gdal.OF_RASTER)
+    return [name for name, _ in dataset.GetSubDatasets()] if dataset and not dataset.RasterCount else []
+
+
 def files_behind(source: str) -> list[str]:
     """Those that a raster or a virtual file reads."""
     dataset = _open(source, gdal.OF_VECTOR | gdal.OF_RASTER)

@@ -79,6 +79,14 @@ class Outputs:
                 details.name = f"{job.units.title}: {job.algorithm.parameterDefinition(name).description()}"
                 details.forceName = True
 
+    def call(self, name: str, title: str) -> None:
+        """A name for an output's layer, unless the planner or a model has given it one. A file keeps its own."""
+        job, identifier = self.job, self.results.get(name)
+        if identifier is not None and job.context.willLoadLayerOnCompletion(identifier):
+            details = job.context.layerToLoadOnCompletionDetails(identifier)
+            if details.name == job.algorithm.parameterDefinition(name).description():
+                details.name = title
+
     def _withdraw(self) -> None:
         context, made = self.job.context, list(self.results.values())
         loading = context.layersToLoadOnCompletion()

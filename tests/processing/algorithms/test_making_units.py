@@ -1,5 +1,6 @@
 """Units from a boundary or a raster."""
 
+import geopandas
 import numpy as np
 import pandas
 import pytest
@@ -160,3 +161,40 @@ def test_the_published_rasters_give_the_published_layers(name, stem):
     tables = [pandas.DataFrame([f.attributes() for f in x.getFeatures()], columns=x.fields().names()) for x in layers]
     for like in ("pu_id", "cost", "sp_", *["locked"] * (stem == "wa")):
         assert np.allclose(*(table.filter(like=like) for table in tables), 1e-9, 0), like
+
+
+def test_squares_over_a_raster_s_footprint_with_parks_and_locks_from_rasters(tmp_path):
+    cells = np.ones((4, 6))
+    cells[2:, 4:] = -1
+    park, town = np.zeros((2, 4, 6))
+    park[:2, :3], town[:2, :2], town[2:, 1:4] = 1, 1, 7
+    paths = {name: str(tmp_path / f"{name}.tif") for name in ("COST_RASTER", "EXISTING_RASTER", "LOCKED_OUT_RASTER")}
+    for path, values in zip(paths.values(), (cells, park, town)):
+        raster(path, [values], 1000, corner=(0, 4000))
+    cut = run("makeunits", SHAPE=1, AREA=4, **paths)
+    assert [column(cut["OUTPUT"], name) for name in ("cost", "locked_out")] == [[4, 2, 2, 4, 4, 4], [0, 0, 0, 0, 1, 1]]
+    assert np.dot(column(cut["OUTPUT"], "cost"), column(cut["OUTPUT"], "existing")) == 6
+    assert "both reserved and locked out, and count as existing reserves" in cut["log"]
+    polygons = {
+        "EXISTING_AREAS": layer_of(box(0, 2000, 3000, 2000)),
+        "LOCKED_OUT_AREAS": layer_of(box(1000, 0, 3000, 2000)),
+    }
+    for sources in (paths, {"COST_RASTER": paths["COST_RASTER"], **polygons}):
+        whole = run("makeunits", SHAPE=1, AREA=4, KEEP_WHOLE=True, COVER_SHARE=60, **sources)["OUTPUT"]
+        assert [column(whole, name) for name in ("existing", "locked_out")] == [[1, 0, 0, 0, 0], [0, 0, 0, 0, 1]]
+
+
+def test_a_park_that_is_only_a_point_is_named(tmp_path):
+    parks = str(tmp_path / "parks.gpkg")
+    geopandas.GeoSeries([wkt.loads(box(0, 0, 1000, 1000)), Point(1500, 500)], crs=EQUAL_AREA).to_file(parks)
+    made = run("makeunits", BOUNDARY=layer_of(box(0, 0, 2000, 1000)), SHAPE=1, AREA=1, EXISTING_AREAS=parks)
+    assert made["EXISTING_COUNT"] == 1 and "1 are points or lines, and were left out" in made["log"]
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_washington_s_parks_keep_their_area_on_hexagons(whole):
+    names = {"COST_RASTER": "pu", "EXISTING_RASTER": "locked_in", "LOCKED_OUT_RASTER": "locked_out"}
+    rasters = {option: real(f"rasters/wa_{name}.tif") for option, name in names.items()}
+    made = run("makeunits", AREA=50, KEEP_WHOLE=whole, **rasters)["OUTPUT"]
+    area = np.dot([shape.area for shape in shapes_of(made)], column(made, "existing")) / 1e6
+    assert area == pytest.approx(8880, rel=0.15 if whole else 0.01) and any(column(made, "locked_out"))

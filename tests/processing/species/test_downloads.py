@@ -197,7 +197,7 @@ def test_a_folder_with_a_file_for_each_species(units, tmp_path):
         "snail": [0, 0, 1, 0],
         "vole": [0, 1, 0, 0],
     }
-    assert "these were not used: notes.txt, units.gpkg" in log
+    assert "these were not used: units.gpkg (another input of this run), notes.txt (no longitude and latitude)" in log
     job = {"SPECIES_FOLDER": str(folder.parent), "OUTPUT": str(folder.parent / "vole.gpkg")}
     assert "would overwrite the species' file vole.gpkg" in refusal(units, "addspecies", **job)
     (folder / "newt.shp").write_text("broken")
@@ -229,7 +229,8 @@ def test_folders_from_models_and_from_google_earth(units, tmp_path):
     saved(units, tmp_path / "earlier.gpkg")
     found, log = added(units, SPECIES_FOLDER=str(tmp_path))
     assert found == {"bear": [0, 1, 0, 0], "lynx_map": [1, 0, 0, 0], "wolf_map": [0, 1, 0, 0], "elk": [1, 1, 1, 0]}
-    assert "not used: earlier.gpkg, lynx/map.csv" in log and "no ranges, and were left out for: elk" in log
+    assert "lynx/map.csv (a model's workings), earlier.gpkg (planning units, by its field pu_id)" in log
+    assert "no ranges, and were left out for: elk" in log
     assert "is no point" in refusal(units, "addspecies", RECORDS=f"{tmp_path / 'elk.kml'}|layername=North")
 
 

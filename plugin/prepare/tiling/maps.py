@@ -6,24 +6,23 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
 from shapely.ops import unary_union
 
 from ...core.errors import InputError
 from ...core.geometry.shapes import Shapes, read_shapes
 from ...core.geometry.wkb import made_valid, polygons_only
 from ...core.words import rounded
-from ..crs import DEGREES, projection_between, ruler_for
+from ...request.request import Request
+from ..gis import DEGREES, Gis
 from ..ground import MOST_DISTORTION, distortion
-from ..job import Job
 
 PARTS_AT_ONCE = 300
 WIDEST_LOCAL_MAP, POLAR = 150, 45  # degrees of longitude, and of latitude
 
 
-def dissolved(job: Job, wkbs: Sequence[bytes | None], crs: Any) -> Shapes:
+def dissolved(gis: Gis, wkbs: Sequence[bytes | None], crs: Any) -> Shapes:
     """As one unit."""
-    ruler, pulse = ruler_for(crs), job.run.pulse
+    ruler, pulse = gis.ruler(crs), gis.run.pulse
     return read_shapes([as_polygon(read_shapes(wkbs, ruler, pulse), pulse).wkb], ruler, pulse)
 
 
@@ -36,34 +35,37 @@ def as_polygon(shapes: Shapes, pulse: Callable[[], None]) -> Any:
     return unary_union([strip for strip in strips if not strip.is_empty])
 
 
-def carried(job: Job, shapes: Shapes, crs: Any, target: Any, title: str, width: float) -> Shapes:
+def carried(gis: Gis, shapes: Shapes, crs: Any, target: Any, title: str, width: float) -> Shapes:
     """`width` is that of a unit, in metres."""
-    projection = projection_between(job, crs, target, title)
-    return shapes if projection is None or not len(shapes.xy) else projection.shapes(shapes, job.run.pulse, width)
+    projection = gis.projection(crs, target, title)
+    return shapes if projection is None or not len(shapes.xy) else projection.shapes(shapes, gis.run.pulse, width)
 
 
-def map_for(job: Job, boundary: Shapes, crs: Any) -> Any:
+def map_for(request: Request, gis: Gis, boundary: Shapes, crs: Any) -> Any:
     """A CRS in which cells of one size have one area."""
-    request, chosen = job.request, job.request["CRS"]
-    if chosen is not None and chosen.isValid():
-        if chosen.isGeographic():
+    chosen = request["CRS"]
+    if chosen is not None and gis.ruler(chosen).on_earth:
+        if gis.ruler(chosen).degrees:
             raise InputError(
                 "{option} is in degrees, where cells would differ in area. Choose a projected one, or leave it empty.",
                 option=request.title("CRS"),
             )
-        if (error := distortion(job, carried(job, boundary, crs, chosen, "", 0), chosen)) > MOST_DISTORTION:
+        if (error := distortion(gis, carried(gis, boundary, crs, chosen, "", 0), chosen)) > MOST_DISTORTION:
             request.run.warn(
                 "{option} changes areas here by up to {error} %, so the units differ from the area asked for.",
                 option=request.title("CRS"),
                 error=rounded(100 * error, 2),
             )
         return chosen
-    if not crs.isValid():
-        request.run.warn("The boundary has no CRS, so the area is taken in its own units, squared.")
+    if not boundary.ruler.on_earth:
+        request.run.warn(
+            "The boundary has no CRS, so the area is taken in its own units, squared. To state one, set '{option}'.",
+            option=request.title("SOURCE_CRS"),
+        )
         return crs
-    if not crs.isGeographic() and distortion(job, boundary, crs) <= MOST_DISTORTION:
+    if not boundary.ruler.degrees and distortion(gis, boundary, crs) <= MOST_DISTORTION:
         return crs
-    xy = carried(job, boundary, crs, QgsCoordinateReferenceSystem(DEGREES), "", 0).gathered().xy
+    xy = carried(gis, boundary, crs, gis.crs_named(DEGREES), "", 0).gathered().xy
     (east, north), span = (xy.min(axis=0) + xy.max(axis=0)) / 2, np.ptp(xy[:, 0])
     east = (east + 180) % 360 - 180
     if span <= WIDEST_LOCAL_MAP:
@@ -78,4 +80,4 @@ def map_for(job: Job, boundary: Shapes, crs: Any) -> Any:
         name=name,
         option=request.title("CRS"),
     )
-    return QgsCoordinateReferenceSystem.fromProj(f"{name} +datum=WGS84 +units=m +no_defs")
+    return gis.crs_named(f"{name} +datum=WGS84 +units=m +no_defs")

@@ -17,31 +17,33 @@ from ...core.geometry.lattice import SQUARE, of_rings, tiles_over
 from ...core.geometry.overlay import Overlay
 from ...core.geometry.shapes import Shapes
 from ...core.tolerances import NEGLIGIBLE
-from ...core.words import figure_up, rounded
+from ...core.words import figure, figure_up, rounded, tr
+from ...request.request import Request
 from ...request.units import MOST_UNITS, check_degrees
-from ..crs import crs_of, ruler_for
-from ..features import each_feature, flat_wkb
-from ..job import Job
+from ..gis import Gis
 from ..raster import Raster, Zones
+from ..sources import chosen_raster, plausible_crs, stated_crs
 from .maps import as_polygon, carried, dissolved, map_for
+from .outlines import outline
 
 USUAL_COUNT = 2000  # of units, where no area is given
-CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass
 class Cells:
+    title: str
     shapes: Shapes
     crs: Any
     region: Any  # the boundary on the same map; None if there is none
     values: Array | None = None  # of a raster
 
 
-def tiles(job: Job) -> Cells:
-    request, (boundary, own_crs) = job.request, _boundary(job)
-    crs = map_for(job, boundary, own_crs)
-    ruler, title = ruler_for(crs), request.title("BOUNDARY")
-    size = float(carried(job, boundary, own_crs, crs, title, 0).ground_areas.sum())
+def tiles(request: Request, gis: Gis) -> Cells:
+    """Over the boundary; or, without one, over the cells of the cost raster that hold data."""
+    boundary, own_crs = _boundary(request, gis) if request.given("BOUNDARY") else _footprint(request, gis)
+    crs = map_for(request, gis, boundary, own_crs)
+    ruler, title = gis.ruler(crs), request.title("BOUNDARY" if request.given("BOUNDARY") else "COST_RASTER")
+    size = float(carried(gis, boundary, own_crs, crs, title, 0).ground_areas.sum())
     if not size:
         raise InputError("{option} has no place on the chosen map. Check both CRSs.", option=title)
     area = request["AREA"] or float(f"{size / USUAL_COUNT:.1g}")
@@ -55,26 +57,35 @@ def tiles(job: Job) -> Cells:
             least=figure_up(float(f"{2 * size / MOST_UNITS:.1g}")),
         )
     area *= 1e6 if ruler.on_earth else 1
-    region = carried(job, boundary, own_crs, crs, title, np.sqrt(area))
+    region = carried(gis, boundary, own_crs, crs, title, np.sqrt(area))
     tried = tiles_over(region, request["SHAPE"] == "hexagons", area / ruler.metres_per_unit**2)
-    whole, pieces = Overlay(tried, job.run.pulse).covered(polygon := as_polygon(region, job.run.pulse), NEGLIGIBLE)
+    whole, pieces = Overlay(tried, gis.run.pulse).covered(polygon := as_polygon(region, gis.run.pulse), NEGLIGIBLE)
     cells = tried.take(np.sort([*whole, *(part for part, _ in pieces)]).astype(int))
     if 0 < ruler.period < np.ptp(cells.xy[:, 0]):  # round the globe, the last cells would lie on the first
         west, (south, north) = region.xy[:, 0].min(), np.percentile(cells.xy[:, 1], [0, 100])
         flat, once = replace(cells, ruler=replace(ruler, cylinder=0)), box(west, south, west + ruler.period, north)
-        cells = replace(cut_cells(flat, once, None, request["SMALLEST"] / 100, job.run.pulse).units, ruler=ruler)
-    return Cells(cells, crs, polygon)
+        cells = replace(cut_cells(flat, once, None, request["SMALLEST"] / 100, gis.run.pulse).units, ruler=ruler)
+    shape = request.options["SHAPE"].in_words(request["SHAPE"])
+    return Cells(
+        tr("{shape} of {area} km²", shape=shape, area=figure(area / 1e6)) if ruler.on_earth else shape,
+        cells,
+        crs,
+        polygon,
+    )
 
 
-def raster_cells(job: Job) -> Cells:
+def raster_cells(request: Request, gis: Gis) -> Cells:
     """Those that hold data; with a boundary, those of them that it overlaps."""
-    request, raster = job.request, Raster(job.request["RASTER"])
-    ruler, region = ruler_for(raster.crs), None
+    raster = chosen_raster(request, gis, "RASTER")
+    raster.crs = stated_crs(request, gis, raster.crs, raster.name)
+    ruler, region = gis.ruler(raster.crs), None
     if request.given("BOUNDARY"):
         width = np.sqrt(abs(np.linalg.det(raster.to_map[:, 1:])) * ruler.scale(np.zeros(1)).prod())
-        region = carried(job, *_boundary(job), raster.crs, request.title("BOUNDARY"), width)
+        (boundary, crs), title = _boundary(request, gis), request.title("BOUNDARY")
+        plausible_crs(request, gis, raster.crs, raster.box, raster.name, boundary)
+        region = carried(gis, boundary, crs, raster.crs, title, width)
     found, count = [], 0
-    for window, wanted in _windows(job, raster, region):
+    for window, wanted in _windows(gis, raster, region):
         values, valid = next(raster.read(window))
         cells = np.flatnonzero(valid & wanted)
         found.append(np.c_[window[0] + cells % window[2], window[1] + cells // window[2], values[cells]])
@@ -93,28 +104,37 @@ def raster_cells(job: Job) -> Cells:
     if not request.given("COST_RASTER"):
         raster.check_amounts(rows[:, 2], 0)
         request.run.note("The values in band 1 of {name} were taken for the costs.", name=raster.name)
-    return Cells(of_rings(corners, ruler), raster.crs, region and as_polygon(region, job.run.pulse), rows[:, 2])
+    title, polygon = tr("Cells of {name}", name=raster.name), region and as_polygon(region, gis.run.pulse)
+    return Cells(title, of_rings(corners, ruler), raster.crs, polygon, rows[:, 2])
 
 
-def _windows(job: Job, raster: Raster, region: Shapes | None) -> Iterator[tuple[Window, Any]]:
+def _windows(gis: Gis, raster: Raster, region: Shapes | None) -> Iterator[tuple[Window, Any]]:
     """Each with a mask of the cells that are wanted."""
     if region is not None:
         yield from (
-            (window, shares.getnnz(axis=0) > 0) for window, shares in Zones(raster, region, job.run.pulse).windows()
+            (window, shares.getnnz(axis=0) > 0) for window, shares in Zones(raster, region, gis.run.pulse).windows()
         )
         return
-    width, height = raster.size
-    for row in range(0, height, step := max(CELLS_AT_ONCE // width, 1)):
-        job.run.pulse()
-        yield (0, row, width, min(step, height - row)), True
+    for window in raster.strips():
+        gis.run.pulse()
+        yield window, True
 
 
-def _boundary(job: Job) -> tuple[Shapes, Any]:
-    source = job.source("BOUNDARY")
-    boundary = dissolved(
-        job, [flat_wkb(feature.geometry())[0] for feature in each_feature(job, source)], crs_of(source)
-    )
+def _boundary(request: Request, gis: Gis) -> tuple[Shapes, Any]:
+    title, layer = request.title("BOUNDARY"), gis.layer("BOUNDARY")
+    crs = stated_crs(request, gis, layer.crs, title)
+    boundary = dissolved(gis, [wkb for _, wkb, _ in layer.features()], crs)
     if boundary.empty.all():
-        raise InputError("{option} has no polygons. Check its filter and selection.", option=job.label("BOUNDARY"))
-    check_degrees(boundary, job.label("BOUNDARY"))
-    return boundary, crs_of(source)
+        raise InputError("{option} has no polygons. Check its filter and selection.", option=title)
+    check_degrees(boundary, title)
+    return boundary, crs
+
+
+def _footprint(request: Request, gis: Gis) -> tuple[Shapes, Any]:
+    raster = chosen_raster(request, gis, "COST_RASTER")
+    crs = stated_crs(request, gis, raster.crs, raster.name)
+    footprint = dissolved(gis, [outline(raster, raster.strips(), lambda _, valid: valid, gis.run.pulse).wkb], crs)
+    if footprint.empty.all():
+        raise InputError("The raster {name} has no cell with data. Check its NoData.", name=raster.name)
+    request.run.log("With no boundary, the units are laid over the cells of {name} that hold data.", name=raster.name)
+    return footprint, crs
