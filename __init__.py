@@ -28,6 +28,7 @@ def __dir__() -> list[str]:
 _API = (
     *("select_reserve", "maximise_coverage", "evaluate_reserve", "alternatives", "replacement_cost"),
     *("cost_of_connection", "compare_methods", "phase_reserve", "select_by_region", "WithinBudget"),
+    *("make_units", "add_species", "make_targets", "split_units", "Prepared", "WithSpecies"),
     *("Answer", "Reserve", "Several", "Monitor"),
     *("ReserveError", "InputError", "NoReserveError", "TimeLimitError", "SolverError", "Cancelled"),
 )

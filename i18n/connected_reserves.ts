@@ -611,6 +611,7 @@
 <message><source>Raster {name}, band {band}: {value:.8g} cannot be an amount. If it marks missing data, enter it as the additional NoData value, under Transparency in the layer's properties. Then choose that layer, and not its file or folder.</source><translation type="unfinished"/></message>
 <message><source>Raster {name}, band {band}: {value:g} is not a class. Classes are whole numbers; is it a raster of amounts?</source><translation type="unfinished"/></message>
 <message><source>Rasters</source><translation type="unfinished"/></message>
+<message><source>Rasters need the package rasterio ({why}). Run: pip install rasterio</source><translation type="unfinished"/></message>
 <message><source>Reading the layer…</source><translation type="unfinished"/></message>
 <message><source>Reading {table} needs GDAL. Save it as CSV instead.</source><translation type="unfinished"/></message>
 <message><source>Records: add up individuals</source><translation type="unfinished"/></message>
@@ -1277,7 +1278,9 @@
 <message><source>{option} is in degrees, where cells would differ in area. Choose a projected one, or leave it empty.</source><translation type="unfinished"/></message>
 <message><source>{option} is {value!r}. {remedy}</source><translation type="unfinished"/></message>
 <message><source>{option} needs the project's polygons. Choose its planning-unit layer, or do without that option.</source><translation type="unfinished"/></message>
+<message><source>{option} takes a GeoDataFrame, or the path of a file.</source><translation type="unfinished"/></message>
 <message><source>{option} takes shapes: a GeoDataFrame, such as frame[mask].</source><translation type="unfinished"/></message>
+<message><source>{option} takes the paths of raster files.</source><translation type="unfinished"/></message>
 <message><source>{option} was not set, so {value} was taken for it.</source><translation type="unfinished"/></message>
 <message><source>{option} was taken for the World Database on Protected Areas. Of its sites nearby, these were left out: {sites}. To count them, tick '{every}'.</source><translation type="unfinished"/></message>
 <message><source>{option}: QGIS knows no way from this layer's CRS to the planning units', so coordinates are taken as they stand. Set both CRSs again in the layers' properties.</source><translation type="unfinished"/></message>
@@ -1424,6 +1427,7 @@
 <message><source>{units}, of which {core:,} are core,</source><translation type="unfinished"/></message>
 <message><source>{units}, with {count:,} species</source><translation type="unfinished"/></message>
 <message><source>{units}, with {edges:,} pairs of neighbours.</source><translation type="unfinished"/></message>
+<message><source>{value!r} is no CRS. Give a code such as 'EPSG:4326', or a pyproj CRS.</source><translation type="unfinished"/></message>
 <message><source>{where}: '{name}' could mean any of {names}. Use the name exactly as the layer has it. A Shapefile cuts names to ten letters; a GeoPackage does not.</source><translation type="unfinished"/></message>
 <message><source>{where}: '{name}' matches no species. Correct the name, or remove the row.</source><translation type="unfinished"/></message>
 <message><source>{where}: '{value}' is no kind of target. Write occurrences, percent or amount, or leave it empty.</source><translation type="unfinished"/></message>

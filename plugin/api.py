@@ -6,23 +6,20 @@ The other options are listed at the end of this text.
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Union
+from typing import Any
 
-import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from .answers import Findings, answer
 from .by_region import answer_by_region
 from .core.errors import Cancelled, InputError, NoReserveError, ReserveError, SolverError, TimeLimitError
-from .core.run import Monitor, Run
+from .core.run import Monitor
 from .formats.columns import free_names, warn_of_changes
-from .formats.table import nearest
 from .frame_answers import Answer, Reserve, Several, WithinBudget, by_region, one_reserve, several, within_budget
-from .frames import FrameSource
+from .frame_preparing import Prepared, WithSpecies, add_species, make_targets, make_units, split_units
+from .frames import Species, request_for
 from .request.options import OPTIONS, option, options_of
 from .request.request import Request
 
@@ -36,18 +33,9 @@ __all__ += [
     "select_by_region",
     "select_reserve",
 ]
+__all__ += ["Prepared", "WithSpecies", "add_species", "make_targets", "make_units", "split_units"]
 
 __doc__ = "\n\n".join([__doc__ or "", *(f"{option.name.lower()}: {option.help}" for option in OPTIONS[1:])])
-logger = logging.getLogger("connected_reserves")
-Species = Union[str, Sequence[str], None]
-
-
-class _Logged(Monitor):
-    def log(self, text: str) -> None:
-        logger.info("%s", text)
-
-    def warn(self, text: str) -> None:
-        logger.warning("%s", text)
 
 
 def select_reserve(frame: GeoDataFrame, species: Species = None, **options: Any) -> Reserve:
@@ -135,19 +123,8 @@ def _option_for(reserve: Any) -> str:
 
 
 def _request(question: str, frame: GeoDataFrame, species: Species, /, **given: Any) -> Request:
-    run, options = Run(given.pop("monitor", None) or _Logged()), options_of(question)
-    known = [option.name.lower() for option in options if option.name not in ("INPUT", "SPECIES")]
-    neutral = {option.name.lower(): option.default for option in options_of("selectreserve")}
-    for name, value in given.items():
-        if name not in known and value is not None and not (np.isscalar(value) and value == neutral.get(name)):
-            raise TypeError(f"This function has no option {name!r}.{nearest(name, known)}")
-    values = {"INPUT": frame, **{name.upper(): v.units if isinstance(v, Answer) else v for name, v in given.items()}}
-    source = FrameSource(frame, values, run)
-    if isinstance(species, str) and species not in source.fields:
-        values["SPECIES_PATTERN"] = species
-    elif species is not None:
-        values["SPECIES"] = [species] if isinstance(species, str) else [str(name) for name in species] or None
-    return Request(options, source, run)
+    given = {name: value.units if isinstance(value, Answer) else value for name, value in given.items()}
+    return request_for(options_of(question), frame.units if isinstance(frame, Prepared) else frame, species, given)
 
 
 def _ask(question: str, frame: GeoDataFrame, species: Species, /, **given: Any) -> tuple[Request, Findings]:

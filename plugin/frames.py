@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 import pandas as pd
@@ -17,22 +18,30 @@ from .core.geometry.globe import cylinder_period
 from .core.geometry.overlay import Frame
 from .core.geometry.projection import Projection
 from .core.geometry.shapes import Ruler, is_undefined
-from .core.run import Run
+from .core.run import Monitor, Run
 from .core.words import listing
 from .formats.reader import read_file, table_from_rows
-from .formats.table import Table
+from .formats.table import Table, nearest
 from .request.kinds import Formula, Option
-from .request.source import Columns, Drawn, Source, find_field, unit_name, warn_of_one_crs
+from .request.options import options_of
+from .request.request import Request
+from .request.source import Columns, Drawn, Features, Source, find_field, unit_name, warn_of_one_crs
+
+logger = logging.getLogger("connected_reserves")
+Species = Union[str, Sequence[str], None]
 
 
 class FrameSource(Source):
     def __init__(self, frame: Any, values: Mapping[str, Any], run: Run) -> None:
-        """`values` are by the options' names."""
+        """`values` are by the options' names. There is no frame where units are yet to be made."""
+        self.frame, self.values, self.run, self.title, self.fields = frame, values, run, "GeoDataFrame", []
+        if "INPUT" not in values:
+            return
         if not hasattr(frame, "crs") or not hasattr(frame, "geometry"):
             raise InputError("The planning units must be a GeoDataFrame of polygons.")
-        self.frame, self.values, self.run, self.title, self.count = frame, values, run, "GeoDataFrame", len(frame)
+        self.count = len(frame)
         self.labels = {str(name): name for name in frame.columns if name != frame.geometry.name}
-        self.fields, self.ruler = list(self.labels), _ruler_for(_crs_of(frame))
+        self.fields, self.ruler = list(self.labels), ruler_for(crs_of(frame))
         if len(self.fields) < len(frame.columns) - 1:
             twice = frame.columns[frame.columns.astype(str).duplicated()]
             raise InputError("The frame has columns of the same name: {names}. Rename one.", names=listing(twice))
@@ -40,6 +49,9 @@ class FrameSource(Source):
     def value(self, option: Option) -> Any:
         value = self.values.get(option.name)
         return None if isinstance(value, str) and not value.strip() and option.default is None else value
+
+    def put(self, name: str, value: Any) -> None:
+        self.values = {**self.values, name: value}
 
     def describe(self, option: Option) -> str:
         value = self.values[option.name]
@@ -102,13 +114,7 @@ class FrameSource(Source):
             if not all(shape is None or hasattr(shape, "wkb") for shape in shapes):
                 raise InputError("{option} takes shapes: a GeoDataFrame, such as frame[mask].", option=option.title)
             return _DrawnFrame(GeoSeries(shapes), None)
-        own, other = _crs_of(self.frame), _crs_of(value)
-        if bool(own) != bool(other):
-            warn_of_one_crs(option.title, self.run)
-        if not (own and other) or own == other:
-            return _DrawnFrame(value, None)
-        ways = _transformer(own, other), _transformer(other, own)
-        return _DrawnFrame(value, Projection(self.ruler, _ruler_for(other), *ways))
+        return _DrawnFrame(value, projection_between(crs_of(self.frame), crs_of(value), option.title, self.run))
 
     def table(self, option: Option, headings: Sequence[str], expected: Sequence[str]) -> Table:
         value, title = self.values[option.name], option.name.lower()
@@ -121,26 +127,67 @@ class FrameSource(Source):
         return table_from_rows(title, rows, headings, self.run)
 
 
-class _DrawnFrame(Drawn):
-    def __init__(self, data: Any, projection: Projection | None) -> None:
-        self.shapes, self.projection = data.geometry, projection
-        self.cells = pd.DataFrame(data).select_dtypes(exclude="geometry")
-        if data.index.name is not None and data.index.name not in self.cells:  # as after dissolve
-            self.cells[data.index.name] = data.index
-        self.fields = list(map(str, self.cells.columns))
+class FrameFeatures(Features):
+    def __init__(self, data: Any) -> None:
+        self.shapes, self.table = data.geometry, pd.DataFrame(data).select_dtypes(exclude="geometry")
+        if data.index.name is not None and data.index.name not in self.table:  # as after dissolve
+            self.table[data.index.name] = data.index
+        self.fields = list(map(str, self.table.columns))
+
+    def rows(self) -> list[list[Any]]:
+        return list(self.table.astype(object).where(self.table.notna(), None).to_numpy().tolist())
 
     def features(self, frame: Frame | None = None) -> Iterator[tuple[str, bytes | None, Sequence[Any]]]:
-        rows = self.cells.astype(object).where(self.cells.notna(), None).to_numpy().tolist()
-        for (name, shape), row in zip(self.shapes.items(), rows):
+        for (name, shape), row in zip(self.shapes.items(), self.rows()):
             if frame is None or (shape and frame.may_meet(shape.bounds)):
                 yield str(name), shape.wkb if shape else None, row
 
 
-def _crs_of(data: Any) -> Any:
+class _DrawnFrame(FrameFeatures, Drawn):
+    def __init__(self, data: Any, projection: Projection | None) -> None:
+        super().__init__(data)
+        self.projection = projection
+
+
+class _Logged(Monitor):
+    def log(self, text: str) -> None:
+        logger.info("%s", text)
+
+    def warn(self, text: str) -> None:
+        logger.warning("%s", text)
+
+
+def request_for(options: Sequence[Option], frame: Any, species: Species, given: dict[str, Any]) -> Request:
+    """From a function's arguments. One that it does not take is let through only if it changes nothing."""
+    run = Run(given.pop("monitor", None) or _Logged())
+    known = [option.name.lower() for option in options if option.name not in ("INPUT", "SPECIES")]
+    neutral = {option.name.lower(): option.default for option in options_of("selectreserve")}
+    for name, value in given.items():
+        if name not in known and value is not None and not (np.isscalar(value) and value == neutral.get(name)):
+            raise TypeError(f"This function has no option {name!r}.{nearest(name, known)}")
+    values = {name.upper(): value for name, value in given.items()}
+    values.update({"INPUT": frame} if any(option.name == "INPUT" for option in options) else {})
+    source = FrameSource(frame, values, run)
+    if isinstance(species, str) and species not in source.fields:
+        values["SPECIES_PATTERN"] = species
+    elif species is not None:
+        values["SPECIES"] = [species] if isinstance(species, str) else [str(name) for name in species] or None
+    return Request(options, source, run)
+
+
+def projection_between(source: Any, target: Any, title: str, run: Run) -> Projection | None:
+    if bool(source) != bool(target):
+        warn_of_one_crs(title, run)
+    if not (source and target) or source == target:
+        return None
+    return Projection(ruler_for(source), ruler_for(target), _transformer(source, target), _transformer(target, source))
+
+
+def crs_of(data: Any) -> Any:
     return None if data.crs is None or is_undefined(data.crs.name) else data.crs
 
 
-def _ruler_for(crs: Any) -> Ruler:
+def ruler_for(crs: Any) -> Ruler:
     if crs is None:
         return Ruler()
     cylinder = cylinder_period(_transformer(crs.geodetic_crs, crs)) if crs.is_projected else 0.0
