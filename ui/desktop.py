@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..plugin.core.words import tr
 from ..plugin.processing.described import Described
+from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.record import Record
 from . import keeping, results
 from .failures import TITLE, isolated
@@ -28,7 +29,7 @@ class Desktop:
         self.panel: Panel | None = None
         self.project.layersAdded.connect(self._add_entries)
         self.project.writeProject.connect(self._saving)
-        Described.usual_units = self._usual_units
+        Described.usual_units, Described.usual_fields = self._usual_units, self._usual_fields
         with isolated(iface, tr("The menu of result layers")):
             self._make_entries()
 
@@ -67,6 +68,11 @@ class Desktop:
         units = results.likely_units(layers) if units is None else units
         return tr("(choose the planning units)") if units is None else str(units.id())
 
+    def _usual_fields(self) -> dict[str, str]:
+        if QThread.currentThread() != QCoreApplication.instance().thread():
+            return {}
+        return made_fields(self.project.mapLayer(self._usual_units()) or self.iface.activeLayer())
+
     def show_panel(self) -> Panel | None:
         """None where it cannot be built."""
         with isolated(self.iface, tr("The panel")):
@@ -80,7 +86,7 @@ class Desktop:
         return self.panel
 
     def remove(self) -> None:
-        Described.usual_units = str
+        Described.usual_units, Described.usual_fields = str, dict
         self.project.layersAdded.disconnect(self._add_entries)
         self.project.writeProject.disconnect(self._saving)
         self.offer.remove()

@@ -18,6 +18,7 @@ from qgis.utils import OverrideCursor
 from ..plugin.core.errors import InputError, ReserveError
 from ..plugin.core.words import listing, tr
 from ..plugin.formats.staging import Staging
+from ..plugin.processing.described import Described
 from ..plugin.processing.output.destinations import writing
 from ..plugin.processing.record import Record
 from ..plugin.request.kinds import Option
@@ -124,7 +125,11 @@ class NextSteps:
             elif key == "comparereserves":
                 others = (one for one in results.in_legend_order(self.project) if one is not reserve and Record.on(one))
                 parameters.update(FIRST=next(others, reserve).id(), SECOND=reserve.id())
-        message_bar = self.dialogs.open(tool.id(), parameters)
+        usual, Described.usual_fields = Described.usual_fields, dict  # what the plan left empty stays so
+        try:
+            message_bar = self.dialogs.open(tool.id(), parameters)
+        finally:
+            Described.usual_fields = usual
         # Outputs go in beside the current layer: among the kept scenarios, temporary ones would look safe.
         self.iface.layerTreeView().setCurrentIndex(QModelIndex())
         missed = [v for name, v in (lost or {}).items() if tool.parameterDefinition(name) and name not in parameters]

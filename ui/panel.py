@@ -17,6 +17,7 @@ from ..plugin.answers import reserve_fields
 from ..plugin.core.errors import InputError
 from ..plugin.core.result import ROLES, Result, assign_roles, gap_percent
 from ..plugin.core.words import count_units, listing, percent, tr
+from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.record import Record
 from ..plugin.processing.reserve_outputs import as_columns
 from ..plugin.request.kinds import Field, Formula
@@ -198,7 +199,7 @@ class Panel(QgsDockWidget):
             self._fill_form()
             return
         kept = {name: v for name, v in self.scenario.options.items() if not isinstance(option(name), (Field, Formula))}
-        self._show(Scenario("" if layer is None else layer.id(), options=kept))
+        self._show(Scenario("" if layer is None else layer.id(), options={**kept, **made_fields(layer)}))
         self.form.drop_useless_pattern()
         self._save()
 
@@ -256,7 +257,8 @@ class Panel(QgsDockWidget):
         self.form.layer.setLayer(self.units)
         self._loading = False
         if self.units is None and results.has_species(likely := results.likely_units(layers)):
-            self._show(Scenario(likely.id()))  # not saved, since a project with settings of its own may be loading
+            # Not saved, since a project with settings of its own may be loading.
+            self._show(Scenario(likely.id(), options={**Scenario().options, **made_fields(likely)}))
         layer = self.map.find()
         if layer is not None and layer.name() not in titles() and self.shown is not None:
             self.keep(layer.name())  # whoever renames it means to keep it

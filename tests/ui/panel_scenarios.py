@@ -5,7 +5,7 @@ import sys
 import threading
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProcessingException
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsProcessingException
 from qgis.PyQt.QtCore import QCoreApplication, QEvent
 from qgis.PyQt.QtWidgets import QAction, QDockWidget
 
@@ -147,6 +147,26 @@ def other_field_names(desktop):
     panel.form["SPECIES"].setCheckedItems(["owl"])
     solve(desktop, panel)
     assert "proven" in panel.outcome.status.text() and panel.outcome.worst.topLevelItem(0).text(0) == "Owl"
+
+
+def made_units_are_chosen(desktop):
+    def add(name, **parameters):
+        before = set(desktop.project.mapLayers())
+        desktop.processing.runAndLoadResults(f"connectedreserves:{name}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters})
+        return next(layer for key, layer in desktop.project.mapLayers().items() if key not in before)
+
+    sample = desktop.sample(UNITS=30)
+    park, town = (sample.materialize(QgsFeatureRequest().setFilterFid(key)) for key in sample.allFeatureIds()[::20])
+    units = add("makeunits", BOUNDARY=sample, AREA=0.5, EXISTING_AREAS=park, LOCKED_OUT_AREAS=town)
+    units = add("addspecies", INPUT=units, RANGES=park)
+    assert units.name() == "Hexagons of 0.5 km², with 1 species", units.name()
+    wanted = {"SPECIES_PATTERN": "sp_*", "COST": "cost", "EXISTING": "existing", "LOCKED_OUT": "locked_out"}
+    form = desktop.panel(units).form
+    assert {name: form.inputs[name].get() for name in wanted} == wanted
+    for layer, values in ((units, wanted), (sample, dict.fromkeys(wanted))):
+        desktop.iface.setActiveLayer(layer)
+        tool = QgsApplication.processingRegistry().createAlgorithmById("connectedreserves:selectreserve")
+        assert {name: tool.parameterDefinition(name).defaultValueForGui() or None for name in wanted} == values
 
 
 def stop_and_keep_the_best(desktop):

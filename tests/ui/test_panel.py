@@ -14,6 +14,7 @@ PANEL = Path(__file__).with_name("panel_scenarios.py")
     "scenario",
     [
         "explore other_field_names existing_reserves",
+        "made_units_are_chosen",
         "as_in_the_tutorial buffer_and_pinch_points the_reserve_hides_no_other_output",
         "stop_and_keep_the_best interruptions",
     ],
