@@ -1173,6 +1173,7 @@
 <message><source>not a map or a table</source><translation type="unfinished"/></message>
 <message><source>not approved</source><translation type="unfinished"/></message>
 <message><source>not one species</source><translation type="unfinished"/></message>
+<message><source>not readable as a table</source><translation type="unfinished"/></message>
 <message><source>of the region</source><translation type="unfinished"/></message>
 <message><source>of the region, with the {area} that is reserved already</source><translation type="unfinished"/></message>
 <message><source>on a weighted average</source><translation type="unfinished"/></message>
@@ -1362,6 +1363,7 @@
 <message><source>{source}: the field {field} was taken for the species.</source><translation type="unfinished"/></message>
 <message><source>{source}: the field {field} was taken for the species. If it names places, choose another field, or put the file in a folder with a file for each species.</source><translation type="unfinished"/></message>
 <message><source>{source}: the fields {fields} were taken for the IUCN's codes.</source><translation type="unfinished"/></message>
+<message><source>{source}: these are no species, and were left out: {names}.</source><translation type="unfinished"/></message>
 <message><source>{source}: these are not among the IUCN's codes, so they left nothing out: {values}.</source><translation type="unfinished"/></message>
 <message><source>{source}: {count:,} features name no species, and were left out: {ids}.</source><translation type="unfinished"/></message>
 <message><source>{source}: {count:,} records have an uncertainty of position that is wider than a unit ({width} m). To leave them out, set the maximum uncertainty (MOST_UNCERTAINTY).</source><translation type="unfinished"/></message>

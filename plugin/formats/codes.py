@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -41,6 +42,9 @@ SEASON_COLUMNS = ("seasonal", "seasonality", "seasonalit")
 # Beside the IUCN's, the seasons of eBird's ranges.
 OTHER_SEASONS = {"yearround": "resident", "nonbreeding": "nonbreeding"}
 OTHER_SEASONS |= {"prebreedingmigration": "passage", "postbreedingmigration": "passage"}
+SEASON = re.compile(
+    r"(?:non|pre|post)?[- ]?breeding[a-z]*|resident|passage|migration|year-?round|spring|summer|autumn|fall|winter"
+)
 ABSENT = ("absent", "absence", "0", "false", "no", "n", "notdetected", "notpresent", "excluded")
 
 

@@ -144,6 +144,9 @@ def _unwanted_names(table: RecordTable, names: SpeciesNames, run: Run) -> list[i
             names=listing(sorted(set(names.species))),
         )
         return []
+    if names.unresolved:
+        others = listing(sorted({names.species[number] for number in names.unresolved}))
+        run.note("{source}: these are no species, and were left out: {names}.", source=table.title, names=others)
     return list(names.unresolved)
 
 

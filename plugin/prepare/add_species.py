@@ -267,7 +267,7 @@ def _listed(tally: Tally, amounts: Matrix, fields: dict[int, str]) -> list[list[
 
     figures = zip(tally.species, np.diff(amounts.indptr).tolist(), row_sums(amounts).tolist())
     rows = [row(species, 1, units, total, fields.get(n, "")) for n, (species, units, total) in enumerate(figures)]
-    if doubtful := [f"{name} ({doubts})" for name, _, doubts, *_ in rows if doubts]:
+    if doubtful := [f"{name} [{doubts}]" for name, _, doubts, *_ in rows if doubts]:
         tally.run.note(
             "{count:,} of {all:,} species are worth a look: {names}. To rename, merge or drop any, edit the list of "
             "species, and give it back as '{option}'.",

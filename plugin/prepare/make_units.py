@@ -9,9 +9,10 @@ import numpy as np
 
 from ..core.arrays import Array, row_of_entries
 from ..core.errors import InputError
+from ..core.geometry import wkb
 from ..core.geometry.cutting import Cut, cut_cells
 from ..core.geometry.overlay import Overlay
-from ..core.geometry.shapes import Shapes
+from ..core.geometry.shapes import Shapes, read_shapes
 from ..core.words import count_units, named_units, rounded, tr
 from ..request.kinds import Choice, Crs, Flag, Layer, Number, RasterLayer
 from ..request.options import option
@@ -19,7 +20,7 @@ from ..request.request import Request
 from ..request.units import check_size
 from .gis import Gis
 from .ground import true_areas
-from .raster import MOSTLY, Zones
+from .raster import MOSTLY, Raster, Zones
 from .sources import SOURCE_CRS, chosen_raster, plausible_crs
 from .tiling.cells import USUAL_COUNT, Cells, raster_cells, tiles
 from .tiling.locks import covered_enough, marked_land
@@ -145,6 +146,8 @@ def make_units(request: Request, gis: Gis) -> NewUnits:
     borders = cells.region if request["CLIP"] else None, None if request["KEEP_WHOLE"] else reserves
     cut = cut_cells(cells.shapes, *borders, request["SMALLEST"] / 100, run.pulse)
     check_size(cut.units.unit_count)
+    if not (request.given("BOUNDARY") or request.given("RASTER")):
+        cut = _within_the_footprint(request, gis, cut, cells.crs)
     areas = true_areas(gis, cut.units, cells.crs)
     if request["KEEP_WHOLE"] and reserves is not None:
         cut = replace(cut, existing=covered_enough(request, cut.units, areas, reserves, tr("Existing reserves")))
@@ -154,6 +157,17 @@ def make_units(request: Request, gis: Gis) -> NewUnits:
     if (barred := marked_land(request, gis, cells, "LOCKED_OUT_AREAS", "LOCKED_OUT_RASTER")) is not None:
         columns["locked_out"] = _locked_out(request, cut, areas, barred).astype(int)
     return NewUnits(cells.title, cut.units, cells.crs, columns)
+
+
+def _within_the_footprint(request: Request, gis: Gis, cut: Cut, crs: Any) -> Cut:
+    """A cell may only graze it, or have nothing in it but a park that was cut out. It would then have no cost."""
+    kept, units = np.flatnonzero((_sums(request, gis, cut.units, crs)[2] > 0) | cut.existing), cut.units
+    if len(kept) in (0, units.unit_count):
+        return cut
+    parts = zip(*(np.searchsorted(units.part_unit, kept, side) for side in ("left", "right")))
+    wkbs = [wkb.multipolygon([units.rings(part) for part in range(*own)]) for own in parts]
+    shapes = read_shapes(wkbs, units.ruler, request.run.pulse)
+    return replace(cut, units=shapes, existing=cut.existing[kept], shares=cut.shares[kept])
 
 
 def _locked_out(request: Request, cut: Cut, areas: Array, land: Any) -> Array:
@@ -181,8 +195,8 @@ def _cost(request: Request, gis: Gis, cells: Cells, cut: Cut, areas: Array) -> A
     return np.array([float(f"{area:.{AREA_DIGITS}g}") for area in areas])
 
 
-def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Array:
-    """NaN where the raster has no data."""
+def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, Array, Array]:
+    """The cost raster; its sum in each unit; and the share of each unit for which it has data."""
     raster = chosen_raster(request, gis, "COST_RASTER")
     own_crs = plausible_crs(request, gis, raster.crs, raster.box, raster.name, units)
     laid = Overlay(units, request.run.pulse, gis.projection(crs, own_crs, raster.name)).units
@@ -193,7 +207,12 @@ def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Array:
         raster.check_amounts(values, 0)
         total += np.bincount(row_of_entries(shares), shares.data * values, len(total))
         known += np.bincount(row_of_entries(shares), shares.data * valid, len(total))
-    share = zones.share_of_units(known)
+    return raster, zones.by_unit(total), zones.share_of_units(known)
+
+
+def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Array:
+    """NaN where the raster has no data."""
+    raster, total, share = _sums(request, gis, units, crs)
     if not share.any():
         raise InputError("The raster {name} has no data in any unit. Check its CRS.", name=raster.name)
     request.run.log("Each unit costs the sum of its cells in band 1 of {name}.", name=raster.name)
@@ -210,7 +229,7 @@ def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Array:
     for which, text in ((share == 0, none), ((share > 0) & (share < MOSTLY), some)):
         if which.any():
             request.run.warn(text, name=raster.name, units=_named(which), option=request.title("FILL_COST"))
-    return zones.by_unit(total) / np.where(share == 0, np.nan, np.where(fills & (share < MOSTLY), share, 1))
+    return total / np.where(share == 0, np.nan, np.where(fills & (share < MOSTLY), share, 1))
 
 
 def _describe(request: Request, cut: Cut, areas: Array, has_reserves: bool) -> None:

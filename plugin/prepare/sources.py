@@ -89,7 +89,7 @@ def chosen_raster(request: Request, gis: Gis, option: str) -> Raster:
             names=listing(raster.name for raster in (first, *others)),
         )
     if len(first.bands) > 1:
-        request.run.note(
+        request.run.warn(
             "{option}: only the first band of {name} was read.", option=request.title(option), name=first.name
         )
     return first

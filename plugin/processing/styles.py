@@ -127,8 +127,14 @@ def plain_units(_: Callable[[str], str]) -> QgsFeatureRenderer:
 
 def prepared_units(has_existing: bool, has_locked_out: bool) -> Style:
     looks = [(1, EXISTING, tr("Existing reserve"))] * has_existing + [(2, EXCLUDED, tr("Locked out"))] * has_locked_out
-    field = '"existing" + 2 * "locked_out"' if has_locked_out else "existing"
-    return by_class(field, [*looks, (0, LAND, tr("Other land"))]) if looks else plain_units
+
+    def style(written: Callable[[str], str]) -> QgsFeatureRenderer:
+        renderer = by_class("existing", [*looks, (0, LAND, tr("Other land"))])(written)
+        if has_locked_out:
+            renderer.setClassAttribute('CASE WHEN "existing" THEN 1 WHEN "locked_out" THEN 2 ELSE 0 END')
+        return renderer
+
+    return style if looks else plain_units
 
 
 def arrows(_: Callable[[str], str]) -> QgsFeatureRenderer:

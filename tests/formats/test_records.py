@@ -1,6 +1,8 @@
 """Darwin Core archives, scientific names, and quotation marks. Every file here is synthetic."""
 
+import random
 import zipfile
+from collections import Counter
 
 import pytest
 from connected_reserves.plugin.core.errors import InputError
@@ -117,3 +119,24 @@ def test_proper_quoting_holds_line_breaks_and_long_cells():
     outline = "1 2," * 50_000
     rows, notes = split(f'species,note,year\na,6" tall,1\nb,"two\r\nlines, ""so""",2\nc,"{outline}",3\n')
     assert [row[1] for row in rows] == ["note", '6" tall', 'two\r\nlines, "so"', outline] and not notes
+
+
+def test_a_damaged_archive_gives_records_or_a_clear_error(tmp_path):
+    parts = part("core", "Event", "eventID parentEventID decimalLongitude decimalLatitude", encoding="UTF-8")
+    parts += part("extension", "Occurrence", "scientificName", fieldsTerminatedBy=",", fieldsEnclosedBy="&quot;")
+    files, rng = {"event.txt": "1\te\t\t5\t6\n", "occurrence.txt": '1,"Avis una"\n'}, random.Random(0)
+    read(tmp_path, parts, files)
+    whole, endings = (tmp_path / "download.zip").read_bytes(), Counter()
+    for turn in range(600):
+        try:
+            if turn % 2:
+                at = rng.randrange(len(parts))
+                read(tmp_path, parts[:at] + rng.choice(["", "9", "-", "x", "\\", " "]) + parts[at + 1 :], files)
+            else:
+                at = rng.randrange(len(whole))
+                (tmp_path / "bad.zip").write_bytes(whole[:at] + bytes([rng.randrange(256)]) + whole[at + 1 :])
+                list(read_record_file(tmp_path / "bad.zip", Run()).rows)
+            endings["read"] += 1
+        except InputError:
+            endings["refused"] += 1
+    assert endings["read"] and endings["refused"]

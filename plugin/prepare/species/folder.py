@@ -81,8 +81,8 @@ class _Reader:
         try:
             records = read_record_file(file.file, self.tally.run)
         except InputError:
-            if file.suffix == ".txt":  # such as notes, or terms of use
-                return tr("not a map or a table")
+            if file.suffix in (".txt", ".gz") or not isinstance(file.file, Path):  # notes, or a download's extras
+                return tr("not readable as a table")
             raise
         records.title = str(
             file.title.parent if file.title.name == DESCRIPTOR and file.title.parent.name else file.title

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import combinations
@@ -14,6 +13,7 @@ from ...core.errors import InputError
 from ...core.tolerances import COORDINATE_TOLERANCE
 from ...core.words import figure, listing, tr
 from ...formats.accounts import Account
+from ...formats.codes import SEASON
 from ...formats.table import name_key
 from ..raster import Raster, Zones
 from .tally import Origin, Tally
@@ -23,9 +23,6 @@ MOST_CLASSES = 2000
 LIKELY_CLASSES = range(2, 40)  # so many different whole numbers above 0, with gaps between them, look like codes
 
 WIDE_OVERLAP = 0.75  # of the units that the smaller raster covers
-SEASON = re.compile(
-    "(non-?|pre-?|post-?)?breeding.*|resident|passage|migration|year-?round|spring|summer|autumn|fall|winter"
-)
 
 Sums = dict[tuple[int, float], list[tuple[Array, Array]]]  # by band and class: parts, and what they hold
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from ...core.errors import InputError
 from ...core.words import listing, tr
+from ...formats.codes import SEASON
 from ...formats.table import cell_text, name_key
 from ...formats.taxonomy import species_in
 from ...formats.values import read_flags
@@ -78,15 +79,15 @@ def doubts_about(name: str) -> list[str]:
 
 
 def similar_names(names: Sequence[str]) -> dict[str, list[str]]:
-    """Those that are one slip of typing apart, or that have the same genus and epithet. Numbers are no slips."""
+    """Those that are one slip of typing apart, or that have the same genus and epithet. Not by a number or a season."""
     groups: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for name in names:
-        key, numbers = re.sub(r"[\W\d_]", "", name.casefold()), re.findall(r"\d+", name)
+        key, marks = re.sub(r"[\W\d_]", "", name.casefold()), re.findall(rf"\d+|{SEASON.pattern}", name.casefold())
         shorter = [key[:at] + key[at + 1 :] for at in range(len(key))] * (len(key) >= SHORTEST_SIMILAR_NAME)
         for likeness in (key, *shorter):
-            groups[(likeness, *numbers)].add(name)
+            groups[(likeness, *marks)].add(name)
         if species := species_in(name):
-            groups["", species].add(name)
+            groups[("", species, *marks)].add(name)
     found: dict[str, set[str]] = defaultdict(set)
     for group in (group for group in groups.values() if len(group) > 1):
         for name in group:

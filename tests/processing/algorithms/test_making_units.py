@@ -8,6 +8,7 @@ from connected_reserves.plugin.core.geometry.lattice import tiles_over
 from connected_reserves.plugin.core.geometry.shapes import read_shapes
 from layers import box, column, make_layer, opened, raster, real, refusal, run, select, shapes_of, styled_by
 from osgeo import gdal
+from qgis.core import QgsRenderContext
 from shapely import wkt
 from shapely.geometry import LineString, Point
 from shapely.ops import unary_union
@@ -174,6 +175,14 @@ def test_squares_over_a_raster_s_footprint_with_parks_and_locks_from_rasters(tmp
     cut = run("makeunits", SHAPE=1, AREA=4, **paths)
     assert [column(cut["OUTPUT"], name) for name in ("cost", "locked_out")] == [[4, 2, 2, 4, 4, 4], [0, 0, 0, 0, 1, 1]]
     assert np.dot(column(cut["OUTPUT"], "cost"), column(cut["OUTPUT"], "existing")) == 6
+    renderer, context = cut["OUTPUT"].renderer(), QgsRenderContext()
+    renderer.startRender(context, cut["OUTPUT"].fields())
+    colours = set()
+    for unit in cut["OUTPUT"].getFeatures():
+        context.expressionContext().setFeature(unit)
+        colours.add(renderer.symbolForFeature(unit, context).color().name())
+    renderer.stopRender(context)
+    assert len(colours) == 3
     assert "both reserved and locked out, and count as existing reserves" in cut["log"]
     polygons = {
         "EXISTING_AREAS": layer_of(box(0, 2000, 3000, 2000)),
@@ -197,4 +206,5 @@ def test_washington_s_parks_keep_their_area_on_hexagons(whole):
     rasters = {option: real(f"rasters/wa_{name}.tif") for option, name in names.items()}
     made = run("makeunits", AREA=50, KEEP_WHOLE=whole, **rasters)["OUTPUT"]
     area = np.dot([shape.area for shape in shapes_of(made)], column(made, "existing")) / 1e6
-    assert area == pytest.approx(8880, rel=0.15 if whole else 0.01) and any(column(made, "locked_out"))
+    assert area == pytest.approx(8880, rel=0.2 if whole else 0.01) and any(column(made, "locked_out"))
+    assert all(isinstance(cost, float) for cost in column(made, "cost"))

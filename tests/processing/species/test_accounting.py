@@ -10,6 +10,7 @@ from connected_reserves.plugin.core.errors import ReserveError
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.formats.accounts import Account
 from connected_reserves.plugin.prepare.ground import Ground
+from connected_reserves.plugin.prepare.species.species_list import similar_names
 from layers import box, column, make_layer, opened, raster, real, refusal, run, species_of, strip
 from osgeo import gdal
 from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
@@ -289,3 +290,8 @@ def test_obis_nematodes_have_their_events_positions():
     found, result = added(sea, RECORDS=real("obis_nematodes.zip"), MEASURE=1)
     assert (len(found), np.sum(list(found.values()))) == (164, 2550) and "no record is told to species" in result["log"]
     assert set(column(result["SPECIES_LIST"], "doubts")) >= {"not one species; a name of one word"}
+
+
+def test_seasons_and_numbers_are_no_slips_of_typing():
+    names = ["Ardea ficta (breeding)", "Ardea ficta (nonbreeding)", "habitat_11", "habitat_12", "Poa una", "Poa una L."]
+    assert sorted(similar_names(names)) == ["Poa una", "Poa una L."]
