@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -61,12 +62,27 @@ class _Part:
                 reason=error,
             ) from None
 
+    def fits(self, first_line: Sequence[str]) -> bool:
+        """Not if it has too few cells, or is a header that has some term in another column or in quotation marks."""
+        columns = {term: column for term, (column, _) in self.terms.items()}
+        headings = enumerate(first_line if self.header_lines == 1 else ())
+        misplaced = (at != self.key and cell.strip('"') in columns and columns.get(cell) != at for at, cell in headings)
+        return (len(first_line) >= self.width or self.header_lines != 1) and not any(misplaced)
+
     def rows(self, folder: File, damaged: list[int]) -> Iterator[tuple[int, str, list[str]]]:
         """Each one's number, its key, and a cell for each term."""
-        width, terms = self.width, list(self.terms.values())
+        least, terms = self.width, list(self.terms.values())
         for name in self.files:
+            first = next(self.lines(folder / name), [])
+            if first and not self.fits(first):
+                raise InputError(
+                    "{table} has other columns than meta.xml says. If it was edited, choose that file itself, or "
+                    "remove meta.xml.",
+                    table=name,
+                )
+            most = max(least, len(first)) if self.header_lines < 2 else sys.maxsize
             for number, cells in islice(enumerate(self.lines(folder / name), 1), self.header_lines, None):
-                if len(cells) >= width:
+                if len(cells) >= least and not any(cells[most:]):
                     key = "" if self.key is None else cells[self.key]
                     yield number, key, [default if at is None else cells[at] or default for at, default in terms]
                 elif any(cell.strip() for cell in cells):
@@ -102,7 +118,8 @@ class Archive:
     def describes(self, file: File) -> bool:
         """Not if the file was edited since, and has other columns now."""
         part = next((part for part in self.parts if file.name in part.files), None)
-        return part is not None and len(next(part.lines(file), ())) == part.width
+        first = [] if part is None else next(part.lines(file), [])
+        return part is not None and len(first) >= part.width and part.fits(first)
 
     def records(self, run: Run) -> RecordTable:
         occurrences = next((part for part in self.parts if part.kind == "Occurrence"), None)

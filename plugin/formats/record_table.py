@@ -13,7 +13,15 @@ LATITUDES = ("decimalLatitude", "latitude", "lat", "dec_lat")
 COUNTS = ("individualCount", "OBSERVATION COUNT", "count")
 EBIRD = ("GLOBAL UNIQUE IDENTIFIER", "SAMPLING EVENT IDENTIFIER", "Submission ID")
 INATURALIST = ("taxon_species_name", "quality_grade", "captive_cultivated", "coordinates_obscured", "iconic_taxon_name")
-DARWIN_CORE = ("gbifID", "occurrenceID", "basisOfRecord", "taxonRank", "specificEpithet", "scientificNameID")
+DARWIN_CORE = (
+    "gbifID",
+    "occurrenceID",
+    "basisOfRecord",
+    "taxonRank",
+    "specificEpithet",
+    "scientificNameID",
+    LONGITUDES[0],
+)
 
 Row = tuple[int, Sequence[Any], Any]  # its number, its cells, and its points; None for those in a table
 

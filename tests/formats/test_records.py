@@ -140,3 +140,13 @@ def test_a_damaged_archive_gives_records_or_a_clear_error(tmp_path):
         except InputError:
             endings["refused"] += 1
     assert endings["read"] and endings["refused"]
+
+
+def test_a_table_that_was_edited_is_not_read_by_its_old_description(tmp_path):
+    core = part("core", "Occurrence", "decimalLongitude decimalLatitude", ignoreHeaderLines=1)
+    with pytest.raises(InputError, match="choose that file itself"):
+        read(tmp_path, core, {"occurrence.txt": "id\tdecimalLatitude\tdecimalLongitude\n1\t50\t10\n"})
+    table = read_record_file(tmp_path / "inner/occurrence.txt", Run())
+    assert dict(zip(table.header, next(iter(table.rows))[1]))["decimalLongitude"] == "10"
+    rows, table = read(tmp_path, core, {"occurrence.txt": "id\tx\ty\n1\t10\t50\n2\tshifted\t10\t50\n"})
+    assert (len(rows), table.damaged) == (1, [3])
