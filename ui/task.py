@@ -34,7 +34,7 @@ from ..plugin.report.reserve import reserve_report
 from ..plugin.request.advice import advising
 from ..plugin.request.kinds import Layer, TableOption
 
-ABOUT_A_LAYER = ("id", "source", "providerType", "subsetString")
+ABOUT_A_LAYER = ("wkbType", "id", "source", "providerType", "subsetString")
 
 
 class LayerSnapshot:
