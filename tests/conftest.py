@@ -11,6 +11,10 @@ import_plugin()
 STATUS = pytest.StashKey[int]()
 if importlib.util.find_spec("qgis") is None:  # as under scripts/test-wine and scripts/test-newest
     collect_ignore = ["processing", "promises", "request", "ui", "test_packaging.py"]
+elif importlib.util.find_spec("pyogrio") is not None:
+    # On import it makes GDAL's warnings Python's, QGIS's own too where the two share one GDAL. That can crash QGIS.
+    importlib.import_module("pyogrio")
+    importlib.import_module("osgeo.gdal").PushErrorHandler("CPLDefaultErrorHandler")
 
 
 @pytest.fixture(autouse=True)
