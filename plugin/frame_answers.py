@@ -187,4 +187,5 @@ def by_region(request: Request, found: ByRegion) -> Several:
 
 def _gathered(reserves: dict[str, Reserve], part: str, crs: Any) -> GeoDataFrame:
     frames = [getattr(reserve, part).assign(rsv_region=name) for name, reserve in reserves.items()]
+    frames = [frame for frame in frames if len(frame)] or frames[:1]  # an empty one's columns have no types
     return pd.concat(frames) if frames else GeoDataFrame(geometry=[], crs=crs)
