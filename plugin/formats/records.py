@@ -19,7 +19,7 @@ from .record_filters import UNCERTAINTIES, add_filters, not_a_species, number_in
 from .record_table import EBIRD, LATITUDES, LONGITUDES, RecordTable
 from .sieve import Sieve
 from .species_names import SpeciesNames
-from .table import cell_text, find_column, name_key
+from .table import cell_text, name_key
 from .values import read_numbers
 
 ROWS_IN_A_PULSE = 2000
@@ -177,7 +177,7 @@ def _warn(table: RecordTable, vague: int, unit_width: float, run: Run) -> None:
 
 
 def _coordinate_columns(table: RecordTable, run: Run) -> tuple[int, int]:
-    east, north = find_column(table.header, LONGITUDES), find_column(table.header, LATITUDES)
+    east, north = table.find(LONGITUDES), table.find(LATITUDES)
     if east is None or north is None:
         raise InputError(
             "{table} has no points, and no columns called longitude and latitude. Its columns are: {found}. Rename "

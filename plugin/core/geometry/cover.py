@@ -12,7 +12,7 @@ from ..arrays import Array, Matrix, mask_of, matrix, row_of_entries
 from ..errors import InputError
 from ..tolerances import COORDINATE_TOLERANCE, TIE_DECIMALS
 from .overlay import Overlay
-from .shapes import Shapes, read_shapes
+from .shapes import read_shapes
 
 SLIVER = 1e-3  # of a unit's width; borders that were drawn or projected a little apart leave no more
 
@@ -48,7 +48,7 @@ class Covering:
         Where units overlap, a rule on cover would take in their neighbours too.
         """
         cover, unit, units = row_of_entries(shares), shares.indices, self.units
-        own, other = _map_areas(units), _map_areas(self.covers)
+        own, other = units.map_areas, self.covers.map_areas
         is_copy = (shares.data > 1 - SLIVER) & (own[unit] > other[cover] * (1 - SLIVER))
         are_copies = (np.bincount(cover[is_copy], minlength=len(other)) == 1).all()
         return mask_of(unit[is_copy], units.unit_count) if are_copies else None
@@ -70,12 +70,7 @@ class Covering:
             )
         rows, parts, areas = np.reshape(entries, (-1, 3)).T
         unit = units.part_unit[parts.astype(int)]
-        return matrix(areas / _map_areas(units)[unit], rows, unit, (count, units.unit_count))
-
-
-def _map_areas(shapes: Shapes) -> Array:
-    """In the map's own units, as the overlay measures them; `unit_areas` are on the ground."""
-    return np.bincount(shapes.part_unit, shapes.part_areas, shapes.unit_count)
+        return matrix(areas / units.map_areas[unit], rows, unit, (count, units.unit_count))
 
 
 def segments_of(covering: Covering) -> dict[str, Array]:

@@ -99,6 +99,13 @@ class Overlay:
                 pieces.append((part, piece))
         return np.array(whole, int), pieces
 
+    def shares(self, cover: Any, sliver: float) -> Array:
+        """How much of each unit it covers, on this map."""
+        units, (whole, pieces) = self.units, self.covered(cover, sliver)
+        owners = units.part_unit[np.array([*whole, *(part for part, _ in pieces)], int)]
+        areas = np.r_[units.part_areas[whole], [piece.area for _, piece in pieces]]
+        return np.bincount(owners, areas / units.map_areas[owners], units.unit_count)
+
     def _within(self, cover: Any, parts: Array) -> Iterator[tuple[int, Any]]:
         self.pulse()
         if cover.is_empty:

@@ -89,6 +89,11 @@ class Shapes:
         xy = moved(self.xy[ranges(self.ring_start[rings], sizes)], shift)
         return self.of_parts(xy, sizes, counts, np.arange(len(parts)), len(parts), self.ruler)
 
+    @cached_property
+    def map_areas(self) -> Array:
+        """Of each unit, in the map's own units, as an overlay measures them; `unit_areas` are on the ground."""
+        return np.bincount(self.part_unit, self.part_areas, self.unit_count)
+
     def densified(self, longest_side: float, scale: Array | float = 1.0) -> Shapes:
         """With more points along the sides. `scale` turns coordinate differences into the unit of `longest_side`."""
         xy, ring = self.xy, self.point_ring

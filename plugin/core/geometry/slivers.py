@@ -21,7 +21,7 @@ def merged_slivers(pieces: Shapes, share: Array, kind: Array, least_share: float
     """For each piece, the one that it ends up with. `share` is of its cell. Kinds stay apart wherever they can."""
     if (share == 1).all():
         return np.arange(len(share))
-    areas = np.bincount(pieces.part_unit, pieces.part_areas, pieces.unit_count)
+    areas = pieces.map_areas
     is_hair = share < 1
     for part in np.flatnonzero(is_hair[pieces.part_unit]).tolist():
         pulse()

@@ -160,14 +160,11 @@ def _why_unused(one: Range) -> str:
 
 def _areas(ground: Ground, cover: object, presence: bool) -> Array:
     """For presence, the share of each unit, which is quicker to find."""
-    units = ground.units
-    whole, pieces = ground.covered(cover, OTHER_CRS_SLIVER if ground.is_carried else SAME_CRS_SLIVER)
-    owners = units.part_unit[np.array([*whole, *(part for part, _ in pieces)], int)]
+    units, sliver = ground.units, OTHER_CRS_SLIVER if ground.is_carried else SAME_CRS_SLIVER
     if presence:
-        sizes = np.bincount(units.part_unit, units.part_areas, units.unit_count)
-        areas = np.r_[units.part_areas[whole], [piece.area for _, piece in pieces]] / sizes[owners]
-    else:
-        areas = np.r_[
-            ground.part_areas[whole] if len(whole) else [], [ground.area(polygons_only(p)) for _, p in pieces]
-        ]
+        return ground.shares(cover, sliver)
+    whole, pieces = ground.covered(cover, sliver)
+    owners = units.part_unit[np.array([*whole, *(part for part, _ in pieces)], int)]
+    whole_areas = ground.part_areas[whole] if len(whole) else []
+    areas = np.r_[whole_areas, [ground.area(polygons_only(piece)) for _, piece in pieces]]
     return np.bincount(owners, areas, units.unit_count)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from shapely.ops import unary_union
 
 from ...core.arrays import Array
@@ -61,10 +60,7 @@ def _on_the_cells_map(gis: Gis, cells: Cells, wkbs: list[Any], crs: Any, title: 
 
 def covered_enough(request: Request, units: Shapes, areas: Array, land: Any, title: str) -> Array:
     """The units of which the land covers the minimum share."""
-    whole, pieces = Overlay(units, request.run.pulse).covered(land, SLIVER)
-    parts = np.array([*whole, *(part for part, _ in pieces)], int)
-    inside = np.bincount(units.part_unit[parts], [*units.part_areas[whole], *(p.area for _, p in pieces)], len(areas))
-    share = inside / np.bincount(units.part_unit, units.part_areas, len(areas))
+    share = Overlay(units, request.run.pulse).shares(land, SLIVER)
     taken = (share > 0) & (share >= request["COVER_SHARE"] / 100 - COORDINATE_TOLERANCE)
     request.run.log(
         "{land}: {total} km² lie in the units, and cover at least {least} % of {units}, which have {area} km².",
