@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .plugin.api import *  # noqa: F403
+    from .plugin.python.api import *  # noqa: F403
 
 
 def classFactory(iface: Any) -> Any:
@@ -17,7 +17,7 @@ def classFactory(iface: Any) -> Any:
 
 def __getattr__(name: str) -> Any:
     if name in _API:
-        return getattr(import_module(".plugin.api", __name__), name)
+        return getattr(import_module(".plugin.python.api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -12,18 +12,21 @@ from headless import ROOT, import_plugin
 
 import_plugin()
 
-from connected_reserves.plugin.core.arrays import mask_of, pieces_of  # noqa: E402
-from connected_reserves.plugin.core.geometry.adjacency import find_adjacency  # noqa: E402
-from connected_reserves.plugin.core.geometry.crossings import near_units  # noqa: E402
-from connected_reserves.plugin.core.geometry.shapes import Ruler, read_shapes  # noqa: E402
-from connected_reserves.plugin.core.problem import Outline, Problem  # noqa: E402
-from connected_reserves.plugin.core.rules import ANY  # noqa: E402
-from connected_reserves.plugin.core.run import Run  # noqa: E402
-from connected_reserves.plugin.formats import species_table  # noqa: E402
-from connected_reserves.plugin.formats.ids import IdIndex  # noqa: E402
-from connected_reserves.plugin.formats.reader import read_file  # noqa: E402
-from connected_reserves.plugin.request.targets import TargetRule  # noqa: E402
-from connected_reserves.plugin.sample import make_sample  # noqa: E402
+from connected_reserves.plugin.core.arrays import mask_of, pieces_of
+from connected_reserves.plugin.core.constraints import ANY
+from connected_reserves.plugin.core.geometry.adjacency import find_adjacency
+from connected_reserves.plugin.core.geometry.crossings import near_units
+from connected_reserves.plugin.core.geometry.shapes import Ruler, read_shapes
+from connected_reserves.plugin.core.model.problem import (
+    Outline,
+    Problem,
+)
+from connected_reserves.plugin.core.run import Run
+from connected_reserves.plugin.formats import species_table
+from connected_reserves.plugin.formats.ids import IdIndex
+from connected_reserves.plugin.formats.reader import read_file
+from connected_reserves.plugin.prepare.sample import make_sample
+from connected_reserves.plugin.request.targets import TargetRule
 
 DATA = Path(os.environ.get("RESERVES_DATA", ROOT.parent / "shared" / "data"))
 REFERENCE = DATA.parent / "reference"

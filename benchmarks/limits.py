@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 from cases import COUNTIES, PLANS, WASHINGTON, WILDLIFE, Case, load
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.problem import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall
 from connected_reserves.plugin.core.questions.compare import compare_methods, cover_beside
@@ -14,8 +14,8 @@ from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.evaluate import evaluate
 from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
-from connected_reserves.plugin.core.select import select
 
 CASES = [replace(WASHINGTON, name="Washington"), PLANS[1], Case("US county trees", COUNTIES), WILDLIFE[1]]
 SECONDS = (3, 10)

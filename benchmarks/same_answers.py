@@ -24,16 +24,16 @@ import cases
 import mid_sized
 import numpy as np
 from connected_reserves.plugin.core.errors import Cancelled, ReserveError
-from connected_reserves.plugin.core.incumbent import Incumbent
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.incumbent import Incumbent
+from connected_reserves.plugin.core.model.problem import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall
 from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.evaluate import evaluate
 from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.select import select
 from connected_reserves.plugin.core.solvers import Relaxation
 
 SETTINGS = Settings(solver="highs", time_limit=1e6, threads=1)

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 from cases import REFERENCE
-from connected_reserves.plugin.core.check import faults
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.check import faults
+from connected_reserves.plugin.core.model.problem import Settings
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
-from connected_reserves.plugin.core.select import select
 
 MOST_REFERENCE_UNITS = 20_000  # its checker holds dense matrices
 

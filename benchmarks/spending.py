@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 from cases import COUNTIES, DATA, GEORGIA, TASMANIA, WASHINGTON, Case, load
-from connected_reserves.plugin.core.check import faults
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.check import faults
+from connected_reserves.plugin.core.model.problem import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import minimise_shortfall
 from connected_reserves.plugin.core.questions.connection import cost_curve

@@ -12,8 +12,8 @@ import qgis.utils
 from qgis.core import Qgis, QgsApplication
 from qgis.PyQt.QtCore import QTranslator
 
-from . import packages
 from .core.words import set_translator, tr
+from .processing import packages
 from .processing.described import ROOT
 from .processing.provider import Provider
 

@@ -20,7 +20,7 @@ elif importlib.util.find_spec("pyogrio") is not None:
 @pytest.fixture(autouse=True)
 def audit():
     """Every test runs in audit mode. Those that know an optimum open an audit of their own with it."""
-    from connected_reserves.plugin.core.audit import auditing
+    from connected_reserves.plugin.core.model.audit import auditing
 
     with auditing() as opened:
         yield opened

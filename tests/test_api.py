@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from connected_reserves.plugin import api
+from connected_reserves.plugin.python import api
 from shapely.geometry import LineString, box
 
 matplotlib.use("Agg")

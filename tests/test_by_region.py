@@ -19,7 +19,7 @@ import psutil
 import pytest
 from connected_reserves.plugin.core.questions import regions
 from connected_reserves.plugin.core.workers import worker
-from connected_reserves.plugin.sample import make_sample
+from connected_reserves.plugin.prepare.sample import make_sample
 from headless import ROOT
 from shapely.geometry import LineString, Polygon, box
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 import shapely.validation
-from connected_reserves.plugin import packages
 from connected_reserves.plugin.core.errors import SolverError
 from connected_reserves.plugin.core.geometry.shapes import read_shapes
 from connected_reserves.plugin.formats.database import Database, tables_in
 from connected_reserves.plugin.formats.staging import Staging
+from connected_reserves.plugin.processing import packages
 from headless import ROOT
 from shapely.geometry import MultiPolygon, Polygon, box
 

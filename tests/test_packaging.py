@@ -14,9 +14,9 @@ from string import Formatter
 import pytest
 import reference
 import strings
-from connected_reserves.plugin import packages
 from connected_reserves.plugin.core.errors import SolverError
 from connected_reserves.plugin.core.words import set_translator
+from connected_reserves.plugin.processing import packages
 from headless import ROOT
 from layers import make_layer, real, refusal, run, select, strip
 from qgis.core import Qgis, QgsApplication

@@ -25,9 +25,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..plugin.core.options import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
 from ..plugin.core.words import tr
 from ..plugin.formats.reader import FILE_SUFFIXES
-from ..plugin.request.kinds import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
 
 MOST, DECIMALS = 10**9, 9
 

@@ -16,12 +16,12 @@ from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog
 from qgis.utils import OverrideCursor
 
 from ..plugin.core.errors import InputError, ReserveError
+from ..plugin.core.options import Option
 from ..plugin.core.words import listing, tr
 from ..plugin.formats.staging import Staging
 from ..plugin.processing.described import Described
 from ..plugin.processing.output.destinations import writing
 from ..plugin.processing.record import Record
-from ..plugin.request.kinds import Option
 from ..plugin.request.options import HOW_TO_SOLVE, options_of
 from . import keeping, results
 from .dialogs import Dialogs, run_and_load

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsFields, QgsFillSymbol, QgsProject, QgsVectorLayer
 
-from ..plugin.answers import CROSSING_COLUMNS, pinch_fields
+from ..plugin.answers.findings import CROSSING_COLUMNS, pinch_fields
 from ..plugin.core.geometry.shapes import Shapes
 from ..plugin.core.result import Result
 from ..plugin.core.words import tr

@@ -13,14 +13,14 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QLabel, QMenu, QPushButton, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
-from ..plugin.answers import reserve_fields
+from ..plugin.answers.findings import reserve_fields
 from ..plugin.core.errors import InputError
+from ..plugin.core.options import Field, Formula
 from ..plugin.core.result import ROLES, Result, assign_roles, gap_percent
 from ..plugin.core.words import count_units, listing, percent, tr
 from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.record import Record
 from ..plugin.processing.reserve_outputs import as_columns
-from ..plugin.request.kinds import Field, Formula
 from ..plugin.request.options import option, options_of
 from . import keeping, results
 from .comparison import Comparison

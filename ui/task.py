@@ -21,10 +21,11 @@ from qgis.core import (
 
 from ..plugin.core.arrays import Array
 from ..plugin.core.errors import Cancelled, ReserveError
-from ..plugin.core.problem import Problem
+from ..plugin.core.model.problem import Problem
+from ..plugin.core.options import Layer, TableOption
+from ..plugin.core.questions.select import select
 from ..plugin.core.result import Result
 from ..plugin.core.run import Monitor
-from ..plugin.core.select import select
 from ..plugin.core.words import tr
 from ..plugin.processing.algorithms.questions import SelectReserve
 from ..plugin.processing.job import Job
@@ -32,7 +33,6 @@ from ..plugin.processing.record import Record, figures_of
 from ..plugin.processing.tables import is_just_its_file, table_file
 from ..plugin.report.reserve import reserve_report
 from ..plugin.request.advice import advising
-from ..plugin.request.kinds import Layer, TableOption
 
 ABOUT_A_LAYER = ("wkbType", "id", "source", "providerType", "subsetString")
 

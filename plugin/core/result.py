@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from .arrays import Array, graph_of, least_entries, matrix, pair_keys, pieces_of
-from .pinch_points import PinchPoints, pinch_points
-from .problem import Problem, Settings
+from .metrics.pinch_points import PinchPoints, pinch_points
+from .model.problem import Problem, Settings
 from .tolerances import TARGET_TOLERANCE
 from .words import count_pieces, count_units, figure, percent, percent_up, spoken, tr
 

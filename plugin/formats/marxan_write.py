@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from ..core.arrays import Array, pair_keys, row_of_entries, row_sums
-from ..core.problem import CONNECTIONS, Outline, Problem
+from ..core.model.problem import CONNECTIONS, Outline, Problem
 from ..core.run import Run
 from ..core.tolerances import COORDINATE_TOLERANCE
 from ..core.words import figure, listing

@@ -12,12 +12,7 @@ import numpy as np
 
 from ..core.arrays import Array, Matrix, row_of_entries, row_sums
 from ..core.errors import InputError
-from ..core.words import listing, tr
-from ..formats import codes
-from ..formats.accounts import Account
-from ..formats.columns import free_names
-from ..formats.species_names import SpeciesNames
-from ..request.kinds import (
+from ..core.options import (
     Choice,
     Choices,
     Field,
@@ -30,6 +25,11 @@ from ..request.kinds import (
     RecordSource,
     TableOption,
 )
+from ..core.words import listing, tr
+from ..formats import codes
+from ..formats.accounts import Account
+from ..formats.columns import free_names
+from ..formats.species_names import SpeciesNames
 from ..request.options import option
 from ..request.request import Request
 from ..request.source import find_field

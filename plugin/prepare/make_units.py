@@ -13,8 +13,8 @@ from ..core.geometry import wkb
 from ..core.geometry.cutting import Cut, cut_cells
 from ..core.geometry.overlay import Overlay
 from ..core.geometry.shapes import Shapes, read_shapes
+from ..core.options import Choice, Crs, Flag, Layer, Number, RasterLayer
 from ..core.words import count_units, named_units, rounded, tr
-from ..request.kinds import Choice, Crs, Flag, Layer, Number, RasterLayer
 from ..request.options import option
 from ..request.request import Request
 from ..request.units import check_size

@@ -12,10 +12,10 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.geometry.overlay import Frame
 from ..core.geometry.shapes import Shapes
+from ..core.options import Crs
 from ..core.words import listing, tr
 from ..formats.accounts import Account
 from ..formats.archives import CONTAINERS, VECTORS, entries_of
-from ..request.kinds import Crs
 from ..request.request import Request
 from .gis import Gis, Vector
 from .raster import Raster

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..core.arrays import Array, row_sums
 from ..core.errors import InputError
+from ..core.options import Choice, Number
 from ..core.words import listing, rounded
 from ..formats.target_table import RANGE_COLUMN
-from ..request.kinds import Choice, Number
 from ..request.options import SPECIES_OPTIONS
 from ..request.request import Request
 from .gis import Gis

@@ -10,8 +10,8 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
 from qgis.PyQt.QtGui import QIcon
 
+from ..core.options import Option
 from ..core.words import tr
-from ..request.kinds import Option
 from .parameters import Output, parameter_for
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -11,12 +11,12 @@ import numpy as np
 import scipy.sparse as sp
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSourceDefinition
 
+from ..core import options as kinds
 from ..core.arrays import Array, Matrix, grouping
 from ..core.errors import InputError
+from ..core.options import Formula, Option
 from ..core.words import tr
 from ..formats.table import Table
-from ..request import kinds
-from ..request.kinds import Formula, Option
 from ..request.source import Columns, Drawn, Source, unit_name
 from .compat import plain
 from .crs import crs_of, ruler_for

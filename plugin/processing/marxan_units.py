@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
-from ..answers import Findings
+from ..answers.findings import Findings
 from ..core.arrays import Array, mask_of, pieces_of
 from ..core.errors import InputError
 from ..core.geometry.crossings import joined
-from ..core.problem import Outline
+from ..core.model.problem import Outline
 from ..core.words import count_pieces, listing, named_units, tr
 from ..formats.marxan_read import MarxanProject
 from ..request.existing import read_existing

@@ -8,9 +8,9 @@ from typing import Any
 
 from qgis import core
 
+from ..core import options as kinds
+from ..core.options import Option
 from ..core.words import tr
-from ..request import kinds
-from ..request.kinds import Option
 from .compat import LINES, POLYGONS, TABLES
 
 # The model designer calls a stored step invalid if it lacks one of these. So every parameter added since is optional.
@@ -145,8 +145,9 @@ def _input(option: Option, added_later: tuple[str, ...]) -> Any:
     if isinstance(option, kinds.Layer):
         return core.QgsProcessingParameterFeatureSource(name, label, [GEOMETRIES[option.geometry]], None, optional)
     if isinstance(option, (kinds.TableOption, kinds.RecordSource)):
+        from ..formats.reader import FILE_SUFFIXES
         from ..formats.record_files import RECORD_SUFFIXES
-        from .tables import FILE_SUFFIXES, TableParameter
+        from .tables import TableParameter
 
         return TableParameter(name, label, FILE_SUFFIXES if isinstance(option, kinds.TableOption) else RECORD_SUFFIXES)
     if isinstance(option, kinds.RasterLayer):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..packages import missing_requirements, missing_solver
 from .algorithms.check_solvers import CheckSolvers
 from .algorithms.install_solver import InstallSolver
 from .described import ICON
+from .packages import missing_requirements, missing_solver
 
 
 class Provider(QgsProcessingProvider):

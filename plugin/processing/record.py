@@ -16,11 +16,11 @@ from typing import Any
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
 from ..core.errors import InputError
+from ..core.options import Layer, TableOption
 from ..core.result import Result
 from ..report.coverage import met_in_full
 from ..report.page import HEAD
 from ..request.goal import goal_of
-from ..request.kinds import Layer, TableOption
 from .job import Job
 from .output.places import Place
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
 
-from ..answers import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_reserve, patch_rows, pinch_fields
+from ..answers.findings import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_reserve, patch_rows, pinch_fields
 from ..core.arrays import Array
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result

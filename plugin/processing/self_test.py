@@ -11,12 +11,12 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProcessingUtils, QgsVectorLayer
 
 from ..core.errors import Cancelled, ReserveError
-from ..core.problem import Problem, Settings
+from ..core.model.problem import Problem, Settings
 from ..core.questions.regions import solve_region
 from ..core.words import figure, tr
 from ..core.workers.pool import WorkerPool
+from ..prepare.sample import make_sample
 from ..request.targets import TargetRule
-from ..sample import make_sample
 from .record import Record
 
 UNITS, SPECIES, SEED = 150, 30, 1

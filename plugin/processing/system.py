@@ -11,9 +11,9 @@ from pathlib import Path
 from qgis.core import Qgis
 from qgis.PyQt.QtCore import PYQT_VERSION_STR, qVersion
 
-from ..core.interpreter import find_python
-from ..packages import REQUIRED, failure_to_import
+from ..core.workers.interpreter import find_python
 from .described import ROOT
+from .packages import REQUIRED, failure_to_import
 
 
 def system_lines() -> list[str]:

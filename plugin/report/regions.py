@@ -13,7 +13,7 @@ from .palette import UNSOLVED
 from .sections import Provenance, Report
 
 if TYPE_CHECKING:
-    from ..by_region import ByRegion
+    from ..answers.by_region import ByRegion
 
 
 def region_classes(found: ByRegion) -> list[Class]:

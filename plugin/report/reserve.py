@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from ..core.constraints import LeastCost
 from ..core.geometry.shapes import Shapes
 from ..core.methods import METHODS
 from ..core.questions.compare import comparison_rows, cover_beside
 from ..core.result import Result
-from ..core.rules import LeastCost
 from ..core.words import count_pieces, count_units, figure, rounded, spoken, tr
 from .decision import first_sheet, pieces, units_by_name
 from .maps import role_classes

@@ -15,15 +15,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Array, pieces_of
-from ..core.check import faults
 from ..core.errors import NoReserveError, ReserveError
-from ..core.feasibility import make_feasible
+from ..core.feasibility.diagnosis import make_feasible
+from ..core.feasibility.islands import Islands
 from ..core.geometry.crossings import bridges, is_workable, joined, near_units
-from ..core.islands import Islands
 from ..core.methods import METHODS
-from ..core.problem import Problem, Settings
+from ..core.model.check import faults
+from ..core.model.problem import Problem, Settings
+from ..core.questions.select import select
 from ..core.run import Run, Silent
-from ..core.select import select
 from ..core.solvers import Solver
 from ..core.words import count_pieces, figure, tr
 from .options import option

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.geometry.cover import NoOverlapError
 from ..core.geometry.overlay import Frame
+from ..core.geometry.polygon_shares import NoOverlapError
 from ..core.geometry.wkb import is_polygonal
 from ..core.tolerances import COORDINATE_TOLERANCE
 from ..core.words import count_units, figure, listing, rounded, tr

@@ -12,8 +12,8 @@ from typing import Any
 
 from ..core.geometry.adjacency import AdjacencyRule
 from ..core.methods import METHODS
-from ..core.problem import Problem, Settings
-from .kinds import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
+from ..core.model.problem import Problem, Settings
+from ..core.options import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
 from .targets import TargetRule
 
 SELECT, BUDGET, EVALUATE, ALTERNATIVES = {"selectreserve"}, {"maximisecoverage"}, {"evaluatereserve"}, {"alternatives"}

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.feasibility.islands import Islands
 from ..core.geometry.crossings import bridges
 from ..core.geometry.shapes import Shapes
-from ..core.islands import Islands
+from ..core.model.problem import Problem
 from ..core.paths import find
-from ..core.problem import Problem
 from ..core.words import listing, tr
 
 MOST_SPECIES = 60  # each takes a triangulation

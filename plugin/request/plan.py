@@ -11,9 +11,9 @@ import shapely.wkb
 from ..core.arrays import Array, pieces_of, row_sums, with_data
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Adjacency, AdjacencyRule, Link, find_adjacency
-from ..core.geometry.cover import segments_by_value, segments_of
+from ..core.geometry.polygon_shares import segments_by_value, segments_of
 from ..core.geometry.shapes import EARTH_RADIUS
-from ..core.problem import Outline, Problem
+from ..core.model.problem import Outline, Problem
 from ..core.run import Run
 from ..core.words import count_units, figure, listing, named_units, rounded, tr
 from ..formats.table import cell_text

@@ -9,8 +9,8 @@ import numpy as np
 from ..core.arrays import Array, mask_of
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link, linked_units
-from ..core.geometry.cover import segments_by_value, segments_of
 from ..core.geometry.overlay import Frame
+from ..core.geometry.polygon_shares import segments_by_value, segments_of
 from ..core.words import listing
 from ..formats.columns import id_column
 from ..formats.table import cell_text

@@ -11,15 +11,15 @@ from typing import Any
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link
-from ..core.geometry.cover import Covering
 from ..core.geometry.overlay import Overlay
+from ..core.geometry.polygon_shares import Covering
 from ..core.methods import METHODS
-from ..core.problem import Settings
+from ..core.model.problem import Settings
+from ..core.options import Choice, Flag, Layer, Number, Option, TableOption
 from ..core.run import Run
 from ..formats.table import Table
 from ..formats.target_table import TARGET_HEADINGS, read_weights
 from .existing import covered, polygons_in
-from .kinds import Choice, Flag, Layer, Number, Option, TableOption
 from .options import option as declared
 from .plan import Plan, read_links, read_plan
 from .source import Source

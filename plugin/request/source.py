@@ -12,10 +12,10 @@ from ..core.errors import InputError
 from ..core.geometry.overlay import Frame
 from ..core.geometry.projection import Projection
 from ..core.geometry.shapes import Ruler
+from ..core.options import Option
 from ..core.run import Run
 from ..core.words import tr
 from ..formats.table import Table, cell_text, nearest
-from .kinds import Option
 
 
 @dataclass

@@ -12,13 +12,13 @@ import scipy.sparse as sp
 from ..core.arrays import Array, Matrix, row_of_entries, stack_rows, with_data
 from ..core.errors import InputError
 from ..core.geometry.shapes import Shapes, read_shapes
+from ..core.options import Formula
 from ..core.words import count_units, figure, named_units, tr
 from ..formats import species_table
 from ..formats.columns import NAME_COLUMNS, id_column, species_columns
 from ..formats.ids import IdIndex
 from ..formats.table import cell_text
 from ..formats.values import Where, check_numbers, is_missing, read_flags, read_numbers
-from .kinds import Formula
 from .source import Columns, find_field
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from ..core.arrays import Array, Matrix, graph_of, merge_edges, row_sums
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Adjacency
 from ..core.geometry.crossings import near_units
-from ..core.problem import Problem
+from ..core.model.problem import Problem
 from ..core.words import count_units, figure, listing
 from ..formats.columns import matching
 from ..formats.table import Table, nearest

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core import audit as audit_module
-from connected_reserves.plugin.core.audit import AuditFailure, auditing
-from connected_reserves.plugin.core.methods.exact import tree
-from connected_reserves.plugin.core.methods.exact.cuts import Cuts
-from connected_reserves.plugin.core.problem import Settings
-from connected_reserves.plugin.core.rules import targets
+from connected_reserves.plugin.core.formulation import tree
+from connected_reserves.plugin.core.model import audit as audit_module
+from connected_reserves.plugin.core.model import targets
+from connected_reserves.plugin.core.model.audit import AuditFailure, auditing
+from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.search import Search
-from connected_reserves.plugin.core.select import select
+from connected_reserves.plugin.core.separators.cuts import Cuts
 from connected_reserves.plugin.core.solvers import relaxation
 from enumeration import sample_problem
 

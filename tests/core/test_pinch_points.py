@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.pinch_points import pinch_points
+from connected_reserves.plugin.core.metrics.pinch_points import pinch_points
 from enumeration import members, pieces, random_problem
 
 

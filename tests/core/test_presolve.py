@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.network import Network
-from connected_reserves.plugin.core.presolve import presolve
+from connected_reserves.plugin.core.model.network import Network
+from connected_reserves.plugin.core.presolve.reductions import presolve
 from enumeration import SHAPES, optimum, shaped
 
 

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.network import Network
-from connected_reserves.plugin.core.problem import Problem
+from connected_reserves.plugin.core.model.network import Network
+from connected_reserves.plugin.core.model.problem import Problem
 from connected_reserves.plugin.core.search import prune
 from enumeration import SHAPES, reserves, shaped
 

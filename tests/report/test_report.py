@@ -7,8 +7,8 @@ from html import unescape
 import connected_reserves as reserves
 import geopandas
 import pytest
-from connected_reserves.plugin.core.problem import Problem
-from connected_reserves.plugin.core.select import select
+from connected_reserves.plugin.core.model.problem import Problem
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.words import percent_up, spoken
 from connected_reserves.plugin.report.coverage import species_names
 from connected_reserves.plugin.report.reserve import price_of_connection

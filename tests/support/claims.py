@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from connected_reserves.plugin.core.audit import auditing
 from connected_reserves.plugin.core.errors import NoReserveError
+from connected_reserves.plugin.core.model.audit import auditing
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall
 from connected_reserves.plugin.core.questions.compare import compare_methods
@@ -18,8 +18,8 @@ from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.evaluate import evaluate
 from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.select import select
 from enumeration import SHAPES, has_shape, land_of, optimum, reserves, selections_and_holdings, shaped
 
 CLOSE = 1e-8  # for a shortfall, of the total weight

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
-from connected_reserves.plugin.core.problem import Outline, Problem
+from connected_reserves.plugin.core.model.problem import Outline, Problem
+from connected_reserves.plugin.prepare.sample import make_sample
 from connected_reserves.plugin.request.targets import TargetRule
-from connected_reserves.plugin.sample import make_sample
 from scipy.spatial import Delaunay
 
 

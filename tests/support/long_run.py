@@ -10,9 +10,9 @@ import mid_sized  # first, since it loads the plugin
 # isort: split
 import claims
 import followed_advice
-from connected_reserves.plugin.core.audit import auditing
-from connected_reserves.plugin.core.problem import Settings
-from connected_reserves.plugin.core.select import select
+from connected_reserves.plugin.core.model.audit import auditing
+from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.questions.select import select
 from planted import PLANTED
 
 

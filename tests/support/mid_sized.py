@@ -15,24 +15,30 @@ from scipy.spatial import Delaunay
 
 import_plugin()
 
-import claims  # noqa: E402
-from connected_reserves.plugin.core.audit import auditing  # noqa: E402
-from connected_reserves.plugin.core.errors import NoReserveError  # noqa: E402
-from connected_reserves.plugin.core.methods import exact  # noqa: E402
-from connected_reserves.plugin.core.methods.exact import branch, cutting_planes, forest_search, separator  # noqa: E402
-from connected_reserves.plugin.core.problem import Outline, Problem, Settings  # noqa: E402
-from connected_reserves.plugin.core.questions.alternatives import find_alternatives  # noqa: E402
-from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall  # noqa: E402
-from connected_reserves.plugin.core.questions.connection import cost_curve  # noqa: E402
-from connected_reserves.plugin.core.questions.evaluate import evaluate  # noqa: E402
-from connected_reserves.plugin.core.questions.phases import phase_reserve  # noqa: E402
-from connected_reserves.plugin.core.questions.replacement import replacement_costs  # noqa: E402
-from connected_reserves.plugin.core.run import Run  # noqa: E402
-from connected_reserves.plugin.core.search import Search  # noqa: E402
-from connected_reserves.plugin.core.select import select  # noqa: E402
-from enumeration import has_shape, land_of, with_wildlife_rules  # noqa: E402
-from flow_oracle import Undecided, best_within, cheapest, least_short_within  # noqa: E402
-from sharing import patient_sharing  # noqa: E402
+import claims
+from connected_reserves.plugin.core.errors import NoReserveError
+from connected_reserves.plugin.core.heuristics import forest
+from connected_reserves.plugin.core.methods import exact
+from connected_reserves.plugin.core.mip import branching, cutting_planes
+from connected_reserves.plugin.core.model.audit import auditing
+from connected_reserves.plugin.core.model.problem import (
+    Outline,
+    Problem,
+    Settings,
+)
+from connected_reserves.plugin.core.questions.alternatives import find_alternatives
+from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall
+from connected_reserves.plugin.core.questions.connection import cost_curve
+from connected_reserves.plugin.core.questions.evaluate import evaluate
+from connected_reserves.plugin.core.questions.phases import phase_reserve
+from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.questions.select import select
+from connected_reserves.plugin.core.run import Run
+from connected_reserves.plugin.core.search import Search
+from connected_reserves.plugin.core.separators import connectivity
+from enumeration import has_shape, land_of, with_wildlife_rules
+from flow_oracle import Undecided, best_within, cheapest, least_short_within
+from sharing import patient_sharing
 
 WITHOUT_CUT_ROUNDS = [phase for phase in exact.PHASES if not phase[0].endswith(("cuts", "dive", "more terminals"))]
 NO_SEARCH = [(Search, step, lambda *_: None) for step in ("build", "improve")]
@@ -40,9 +46,9 @@ AS_IF_LARGE = [
     (cutting_planes, "TINY_MODEL", 0),
     (cutting_planes, "MOST_FIRST_VARIABLES", 0),
     (cutting_planes, "LARGE_NETWORK", 0),
-    (separator, "LARGE_NETWORK", 0),
-    (separator, "MOST_UNITS_NEEDED", 3),
-    (branch, "SMALL_MODEL", 0),
+    (connectivity, "LARGE_NETWORK", 0),
+    (connectivity, "MOST_UNITS_NEEDED", 3),
+    (branching, "SMALL_MODEL", 0),
 ]
 QUESTIONS = [*["cheapest"] * 3, "extreme", "phases", "shortfall", "targets", "extreme"]
 QUESTIONS += ["evaluate", "replacement", "alternatives", "curve", "cheapest"]
@@ -52,7 +58,7 @@ WAYS = {
     "as shipped": [],
     "no search": NO_SEARCH,
     "as if large": [*NO_SEARCH, *AS_IF_LARGE],
-    "as if wide": [*NO_SEARCH, *AS_IF_LARGE, (forest_search, "MANY_UNITS", 0)],
+    "as if wide": [*NO_SEARCH, *AS_IF_LARGE, (forest, "MANY_UNITS", 0)],
     "no rounds of cuts": [*NO_SEARCH, (exact, "PHASES", WITHOUT_CUT_ROUNDS)],
     WITH_A_WORKER: [*NO_SEARCH, (exact, "PHASES", WITHOUT_CUT_ROUNDS), *patient_sharing()],
 }

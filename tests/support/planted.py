@@ -1,7 +1,7 @@
 """Large synthetic layers that are built round their answer. Each gives a problem and its one cheapest reserve."""
 
 import numpy as np
-from connected_reserves.plugin.core.problem import Problem
+from connected_reserves.plugin.core.model.problem import Problem
 
 
 def grid_edges(rows, columns):

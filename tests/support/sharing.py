@@ -2,7 +2,7 @@
 
 import time
 
-from connected_reserves.plugin.core.methods.exact import team
+from connected_reserves.plugin.core.parallel import team
 
 
 def wait_for(done):

@@ -10,8 +10,8 @@ from shapely.affinity import translate
 from shapely.geometry import MultiPolygon, box
 from shapely.ops import unary_union
 
-from .cover import SLIVER
 from .globe import MOST_TURNS
+from .polygon_shares import SLIVER
 from .shapes import Shapes, read_shapes
 from .wkb import made_valid, polygons_only
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, pieces_of
-from ..network import Network
+from ..model.network import Network
 
 GRID_TOLERANCE = 0.05  # of a cell's side
 LEAST_WHOLE_CELLS = 0.5  # the rest may be cut by a coast or a boundary

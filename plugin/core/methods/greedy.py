@@ -10,12 +10,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, pieces_of, with_data
-from ..network import Network
+from ..mip.cover_bound import cover_bound
+from ..model.network import Network
 from ..paths import cheapest_paths
 from ..run import OutOfTime
 from ..search import Search, prune
 from ..tolerances import ROUNDING, SLACK
-from .cover_bound import cover_bound
 from .task import Task
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import grouping
-from ..incumbent import Incumbent
-from ..network import Network
+from ..formulation.selection import SelectionModel
+from ..model.incumbent import Incumbent
+from ..model.network import Network
 from ..solvers import MilpJob
-from .selection import SelectionModel
 from .task import Task
 
 PENALTY_ROOM = 0.4  # of a step of cost

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .cover_bound import cover_bound
+from ..mip.cover_bound import cover_bound
 from .task import Task
 
 MOST_ROUNDS = 300

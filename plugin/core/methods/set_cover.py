@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..network import Network
+from ..formulation.selection import SelectionModel
+from ..mip.cover_bound import cover_bound
+from ..model.network import Network
 from ..search import Search
 from ..solvers import MilpJob
 from . import exact
-from .cover_bound import cover_bound
-from .selection import SelectionModel
 from .task import Task
 
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..incumbent import Incumbent
-from ..network import Network
-from ..presolve import presolve
-from ..problem import Problem, Settings
-from ..rules import Reduction
+from ..constraints import Reduction
+from ..heuristics.budget_search import BudgetSearch
+from ..model.incumbent import Incumbent
+from ..model.network import Network
+from ..model.problem import Problem, Settings
+from ..presolve.reductions import presolve
 from ..run import Run
-from ..search import BudgetSearch, Search
+from ..search import Search
 from ..solvers import Solver
 
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..incumbent import Incumbent
-from ..network import Network
+from ..mip.cover_bound import cover_bound
+from ..model.incumbent import Incumbent
+from ..model.network import Network
 from ..run import Run
 from ..words import count_units, figure, tr
 from . import exact
 from .blocks import merge_in_blocks
-from .cover_bound import cover_bound
 from .task import Task
 
 STAGES_SHARE = 0.95  # of the time; the rest is for the bound

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..problem import Problem, Settings
+from ..model.problem import Problem, Settings
 from ..result import Result
 from ..run import Run
 from ..tolerances import PROOF_TOLERANCE

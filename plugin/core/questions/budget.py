@@ -10,15 +10,15 @@ import numpy as np
 
 from ..arrays import Array, row_of_entries
 from ..errors import InputError, NoReserveError, ReserveError, TimeLimitError
-from ..feasibility import kept_units, make_feasible, usable_islands
-from ..incumbent import Incumbent
-from ..problem import Problem, Settings
-from ..progress import Progress
+from ..feasibility.diagnosis import kept_units, make_feasible, usable_islands
+from ..model.incumbent import Incumbent
+from ..model.problem import Problem, Settings
 from ..result import Result, gap_percent
 from ..run import Run
-from ..select import conclude, new_incumbent
 from ..solvers import Solver
 from ..words import figure, figure_up, percent_up, rounded, tr
+from .progress import Progress
+from .select import conclude, new_incumbent
 from .shortfall import LeastShort, shortfall_curve
 from .spending import Spending
 

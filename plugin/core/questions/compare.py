@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from ..errors import SolverError, TimeLimitError
 from ..methods import METHODS
-from ..problem import Problem, Settings
+from ..model.problem import Problem, Settings
 from ..result import Result
 from ..run import OutOfTime, Run
-from ..select import select
+from .select import select
 
 COMPARED = ("set_cover", "greedy", "two_stage", "exact")
 MOST_COVER_SECONDS = 30

@@ -7,18 +7,18 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..check import faults
+from ..constraints import ANY, Anchored
 from ..errors import TimeLimitError
-from ..feasibility import make_feasible, reachable_units, usable_islands
-from ..problem import Problem, Settings
+from ..feasibility.diagnosis import make_feasible, reachable_units, usable_islands
+from ..model.check import faults
+from ..model.problem import Problem, Settings
 from ..result import Result
-from ..rules import ANY, Anchored
 from ..run import Run
-from ..select import select
 from ..solvers import Solver
 from ..words import count_pieces, figure, spoken, tr
 from .compare import set_cover
 from .family import BEST_SHARE, Family, Outcome, Variant, open_family
+from .select import select
 
 COLUMNS = [("max_pieces", int), ("cost", float), ("bound", float), ("units", int), ("pieces", int), ("status", str)]
 COVER_SHARE, ESTIMATES_SHARE, SEARCHES_SHARE = 0.1, 0.6, 0.6  # each of the time that is then left

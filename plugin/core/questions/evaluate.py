@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from ..arrays import Array
 from ..errors import InputError, NoReserveError
-from ..problem import Problem, Settings
+from ..model.problem import Problem, Settings
 from ..result import Result, gap_percent
 from ..run import Run
-from ..select import select
 from ..words import count_units, figure, named_units, percent_up, spoken, tr
+from .select import select
 
 
 @dataclass

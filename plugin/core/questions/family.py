@@ -10,24 +10,25 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, mask_of, with_data
-from ..check import faults
-from ..feasibility import make_feasible, reachable_units
-from ..incumbent import Incumbent
+from ..constraints import Limit, Renumbering
+from ..feasibility.diagnosis import make_feasible, reachable_units
+from ..heuristics.detours import detour
+from ..heuristics.improver import Improver
 from ..methods import exact
-from ..methods.cover_bound import Cover
-from ..methods.exact.cutting_planes import CuttingPlanes
-from ..methods.exact.improver import Improver
-from ..network import Network
-from ..presolve import presolve
-from ..problem import Problem, Settings
-from ..progress import Progress
+from ..mip.cover_bound import Cover
+from ..mip.cutting_planes import CuttingPlanes
+from ..model.check import faults
+from ..model.incumbent import Incumbent
+from ..model.network import Network
+from ..model.problem import Problem, Settings
+from ..presolve.reductions import presolve
 from ..result import Result
-from ..rules import Limit, Renumbering
 from ..run import Run
-from ..search import Search, detour
-from ..select import conclude, new_incumbent
+from ..search import Search
 from ..solvers import Rows, Solver
 from ..words import figure
+from .progress import Progress
+from .select import conclude, new_incumbent
 
 STARTS_TO_MEND = 2
 BEST_SHARE = 0.4  # of the time limit, for the best reserve itself, unless it is proven sooner

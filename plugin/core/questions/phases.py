@@ -12,14 +12,14 @@ import numpy as np
 
 from ..arrays import Array, pieces_of
 from ..errors import InputError, NoReserveError
-from ..feasibility import make_feasible
+from ..feasibility.diagnosis import make_feasible
 from ..methods import METHODS, quick
-from ..problem import Problem, Settings
+from ..model.problem import Problem, Settings
 from ..result import Result
 from ..run import Run
-from ..select import select
 from ..solvers import Solver
 from ..words import count_pieces, count_units, figure, listing, named_units, on_average, rounded, tr
+from .select import select
 from .spending import Spending
 
 RESERVE_SHARE = 0.5  # of the time limit

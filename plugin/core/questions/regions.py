@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Union
 
 from ..errors import Cancelled, ReserveError, SolverError
-from ..problem import Problem, Settings
+from ..model.problem import Problem, Settings
 from ..result import Result
 from ..run import Monitor, Run, Silent, out_of_memory
-from ..select import select
 from ..workers.pool import WorkerFrozen, WorkerPool, heartbeat
+from .select import select
 
 MOST_TRIES = 3
 WAIT_SECONDS = 0.02

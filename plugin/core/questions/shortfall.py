@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..incumbent import Incumbent
+from ..model.incumbent import Incumbent
 from ..result import Result
 from ..run import Run
 from ..words import figure, on_average, percent, percent_up, rounded, tr

@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..feasibility import reachable_units
-from ..incumbent import Incumbent
+from ..constraints import Budget, LeastCost, LeastShortfall, MostTargets, Objective, PartialTargets, SomeTargets
+from ..feasibility.diagnosis import reachable_units
 from ..methods import exact
 from ..methods.task import Task
-from ..problem import Problem, Settings
-from ..rules import Budget, LeastCost, LeastShortfall, MostTargets, Objective, PartialTargets, SomeTargets
+from ..model.incumbent import Incumbent
+from ..model.problem import Problem, Settings
 from ..run import Run
-from ..select import new_incumbent
 from ..solvers import Solver
 from ..tolerances import LIMIT_TOLERANCE
+from .select import new_incumbent
 
 
 class Spending:

@@ -9,9 +9,9 @@ from math import prod
 import numpy as np
 
 from ..arrays import Array, Matrix, entries_of, row_of_entries
-from ..network import Network
+from ..constraints import Selection
+from ..model.network import Network
 from ..paths import Paths
-from ..rules import Selection
 from ..tolerances import SLACK
 
 # The share of what is lacking that one set of shortest paths may supply: more where each set is dear.

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, row_of_entries
-from ..network import Network
+from ..constraints import ANY
+from ..model.network import Network
 from ..paths import cut_nodes, stays_joined
-from ..rules import ANY
 from ..tolerances import SLACK
 
 SHORT_SEARCH = 60

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, mask_of
-from ..incumbent import Incumbent
-from ..network import Network
-from ..rules import Reduction
+from ..constraints import Reduction
+from ..model.incumbent import Incumbent
+from ..model.network import Network
 from ..run import Run
 from ..tolerances import NEGLIGIBLE, SOLVER_TOLERANCE
 from .elite import Elite

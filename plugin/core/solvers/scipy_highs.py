@@ -19,7 +19,7 @@ import scipy
 
 from ..arrays import Array
 from ..errors import SolverError
-from ..interpreter import find_python, start_python
+from ..workers.interpreter import find_python, start_python
 from .backend import Backend, LpAnswer, MilpJob
 from .model import Model, Rows
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, cast
 
-from ..interpreter import find_python, start_python
 from .channel import Channel
+from .interpreter import find_python, start_python
 
 DYING_SECONDS = 1.0
 STARTUP_SECONDS = 30.0  # a virus scanner can make the first imports slow

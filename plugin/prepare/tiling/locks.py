@@ -7,8 +7,8 @@ from typing import Any
 from shapely.ops import unary_union
 
 from ...core.arrays import Array
-from ...core.geometry.cover import SLIVER
 from ...core.geometry.overlay import Overlay
+from ...core.geometry.polygon_shares import SLIVER
 from ...core.geometry.shapes import Shapes
 from ...core.tolerances import COORDINATE_TOLERANCE
 from ...core.words import count_units, figure, rounded

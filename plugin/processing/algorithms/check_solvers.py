@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
-from ... import packages
 from ...core.words import tr
+from .. import packages
 from ..described import Described
 from ..system import system_lines, without_home
 

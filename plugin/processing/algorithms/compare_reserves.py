@@ -13,13 +13,13 @@ from ...core.errors import InputError
 from ...core.geometry.adjacency import find_adjacency
 from ...core.geometry.changes import CHANGES, changes
 from ...core.geometry.shapes import Shapes, read_shapes
+from ...core.options import Layer
 from ...core.questions.evaluate import as_it_stands
 from ...prepare.ground import true_areas
 from ...report.changes import Side, change_looks, change_summary, changes_report
 from ...report.sections import Provenance
 from ...request.existing import covered
 from ...request.goal import Goal, target_goal
-from ...request.kinds import Layer
 from ...request.options import option
 from ...request.request import Request
 from ...request.units import check_degrees

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.feasibility import check_locks
+from ...core.feasibility.diagnosis import check_locks
 from ...formats.marxan_write import marxan_files, marxan_ids, scale_factors
 from ...request.options import options_of
 from ...request.request import Request

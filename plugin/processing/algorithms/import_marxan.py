@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ...answers import of_reserve, pinch_fields
+from ...answers.findings import of_reserve, pinch_fields
 from ...core.arrays import Array, dense_row, row_of_entries
 from ...core.errors import ReserveError
-from ...core.problem import Problem
+from ...core.model.problem import Problem
+from ...core.options import Choice, File, Flag, Folder
+from ...core.questions.select import select
 from ...core.result import Result
-from ...core.select import select
 from ...core.words import figure, tr
 from ...formats.columns import free_names
 from ...formats.marxan_read import OWN_KEYS, MarxanProject, read_marxan
 from ...request.advice import advising
-from ...request.kinds import Choice, File, Flag, Folder
 from ...request.options import option, options_of
 from ...request.plan import note_shape
 from ...request.request import Request

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingException
 
-from ... import packages
 from ...core.errors import ReserveError
+from ...core.options import Choice, Number
 from ...core.words import tr
-from ...request.kinds import Choice, Number
+from .. import packages
 from ..described import Described
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...answers import Findings, answer, of_reserve
+from ...answers.findings import Findings, answer, of_reserve
 from ...core.methods import METHODS
 from ...core.questions.compare import COMPARED
 from ...core.questions.connection import pieces_allowed

@@ -8,10 +8,10 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
 from ...core.arrays import dense_row
-from ...request.kinds import Number
+from ...core.options import Number
+from ...prepare.sample import CRS, make_sample
 from ...request.request import Request
 from ...request.units import check_size
-from ...sample import CRS, make_sample
 from .. import styles
 from ..base import Algorithm
 from ..compat import POLYGON, make_fields

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...answers import COVERAGE as COVERAGE_COLUMNS
-from ...by_region import COLUMNS, ByRegion, answer_by_region
+from ...answers.by_region import COLUMNS, ByRegion, answer_by_region
+from ...answers.findings import COVERAGE as COVERAGE_COLUMNS
 from ...report.regions import regions_report
 from ...request.options import options_of
 from ...request.request import Request

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.audit import auditing
 from connected_reserves.plugin.core.errors import InputError, NoReserveError
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.audit import auditing
+from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.result import CONNECTOR, PRIMARY
 from connected_reserves.plugin.core.search import Search
-from connected_reserves.plugin.core.select import select
 from enumeration import SHAPES, has_shape, lawful_selections, optimum, random_problem, reserves, shaped, some
 
 

@@ -2,9 +2,9 @@
 
 import mid_sized
 import pytest
-from connected_reserves.plugin.core.audit import auditing
-from connected_reserves.plugin.core.problem import Settings
-from connected_reserves.plugin.core.select import select
+from connected_reserves.plugin.core.model.audit import auditing
+from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.questions.select import select
 from enumeration import SHAPES, optimum, shaped, some
 from flow_oracle import cheapest
 from planted import PLANTED

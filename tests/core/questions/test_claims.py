@@ -6,15 +6,15 @@ import claims
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import NoReserveError
-from connected_reserves.plugin.core.methods.exact.pool import CutPool
-from connected_reserves.plugin.core.problem import Problem, Settings
+from connected_reserves.plugin.core.mip.cut_pool import CutPool
+from connected_reserves.plugin.core.model.problem import Problem, Settings
 from connected_reserves.plugin.core.questions.budget import minimise_shortfall
 from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.evaluate import evaluate
 from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.select import select
 from connected_reserves.plugin.core.solvers.model import Model, Rows
 from connected_reserves.plugin.core.solvers.relaxation import Relaxation
 from enumeration import sample_problem, some

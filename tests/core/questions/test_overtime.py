@@ -9,15 +9,15 @@ import claims
 import numpy as np
 import pytest
 from connected_reserves.plugin.core import run as clock
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.problem import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.compare import compare_methods, cover_beside
 from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
-from connected_reserves.plugin.core.select import select
 from enumeration import has_shape, optimum, sample_problem
 
 SETTINGS = Settings(solver="highs", time_limit=100, threads=1)

@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.audit import auditing
 from connected_reserves.plugin.core.errors import NoReserveError
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.audit import auditing
+from connected_reserves.plugin.core.model.problem import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.connection import cost_curve

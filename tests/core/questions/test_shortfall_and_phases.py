@@ -5,9 +5,9 @@ from dataclasses import replace
 import mid_sized
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.audit import auditing
 from connected_reserves.plugin.core.errors import InputError, NoReserveError
-from connected_reserves.plugin.core.problem import Problem, Settings
+from connected_reserves.plugin.core.model.audit import auditing
+from connected_reserves.plugin.core.model.problem import Problem, Settings
 from connected_reserves.plugin.core.questions.budget import minimise_shortfall
 from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.shortfall import shortfall_curve

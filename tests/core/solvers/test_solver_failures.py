@@ -8,17 +8,17 @@ import gurobipy
 import numpy as np
 import pytest
 import scipy.optimize
-from connected_reserves.plugin.core.check import faults
 from connected_reserves.plugin.core.methods import exact
-from connected_reserves.plugin.core.methods.exact import branch
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.mip import branching
+from connected_reserves.plugin.core.model.check import faults
+from connected_reserves.plugin.core.model.problem import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.compare import compare_methods
 from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.select import select
 from connected_reserves.plugin.core.solvers import gurobi, relaxation, scipy_highs, scipy_worker
 from connected_reserves.plugin.core.solvers.gurobi import Gurobi
 from connected_reserves.plugin.core.solvers.highs import Highs
@@ -75,7 +75,7 @@ def test_every_question_keeps_what_it_has_when_every_solver_fails(problem, error
 
 def test_our_own_search_goes_on_where_gurobi_never_asks_for_cuts(monkeypatch):
     """A Compute Server makes no node callbacks."""
-    optimize, explore, explored = gurobipy.Model.optimize, branch.BranchAndCut.explore, []
+    optimize, explore, explored = gurobipy.Model.optimize, branching.BranchAndCut.explore, []
 
     def remotely(model, callback=None):
         def without_nodes(model, where):
@@ -92,7 +92,7 @@ def test_our_own_search_goes_on_where_gurobi_never_asks_for_cuts(monkeypatch):
     best = select(problem, Settings(solver="highs")).cost
     gurobi_with(monkeypatch, remotely)
     monkeypatch.setattr(gurobi, "MOST_NODES_WITHOUT_CUTS", -1)  # some builds would finish within the usual number
-    monkeypatch.setattr(branch.BranchAndCut, "explore", watched)
+    monkeypatch.setattr(branching.BranchAndCut, "explore", watched)
     monkeypatch.setattr(exact, "PHASES", WITHOUT_CUT_ROUNDS)
     result = select(problem, Settings(solver="gurobi", threads=1))
     assert (result.status, result.cost, explored) == ("optimal", best, [False])

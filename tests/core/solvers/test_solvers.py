@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import Cancelled, LicenceError, SolverError
 from connected_reserves.plugin.core.methods import exact
-from connected_reserves.plugin.core.problem import Settings
+from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, OutOfTime, Run
-from connected_reserves.plugin.core.select import select
 from connected_reserves.plugin.core.solvers import MilpJob, Model, Relaxation, Solver
 from connected_reserves.plugin.core.solvers.backend import LpAnswer
 from enumeration import sample_problem

@@ -1,0 +1,214 @@
+"""Answers each question from its request, in a form that QGIS and Python both present."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.feasibility.diagnosis import broken_habitats
+from ..core.geometry.shapes import Shapes
+from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement, shortfall
+from ..core.questions.select import select
+from ..core.result import Result
+from ..report import questions as reports
+from ..report import spending
+from ..report.maps import Class, role_classes
+from ..report.reserve import comparison_report, reserve_report
+from ..request.advice import advice, advising
+from ..request.patch_advice import in_words, mends
+from ..request.request import Request
+
+COVERAGE = [("species", str), ("target", float), ("held", float), ("met", int), ("asked", float)]
+COVERAGE += [("existing", float), ("added", float), ("patch", float), ("connected", int)]
+CROSSING_COLUMNS = [("from_unit", str), ("to_unit", str), ("length", float)]
+PATCH_COLUMNS = [("species", str), ("patch", int), ("amount", float), ("units", int)]
+
+
+@dataclass
+class Findings:
+    summary: str
+    status: str
+    units: Array  # those on the map
+    fields: dict[str, Array]  # a value for every unit
+    classes: Sequence[Class]
+    table: tuple[Sequence[tuple[str, type]], Sequence[Sequence[Any]]]  # columns and rows
+    reserves: dict[Any, Result]
+    report: Callable[..., str]  # takes the shapes and the provenance
+    values: dict[str, Any]  # for the modeler
+    main: Result  # the reserve whose crossings are drawn
+    subject: Result  # and the one whose pinch points and patches are
+    curve: Sequence[shortfall.Point] = field(default_factory=list)  # what other budgets would do
+
+
+def reserve_fields(result: Result) -> dict[str, Array]:
+    fields = {"rsv_role": result.role_names(), "rsv_piece": result.piece, "rsv_tail": result.tail}
+    return fields if result.problem.near is None else {**fields, "rsv_core": 1 * result.core}
+
+
+def pinch_fields(result: Result) -> dict[str, Array]:
+    areas = result.pinch_points.area * (np.nan if result.problem.areas is None else 1)
+    return {"rsv_cut": result.pinch_points.units, "rsv_cutkm2": areas}
+
+
+def patch_rows(result: Result, shapes: Shapes) -> Iterator[tuple[Any, list[Any]]]:
+    """A multipolygon and its attributes."""
+    for patch in result.patches():
+        yield shapes.dissolved(patch.units), [patch.species, patch.number, patch.amount, len(patch.units)]
+
+
+def of_reserve(result: Result) -> Findings:
+    values = {
+        "STATUS": result.status,
+        "TOTAL_COST": float(result.cost),
+        "LOWER_BOUND": float(result.bound),
+        "FINAL_GAP": float(result.gap),
+        "UNIT_COUNT": result.unit_count,
+        "PIECE_COUNT": result.piece_count,
+        "LAND_COST": result.land_cost,
+        "PERIMETER": result.perimeter,
+        "SOLVER_USED": result.solver,
+        "EXISTING_COUNT": result.existing_count,
+    }
+    shown = result.selected, reserve_fields(result), role_classes(result), (COVERAGE, result.coverage())
+    report = partial(reserve_report, result)
+    return Findings(result.summary(), result.status, *shown, {"best": result}, report, values, result, result)
+
+
+def _around(result: Result, found: Any, report: Callable[..., str], values: dict[str, Any], **changes: Any) -> Findings:
+    """The findings on a reserve, with the words and figures of the question that it answers."""
+    said = {"summary": found.summary(), "status": found.status, "report": partial(report, found)}
+    return replace(of_reserve(result), values={**values, "STATUS": found.status}, **said, **changes)
+
+
+def _asked(request: Request, question: Callable[..., Any]) -> Any:
+    """It takes a problem, settings and a run. Where it has no reserve, any advice is tried on that same question."""
+    with advising(request, request.plan.problem, question=question):
+        return question(request.plan.problem, request.settings, request.run)
+
+
+def _budget(request: Request) -> Findings:
+    problem = request.plan.problem
+    if broken := broken_habitats(problem, problem.allowed):
+        distances = in_words(mends(problem, request.units.shapes, request.run.pulse), request.units.shapes)
+        request.run.warn(f"{broken} {distances}".strip())
+    weights, is_shortfall = request.weights(), request["OBJECTIVE"] == "shortfall"
+    solve = budget.minimise_shortfall if is_shortfall else budget.maximise_coverage
+    found = _asked(request, lambda problem, *how: solve(problem, request["BUDGET"], weights, *how))
+    if not (found.result.selected & ~problem.locked_in).any() and not found.result.met.all():
+        request.run.warn("This budget adds nothing to the existing and locked-in units, and leaves targets unmet.")
+    values = {**of_reserve(found.result).values, "FINAL_GAP": float(found.gap), "SPECIES_MET": found.result.species_met}
+    values.update(WEIGHT_MET=found.weight_met, WEIGHT_BOUND=float(found.weight_bound))
+    if is_shortfall:
+        values.update(SHORTFALL=found.shortfall, SHORTFALL_BOUND=found.shortfall_bound)
+        return _around(found.result, found, spending.shortfall_report, values, curve=found.curve)
+    lacking = problem.shortfalls(found.result.core) * ~found.result.met
+    values.update(SHORTFALL=float(budget.open_weights(problem, weights) @ lacking), SHORTFALL_BOUND=None)
+    return _around(found.result, found, spending.budget_report, values)
+
+
+def _phases(request: Request) -> Findings:
+    asked = request["STEPS"], request.weights()
+    given = request.reserve() if request.given("RESERVE") or request.given("SELECTED") else None
+    found = _asked(request, lambda problem, settings, run: phases.phase_reserve(problem, *asked, settings, run, given))
+    usual, reserves = of_reserve(found.result), {step.step: found.after(step) for step in found.steps}
+    shown = {"fields": {**usual.fields, "rsv_step": found.step_of}, "table": (phases.COLUMNS, found.steps)}
+    classes = spending.step_classes(found)
+    usual.values.update({"LOWER_BOUND": None, "FINAL_GAP": None} if found.is_given else {})
+    return _around(
+        found.result, found, spending.phases_report, usual.values, classes=classes, reserves=reserves, **shown
+    )
+
+
+def _evaluation(request: Request) -> Findings:
+    drawn = request.reserve()
+    found = evaluate.evaluate(request.plan.problem, drawn, request.settings, request.run)
+    selected = found.existing.selected
+    if found.refusal:
+        reason = f"{found.refusal[0]} {advice(request, found.refusal[1])}".strip()
+        request.run.warn("The reserve cannot be completed; its units count as locked in here. {reason}", reason=reason)
+    existing, usual = found.existing, of_reserve(found.existing).values
+    values = {name: usual[name] for name in ("TOTAL_COST", "UNIT_COUNT", "PIECE_COUNT", "PERIMETER")}
+    values.update(SPECIES_MET=existing.species_met, SPECIES_MISSED=existing.species_count - existing.species_met)
+    values.update(ADDED_COUNT=int(found.added.sum()), ADDED_COST=found.added_cost, ADDED_BOUND=found.added_bound)
+    values.update(PINCH_COUNT=int(existing.pinch_points.where.sum()))
+    shown: dict[str, Any] = {
+        "units": selected | found.added,
+        "fields": {"rsv_state": np.where(selected, "existing", "add")},
+    }
+    shown["main"] = found.completed or existing
+    reserves = {"existing": existing, **({"completed": found.completed} if found.completed else {})}
+    classes = reports.evaluation_classes(found)
+    return _around(existing, found, reports.evaluation_report, values, classes=classes, reserves=reserves, **shown)
+
+
+def _alternatives(request: Request) -> Findings:
+    asked, start = {name: request[name.upper()] for name in ("count", "within", "difference")}, request.start()
+    found = _asked(request, partial(alternatives.find_alternatives, **asked, start=start))
+    if found.shortfall():
+        request.run.monitor.warn(found.shortfall())
+    count, reserves = found.frequency, dict(enumerate(found.reserves, 1))
+    shown = {"units": count > 0, "fields": {"rsv_count": count, "rsv_share": count / len(reserves)}}
+    shown.update(
+        classes=reports.frequency_classes(found), table=(alternatives.COLUMNS, found.rows()), reserves=reserves
+    )
+    values = {"RESERVE_COUNT": len(reserves), "TOTAL_COST": reserves[1].cost}
+    return _around(reserves[1], found, reports.alternatives_report, values, **shown)
+
+
+def _replacement(request: Request) -> Findings:
+    found = _asked(request, partial(replacement.replacement_costs, start=request.start()))
+    best, states = found.result, np.array([found.state(unit) for unit in range(len(found.least))])
+    fields = {**of_reserve(best).fields, "rsv_state": states, "rsv_least": found.least, "rsv_most": found.most}
+    fields["rsv_extra"] = found.estimate
+    values = {"TOTAL_COST": best.cost, "IMPOSSIBLE_COUNT": int((found.least == np.inf).sum())}
+    return _around(
+        best, found, reports.replacement_report, values, fields=fields, classes=reports.replacement_classes(found)
+    )
+
+
+def _curve(request: Request) -> Findings:
+    curve = _asked(
+        request, lambda problem, settings, run: connection.cost_curve(problem, settings, run, problem.max_pieces)
+    )
+    first, reserves = next(iter(curve.reserves.values())), {**curve.reserves, 0: curve.cover}
+    values = {"TOTAL_COST": first.cost, "SET_COVER_COST": curve.cover.cost}
+    return _around(
+        first, curve, reports.curve_report, values, table=(connection.COLUMNS, curve.rows()), reserves=reserves
+    )
+
+
+def _comparison(request: Request) -> Findings:
+    problem = request.plan.problem  # reading it shows what the tables ask for
+    beyond = [option.title for option in request.beyond("greedy") if "exact" in option.methods]
+    if beyond:
+        request.run.warn("The greedy method is left out, since it cannot honour {options}.", options=", ".join(beyond))
+    with advising(request, problem):  # each method finds a reserve where the exact one does
+        results = compare.compare_methods(problem, request.settings, request.run, greedy=not beyond)
+    values = {f"{name.upper()}_COST": results[name].cost if name in results else None for name in compare.COMPARED}
+    table, report = (compare.COLUMNS, compare.comparison_rows(results)), partial(comparison_report, results)
+    return replace(of_reserve(results["exact"]), table=table, reserves=results, report=report, values=values)
+
+
+QUESTIONS: dict[str, Callable[[Request], Findings]] = {
+    "selectreserve": lambda request: of_reserve(_asked(request, select)),
+    "maximisecoverage": _budget,
+    "phasereserve": _phases,
+    "evaluatereserve": _evaluation,
+    "alternatives": _alternatives,
+    "replacementcost": _replacement,
+    "costofconnection": _curve,
+    "comparemethods": _comparison,
+}
+
+
+def answer(question: str, request: Request) -> Findings:
+    found = QUESTIONS[question](request)
+    for units in [r.selected for r in found.reserves.values()] if question == "alternatives" else [found.units]:
+        request.plan.warn_about(units, request.run)
+    request.run.log(found.summary)
+    return found

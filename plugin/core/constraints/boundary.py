@@ -1,0 +1,115 @@
+"""A cost for each metre of the reserve's outer border."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from ..arrays import Array, Matrix, mask_of, matrix, merge_edges, pair_keys, row_sums, with_data
+from ..model.handler import USUAL, Layout, Penalty, Reduction, Renumbering, Rule
+
+if TYPE_CHECKING:
+    from ..formulation.selection import SelectionModel
+    from ..formulation.tree import Tree
+    from ..model.network import Network
+    from ..model.problem import Problem
+    from ..search.grow import Grower
+    from ..solvers import Linear
+
+COAST = 0.05  # of its perimeter; a node with more outer border than this can end a barrier
+RISE = 0.7  # the part of the rises around a node that a barrier through it pays
+
+
+@dataclass(eq=False)
+class Boundary(Penalty):
+    """A node pays for its whole perimeter, and two selected ones get their common border back."""
+
+    charges: Array
+    pairs: Array
+    refunds: Array
+    layout: Layout | None
+    reductions = USUAL - {Reduction.DROP_LEAF}  # a unit that holds nothing may fill a bay
+
+    @classmethod
+    def of(cls, problem: Problem) -> Iterator[Rule]:
+        penalty, outline = problem.boundary_penalty, problem.outline
+        if penalty:
+            if outline is None:
+                raise ValueError("a boundary penalty needs the problem's outline")
+            boxes, units = problem.boxes, np.arange(problem.size)
+            layout = None if boxes is None else Layout((boxes[:, :2] + boxes[:, 2:]) / 2, outline.pairs, units)
+            yield cls(penalty * outline.perimeters, outline.pairs, 2 * penalty * outline.lengths, layout)
+
+    def cost(self, chosen: Array) -> float:
+        inner = chosen[self.pairs[:, 0]] & chosen[self.pairs[:, 1]]
+        return max(float(self.charges[chosen].sum() - self.refunds[inner].sum()), 0.0)
+
+    def coefficients(self) -> Array:
+        return np.r_[self.charges, self.refunds]
+
+    def estimates(self) -> Array:
+        return self.charges - self._by_node @ np.full(len(self.charges), 1 / 4)  # half of its border is inner
+
+    def moved(self, to: Renumbering) -> Boundary:
+        ends = to.node_of[self.pairs]
+        inner = (ends[:, 0] == ends[:, 1]) & (ends[:, 0] >= 0)
+        charges = to.summed(self.charges) - np.bincount(ends[inner, 0], self.refunds[inner], to.count)
+        layout = self.layout and replace(self.layout, node_of=np.r_[to.node_of, -1][self.layout.node_of])
+        return Boundary(charges, *merge_edges(ends, self.refunds), layout)
+
+    def exceptions(self, reduction: Reduction, network: Network) -> Array:
+        """A common border that is no edge (between segments, or too short) lets one piece shorten another's outline."""
+        return self.pairs[~np.isin(pair_keys(self.pairs), pair_keys(network.edges))].ravel()
+
+    def terms(self, model: SelectionModel) -> Linear:
+        x, both = model.x, model.model.variables(len(self.pairs))
+        model.model.require(both <= x[self.pairs[:, 0]])  # a border is inner only if
+        model.model.require(both <= x[self.pairs[:, 1]])  # both sides are selected
+        model.own[self] = both
+        model.derived.append((both, lambda chosen: chosen[self.pairs].all(axis=1)))
+        return self.charges @ x - self.refunds @ both
+
+    def tolls(self, tree: Tree, point: Array) -> Array:
+        """A barrier pays half of every rise and fall along it, and has two of a node's borders."""
+        x = point[tree.x.columns]
+        steps = np.abs(x[self.pairs[:, 0]] - x[self.pairs[:, 1]])
+        sides = np.bincount(self.pairs.ravel(), minlength=len(x))
+        rim = np.clip(self.charges - row_sums(self._by_node) / 2, 0, None) > COAST * self.charges
+        return RISE * np.bincount(self.pairs.ravel(), np.repeat(steps, 2), len(x)) / np.maximum(sides, 1) + rim * x / 2
+
+    def toll(self, tree: Tree, barriers: Matrix, point: Array) -> Linear:
+        """The selected nodes, less the inner borders of a forest among them: at least the runs that they form."""
+        site = with_data(barriers, 1 + np.arange(barriers.nnz)).tocsc()
+        a, b = site[:, self.pairs[:, 0]], site[:, self.pairs[:, 1]]
+        first, second = (one.multiply(other > 0).tocsr().sorted_indices() for one, other in ((a, b), (b, a)))
+        order = np.argsort(-point[tree.own[self].columns][first.indices], kind="stable")
+        ranks = matrix(
+            1 + np.arange(len(order)), first.data[order] - 1, second.data[order] - 1, (barriers.nnz + 1,) * 2
+        )
+        forest = mask_of(order[minimum_spanning_tree(ranks).data.astype(int) - 1], first.nnz)
+        return barriers @ tree.x - with_data(first, forest) @ tree.own[self]
+
+    def repair(self, grower: Grower) -> bool:
+        """Fill each bay that costs less than the border that it saves."""
+        network, chosen = grower.network, grower.chosen
+        while not len(network.together) and network.permits(Reduction.BOUND_BY_COST):
+            saves = self._by_node @ (1.0 * chosen) > network.cost + self.charges
+            if not (bays := saves & ~chosen & (network.graph @ (1.0 * chosen) > 0)).any():
+                break
+            chosen |= bays
+        return True
+
+    def lets_go(self, network: Network, rest: Array, nodes: list[int]) -> bool:
+        first, refunds = nodes[0], self._by_node  # a copy has no border of its own
+        row = slice(refunds.indptr[first], refunds.indptr[first + 1])
+        return bool(refunds.data[row][rest[refunds.indices[row]]].sum() <= network.cost[first] + self.charges[first])
+
+    @cached_property
+    def _by_node(self) -> Matrix:
+        half = matrix(self.refunds, self.pairs[:, 0], self.pairs[:, 1], (len(self.charges),) * 2)
+        return (half + half.T).tocsr()

@@ -1,0 +1,31 @@
+"""A cheap fractional cover, without a solver."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, Matrix, row_sums
+from ..tolerances import SLACK
+
+STEPS, DUAL_PACE, PACE = 30, 0.5, 0.7
+LEAST_WEIGHT = 0.05  # smaller ones are dropped
+GRAIN = 1024  # weights are rounded up to this many parts, so that their sums are exact
+
+
+def cheap_cover(needs: Matrix, prices: Array) -> Array:
+    """Weights with needs @ weights >= 1, for a matrix of ones. By multiplicative updates of them and their duals."""
+    given = needs.T.tocsr()
+
+    def just_enough(weights: Array) -> Array:
+        """Each is divided by the least cover among its rows, so every row ends with 1 or more."""
+        return weights / np.minimum.reduceat((needs @ weights)[given.indices], given.indptr[:-1])
+
+    weights = just_enough(row_sums(given) ** 2)
+    duals = np.minimum.reduceat((prices / row_sums(given))[needs.indices], needs.indptr[:-1])
+    for _ in range(STEPS):
+        cover = needs @ weights
+        duals = duals / cover**DUAL_PACE
+        weights = weights * (given @ (duals / cover) / prices) ** PACE + SLACK
+    weights = just_enough(weights)
+    weights[weights < min(LEAST_WEIGHT, 0.5 / np.diff(needs.indptr).max())] = 0  # which leaves each row something
+    return np.ceil(just_enough(just_enough(weights)) * GRAIN) / GRAIN

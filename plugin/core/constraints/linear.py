@@ -1,0 +1,118 @@
+"""A limit on a sum over the selected units, such as their cost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array, mask_of, row_of_entries
+from ..model.handler import USUAL, Renumbering, Rule, Selection
+from ..paths import cheapest_paths, cut_nodes
+from ..tolerances import SLACK, TARGET_TOLERANCE, TINY
+
+if TYPE_CHECKING:
+    from ..formulation.selection import SelectionModel
+    from ..formulation.tree import Tree
+    from ..heuristics.precedence import Forest
+    from ..model.network import Network
+    from ..model.problem import Problem
+    from ..search.grow import Grower
+    from ..solvers import Linear, Rows
+
+PARTIAL_WORTH = 0.1  # of a share of a target, against meeting it
+INNER_STEP = 0.5  # a patch that is cleared spreads more readily within the reserve
+MOST_AT_ONCE = 0.25  # of the excess, to give up in one step
+
+
+def at_most(weights: Array, variables: Linear, most: float) -> Rows:
+    scale = max(abs(most), weights.max(initial=0)) or 1.0
+    return (weights / scale) @ variables <= most / scale
+
+
+@dataclass(eq=False)
+class Limit(Rule):
+    weights: Array
+    most: float
+    buffered: bool = False  # the weights are then those of the units that the nodes take
+    reductions = USUAL  # no weight is negative, so leaving units out never breaks it
+
+    def total(self, space: Problem | Network, chosen: Array) -> float:
+        return float(self.weights[space.reserve(chosen) if self.buffered else chosen].sum())
+
+    def holds(self, selection: Selection) -> bool:
+        return self.total(selection.space, selection.chosen) <= self.most
+
+    def moved(self, to: Renumbering) -> Limit:
+        return self if self.buffered else replace(self, weights=to.summed(self.weights))
+
+    def presolve(self, network: Network) -> Network | None:
+        return network.without((network.land.each(self.weights) if self.buffered else self.weights) > self.most)
+
+    def row(self, model: Tree | SelectionModel) -> Rows:
+        return at_most(self.weights, model.land if self.buffered else model.x, self.most)
+
+    def lazy_rows(self, tree: Tree) -> Iterator[Rows]:
+        yield self.row(tree)
+
+    def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
+        if not self.buffered:
+            yield at_most(self.weights[nodes], x, max(self.most - self.weights[sure].sum(), 0))
+
+    def repair(self, grower: Grower) -> bool:
+        """Clear a patch of the nodes that count, and make up for it with nodes that do not."""
+        network, chosen, land = grower.network, grower.chosen, grower.network.land
+        if self.total(network, chosen) <= self.most:
+            return True
+        weights = land.each if self.buffered else np.asarray
+        counts = weights(self.weights) > 0
+        nodes = np.flatnonzero(chosen & counts & ~network.forced & (grower.weight < grower.last_resort))
+        if not len(nodes):
+            return False
+        centre = nodes[[np.argmax(grower.weight[nodes] / (network.weight[nodes] + TINY))]]  # as the search's lot falls
+        steps = cheapest_paths(network.graph, np.where(chosen, INNER_STEP, 1.0), centre, np.zeros(1)).distance
+        nodes, too_few, enough = nodes[np.argsort(steps[nodes], kind="stable")], 0, len(nodes)
+        while enough - too_few > 1:
+            middle = (too_few + enough) // 2
+            fits = self.total(network, chosen & ~mask_of(nodes[:middle], network.size)) <= self.most
+            too_few, enough = (too_few, middle) if fits else (middle, enough)
+        chosen[nodes[:enough]] = False
+        grower.shun(weights(self.weights * ~(land.taken(chosen) if self.buffered else chosen)) > 0)
+        return grower.cover(leap=False)
+
+
+class Budget(Limit):
+    """A limit on the cost, under which targets may be missed."""
+
+    def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
+        """None: the forest's model for a budget states it itself, since it needs its multiplier."""
+        yield from ()
+
+    def repair(self, grower: Grower) -> bool:
+        """Give up the ends that are worth the least until the rest is affordable."""
+        network, chosen, shares = grower.network, grower.chosen, grower.network.counted.shares
+        while (excess := self.total(network, chosen) - self.most) > 0:
+            grower.pulse()
+            joints = mask_of(list(cut_nodes(set(np.flatnonzero(chosen).tolist()), network.neighbours)), network.size)
+            ends = np.flatnonzero(chosen & ~network.forced & ~joints)
+            ends = ends[network.land.alone(1.0 * network.land.kept, ends, chosen) == 0]
+            if not len(ends):
+                return False
+            lack, rows = network.lack(chosen), row_of_entries(shares)
+            if network.coverage.counts_progress:
+                lost = np.clip(lack[rows] + shares.data, 0, shares.data)
+            else:
+                lost = ((lack[rows] <= SLACK) & (lack[rows] + shares.data > SLACK)) + PARTIAL_WORTH * shares.data
+            worth = network.coverage.weights[rows] * lost
+            loss = network.counted.alone(np.bincount(shares.indices, worth, shares.shape[1]), ends, chosen)
+            ends = ends[np.argsort((loss + TARGET_TOLERANCE) / grower.weight[ends], kind="stable")]
+            leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
+            few = np.cumsum(network.land.alone(self.weights, ends, chosen)) <= MOST_AT_ONCE * excess
+            chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
+        return True
+
+
+def budget_of(network: Network) -> Budget:
+    return next(rule for rule in network.others if isinstance(rule, Budget))

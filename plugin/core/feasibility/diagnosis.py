@@ -1,0 +1,204 @@
+"""Says before solving when no reserve exists: which species, which units, and what to do."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, NoReserveError
+from ..model.problem import Problem
+from ..run import Run
+from ..solvers import Solver
+from ..words import figure, listing, named_units, tr
+from .islands import Islands, best_islands
+
+
+def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tuple[Problem, Array]:
+    """The problem, with unreachable targets lowered if asked; and units that hold a reserve between them.
+
+    Only where segments overlap may the solver still find that no reserve exists.
+    """
+    islands = usable_islands(problem)
+    _check_locked_islands(problem, islands)
+    if not lower:
+        _check_supply(problem, islands)
+    kept = best_islands(problem, islands, solver, run)
+    reachable = islands.units(kept)
+    if not lower and not problem.met(reachable).all():
+        raise NoReserveError(_cut_off(problem, islands, kept))
+    held = problem.secured(problem.counted(reachable))
+    short = np.flatnonzero(held < problem.wanted)
+    if len(short):
+        targets = problem.targets.copy()
+        targets[short] = held[short]
+        changes = [f"{problem.species[s]} ({figure(problem.targets[s])} → {figure(held[s])})" for s in short]
+        if lower:
+            run.warn(
+                "Unreachable targets were lowered for {count:,} species: {changes}.",
+                count=len(short),
+                changes=listing(changes, 50),
+            )
+        problem = replace(problem, targets=targets)
+    if not (problem.targets > 0).any() and not problem.locked_in.any():
+        raise InputError(
+            "There is nothing to select: no species has a target above zero in the units that may be used, "
+            "and no unit is locked in. Check the species fields, the target and the locks."
+        )
+    return problem, reachable
+
+
+def reachable_units(problem: Problem, solver: Solver, run: Run) -> Array | None:
+    """The same units for the problem as it stands; None where it has no reserve."""
+    try:
+        return make_feasible(problem, False, solver, run)[1]
+    except (NoReserveError, InputError):
+        return None
+
+
+def kept_units(problem: Problem) -> str:
+    if not problem.existing.any():
+        return tr("the locked-in units")
+    return (
+        tr("the existing and locked-in units")
+        if (problem.locked_in > problem.existing).any()
+        else tr("the existing units")
+    )
+
+
+def check_locks(problem: Problem) -> None:
+    both = problem.locked_in & problem.locked_out
+    if both.any():
+        raise InputError(
+            "Locked both in and out: {units}. Remove one of the two locks.", units=named_units(problem.names(both))
+        )
+    outside = problem.locked_in & ~problem.usable
+    if outside.any():
+        raise InputError(
+            "Locked in or existing, but outside the search area or in no segment: {units}. "
+            "Widen the area, or unlock them.",
+            units=named_units(problem.names(outside)),
+        )
+
+
+def usable_islands(problem: Problem) -> Islands:
+    check_locks(problem)
+    if (hemmed := problem.locked_in & ~problem.reserve(problem.allowed)).any():
+        raise NoReserveError(
+            "Locked in, but so near to units that may not be used that no core with its buffer can hold them: {units}. "
+            "Unlock them, or choose a narrower buffer.",
+            units=named_units(problem.names(hemmed)),
+        )
+    islands = Islands.of(problem)
+    for rule, usable in islands.left_by:
+        why, remedy = rule.rejection()
+        if not usable.any():
+            raise NoReserveError("Every group of units that may be used is {why}. {remedy}.", why=why, remedy=remedy)
+        if (stranded := problem.locked_in & ~problem.reserve(usable)).any():
+            raise NoReserveError(
+                "Locked in, but on an island {why}: {units}. {remedy}, draw a link to the island, or unlock them.",
+                why=why,
+                units=named_units(problem.names(stranded)),
+                remedy=remedy,
+            )
+    return islands
+
+
+def _check_locked_islands(problem: Problem, islands: Islands) -> None:
+    names = list(problem.segments) if problem.connection != "islands" else []
+    for segment in np.flatnonzero(np.bincount(islands.segment, islands.locked) > problem.pieces.most):
+        apart = np.flatnonzero(islands.locked & (islands.segment == segment))
+        members = islands.members.tocsc()
+        groups = [members[:, island].indices for island in apart]
+        raise NoReserveError(
+            "No {reserve} can hold {kept}. They lie on {count} separate islands{where}, cut apart by water or by units "
+            "that may not be used: {groups}. You can draw links between the islands (for Marxan: add them to the "
+            "boundary file), or leave some of these units out.",
+            reserve=_reserve(problem),
+            kept=kept_units(problem),
+            count=len(apart),
+            where=tr(" in segment {name}", name=names[segment]) if names else "",
+            groups=listing((named_units(problem.names(units[problem.locked_in[units]])) for units in groups), 3),
+        )
+
+
+def _reserve(problem: Problem) -> str:
+    is_single = problem.max_pieces == 1 and not problem.segments
+    return tr("single connected reserve") if is_single else tr("reserve of this many pieces")
+
+
+def _shortfalls(problem: Problem, held: Array) -> str:
+    return listing(
+        tr(
+            "{species} (target {target}, only {held} within reach, short by {short})",
+            species=problem.species[s],
+            target=figure(problem.targets[s]),
+            held=figure(held[s]),
+            short=figure(problem.targets[s] - held[s]),
+        )
+        for s in np.flatnonzero(~problem.suffices(held))
+    )
+
+
+def _check_supply(problem: Problem, islands: Islands) -> None:
+    """Blame the first cause that leaves too little: the layer, locks, area, buffer, a rule, or the patches."""
+    above = tr("The targets of {count:,} species are above all that there is of them: {species}.")
+    rest = tr("too much of {count:,} species: {species}. They occur in {units}.")
+    causes = [
+        (np.ones(problem.size, bool), above, tr("Lower those targets")),
+        (~problem.locked_out, tr("Locked-out units hold {rest}", rest=rest), tr("Unlock some of those units")),
+        (problem.usable, tr("The search area or segments leave out {rest}", rest=rest), tr("Widen the area")),
+        (
+            problem.counted(problem.allowed),
+            tr("Units too near to unusable land for a core and its buffer hold {rest}", rest=rest),
+            tr("Choose a narrower buffer, or unlock land there"),
+        ),
+    ]
+    for rule, usable in islands.left_by:
+        why, remedy = rule.rejection()
+        text = tr("Islands {why} hold {rest}", why=why, rest=rest)
+        causes.append((problem.counted(usable), text, tr("{remedy}, or draw links to the islands", remedy=remedy)))
+    for units, text, remedy in causes:
+        short = ~problem.suffices(problem.held(units))
+        if short.any():
+            lost = (problem.amounts.T @ short.astype(float) > 0) & ~units
+            text += f" {remedy}."
+            names = named_units(problem.names(lost))
+            species = _shortfalls(problem, problem.held(units))
+            raise NoReserveError(text, count=int(short.sum()), species=species, units=names)
+    if broken := broken_habitats(problem, islands.usable):
+        raise NoReserveError(broken)
+
+
+def broken_habitats(problem: Problem, selected: Array) -> str:
+    """Words for the species of which there is enough, but not in one patch; empty if there are none."""
+    units = problem.counted(selected)
+    largest = problem.secured(units)
+    broken = np.flatnonzero(problem.suffices(problem.held(units)) & ~problem.suffices(largest))
+    text = tr("{species} (target {target}, largest patch {held})")
+    each = (
+        text.format(species=problem.species[s], target=figure(problem.targets[s]), held=figure(largest[s]))
+        for s in broken
+    )
+    whole = tr("The habitat of {count:,} connected species is too broken to meet the target in one patch: {species}.")
+    return whole.format(count=len(broken), species=listing(each)) if len(broken) else ""
+
+
+def _cut_off(problem: Problem, islands: Islands, kept: Array) -> str:
+    reachable = islands.units(kept)
+    short = ~problem.met(reachable)
+    holders = (problem.supply.T @ short.astype(float) > 0) & ~reachable
+    others = np.flatnonzero((islands.members.T @ holders.astype(float) > 0) & ~kept)
+    members = islands.members.tocsc()
+    return tr(
+        "No {reserve} can hold {count:,} species: {species}. The rest of what they need is cut off by water or by "
+        "units that may not be used, on {islands}. You can draw a link to the island (for Marxan: add it to the "
+        "boundary file).",
+        reserve=_reserve(problem),
+        count=int(short.sum()),
+        species=_shortfalls(problem, problem.secured(problem.counted(reachable))),
+        islands=listing(
+            (tr("an island of {units}", units=named_units(problem.names(members[:, i].indices))) for i in others), 3
+        ),
+    )

@@ -1,0 +1,1 @@
+"""The integer programming models: a variable for each node, and the trees that connect them."""

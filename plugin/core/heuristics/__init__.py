@@ -1,0 +1,1 @@
+"""Primal heuristics that improve a reserve. They give reserves, and never a bound."""

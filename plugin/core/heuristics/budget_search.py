@@ -1,0 +1,79 @@
+"""The search for reserves under a budget, where targets may be missed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, row_of_entries
+from ..constraints import ANY, Reduction, budget_of
+from ..search.grow import NEAR, Grower
+from ..search.prune import prune
+from ..search.search import Search
+from ..tolerances import SLACK
+
+TRUST = (0, 0.5)  # in the relaxation
+SETBACK = 0.05  # the chance of going on from a reserve that meets less
+GREED = (1, 2)  # powers of a share of a target; a higher one favours finishing it
+# From this many nodes on, a step also takes neighbours that are this good against the best, for this much of the rest.
+MANY_NODES, NEARLY_AS_GOOD, SPREE = 100, 0.7, 0.1
+
+
+class BudgetSearch(Search):
+    missed = np.inf  # by the current reserve
+
+    def improve(self, rounds: int) -> None:
+        for _ in range(rounds):
+            if self.incumbent.closed:
+                return
+            kept = self.network.forced.copy() if self.current is None else self.ruin(self.current)
+            self._finish(kept, self.weights(self.rng.choice(TRUST)), self.run.check)
+
+    def _finish(self, chosen: Array, weight: Array, pulse: Callable[[], None]) -> bool:
+        network = self.network
+        budget = budget_of(network)
+        if network.permits(Reduction.BOUND_BY_COST):  # only a cheaper reserve is of use
+            budget = replace(budget, most=min(budget.most, self.incumbent.cutoff))
+        grower = Grower(network, chosen, weight, pulse)
+        if not (grower.shape() and budget.repair(grower)):
+            return False
+        self._spend(grower, budget.most)
+        if not grower.shape():
+            return False
+        chosen = prune(network, chosen, weight, pulse)
+        self.incumbent.offer(chosen)
+        missed = network.coverage.weights @ network.coverage.missed(network, chosen)
+        if missed <= self.missed or self.rng.random() < SETBACK:
+            self.current, self.missed = chosen, missed
+        return self.incumbent.best is not None
+
+    def _spend(self, grower: Grower, budget: float) -> None:
+        """Add the affordable path that does the most for its cost, until none does anything."""
+        network, chosen, land, counted = self.network, grower.chosen, self.network.land, self.network.counted
+        for _ in range(network.size):
+            lack = network.lack(chosen)
+            short = np.flatnonzero(lack > SLACK)
+            rows = counted.shares[short]
+            row = row_of_entries(rows)
+            if network.coverage.counts_progress:
+                progress = np.minimum(rows.data, lack[short][row])
+            else:
+                progress = np.minimum(rows.data / lack[short][row], 1) ** self.rng.uniform(*GREED)
+            gain = np.bincount(rows.indices, network.coverage.weights[short][row] * progress, rows.shape[1])
+            gain, taken = gain * ~counted.taken(chosen), land.taken(chosen)
+            fresh = (grower.room_for_pieces() > 0)[network.segment]
+            paths = grower.paths(fresh if network.anchors is None or network.pieces.most < ANY else network.anchors)
+            affordable = land.along(paths, land.cost * ~taken) <= budget - land.cost[taken].sum()
+            useful = affordable & (counted.each(gain) > 0)
+            ratio = np.where(useful, counted.along(paths, gain) / (paths.distance + NEAR), 0)
+            if not ratio.any():
+                return
+            chosen[paths.trace(int(ratio.argmax()), chosen)] = True
+            if chosen.sum() > MANY_NODES:
+                beside = np.flatnonzero((ratio > NEARLY_AS_GOOD * ratio.max()) & ~chosen & chosen[paths.before])
+                beside = beside[np.argsort(-ratio[beside], kind="stable")]
+                taken = land.taken(chosen)
+                spent = np.cumsum(land.each(land.cost * ~taken)[beside])
+                chosen[beside[spent <= SPREE * (budget - land.cost[taken].sum())]] = True

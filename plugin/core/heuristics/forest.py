@@ -1,0 +1,123 @@
+"""Improves reserves whose targets take many units each, as percentage targets do.
+
+The targets' multipliers show which land is worth joining, which gives a spanning forest. The best
+choice within that forest gives new multipliers. Whole branches come and go, as in no local move.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+
+from ..arrays import Array, matrix, pieces_of, row_sums
+from ..constraints import LeastShortfall, Limit, Pieces, Reduction
+from ..model.network import Network
+from ..paths import cheapest_paths
+from ..search import Search
+from ..search.grow import Grower
+from ..solvers import Solver
+from ..tolerances import PROOF_TOLERANCE
+from .precedence import Forest, PrecedenceModel, ShortfallModel
+
+ASSUMED = (Reduction.BOUND_BY_COST, Reduction.MEET_TARGETS)
+MANY_UNITS, FIRST_STEPS = 8, 4
+CHANGE = 0.3  # share of corridors forgotten, and of paying patches tried, at each step
+MOST_UNITS_FOR_SOLVER = 600
+LEAST_MULTIPLIER, LEAST_LOSS, GUIDED_LOSS = 1e-3, 0.02, 0.01  # of the largest; of a node's cost; of its loss
+LOSS_NOISE, WORTH_NOISE, GUIDE_LEVELS = (0.8, 1.2), (0.95, 1.05), (0.3, 0.7)
+PRICELESS = 1e30
+
+
+def has_wide_targets(network: Network) -> bool:
+    shares = network.shares
+    wide = bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
+    has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, LeastShortfall)
+    return wide and has_prices and all(rule.layout for rule in network.penalties)
+
+
+class ForestSearch:
+    def __init__(self, search: Search, solver: Solver, multipliers: Array) -> None:
+        self.search, self.solver, self.network, self.rng = search, solver, search.network, search.rng
+        self.multipliers = multipliers
+        # The land that a forest spans need keep to no limit: only the choice within it must.
+        self.unlimited = replace(self.network, others=tuple(r for r in self.network.others if not isinstance(r, Limit)))
+
+    def start(self) -> None:
+        for _ in range(FIRST_STEPS):
+            self.step()
+
+    def step(
+        self, guide: Array | None = None, meanwhile: Callable[[], object] | None = None, afresh: float = 0.5
+    ) -> None:
+        """With the chance `afresh` it starts over from the land that `guide` selects. It calls `meanwhile` once."""
+        search = self.search
+        model = self._model(guide if self.rng.random() < afresh else None)
+        if model is not None:
+            x = model.relax()
+            self.multipliers = (self.multipliers + model.multipliers()) / 2
+            self.multipliers[self.multipliers < LEAST_MULTIPLIER * self.multipliers.max()] = 0
+            if meanwhile is not None and x[~self.network.forced].sum() <= MOST_UNITS_FOR_SOLVER:
+                model.solve_whole(meanwhile)
+                return
+            search.round_off(model.round_corridors())
+        if meanwhile is not None:
+            meanwhile()
+
+    def _model(self, guide: Array | None) -> PrecedenceModel | None:
+        network, search, rng = self.network, self.search, self.rng
+        current = search.incumbent.best
+        if current is None or search.incumbent.closed:
+            return None
+        profit = network.node_shares @ self.multipliers - network.cost
+        loss = (np.maximum(-profit, 0) + LEAST_LOSS * search.cost) * rng.uniform(*LOSS_NOISE, network.size)
+        island = pieces_of(np.ones(network.size, bool), network.edges)[1]
+        reachable = np.isin(island, island[current])
+        if guide is not None:
+            current, loss = (
+                network.forced | (reachable & (guide > rng.uniform(*GUIDE_LEVELS))),
+                loss * (1 + GUIDED_LOSS - guide),
+            )
+        count, corridor = pieces_of(current & (profit < 0) & ~network.forced, network.edges)
+        land = current & ~np.r_[rng.random(count) < CHANGE, False][corridor]
+        count, patch = pieces_of(reachable & (profit > 0), network.edges)
+        land |= np.r_[rng.random(count) < CHANGE, False][patch]
+        if land.any() and not network.permits(Reduction.DROP_LEAF) and network.pieces.most > 1:
+            self._join_more(land, loss)
+        grower = Grower(self.unlimited, land, loss, search.run.check)
+        if not (land.any() and current.any() and network.pieces.repair(grower, hurry=True) and grower.shape()):
+            return None
+        kind = ShortfallModel if network.coverage.counts_progress else PrecedenceModel
+        model = kind(search, self.solver, self._forest(land, loss, profit, current), self.multipliers, current)
+        return model if len(model.free) else None
+
+    def _join_more(self, land: Array, loss: Array) -> None:
+        """Join the land as a tighter shape would. Under a least size, many small pieces make a slow and poor forest."""
+        pieces = len(self.network.split(np.asarray(self.search.incumbent.best)).segment)
+        most = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
+        tighter = replace(self.unlimited, pieces=Pieces(most))
+        tighter.pieces.repair(Grower(tighter, land, loss, self.search.run.check), hurry=True)
+
+    def _forest(self, land: Array, loss: Array, profit: Array, current: Array) -> Forest:
+        """Span the land through its best nodes, so that the worst are leaves; hang the rest on by cheapest paths."""
+        network, size = self.network, self.network.size
+        inner = network.edges[land[network.edges].all(axis=1)]
+        worth = np.where(network.forced, PRICELESS, (profit + network.cost) / self.search.cost)
+        weight = (1 / (1 + worth * self.rng.uniform(*WORTH_NOISE, size)) + ~current)[inner].sum(
+            axis=1
+        ) + PROOF_TOLERANCE
+        members = np.flatnonzero(land)
+        members = members[np.argsort(-(worth * current)[members], kind="stable")]
+        roots = members[np.unique(pieces_of(land, network.edges)[1][members], return_index=True)[1]]
+        joined = np.r_[inner, np.c_[roots, np.full(len(roots), size)]]
+        graph = matrix(np.r_[weight, np.ones(len(roots))], joined[:, 0], joined[:, 1], (size + 1, size + 1))
+        parent = breadth_first_order(minimum_spanning_tree(graph), size, directed=False)[1][:size]
+        paths = cheapest_paths(network.graph, np.where(land, 0, loss), members, np.zeros(len(members)))
+        parent = np.where(land, parent, paths.before)
+        reached = np.flatnonzero(np.isfinite(paths.distance))
+        order = breadth_first_order(
+            matrix(1, parent[reached], reached, (size + 1, size + 1)), size, return_predecessors=False
+        )
+        return Forest(order[1:], parent)

@@ -1,0 +1,204 @@
+"""The choice that is left once every node is told which neighbour is its parent.
+
+Connection is then just x <= x(parent), so the model is small and its relaxation nearly whole.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, mask_of, pieces_of, row_of_entries, with_data
+from ..constraints import budget_of
+from ..paths import Paths
+from ..search import Search
+from ..solvers import TYPICAL_COST, Linear, MilpJob, Model, Relaxation, Solver
+from ..tolerances import NEGLIGIBLE, TINY
+
+MOST_FREE_NODES = 2500
+TARGETS_AT_ONCE = 25
+MOST_ROUNDINGS = 12
+MOST_SOLVER_NODES = 30
+CORE_SIZE = 120
+PRICE_SWING = 2  # the most by which one step may change the price of shortfall
+TAKEN_FROM, DECIDED_TOGETHER = (0.1, 0.6), 0.4  # a corridor's value; its weight against the heaviest
+
+
+@dataclass
+class Forest:
+    order: Array  # the nodes that it reaches, parents first
+    parent: Array  # one past the last node, for a root
+
+    def margins(self, profit: Array, cost: Array) -> Array:
+        """Profit for its cost of the weakest branch that each node depends on. Positive where it is worth having."""
+        up, order = self.parent.tolist(), self.order.tolist()
+        gain, spent = [*profit.tolist(), 0.0], [*cost.tolist(), 0.0]
+        for node in reversed(order):
+            if gain[node] > 0:
+                gain[up[node]] += gain[node]
+                spent[up[node]] += spent[node]
+        margin = [*(np.array(gain[:-1]) / spent[:-1]).tolist(), np.inf]
+        for node in order:
+            margin[node] = min(margin[node], margin[up[node]])
+        return np.where(mask_of(order, len(up)), margin[:-1], -np.inf)
+
+    def roots(self) -> Array:
+        """For each node. One that the forest does not reach is its own."""
+        nodes = np.arange(len(self.parent))
+        return Paths(0.0 * nodes, np.where(self.parent < len(nodes), self.parent, nodes)).sums(0.0 * nodes)[1]
+
+    def with_ancestors(self, nodes: Array) -> Array:
+        marked, up = [*nodes.tolist(), False], self.parent.tolist()
+        for node in reversed(self.order.tolist()):
+            marked[up[node]] |= marked[node]
+        return np.array(marked[:-1])
+
+
+class PrecedenceModel:
+    """Only the nodes whose fate is closest at the present multipliers are free; the others follow the multipliers."""
+
+    def __init__(self, search: Search, solver: Solver, forest: Forest, multipliers: Array, current: Array) -> None:
+        self.search, self.solver, self.network, self.forest = search, solver, search.network, forest
+        network = self.network
+        self.profit = network.node_shares @ multipliers - network.cost
+        margin = forest.margins(np.where(network.forced, np.inf, self.profit), search.cost)
+        doubtful = mask_of(np.argsort(np.abs(margin), kind="stable")[:MOST_FREE_NODES], network.size)
+        doubtful = (doubtful | ((margin > 0) != current)) & np.isfinite(margin)
+        self.fixed = forest.with_ancestors((margin > 0) & ~doubtful)
+        self.free = free = np.flatnonzero(forest.with_ancestors(doubtful) & ~self.fixed)
+        column = np.full(network.size + 1, -1)
+        column[free] = np.arange(len(free))
+        hung = np.flatnonzero(column[forest.parent[free]] >= 0)
+        self.links = np.c_[hung, column[forest.parent[free[hung]]]]
+        self.place = np.zeros(network.size, int)
+        self.place[forest.order] = np.arange(len(forest.order))
+        self.scale = search.cost[current | search.incumbent.best].mean() / TYPICAL_COST
+        self.shares, self.lack = network.shares[:, free], network.lack(self.fixed)
+
+        self.model = model = Model()
+        self.x, self.short = model.variables(len(free)), model.variables(len(self.lack))
+        model.require(self.x[self.links[:, 0]] <= self.x[self.links[:, 1]])  # a node needs its parent
+        self._require_shape(model, self.x)
+        self._aim(multipliers)
+        self.first_target = len(model.rows)
+        self.relaxation = Relaxation(model, solver, search.run, for_proof=False)
+        self.active = np.zeros(0, int)
+        self._require(np.flatnonzero(multipliers > 0))
+
+    def _aim(self, multipliers: Array) -> None:
+        """A shortfall is allowed, at a value, so that the multipliers cannot swing wildly."""
+        ceiling = 2 * multipliers + 0.5 * self.search.incumbent.cost
+        self.model.minimise((self.network.cost[self.free] @ self.x + ceiling @ self.short) * (1 / self.scale))
+
+    def _aim_whole(self, model: Model, x: Linear) -> float:
+        """Gives the cutoff."""
+        network, is_open = self.network, self.lack > 0
+        model.require(self.shares[is_open] @ x >= self.lack[is_open])
+        model.minimise(network.cost[self.free] @ x * (1 / self.scale))
+        return float(self.search.incumbent.cutoff - network.cost[self.fixed].sum()) / self.scale
+
+    def _require_shape(self, model: Model, x: Linear) -> None:
+        for rule in self.network.others:
+            for rows in rule.forest_rows(self.free, self.forest, x, self.fixed):
+                model.require(rows)
+
+    def _require(self, targets: Array) -> None:
+        self.relaxation.add(self.shares[targets] @ self.x + self.short[targets] >= self.lack[targets])
+        self.active = np.r_[self.active, targets]
+
+    def _whole(self, values: Array) -> Array:
+        x = self.fixed.astype(float)
+        x[self.free] = values[self.x.columns]
+        return x
+
+    def relax(self) -> Array:
+        """Solve, taking up targets as they come to be missed. Returns x for every node."""
+        while True:
+            values = self.relaxation.solve().values
+            left = self.lack - self.shares @ values[self.x.columns]
+            left[self.active] = 0
+            worst = np.argsort(-left, kind="stable")[:TARGETS_AT_ONCE]
+            if not (left > NEGLIGIBLE).any():
+                return self._whole(values)
+            self._require(worst[left[worst] > NEGLIGIBLE])
+
+    def multipliers(self) -> Array:
+        return np.bincount(self.active, self.relaxation.duals[self.first_target :] * self.scale, len(self.lack))
+
+    def round_corridors(self) -> Array:
+        """A relaxation takes a far branch in part. Decide such corridors, by lot, and let the rest adjust."""
+        model, rng = self.model, self.search.rng
+        x = self._whole(self.relaxation.values)
+        lower, upper, cost = model.lower.copy(), model.upper.copy(), self.network.cost[self.free]
+        for _ in range(MOST_ROUNDINGS):
+            part = x[self.free]
+            level = np.abs(part[self.links[:, 0]] - part[self.links[:, 1]]) < NEGLIGIBLE
+            count, branch = pieces_of((part > NEGLIGIBLE) & (part < 1 - NEGLIGIBLE), self.links[level])
+            corridor = (branch >= 0) & (self.profit[self.free] < 0)
+            if not corridor.any():
+                break
+            weight = np.bincount(branch[corridor], (cost * part * (1 - part))[corridor], count)
+            decided = np.flatnonzero(corridor & (weight >= DECIDED_TOGETHER * weight.max())[branch])
+            taken = part[decided] > rng.uniform(*TAKEN_FROM, count)[branch[decided]]
+            lower[decided[taken]], upper[decided[~taken]] = 1, 0
+            self.relaxation.set_bounds(lower, upper)
+            x, before = self.relax(), x
+            if (x == before).all():  # the decisions contradict each other
+                break
+        return x
+
+    def solve_whole(self, meanwhile: Callable[[], object]) -> None:
+        """For coarse layers, where rounding misses the targets by too much.
+
+        Here any neighbour that comes earlier in the forest will do as a parent, and so will any fixed one.
+        """
+        incumbent, network, free = self.search.incumbent, self.network, self.free
+        model, current = Model(), np.asarray(incumbent.best)
+        x, around = model.binaries(len(free)), network.graph[free][:, free]
+        earlier = with_data(around, self.place[free][around.indices] < self.place[free][row_of_entries(around)])
+        hung = self.links[:, 0]
+        hung = hung[network.graph[free[hung]] @ self.fixed.astype(float) == 0]
+        model.require(x[hung] <= earlier[hung] @ x)
+        cutoff = self._aim_whole(model, x)
+        self._require_shape(model, x)
+        # The solver's time grows fast with the size, so it gets only the core: the nodes nearest to changing sides.
+        relaxed = Relaxation(model, self.solver, self.search.run, for_proof=False).solve()
+        values = relaxed.values[x.columns]
+        doubt = np.abs(relaxed.reduced_costs[x.columns]) * (np.abs(values - np.round(values)) < NEGLIGIBLE)
+        settled = np.argsort(doubt, kind="stable")[CORE_SIZE:]
+        settled = settled[(doubt[settled] > 0) & (np.round(values) == current[free])[settled]]
+        model.lower[settled] = model.upper[settled] = np.round(values[settled])
+        job = MilpJob(model, self.search.run.remaining, cutoff, node_limit=MOST_SOLVER_NODES)
+        try:
+            self.solver.solve(job, self.search.run, meanwhile=meanwhile)
+        finally:
+            for found in job.found:
+                if not incumbent.offer(chosen := self._whole(found) > 0.5):  # a rule may need repair
+                    self.search.adopt(chosen)
+
+
+class ShortfallModel(PrecedenceModel):
+    """The same choice for the least shortfall within a budget. All is valued as a cost of land."""
+
+    def _aim(self, multipliers: Array) -> None:
+        """The budget may be passed, at a value, for the same reason."""
+        network, model, budget = self.network, self.model, budget_of(self.network)
+        self.price = float((multipliers / network.coverage.weights).max()) + TINY  # of a shortfall of weight 1
+        self.room = float(budget.most - network.cost[self.fixed].sum())
+        over = model.variables(1, upper=network.cost.sum() / self.scale)
+        self.budget_row = len(model.rows)
+        model.require((network.cost[self.free] / self.scale) @ self.x - over <= self.room / self.scale)
+        model.minimise((self.price / self.scale * network.coverage.weights) @ self.short + PRICE_SWING * over)
+
+    def multipliers(self) -> Array:
+        return super().multipliers() / max(-self.relaxation.duals[self.budget_row], 1 / PRICE_SWING)
+
+    def _aim_whole(self, model: Model, x: Linear) -> float:
+        network, is_open, rate = self.network, self.lack > 0, self.price / self.scale
+        short = model.variables(int(is_open.sum()))
+        model.require(self.shares[is_open] @ x + short >= self.lack[is_open])
+        model.require((network.cost[self.free] / self.scale) @ x <= max(self.room, 0) / self.scale)
+        model.minimise((rate * network.coverage.weights[is_open]) @ short)
+        return float(self.search.incumbent.cutoff - network.coverage.weights.sum()) * rate

@@ -1,0 +1,107 @@
+"""Improves a reserve of any shape by letting the solver decide a part of it, while the rest stays.
+
+The nodes are put in an order, and may join only through earlier ones. That rules out cycles without any cut.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, mask_of
+from ..formulation.tree import Tree, TreeModel
+from ..model.network import Network
+from ..paths import cheapest_paths
+from ..presolve.reductions import between
+from ..search import Search
+from ..solvers import MilpJob, Model, Relaxation, Solver
+from ..tolerances import NEGLIGIBLE
+
+SIZE, SPOTS = 90, (1, 4)  # free nodes in a window; the places that it is split among
+WIDE_SIZE, CORE_SIZE, WIDE = 1500, 100, 0.5  # or so many along the border, of which the relaxation leaves these
+MOST_SOLVER_NODES = 20
+STEP_NOISE, COST_NOISE = (0.5, 1.5), 0.002
+INNER_STEP, LEAST_STEP = 0.5, 0.1  # a window spreads more readily within the reserve, and where the guide disagrees
+
+
+class WindowSearch:
+    def __init__(self, search: Search, solver: Solver) -> None:
+        self.search, self.solver, self.network, self.rng = search, solver, search.network, search.rng
+
+    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+        """It calls `meanwhile` once."""
+        search, network = self.search, self.network
+        current, part = search.latest(), None
+        wide = self.rng.random() < WIDE
+        if current is not None and not search.incumbent.closed:
+            free = self._border(current, guide) if wide else self._spots(current)
+            part = between(network, current & ~free, current | free, search.run.check)
+        if current is None or part is None:
+            meanwhile()
+            return
+        chosen = part.project(current)
+        tree = TreeModel(part, chosen, None, only_better=False)
+        model, start = self._ordered(tree, chosen), tree.start_values(chosen, tree.model.width)
+        if wide:
+            self._leave_core(model, tree, start)
+        job = MilpJob(model, search.run.remaining, node_limit=MOST_SOLVER_NODES)
+        job.start = np.where(model.integer, start, np.nan)
+        try:
+            self.solver.solve(job, search.run, meanwhile=meanwhile)
+        finally:
+            for values in job.found[-1:]:
+                search.adopt(part.expand(values[tree.x.columns] > 0.5))
+
+    def _near(self, starts: Array, count: int, weight: Array) -> Array:
+        network = self.network
+        distance = cheapest_paths(network.graph, weight * self._steps(network), starts, np.zeros(len(starts))).distance
+        nearest = np.argsort(np.where(network.forced, np.inf, distance), kind="stable")[:count]
+        return mask_of(nearest, network.size)
+
+    def _steps(self, network: Network) -> Array:
+        return self.rng.uniform(*STEP_NOISE, network.size)
+
+    def _rim(self, current: Array) -> Array:
+        return np.flatnonzero(current & (self.network.graph @ (~current).astype(float) > 0))
+
+    def _spots(self, current: Array) -> Array:
+        rim = self._rim(current)
+        starts = np.unique(self.rng.choice(rim, self.rng.integers(*SPOTS))) if len(rim) else rim
+        return self._near(starts, SIZE, np.where(current, INNER_STEP, 1))
+
+    def _border(self, current: Array, guide: Array) -> Array:
+        return self._near(self._rim(current), WIDE_SIZE, np.where(current, guide, 1 - guide) + LEAST_STEP)
+
+    def _ordered(self, whole: TreeModel, chosen: Array) -> Model:
+        model = whole.model.copy()
+        model.require(whole.lazy)
+        model.integer[whole.decisions :] = False
+        if self.search.incumbent.precision.step:  # so that the solver moves among reserves of equal cost
+            model.cost = model.cost * self.rng.uniform(1, 1 + COST_NOISE, model.width)
+        values = whole.start_values(chosen, model.width)
+        for tree in (whole, *whole.inner_trees):
+            order, inner = self._order(tree, values), slice(tree.inner_arcs)
+            model.upper[tree.y.columns[inner][order[tree.tail[inner]] >= order[tree.head[inner]]]] = 0
+            if tree is not whole:
+                model.upper[tree.entry.columns] = values[tree.entry.columns]
+        return model
+
+    def _order(self, tree: Tree, values: Array) -> Array:
+        """By distance from the roots: within the reserve first, so that it remains a solution."""
+        graph, steps, chosen = tree.network.graph, self._steps(tree.network), values[tree.x.columns] > 0
+        roots = tree.roots[values[tree.entry.columns] > 0]
+        within = cheapest_paths(graph, np.where(chosen, steps, np.inf), roots, np.zeros(len(roots))).distance
+        members = np.flatnonzero(np.isfinite(within))
+        return np.argsort(
+            np.argsort(np.where(chosen, within, cheapest_paths(graph, steps, members, within[members]).distance))
+        )
+
+    def _leave_core(self, model: Model, tree: TreeModel, start: Array) -> None:
+        """Fix all but the nodes that are nearest to changing sides."""
+        relaxed, nodes = Relaxation(model, self.solver, self.search.run, for_proof=False).solve(), tree.x.columns
+        agrees = np.abs(relaxed.values[nodes] - start[nodes]) < NEGLIGIBLE
+        doubt = np.where(agrees, np.abs(relaxed.reduced_costs[nodes]), -1) + self.rng.random(len(nodes)) * NEGLIGIBLE
+        settled = np.argsort(np.where(tree.network.forced, np.inf, doubt), kind="stable")[CORE_SIZE:]
+        settled = nodes[settled[agrees[settled]]]
+        model.lower[settled] = model.upper[settled] = start[settled]

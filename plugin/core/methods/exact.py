@@ -1,0 +1,68 @@
+"""The tail-length model made strong: cut until the bound nearly proves the best reserve, then branch.
+
+On one thread, work is shared out in rounds and nodes, never in seconds, so that a seed always gives the same proof.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import partial
+
+from ..heuristics.dive import dive
+from ..mip.branching import BranchAndCut
+from ..mip.solver_search import finish_with_solver, suits_solver
+from ..search import Search
+from ..separators.connectivity import COARSE, LARGE_NETWORK, MEDIUM
+from ..solvers import Solver
+from .dreyfus_wagner import join_exactly, table_work
+from .proof import MakePlanes, Phase, Proof
+from .task import Task
+
+QUICK_TABLE_WORK, MOST_TABLE_WORK = 2.5e9, 3e10  # about a second, and half a minute
+
+
+def solve(task: Task) -> None:
+    search = task.first_search()
+    if search is not None:
+        prove(search, task.solver)
+
+
+def prove(search: Search, solver: Solver, make_planes: MakePlanes | None = None) -> None:
+    """Go on from a search's first reserve until its incumbent is closed."""
+    Proof(search, solver, make_planes).run(PHASES)
+
+
+def few_terminals(proof: Proof, most_work: float) -> None:
+    if table_work(proof.network) <= most_work:
+        join_exactly(proof.search)
+
+
+def cut_rounds(proof: Proof, violation: float, patience: int, least_gain: float) -> Iterator[None]:
+    if not proof.planes.wide or proof.network.penalties:
+        least_gain *= min(LARGE_NETWORK / proof.network.size, 1)  # beyond that size, branching gains ever less here
+    for _ in proof.planes.cut_rounds(violation, patience, least_gain):
+        if not proof.team.searching:
+            proof.improver.follow(proof.planes.x)
+        yield
+
+
+def solver_search(proof: Proof) -> None:
+    if not proof.team.finishing and suits_solver(proof.planes):
+        with proof.team.resting() if proof.solver.backend(proof.search.run).takes_cuts else nullcontext():
+            finish_with_solver(proof.planes)
+
+
+# Each is passed over once the incumbent is closed. One that yields lets the improver take turns with it.
+PHASES: tuple[Phase, ...] = (
+    ("few terminals", partial(few_terminals, most_work=QUICK_TABLE_WORK)),
+    ("first search", lambda proof: proof.improver.start()),
+    ("first relaxation", Proof.relax),
+    ("coarse cuts", partial(cut_rounds, violation=COARSE, patience=4, least_gain=0.2)),
+    ("more terminals", partial(few_terminals, most_work=MOST_TABLE_WORK)),
+    ("first dive", lambda proof: None if proof.planes.wide else dive(proof.planes)),
+    ("fine cuts", partial(cut_rounds, violation=MEDIUM, patience=5, least_gain=0.05)),
+    ("second dive", lambda proof: dive(proof.planes)),
+    ("the solver's search", solver_search),
+    ("branch and cut", lambda proof: BranchAndCut(proof.planes).explore(proof.team.share)),
+)

@@ -1,0 +1,97 @@
+"""Runs the phases of the exact method, and keeps account of what each took."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import Optional
+
+from ..heuristics.improver import Improver
+from ..mip.cover_bound import Cover
+from ..mip.cutting_planes import CuttingPlanes
+from ..parallel.team import Team
+from ..search import Search
+from ..solvers import Solver
+
+IMPROVING = "search between rounds"
+# Steps of the phases between two of the improver: more each time that brings nothing.
+FEWEST_STEPS, STEP_GROWTH, MOST_STEPS = 4, 1.35, 200
+
+MakePlanes = Callable[[Search, Optional[Cover]], CuttingPlanes]
+Phase = tuple[str, Callable[["Proof"], Optional[Iterator[None]]]]
+
+
+class Proof:
+    planes: CuttingPlanes
+
+    def __init__(self, search: Search, solver: Solver, make_planes: MakePlanes | None) -> None:
+        self.search, self.solver, self.network, self.incumbent = search, solver, search.network, search.incumbent
+        self.improver = Improver(search, solver)
+        self.team = Team(self.improver)
+        self._make_planes = make_planes or (lambda search, cover: CuttingPlanes.begin(search, solver, cover))
+        self._accounts: dict[str, Counter[str]] = defaultdict(Counter)
+        self._phase, self._since = "", time.perf_counter_ns()
+
+    def relax(self) -> Iterator[None]:
+        self.planes = self._make_planes(self.search, self.improver.cover)
+        yield
+
+    def run(self, phases: Sequence[Phase]) -> None:
+        try:
+            with self.team:
+                self._take_turns(self._steps(phases))
+        finally:
+            self._enter("")
+            self._report(*self._accounts)
+
+    def _take_turns(self, steps: Iterator[None]) -> None:
+        interval = FEWEST_STEPS
+        for _ in steps:
+            while self.improver.thorough is not None and not (self.incumbent.closed or self.team.searching):
+                before = self.incumbent.cost
+                self._enter(IMPROVING)
+                self.improver.step(self.planes.x, meanwhile=partial(self._advance, steps, interval))
+                interval = (
+                    FEWEST_STEPS if self.incumbent.cost < before else min(int(STEP_GROWTH * interval), MOST_STEPS)
+                )
+            if self.incumbent.closed:
+                break
+
+    def _advance(self, steps: Iterator[None], count: int) -> None:
+        list(islice(steps, count))
+        self._enter(IMPROVING)
+
+    def _steps(self, phases: Sequence[Phase]) -> Iterator[None]:
+        for name, phase in phases:
+            if self.incumbent.closed:
+                return
+            self._enter(name)
+            for _ in phase(self) or ():
+                self.team.keep_up(self.planes)
+                yield
+                self._enter(name)
+            self._enter("")
+            self._report(name)
+
+    def _enter(self, phase: str) -> None:
+        """Book all since the last call to the phase that ends."""
+        effort, now = self.search.run.effort, time.perf_counter_ns()
+        if self._phase:
+            self._accounts[self._phase].update(effort, nanoseconds=now - self._since)
+        effort.clear()
+        self._phase, self._since = phase, now
+
+    def _report(self, *phases: str) -> None:
+        for phase in phases:
+            spent = self._accounts.pop(phase)
+            self.search.run.detail(
+                "{phase}: {seconds:.2f} s, {rounds:,} rounds, {cuts:,} cuts, {nodes:,} nodes",
+                phase=phase,
+                seconds=spent["nanoseconds"] / 1e9,
+                rounds=spent["rounds"],
+                cuts=spent["cuts"],
+                nodes=spent["nodes"],
+            )

@@ -1,0 +1,1 @@
+"""Solves the tree formulation: the cut pool, rounds of cutting planes, and branching."""

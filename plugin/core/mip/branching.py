@@ -1,0 +1,197 @@
+"""Branch and cut on the units, with new cuts at every node.
+
+HiGHS takes no cuts inside its own search tree, so this tree is ours. Nodes are solved roughly,
+and go to the solver only when they are small or a rough bound is too coarse to settle them.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..heuristics.dive import dive
+from ..separators.connectivity import MEDIUM, is_large_and_plain
+from ..solvers import TYPICAL_COST, Relaxed
+from ..tolerances import NEGLIGIBLE, TINY
+from .cut_pool import Snapshot
+from .cutting_planes import ROUGH_PRECISION, CuttingPlanes
+
+LEAST_PROMISE, URGENT = 0.3, 100
+CUT_ROUNDS = 1
+SPARSE_CUTS = 8  # nodes for one round, where that takes several times as long as a solve and gains less
+SMALL_MODEL = 500  # free variables up to which the simplex is the faster
+MOST_SNAPSHOT_VALUES = 50_000_000
+NEARLY_WHOLE = 0.05  # in a rough solve
+# Nodes before the first dive, and between later ones as the tree grows: for narrow targets, then for wide ones.
+FIRST_DIVE, DIVE_PAUSE, DIVE_GROWTH = (3, 18), (3, 33), 1.5
+NODES_FOR_A_WASTED_STEP = 3  # of a dive that brought nothing
+# Searches in vain that put one more node between two of them, likewise by kind of target; and the most such nodes.
+FAILURES_FOR_A_PAUSE, LONGEST_PAUSE = (6, 1), 8
+PRIOR = 1e-9  # a pseudo-cost before any is known
+
+
+@dataclass(order=True)
+class Node:
+    bound: float
+    number: int
+    ones: Array = field(compare=False)  # packed bits, since there may be many nodes
+    zeros: Array = field(compare=False)
+    start: Snapshot | None = field(compare=False, default=None)
+    decision: tuple[int, int, float] | None = field(compare=False, default=None)  # unit, side, distance
+
+
+class BranchAndCut:
+    def __init__(self, planes: CuttingPlanes) -> None:
+        self.planes, self.incumbent = planes, planes.incumbent
+        self.size = planes.tree.decisions
+        self.numbers = itertools.count(0, -1)
+        first = -np.inf if planes.root is None else planes.bound_of(planes.root)
+        self.open = [Node(first, next(self.numbers), np.packbits(planes.lower > 0), np.packbits(planes.upper == 0))]
+        self.lent: dict[int, Node] = {}
+        self.pseudo_costs = np.zeros((2, 2, self.size))  # by side and unit: the gains in bound, and their number
+        self.explored = self.next_search = self.failures = 0
+        self.cut_every = SPARSE_CUTS if planes.wide and is_large_and_plain(planes.network) else 1
+        self.next_dive = float(FIRST_DIVE[planes.wide])
+        shares = planes.network.shares
+        weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
+        # Holders of rare targets decide more than the corridors between them.
+        promise = LEAST_PROMISE + weight / max(weight.max(initial=0), TINY)
+        # And where costs vary widely, most of the gap lies in fractions of a few dear nodes.
+        promise *= np.maximum(planes.model.cost[planes.tree.x.columns] / TYPICAL_COST, 1)
+        given_up = (0, self.size - planes.network.size)
+        self.promise = np.pad(promise, given_up, constant_values=1)
+        # A node with no neighbours is a whole piece. Deciding that, or a target, splits the problem in kind.
+        self.urgency = np.where(np.pad(np.diff(planes.network.graph.indptr), given_up) == 0, URGENT, 1)
+
+    def explore(self, share: Callable[[BranchAndCut], None] = lambda _: None) -> Iterator[None]:
+        """Pauses after each node. `share` may lend open nodes to other processes, and settle those that are lent."""
+        incumbent = self.incumbent
+        while (self.open or self.lent) and not incumbent.closed:
+            if not self.open:  # sooner than wait for it
+                self.reopen(next(reversed(self.lent)))
+            for _ in self.take_next():
+                share(self)
+                yield
+            share(self)
+            incumbent.prove(min((node.bound for node in (*self.open[:1], *self.lent.values())), default=np.inf))
+            yield
+
+    def take_next(self) -> Iterator[None]:
+        node = heapq.heappop(self.open)
+        if node.bound <= self.incumbent.cutoff:
+            self.explored += 1
+            self.planes.run.effort["nodes"] += 1
+            yield from self._expand(node)
+
+    def lend(self) -> tuple[int, Node]:
+        """The best open node, under the fixings of the root. It counts in the bound until it is settled or reopened."""
+        node, number, planes = heapq.heappop(self.open), next(self.numbers), self.planes
+        self.lent[number] = node
+        ones, zeros = node.ones | np.packbits(planes.lower > 0), node.zeros | np.packbits(planes.upper == 0)
+        return number, replace(node, ones=ones, zeros=zeros)
+
+    def reopen(self, number: int) -> None:
+        if number in self.lent:
+            heapq.heappush(self.open, self.lent.pop(number))
+
+    def add(self, nodes: Iterable[Node]) -> None:
+        for node in nodes:
+            start = node.start if self._has_room else None
+            heapq.heappush(self.open, replace(node, number=next(self.numbers), start=start))
+
+    @property
+    def _has_room(self) -> bool:
+        return len(self.open) * self.planes.model.width < MOST_SNAPSHOT_VALUES
+
+    def _expand(self, node: Node) -> Iterator[None]:
+        """Settle the node, or open its two children."""
+        planes = self.planes
+        planes.fix()
+        width = planes.model.width
+        lower = np.maximum(planes.lower, np.unpackbits(node.ones, count=width))
+        upper = planes.upper * (1 - np.unpackbits(node.zeros, count=width))
+        if (lower > upper).any():
+            return
+        planes.relaxation.set_bounds(lower, upper)
+        if node.start is not None:
+            planes.pool.restore(node.start)
+        relaxed = self._relax(exact=(planes.model.integer & (lower < upper)).sum() <= SMALL_MODEL)
+        bound = max(planes.bound_of(relaxed), node.bound)
+        if node.decision is not None:
+            unit, side, distance = node.decision
+            gain = min(bound, self.incumbent.cost, 2 * abs(node.bound)) - node.bound
+            self.pseudo_costs[:, side, unit] += gain / distance, 1
+        x = relaxed.values[: self.size]
+        if not planes.rules_out(relaxed):
+            self._find_reserve()
+            if self.explored >= self.next_dive and not relaxed.exact:
+                yield from self._dive()
+        if planes.rules_out(relaxed):
+            return
+        lower, upper = planes.fixed_by(relaxed, lower, upper)
+        free = np.flatnonzero(lower[: self.size] < upper[: self.size])
+        if not len(free):
+            self.incumbent.offer(lower[: planes.network.size] > 0)
+            return
+        unit = self._choose(x, free)
+        start = planes.pool.snapshot() if self._has_room else None
+        for side in (0, 1):
+            lower[unit] = upper[unit] = side
+            decision = (unit, side, max(abs(side - x[unit]), NEARLY_WHOLE))
+            heapq.heappush(
+                self.open,
+                Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision),
+            )
+
+    def _dive(self) -> Iterator[None]:
+        before, steps = self.incumbent.cost, 0
+        for _ in dive(self.planes):
+            steps += 1
+            yield
+        wasted = 0 if self.incumbent.cost < before else steps
+        self.next_dive = DIVE_GROWTH * self.explored + DIVE_PAUSE[self.planes.wide] + NODES_FOR_A_WASTED_STEP * wasted
+
+    def _find_reserve(self) -> None:
+        if self.explored >= self.next_search:
+            before = self.incumbent.cost
+            self.planes.find_reserve()
+            self.failures = 0 if self.incumbent.cost < before else self.failures + 1
+            pause = 1 + self.failures // FAILURES_FOR_A_PAUSE[self.planes.wide]
+            self.next_search = self.explored + min(pause, LONGEST_PAUSE)
+
+    def _relax(self, exact: bool) -> Relaxed:
+        """The node's relaxation after a few rounds of cuts."""
+        planes, incumbent, rounds = self.planes, self.incumbent, 0
+        while True:
+            relaxed = planes.solve_exactly(searches=1) if exact else planes.settle()
+            bound, x = planes.bound_of(relaxed), relaxed.values[: self.size]
+            whole = np.abs(x - np.round(x)).max() < (NEGLIGIBLE if exact else NEARLY_WHOLE)
+            if whole:
+                incumbent.offer(x[: planes.network.size] > 0.5)
+            if planes.rules_out(relaxed):
+                return relaxed
+            if not exact and (
+                whole or min(incumbent.cost, incumbent.ceiling) - bound < ROUGH_PRECISION * (bound - planes.tree.offset)
+            ):
+                exact = rounds >= CUT_ROUNDS
+            elif not whole and (rounds >= CUT_ROUNDS or self.explored % self.cut_every):
+                return relaxed
+            if not planes.add_cuts(relaxed, MEDIUM) and relaxed.exact:
+                return relaxed
+            rounds += 1
+
+    def _choose(self, x: Array, free: Array) -> int:
+        """The unit that promises to raise the bound most on both sides."""
+        distance = np.array([x[free], 1 - x[free]])
+        if distance.min(axis=0).max() <= NEGLIGIBLE:  # only rounding error is left between this relaxation and a proof
+            return int(free[np.argmax((x[free] + NEGLIGIBLE) * (self.planes.model.cost[free] + TINY))])
+        gain, seen = self.pseudo_costs
+        typical = (gain.sum(axis=1) + PRIOR) / (seen @ self.promise + PRIOR)
+        guess = np.maximum(typical, PRIOR)[:, None] * self.promise[free]
+        gains = distance * (gain[:, free] + 0.5 * guess) / (seen[:, free] + 0.5)
+        return int(free[np.argmax(gains.prod(axis=0) * self.urgency[free])])

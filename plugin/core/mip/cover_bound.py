@@ -1,0 +1,61 @@
+"""A quick bound that needs no solver: the relaxation of the targets alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..constraints import budget_of
+from ..formulation.selection import SelectionModel
+from ..model.network import Network
+from ..search import Search
+from ..solvers import Relaxation
+from ..tolerances import NEGLIGIBLE
+
+MOST_ROUNDS = 15
+STEPS = 100
+ENTRIES_AT_ONCE = 2e5
+FEWEST_AT_ONCE, LEAST_LACK, CONVERGED = 30, 1e-4, 1e-3
+
+
+@dataclass
+class Cover:
+    x: Array  # how strongly the relaxation selects each node
+    multipliers: Array  # what it would pay for each whole target
+
+    def regret(self, network: Network, cost: float) -> Array | None:
+        """For each node, the share of the gap to `cost` that leaving it out would use up."""
+        if len(network.coverage.weights):
+            return None
+        profit = network.node_shares @ self.multipliers - network.cost
+        bound = self.multipliers.sum() - np.where(network.forced, profit, np.maximum(profit, 0)).sum()
+        return np.maximum(profit, 0) / (cost - bound) if cost > bound + NEGLIGIBLE * abs(bound) else None
+
+
+def cover_bound(search: Search) -> Cover:
+    """Gives its bound to the incumbent."""
+    incumbent, shares = search.incumbent, search.network.counted.shares
+    cover = SelectionModel(search.network, incumbent.best)
+    cover.minimise()
+    if len(search.network.coverage.weights):
+        cover.model.require(budget_of(search.network).row(cover))
+    rough = Relaxation(cover.model, None, search.run)
+    first_row, taken = len(cover.model.rows), np.zeros(0, int)
+    for _ in range(MOST_ROUNDS):
+        # Most targets are met by the way, so take up only the worst off.
+        lack = 1 - shares @ rough.values[cover.counted.columns]
+        lack[taken] = 0
+        worst = np.argsort(-lack, kind="stable")[
+            : max(FEWEST_AT_ONCE, int(len(lack) * ENTRIES_AT_ONCE / max(shares.nnz, 1)))
+        ]
+        worst = worst[lack[worst] > LEAST_LACK]
+        taken = np.r_[taken, worst]
+        rough.add(shares[worst] @ cover.counted + cover.missed[worst] >= 1)
+        relaxed = rough.solve_roughly(STEPS)
+        incumbent.prove(cover.cost_of(relaxed.bound))
+        value = cover.model.cost @ relaxed.values
+        if incumbent.closed or (not len(worst) and abs(value - relaxed.bound) <= CONVERGED * abs(value)):
+            break
+    return Cover(cover.guide(rough.values), np.bincount(taken, rough.duals[first_row:] * cover.scale, shares.shape[0]))

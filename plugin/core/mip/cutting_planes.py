@@ -1,0 +1,205 @@
+"""One tree model with its cuts, and the rounds that raise its bound."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array
+from ..formulation.tree import TreeModel
+from ..model.network import Network
+from ..search import Search
+from ..separators.connectivity import FINE, LARGE_NETWORK
+from ..separators.separation import Round, Separation
+from ..solvers import Relaxation, Relaxed, Rows, Solver, dual_bound
+from .cover_bound import Cover
+from .cut_pool import CutPool, Snapshot
+from .path_fixing import within_reach
+from .tree_audit import TreeAudit
+
+ROUGH_PRECISION, MOST_EXACT_VARIABLES = 5e-4, 10_000  # a smaller relative gap takes the solver to close
+TINY_MODEL = 200  # variables
+LAYERS = 4  # of cuts, one behind the other, in a round at the root
+STEPS = 100  # of a rough solve, between two looks at the pool
+FIRST_ITERATIONS, MOST_FIRST_VARIABLES = 1000, 50_000  # the solver gives a small model a good start
+BATCHES, LONG_BATCHES = 2, 5  # of those steps, in a rough solve
+
+
+class CuttingPlanes:
+    """`lower` and `upper` hold for every reserve that is better than the best."""
+
+    def __init__(
+        self, search: Search, solver: Solver, tree: TreeModel, wide: bool, bounds: tuple[Array, Array] | None = None
+    ) -> None:
+        self.search, self.solver, self.tree, self.wide = search, solver, tree, wide
+        self.network, self.incumbent = tree.network, search.incumbent
+        self.run, self.rng = search.run, search.rng
+        self.alone = True  # no other process searches, so this one does while it waits for the solver
+        # Long corridors repay dual ascent and longer rough solves; on other problems both only cost time.
+        self.spread_out = self.wide or self.network.size > LARGE_NETWORK
+        self.model = self.tree.model
+        self.lower, self.upper = bounds or (self.model.lower.copy(), self.model.upper.copy())
+        self._first_bounds = self.lower.copy(), self.upper.copy()
+        self.relaxation = Relaxation(self.model, solver, self.run)
+        self.pool = CutPool(self.relaxation, self.tree.lazy)
+        self.separation = Separation(tree, self.rng, wide, self.spread_out)
+        self.share: Callable[[Round], Round] = lambda ask: ask  # gives parts of a round to others, and leaves the rest
+        self.arrived: list[Rows] = []  # their cuts
+        self.root: Relaxed | None = None  # the best relaxation of the whole problem
+        self._start_audit()
+
+    @classmethod
+    def begin(
+        cls, search: Search, solver: Solver, cover: Cover | None, general: Network | None = None
+    ) -> CuttingPlanes:
+        """`cover` is given where targets are wide. Its solution is then close to the tree's, and the place to start.
+
+        With a `general` network the model is built on that, assumes nothing from the best reserve, and can `restart`.
+        """
+        network, incumbent = general or search.network, search.incumbent
+        regret = cover.regret(network, incumbent.cost) if cover and not general else None
+        tree = TreeModel(network, incumbent.best, regret, only_better=not general)
+        planes = cls(search, solver, tree, wide=cover is not None)
+        pool, relaxation = planes.pool, planes.relaxation
+        if cover is None:
+            if tree.model.width <= TINY_MODEL:  # one solve with every row often settles it
+                pool.activate(np.arange(len(tree.lazy)))
+            pool.recall()
+            if tree.model.width <= MOST_FIRST_VARIABLES:
+                planes.note_root(relaxation.solve(FIRST_ITERATIONS))
+            if not planes.incumbent.closed and not network.penalties:
+                planes._ascend()
+        else:
+            values, binding = relaxation.values, np.flatnonzero(cover.multipliers)
+            values[tree.x.columns] = cover.x
+            if len(network.coverage.weights):
+                values[tree.missed.columns] = np.maximum(1 - network.shares @ cover.x, 0)
+            pool.restore(Snapshot(values, np.r_[relaxation.duals, cover.multipliers[binding] / tree.scale], binding))
+        pool.recall()
+        return planes
+
+    def _ascend(self) -> None:
+        """Start from the multipliers of a dual ascent, where its bound is the better."""
+        cuts, multipliers = self.separation.first_moats(self.run.check)
+        if not len(cuts):
+            return
+        self.pool.store(self.audit.cuts(cuts))
+        if self.root is not None and multipliers.sum() < self.root.bound:
+            return
+        duals = np.zeros(self.pool.fixed_rows)
+        duals[self.tree.parent_rows] = -self.separation.node_costs  # each node passes its cost on to its arcs
+        self.pool.restore(Snapshot(self.relaxation.values, np.r_[duals, multipliers], self.pool.serials[-len(cuts) :]))
+        bound, duals, reduced_costs = dual_bound(self.model, self.relaxation.duals)
+        self.note_root(Relaxed(bound, self.relaxation.values, duals, reduced_costs, exact=False))
+
+    def restart(self, search: Search, usable: Array) -> None:
+        """Turn to a narrower problem on the same nodes, keeping the cuts."""
+        self.search, self.incumbent, self.root = search, search.incumbent, None
+        self.run = self.relaxation.run = search.run
+        self.lower, self.upper = (bounds.copy() for bounds in self._first_bounds)
+        self.lower[self.tree.x.columns] = search.network.forced
+        self.upper[self.tree.x.columns] *= usable | search.network.forced
+        self._start_audit()
+        self.pool.recall()
+
+    def _start_audit(self) -> None:
+        self.audit = TreeAudit(self.tree, self.incumbent)
+        self.relaxation.on_solved = self.audit.relaxation
+        for rows in (self.model.rows, self.pool.rows):
+            self.audit.model(rows, self.lower, self.upper)
+
+    @property
+    def x(self) -> Array:
+        return self.tree.guide(self.relaxation.values)
+
+    def find_reserve(self) -> None:
+        """Make a reserve of the present point."""
+        if self.wide:
+            self.search.round_off(self.x)
+        else:
+            self.search.build(self.x)
+
+    def bound_of(self, relaxed: Relaxed) -> float:
+        return self.tree.cost_of(relaxed.bound)
+
+    def rules_out(self, relaxed: Relaxed) -> bool:
+        return self.bound_of(relaxed) > self.incumbent.cutoff or relaxed.bound == np.inf
+
+    def add_cuts(self, relaxed: Relaxed, tolerance: float, layers: int = 1) -> int:
+        """Cut off the present point, and say how many rows that took."""
+        multipliers = self.pool.duals()[: self.network.shares.shape[0]] * self.tree.scale
+        multipliers = self.network.objective.prices(self.network, multipliers) if self.wide else multipliers
+        self.pool.retire()
+        ask = Round(relaxed.values, relaxed.reduced_costs, multipliers, FINE if relaxed.exact else tolerance, layers)
+        # Finding no cut for an exact point ends the rounds, so that takes a whole round of our own.
+        self.arrived.append(self.separation.cuts(ask if relaxed.exact else self.share(ask), self.run.check))
+        self.run.effort["rounds"] += 1
+        return self._recall()
+
+    def _recall(self) -> int:
+        if self.arrived:
+            cuts, self.arrived[:] = Rows.stack(self.arrived, self.model.width), []
+            self.pool.store(self.audit.cuts(cuts))
+            self.run.effort["cuts"] += len(cuts)
+        return self.pool.recall()
+
+    def settle(self, batches: int = BATCHES) -> Relaxed:
+        """Solve roughly, taking up on the way the cuts from the pool that come to be broken."""
+        for _ in range(batches - 1):
+            relaxed = self.relaxation.solve_roughly(STEPS)
+            if self.rules_out(relaxed):
+                return relaxed
+            self._recall()
+        return self.relaxation.solve_roughly(STEPS)
+
+    def solve_exactly(self, searches: int) -> Relaxed:
+        return self.relaxation.solve(meanwhile=partial(self.search.improve, searches) if self.alone else None)
+
+    def note_root(self, relaxed: Relaxed) -> None:
+        self.incumbent.prove(self.bound_of(relaxed))
+        if self.root is None or relaxed.bound > self.root.bound:
+            self.root = relaxed
+        self.fix()
+
+    def fix(self) -> None:
+        """Fix every variable whose reduced cost, or that of the paths through it, rules out a better reserve."""
+        if self.root is not None:
+            self.lower, self.upper = self.fixed_by(self.root, self.lower, self.upper)
+
+    def fixed_by(self, relaxed: Relaxed, lower: Array, upper: Array) -> tuple[Array, Array]:
+        room = self.tree.objective_of(self.incumbent.cutoff) - relaxed.bound if relaxed.bound < np.inf else np.inf
+        before, free = (lower, upper), self.model.integer & (lower < upper)
+        upper = np.where(free & (relaxed.reduced_costs > room), lower, upper)
+        lower = np.where(free & (-relaxed.reduced_costs > room), upper, lower)
+        if not self.wide and 0 <= room < np.inf:  # with wide targets the gap is worth more than any path
+            upper *= within_reach(self.tree, relaxed.reduced_costs, room, *before) | (lower > 0)
+        upper[self.tree.y.columns] *= upper[self.tree.head] * np.r_[upper[: self.network.size], 1][self.tree.tail]
+        lower = np.minimum(lower, upper)
+        self.audit.fixing(before, (lower, upper))
+        return lower, upper
+
+    def cut_rounds(self, tolerance: float, patience: int, least_gain: float) -> Iterator[None]:
+        """Solve roughly and cut, until `patience` rounds close less than `least_gain` of the gap."""
+        bounds: list[float] = []
+        while not self.incumbent.closed:
+            self.relaxation.set_bounds(self.lower, self.upper)
+            gap = self.incumbent.cost - self.incumbent.bound
+            if (
+                gap < ROUGH_PRECISION * (self.incumbent.bound - self.tree.offset)
+                and self.model.width <= MOST_EXACT_VARIABLES
+            ):
+                relaxed = self.solve_exactly(searches=2)
+            else:
+                relaxed = self.settle(LONG_BATCHES if self.spread_out else BATCHES)
+            self.note_root(relaxed)
+            bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
+            yield
+            gap = min(self.incumbent.cutoff, 2 * abs(bounds[-1])) - bounds[-1]
+            if self.incumbent.closed or (
+                len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap
+            ):
+                return
+            if not self.add_cuts(relaxed, tolerance, LAYERS) and relaxed.exact:
+                return

@@ -1,0 +1,58 @@
+"""Audit mode for the tree model: its rows, its cuts, and the bounds of its variables and relaxations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..formulation.tree import TreeModel
+from ..model.audit import current_audit
+from ..model.incumbent import Incumbent
+from ..solvers import Relaxed, Rows
+from ..tolerances import SOLVER_TOLERANCE
+
+
+class TreeAudit:
+    """Outside audit mode, every method returns at once."""
+
+    def __init__(self, tree: TreeModel, incumbent: Incumbent) -> None:
+        self.tree, self.incumbent, self.audit, self.witness = tree, incumbent, current_audit(), incumbent.witness
+        self.point = None if self.witness is None else self._tree_of(self.witness.selected)
+
+    def _tree_of(self, chosen: Array) -> Array | None:
+        """None where a piece has no root. A row passes if one of its variables is NaN."""
+        tree = self.tree
+        point = tree.start_values(chosen, tree.model.width)
+        return point if (tree.arcs_into @ point[tree.y.columns] == chosen).all() else None
+
+    @property
+    def _must_remain(self) -> bool:
+        """What assumes a reserve better than the best need not hold for any other."""
+        return self.witness is not None and self.witness.cost <= self.incumbent.cutoff
+
+    def _within(self, lower: Array, upper: Array) -> bool:
+        return self.point is not None and not ((self.point < lower) | (self.point > upper)).any()
+
+    def model(self, rows: Rows, lower: Array, upper: Array) -> None:
+        if self.audit is not None and self._must_remain:
+            self.audit.confirm(self._within(lower, upper), "fixing", "In the choice of roots, arcs or nodes.")
+        self._hold(rows, self.point, "row")
+
+    def cuts(self, cuts: Rows) -> Rows:
+        if self.audit is not None and len(cuts):
+            self._hold(cuts, self.point, "cut")
+            self._hold(cuts, None if self.incumbent.best is None else self._tree_of(self.incumbent.best), "cut")
+        return cuts
+
+    def _hold(self, rows: Rows, point: Array | None, kind: str) -> None:
+        if self.audit is not None and point is not None:
+            broken = np.flatnonzero(rows.violations(point) > SOLVER_TOLERANCE)
+            self.audit.confirm(not len(broken), kind, rows.take(broken[:1]).matrix if len(broken) else "")
+
+    def fixing(self, before: tuple[Array, Array], after: tuple[Array, Array]) -> None:
+        if self.audit is not None and self._must_remain and self._within(*before):
+            self.audit.confirm(self._within(*after), "fixing", "By reduced costs.")
+
+    def relaxation(self, relaxed: Relaxed) -> None:
+        if self.witness is not None and self._within(self.tree.model.lower, self.tree.model.upper):
+            self.witness.confirm_bound(self.tree.cost_of(relaxed.bound))

@@ -1,0 +1,55 @@
+"""The patches of each species: groups of linked units that all hold it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Matrix, pieces_of, row_of_entries, with_data
+
+
+@dataclass
+class Habitats:
+    """A site is one species in one unit. Sites are in the order of their species, and links join sites of the same."""
+
+    count: int  # of species
+    species: Array
+    unit: Array
+    amount: Array
+    links: Array
+
+    @classmethod
+    def of(cls, amounts: Matrix, within: Array, edges: Sequence[Array]) -> Habitats:
+        """The sites `within` some units, with the pairs of units that each species can move between."""
+        amounts = with_data(amounts, amounts.data * within[amounts.indices])
+        site, links = with_data(amounts, 1 + np.arange(amounts.nnz)), [np.zeros((0, 2), np.int64)]
+        which = np.array([id(pairs) for pairs in edges])
+        for key, pairs in {id(pairs): pairs for pairs in edges}.items():
+            own, pairs = site[which == key].tocsc(), pairs[within[pairs].all(axis=1)]
+            a, b = own[:, pairs[:, 0]], own[:, pairs[:, 1]]
+            ends = (one.multiply(other > 0).tocsr().sorted_indices().data for one, other in ((a, b), (b, a)))
+            links.append(np.column_stack(list(ends)).astype(np.int64) - 1)
+        return cls(amounts.shape[0], row_of_entries(amounts), amounts.indices, amounts.data, np.concatenate(links))
+
+    def take(self, sites: Array) -> Habitats:
+        links = (np.cumsum(sites) - 1)[self.links[sites[self.links].all(axis=1)]]
+        return Habitats(self.count, self.species[sites], self.unit[sites], self.amount[sites], links)
+
+    def patches(self, present: Array) -> tuple[Array, Array]:
+        """For each site, its patch among the present sites, and what that patch holds. Elsewhere, -1 and 0."""
+        count, patch = pieces_of(present, self.links)
+        return patch, np.r_[np.bincount(patch[present], self.amount[present], count), 0][patch]
+
+    def largest(self, present: Array) -> Array:
+        """What each species has in its largest patch."""
+        held = np.r_[self.patches(present)[1], 0]
+        starts = np.searchsorted(self.species, np.arange(self.count + 1))
+        return np.maximum.reduceat(held, starts)[:-1] * (np.diff(starts) > 0)
+
+    def in_largest(self, present: Array) -> Array:
+        """The sites of each species' largest patch; of the first, where several tie."""
+        patch, held = self.patches(present)
+        order = np.lexsort((-held, self.species))
+        return present & np.isin(patch, patch[order[np.unique(self.species[order], return_index=True)[1]]])

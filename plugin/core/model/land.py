@@ -1,0 +1,68 @@
+"""What a selection of nodes pays for and holds, item by item."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Matrix, grouping
+from ..paths import Paths, cheapest_paths
+
+
+@dataclass(eq=False)
+class Land:
+    """Each node is one item. A buffer makes the units the items, of which neighbouring nodes share some."""
+
+    graph: Matrix  # of the nodes
+    cost: Array
+    shares: Matrix  # targets by items; None where it is the nodes themselves that count
+    kept: Array  # items that must stay taken
+
+    @cached_property
+    def by_item(self) -> Matrix:
+        return self.shares.T.tocsr()
+
+    @cached_property
+    def footprint(self) -> Matrix:
+        """Nodes by items: what each takes."""
+        return grouping(np.arange(len(self.cost)), len(self.cost))
+
+    @property
+    def own(self) -> Matrix:
+        """Of that, what it stands for."""
+        return self.footprint
+
+    def taken(self, chosen: Array) -> Array:
+        return chosen
+
+    def untaken(self, nodes: Array, taken: Array) -> Array:
+        """The items that some further nodes would add."""
+        return nodes
+
+    def each(self, values: Array) -> Array:
+        """For each node, the sum over its items."""
+        return values
+
+    def alone(self, values: Any, nodes: Array, chosen: Array) -> Any:
+        """For some chosen nodes, the sum over the items that no other takes. `values` may have rows."""
+        return values[nodes]
+
+    def along(self, paths: Paths, values: Array) -> Array:
+        """For the path to each node, the sum over its items."""
+        return paths.sums(values)[0]
+
+    def paths(self, chosen: Array, weight: Array, starts: Array, opening: Array) -> Paths:
+        """A start costs `opening` times its weight."""
+        return cheapest_paths(self.graph, weight, starts, weight[starts] * opening)
+
+    def loss(self, node: int, rest: Array) -> tuple[Array, Array]:
+        """The targets and shares that go with a node, where the rest stay."""
+        entries = slice(self.by_item.indptr[node], self.by_item.indptr[node + 1])
+        return self.by_item.indices[entries], self.by_item.data[entries]
+
+    def appeal(self, values: Array) -> Array:
+        """How strongly each node is selected, where the items are this strongly."""
+        return values

@@ -1,0 +1,1 @@
+"""Shares one exact solve among worker processes."""

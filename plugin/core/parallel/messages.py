@@ -1,0 +1,122 @@
+"""What a proof and its workers tell each other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SolverError
+from ..formulation.tree import TreeModel
+from ..mip.branching import Node
+from ..mip.cut_pool import CutPool, Parcel, fingerprints
+from ..mip.cutting_planes import CuttingPlanes
+from ..model.audit import current_audit
+from ..model.incumbent import Incumbent
+from ..model.network import Network
+from ..search import Search
+from ..solvers import Rows, Solver
+
+
+@dataclass
+class Brief:
+    """The first message to a worker."""
+
+    kind: type[Search]
+    network: Network
+    incumbent: Incumbent  # empty, but with the proof's rules for when to stop
+    solver: str
+    threads: int
+    seed: int
+    audited: bool
+
+    @classmethod
+    def of(cls, search: Search, solver: str, threads: int) -> Brief:
+        network, seed = replace(search.network), int(search.rng.integers(2**31))  # without what it has cached
+        incumbent = search.incumbent.emptied(network.value)
+        return cls(type(search), network, incumbent, solver, threads, seed, current_audit() is not None)
+
+
+@dataclass
+class News:
+    """Either way: the best reserve if it is new, and a bound on the whole problem."""
+
+    best: Array | None
+    bound: float
+
+    def tell(self, incumbent: Incumbent) -> None:
+        incumbent.offer(self.best)
+        incumbent.prove(self.bound)
+
+
+@dataclass
+class Guide:
+    x: Array
+
+
+@dataclass
+class Failure:
+    text: str
+    is_fault: bool  # of ours, and not a limit of the solver or the computer
+
+
+@dataclass
+class PlanesCopy:
+    arguments: tuple[Network, Array | None, Array | None, bool]
+    signature: Array
+    wide: bool
+    lower: Array
+    upper: Array
+    limits: Rows  # that have joined the model since it was built
+    start: Parcel
+    for_solver: bool  # to finish with the solver's search, not to branch
+
+    @classmethod
+    def of(cls, planes: CuttingPlanes, for_solver: bool) -> PlanesCopy:
+        pool, (network, *rest) = planes.pool, planes.tree.arguments
+        limits = pool.rows.take(np.flatnonzero(pool.permanent)[len(planes.tree.lazy) :])
+        state = planes.wide, planes.lower, planes.upper, limits, pool.pack([pool.snapshot()])
+        return cls((replace(network), *rest), _signature(planes), *state, for_solver)  # type: ignore[arg-type]
+
+    def rebuild(self, search: Search, solver: Solver) -> CuttingPlanes:
+        planes = CuttingPlanes(search, solver, TreeModel(*self.arguments), self.wide, (self.lower, self.upper))
+        signature = _signature(planes)
+        if signature.shape != self.signature.shape or not np.allclose(signature, self.signature):
+            raise SolverError("A worker built another model. Please report this.")
+        planes.pool.store(self.limits, permanent=True)
+        planes.pool.restore(planes.pool.unpack(self.start)[0])
+        planes.relaxation.set_bounds(self.lower, self.upper)
+        planes.alone = False
+        return planes
+
+
+def _signature(planes: CuttingPlanes) -> Array:
+    """Cuts and nodes mean the same in two models only if their variables do."""
+    tree, fixed = planes.tree, planes.model.rows.take(np.arange(planes.pool.fixed_rows))
+    return np.r_[tree.tail, tree.head, planes.model.cost, fingerprints(fixed), fingerprints(tree.lazy)]
+
+
+@dataclass
+class Subtree:
+    """To a worker: a node to explore. From it: the nodes that remain of that one, below its cutoff."""
+
+    number: int
+    nodes: list[Node]
+    starts: list[int]  # for each node, its snapshot in the parcel, or -1
+    parcel: Parcel
+    pseudo_costs: Array  # to a worker, all that are known; from it, what it has added
+    cutoff: float
+    explored: int = 0
+
+    @classmethod
+    def of(cls, number: int, nodes: list[Node], planes: CuttingPlanes, pseudo_costs: Array) -> Subtree:
+        snapshots = {id(node.start): node.start for node in nodes if node.start is not None}  # siblings share one
+        place = {key: index for index, key in enumerate(snapshots)}
+        bare, starts = [replace(node, start=None) for node in nodes], [place.get(id(node.start), -1) for node in nodes]
+        parcel = planes.pool.pack(list(snapshots.values()))
+        return cls(number, bare, starts, parcel, pseudo_costs, planes.incumbent.cutoff)
+
+    def unpack(self, pool: CutPool) -> list[Node]:
+        snapshots = [*pool.unpack(self.parcel), None]
+        return [replace(node, start=snapshots[start]) for node, start in zip(self.nodes, self.starts)]

@@ -1,0 +1,1 @@
+"""Reductions that make a network smaller, and keep its optimum."""

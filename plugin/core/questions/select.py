@@ -1,0 +1,120 @@
+"""From a problem to a checked result."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, pieces_of
+from ..errors import NoReserveError, SolverError, TimeLimitError
+from ..feasibility.diagnosis import make_feasible
+from ..methods import METHODS
+from ..methods.task import Task
+from ..model.audit import Witness
+from ..model.check import faults
+from ..model.incumbent import Incumbent
+from ..model.network import Network
+from ..model.problem import Problem, Settings
+from ..result import Result
+from ..run import Run
+from ..search import prune
+from ..solvers import Solver
+from ..tolerances import NEGLIGIBLE
+from .progress import Progress
+
+
+def select(
+    problem: Problem,
+    settings: Settings = Settings(),
+    run: Run | None = None,
+    quiet: bool = False,
+    start: Array | None = None,
+) -> Result:
+    """The cheapest reserve that the method can find within the time limit.
+
+    `quiet` keeps the running figures from the log and the monitor, for a solve that serves another.
+    `start` is an earlier answer to search from; it need not be valid any more.
+    """
+    method = METHODS[settings.method]
+    problem = problem if method.connected else problem.unshaped()
+    run = (run or Run()).stage(settings.time_limit)
+    with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
+        if method.uses_solver:
+            solver.backend(run)
+        elif settings.solver != "automatic":
+            run.log("The method '{method}' uses no solver.", method=method.label())
+        feasible, islands = make_feasible(problem, settings.lower_unreachable, solver, run)
+        progress = Progress(run, problem, quiet)
+        incumbent = new_incumbent(feasible, settings)
+        incumbent.on_change = progress.changed
+        with run.attempt():
+            start = None if start is None else problem.core_within(start)
+            method.solve(Task(feasible, settings, run, solver, incumbent, islands, start))
+        progress.flush()
+        return conclude(problem, feasible, settings, incumbent, solver, progress)
+
+
+def new_incumbent(problem: Problem, settings: Settings) -> Incumbent:
+    """It takes a selection only after the independent check."""
+
+    def value(selected: Array) -> float:
+        return np.inf if faults(problem, selected) else problem.objective.value(problem, selected)
+
+    incumbent = Incumbent(value, problem.objective.precision(problem), settings.gap / 100)
+    incumbent.witness = Witness.find(value, problem)
+    return incumbent
+
+
+def conclude(
+    asked: Problem, problem: Problem, settings: Settings, incumbent: Incumbent, solver: Solver, progress: Progress
+) -> Result:
+    """The incumbent's best reserve, pruned and checked once more."""
+    run = progress.run
+    if incumbent.best is None:
+        if incumbent.status == "impossible":
+            raise NoReserveError(
+                "No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in "
+                "each of its segments. Allow more pieces, lower the least size, or redraw the segments."
+            )
+        if run.failures:
+            raise run.failures[-1]
+        raise TimeLimitError(
+            "No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method."
+        )
+    selected = incumbent.best
+    if not run.is_over and (not incumbent.proven or problem.cost[selected].min() <= NEGLIGIBLE * incumbent.cost):
+        # Units that cost nothing come along for free in any method, and merged nodes can hide one.
+        with run.attempt():
+            network = Network.of(problem)
+            selected = network.expand(prune(network, network.project(selected), network.weight, run.pulse))
+            incumbent.offer(selected)
+    problems = faults(problem, selected)
+    if problems:
+        raise SolverError(
+            "The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems)
+        )
+    cost = problem.cost_of(selected)
+    proven = incumbent.status == "optimal"
+    bound = cost if proven else min(incumbent.bound, cost)
+    return Result(
+        problem=problem,
+        settings=settings,
+        asked_targets=asked.targets,
+        selected=problem.reserve(selected),
+        cost=cost,
+        bound=bound,
+        proven=proven,
+        solver=solver.name,
+        seconds=run.elapsed,
+        history=[*progress.history, (run.elapsed, cost, bound)],
+        warnings=run.warnings,
+        core=_widest_core(problem, selected),
+    )
+
+
+def _widest_core(problem: Problem, core: Array) -> Array:
+    """Many cores give the same land. A planner expects the one that leaves no buffer within it."""
+    if problem.footprint is None:
+        return core
+    piece = pieces_of(problem.core_within(problem.reserve(core)), problem.edges)[1]
+    widest = np.isin(piece, piece[core])
+    return core if faults(problem, widest) else widest

@@ -1,0 +1,1 @@
+"""Finds the cuts that a relaxation violates."""

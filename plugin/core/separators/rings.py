@@ -1,0 +1,182 @@
+"""Finds the barriers that a boundary penalty's relaxation breaks: rings round a patch, and lines from coast to coast.
+
+A barrier that starts and ends off the reserve pays half of every rise and fall along it, so the cheapest are made of
+shortest paths. Each edge outside a tree of such paths closes a ring. Those edges also join the faces of the map in a
+tree, whose branches are what the rings enclose. So one walk through the faces judges every ring at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import depth_first_order
+
+from ..arrays import Array, Matrix, graph_of, matrix, pieces_of, ranges, row_of_entries, with_data
+from ..constraints import Layout
+from ..paths import Paths, shortest_paths
+from ..solvers import Rows
+from .barriers import Barriers
+from .cuts import LEAST_REST
+from .mesh import Mesh
+
+CREEP = (0.001, 0.004)  # on each step, so that barriers are short, and differ from round to round
+FROM_THE_SEA = 0.5  # the chance that the paths start there, and not on other land that is left out
+MOST_JUDGED, MOST_TRACED, MOST_RINGS = 2000, 150, 30  # in one tree
+MOST_HOLDERS, MOST_TARGETS = 400, 100  # a target that is spread wider would give dense cuts
+GRANT_LEVELS = (np.inf, 0.6, -1.0)  # holders outside the ring that are selected more strongly are granted
+NEAR_THE_TOP = 0.9  # nodes inside that are selected so strongly, against the strongest, share a cut
+MOST_OVERLAP, ORDER_NOISE, SAME = 0.6, (0.6, 1.0), 200  # figures within one part in SAME are the same barrier's
+
+
+@dataclass
+class _Rings:
+    """Each encloses the faces from `first` to just before `last`, in the order of the walk."""
+
+    edge: Array
+    first: Array
+    last: Array
+    toll: Array  # with the roots inside
+    top: Array  # the strongest selection inside
+
+    def take(self, index: Array) -> _Rings:
+        return _Rings(self.edge[index], self.first[index], self.last[index], self.toll[index], self.top[index])
+
+
+class RingSeparator:
+    def __init__(self, barriers: Barriers, layout: Layout, rng: np.random.Generator) -> None:
+        self.barriers, self.tree, self.rng = barriers, barriers.real, rng
+        self.mesh = mesh = Mesh.of(layout.centres, layout.pairs)
+        self.size, self.faces = self.tree.network.size, int(mesh.sides.max(initial=0)) + 1
+        self.node_of = np.r_[layout.node_of, np.full(len(mesh.shores), -1)]  # for each vertex
+        self.vertex_of = np.zeros(self.size + 1, int)
+        self.vertex_of[layout.node_of] = np.arange(len(layout.node_of))
+        self.face_of = np.full(self.size + 1, -1)
+        self.face_of[layout.node_of] = mesh.face_of
+        self.island = pieces_of(np.ones(len(self.node_of), bool), mesh.edges)[1]
+        self.shores = np.r_[0 * layout.node_of, mesh.shores]
+        self.graph = graph_of(len(self.node_of), mesh.edges[~mesh.repeated])
+        self.narrow = np.flatnonzero(np.diff(self.tree.network.shares.indptr) <= MOST_HOLDERS)
+
+    def separate(self, point: Array, tolerance: float, pulse: Callable[[], None], trees: int) -> Rows:
+        tree, x = self.tree, point[self.tree.x.columns]
+        entry = np.bincount(tree.roots, point[tree.entry.columns], self.size)
+        chance, blocks = entry * (self.face_of[:-1] >= 0), []
+        for _ in range(trees * bool(chance.sum() > 0)):
+            pulse()
+            root = self.rng.choice(self.size, p=chance / chance.sum())
+            level = np.r_[x, 0][self.node_of]
+            paths = self._paths(level, self.island == self.island[self.vertex_of[root]], tolerance)
+            rings, place = self._rings(paths, level, x, entry, self.face_of[root], tolerance)
+            if len(rings.edge):
+                blocks += self._cuts(rings, place, paths, point, tolerance)
+        cuts = Rows.stack(blocks, len(point))
+        return cuts.take(np.flatnonzero(cuts.violations(point) > tolerance / 2))
+
+    def _paths(self, level: Array, island: Array, tolerance: float) -> Paths:
+        low = np.flatnonzero(island & (level <= level[island].min() + tolerance))
+        start = low[np.argmax(self.shores[low])] if self.rng.random() < FROM_THE_SEA else self.rng.choice(low)
+        steps = np.abs(level[row_of_entries(self.graph)] - level[self.graph.indices]) / 2
+        steps += self.rng.uniform(*CREEP, len(level))[self.graph.indices]
+        return shortest_paths(with_data(self.graph, steps), np.array([start]), np.zeros(1))
+
+    def _rings(
+        self, paths: Paths, level: Array, x: Array, entry: Array, outside: int, tolerance: float
+    ) -> tuple[_Rings, Array]:
+        """Those that could be broken; and each node's place in the walk, or -1."""
+        mesh, (a, b) = self.mesh, self.mesh.edges.T
+        closing = np.flatnonzero(mesh.repeated | ((paths.before[a] != b) & (paths.before[b] != a)))
+        order, parent = depth_first_order(graph_of(self.faces, mesh.sides[closing]), outside)
+        step = np.full(self.faces + 1, -1)
+        step[order] = np.arange(len(order))
+        place = step[self.face_of[:-1]]
+        highest = np.zeros(len(order) + 1)
+        np.maximum.at(highest, place, x)
+        up, top, last = step[parent[order[1:]]].tolist(), highest.tolist(), list(range(1, len(order) + 1))
+        for child, above in zip(range(len(up), 0, -1), reversed(up)):
+            if top[child] > top[above]:
+                top[above] = top[child]
+            if last[child] > last[above]:
+                last[above] = last[child]
+        left, right = mesh.sides[closing].T
+        inner = np.where(parent[left] == right, left, np.where(parent[right] == left, right, -1))
+        edge, first = closing[inner >= 0], step[inner[inner >= 0]]
+        ends, rises = np.array(last)[first], paths.sums(np.abs(level - level[paths.before]) / 2)[0]
+        toll = rises[a[edge]] + rises[b[edge]] + np.abs(level[a[edge]] - level[b[edge]]) / 2
+        roots = np.cumsum(np.bincount(place + 1, entry, len(order) + 1))
+        rings = _Rings(edge, first, ends, toll + roots[ends] - roots[first], np.array(top)[first])
+        hopeful = np.flatnonzero((rings.top > tolerance) & (rings.toll < 1 - tolerance))
+        held = np.cumsum(np.bincount(place + 1, x, len(order) + 1))
+        hopeful = hopeful[np.argsort((paths.distance[a] + paths.distance[b])[edge[hopeful]], kind="stable")]
+        figures = np.round(SAME * rings.toll) + 2 * SAME * np.round((held[ends] - held[first]) / tolerance / 10)
+        hopeful = hopeful[np.unique(figures[hopeful], return_index=True)[1]]
+        return rings.take(self.rng.permutation(hopeful)[:MOST_JUDGED]), place
+
+    def _needs(self, rings: _Rings, place: Array, point: Array) -> tuple[Array, Array, Array]:
+        """For each ring: the most that a target needs from inside it, that target, and its level for grants."""
+        x, targets = point[self.tree.x.columns], self.rng.permutation(self.narrow)[:MOST_TARGETS]
+        if not len(targets):
+            return np.zeros(len(rings.edge)), rings.edge, rings.edge
+        shares, wanted = self.tree.network.shares[targets], 1 - self.tree.missed.at(point)[targets, None]
+        marks = np.unique(np.r_[rings.first, rings.last])
+        first, last = np.searchsorted(marks, rings.first), np.searchsorted(marks, rings.last)
+        cell = row_of_entries(shares) * (len(marks) + 1) + np.searchsorted(marks, place, "right")[shares.indices]
+
+        def outside(values: Array) -> Array:
+            sums = np.bincount(cell, shares.data * values[shares.indices], len(targets) * (len(marks) + 1))
+            sums = sums.reshape(len(targets), -1).cumsum(axis=1)
+            return sums[:, -1:] - sums[:, last] + sums[:, first]
+
+        needs = []
+        for level in GRANT_LEVELS:
+            rest = 1 - outside(x > level)
+            needs.append((wanted - outside(x * (x <= level)) / np.maximum(rest, LEAST_REST)) * (rest > LEAST_REST))
+        grant, target = np.divmod((stacked := np.concatenate(needs)).argmax(axis=0), len(targets))
+        return stacked.max(axis=0), targets[target], np.array(GRANT_LEVELS)[grant]
+
+    def _cuts(self, rings: _Rings, place: Array, paths: Paths, point: Array, tolerance: float) -> list[Rows]:
+        x, (need, target, level) = point[self.tree.x.columns], self._needs(rings, place, point)
+        violation = np.maximum(rings.top, need) - rings.toll
+        order = np.argsort(-violation * self.rng.uniform(*ORDER_NOISE, len(violation)), kind="stable")
+        chosen, beside = self._apart(rings, order[violation[order] > tolerance][:MOST_TRACED], paths, x)
+        if not len(chosen):
+            return []
+        rings, need, target, level = rings.take(chosen), need[chosen], target[chosen], level[chosen]
+        nodes = np.argsort(place, kind="stable")
+        first, last = np.searchsorted(place[nodes], rings.first), np.searchsorted(place[nodes], rings.last)
+        starts = np.r_[0, np.cumsum(last - first)]
+        inside = sp.csr_matrix((np.ones(starts[-1]), nodes[ranges(first, last - first)], starts), beside.shape)
+        sets = (inside - beside > 0).astype(float)
+        strongest = with_data(inside, x[inside.indices] >= NEAR_THE_TOP * rings.top[row_of_entries(inside)])
+        few, short = rings.top - rings.toll > tolerance, need - rings.toll > tolerance
+        holders = self.tree.network.shares[target[short]]
+        granted = with_data(holders, x[holders.indices] > level[short][row_of_entries(holders)])
+        granted = granted - (inside + beside)[short] > 0
+        return [
+            self.barriers.for_nodes(sets[few], beside[few], strongest[few], point),
+            self.barriers.for_targets(sets[short], beside[short], target[short], granted, point),
+        ]
+
+    def _apart(self, rings: _Rings, order: Array, paths: Paths, x: Array) -> tuple[Array, Matrix]:
+        """Those of the rings that cross the selected land at new places, and their nodes."""
+        before, chosen, barriers = paths.before.tolist(), [], []
+        fresh = x.copy()
+        for ring in order.tolist():
+            one, other = ([end] for end in self.mesh.edges[rings.edge[ring]].tolist())
+            for path in (one, other):
+                while before[path[-1]] != path[-1]:
+                    path.append(before[path[-1]])
+            while len(one) > 1 and len(other) > 1 and one[-2] == other[-2]:
+                del one[-1], other[-1]
+            nodes = np.unique(self.node_of[one + other])
+            nodes = nodes[nodes >= 0]
+            if fresh[nodes].sum() >= (1 - MOST_OVERLAP) * x[nodes].sum():
+                fresh[nodes] = 0
+                chosen.append(ring)
+                barriers.append(nodes)
+                if len(chosen) == MOST_RINGS:
+                    break
+        rows = np.repeat(np.arange(len(barriers)), [len(nodes) for nodes in barriers])
+        return np.array(chosen, int), matrix(1, rows, np.concatenate([rows[:0], *barriers]), (len(chosen), self.size))

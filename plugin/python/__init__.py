@@ -1,0 +1,1 @@
+"""The Python API: the same questions on GeoDataFrames, without QGIS."""

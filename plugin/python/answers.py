@@ -1,0 +1,191 @@
+"""Findings as GeoDataFrames: what the Python functions return."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+from shapely.geometry import LineString
+
+from ..answers.by_region import COLUMNS as REGION_COLUMNS
+from ..answers.by_region import ByRegion
+from ..answers.findings import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_reserve, patch_rows, pinch_fields
+from ..core.arrays import Array
+from ..core.geometry.shapes import Shapes
+from ..core.questions.shortfall import CURVE_COLUMNS
+from ..core.result import Result
+from ..core.words import tr
+from ..formats.columns import free_names, warn_of_changes
+from ..formats.staging import Staging
+from ..report.maps import Class
+from ..report.palette import ACCENT, LAND, OUTLINE
+from ..report.regions import region_classes, regions_report
+from ..report.sections import Provenance
+from ..request.goal import goal_of
+from ..request.request import Request
+
+
+@dataclass
+class Answer:
+    """What every function returns: units to map, a table, and the answer in a sentence."""
+
+    summary: str
+    status: str  # "optimal" only with a proof
+    units: GeoDataFrame = field(repr=False)
+    table: pd.DataFrame = field(repr=False)
+    warnings: list[str] = field(repr=False)
+    _frame: GeoDataFrame = field(repr=False)
+    _classes: Sequence[Class] = field(repr=False)
+    _page: Callable[[], str] = field(repr=False)
+    crossings: GeoDataFrame = field(repr=False)  # a line for each crossing or link that the reserve relies on
+    pinch_points: GeoDataFrame = field(repr=False)  # the units whose loss would split it, and what that cuts off
+    _patches: Callable[[], GeoDataFrame] = field(repr=False)
+
+    @cached_property
+    def patches(self) -> GeoDataFrame:
+        """Every patch of the connected species. Where none is connected, each species' largest."""
+        return self._patches()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the map with its legend, on new matplotlib axes unless given some. Returns the axes."""
+        from matplotlib.patches import Patch
+
+        shapes = self._frame.geometry
+        ax = shapes[~(shapes.isna() | shapes.is_empty)].plot(ax=ax, color=LAND, edgecolor="#c5cbd0", linewidth=0.3)
+        handles = []
+        for units, colour, label in self._classes:
+            if units.any():
+                shapes[units].plot(ax=ax, color=colour, edgecolor=OUTLINE, linewidth=0.3)
+                handles.append(Patch(facecolor=colour, edgecolor=OUTLINE, label=label))
+        if len(self.crossings):
+            self.crossings.plot(ax=ax, color=ACCENT, linewidth=1.5)
+            handles.append(Patch(color=ACCENT, label=tr("Crossing")))
+        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False)
+        ax.set_axis_off()
+        return ax
+
+    def report(self, path: str | Path) -> None:
+        """Write the self-contained HTML report. If that fails, an earlier file stays as it was."""
+        with Staging() as staging:
+            staging.write_text(Path(path), self._page())
+            staging.commit()
+
+
+@dataclass
+class Reserve(Answer):
+    """One reserve. Its `table` is the coverage: species, target, held, met, and the target as asked."""
+
+    cost: float  # with any boundary penalty
+    bound: float
+    gap: float  # percent
+    land_cost: float = field(repr=False)
+    perimeter: float | None = field(repr=False)
+    piece_count: int = field(repr=False)
+    species_met: int = field(repr=False)
+    solver: str = field(repr=False)
+
+
+@dataclass
+class WithinBudget(Reserve):
+    """`curve` has what other budgets would do, where the least shortfall was the objective."""
+
+    shortfall: float
+    shortfall_bound: float | None = field(repr=False)
+    curve: pd.DataFrame = field(repr=False)
+
+
+@dataclass
+class Several(Answer):
+    """An answer that holds other reserves: by number, step, pieces allowed, method or region."""
+
+    reserves: dict[Any, Reserve] = field(repr=False)
+
+
+def _table(columns: Sequence[tuple[str, type]], rows: Sequence[Sequence[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=[name for name, _ in columns])
+
+
+def _provenance(request: Request) -> Provenance:
+    return Provenance(request.source.title, request.in_words(), request.run.warnings, goal_of(request))
+
+
+def _answer(request: Request, found: Findings) -> Answer:
+    frame, run = request["INPUT"].iloc[request.units.rows], request.run
+    units, table = _with_fields(request, found.units, found.fields), _table(*found.table)
+    page = partial(found.report, request.units.shapes, _provenance(request))
+    crossings = _crossings(request, found.main)
+    shapes = frame[[frame.geometry.name]]
+    pinched = _with_fields(request, found.subject.pinch_points.where, pinch_fields(found.subject))
+    more = crossings, pinched, partial(_patches, found.subject, request.units.shapes, frame.crs)
+    return Answer(found.summary, found.status, units, table, run.warnings, shapes, found.classes, page, *more)
+
+
+def _with_fields(request: Request, units: Array, fields: dict[str, Array]) -> GeoDataFrame:
+    names = free_names(list(fields), request.source.fields)
+    chosen = request["INPUT"].iloc[np.arange(request.source.count)[request.units.rows][units]]
+    return chosen.copy().assign(**{name: v[units] for name, v in zip(names, fields.values())})
+
+
+def _patches(result: Result, shapes: Shapes, crs: Any) -> GeoDataFrame:
+    rows = list(patch_rows(result, shapes))
+    table = _table(PATCH_COLUMNS, [values for _, values in rows])
+    return GeoDataFrame(table, geometry=GeoSeries([shape for shape, _ in rows], crs=crs))
+
+
+def _crossings(request: Request, result: Result) -> GeoDataFrame:
+    names, line, rows = request.units.names, request.units.shapes.line_maker(), result.crossing_rows()
+    table = _table(CROSSING_COLUMNS, [(names[a], names[b], gap) for a, b, gap in rows])
+    lines = GeoSeries([LineString(line(a, b)) for a, b, _ in rows], crs=request["INPUT"].crs)
+    return GeoDataFrame(table, geometry=lines)
+
+
+def one_reserve(request: Request, found: Findings) -> Reserve:
+    best, names = (
+        found.main,
+        ("cost", "bound", "land_cost", "perimeter", "piece_count", "species_met", "solver"),
+    )
+    figures = {name: getattr(best, name) for name in names}
+    return Reserve(**vars(_answer(request, found)), gap=found.values["FINAL_GAP"], **figures)
+
+
+def several(request: Request, found: Findings) -> Several:
+    reserves = {key: one_reserve(request, of_reserve(result)) for key, result in found.reserves.items()}
+    return Several(**vars(_answer(request, found)), reserves=reserves)
+
+
+def within_budget(request: Request, found: Findings) -> WithinBudget:
+    figures = {name: found.values[name.upper()] for name in ("shortfall", "shortfall_bound")}
+    return WithinBudget(**vars(one_reserve(request, found)), **figures, curve=_table(CURVE_COLUMNS, found.curve))
+
+
+def by_region(request: Request, found: ByRegion) -> Several:
+    frame, shapes = request["INPUT"], request.units.shapes
+    reserves = {region.name: one_reserve(region.request, of_reserve(result)) for region, result in found.solved}
+    layers = found.layers()
+    warn_of_changes(list(layers[0][1]), free_names(list(layers[0][1]), request.source.fields), request.run)
+    return Several(
+        found.summary(),
+        found.status,
+        pd.concat([_with_fields(request, *layer) for layer in layers]),
+        _table(REGION_COLUMNS, [region.row() for region in found.regions]),
+        request.run.warnings,
+        frame[[frame.geometry.name]],
+        region_classes(found),
+        partial(regions_report, found, shapes, _provenance(request)),
+        _gathered(reserves, "crossings", frame.crs),
+        _gathered(reserves, "pinch_points", frame.crs),
+        partial(_gathered, reserves, "patches", frame.crs),
+        reserves,
+    )
+
+
+def _gathered(reserves: dict[str, Reserve], part: str, crs: Any) -> GeoDataFrame:
+    frames = [getattr(reserve, part).assign(rsv_region=name) for name, reserve in reserves.items()]
+    frames = [frame for frame in frames if len(frame)] or frames[:1]  # an empty one's columns have no types
+    return pd.concat(frames) if frames else GeoDataFrame(geometry=[], crs=crs)

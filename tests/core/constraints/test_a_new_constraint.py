@@ -1,0 +1,67 @@
+"""A rule written here, with nothing changed elsewhere, is solved exactly; and one that permits too much is caught."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+from connected_reserves.plugin.core.constraints import Reduction, Rule
+from connected_reserves.plugin.core.model.audit import AuditFailure, auditing
+from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.questions.select import select
+from enumeration import SHAPES, reserves, shaped
+
+
+@dataclass(eq=False)
+class AtLeast(Rule):
+    """The reserve has this many units, so that a unit that holds nothing and joins nothing may be needed."""
+
+    counts: np.ndarray
+    least: int
+
+    def holds(self, selection):
+        return self.counts[selection.chosen].sum() >= self.least
+
+    def moved(self, to):
+        return replace(self, counts=to.summed(self.counts))
+
+    def rows(self, tree):
+        yield self.counts @ tree.x >= self.least
+
+
+class AtLeastByCuts(AtLeast):
+    def rows(self, tree):
+        return ()
+
+    def cuts(self, tree, point):
+        if self.counts @ tree.x.at(point) < self.least:
+            yield from super().rows(tree)
+
+
+class Reckless(AtLeast):
+    reductions = frozenset(Reduction)
+
+
+def solve_many(kind):
+    binding = 0
+    for seed in range(35):
+        problem = shaped(seed, SHAPES[seed % SHAPES.index("buffer")])
+        least = problem.size // 2 + 1
+        witness, best = next(((s, cost) for s, cost in reserves(problem) if s.sum() >= least), (None, None))
+        if best is not None:
+            with auditing(witness):
+                result = select(
+                    replace(problem, limits=(kind(np.ones(problem.size), least),)), Settings(solver="highs")
+                )
+            assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
+            binding += best > next(reserves(problem))[1]
+    return binding
+
+
+@pytest.mark.parametrize("kind", [AtLeast, AtLeastByCuts])
+def test_a_rule_that_permits_nothing_is_solved_exactly(kind):
+    assert solve_many(kind) > 3
+
+
+def test_a_rule_that_permits_too_much_fails_the_audit():
+    with pytest.raises(AuditFailure):
+        solve_many(Reckless)
