@@ -13,20 +13,18 @@ from headless import ROOT, import_plugin
 import_plugin()
 
 from connected_reserves.plugin.core.arrays import mask_of, pieces_of
-from connected_reserves.plugin.core.constraints import ANY
 from connected_reserves.plugin.core.geometry.adjacency import find_adjacency
 from connected_reserves.plugin.core.geometry.crossings import near_units
 from connected_reserves.plugin.core.geometry.shapes import Ruler, read_shapes
-from connected_reserves.plugin.core.model.problem import (
-    Outline,
-    Problem,
-)
+from connected_reserves.plugin.core.model.graph import Outline
+from connected_reserves.plugin.core.model.space import ANY
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.formats import species_table
 from connected_reserves.plugin.formats.ids import IdIndex
 from connected_reserves.plugin.formats.reader import read_file
 from connected_reserves.plugin.prepare.sample import make_sample
 from connected_reserves.plugin.request.targets import TargetRule
+from instances import Instance
 
 DATA = Path(os.environ.get("RESERVES_DATA", ROOT.parent / "shared" / "data"))
 REFERENCE = DATA.parent / "reference"
@@ -156,7 +154,7 @@ def load(case):
         groups = data["species"].values()
         amounts = np.array([mask_of(np.array(group["units"], int), size) for group in groups], float).reshape(-1, size)
         targets = [group["target"] for group in groups]
-        return Problem.of(data["cost"], data["edges"], amounts, targets, **locks), data["optimum"]
+        return Instance(data["cost"], data["edges"], amounts, targets, **locks).problem, data["optimum"]
     if case.source.isdigit():
         sample = make_sample(int(case.source), 200 if int(case.source) > 2000 else 120)
         edges, amounts, columns = sample.edges, sample.amounts, {"cost": sample.cost}
@@ -181,7 +179,7 @@ def load(case):
     rule = TargetRule("percent", case.percent) if case.percent else TargetRule(value=case.occurrences)
     amounts, targets = rule.apply([""] * amounts.shape[0], amounts[:, keep])
     cost = np.array(columns["cost"]) if case.by_cost else np.ones(size)
-    problem = Problem.of(
+    instance = Instance(
         cost[keep], (np.cumsum(keep) - 1)[edges[keep[edges].all(axis=1)]], amounts, targets, max_pieces=case.pieces
     )
     shape = {"min_piece_units": case.least_units, "connection": "any" if case.pieces == ANY else "pieces"}
@@ -191,9 +189,9 @@ def load(case):
     if case.buffer:
         shape["near"] = near_units(shapes, case.buffer, keep, lambda: None)
     nearest = np.argsort(abs(np.diff(amounts.indptr) - keep.sum() / 3), kind="stable")[: case.connected]
-    shape["connected"] = frozenset(problem.species[species] for species in nearest)
-    problem = replace(problem, boundary_penalty=case.penalty, **shape)
+    shape["connected"] = frozenset(instance.species[species] for species in nearest)
+    instance = replace(instance, boundary_penalty=case.penalty, **shape)
     if case.existing:
         existing, locked_out = (np.array(columns[name], bool)[keep] for name in ("locked_in", "locked_out"))
-        problem = replace(problem, existing=existing, locked_out=locked_out, connection="existing")
-    return problem, case.optimum
+        instance = replace(instance, existing=existing, locked_out=locked_out, connection="existing")
+    return instance.problem, case.optimum

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 from cases import COUNTIES, PLANS, WASHINGTON, WILDLIFE, Case, load
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall
 from connected_reserves.plugin.core.questions.compare import compare_methods, cover_beside
@@ -22,7 +22,7 @@ SECONDS = (3, 10)
 
 
 def _budget(problem):
-    return 0.03 * problem.cost.sum() + problem.cost[problem.locked_in].sum()
+    return 0.03 * problem.cost.sum() + problem.cost[problem.units.locked_in].sum()
 
 
 def _drawn(problem):
@@ -41,7 +41,7 @@ QUESTIONS = {
     "Cost of connection": lambda *given: cost_curve(*given, 30),
     "The same, up to 500 pieces": lambda *given: cost_curve(*given, 500),
     "Methods compared": lambda problem, *rest: compare_methods(
-        problem, *rest, greedy=problem.connection == "pieces" and problem.near is None
+        problem, *rest, greedy=problem.max_pieces == 1 and not problem.handlers
     ),
 }
 

@@ -25,7 +25,7 @@ import mid_sized
 import numpy as np
 from connected_reserves.plugin.core.errors import Cancelled, ReserveError
 from connected_reserves.plugin.core.model.incumbent import Incumbent
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall
 from connected_reserves.plugin.core.questions.connection import cost_curve
@@ -100,13 +100,13 @@ def reports_of(question, problem, settings, max_reports):
 
 
 def synthetic_run(seed):
-    question, problem = list(QUESTIONS)[seed % len(QUESTIONS)], mid_sized.mid_sized_problem(seed)
+    question, instance = list(QUESTIONS)[seed % len(QUESTIONS)], mid_sized.mid_sized_instance(seed)
     if question in ("budget", "shortfall", "evaluate"):
-        problem = replace(problem, boundary_penalty=0)
+        instance = replace(instance, boundary_penalty=0)
     with ExitStack() as changes:
         for change in mid_sized.WAYS[["as shipped", "as shipped", "as if large", "as if wide"][seed % 4]]:
             changes.enter_context(patch.object(*change))
-        return reports_of(QUESTIONS[question], problem, replace(SETTINGS, seed=seed), MAX_REPORTS)
+        return reports_of(QUESTIONS[question], instance.problem, replace(SETTINGS, seed=seed), MAX_REPORTS)
 
 
 def real_run(name):

@@ -5,12 +5,11 @@ import pickle
 import resource
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 from cases import REFERENCE
 from connected_reserves.plugin.core.model.check import faults
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
@@ -34,7 +33,12 @@ def as_instance(problem):
     from planning import Instance
 
     return Instance(
-        problem.cost, problem.edges, problem.amounts.toarray(), problem.targets, problem.locked_in, problem.locked_out
+        problem.cost,
+        problem.graph.edges,
+        problem.targets.amounts.toarray(),
+        problem.targets.required,
+        problem.units.locked_in,
+        problem.units.locked_out,
     )
 
 
@@ -59,7 +63,7 @@ def main(path, method):
         if case.budget:
             best = maximise_coverage(problem, case.budget, None, settings, Run(watch))
             result, report = best.result, {"met": best.weight_met, "most_met": best.weight_bound}
-            problem = replace(problem, targets=problem.targets * problem.met(result.selected))
+            problem = problem.with_targets(problem.targets.required * problem.met(result.selected))
         else:
             result = select(problem, settings, Run(watch))
             problem = result.problem
@@ -72,7 +76,7 @@ def main(path, method):
     if selected is not None:
         found = faults(problem, core)
         if REFERENCE.exists() and problem.size <= MOST_REFERENCE_UNITS:
-            found += as_instance(problem).faults(selected, problem.pieces.most)
+            found += as_instance(problem).faults(selected, problem.max_pieces)
         report |= {"cost": problem.cost_of(core), "bound": float(bound), "faults": found}
     print(json.dumps(report, default=lambda value: np.asarray(value).tolist()))
 

@@ -2,12 +2,11 @@
 
 import tempfile
 import time
-from dataclasses import replace
 
 import numpy as np
 from cases import COUNTIES, DATA, GEORGIA, TASMANIA, WASHINGTON, Case, load
 from connected_reserves.plugin.core.model.check import faults
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import minimise_shortfall
 from connected_reserves.plugin.core.questions.connection import cost_curve
@@ -27,7 +26,9 @@ def _settings(seconds):
 
 def _shortfall(problem, budget):
     found = minimise_shortfall(problem, budget, None, _settings(60), Run())
-    assert found.result.cost <= budget and not faults(replace(problem, targets=0 * problem.targets), found.result.core)
+    assert found.result.cost <= budget and not faults(
+        problem.with_targets(0 * problem.targets.required), found.result.core
+    )
     figures = f"Shortfall {found.shortfall:.3f} of {found.weights.sum():.0f}, bound {found.shortfall_bound:.3f}"
     return f"{figures}: gap {found.gap:.2f} % of the total weight"
 
@@ -35,7 +36,7 @@ def _shortfall(problem, budget):
 def _phases(problem):
     found = phase_reserve(problem, 4, None, _settings(60), Run())
     held = ", ".join(f"{step.held:.0f}" for step in found.steps)
-    gap = max(step.shortfall - step.bound for step in found.steps) / (problem.targets > 0).sum()
+    gap = max(step.shortfall - step.bound for step in found.steps) / (problem.targets.required > 0).sum()
     return f"Holds {held} % of a target; the widest gap of a step is {100 * gap:.2f} % of the total weight"
 
 

@@ -17,13 +17,13 @@ from connected_reserves.plugin.core.geometry.adjacency import find_adjacency
 from connected_reserves.plugin.core.geometry.shapes import Ruler, read_shapes
 from connected_reserves.plugin.core.model.incumbent import Incumbent
 from connected_reserves.plugin.core.model.network import Network
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.presolve.reductions import presolve
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.search import Search
+from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.prepare.sample import make_sample
 from headless import start_qgis
 from limits import limits

@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
 <TS version="2.1"><context><name>ConnectedReserves</name>
+<message><source> and </source><translation type="unfinished"/></message>
 <message><source> in segment {name}</source><translation type="unfinished"/></message>
 <message><source> s</source><translation type="unfinished"/></message>
 <message><source>% held</source><translation type="unfinished"/></message>
@@ -32,8 +33,7 @@
 <message><source>A line for each crossing or drawn link that holds the reserve together, with the length of its gap in metres. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
 <message><source>A line for each pair of neighbours, with the length of their common border in metres.</source><translation type="unfinished"/></message>
 <message><source>A long table with a row for each unit and species, in place of species fields. It holds any number of species.</source><translation type="unfinished"/></message>
-<message><source>A new piece must have at least {value} km².</source><translation type="unfinished"/></message>
-<message><source>A new piece must have at least {value} units.</source><translation type="unfinished"/></message>
+<message><source>A new piece must have at least {size}.</source><translation type="unfinished"/></message>
 <message><source>A patch is a group of linked units that all hold the species.</source><translation type="unfinished"/></message>
 <message><source>A region that has no reserve gets its reason in the table, and never stops the others.</source><translation type="unfinished"/></message>
 <message><source>A report's name must end in .html, so that it cannot replace a file of data.</source><translation type="unfinished"/></message>
@@ -81,7 +81,7 @@
 <message><source>Algorithm</source><translation type="unfinished"/></message>
 <message><source>All the reserves in one layer, numbered in rsv_number. Tick one in the legend to see it.</source><translation type="unfinished"/></message>
 <message><source>All the reserves in one layer, with the pieces allowed in rsv_limit (0 for set cover). Tick one in the legend to see it.</source><translation type="unfinished"/></message>
-<message><source>All units within {value} {length} of the core are added as a buffer.</source><translation type="unfinished"/></message>
+<message><source>All units within {length} of the core are added as a buffer.</source><translation type="unfinished"/></message>
 <message><source>Already held</source><translation type="unfinished"/></message>
 <message><source>Alternative reserves</source><translation type="unfinished"/></message>
 <message><source>Amount</source><translation type="unfinished"/></message>
@@ -151,7 +151,7 @@
 <message><source>Choose HiGHS, unless you have a Gurobi licence.</source><translation type="unfinished"/></message>
 <message><source>Choose a boundary or a cost raster to lay hexagons or squares over, or a raster to take the cells of.</source><translation type="unfinished"/></message>
 <message><source>Choose a file</source><translation type="unfinished"/></message>
-<message><source>Choose a narrower buffer, or unlock land there</source><translation type="unfinished"/></message>
+<message><source>Choose a narrower buffer</source><translation type="unfinished"/></message>
 <message><source>Choose a polygon layer, its species fields and a target. Everything else is optional; point at a box to read about it.</source><translation type="unfinished"/></message>
 <message><source>Choose one of: {names}.</source><translation type="unfinished"/></message>
 <message><source>Choose the core for species that avoid edges. The buffer must then be paid for, and holds nothing.</source><translation type="unfinished"/></message>
@@ -435,7 +435,7 @@
 <message><source>Locked in or existing, but outside the search area or in no segment: {units}. Widen the area, or unlock them.</source><translation type="unfinished"/></message>
 <message><source>Locked in, but not in the reserve to phase: {units}. Unlock them, or select the reserve again.</source><translation type="unfinished"/></message>
 <message><source>Locked in, but on an island {why}: {units}. {remedy}, draw a link to the island, or unlock them.</source><translation type="unfinished"/></message>
-<message><source>Locked in, but so near to units that may not be used that no core with its buffer can hold them: {units}. Unlock them, or choose a narrower buffer.</source><translation type="unfinished"/></message>
+<message><source>Locked in, but {why}: {units}. {remedy}, or unlock them.</source><translation type="unfinished"/></message>
 <message><source>Locked out</source><translation type="unfinished"/></message>
 <message><source>Locked out, and so in need of no cost: {units}.</source><translation type="unfinished"/></message>
 <message><source>Locked out, but existing, and so kept: {units}.</source><translation type="unfinished"/></message>
@@ -503,7 +503,7 @@
 <message><source>New core</source><translation type="unfinished"/></message>
 <message><source>New cost</source><translation type="unfinished"/></message>
 <message><source>New land</source><translation type="unfinished"/></message>
-<message><source>New land must join an existing reserve or a required unit.</source><translation type="unfinished"/></message>
+<message><source>New land must join an existing reserve or a locked-in unit.</source><translation type="unfinished"/></message>
 <message><source>New land must join an existing reserve.</source><translation type="unfinished"/></message>
 <message><source>New land that was required</source><translation type="unfinished"/></message>
 <message><source>New units</source><translation type="unfinished"/></message>
@@ -676,7 +676,7 @@
 <message><source>Selects the cheapest connected reserve in every region of a layer, such as each state or catchment.</source><translation type="unfinished"/></message>
 <message><source>Set cover</source><translation type="unfinished"/></message>
 <message><source>Set cover (not connected)</source><translation type="unfinished"/></message>
-<message><source>Set cover also drops any buffer, least size and patch, so they count in the difference.</source><translation type="unfinished"/></message>
+<message><source>Set cover also drops the other constraints on shape, so they count in the difference.</source><translation type="unfinished"/></message>
 <message><source>Set cover ignores connection, so the difference between it and the exact reserve is the price of connection. The other two show what a heuristic would have cost. The four share the time limit.</source><translation type="unfinished"/></message>
 <message><source>Set the solver to Automatic or HiGHS. For Gurobi, 'Check solvers' says what is needed.</source><translation type="unfinished"/></message>
 <message><source>Setting</source><translation type="unfinished"/></message>
@@ -1031,13 +1031,13 @@
 <message><source>Units that were split</source><translation type="unfinished"/></message>
 <message><source>Units this close count as touching, such as across a track or a stream. Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own units.</source><translation type="unfinished"/></message>
 <message><source>Units to add</source><translation type="unfinished"/></message>
-<message><source>Units too near to unusable land for a core and its buffer hold {rest}</source><translation type="unfinished"/></message>
 <message><source>Units whose loss would split a piece: {count:,}.</source><translation type="unfinished"/></message>
 <message><source>Units with a shorter common border are not neighbours. For a layer with no CRS it is in the layer's own units.</source><translation type="unfinished"/></message>
 <message><source>Units with species</source><translation type="unfinished"/></message>
 <message><source>Units with the same value form a region. Each region gets a reserve and targets of its own, as if it were the whole layer.</source><translation type="unfinished"/></message>
 <message><source>Units with the same value in this field form a segment. Use this or the polygons, not both.</source><translation type="unfinished"/></message>
 <message><source>Units with their Marxan ids</source><translation type="unfinished"/></message>
+<message><source>Units {why} hold {rest}</source><translation type="unfinished"/></message>
 <message><source>Unlock</source><translation type="unfinished"/></message>
 <message><source>Unlock some of those units</source><translation type="unfinished"/></message>
 <message><source>Unlocks the selected units, or all if none is selected.</source><translation type="unfinished"/></message>
@@ -1070,7 +1070,7 @@
 <message><source>Why some have no reserve</source><translation type="unfinished"/></message>
 <message><source>Widen the area</source><translation type="unfinished"/></message>
 <message><source>Wildlife can move between neighbours. A corner is seldom wide enough, so sharing a border is the usual choice.</source><translation type="unfinished"/></message>
-<message><source>Wildlife may cross a gap of under {value} {length}.</source><translation type="unfinished"/></message>
+<message><source>Wildlife may cross a gap of under {length}.</source><translation type="unfinished"/></message>
 <message><source>With a budget of {budget}, the reserve holds {held} % of a target {average}, and meets {met:,} of {count:,} in full: a shortfall of {shortfall}. It has {extent} and costs {cost}.</source><translation type="unfinished"/></message>
 <message><source>With a budget of {budget}, the reserve meets {met:,} of {count:,} targets. It has {extent} and costs {cost}.</source><translation type="unfinished"/></message>
 <message><source>With a budget of {budget}, {aim} these targets: {each}.</source><translation type="unfinished"/></message>
@@ -1218,6 +1218,7 @@
 <message><source>the species' file {name}</source><translation type="unfinished"/></message>
 <message><source>the unit's id</source><translation type="unfinished"/></message>
 <message><source>too much of {count:,} species: {species}. They occur in {units}.</source><translation type="unfinished"/></message>
+<message><source>too near to unusable land for a core and its buffer</source><translation type="unfinished"/></message>
 <message><source>too old</source><translation type="unfinished"/></message>
 <message><source>too small for a piece of {least}</source><translation type="unfinished"/></message>
 <message><source>transparency</source><translation type="unfinished"/></message>
@@ -1338,6 +1339,7 @@
 <message><source>{pieces} on each island</source><translation type="unfinished"/></message>
 <message><source>{reason} Carrying on with HiGHS.</source><translation type="unfinished"/></message>
 <message><source>{remedy}, or draw links to the islands</source><translation type="unfinished"/></message>
+<message><source>{remedy}, or unlock land there</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s: shortfall {best}, at least {bound}</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s: weight met {best}, at most {bound}</source><translation type="unfinished"/></message>

@@ -92,7 +92,7 @@ def test_a_worker_gets_only_its_own_region(frame, costs):
 
     class Counting(ThreadPoolExecutor):
         def submit(self, function, problem, settings):
-            sizes.append((problem.size, problem.amounts.shape[1], len(problem.unit_names)))
+            sizes.append((problem.size, problem.targets.amounts.shape[1], len(problem.units.ids)))
             return super().submit(function, problem, settings)
 
     with Counting(1) as executor:

@@ -63,6 +63,6 @@ class Outcome(QWidget):
     def show_result(self, result: Result) -> None:
         self.say("\n".join([result.summary(brief=True), *dict.fromkeys(result.warnings)]))
         self.chart.show_history(result.history)
-        names, rows = species_names(result.problem.species), worst_first(result.coverage())[:WORST_SPECIES]
+        names, rows = species_names(result.problem.targets.names), worst_first(result.coverage())[:WORST_SPECIES]
         cells = [[names[row.species], spoken(row.secured), spoken(row.asked)] for row in rows]
         self.worst.show_rows([tr("Worst-off species"), tr("Held"), tr("Target")], cells)

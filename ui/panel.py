@@ -15,8 +15,9 @@ from qgis.PyQt.QtWidgets import QLabel, QMenu, QPushButton, QSplitter, QTabWidge
 
 from ..plugin.answers.findings import reserve_fields
 from ..plugin.core.errors import InputError
+from ..plugin.core.metrics.roles import ROLES, assign_roles
 from ..plugin.core.options import Field, Formula
-from ..plugin.core.result import ROLES, Result, assign_roles, gap_percent
+from ..plugin.core.result import Result, gap_percent
 from ..plugin.core.words import count_units, listing, percent, tr
 from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.record import Record
@@ -320,7 +321,7 @@ class Panel(QgsDockWidget):
         units, gap = count_units(int(best.sum())), percent(gap_percent(cost, bound))
         self.outcome.status.setText(tr("Solving: {units}, gap {gap}.", units=units, gap=gap))
         if best is not self._drawn:
-            self._drawn, self.shown, core = best, None, task.problem.core_within(best)
+            self._drawn, self.shown, core = best, None, task.problem.footprint.core_within(best)
             roles = assign_roles(task.problem, best, core)
             self.map.reserve(
                 {task.features[u]: (ROLES[roles[u]], None, None, int(core[u])) for u in np.flatnonzero(best)}

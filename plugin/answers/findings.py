@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.feasibility.diagnosis import broken_habitats
 from ..core.geometry.shapes import Shapes
 from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement, shortfall
 from ..core.questions.select import select
@@ -47,11 +46,11 @@ class Findings:
 
 def reserve_fields(result: Result) -> dict[str, Array]:
     fields = {"rsv_role": result.role_names(), "rsv_piece": result.piece, "rsv_tail": result.tail}
-    return fields if result.problem.near is None else {**fields, "rsv_core": 1 * result.core}
+    return {**fields, "rsv_core": 1 * result.core} if result.problem.footprint.extends else fields
 
 
 def pinch_fields(result: Result) -> dict[str, Array]:
-    areas = result.pinch_points.area * (np.nan if result.problem.areas is None else 1)
+    areas = result.pinch_points.area * (np.nan if result.problem.units.areas is None else 1)
     return {"rsv_cut": result.pinch_points.units, "rsv_cutkm2": areas}
 
 
@@ -93,13 +92,13 @@ def _asked(request: Request, question: Callable[..., Any]) -> Any:
 
 def _budget(request: Request) -> Findings:
     problem = request.plan.problem
-    if broken := broken_habitats(problem, problem.allowed):
+    if broken := problem.measure.refusal(problem.footprint.counted(problem.allowed)):
         distances = in_words(mends(problem, request.units.shapes, request.run.pulse), request.units.shapes)
         request.run.warn(f"{broken} {distances}".strip())
     weights, is_shortfall = request.weights(), request["OBJECTIVE"] == "shortfall"
     solve = budget.minimise_shortfall if is_shortfall else budget.maximise_coverage
     found = _asked(request, lambda problem, *how: solve(problem, request["BUDGET"], weights, *how))
-    if not (found.result.selected & ~problem.locked_in).any() and not found.result.met.all():
+    if not (found.result.selected & ~problem.units.locked_in).any() and not found.result.met.all():
         request.run.warn("This budget adds nothing to the existing and locked-in units, and leaves targets unmet.")
     values = {**of_reserve(found.result).values, "FINAL_GAP": float(found.gap), "SPECIES_MET": found.result.species_met}
     values.update(WEIGHT_MET=found.weight_met, WEIGHT_BOUND=float(found.weight_bound))
@@ -173,7 +172,7 @@ def _replacement(request: Request) -> Findings:
 
 def _curve(request: Request) -> Findings:
     curve = _asked(
-        request, lambda problem, settings, run: connection.cost_curve(problem, settings, run, problem.max_pieces)
+        request, lambda problem, settings, run: connection.cost_curve(problem, settings, run, request["MAX_PIECES"])
     )
     first, reserves = next(iter(curve.reserves.values())), {**curve.reserves, 0: curve.cover}
     values = {"TOTAL_COST": first.cost, "SET_COVER_COST": curve.cover.cost}

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from numpy import ndarray as Array
+from numpy import ndarray as Indices  # noqa: F401
+from numpy import ndarray as Mask  # noqa: F401
+from numpy import ndarray as Values  # noqa: F401
 from scipy.sparse.csgraph import connected_components
 
 Matrix = Any  # a scipy.sparse.csr_matrix; scipy has no type stubs of its own

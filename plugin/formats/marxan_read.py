@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from ..core.arrays import Array, Matrix, merge_edges, pair_keys, row_of_entries, row_sums, with_data
 from ..core.errors import InputError
-from ..core.model.problem import Outline
+from ..core.model.graph import Outline
 from ..core.run import Run
 from ..core.words import listing, tr
 from .columns import ID_COLUMNS, free_names

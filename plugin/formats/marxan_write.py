@@ -9,7 +9,11 @@ from typing import cast
 import numpy as np
 
 from ..core.arrays import Array, pair_keys, row_of_entries, row_sums
-from ..core.model.problem import CONNECTIONS, Outline, Problem
+from ..core.constraints.boundary import penalty_rate
+from ..core.constraints.connectivity import KINDS, connection_of
+from ..core.constraints.min_size import MinSize
+from ..core.model.graph import Outline
+from ..core.model.problem import Problem
 from ..core.run import Run
 from ..core.tolerances import COORDINATE_TOLERANCE
 from ..core.words import figure, listing
@@ -31,7 +35,11 @@ def marxan_ids(names: Sequence[str]) -> list[int] | None:
 
 def scale_factors(problem: Problem, run: Run) -> Array:
     """For each species, a power of ten that lifts its amounts to where Marxan sees them."""
-    amounts, species, totals = problem.amounts, row_of_entries(problem.amounts), row_sums(problem.amounts)
+    amounts, species, totals = (
+        problem.targets.amounts,
+        row_of_entries(problem.targets.amounts),
+        row_sums(problem.targets.amounts),
+    )
     least = np.full(len(totals), np.inf)
     np.minimum.at(least, species, amounts.data)
     faint, powers = least < LEAST_AMOUNT, np.zeros(len(totals))
@@ -42,7 +50,7 @@ def scale_factors(problem: Problem, run: Run) -> Array:
             "Marxan takes amounts under {least} for none. So these species' amounts and targets were scaled up, "
             "which changes no answer: {species}.",
             least=figure(LEAST_AMOUNT),
-            species=listing(f"{problem.species[s]} (× 1e{powers[s]:.0f})" for s in np.flatnonzero(powers)),
+            species=listing(f"{problem.targets.names[s]} (× 1e{powers[s]:.0f})" for s in np.flatnonzero(powers)),
         )
     lost = np.bincount(species, amounts.data * (amounts.data * 10 ** powers[species] < LEAST_AMOUNT), len(totals))
     if lost.any():
@@ -50,23 +58,23 @@ def scale_factors(problem: Problem, run: Run) -> Array:
             "Some amounts are too small beside the others for Marxan to see, and make up to {share:.1g} % of a total: "
             "{species}.",
             share=100 * (lost[lost > 0] / totals[lost > 0]).max(),
-            species=listing(problem.species[s] for s in np.flatnonzero(lost)),
+            species=listing(problem.targets.names[s] for s in np.flatnonzero(lost)),
         )
     return 10**powers
 
 
 def marxan_files(problem: Problem, ids: Sequence[int], factors: Array) -> dict[str, str]:
     """The text of each file, by its path in the project. Each species is scaled by its factor."""
-    order, unit_id, outline = np.argsort(ids), np.array(ids), cast(Outline, problem.outline)
-    status = np.where(problem.locked_in, 2, np.where(problem.allowed, 0, 3))
+    order, unit_id, outline = np.argsort(ids), np.array(ids), cast(Outline, problem.graph.outline)
+    status = np.where(problem.units.locked_in, 2, np.where(problem.allowed, 0, 3))
     # Marxan splits a line at spaces and punctuation, even inside quotes.
-    names = free_names([re.sub(r"\W", "_", name) for name in problem.species])
-    by_unit = problem.amounts.T.tocsr()[order].sorted_indices()  # Marxan needs the rows in order of unit
+    names = free_names([re.sub(r"\W", "_", name) for name in problem.targets.names])
+    by_unit = problem.targets.amounts.T.tocsr()[order].sorted_indices()  # Marxan needs the rows in order of unit
     shared = dict(zip(pair_keys(outline.pairs).tolist(), outline.lengths.tolist()))
-    lengths = np.array([shared.get(key, 0.0) for key in pair_keys(problem.edges).tolist()])
-    outer = outline.perimeters - np.bincount(problem.edges.ravel(), np.repeat(lengths, 2), problem.size)
+    lengths = np.array([shared.get(key, 0.0) for key in pair_keys(problem.graph.edges).tolist()])
+    outer = outline.perimeters - np.bincount(problem.graph.edges.ravel(), np.repeat(lengths, 2), problem.size)
     exposed = np.flatnonzero(outer > COORDINATE_TOLERANCE * outline.perimeters)
-    ends = np.sort(unit_id[np.r_[problem.edges, np.c_[exposed, exposed]]], axis=1)
+    ends = np.sort(unit_id[np.r_[problem.graph.edges, np.c_[exposed, exposed]]], axis=1)
     rows = np.lexsort((ends[:, 1], ends[:, 0]))
     penalty = 10 * max(float(problem.cost.mean()), 1.0)  # high enough for Marxan to take the targets seriously
     tables = {
@@ -74,7 +82,7 @@ def marxan_files(problem: Problem, ids: Sequence[int], factors: Array) -> dict[s
         "SPECNAME": _table(
             "id,target,spf,name",
             np.arange(len(names)) + 1,
-            problem.targets * factors,
+            problem.targets.required * factors,
             np.full(len(names), penalty),
             names,
         ),
@@ -86,9 +94,10 @@ def marxan_files(problem: Problem, ids: Sequence[int], factors: Array) -> dict[s
         ),
         "BOUNDNAME": _table("id1,id2,boundary", ends[rows, 0], ends[rows, 1], np.r_[lengths, outer[exposed]][rows]),
     }
+    connection, min_size = connection_of(problem), problem.constraint(MinSize) or MinSize()
     settings = {
         "VERSION": 0.1,
-        "BLM": problem.boundary_penalty,
+        "BLM": penalty_rate(problem),
         "PROP": 0.5,
         "RANDSEED": -1,
         "NUMREPS": 10,
@@ -105,18 +114,21 @@ def marxan_files(problem: Problem, ids: Sequence[int], factors: Array) -> dict[s
         "OUTPUTDIR": "output",
         "SCENNAME": "output",
         **dict.fromkeys(["SAVEBEST", "SAVESUMMARY", "SAVETARGMET", "SAVESUMSOLN"], 3),
-        OWN_KEYS["MAX_PIECES"]: problem.max_pieces,
-        OWN_KEYS["MIN_PIECE_UNITS"]: problem.min_piece_units,
-        OWN_KEYS["BOUNDARY_PENALTY"]: problem.boundary_penalty,
+        OWN_KEYS["MAX_PIECES"]: connection.max_pieces,
+        OWN_KEYS["MIN_PIECE_UNITS"]: min_size.units,
+        OWN_KEYS["BOUNDARY_PENALTY"]: penalty_rate(problem),
     }
     files = {f"input/{USUAL_NAMES[key]}": text for key, text in tables.items()}
     for name, value in (
-        ("CONNECTION", CONNECTIONS.index(problem.connection)),
-        ("MIN_PIECE_AREA", problem.min_piece_area),
+        ("CONNECTION", list(KINDS).index(connection.kind)),
+        ("MIN_PIECE_AREA", min_size.area),
     ):
         settings.update({OWN_KEYS[name]: value} if value else {})
-    if problem.existing.any():
-        settings[EXISTING_KEY], files["input/existing.dat"] = "existing.dat", _table("id", unit_id[problem.existing])
+    if problem.units.existing.any():
+        settings[EXISTING_KEY], files["input/existing.dat"] = (
+            "existing.dat",
+            _table("id", unit_id[problem.units.existing]),
+        )
     if len(scaled := np.flatnonzero(factors != 1)):
         settings[SCALES_KEY], files["input/scales.dat"] = "scales.dat", _table("id,factor", scaled + 1, factors[scaled])
     return {**files, "input.dat": "".join(f"{key} {value}\n" for key, value in settings.items())}

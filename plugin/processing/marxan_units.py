@@ -13,7 +13,7 @@ from ..answers.findings import Findings
 from ..core.arrays import Array, mask_of, pieces_of
 from ..core.errors import InputError
 from ..core.geometry.crossings import joined
-from ..core.model.problem import Outline
+from ..core.model.graph import Outline
 from ..core.words import count_pieces, listing, named_units, tr
 from ..formats.marxan_read import MarxanProject
 from ..request.existing import read_existing

@@ -58,7 +58,7 @@ def write_classes(outputs: Outputs, found: Findings) -> None:
 
 def write_stack(outputs: Outputs, field: str, reserves: Mapping[int, Result], title: Callable[[int], str]) -> None:
     """RESERVES: several in one layer, each with its key in `field` and its title in the legend."""
-    buffered = any(result.problem.near is not None for result in reserves.values())
+    buffered = any(result.problem.footprint.extends for result in reserves.values())
     core = {key: {"rsv_core": 1 * r.core} if buffered else {} for key, r in reserves.items()}  # set cover has no buffer
     each = [
         as_columns({field: np.full(len(r.selected), key), **of_reserve(r).fields, **core[key]})
@@ -76,7 +76,7 @@ def line_maker(shapes: Shapes) -> Callable[[int, int], QgsGeometry]:
 
 
 def write_tree(outputs: Outputs, result: Result) -> None:
-    line, names = line_maker(outputs.job.request.units.shapes), result.problem.unit_names
+    line, names = line_maker(outputs.job.request.units.shapes), result.problem.units.ids
     rows = (
         (line(unit, end), [names[unit], names[end], int(result.piece[unit]), int(result.tail[unit])])
         for unit, end in enumerate(result.drains_to.tolist())
@@ -87,7 +87,7 @@ def write_tree(outputs: Outputs, result: Result) -> None:
 
 
 def crossing_features(result: Result, line: Callable[[int, int], QgsGeometry]) -> list[Row]:
-    names = result.problem.unit_names
+    names = result.problem.units.ids
     return [(line(a, b), [names[a], names[b], gap]) for a, b, gap in result.crossing_rows()]
 
 

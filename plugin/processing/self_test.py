@@ -10,8 +10,13 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsProcessingUtils, QgsVectorLayer
 
+from ..core.constraints.connectivity import Connection
 from ..core.errors import Cancelled, ReserveError
-from ..core.model.problem import Problem, Settings
+from ..core.model.graph import Graph
+from ..core.model.problem import Problem
+from ..core.model.settings import Settings
+from ..core.model.targets import Targets
+from ..core.model.units import Units
 from ..core.questions.regions import solve_region
 from ..core.words import figure, tr
 from ..core.workers.pool import WorkerPool
@@ -70,7 +75,8 @@ class SelfTest:
 
     def _solve_in_a_worker(self) -> str:
         sample = make_sample(UNITS, SPECIES, SEED)
-        problem = Problem.of(sample.cost, sample.edges, *TargetRule().apply(sample.species, sample.amounts))
+        targets = Targets.of(*TargetRule().apply(sample.species, sample.amounts))
+        problem = Problem(Units.of(sample.cost), Graph(sample.edges), targets, constraints=(Connection(),))
         with WorkerPool(1) as pool:
             call = pool.submit(solve_region, problem, Settings(solver="highs", time_limit=SOLVE_SECONDS, threads=1))
             while not wait([call], WAIT_SECONDS).done:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.result import CONNECTOR, EXISTING, IRREPLACEABLE, LOCKED, PRIMARY, Result
+from ..core.metrics.roles import CONNECTOR, EXISTING, IRREPLACEABLE, LOCKED, PRIMARY
+from ..core.result import Result
 from ..core.words import count_pieces, count_units, spoken, tr
 from .coverage import met_in_full, percent_held
 from .maps import Class, land_classes
@@ -18,13 +19,15 @@ def first_sheet(
 ) -> None:
     """It follows the goal, which heads the report. `progress` toward the targets is a plain average, unless given."""
     problem, goal, rows = result.problem, report.provenance.goal, result.coverage()
-    new, (met, count) = result.selected & ~problem.existing, met_in_full(rows)
+    new, (met, count) = result.selected & ~problem.units.existing, met_in_full(rows)
     measure = "" if goal.cost.strip('"').lower() == "cost" else f" ({goal.cost})"
     figures = [(spoken(result.land_cost), tr("cost of the new land") + measure)] * bool(goal.cost)
     figures += [(f"{int(new.sum()):,}", tr("new planning units"))] * (not goal.cost)
-    if problem.areas is not None and problem.areas.any():
-        added, whole = (float(problem.areas[units].sum()) for units in (new, result.selected))
-        share = f"{spoken(round(100 * whole / problem.areas.sum(), 1) or 100 * whole / problem.areas.sum())} %"
+    if problem.units.areas is not None and problem.units.areas.any():
+        added, whole = (float(problem.units.areas[units].sum()) for units in (new, result.selected))
+        share = (
+            f"{spoken(round(100 * whole / problem.units.areas.sum(), 1) or 100 * whole / problem.units.areas.sum())} %"
+        )
         figures.append((f"{spoken(added)} {report.area_unit}".strip(), tr("area of the new land")))
         before = tr(
             "of the region, with the {area} that is reserved already",
@@ -54,7 +57,7 @@ def pieces(report: Report, result: Result) -> None:
     if pinched := int(result.pinch_points.where.sum()):
         text += " " + tr("Units whose loss would split a piece: {count:,}.", count=pinched)
     report.paragraph(text)
-    new, areas = ~problem.existing, np.zeros(problem.size) if problem.areas is None else problem.areas
+    new, areas = ~problem.units.existing, np.zeros(problem.size) if problem.units.areas is None else problem.units.areas
     area = tr("Area ({unit})", unit=report.area_unit) if report.area_unit else tr("Area")
     columns = {tr("Units"): np.ones(problem.size), area: areas}
     columns.update({tr("New units"): 1.0 * new, tr("New area"): areas * new} if result.existing_count else {})
@@ -64,7 +67,7 @@ def pieces(report: Report, result: Result) -> None:
     ]
     units = np.flatnonzero(result.selected)
     largest = units[np.argsort(-areas[units], kind="stable")]
-    around = problem.names(largest[np.unique(result.piece[largest], return_index=True)[1]])
+    around = problem.units.names(largest[np.unique(result.piece[largest], return_index=True)[1]])
     rows = [[number, *map(float, row), name] for number, (name, *row) in enumerate(zip(around, *sums), 1)]
     report.long_table([tr("Piece"), *columns, tr("Its largest unit")], rows)
 
@@ -81,6 +84,6 @@ def units_by_name(report: Report, result: Result, classes: Sequence[Class] | Non
     groups = [(units, label) for units, _, label in classes or ()] or [(result.role == r, t) for r, t in titles.items()]
     report.heading(tr("The selected units"))
     for units, title in groups:
-        if names := result.problem.names(units):
+        if names := result.problem.units.names(units):
             report.heading(f"{title} ({count_units(len(names))})", 3)
             report.names(sorted(names, key=lambda name: (len(name) * name.isdecimal(), name.casefold())))

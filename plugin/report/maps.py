@@ -85,17 +85,17 @@ class Basemap:
 
 def role_classes(result: Result) -> list[Class]:
     shown = np.where(result.buffer, BUFFER, result.role_names())
-    return [(shown == role, *look) for role, look in role_looks(result.problem.near is not None).items()]
+    return [(shown == role, *look) for role, look in role_looks(result.problem.footprint.extends).items()]
 
 
 def land_classes(result: Result) -> list[Class]:
     """What someone who decides wants to tell apart."""
-    problem, new = result.problem, result.selected & ~result.problem.existing
-    required = new & problem.locked_in & ~result.buffer
-    excluded = ~problem.usable & ~result.selected & (True if problem.areas is None else problem.areas > 0)
+    problem, new = result.problem, result.selected & ~result.problem.units.existing
+    required = new & problem.units.locked_in & ~result.buffer
+    excluded = ~problem.usable & ~result.selected & (True if problem.units.areas is None else problem.units.areas > 0)
     return [
-        (problem.existing, EXISTING, tr("Existing reserves")),
-        (new & ~required & ~result.buffer, NEW, tr("New land") if problem.near is None else tr("New core")),
+        (problem.units.existing, EXISTING, tr("Existing reserves")),
+        (new & ~required & ~result.buffer, NEW, tr("New core") if problem.footprint.extends else tr("New land")),
         (required, ROLE_COLOURS["locked"], tr("New land that was required")),
         (result.buffer, BLUES[1], tr("New buffer")),
         (excluded, EXCLUDED, tr("Excluded")),

@@ -69,7 +69,7 @@ def frequency_classes(found: Alternatives) -> list[Class]:
     some = _graded(frequency, (frequency > 0) & (frequency < count), BLUES[:-1])
     return [
         role_classes(found.reserves[0])[0],  # existing
-        ((frequency == count) & ~found.reserves[0].problem.existing, BLUES[-1], tr("In every reserve")),
+        ((frequency == count) & ~found.reserves[0].problem.units.existing, BLUES[-1], tr("In every reserve")),
         *(
             (units, colour, tr("In {some} of {count}", some=_span(low, high), count=count))
             for units, colour, low, high in some[::-1]
@@ -132,7 +132,11 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
         return [tr("about {extra}", extra=rounded(extra, 2)), _span(least, most, 3)]
 
     rows = zip(
-        found.result.problem.names(units), roles[units], found.estimate[units], found.least[units], found.most[units]
+        found.result.problem.units.names(units),
+        roles[units],
+        found.estimate[units],
+        found.least[units],
+        found.most[units],
     )
     report.long_table(
         [tr("Unit"), tr("Role"), tr("Extra cost"), *[tr("Certain range")] * estimated],

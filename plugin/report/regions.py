@@ -27,7 +27,7 @@ def region_classes(found: ByRegion) -> list[Class]:
 def regions_report(found: ByRegion, shapes: Shapes, provenance: Provenance) -> str:
     report = Report(tr("A reserve for each region"), found.summary(brief=True), shapes, provenance)
     report.paragraph(tr("The goal in each region: {goal}", goal=provenance.goal.words))
-    if lowered := [region.name for region, r in found.solved if (r.problem.targets < r.asked_targets).any()]:
+    if lowered := [region.name for region, r in found.solved if (r.problem.targets.required < r.asked_targets).any()]:
         report.paragraph(
             tr("Targets were out of reach, and were lowered, in: {names}.", names=", ".join(lowered)), "caution"
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..core.constraints import LeastCost
+from ..core.constraints.boundary import penalty_rate
 from ..core.geometry.shapes import Shapes
 from ..core.methods import METHODS
 from ..core.questions.compare import comparison_rows, cover_beside
@@ -17,16 +17,18 @@ MOST_DOUBT = 0.5  # of the price of connection
 
 def price_of_connection(result: Result, cover: Result | None) -> str:
     """Empty where the two costs are too unsure for their difference to say anything."""
-    if cover is None or result.problem.boundary_penalty:
+    if cover is None or penalty_rate(result.problem):
         return ""
     extra = result.cost - cover.cost
-    if result.proven and cover.proven and extra < LeastCost().precision(result.problem).tolerance(result.cost):
+    if result.proven and cover.proven and extra < result.problem.cost_precision().tolerance(result.cost):
         return tr("Connection is free: no scattered selection meets the targets for less.")
     if extra <= 0 or (result.cost - result.bound) + (cover.cost - cover.bound) > MOST_DOUBT * extra:
         return ""
     return tr(
         "Scattered land would meet the targets for {cost}, so {cause} adds {extra}.",
-        cause=tr("its shape") if any(rule.is_wary for rule in result.problem.rules) else tr("connection"),
+        cause=tr("its shape")
+        if any(handler.needs_spare_land for handler in result.problem.handlers)
+        else tr("connection"),
         extra=spoken(extra) if result.proven and cover.proven else tr("about {extra}", extra=rounded(extra, 2)),
         cost=spoken(cover.cost),
     )
@@ -36,12 +38,12 @@ def solver_matters(report: Report, result: Result, summary: str) -> None:
     report.begin_solver_matters()
     report.paragraph(summary)
     facts = [(tr("Method"), METHODS[result.settings.method].label()), (tr("Solver"), result.solver)]
-    if (outline := result.problem.outline) is not None:
+    if (outline := result.problem.graph.outline) is not None:
         metres, in_km = result.perimeter or 0, outline.unit == "m" and (result.perimeter or 0) >= 1000
         facts.append(
             (tr("Outer border"), f"{spoken(metres / 1000)} km" if in_km else f"{spoken(metres)} {outline.unit}")
         )
-    if result.problem.boundary_penalty:
+    if penalty_rate(result.problem):
         facts.append((tr("Of the cost, the boundary penalty"), figure(result.cost - result.land_cost)))
     report.paragraph(" ".join(f"{name}: {value}." for name, value in facts))
     report.map(tr("The reserve, by role"), role_classes(result), result.crossed)

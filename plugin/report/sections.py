@@ -94,14 +94,15 @@ class Report(Page):
     def lowered(self, result: Result) -> None:
         """Every report says this at its top."""
         problem = result.problem
-        if not len(short := np.flatnonzero(problem.targets < result.asked_targets)):
+        if not len(short := np.flatnonzero(problem.targets.required < result.asked_targets)):
             return
         names, share = (
-            species_names(problem.species, self.provenance.goal.prefix),
-            problem.targets[short] / result.asked_targets[short],
+            species_names(problem.targets.names, self.provenance.goal.prefix),
+            problem.targets.required[short] / result.asked_targets[short],
         )
         each = (
-            f"{names[problem.species[short[at]]]} ({int(100 * share[at])} %)" for at in np.argsort(share, kind="stable")
+            f"{names[problem.targets.names[short[at]]]} ({int(100 * share[at])} %)"
+            for at in np.argsort(share, kind="stable")
         )
         text = tr("Targets that were out of reach, and were lowered to this share of what was asked: {names}.")
         self.paragraph(text.format(names=listing(each, MOST_LOWERED_SHOWN)), "caution")
@@ -119,7 +120,7 @@ class Report(Page):
         worst = np.lexsort((-cut.units, -cut.area))[: cut.where.sum()]
         self.long_table(
             [tr("Unit"), tr("Units cut off"), tr("Area cut off (km²)")],
-            [[*result.problem.names([u]), int(cut.units[u]), float(cut.area[u])] for u in worst],
+            [[*result.problem.units.names([u]), int(cut.units[u]), float(cut.area[u])] for u in worst],
         )
 
     def progress(self, result: Result) -> None:

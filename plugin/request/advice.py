@@ -10,27 +10,29 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array, pieces_of
+from ..core.constraints.connectivity import connection_of, with_max_pieces
+from ..core.constraints.habitat_patch import connected_species
 from ..core.errors import NoReserveError, ReserveError
 from ..core.feasibility.diagnosis import make_feasible
 from ..core.feasibility.islands import Islands
 from ..core.geometry.crossings import bridges, is_workable, joined, near_units
 from ..core.methods import METHODS
 from ..core.model.check import faults
-from ..core.model.problem import Problem, Settings
+from ..core.model.problem import Constraint, Problem, Suggestion
+from ..core.model.settings import Settings
+from ..core.model.space import ANY
 from ..core.questions.select import select
 from ..core.run import Run, Silent
 from ..core.solvers import Solver
-from ..core.words import count_pieces, figure, tr
+from ..core.words import figure, tr
 from .options import option
 from .patch_advice import Mend, distance_above, in_words, mends
-
-if TYPE_CHECKING:
-    from .request import Request
+from .request import Request
 
 SECONDS_FOR_A_CHECK, SECONDS_FOR_A_TRIAL = 3, 10
 
@@ -56,11 +58,11 @@ def advising(
 
 def advice(request: Request, problem: Problem, unit_of: Array | None = None, question: Question = select) -> str:
     trials = _Trials(request, unit_of, question)
-    problem = problem if METHODS[request.settings.method].connected else problem.unshaped()
+    problem = problem if METHODS[request.settings.method].connected else problem.as_set_cover()
     is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options  # a budget may miss targets
     if trials.looks_possible(problem, is_lowered) and "BUDGET" in request.options:
         return ""  # only money is short, and the error says how much
-    broken = mends(problem, request.units.shapes, request.run.pulse) if problem.connected else {}
+    broken = mends(problem, request.units.shapes, request.run.pulse) if connected_species(problem) else {}
     found: list[list[str]] = []
     for words, start, lowered in _loosened(problem, is_lowered):
         if found and len(words) > min(map(len, found)):
@@ -77,20 +79,18 @@ def advice(request: Request, problem: Problem, unit_of: Array | None = None, que
 
 
 def _loosened(problem: Problem, is_lowered: bool) -> Iterator[tuple[list[str], Problem, bool]]:
-    """The problem as it is; then with one requirement less, and with two. Each with whether targets are lowered."""
-    ways: list[tuple[str, dict[str, Any]]] = []
-    if problem.min_piece_units > 1 or problem.min_piece_area:
-        sizeless = {"min_piece_units": 1, "min_piece_area": 0}
-        ways.append((tr("ask for no least size of a piece (MIN_PIECE_UNITS, MIN_PIECE_AREA)"), sizeless))
-    if problem.near is not None:
-        if problem.targets_in == "core":
-            ways.append((tr("count the targets in the whole reserve (TARGETS_IN)"), {"targets_in": "reserve"}))
-        ways.append((tr("ask for no buffer (BUFFER)"), {"near": None}))
+    """The problem as it is; then with one requirement relaxed, and with two. Each with whether targets are lowered."""
+    ways: list[tuple[Constraint | None, Suggestion]]
+    ways = [(constraint, way) for constraint in problem.constraints for way in constraint.relaxations()]
     if not is_lowered:
-        ways.append((tr("choose to lower unreachable targets (UNREACHABLE)"), {}))
+        ways.append((None, Suggestion(tr("choose to lower unreachable targets (UNREACHABLE)"), None)))
     for some in chain.from_iterable(combinations(ways, count) for count in range(3)):
-        changes = {name: value for _, change in some for name, value in change.items()}
-        yield [words for words, _ in some], replace(problem, **changes), is_lowered or any(not c for _, c in some)
+        if len(some) == 2 and some[0][0] is some[1][0]:
+            continue
+        relaxed = problem
+        for constraint, way in some:
+            relaxed = relaxed if constraint is None else relaxed.with_replaced(constraint, way.replacement)
+        yield [way.words for _, way in some], relaxed, is_lowered or any(constraint is None for constraint, _ in some)
 
 
 class _UntilTheFirstReserve(Silent):
@@ -138,13 +138,13 @@ class _Trials:
             return
         needs_exact = request["METHOD"] not in choice.methods
         exact = " " + tr("with the exact method") if needs_exact else ""
-        for kind in ("existing", "islands", *["any"] * (problem.connection in ("existing", "islands"))):
-            if kind != problem.connection and self.looks_possible(changed := replace(problem, connection=kind), lower):
-                words = tr("set the connection to '{kind}' (CONNECTION)", kind=choice.in_words(kind))
-                yield Change([words + exact], changed, needs_exact)
-        if problem.connection in ("pieces", "islands") and (most := self._pieces(problem, lower)):
-            words = tr("allow {pieces} (MAX_PIECES)", pieces=count_pieces(most))
-            yield Change([words + exact], replace(problem, max_pieces=most), needs_exact)
+        connection = connection_of(problem)
+        for way in connection.other_kinds():
+            if self.looks_possible(changed := problem.with_replaced(connection, way.replacement), lower):
+                yield Change([way.words + exact], changed, needs_exact)
+        if problem.max_pieces < ANY and (count := self._pieces(problem, lower)):
+            way = connection.more_pieces(count)
+            yield Change([way.words + exact], problem.with_replaced(connection, way.replacement), needs_exact)
         if request.given("INPUT") and (distance := self._crossing(problem, lower)):
             yield self._with_crossing(problem, distance)
 
@@ -153,11 +153,13 @@ class _Trials:
         islands = Islands.of(problem)
         if not islands.usable.any():
             return 0
-        needed = replace(problem, targets=0 * problem.targets) if lower else problem
-        holds_a_lock = islands.members.T @ problem.core_near(problem.locked_in & ~problem.forced).astype(float) > 0
+        needed = problem.with_targets(0 * problem.targets.required) if lower else problem
+        holds_a_lock = (
+            islands.members.T @ problem.footprint.core_near(problem.units.locked_in & ~problem.forced).astype(float) > 0
+        )
         for kept in (islands.locked, islands.locked | holds_a_lock):
             most = islands.pieces_that_suffice(needed, kept)
-            if most > problem.max_pieces and self.looks_possible(replace(problem, max_pieces=most), lower):
+            if most > problem.max_pieces and self.looks_possible(with_max_pieces(problem, most), lower):
                 return most
         return 0
 
@@ -167,16 +169,17 @@ class _Trials:
         pairs = near_units(shapes, distance, ~shapes.empty, self.request.run.pulse)
         pairs = pairs if self.unit_of is None else self.unit_of[pairs]
         pairs = pairs[(pairs >= 0).all(axis=1)]
-        edges, gaps = joined(problem.edges, pairs, np.zeros(len(pairs)))
+        edges, gaps = joined(problem.graph.edges, pairs, np.zeros(len(pairs)))
         length = f"{figure(distance)} {self.request.source.ruler.unit}"
         words = tr("set a crossing distance of {length} (CROSSING)", length=length)
-        return Change([words], replace(problem, edges=edges, gaps=gaps))
+        return Change([words], replace(problem, graph=replace(problem.graph, edges=edges, gaps=gaps)))
 
     def patch_crossings(self, problem: Problem, lower: bool, broken: dict[str, Mend]) -> Iterator[Change]:
         if not broken:
             return
-        own = {name: np.r_[problem.own_edges.get(name, problem.edges), mend.pairs] for name, mend in broken.items()}
-        if self.looks_possible(changed := replace(problem, own_edges={**problem.own_edges, **own}), lower):
+        own = {name: np.r_[problem.graph.edges_for(name), mend.pairs] for name, mend in broken.items()}
+        graph = replace(problem.graph, species_edges={**problem.graph.species_edges, **own})
+        if self.looks_possible(changed := replace(problem, graph=graph), lower):
             yield Change([tr("give those species those distances (TARGET_TABLE)")], changed)
         distance = max(mend.distance for mend in broken.values())
         if is_workable(self.request.units.shapes, distance):
@@ -186,17 +189,16 @@ class _Trials:
         """By bisection, over some of the links that each distance would make."""
         shapes = self.request.units.shapes
         unit_of = np.arange(problem.size) if self.unit_of is None else self.unit_of
-        count, island = pieces_of(problem.allowed, problem.edges)
+        count, island = pieces_of(problem.allowed, problem.graph.edges)
         if count < 2:
             return 0
         pairs, gaps = bridges(shapes, np.r_[island, -1][unit_of], self.request.run.pulse)
         too_few, enough = 0, len(gaps) + 1
         while enough - too_few > 1:
             middle = (too_few + enough) // 2
-            edges = joined(problem.edges, unit_of[pairs[:middle]], gaps[:middle])[0]
-            too_few, enough = (
-                (too_few, middle) if self.looks_possible(replace(problem, edges=edges), lower) else (middle, enough)
-            )
+            edges = joined(problem.graph.edges, unit_of[pairs[:middle]], gaps[:middle])[0]
+            works = self.looks_possible(replace(problem, graph=replace(problem.graph, edges=edges)), lower)
+            too_few, enough = (too_few, middle) if works else (middle, enough)
         if enough > len(gaps):
             return 0
         distance = distance_above(gaps[enough - 1], shapes)

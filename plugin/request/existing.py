@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.geometry.overlay import Frame
 from ..core.geometry.polygon_shares import NoOverlapError
-from ..core.geometry.wkb import is_polygonal
 from ..core.tolerances import COORDINATE_TOLERANCE
 from ..core.words import count_units, figure, listing, rounded, tr
-from ..formats.parks import park_sieve
-from .source import Features
-
-if TYPE_CHECKING:
-    from .request import Request
+from .layers import LayerRequest
 
 
-def read_existing(request: Request) -> Array:
+def read_existing(request: LayerRequest) -> Array:
     existing = request.units.flags("EXISTING")
     try:
         return existing | covered(request, "EXISTING_AREAS") if request.given("EXISTING_AREAS") else existing
@@ -29,37 +21,7 @@ def read_existing(request: Request) -> Array:
         return existing
 
 
-def polygons_in(request: Request, name: str, drawn: Features, frame: Frame) -> list[tuple[str, bytes | None]]:
-    """Those near the frame. Sites that are not protected are no existing reserves, but may be evaluated."""
-    sieve, sifts = park_sieve(request.title(name), drawn.fields), name == "EXISTING_AREAS" and not request["EVERY_SITE"]
-    polygons = [(key, wkb) for key, wkb, cells in drawn.features(frame) if sieve.passes(cells) or not sifts]
-    points = [key for key, wkb in polygons if wkb and not is_polygonal(wkb)]
-    if points and len(points) < len(polygons):
-        request.run.warn(
-            "{option}: {count:,} are points or lines, and were left out: features {ids}. To count them, give them "
-            "their area with QGIS's 'Buffer'.",
-            option=sieve.title,
-            count=len(points),
-            ids=listing(points),
-        )
-    if sieve.reasons and sifts:
-        request.run.note(
-            "{option} was taken for the World Database on Protected Areas. Of its sites nearby, these were left out: "
-            "{sites}. To count them, tick '{every}'.",
-            option=sieve.title,
-            sites=sieve.left_out(),
-            every=request.title("EVERY_SITE"),
-        )
-    elif sieve.reasons and name in ("EXISTING_AREAS", "RESERVE"):
-        request.run.warn(
-            "{option}: these sites count, though they are usually not taken as protected: {sites}.",
-            option=sieve.title,
-            sites=sieve.left_out(),
-        )
-    return polygons
-
-
-def covered(request: Request, name: str) -> Array:
+def covered(request: LayerRequest, name: str) -> Array:
     run, title, least = request.run, request.title(name), request["COVER_SHARE"]
     covering, shapes = request.cover(name), request.units.shapes
     each = covering.shares()

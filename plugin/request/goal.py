@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ..core.words import count_units, figure, spoken, tr
-
-if TYPE_CHECKING:
-    from .request import Request
+from .request import Request
 
 
 @dataclass
@@ -65,33 +62,8 @@ def _targets(request: Request) -> tuple[str, str]:
 def _shape(request: Request) -> list[str]:
     if request["METHOD"] == "set_cover":
         return [tr("The land need not be connected.")]
-    most, length = request["MAX_PIECES"], request.source.ruler.unit
-    pieces = tr("one connected piece") if most == 1 else tr("at most {count:,} pieces", count=most)
-    has_parks = request.given("EXISTING") or request.given("EXISTING_AREAS")
-    connection = {
-        "pieces": tr("With the existing reserves, the land must form {pieces}.")
-        if has_parks
-        else tr("The land must form {pieces}."),
-        "existing": tr("New land must join an existing reserve or a required unit.")
-        if request.given("LOCKED_IN")
-        else tr("New land must join an existing reserve."),
-        "islands": tr("On each island, the land must form {pieces}."),
-        "any": tr("The land may form any number of pieces."),
-    }[request["CONNECTION"]]
-    sentences = {
-        "SEGMENTS": tr("That holds in each segment of the map."),
-        "SEGMENT_FIELD": tr("That holds in each segment of the map."),
-        "SEARCH_AREA": tr("Only land in a search area may be used."),
-        "MIN_PIECE_AREA": tr("A new piece must have at least {value} km²."),
-        "MIN_PIECE_UNITS": tr("A new piece must have at least {value} units."),
-        "CROSSING": tr("Wildlife may cross a gap of under {value} {length}."),
-        "BUFFER": tr("All units within {value} {length} of the core are added as a buffer."),
-        "CONNECTED_SPECIES": tr("Some species must meet their target within one patch of habitat."),
-        "BOUNDARY_PENALTY": tr("A compact shape is worth some extra cost."),
-    }
-    said = [connection.format(pieces=pieces)]
-    for name, text in sentences.items():
-        if request.uses(name):
-            value = request[name]
-            said.append(text.format(value=figure(value) if isinstance(value, (int, float)) else "", length=length))
-    return said
+    said = request.plans[0].descriptions if request.plans else []
+    if not request["CROSSING"]:
+        return said
+    length = f"{figure(request['CROSSING'])} {request.source.ruler.unit}"
+    return [*said, tr("Wildlife may cross a gap of under {length}.", length=length)]

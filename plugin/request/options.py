@@ -1,6 +1,7 @@
 """Every option of the questions, in the order of the dialogs. The dialogs, Python, the panel and the reports read it.
 
-A number, choice or flag reaches the field of the same name in Problem, Settings or AdjacencyRule by itself.
+Each constraint declares its own. Any other number, choice or flag reaches the field of the same name in Settings or
+AdjacencyRule by itself.
 """
 
 from __future__ import annotations
@@ -10,32 +11,41 @@ from functools import partial
 from math import inf
 from typing import Any
 
+from ..core.constraints import CONSTRAINTS
+from ..core.constraints.boundary import BoundaryPenalty
+from ..core.constraints.buffer import Buffer
+from ..core.constraints.connectivity import Connection
+from ..core.constraints.habitat_patch import HabitatPatches
+from ..core.constraints.min_size import MinSize
+from ..core.constraints.search_area import SearchArea
+from ..core.constraints.segments import Segments
 from ..core.geometry.adjacency import AdjacencyRule
 from ..core.methods import METHODS
-from ..core.model.problem import Problem, Settings
+from ..core.model.settings import Settings
+from ..core.option_groups import (
+    ALTERNATIVES,
+    BUDGET,
+    COMPARE,
+    EVALUATE,
+    IMPORT,
+    PHASES,
+    POSED,
+    REGIONS,
+    REPLACE,
+    SELECT,
+    SHAPED,
+    SOLVED,
+    group,
+)
 from ..core.options import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
 from .targets import TargetRule
 
-SELECT, BUDGET, EVALUATE, ALTERNATIVES = {"selectreserve"}, {"maximisecoverage"}, {"evaluatereserve"}, {"alternatives"}
-CURVE, COMPARE, EXPORT, IMPORT = {"costofconnection"}, {"comparemethods"}, {"exportmarxan"}, {"importmarxan"}
-PHASES, REGIONS, REPLACE = {"phasereserve"}, {"selectbyregion"}, {"replacementcost"}
-SELECT |= PHASES | REGIONS
-SHAPED = SELECT | BUDGET | EVALUATE | ALTERNATIVES | CURVE | REPLACE
-POSED, SOLVED = SHAPED | COMPARE | EXPORT, SHAPED | COMPARE | IMPORT
 HOW_TO_SOLVE = {"TIME_LIMIT", "SOLVER", "GAP", "SEED", "THREADS", "DETAILED_LOG"}  # and not what is wanted
-ANY_SHAPE = ("exact", "two_stage", "quick")
-
-
-def _group(*options: Option, **shared: Any) -> list[Option]:
-    """Gives the options these settings, unless they have their own."""
-    return [replace(o, **{key: getattr(o, key) or value for key, value in shared.items()}) for o in options]
-
-
-_advanced = partial(_group, advanced=True)
+_advanced = partial(group, advanced=True)
 _COLUMN = "Needed only if the column is not called something like pu_id, species or amount."
 
 OPTIONS: list[Option] = [
-    *_group(
+    *group(
         Layer(
             "INPUT",
             "Planning units",
@@ -43,7 +53,7 @@ OPTIONS: list[Option] = [
             "They are never changed.",
             required=True,
         ),
-        *_group(
+        *group(
             Field(
                 "REGION_FIELD",
                 "Regions, from a field",
@@ -180,7 +190,7 @@ OPTIONS: list[Option] = [
         "Those not listed have weight 1.",
         questions=BUDGET | PHASES,
     ),
-    *_group(
+    *group(
         Layer(
             "RESERVE",
             "The reserve, as polygons",
@@ -193,7 +203,7 @@ OPTIONS: list[Option] = [
         ),
         questions=EVALUATE,
     ),
-    *_group(
+    *group(
         Layer(
             "RESERVE",
             "Reserve to phase, as polygons",
@@ -208,7 +218,7 @@ OPTIONS: list[Option] = [
         "An earlier result. It is taken as the best reserve, unless it fails these settings or a cheaper one is found.",
         questions=ALTERNATIVES | REPLACE,
     ),
-    *_group(
+    *group(
         Number("COUNT", "Reserves to find", "How many reserves you want, the best one included.", 5, least=1),
         Number("WITHIN", "Most extra cost (percent)", "How much dearer than the best an alternative may be.", 10.0),
         Number(
@@ -227,39 +237,7 @@ OPTIONS: list[Option] = [
         "Takes Marxan's status 2 for land that is protected already, so that it costs nothing.",
         questions=IMPORT,
     ),
-    Choice(
-        "CONNECTION",
-        "Connection",
-        "A few pieces: existing reserves count among them, so one piece joins them all by corridors. "
-        "On an existing reserve: new land only enlarges existing or locked-in units. "
-        "On each island: 'Most pieces' counts on each. Any number: meant for use with a least size.",
-        questions=POSED | IMPORT,
-        methods=ANY_SHAPE,
-        choices={
-            "pieces": "One piece, or a few",
-            "existing": "Every piece on an existing reserve",
-            "islands": "One piece on each island",
-            "any": "Any number of pieces",
-        },
-    ),
-    Number(
-        "MAX_PIECES",
-        "Most pieces",
-        "1 gives one connected reserve. More pieces cost less, and can reach islands. "
-        "With segments, it counts in each.",
-        Problem.max_pieces,
-        (POSED | IMPORT) - CURVE,
-        ANY_SHAPE,
-        least=1,
-    ),
-    Number(
-        "MAX_PIECES",
-        "Most pieces to try",
-        "The last step before set cover. Each step is a solve, so fewer is faster.",
-        30,
-        CURVE,
-        least=1,
-    ),
+    *Connection.options,
     Number(
         "TIME_LIMIT",
         "Time limit (seconds)",
@@ -277,45 +255,9 @@ OPTIONS: list[Option] = [
         most=inf,
     ),
     *_advanced(
-        Layer(
-            "SEARCH_AREA",
-            "Search area",
-            "Only units that overlap these polygons may be selected. Targets still come from the whole layer.",
-        ),
-        *_group(
-            Layer(
-                "SEGMENTS",
-                "Segments, as polygons",
-                "Each polygon is a segment, such as a catchment. The reserve is connected within each, and meets the "
-                "targets jointly. A unit belongs to each polygon that covers at least half of it, or else to the one "
-                "that covers the most. Segments may overlap, and one may stay empty.",
-            ),
-            Field(
-                "SEGMENT_FIELD",
-                "Segments, from a field",
-                "Units with the same value in this field form a segment. Use this or the polygons, not both.",
-            ),
-            questions=SHAPED,
-            methods=("exact", "quick"),
-        ),
-        Number(
-            "MIN_PIECE_UNITS",
-            "Least units in a piece",
-            "Every piece must have at least this many units, to be viable. One on an existing reserve is exempt.",
-            Problem.min_piece_units,
-            POSED | IMPORT,
-            ANY_SHAPE,
-            also_neutral=0,
-        ),
-        Number(
-            "MIN_PIECE_AREA",
-            "Least area of a piece (km²)",
-            "Every piece must be at least this large. One on an existing reserve is exempt. "
-            "For a layer with no CRS it is in the layer's own units, squared.",
-            Problem.min_piece_area,
-            POSED | IMPORT,
-            ANY_SHAPE,
-        ),
+        *SearchArea.options,
+        *Segments.options,
+        *MinSize.options,
         Number(
             "CROSSING",
             "Crossing distance (metres)",
@@ -324,31 +266,8 @@ OPTIONS: list[Option] = [
             AdjacencyRule.crossing,
             POSED | IMPORT,
         ),
-        *_group(
-            Number(
-                "BUFFER",
-                "Buffer around the core (metres)",
-                "The reserve is then a connected core, with every unit that lies less than this far from it. So no "
-                "corridor is narrower than one unit and twice this. 1 gives one ring of units. "
-                "For a layer with no CRS it is in the layer's own units.",
-                0.0,
-            ),
-            Choice(
-                "TARGETS_IN",
-                "With a buffer, targets count in",
-                "Choose the core for species that avoid edges. The buffer must then be paid for, and holds nothing.",
-                choices={"reserve": "The whole reserve", "core": "The core alone"},
-            ),
-            Option(
-                "CONNECTED_SPECIES",
-                "Species that need one patch, named like",
-                "Each must meet its whole target within one group of linked units that all hold it. * stands for any "
-                "letters. A table of targets can name them too, in a column 'connected', and give each a 'crossing' "
-                "distance of its own.",
-            ),
-            questions=SHAPED | COMPARE,
-            methods=ANY_SHAPE,
-        ),
+        *Buffer.options,
+        *HabitatPatches.options,
         TableOption(
             "SPECIES_TABLE",
             "Species table (unit, species, amount)",
@@ -404,15 +323,7 @@ OPTIONS: list[Option] = [
             questions=SOLVED - BUDGET,
             choices={"stop": "Stop and explain", "lower": "Lower unreachable targets, and list them"},
         ),
-        Number(
-            "BOUNDARY_PENALTY",
-            "Boundary penalty (cost per metre of outer border)",
-            "Makes the reserve more compact, at a price. Start near a tenth of a typical unit's cost divided by its "
-            "width in metres. For a layer with no CRS, lengths are in the layer's own units.",
-            Problem.boundary_penalty,
-            (SHAPED | EXPORT | IMPORT) - BUDGET - EVALUATE,
-            (*ANY_SHAPE, "set_cover"),
-        ),
+        *BoundaryPenalty.options,
         Choice(
             "METHOD",
             "Method",
@@ -485,6 +396,9 @@ OPTIONS: list[Option] = [
         questions=SOLVED,
     ),
 ]
+# A constraint's options that have no place above come last among the advanced ones.
+_PLACED = {option.name for option in OPTIONS}
+OPTIONS += _advanced(*(option for kind in CONSTRAINTS for option in kind.options if option.name not in _PLACED))
 
 
 def options_of(question: str) -> list[Option]:

@@ -12,6 +12,7 @@ from ..core.arrays import Array
 from ..core.feasibility.islands import Islands
 from ..core.geometry.crossings import bridges
 from ..core.geometry.shapes import Shapes
+from ..core.metrics.habitats import habitats_of
 from ..core.model.problem import Problem
 from ..core.paths import find
 from ..core.words import listing, tr
@@ -35,12 +36,15 @@ def distance_above(gap: float, shapes: Shapes) -> float:
 
 def mends(problem: Problem, shapes: Shapes, pulse: Callable[[], None]) -> dict[str, Mend]:
     """Bridges between patches are added, shortest first, as in Kruskal's algorithm."""
-    if not problem.connected:
-        return {}
-    units, wanted, found = problem.counted(Islands.of(problem).usable), problem.wanted, {}
-    broken = problem.suffices(problem.held(units)) & ~problem.suffices(problem.secured(units))
+    units, wanted, found = problem.footprint.counted(Islands.of(problem).usable), problem.targets.wanted, {}
+    broken = problem.targets.are_met_by(problem.targets.held(units)) & ~problem.targets.are_met_by(
+        problem.measure.secured(units)
+    )
     for species in np.flatnonzero(broken)[:MOST_SPECIES]:
-        habitat, patch = problem.habitats_of(np.array([species]), units), np.full(problem.size, -1)
+        habitat, patch = (
+            habitats_of(problem.targets, problem.graph, np.array([species]), units),
+            np.full(problem.size, -1),
+        )
         patch[habitat.unit] = habitat.patches(units[habitat.unit])[0]
         held = np.bincount(patch[habitat.unit], habitat.amount)
         leader, (pairs, gaps) = list(range(len(held))), bridges(shapes, patch, pulse)
@@ -49,7 +53,7 @@ def mends(problem: Problem, shapes: Shapes, pulse: Callable[[], None]) -> dict[s
             if a != b:
                 leader[a], held[b] = b, held[a] + held[b]
             if held[b] >= wanted[species]:
-                found[problem.species[species]] = Mend(distance_above(gaps[number], shapes), pairs[: number + 1])
+                found[problem.targets.names[species]] = Mend(distance_above(gaps[number], shapes), pairs[: number + 1])
                 break
     return found
 

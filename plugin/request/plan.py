@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely.wkb
 
 from ..core.arrays import Array, pieces_of, row_sums, with_data
-from ..core.errors import InputError
-from ..core.geometry.adjacency import Adjacency, AdjacencyRule, Link, find_adjacency
-from ..core.geometry.polygon_shares import segments_by_value, segments_of
+from ..core.geometry.adjacency import Adjacency, AdjacencyRule, find_adjacency
 from ..core.geometry.shapes import EARTH_RADIUS
-from ..core.model.problem import Outline, Problem
+from ..core.model.graph import Graph, Outline
+from ..core.model.problem import Problem
+from ..core.model.targets import Targets
+from ..core.model.units import Units
 from ..core.run import Run
-from ..core.words import count_units, figure, listing, named_units, rounded, tr
-from ..formats.table import cell_text
+from ..core.words import count_units, listing, named_units, rounded, tr
 from ..formats.target_table import TARGET_HEADINGS, read_targets
+from .connected_species import read_connected
 from .existing import read_existing
+from .inputs import RequestInputs, constrained
+from .layers import LayerRequest
 from .options import option as declared
 from .targets import TargetRule
-from .wildlife import note_buffer, read_buffer, read_connected
-
-if TYPE_CHECKING:
-    from .request import Request
 
 MEASURED = ("MIN_PIECE_AREA", "CROSSING", "BUFFER", "BOUNDARY_PENALTY", "MIN_SHARED_LENGTH", "EXISTING_AREAS")
 MOST_STRETCH = 1.05
@@ -36,6 +33,7 @@ class Plan:
 
     problem: Problem
     adjacency: Adjacency
+    descriptions: list[str]  # a sentence for each constraint
 
     def warn_about(self, selected: Array, run: Run) -> None:
         bridges = self.adjacency.joined_only_by_parts(selected)
@@ -44,11 +42,11 @@ class Plan:
                 "The reserve hangs together only through the separate parts of multipart units: {units}. "
                 "If wildlife cannot cross between those parts, run 'Split multipart units', and solve on that layer. "
                 "It shares out each unit's cost and amounts.",
-                units=named_units(self.problem.names(bridges)),
+                units=named_units(self.problem.units.names(bridges)),
             )
 
 
-def read_plan(request: Request) -> Plan:
+def read_plan(request: LayerRequest) -> Plan:
     run = request.run
     request.need_species("LOCKED_IN", "EXISTING", "EXISTING_AREAS")
     units, shapes = request.units, request.units.shapes
@@ -74,53 +72,30 @@ def read_plan(request: Request) -> Plan:
     cost = units.cost(existing | units.without_cost(locked_out))
     if (existing & locked_out).any():
         run.warn("Locked out, but existing, and so kept: {units}.", units=units.named(existing & locked_out))
-    segments, adjacency = _segments(request), read_adjacency(request)
+    adjacency = read_adjacency(request)
+    connected, species_edges = read_connected(request, table, amounts, adjacency)
+    outline = Outline(adjacency.perimeters, adjacency.borders, adjacency.border_lengths, shapes.ruler.unit)
     problem = Problem(
-        cost=cost,
-        edges=adjacency.edges,
-        amounts=amounts,
-        targets=targets,
-        locked_in=locked_in,
-        locked_out=locked_out | shapes.empty,
-        species=units.species,
-        unit_names=units.names,
-        unit_labels=units.labels,
-        segments=segments,
-        search_area=request.cover("SEARCH_AREA").overlapped() if request.given("SEARCH_AREA") else None,
-        outline=Outline(adjacency.perimeters, adjacency.borders, adjacency.border_lengths, shapes.ruler.unit),
-        boxes=shapes.unit_boxes,
-        existing=existing,
-        areas=shapes.unit_areas,
-        gaps=adjacency.gaps,
-        near=read_buffer(request),
-        **read_connected(request, table, amounts, adjacency),
-        **request.values_for(Problem),
+        Units(
+            cost,
+            locked_in,
+            locked_out | shapes.empty,
+            existing,
+            units.names,
+            units.labels,
+            shapes.unit_areas,
+            shapes.unit_boxes,
+        ),
+        Graph(adjacency.edges, adjacency.gaps, outline, species_edges),
+        Targets(units.species, amounts, targets),
     )
-    outside = (np.bincount(np.concatenate(problem.segment_units), minlength=problem.size) == 0) & ~shapes.empty
-    if outside.any():
-        run.warn("In no segment, and so never selected: {units}.", units=units.named(outside))
+    inputs = RequestInputs(request, {"CONNECTED_SPECIES": connected})
+    problem = constrained(problem, inputs)
     _warn_of_stretch(request)
-    note_shape(problem, request)
-    note_buffer(problem, request)
-    return Plan(problem, adjacency)
+    return Plan(problem, adjacency, [constraint.describe(inputs) for constraint in problem.constraints])
 
 
-def note_shape(problem: Problem, request: Request) -> None:
-    """Says where the options on shape do not mean what they may seem to."""
-    run, is_free = request.run, problem.connection in ("existing", "any")
-    if is_free and problem.max_pieces not in (1, request.options["MAX_PIECES"].default):
-        run.warn("{option} does not apply to this kind of connection.", option=request.title("MAX_PIECES"))
-    if problem.connection == "any" and problem.min_piece_units <= 1 and not problem.min_piece_area:
-        run.note("With any number of pieces and no least size, units may be scattered singly, as in set cover.")
-    if problem.min_piece_area and problem.areas is not None:
-        run.log(
-            "A typical unit has an area of {area}, against a least area of {least}.",
-            area=rounded(np.median(problem.areas[problem.areas > 0]), 3),
-            least=figure(problem.min_piece_area),
-        )
-
-
-def _warn_of_stretch(request: Request) -> None:
+def _warn_of_stretch(request: LayerRequest) -> None:
     shapes = request.units.shapes
     if not shapes.ruler.mercator or not any(declared(name).changes_the_problem(request[name]) for name in MEASURED):
         return
@@ -134,36 +109,7 @@ def _warn_of_stretch(request: Request) -> None:
         )
 
 
-def _segments(request: Request) -> dict[str, Array]:
-    if request.given("SEGMENTS") and request.given("SEGMENT_FIELD"):
-        raise InputError(
-            "Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both."
-        )
-    if request.given("SEGMENTS"):
-        return segments_of(request.cover("SEGMENTS"))
-    cells = request.units.cells.get("SEGMENT_FIELD")
-    return {} if cells is None else segments_by_value(list(map(cell_text, cells)), request.title("SEGMENT_FIELD"))
-
-
-def read_links(request: Request) -> list[Link]:
-    links: list[Link] = []
-    if not request.given("LINKS"):
-        return links
-    drawn = request.source.drawn(request.options["LINKS"])
-    for name, wkb, _ in drawn.features():
-        if wkb is None:
-            request.run.warn("Link {id} has no geometry, and was left out.", id=name)
-            continue
-        for part in getattr(line := shapely.wkb.loads(wkb), "geoms", [line]):
-            if part.geom_type != "LineString":
-                raise InputError("The links must be lines.")
-            ends = np.array([part.coords[0][:2], part.coords[-1][:2]])
-            start, end = drawn.projection.reversed().points(ends, request.run.pulse) if drawn.projection else ends
-            links.append((name, start, end))
-    return links
-
-
-def read_adjacency(request: Request) -> Adjacency:
+def read_adjacency(request: LayerRequest) -> Adjacency:
     """Find the neighbours, and report on overlaps and islands."""
     names, shapes, run = request.units.labels, request.units.shapes, request.run
     rule = AdjacencyRule(request["ADJACENCY"] == "queen", links=request.links, **request.values_for(AdjacencyRule))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..core.arrays import Array, mask_of
@@ -14,10 +12,8 @@ from ..core.geometry.polygon_shares import segments_by_value, segments_of
 from ..core.words import listing
 from ..formats.columns import id_column
 from ..formats.table import cell_text
+from .request import Request
 from .source import find_field
-
-if TYPE_CHECKING:
-    from .request import Request
 
 NAME_COLUMNS = ("name", "region", "region_name", "label")
 

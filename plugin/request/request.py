@@ -1,111 +1,28 @@
-"""One question's options with their values, wherever those come from."""
+"""All that a question is asked with: its problem, its settings, and its other inputs."""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from dataclasses import MISSING, fields
 from functools import cached_property
-from typing import Any
 
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link
-from ..core.geometry.overlay import Overlay
-from ..core.geometry.polygon_shares import Covering
-from ..core.methods import METHODS
-from ..core.model.problem import Settings
-from ..core.options import Choice, Flag, Layer, Number, Option, TableOption
+from ..core.model.settings import Settings
+from ..core.options import Option
 from ..core.run import Run
-from ..formats.table import Table
 from ..formats.target_table import TARGET_HEADINGS, read_weights
-from .existing import covered, polygons_in
-from .options import option as declared
-from .plan import Plan, read_links, read_plan
+from .existing import covered
+from .layers import LayerRequest
+from .plan import Plan, read_plan
 from .source import Source
-from .units import Units
 
 
-class Request:
+class Request(LayerRequest):
     def __init__(self, options: Sequence[Option], source: Source, run: Run) -> None:
-        self.options, self.source, self.run = {option.name: option for option in options}, source, run
-        self._values = {o.name: o.checked(value) for o in options if (value := source.value(o)) is not None}
-        run.detailed = self["DETAILED_LOG"]
-        self._implied: set[str] = set()
-        self._check_method()
-
-    def imply(self, name: str) -> None:
-        """Note that a table asks for what this option does."""
-        self._implied.add(name)
-        self._check_method()
-
-    def put(self, name: str, value: Any) -> None:
-        self._values[name] = value
-        self.source.put(name, value)
-
-    def assume(self, name: str, value: Any) -> None:
-        self.put(name, value)
-        self.run.note("{option} was not set, so {value} was taken for it.", option=self.title(name), value=value)
-
-    def need_species(self, *unless: str) -> None:
-        if not any(map(self.given, ("SPECIES", "SPECIES_PATTERN", "SPECIES_TABLE", *unless))):
-            raise InputError(
-                "No species were given. Choose the species fields, a pattern such as sp_*, or a species table."
-            )
-
-    def _check_method(self) -> None:
-        for option in self.beyond(self["METHOD"]) if "METHOD" in self.options else ():
-            raise InputError(
-                "The method '{method}' cannot honour {option}. "
-                "Put that option back to its default, or choose a method that can: {others}.",
-                method=METHODS[self["METHOD"]].label(),
-                option=option.title,
-                others=", ".join(METHODS[other].label() for other in option.methods),
-            )
-
-    def beyond(self, method: str) -> list[Option]:
-        """The options in use that a method cannot honour."""
-        limited = (option for option in self.options.values() if option.methods and method not in option.methods)
-        return [option for option in limited if self.uses(option.name)]
-
-    def uses(self, name: str) -> bool:
-        return name in self._implied or (name in self.options and self.options[name].changes_the_problem(self[name]))
-
-    def __getitem__(self, name: str) -> Any:
-        """The default, where it is not given or the question does not take it."""
-        if name in self._values:
-            return self._values[name]
-        option = self.options.get(name) or declared(name)
-        return None if option.default is None else option.checked(option.default)
-
-    def given(self, name: str) -> bool:
-        return name in self._values
-
-    def title(self, name: str) -> str:
-        return self.options[name].title
-
-    def values_for(self, kind: Any) -> dict[str, Any]:
-        """For the fields of a dataclass that are named after a number, a choice or a flag."""
-        names = (field.name for field in fields(kind) if field.default_factory is MISSING)  # the others hold objects
-        plain = (name for name in names if isinstance(self.options.get(name.upper()), (Number, Choice, Flag)))
-        return {name: self[name.upper()] for name in plain if self[name.upper()] is not None}
-
-    def table(self, name: str, headings: Sequence[str], expected: Sequence[str] = ()) -> Table:
-        return self.source.table(self.options[name], headings, expected)
-
-    def cover(self, name: str) -> Covering:
-        drawn = self.source.drawn(self.options[name])
-        overlay = Overlay(self.units.shapes, self.run.pulse, drawn.projection)
-        self.units.warn_of_unplaced(overlay.units, self.title(name))
-        return Covering(overlay, polygons_in(self, name, drawn, overlay.frame), self.title(name))
-
-    @cached_property
-    def units(self) -> Units:
-        return Units(self)
-
-    @cached_property
-    def links(self) -> list[Link]:
-        return read_links(self)
+        super().__init__(options, source, run)
+        self.plans: list[Plan] = []  # the first that is read, here or in any part
 
     def part(self, rows: Array, links: list[Link], run: Run) -> Request:
         """The same request for some of the units, with a log of its own."""
@@ -117,7 +34,9 @@ class Request:
 
     @cached_property
     def plan(self) -> Plan:
-        return read_plan(self)
+        plan = read_plan(self)
+        self.plans[:] = self.plans or [plan]
+        return plan
 
     @cached_property
     def settings(self) -> Settings:
@@ -136,12 +55,3 @@ class Request:
 
     def start(self) -> Array | None:
         return covered(self, "START") if self.given("START") else None
-
-    def in_words(self) -> list[tuple[str, str]]:
-        """For a report: the targets, and each other setting that is not at its default."""
-        rows = []
-        for name, option in self.options.items():
-            if name in ("TARGET_KIND", "TARGET") or (self.given(name) and option.changes_the_problem(self[name])):
-                words = "" if isinstance(option, (Layer, TableOption)) else option.in_words(self[name])
-                rows.append((option.title, words or self.source.describe(option)))
-        return rows

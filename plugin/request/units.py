@@ -4,33 +4,35 @@ from __future__ import annotations
 
 import copy
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Array, Matrix, row_of_entries, stack_rows, with_data
+from ..core.arrays import Array, Matrix, Values, row_of_entries, stack_rows, with_data
+from ..core.constraints import CONSTRAINTS
 from ..core.errors import InputError
 from ..core.geometry.shapes import Shapes, read_shapes
-from ..core.options import Formula
+from ..core.options import Field, Formula
 from ..core.words import count_units, figure, named_units, tr
 from ..formats import species_table
 from ..formats.columns import NAME_COLUMNS, id_column, species_columns
 from ..formats.ids import IdIndex
 from ..formats.table import cell_text
 from ..formats.values import Where, check_numbers, is_missing, read_flags, read_numbers
+from .arguments import Arguments
 from .source import Columns, find_field
 
-if TYPE_CHECKING:
-    from .request import Request
-
 MOST_UNITS = 500_000
-GROUPING_FIELDS = ("SEGMENT_FIELD", "REGION_FIELD")
+# The fields whose values put the units in groups.
+GROUPING_FIELDS = {
+    "REGION_FIELD",
+    *(one.name for kind in CONSTRAINTS for one in kind.options if isinstance(one, Field)),
+}
 MOST_DEGREES = (720, 180)  # a grid may overshoot a little
 
 
-class Units:
-    def __init__(self, request: Request) -> None:
+class LayerUnits:
+    def __init__(self, request: Arguments) -> None:
         self.request, source, run = request, request.source, request.run
         check_size(source.count)
         self.species = species_columns(source.fields, request["SPECIES"] or [], request["SPECIES_PATTERN"] or "")
@@ -76,7 +78,7 @@ class Units:
         self.shapes = read_shapes(found.wkbs, self.request.source.ruler, self.request.run.pulse)
         self.shapes.flattened |= found.flattened
 
-    def part(self, request: Request, rows: Array) -> Units:
+    def part(self, request: Arguments, rows: Array) -> LayerUnits:
         """As if these were the whole layer. Their values are judged apart from the others'."""
         part = copy.copy(self)
         vars(part).pop("amounts", None)
@@ -145,6 +147,10 @@ class Units:
         if lacking.any():
             self.request.run.note("Locked out, and so in need of no cost: {units}.", units=self.named(lacking))
         return lacking
+
+    def numbers(self, name: str) -> Values:
+        """The values of an option that is given. An empty one is an error."""
+        return self._numbers(self.cells[name], self._where(self._label(name)), None)
 
     def flags(self, name: str) -> Array:
         if name not in self.cells:

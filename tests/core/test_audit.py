@@ -6,22 +6,22 @@ import numpy as np
 import pytest
 from connected_reserves.plugin.core.formulation import tree
 from connected_reserves.plugin.core.model import audit as audit_module
-from connected_reserves.plugin.core.model import targets
 from connected_reserves.plugin.core.model.audit import AuditFailure, auditing
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
+from connected_reserves.plugin.core.presolve import targets
 from connected_reserves.plugin.core.questions.select import select
-from connected_reserves.plugin.core.search import Search
+from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.separators.cuts import Cuts
 from connected_reserves.plugin.core.solvers import relaxation
-from enumeration import sample_problem
+from enumeration import sample_instance
 
 HIGHS = Settings(solver="highs")
 
 
 @pytest.fixture(scope="module")
 def solved():
-    problem = sample_problem(120, 30, seed=2)
-    return problem, select(problem, HIGHS)
+    instance = sample_instance(120, 30, seed=2)
+    return instance, select(instance.problem, HIGHS)
 
 
 def too_strong_cuts(monkeypatch):
@@ -58,24 +58,24 @@ def changed_duals(monkeypatch, bound_by=1.0, reduced_by=1.0):
     ],
 )
 def test_the_audit_names_a_false_step(solved, plant, kind, monkeypatch):
-    problem, best = solved
+    instance, best = solved
     for step in ("build", "improve"):
         monkeypatch.setattr(Search, step, lambda *_: None)
     plant(monkeypatch)
     with auditing(best.selected), pytest.raises(AuditFailure, match=kind):
-        select(problem, HIGHS)
+        select(instance.problem, HIGHS)
 
 
 def test_with_no_known_optimum_cuts_are_held_against_the_best_so_far(solved, monkeypatch):
     too_strong_cuts(monkeypatch)
     with pytest.raises(AuditFailure, match="A cut"):
-        select(solved[0], HIGHS)
+        select(solved[0].problem, HIGHS)
 
 
 def test_the_audit_changes_no_answer(solved):
-    problem, best = solved
+    instance, best = solved
     with auditing(best.selected) as audit:
-        assert (select(problem, HIGHS).selected == best.selected).all()
+        assert (select(instance.problem, HIGHS).selected == best.selected).all()
     assert set(audit.checks) == {"reduction", "row", "cut", "fixing", "bound"}
 
 
@@ -84,9 +84,9 @@ def test_outside_the_audit_a_reserve_below_the_bound_withdraws_the_bound(solved,
         search.incumbent.prove(np.floor((search.incumbent.cost + best.cost) / 2))
         search.incumbent.offer(search.network.project(best.selected))
 
-    problem, best = solved
+    instance, best = solved
     monkeypatch.setattr(audit_module, "_audits", [])
     monkeypatch.setattr(Search, "build", overclaim)
-    result = select(problem, HIGHS)
+    result = select(instance.problem, HIGHS)
     assert (result.status, result.cost, result.bound) == ("feasible", best.cost, 0)
     assert "A bound proved to be false" in result.warnings[0]

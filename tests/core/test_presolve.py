@@ -17,8 +17,8 @@ def every_subset(size):
 def test_reductions_keep_an_optimum(shape):
     shrunk = 0
     for seed in range(30):
-        problem = shaped(seed, shape)
-        best, network = optimum(problem), presolve(Network.of(problem), lambda: None)
+        instance = shaped(seed, shape)
+        best, network = optimum(instance), presolve(Network.of(instance.problem), lambda: None)
         if network is None:
             assert best is None
             continue
@@ -29,5 +29,5 @@ def test_reductions_keep_an_optimum(shape):
         assert next((price for price in prices if price < np.inf), None) == (
             None if best is None else pytest.approx(best)
         )
-        shrunk += network.size < problem.allowed.sum()
+        shrunk += network.size < instance.problem.allowed.sum()
     assert shrunk > 3

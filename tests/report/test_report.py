@@ -7,11 +7,11 @@ from html import unescape
 import connected_reserves as reserves
 import geopandas
 import pytest
-from connected_reserves.plugin.core.model.problem import Problem
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.words import percent_up, spoken
 from connected_reserves.plugin.report.coverage import species_names
 from connected_reserves.plugin.report.reserve import price_of_connection
+from instances import Instance
 from shapely.geometry import box
 
 SPECIES = 45
@@ -77,8 +77,8 @@ def test_a_budget_s_goal_and_a_layer_with_no_crs(frame, tmp_path):
 
 
 def test_a_comparison_that_says_nothing_is_left_out():
-    problem = Problem.of([1, 5, 1], [[0, 1], [1, 2]], [[1, 0, 0], [0, 0, 1]], [1, 1])
-    result, cover = select(problem), select(problem.unshaped())
+    instance = Instance([1, 5, 1], [[0, 1], [1, 2]], [[1, 0, 0], [0, 0, 1]], [1, 1])
+    result, cover = select(instance.problem), select(instance.problem.as_set_cover())
     assert price_of_connection(result, cover) == "Scattered land would meet the targets for 2, so connection adds 5."
     assert "about 5" in price_of_connection(result, replace(cover, bound=1.5, proven=False))
     assert price_of_connection(result, replace(cover, cost=6, bound=0, proven=False)) == ""

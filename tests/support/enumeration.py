@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
-from connected_reserves.plugin.core.model.problem import Outline, Problem
+from connected_reserves.plugin.core.model.graph import Outline
 from connected_reserves.plugin.prepare.sample import make_sample
 from connected_reserves.plugin.request.targets import TargetRule
+from instances import Instance
 from scipy.spatial import Delaunay
 
 
@@ -16,7 +17,7 @@ def some(seeds):
     return seeds if os.environ.get("ALL_SEEDS") else seeds[: len(seeds) * 2 // 3]
 
 
-def random_problem(seed, size=None, **shape):
+def random_instance(seed, size=None, **shape):
     """An irregular planar layer, with islands, locks, free units and uneven amounts now and then."""
     rng = np.random.default_rng(seed)
     size = size or int(rng.integers(5, 13))
@@ -41,7 +42,7 @@ def random_problem(seed, size=None, **shape):
     locks = rng.random(size) / rng.choice([1e-9, 1, 2])
     lengths = rng.integers(1, 4, len(edges)).astype(float)
     perimeters = np.bincount(edges.ravel(), np.repeat(lengths, 2), size) + rng.integers(0, 3, size)
-    return Problem.of(
+    return Instance(
         cost,
         edges,
         amounts,
@@ -69,119 +70,119 @@ def members(mask):
     return set(np.flatnonzero(mask).tolist())
 
 
-def usable(problem):
-    units = set(range(problem.size)) - members(problem.locked_out)
-    if problem.search_area is not None:
-        units &= members(problem.search_area) | members(problem.existing)
-    return units & set(np.concatenate(list(problem.segments.values())).tolist()) if problem.segments else units
+def usable(instance):
+    units = set(range(instance.size)) - members(instance.locked_out)
+    if instance.search_area is not None:
+        units &= members(instance.search_area) | members(instance.existing)
+    return units & set(np.concatenate(list(instance.segments.values())).tolist()) if instance.segments else units
 
 
-def footprints(problem):
+def footprints(instance):
     """For each unit, what the reserve takes if that unit is core."""
-    taken = [{unit} for unit in range(problem.size)]
-    for pair in [] if problem.near is None else problem.near.tolist():
+    taken = [{unit} for unit in range(instance.size)]
+    for pair in [] if instance.near is None else instance.near.tolist():
         for unit in pair:
-            taken[unit] |= set() if problem.existing[unit] else set(pair)
+            taken[unit] |= set() if instance.existing[unit] else set(pair)
     return taken
 
 
-def land_of(problem, selections):
+def land_of(instance, selections):
     """For one selection, or a row for each."""
-    return selections @ np.array([[unit in taken for unit in range(problem.size)] for taken in footprints(problem)])
+    return selections @ np.array([[unit in taken for unit in range(instance.size)] for taken in footprints(instance)])
 
 
-def habitat_edges(problem, name):
-    return problem.own_edges.get(name, problem.edges).tolist()
+def habitat_edges(instance, name):
+    return instance.own_edges.get(name, instance.edges).tolist()
 
 
-def places(problem, segment):
+def places(instance, segment):
     """The parts of a segment, in each of which the pieces are counted."""
-    if problem.connection != "islands":
+    if instance.connection != "islands":
         return [set(segment)]
     return pieces(
-        (usable(problem) if problem.land is None else members(problem.land)) & set(segment), problem.edges.tolist()
+        (usable(instance) if instance.land is None else members(instance.land)) & set(segment), instance.edges.tolist()
     )
 
 
-def has_shape(problem, selected):
-    edges, existing = problem.edges.tolist(), members(problem.existing)
-    for segment in [units.tolist() for units in problem.segments.values()] or [range(problem.size)]:
+def has_shape(instance, selected):
+    edges, existing = instance.edges.tolist(), members(instance.existing)
+    for segment in [units.tolist() for units in instance.segments.values()] or [range(instance.size)]:
         found = pieces(members(selected) & set(segment), edges)
-        if problem.connection in ("pieces", "islands"):
-            if any(sum(piece <= place for piece in found) > problem.max_pieces for place in places(problem, segment)):
+        if instance.connection in ("pieces", "islands"):
+            if any(sum(piece <= place for piece in found) > instance.max_pieces for place in places(instance, segment)):
                 return False
-        elif problem.connection == "existing" and not all(piece & members(problem.locked_in) for piece in found):
+        elif instance.connection == "existing" and not all(piece & members(instance.locked_in) for piece in found):
             return False
         for piece in (piece for piece in found if not piece & existing):
-            area = problem.areas[list(piece)].sum() if problem.min_piece_area else 0
-            if len(piece) < problem.min_piece_units or area < problem.min_piece_area * (1 - 1e-9):
+            area = instance.areas[list(piece)].sum() if instance.min_piece_area else 0
+            if len(piece) < instance.min_piece_units or area < instance.min_piece_area * (1 - 1e-9):
                 return False
     return True
 
 
-def lawful_selections(problem):
+def lawful_selections(instance):
     """Every selection, or core, that obeys the locks and the area, cheapest first; with costs and the targets met."""
-    every, costs, held = selections_and_holdings(problem)
-    return every, costs, held >= problem.targets * (1 - 1e-9)
+    every, costs, held = selections_and_holdings(instance)
+    return every, costs, held >= instance.targets * (1 - 1e-9)
 
 
-def selections_and_holdings(problem):
-    every = (np.arange(2**problem.size)[:, None] >> np.arange(problem.size) & 1).astype(bool)
-    banned, land = [unit not in usable(problem) for unit in range(problem.size)], land_of(problem, every)
+def selections_and_holdings(instance):
+    every = (np.arange(2**instance.size)[:, None] >> np.arange(instance.size) & 1).astype(bool)
+    banned, land = [unit not in usable(instance) for unit in range(instance.size)], land_of(instance, every)
     lawful = (
-        land[:, problem.locked_in].all(axis=1) & every[:, problem.existing].all(axis=1) & ~land[:, banned].any(axis=1)
+        land[:, instance.locked_in].all(axis=1) & every[:, instance.existing].all(axis=1) & ~land[:, banned].any(axis=1)
     )
     every, land = every[lawful], land[lawful]
-    costs = land @ problem.cost
-    if problem.boundary_penalty:
-        outline = problem.outline
+    costs = land @ instance.cost
+    if instance.boundary_penalty:
+        outline = instance.outline
         inner = (every[:, outline.pairs[:, 0]] & every[:, outline.pairs[:, 1]]) @ outline.lengths
-        costs = costs + problem.boundary_penalty * (every @ outline.perimeters - 2 * inner)
+        costs = costs + instance.boundary_penalty * (every @ outline.perimeters - 2 * inner)
     order = np.argsort(costs, kind="stable")
-    counted, amounts = (land if problem.targets_in == "reserve" else every)[order], problem.amounts.toarray()
+    counted, amounts = (land if instance.targets_in == "reserve" else every)[order], instance.amounts.toarray()
     held = counted @ amounts.T
-    for species, name in enumerate(problem.species):
-        if name in problem.connected:
+    for species, name in enumerate(instance.species):
+        if name in instance.connected:
             kinds, which = np.unique(counted & (amounts[species] > 0), axis=0, return_inverse=True)
-            patches = (pieces(members(kind), habitat_edges(problem, name)) for kind in kinds)
+            patches = (pieces(members(kind), habitat_edges(instance, name)) for kind in kinds)
             largest = [max((amounts[species, list(patch)].sum() for patch in own), default=0) for own in patches]
             held[:, species] = np.array(largest)[which.ravel()]
     return every[order], costs[order], held
 
 
-def reserves(problem, connected=True):
+def reserves(instance, connected=True):
     """Every valid reserve and its cost, cheapest first."""
-    every, costs, met = lawful_selections(problem if connected else replace(problem, near=None, connected=()))
+    every, costs, met = lawful_selections(instance if connected else replace(instance, near=None, connected=()))
     for selected, cost in zip(every[met.all(axis=1)], costs[met.all(axis=1)]):
-        if not connected or has_shape(problem, selected):
+        if not connected or has_shape(instance, selected):
             yield selected, cost
 
 
-def optimum(problem, connected=True):
-    return next((cost for _, cost in reserves(problem, connected)), None)
+def optimum(instance, connected=True):
+    return next((cost for _, cost in reserves(instance, connected)), None)
 
 
-def shortfalls(problem, weights, budget):
+def shortfalls(instance, weights, budget):
     """Every selection within the budget that obeys the locks, with its shortfall and cost. The least short first."""
-    every, costs, held = selections_and_holdings(problem)
-    short = np.maximum(1 - held / np.maximum(problem.targets, 1e-300), 0) @ (weights * (problem.targets > 0))
+    every, costs, held = selections_and_holdings(instance)
+    short = np.maximum(1 - held / np.maximum(instance.targets, 1e-300), 0) @ (weights * (instance.targets > 0))
     affordable = np.flatnonzero(costs <= budget * (1 + 1e-12))
     return ((every[at], short[at], costs[at]) for at in affordable[np.argsort(short[affordable], kind="stable")])
 
 
-def sample_problem(units, species, seed=1, **shape):
+def sample_instance(units, species, seed=1, **shape):
     """The synthetic sample, with two occurrences of each species wanted."""
     sample = make_sample(units, species, seed)
     amounts, targets = TargetRule().apply(sample.species, sample.amounts)
-    return Problem.of(sample.cost, sample.edges, amounts, targets, **shape)
+    return Instance(sample.cost, sample.edges, amounts, targets, **shape)
 
 
 def shaped(seed, shape):
-    problem, rng = random_problem(seed), np.random.default_rng(seed)
-    x, more = problem.boxes[:, 0], np.random.default_rng([1, seed])
-    existing, areas = more.random(problem.size) < 0.2, more.choice([0.5, 1, 1, 2.5, more.random()], problem.size)
+    instance, rng = random_instance(seed), np.random.default_rng(seed)
+    x, more = instance.boxes[:, 0], np.random.default_rng([1, seed])
+    existing, areas = more.random(instance.size) < 0.2, more.choice([0.5, 1, 1, 2.5, more.random()], instance.size)
     least_area = {"areas": areas, "min_piece_area": more.choice([1, 2, 3.5])}
-    sparse = problem.edges[more.random(len(problem.edges)) < 0.7]
+    sparse = instance.edges[more.random(len(instance.edges)) < 0.7]
     halves = {"west": np.flatnonzero(x < 0.6), "east": np.flatnonzero(x > 0.45)}
     extras = [{}, {}, least_area, {"min_piece_units": 3}, {"segments": halves}, {"boundary_penalty": 1}]
     extra = extras[more.integers(len(extras))]
@@ -189,7 +190,7 @@ def shaped(seed, shape):
         "one piece": {},
         "pieces": {"max_pieces": int(rng.integers(2, 4))},
         "least size": {"max_pieces": int(rng.integers(1, 4)), "min_piece_units": int(rng.integers(2, 5))},
-        "search area": {"search_area": (rng.random(problem.size) < 0.85) | problem.locked_in},
+        "search area": {"search_area": (rng.random(instance.size) < 0.85) | instance.locked_in},
         "segments": {"segments": {"west": np.flatnonzero(x < 0.5), "east": np.flatnonzero(x >= 0.5)}},
         "overlapping segments": {
             "segments": {"a": np.flatnonzero(x < 0.6), "b": np.flatnonzero(x > 0.35), "c": np.flatnonzero(x > 0.55)},
@@ -204,33 +205,33 @@ def shaped(seed, shape):
         "least area": {"connection": "any", "existing": existing * (seed % 3 == 0), **extra, **least_area},
     }
     if shape in changes:
-        return replace(problem, **changes[shape])
+        return replace(instance, **changes[shape])
     other = changes[SHAPES[more.integers(len(changes))]] if seed % 5 else {}
     return with_wildlife_rules(
-        replace(problem, **other), more, "buffer" in shape, "species" in shape, problem.boxes[:, :2]
+        replace(instance, **other), more, "buffer" in shape, "species" in shape, instance.boxes[:, :2]
     )
 
 
-def with_wildlife_rules(problem, rng, buffer, species, points):
+def with_wildlife_rules(instance, rng, buffer, species, points):
     """A buffer; or some connected species, with ranges wide enough for that, and some with their own edges."""
-    apart = np.linalg.norm(points[:, None] - points, axis=2) * np.sqrt(problem.size)
+    apart = np.linalg.norm(points[:, None] - points, axis=2) * np.sqrt(instance.size)
 
     def within(distance):
         return np.argwhere(np.triu(apart < distance, 1))
 
     if buffer:
-        near = within(rng.uniform(0.6, 1.3)) if rng.random() < 0.6 else problem.edges
+        near = within(rng.uniform(0.6, 1.3)) if rng.random() < 0.6 else instance.edges
         counts = rng.choice(["reserve", "reserve", "core"])
-        locked_out = problem.locked_out & (rng.random(problem.size) < 0.4)
-        problem = replace(problem, near=near, targets_in=counts, boundary_penalty=0, locked_out=locked_out)
+        locked_out = instance.locked_out & (rng.random(instance.size) < 0.4)
+        instance = replace(instance, near=near, targets_in=counts, boundary_penalty=0, locked_out=locked_out)
     if species:
-        amounts, names = problem.amounts.toarray(), problem.species[: rng.integers(1, 4)]
+        amounts, names = instance.amounts.toarray(), instance.species[: rng.integers(1, 4)]
         for row in amounts[: len(names)]:
-            more = (row == 0) & (rng.random(problem.size) < 0.45)
+            more = (row == 0) & (rng.random(instance.size) < 0.45)
             row[more] = rng.choice(row[row > 0], more.sum())
         own = {name: within(rng.uniform(1, 2)) for name in names if rng.random() < 0.3}
-        problem = replace(problem, amounts=sp.csr_matrix(amounts), connected=frozenset(names), own_edges=own)
-    return problem
+        instance = replace(instance, amounts=sp.csr_matrix(amounts), connected=frozenset(names), own_edges=own)
+    return instance
 
 
 SHAPES = ["one piece", "pieces", "least size", "search area", "segments", "overlapping segments", "boundary penalty"]

@@ -12,19 +12,19 @@ class Undecided(Exception):
     """The oracle reached its limit of nodes."""
 
 
-def flow_model(problem, nodes, bought=None, limits=()):
+def flow_model(instance, nodes, bought=None, limits=()):
     model = highspy.Highs()
     model.silent()
     for option, value in {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "mip_max_nodes": nodes}.items():
         model.setOptionValue(option, value)
-    segments = [units.tolist() for units in problem.segments.values()] or [list(range(problem.size))]
-    allowed, kept = usable(problem), problem.locked_in if bought is None else bought
-    land = x = [model.addIntegral(lb=int(kept[u]), ub=int(u in allowed)) for u in range(problem.size)]
-    if problem.near is not None:
-        x = [model.addIntegral(lb=int(problem.existing[unit]), ub=1) for unit in range(problem.size)]
-        taken = footprints(problem)
-        for unit in range(problem.size):
-            takers = [x[other] for other in range(problem.size) if unit in taken[other]]
+    segments = [units.tolist() for units in instance.segments.values()] or [list(range(instance.size))]
+    allowed, kept = usable(instance), instance.locked_in if bought is None else bought
+    land = x = [model.addIntegral(lb=int(kept[u]), ub=int(u in allowed)) for u in range(instance.size)]
+    if instance.near is not None:
+        x = [model.addIntegral(lb=int(instance.existing[unit]), ub=1) for unit in range(instance.size)]
+        taken = footprints(instance)
+        for unit in range(instance.size):
+            takers = [x[other] for other in range(instance.size) if unit in taken[other]]
             model.addConstr(land[unit] <= model.qsum(takers))
             for taker in takers:
                 model.addConstr(land[unit] >= taker)
@@ -33,16 +33,16 @@ def flow_model(problem, nodes, bought=None, limits=()):
         model.addConstr(model.qsum(land[unit] for unit in np.flatnonzero(units)) <= most)
 
     # In each segment a few roots send out flow, and every selected unit takes in its size. One flow for each measure.
-    measures = [(np.ones(problem.size), problem.min_piece_units)]
-    measures += [(problem.areas, problem.min_piece_area * (1 - 1e-9))] * bool(problem.min_piece_area)
+    measures = [(np.ones(instance.size), instance.min_piece_units)]
+    measures += [(instance.areas, instance.min_piece_area * (1 - 1e-9))] * bool(instance.min_piece_area)
     for segment in filter(None, segments):
-        may_root = problem.locked_in | (problem.connection != "existing")
+        may_root = instance.locked_in | (instance.connection != "existing")
         is_root = {unit: model.addIntegral(lb=0, ub=int(may_root[unit])) for unit in segment}
-        for place in places(problem, segment) if problem.connection in ("pieces", "islands") else ():
-            model.addConstr(model.qsum(is_root[unit] for unit in place) <= problem.max_pieces)
+        for place in places(instance, segment) if instance.connection in ("pieces", "islands") else ():
+            model.addConstr(model.qsum(is_root[unit] for unit in place) <= instance.max_pieces)
         for sizes, least in measures:
             most, balance = float(sizes[segment].sum()), dict.fromkeys(segment, 0)
-            for a, b in problem.edges.tolist():
+            for a, b in instance.edges.tolist():
                 if a in balance and b in balance:
                     there, back = model.addVariable(), model.addVariable()
                     for end in (a, b):
@@ -52,24 +52,24 @@ def flow_model(problem, nodes, bought=None, limits=()):
                 supply = model.addVariable()
                 model.addConstr(is_root[unit] <= x[unit])
                 model.addConstr(supply <= most * is_root[unit])
-                model.addConstr(supply >= float(least * (not problem.existing[unit])) * is_root[unit])
+                model.addConstr(supply >= float(least * (not instance.existing[unit])) * is_root[unit])
                 model.addConstr(supply + balance[unit] == float(sizes[unit]) * x[unit])
 
-    cost = model.qsum(price * chosen for price, chosen in zip(problem.cost.tolist(), land))
-    if problem.boundary_penalty:
-        outline, outer = problem.outline, problem.outline.perimeters.copy()
+    cost = model.qsum(price * chosen for price, chosen in zip(instance.cost.tolist(), land))
+    if instance.boundary_penalty:
+        outline, outer = instance.outline, instance.outline.perimeters.copy()
         for (a, b), length in zip(outline.pairs.tolist(), outline.lengths.tolist()):
             outer[[a, b]] -= length
             exposed = model.addVariable()
             model.addConstr(exposed >= x[a] - x[b])
             model.addConstr(exposed >= x[b] - x[a])
-            cost = cost + float(problem.boundary_penalty * length) * exposed
-        cost = cost + model.qsum(float(problem.boundary_penalty * length) * chosen for length, chosen in zip(outer, x))
+            cost = cost + float(instance.boundary_penalty * length) * exposed
+        cost = cost + model.qsum(float(instance.boundary_penalty * length) * chosen for length, chosen in zip(outer, x))
     held = []
-    for name, row in zip(problem.species, problem.amounts.toarray().tolist()):
-        counted = land if problem.targets_in == "reserve" else x
-        if name in problem.connected:
-            held.append(patch_amount(model, counted, row, habitat_edges(problem, name)))
+    for name, row in zip(instance.species, instance.amounts.toarray().tolist()):
+        counted = land if instance.targets_in == "reserve" else x
+        if name in instance.connected:
+            held.append(patch_amount(model, counted, row, habitat_edges(instance, name)))
         else:
             held.append(model.qsum(amount * chosen for amount, chosen in zip(row, counted)))
     return model, x, cost, held
@@ -93,28 +93,28 @@ def patch_amount(model, counted, amounts, edges):
     return model.qsum(given.values())
 
 
-def solved(problem, model, x):
+def solved(instance, model, x):
     status = model.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         return None
     if status != highspy.HighsModelStatus.kOptimal:
         raise Undecided
     selected = np.array(model.vals(x)) > 0.5
-    assert has_shape(problem, selected)
+    assert has_shape(instance, selected)
     return selected
 
 
-def cheapest(problem, nodes=20_000, kept=None, limits=()):
+def cheapest(instance, nodes=20_000, kept=None, limits=()):
     """The cheapest reserve and its cost; or None, twice.
 
     The `kept` units take the place of the locked-in ones, which may still be roots. Each of the `limits` is some units,
     and how many of them the reserve may hold.
     """
-    model, x, cost, held = flow_model(problem, nodes, kept, limits)
-    for amount, target in zip(held, problem.targets.tolist()):
+    model, x, cost, held = flow_model(instance, nodes, kept, limits)
+    for amount, target in zip(held, instance.targets.tolist()):
         model.addConstr(amount >= target)
     model.minimize(cost)
-    selected = solved(problem, model, x)
+    selected = solved(instance, model, x)
     if selected is None:
         return None, None
     # Priced afresh, since HiGHS can leave slack in the variables for the border.
@@ -125,28 +125,28 @@ def cheapest(problem, nodes=20_000, kept=None, limits=()):
     return selected, model.getObjectiveValue()
 
 
-def best_within(problem, budget, nodes=20_000):
+def best_within(instance, budget, nodes=20_000):
     """Of the reserves within the budget that meet the most targets, the cheapest; and how many it meets."""
-    model, x, cost, held = flow_model(problem, nodes)
+    model, x, cost, held = flow_model(instance, nodes)
     met = [model.addBinary() for _ in held]
-    for amount, target, is_met in zip(held, problem.targets.tolist(), met):
+    for amount, target, is_met in zip(held, instance.targets.tolist(), met):
         model.addConstr(amount >= target * is_met)
     model.addConstr(cost <= budget)
     model.minimize(cost - 2 * (budget + 1) * model.qsum(met))
-    selected = solved(problem, model, x)
+    selected = solved(instance, model, x)
     return selected, None if selected is None else round(sum(model.vals(met)))
 
 
-def least_short_within(problem, budget, nodes=20_000, bought=None):
+def least_short_within(instance, budget, nodes=20_000, bought=None):
     """A reserve within the budget that falls least short of the targets, and its shortfall; or None, twice.
 
     With `bought`, those units take the place of the locked-in ones, which may still be roots.
     """
-    model, x, cost, held = flow_model(problem, nodes, bought)
+    model, x, cost, held = flow_model(instance, nodes, bought)
     short = [model.addVariable() for _ in held]
-    for amount, target, share in zip(held, problem.targets.tolist(), short):
+    for amount, target, share in zip(held, instance.targets.tolist(), short):
         model.addConstr(amount + target * share >= target)
     model.addConstr(cost <= budget)
     model.minimize(model.qsum(short))
-    selected = solved(problem, model, x)
+    selected = solved(instance, model, x)
     return selected, None if selected is None else model.getObjectiveValue()

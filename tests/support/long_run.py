@@ -11,7 +11,7 @@ import mid_sized  # first, since it loads the plugin
 import claims
 import followed_advice
 from connected_reserves.plugin.core.model.audit import auditing
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
 from planted import PLANTED
 
@@ -33,10 +33,10 @@ def by_following_advice(seed):
 
 def by_planting(seed):
     for plant in PLANTED:
-        problem, answer = plant(seed)
+        instance, answer = plant(seed)
         with auditing(answer):
-            result = select(problem, Settings(solver="highs", seed=seed, threads=1))
-        assert result.bound <= problem.cost_of(answer) and (result.selected == answer).all(), plant
+            result = select(instance.problem, Settings(solver="highs", seed=seed, threads=1))
+        assert result.bound <= instance.problem.cost_of(answer) and (result.selected == answer).all(), plant
     return ["found"] * len(PLANTED)
 
 

@@ -21,11 +21,8 @@ from connected_reserves.plugin.core.heuristics import forest
 from connected_reserves.plugin.core.methods import exact
 from connected_reserves.plugin.core.mip import branching, cutting_planes
 from connected_reserves.plugin.core.model.audit import auditing
-from connected_reserves.plugin.core.model.problem import (
-    Outline,
-    Problem,
-    Settings,
-)
+from connected_reserves.plugin.core.model.graph import Outline
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage, minimise_shortfall
 from connected_reserves.plugin.core.questions.connection import cost_curve
@@ -34,10 +31,11 @@ from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.search import Search
+from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.separators import connectivity
 from enumeration import has_shape, land_of, with_wildlife_rules
 from flow_oracle import Undecided, best_within, cheapest, least_short_within
+from instances import Instance
 from sharing import patient_sharing
 
 WITHOUT_CUT_ROUNDS = [phase for phase in exact.PHASES if not phase[0].endswith(("cuts", "dive", "more terminals"))]
@@ -77,7 +75,7 @@ def layout(rng, size):
     return points, np.unique(np.sort(np.r_[triangles[:, :2], triangles[:, 1:], triangles[:, ::2]], axis=1), axis=0)
 
 
-def mid_sized_problem(seed):
+def mid_sized_instance(seed):
     rng = np.random.default_rng([25, seed])
     size = int(rng.integers(25, 71))
     points, borders = layout(rng, size)
@@ -122,66 +120,65 @@ def mid_sized_problem(seed):
         if more.random() < 0.4:
             shape.update(areas=more.uniform(0.3, 3, size).round(2), min_piece_area=more.integers(2, 9) + 0.005)
     shape["boxes"] = np.c_[points, points]
-    problem = Problem.of(
+    instance = Instance(
         cost[rng.integers(4)], edges, amounts, targets, outline=Outline(perimeters, borders, lengths), **shape
     )
-    return with_wildlife_rules(problem, more, *(more.random(2) < 0.2), points)
+    return with_wildlife_rules(instance, more, *(more.random(2) < 0.2), points)
 
 
-def check_cheapest(problem, settings, rng):
-    witness, best = cheapest(problem)
+def check_cheapest(instance, settings, rng):
+    witness, best = cheapest(instance)
     try:
         with auditing(*[witness] * (best is not None)) as audit:
-            result = select(problem, settings)
+            result = select(instance.problem, settings)
     except NoReserveError:
         assert best is None, f"'no reserve', but one costs {best}"
         return "no reserve", Counter()
-    assert best is not None and has_shape(problem, result.core) and not result.warnings, result.warnings
+    assert best is not None and has_shape(instance, result.core) and not result.warnings, result.warnings
     agrees(result, best)
     return result.status, audit.checks
 
 
-def extreme_twin(problem, witness, rng):
+def extreme_twin(instance, witness, rng):
     """The same problem and its cheapest reserve, in values that span twelve orders of magnitude.
 
     A plain MILP could not judge it, but none of the changes can alter which reserve is cheapest.
     """
-    scale, land = rng.choice([1, 1, 1e-11]), land_of(problem, witness)
-    premium = 1e12 * (problem.locked_in & ~problem.existing) * (rng.random() < 0.7)  # every reserve pays it
-    cost = (problem.cost + premium + 1e12 * (~land & (rng.random(problem.size) < 0.2))) * scale
-    amounts, factors = problem.amounts.toarray(), 10.0 ** rng.integers(-6, 7, len(problem.targets))
-    has_traces = np.array([name not in problem.connected for name in problem.species])[:, None]
+    scale, land = rng.choice([1, 1, 1e-11]), land_of(instance, witness)
+    premium = 1e12 * (instance.locked_in & ~instance.existing) * (rng.random() < 0.7)  # every reserve pays it
+    cost = (instance.cost + premium + 1e12 * (~land & (rng.random(instance.size) < 0.2))) * scale
+    amounts, factors = instance.amounts.toarray(), 10.0 ** rng.integers(-6, 7, len(instance.targets))
+    has_traces = np.array([name not in instance.connected for name in instance.species])[:, None]
     amounts = np.where((amounts == 0) & has_traces & (rng.random(amounts.shape) < 0.3), 1e-12, amounts)
     # Town lots that are locked out, and so many that the median unit is one of them.
-    lots = problem.size + 1
+    lots = instance.size + 1
 
     def padded(values, value=0):
         return None if values is None else np.r_[values, np.full((lots, *values.shape[1:]), value, values.dtype)]
 
-    outline = replace(problem.outline, perimeters=padded(problem.outline.perimeters))
+    outline = replace(instance.outline, perimeters=padded(instance.outline.perimeters))
     twin = replace(
-        problem,
+        instance,
         cost=padded(cost, scale),
         amounts=sp.csr_matrix(np.pad(amounts * factors[:, None], ((0, 0), (0, lots)))),
-        targets=problem.targets * factors,
-        locked_out=padded(problem.locked_out, True),
-        areas=padded(problem.areas, 1e-11),
-        unit_names=[str(unit) for unit in range(problem.size + lots)],
-        boundary_penalty=problem.boundary_penalty * scale,
+        targets=instance.targets * factors,
+        locked_out=padded(instance.locked_out, True),
+        areas=padded(instance.areas, 1e-11),
+        boundary_penalty=instance.boundary_penalty * scale,
         outline=outline,
-        **{name: padded(getattr(problem, name)) for name in ("locked_in", "existing", "search_area", "boxes")},
+        **{name: padded(getattr(instance, name)) for name in ("locked_in", "existing", "search_area", "boxes")},
     )
     return twin, padded(witness)
 
 
-def check_extreme(problem, settings, rng):
-    witness, best = cheapest(problem)
+def check_extreme(instance, settings, rng):
+    witness, best = cheapest(instance)
     if best is None:
-        return check_cheapest(problem, settings, rng)
-    twin, witness = extreme_twin(problem, witness, rng)
+        return check_cheapest(instance, settings, rng)
+    twin, witness = extreme_twin(instance, witness, rng)
     with auditing(witness) as audit:
-        result = select(twin, settings)
-    known = twin.cost_of(witness)
+        result = select(twin.problem, settings)
+    known = twin.problem.cost_of(witness)
     slack = claims.allowance(twin, known) + 1e-6 * twin.cost[-1]
     assert has_shape(twin, result.core) and not result.warnings, result.warnings
     assert result.bound <= known + slack and known <= result.cost + slack, (result.bound, known, result.cost)
@@ -193,10 +190,13 @@ def agrees(found, best):
     assert best is not None and found.bound <= best * (1 + 1e-6) + 1e-6 and best <= found.cost * (1 + 1e-6) + 1e-6
 
 
-def check_evaluate(problem, settings, rng):
-    drawn = (rng.random(problem.size) < 0.08) & problem.usable
-    drawn[np.argmax(problem.usable)] = True
-    found, best = evaluate(problem, drawn, settings, Run()), cheapest(problem, kept=problem.locked_in | drawn)[1]
+def check_evaluate(instance, settings, rng):
+    drawn = (rng.random(instance.size) < 0.08) & instance.problem.usable
+    drawn[np.argmax(instance.problem.usable)] = True
+    found, best = (
+        evaluate(instance.problem, drawn, settings, Run()),
+        cheapest(instance, kept=instance.locked_in | drawn)[1],
+    )
     if found.completed is None:
         assert best is None, f"'impossible', but it can be completed for {best}"
         return "no reserve", Counter()
@@ -204,25 +204,25 @@ def check_evaluate(problem, settings, rng):
     return found.status, Counter()
 
 
-def check_replacement(problem, settings, rng):
-    if (best := cheapest(problem)[1]) is None:
-        return check_cheapest(problem, settings, rng)
-    found = replacement_costs(problem, replace(settings, time_limit=10), Run())
-    for unit in rng.permutation(np.flatnonzero(found.result.selected & ~problem.locked_in))[:2]:
-        other = cheapest(problem, limits=[(np.arange(problem.size) == unit, 0)])[1]
+def check_replacement(instance, settings, rng):
+    if (best := cheapest(instance)[1]) is None:
+        return check_cheapest(instance, settings, rng)
+    found = replacement_costs(instance.problem, replace(settings, time_limit=10), Run())
+    for unit in rng.permutation(np.flatnonzero(found.result.selected & ~instance.locked_in))[:2]:
+        other = cheapest(instance, limits=[(np.arange(instance.size) == unit, 0)])[1]
         extra = np.inf if other is None else other - best
         assert found.least[unit] - 1e-5 * (1 + best) <= extra <= found.most[unit] + 1e-5 * (1 + best), (unit, extra)
     return found.status, Counter()
 
 
-def check_alternatives(problem, settings, rng):
-    if (best := cheapest(problem)[1]) is None:
-        return check_cheapest(problem, settings, rng)
-    found = find_alternatives(problem, settings, Run(), count=2, within=30, difference=25)
+def check_alternatives(instance, settings, rng):
+    if (best := cheapest(instance)[1]) is None:
+        return check_cheapest(instance, settings, rng)
+    found = find_alternatives(instance.problem, settings, Run(), count=2, within=30, difference=25)
     agrees(found.reserves[0], best)
-    own = found.reserves[0].selected & ~problem.locked_in & ~problem.irreplaceable()
+    own = found.reserves[0].selected & ~instance.locked_in & ~instance.problem.irreplaceable()
     second = (
-        cheapest(problem, limits=[(own, int(own.sum()) - max(-(-int(own.sum()) // 4), 1))])[1] if own.any() else None
+        cheapest(instance, limits=[(own, int(own.sum()) - max(-(-int(own.sum()) // 4), 1))])[1] if own.any() else None
     )
     if len(found.reserves) == 2:
         agrees(found.reserves[1], second)
@@ -231,62 +231,62 @@ def check_alternatives(problem, settings, rng):
     return found.status, Counter()
 
 
-def check_curve(problem, settings, rng):
+def check_curve(instance, settings, rng):
     """The oracle cannot count the pieces that lie on existing reserves, so those are left to enumeration."""
-    problem = replace(problem, connection="islands" if problem.connection == "islands" else "pieces")
-    if (loosest := cheapest(replace(problem, max_pieces=4))[1]) is None:
-        return claims.refused(cost_curve, problem, settings, Run(), 4)[0], Counter()
-    curve = cost_curve(problem, settings, Run(), 4)
+    instance = replace(instance, connection="islands" if instance.connection == "islands" else "pieces")
+    if (loosest := cheapest(replace(instance, max_pieces=4))[1]) is None:
+        return claims.refused(cost_curve, instance.problem, settings, Run(), 4)[0], Counter()
+    curve = cost_curve(instance.problem, settings, Run(), 4)
     first, last = min(curve.reserves), curve.reserves[max(curve.reserves)]
-    agrees(curve.reserves[first], cheapest(replace(problem, max_pieces=first))[1])
-    assert first - 1 not in curve.impossible or cheapest(replace(problem, max_pieces=first - 1))[1] is None
+    agrees(curve.reserves[first], cheapest(replace(instance, max_pieces=first))[1])
+    assert first - 1 not in curve.impossible or cheapest(replace(instance, max_pieces=first - 1))[1] is None
     assert curve.status != "optimal" or last.cost <= loosest * (1 + 1e-6) + 1e-6, (last.cost, loosest)
     return curve.status, Counter()
 
 
-def check_targets(problem, settings, rng):
-    problem = replace(problem, boundary_penalty=0)
-    budget = rng.uniform(0.03, 0.2) * problem.cost.sum() + 0.005
-    witness, most = best_within(problem, budget)
+def check_targets(instance, settings, rng):
+    instance = replace(instance, boundary_penalty=0)
+    budget = rng.uniform(0.03, 0.2) * instance.cost.sum() + 0.005
+    witness, most = best_within(instance, budget)
     try:
         with auditing(*[witness] * (most is not None)) as audit:
-            found = maximise_coverage(problem, budget, None, settings, Run())
+            found = maximise_coverage(instance.problem, budget, None, settings, Run())
     except NoReserveError:
-        assert most is None or not (most or problem.locked_in.any()), f"'no reserve', but one meets {most}"
+        assert most is None or not (most or instance.locked_in.any()), f"'no reserve', but one meets {most}"
         return "no reserve", Counter()
-    assert has_shape(problem, found.result.core) and found.weight_met <= most <= found.weight_bound
+    assert has_shape(instance, found.result.core) and found.weight_met <= most <= found.weight_bound
     if found.status == "optimal":
-        assert np.isclose(found.result.cost, problem.cost @ land_of(problem, witness), rtol=1e-6, atol=1e-6)
+        assert np.isclose(found.result.cost, instance.cost @ land_of(instance, witness), rtol=1e-6, atol=1e-6)
     return found.status, audit.checks
 
 
-def check_shortfall(problem, settings, rng):
-    problem = replace(problem, boundary_penalty=0)
-    budget = rng.uniform(0.03, 0.2) * problem.cost.sum() + 0.005
-    witness, least = least_short_within(problem, budget)
+def check_shortfall(instance, settings, rng):
+    instance = replace(instance, boundary_penalty=0)
+    budget = rng.uniform(0.03, 0.2) * instance.cost.sum() + 0.005
+    witness, least = least_short_within(instance, budget)
     try:
         with auditing(*[witness] * (least is not None)) as audit:
-            found = minimise_shortfall(problem, budget, None, settings, Run())
+            found = minimise_shortfall(instance.problem, budget, None, settings, Run())
     except NoReserveError:
-        nothing = least is not None and np.isclose(least, (problem.targets > 0).sum()) and not problem.locked_in.any()
+        nothing = least is not None and np.isclose(least, (instance.targets > 0).sum()) and not instance.locked_in.any()
         assert least is None or nothing, f"'no reserve', but one falls short by {least}"
         return "no reserve", Counter()
-    assert has_shape(problem, found.result.core) and found.result.cost <= budget
+    assert has_shape(instance, found.result.core) and found.result.cost <= budget
     assert found.shortfall_bound - 1e-5 <= least <= found.shortfall + 1e-5, (found.shortfall, least)
-    if found.status == "optimal" and np.isclose(problem.shortfalls(witness).sum(), found.shortfall, 0, 1e-13):
-        assert found.result.cost <= problem.cost @ land_of(problem, witness) + 1e-6
+    if found.status == "optimal" and np.isclose(instance.problem.shortfalls(witness).sum(), found.shortfall, 0, 1e-13):
+        assert found.result.cost <= instance.cost @ land_of(instance, witness) + 1e-6
     return found.status, audit.checks
 
 
-def check_phases(problem, settings, rng):
+def check_phases(instance, settings, rng):
     count = int(rng.integers(2, 5))
     try:
         with auditing() as audit:
-            found = phase_reserve(problem, count, None, settings, Run())
+            found = phase_reserve(instance.problem, count, None, settings, Run())
     except NoReserveError:
-        assert cheapest(problem)[1] is None
+        assert cheapest(instance)[1] is None
         return "no reserve", Counter()
-    part = replace(problem, search_area=found.result.selected, land=problem.usable, boundary_penalty=0)
+    part = replace(instance, search_area=found.result.selected, land=instance.problem.usable, boundary_penalty=0)
     for step, core in zip(found.steps[:-1], found.cores):
         bought = (found.step_of >= 0) & (found.step_of < step.step)
         least = least_short_within(part, step.budget * (1 + 1e-9), bought=bought)[1]
@@ -297,13 +297,13 @@ def check_phases(problem, settings, rng):
 
 def check(seed, question=None):
     """How the case ended, and the audit's checks. It raises where the two solvers disagree."""
-    problem, rng = mid_sized_problem(seed), np.random.default_rng(seed)
+    instance, rng = mid_sized_instance(seed), np.random.default_rng(seed)
     way, solver = list(WAYS)[seed % len(WAYS)], ["highs", "automatic"][seed // len(WAYS) % 2]
     settings = Settings(solver=solver, time_limit=60, seed=seed, threads=1 + (way == WITH_A_WORKER))
     with ExitStack() as changes:
         for change in WAYS[way]:
             changes.enter_context(patch.object(*change))
         try:
-            return globals()[f"check_{question or QUESTIONS[seed % len(QUESTIONS)]}"](problem, settings, rng)
+            return globals()[f"check_{question or QUESTIONS[seed % len(QUESTIONS)]}"](instance, settings, rng)
         except Undecided:
             return "oracle undecided", Counter()

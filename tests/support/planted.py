@@ -1,7 +1,7 @@
 """Large synthetic layers that are built round their answer. Each gives a problem and its one cheapest reserve."""
 
 import numpy as np
-from connected_reserves.plugin.core.model.problem import Problem
+from instances import Instance
 
 
 def grid_edges(rows, columns):
@@ -34,8 +34,8 @@ def between_parks(seed, width=1700, rows=5, species=10):
     locked = np.arange(cells + 2) >= cells
     amounts = np.c_[holds.reshape(species, cells), np.zeros((species, 2))]
     edges = np.r_[grid_edges(rows, width), shores]
-    problem = Problem.of(np.r_[cost.ravel(), 0, 0], edges, amounts, np.ones(species), locked_in=locked)
-    return problem, locked | (np.arange(cells + 2) % width == column)
+    instance = Instance(np.r_[cost.ravel(), 0, 0], edges, amounts, np.ones(species), locked_in=locked)
+    return instance, locked | (np.arange(cells + 2) % width == column)
 
 
 def round_a_hub(seed, arms=1800, species=6):
@@ -48,7 +48,7 @@ def round_a_hub(seed, arms=1800, species=6):
     amounts[np.arange(arms) % species, arm[:, 2]] = 1
     cheapest = arm[species * rng.integers(arms // species, size=species) + np.arange(species)]
     cost[cheapest] = [14, 14, 1]
-    return Problem.of(cost, edges, amounts, np.ones(species)), np.isin(np.arange(len(cost)), [0, *cheapest.ravel()])
+    return Instance(cost, edges, amounts, np.ones(species)), np.isin(np.arange(len(cost)), [0, *cheapest.ravel()])
 
 
 def along_a_strip(seed, length=400, lanes=3):
@@ -61,7 +61,7 @@ def along_a_strip(seed, length=400, lanes=3):
     answer = lane == rng.integers(lanes)
     cost = rng.integers(5, 20, length)[column] + ~answer * rng.integers(1, 4, len(answer))
     amounts = np.r_[[column == 0, column == length - 1], scattered_species(rng, answer, 5, 10)]
-    return Problem.of(cost, grid_edges(lanes, length), amounts, np.ones(7)), answer
+    return Instance(cost, grid_edges(lanes, length), amounts, np.ones(7)), answer
 
 
 PLANTED = (between_parks, round_a_hub, along_a_strip)

@@ -201,9 +201,9 @@ def the_panel_reaches_every_option(desktop):
         solve(desktop, panel)
         assert "It is proven" in panel.outcome.status.text(), panel.outcome.status.text()
         result = panel.shown.result
-        shares = result.problem.targets / result.problem.amounts.sum(axis=1).A1
+        shares = result.problem.targets.required / result.problem.targets.amounts.sum(axis=1).A1
         assert (round(shares[0], 6), round(shares[1], 6) == 0.9) == (0.5, not subset)
-        assert result.selected[0] and not result.selected[1] and result.problem.locked_out.sum() == 1
+        assert result.selected[0] and not result.selected[1] and result.problem.units.locked_out.sum() == 1
     open_tool(panel, "Chart the cost of connection")
     given = desktop.dialogs()[0].createProcessingParameters()
     assert (given["MAX_PIECES"], given["TOLERANCE"], given["SEARCH_AREA"]) == (30, 0.5, area.id())

@@ -1,16 +1,21 @@
-"""What a reserve must satisfy, and what makes one better than another. A new rule is a file, and a name in RULES."""
+"""What a reserve must satisfy. A new constraint is a file here, and a name in CONSTRAINTS."""
 
-from ..model.handler import Layout, Penalty, Reduction, Renumbering, Rule, Ruled, Selection
-from ..model.objective import LeastCost, LeastShortfall, MostTargets, Objective
-from ..model.targets import AllTargets, Coverage, PartialTargets, SomeTargets
-from .anchored import Anchored
-from .boundary import Boundary
+from ..model.problem import Constraint
+from .boundary import BoundaryPenalty
 from .buffer import Buffer
-from .connectivity import ANY, Pieces
-from .habitat_patch import Patches
-from .linear import Budget, Limit, budget_of
-from .min_size import LeastSize
+from .connectivity import Connection
+from .habitat_patch import HabitatPatches
+from .min_size import MinSize
+from .search_area import SearchArea
 from .segments import Segments
 
-# Those that a problem's own fields call for, in the order of their repairs.
-RULES: list[type[Rule]] = [Buffer, Patches, Anchored, LeastSize, Segments, Boundary]
+# Those that a planner's options can ask for, in the order in which a report describes them.
+CONSTRAINTS: list[type[Constraint]] = [
+    Connection,
+    Segments,
+    SearchArea,
+    MinSize,
+    Buffer,
+    HabitatPatches,
+    BoundaryPenalty,
+]

@@ -1,49 +1,81 @@
-"""A cost for each metre of the reserve's outer border."""
+"""Boundary penalty: a cost for each metre of the reserve's outer border."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Array, Matrix, mask_of, matrix, merge_edges, pair_keys, row_sums, with_data
-from ..model.handler import USUAL, Layout, Penalty, Reduction, Renumbering, Rule
-
-if TYPE_CHECKING:
-    from ..formulation.selection import SelectionModel
-    from ..formulation.tree import Tree
-    from ..model.network import Network
-    from ..model.problem import Problem
-    from ..search.grow import Grower
-    from ..solvers import Linear
+from ..arrays import Array, Indices, Matrix, mask_of, matrix, merge_edges, pair_keys, row_sums, with_data
+from ..formulation.selection import AddsTerms, SelectionModel
+from ..formulation.tree import PricesBarriers, Tree
+from ..model.handler import Layout, Renumbering, Selection
+from ..model.inputs import Inputs
+from ..model.network import Network
+from ..model.problem import Constraint, Problem
+from ..model.reduction import USUAL, Reduction
+from ..option_groups import ANY_SHAPE, BUDGET, EVALUATE, EXPORT, IMPORT, SHAPED
+from ..options import Number
+from ..search.grow import Grower, Repairs
+from ..search.prune import GuardsRemoval
+from ..solvers import Linear
+from ..words import tr
 
 COAST = 0.05  # of its perimeter; a node with more outer border than this can end a barrier
 RISE = 0.7  # the part of the rises around a node that a barrier through it pays
 
 
+@dataclass(frozen=True)
+class BoundaryPenalty(Constraint):
+    rate: float
+
+    priority = 10
+    options = (
+        Number(
+            "BOUNDARY_PENALTY",
+            "Boundary penalty (cost per metre of outer border)",
+            "Makes the reserve more compact, at a price. Start near a tenth of a typical unit's cost divided by its "
+            "width in metres. For a layer with no CRS, lengths are in the layer's own units.",
+            0.0,
+            (SHAPED | EXPORT | IMPORT) - BUDGET - EVALUATE,
+            (*ANY_SHAPE, "set_cover"),
+        ),
+    )
+
+    @classmethod
+    def read(cls, inputs: Inputs) -> BoundaryPenalty | None:
+        return cls(inputs["BOUNDARY_PENALTY"]) if inputs["BOUNDARY_PENALTY"] else None
+
+    def handlers(self, problem: Problem) -> Iterator[Borders]:
+        outline, boxes = problem.graph.outline, problem.units.boxes
+        if outline is None or problem.footprint.extends:
+            raise ValueError("a boundary penalty needs the graph's outline, and does not combine with a buffer")
+        units = np.arange(problem.size)
+        layout = None if boxes is None else Layout((boxes[:, :2] + boxes[:, 2:]) / 2, outline.pairs, units)
+        yield Borders(self.rate * outline.perimeters, outline.pairs, 2 * self.rate * outline.lengths, layout)
+
+    def in_set_cover(self, problem: Problem) -> BoundaryPenalty:
+        return self
+
+    def describe(self, inputs: Inputs) -> str:
+        return tr("A compact shape is worth some extra cost.")
+
+
 @dataclass(eq=False)
-class Boundary(Penalty):
+class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
     """A node pays for its whole perimeter, and two selected ones get their common border back."""
 
     charges: Array
     pairs: Array
     refunds: Array
-    layout: Layout | None
+    layout: Layout | None = field()
     reductions = USUAL - {Reduction.DROP_LEAF}  # a unit that holds nothing may fill a bay
 
-    @classmethod
-    def of(cls, problem: Problem) -> Iterator[Rule]:
-        penalty, outline = problem.boundary_penalty, problem.outline
-        if penalty:
-            if outline is None:
-                raise ValueError("a boundary penalty needs the problem's outline")
-            boxes, units = problem.boxes, np.arange(problem.size)
-            layout = None if boxes is None else Layout((boxes[:, :2] + boxes[:, 2:]) / 2, outline.pairs, units)
-            yield cls(penalty * outline.perimeters, outline.pairs, 2 * penalty * outline.lengths, layout)
+    def holds(self, selection: Selection) -> bool:
+        return True
 
     def cost(self, chosen: Array) -> float:
         inner = chosen[self.pairs[:, 0]] & chosen[self.pairs[:, 1]]
@@ -55,16 +87,16 @@ class Boundary(Penalty):
     def estimates(self) -> Array:
         return self.charges - self._by_node @ np.full(len(self.charges), 1 / 4)  # half of its border is inner
 
-    def moved(self, to: Renumbering) -> Boundary:
+    def remap(self, to: Renumbering) -> Borders:
         ends = to.node_of[self.pairs]
         inner = (ends[:, 0] == ends[:, 1]) & (ends[:, 0] >= 0)
         charges = to.summed(self.charges) - np.bincount(ends[inner, 0], self.refunds[inner], to.count)
         layout = self.layout and replace(self.layout, node_of=np.r_[to.node_of, -1][self.layout.node_of])
-        return Boundary(charges, *merge_edges(ends, self.refunds), layout)
+        return Borders(charges, *merge_edges(ends, self.refunds), layout)
 
-    def exceptions(self, reduction: Reduction, network: Network) -> Array:
+    def exceptions(self, reduction: Reduction, edges: Indices) -> Array:
         """A common border that is no edge (between segments, or too short) lets one piece shorten another's outline."""
-        return self.pairs[~np.isin(pair_keys(self.pairs), pair_keys(network.edges))].ravel()
+        return self.pairs[~np.isin(pair_keys(self.pairs), pair_keys(edges))].ravel()
 
     def terms(self, model: SelectionModel) -> Linear:
         x, both = model.x, model.model.variables(len(self.pairs))
@@ -74,7 +106,7 @@ class Boundary(Penalty):
         model.derived.append((both, lambda chosen: chosen[self.pairs].all(axis=1)))
         return self.charges @ x - self.refunds @ both
 
-    def tolls(self, tree: Tree, point: Array) -> Array:
+    def crossing_estimates(self, tree: Tree, point: Array) -> Array:
         """A barrier pays half of every rise and fall along it, and has two of a node's borders."""
         x = point[tree.x.columns]
         steps = np.abs(x[self.pairs[:, 0]] - x[self.pairs[:, 1]])
@@ -82,7 +114,7 @@ class Boundary(Penalty):
         rim = np.clip(self.charges - row_sums(self._by_node) / 2, 0, None) > COAST * self.charges
         return RISE * np.bincount(self.pairs.ravel(), np.repeat(steps, 2), len(x)) / np.maximum(sides, 1) + rim * x / 2
 
-    def toll(self, tree: Tree, barriers: Matrix, point: Array) -> Linear:
+    def crossing(self, tree: Tree, barriers: Matrix, point: Array) -> Linear:
         """The selected nodes, less the inner borders of a forest among them: at least the runs that they form."""
         site = with_data(barriers, 1 + np.arange(barriers.nnz)).tocsc()
         a, b = site[:, self.pairs[:, 0]], site[:, self.pairs[:, 1]]
@@ -104,7 +136,7 @@ class Boundary(Penalty):
             chosen |= bays
         return True
 
-    def lets_go(self, network: Network, rest: Array, nodes: list[int]) -> bool:
+    def can_remove(self, network: Network, rest: Array, nodes: list[int]) -> bool:
         first, refunds = nodes[0], self._by_node  # a copy has no border of its own
         row = slice(refunds.indptr[first], refunds.indptr[first + 1])
         return bool(refunds.data[row][rest[refunds.indices[row]]].sum() <= network.cost[first] + self.charges[first])
@@ -113,3 +145,7 @@ class Boundary(Penalty):
     def _by_node(self) -> Matrix:
         half = matrix(self.refunds, self.pairs[:, 0], self.pairs[:, 1], (len(self.charges),) * 2)
         return (half + half.T).tocsr()
+
+
+def penalty_rate(problem: Problem) -> float:
+    return 0.0 if (penalty := problem.constraint(BoundaryPenalty)) is None else penalty.rate

@@ -1,244 +1,110 @@
-"""The reserve is a core, and exactly the units that lie within a distance of its new units.
-
-The selection is the core, so the rules on pieces and size need know nothing of this one. With c for the core and x for
-the land, and F(u) for the footprint of u, which is u and its buffer:
-
-    x[v] >= c[u]  for v in F(u)          x[v] <= the sum of c[u] over those u
-"""
+"""Buffer: the reserve is a core, and exactly the units that lie within a distance of its new units."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import (
-    Array,
-    Matrix,
-    entries_of,
-    least_entries,
-    mask_of,
-    matrix,
-    row_lists,
+    Indices,
+    graph_of,
     row_of_entries,
     row_sums,
     shares_of,
     with_data,
 )
-from ..model.handler import ON_IDLE, USUAL, Penalty, Reduction, Renumbering, Rule, Selection
-from ..model.land import Land
-from ..paths import Paths, shortest_paths
-from ..solvers import Rows
-from ..tolerances import TINY
-from .fractional_cover import cheap_cover
-
-if TYPE_CHECKING:
-    from ..formulation.selection import SelectionModel
-    from ..formulation.tree import Tree
-    from ..model.network import Network
-    from ..model.problem import Problem
-    from ..search.grow import Grower
-    from ..solvers import Linear
-
-LEAST_STEP = 1e-3  # of a usual one, for a node that takes no new land
-CREEP = 0.02  # on each unit's price, which keeps a toll short
-CROWD = 2  # a unit with this many times its own value in core around it gives no cut
-MOST_ENTRIES, LEAST_VIOLATION = 300_000, 0.02
+from ..errors import InputError
+from ..geometry.crossings import near_units
+from ..model.footprint import ExtendedFootprint, Footprint
+from ..model.handler import Rejection
+from ..model.inputs import Inputs
+from ..model.problem import Problem, SetsFootprint, Suggestion
+from ..model.units import Units
+from ..option_groups import ANY_SHAPE, COMPARE, SHAPED, group
+from ..options import Choice, Number
+from ..words import count_units, figure, tr
+from .buffer_land import BufferLand
 
 
-@dataclass(eq=False)
-class Buffer(Penalty):
-    """As a penalty, it is the cost of the land that is no core."""
+@dataclass(frozen=True, eq=False)
+class Buffer(SetsFootprint):
+    near: Indices  # the pairs of units that lie within its distance
+    targets_in: str = "reserve"  # or "core"
 
-    footprint: Matrix  # nodes by units
-    own: Matrix  # the same, without the buffers
-    prices: Array  # of the units
-    locked: Array  # units that must be core or buffer
-    shares: Matrix  # targets by units; None where they count in the core alone
-    # A node that holds nothing may bring land that does. The network's amounts only overstate those of that land.
-    reductions = USUAL - ON_IDLE - {Reduction.TRIM_TARGETS}
+    priority = 60
+    options = group(
+        Number(
+            "BUFFER",
+            "Buffer around the core (metres)",
+            "The reserve is then a connected core, with every unit that lies less than this far from it. So no "
+            "corridor is narrower than one unit and twice this. 1 gives one ring of units. "
+            "For a layer with no CRS it is in the layer's own units.",
+            0.0,
+        ),
+        Choice(
+            "TARGETS_IN",
+            "With a buffer, targets count in",
+            "Choose the core for species that avoid edges. The buffer must then be paid for, and holds nothing.",
+            choices={"reserve": "The whole reserve", "core": "The core alone"},
+        ),
+        questions=SHAPED | COMPARE,
+        methods=ANY_SHAPE,
+    )
 
     @classmethod
-    def of(cls, problem: Problem) -> Iterator[Rule]:
-        if problem.footprint is not None:
-            if problem.boundary_penalty:
-                raise ValueError("a buffer does not combine with a boundary penalty")
-            shares = shares_of(problem.useful_amounts, problem.wanted) if problem.targets_in == "reserve" else None
-            yield cls(problem.footprint, sp.identity(problem.size).tocsr(), problem.cost, problem.locked_in, shares)
+    def read(cls, inputs: Inputs) -> Buffer | None:
+        if not inputs["BUFFER"]:
+            if inputs["TARGETS_IN"] == "core":
+                inputs.run.note("With no buffer the whole reserve is core, so the targets count in all of it.")
+            return None
+        if inputs["BOUNDARY_PENALTY"]:
+            raise InputError(
+                "{buffer} and {penalty} cannot be used together. Both make a reserve compact: set one of them to 0.",
+                buffer=inputs.title("BUFFER"),
+                penalty=inputs.title("BOUNDARY_PENALTY"),
+            )
+        shapes = inputs.shapes
+        return cls(near_units(shapes, inputs["BUFFER"], ~shapes.empty, inputs.run.pulse), inputs["TARGETS_IN"])
 
-    @cached_property
-    def providers(self) -> Matrix:
-        """For each unit, the nodes that take it."""
-        return self.footprint.T.tocsr()
+    def footprint(self, units: Units) -> Footprint:
+        """An existing reserve needs no buffer."""
+        around = graph_of(len(units.cost), self.near)
+        taken = with_data(around, ~units.existing[row_of_entries(around)]) + sp.identity(len(units.cost))
+        rejection = Rejection(tr("too near to unusable land for a core and its buffer"), tr("Choose a narrower buffer"))
+        return ExtendedFootprint(taken.tocsr(), self.targets_in == "reserve", rejection)
 
-    @cached_property
-    def _owners(self) -> Matrix:
-        return self.own.T.tocsr()
-
-    def taken(self, chosen: Array) -> Array:
-        return self.providers @ chosen.astype(float) > 0
-
-    def holds(self, selection: Selection) -> bool:
-        return bool(self.taken(selection.chosen)[self.locked].all())
-
-    def cost(self, chosen: Array) -> float:
-        return float(self.prices[self.taken(chosen) & (self._owners @ chosen.astype(float) == 0)].sum())
-
-    def coefficients(self) -> Array:
-        return self.prices
-
-    def estimates(self) -> Array:
-        """A step along a corridor takes one row of the footprint."""
-        return self.footprint @ self.prices / np.sqrt(np.maximum(row_sums(self.footprint), 1)) - self.own @ self.prices
-
-    def moved(self, to: Renumbering) -> Buffer:
-        return replace(self, footprint=to.joined(self.footprint), own=to.joined(self.own))
-
-    def land(self, network: Network) -> Land:
-        return Spread(network.graph, self.prices, self.shares, self.locked, self, network.forced)
-
-    def presolve(self, network: Network) -> Network | None:
-        """A locked-in unit that only one node can take forces that node."""
-        providers = self.providers[self.locked]
-        choices = np.diff(providers.indptr)
-        forced = network.forced | mask_of(providers[choices == 1].indices, network.size)
-        return replace(network, forced=network.with_partners(forced)) if choices.all() else None
-
-    def terms(self, model: SelectionModel) -> Linear:
-        core, sure = model.x, self.locked | self.taken(model.network.forced)
-        land = model.land = model.model.binaries(len(sure), sure, sure | (self.prices <= model.most_spent))
-        model.counted = core if self.shares is None else land
-        model.derived.append((land, self.taken))
-        model.model.require(land <= self.providers @ core)  # land needs a core unit near it
-        model.model.require(land >= self._owners @ core)
-        return self.prices @ land - (self.own @ self.prices) @ core
-
-    def lazy_rows(self, tree: Tree) -> Iterator[Rows]:
-        ring = self.footprint - self.own
-        nodes, units = ring[~tree.network.forced].nonzero()
-        yield tree.land[units] >= tree.x[np.flatnonzero(~tree.network.forced)[nodes]]  # the core takes all its buffer
-
-    def tolls(self, tree: Tree, point: Array) -> Array:
-        width = np.sqrt(np.maximum(row_sums(self.footprint), 1))
-        return np.minimum(self.own @ point[tree.land.columns], 1) / width
-
-    def toll(self, tree: Tree, barriers: Matrix, point: Array) -> Linear:
-        """Land, with weights that sum to 1 or more over the footprint of each of a barrier's nodes."""
-        copies, units = row_sums(self.own) == 0, len(self.prices)
-        barrier, node = with_data(barriers, ~copies[barriers.indices]).nonzero()
-        taken = self.footprint[node]
-        keys, column = np.unique(barrier[row_of_entries(taken)] * np.int64(units) + taken.indices, return_inverse=True)
-        needs = sp.csr_matrix((taken.data, column, taken.indptr), (len(node), len(keys)))
-        weights = cheap_cover(needs, point[tree.land.columns][keys % units] + CREEP) if len(node) else 0
-        land = matrix(weights, keys // units, keys % units, (barriers.shape[0], units)) @ tree.land
-        return land + with_data(barriers, copies[barriers.indices]) @ tree.x  # these take no land
-
-    def cuts(self, tree: Tree, point: Array) -> Iterator[Rows]:
-        """A unit needs one of the nodes that can take it, and so a whole footprint near it."""
-        land = point[tree.land.columns]
-        support = self.providers @ point[tree.x.columns]
-        lonely = np.argsort(support - CROWD * land)[: MOST_ENTRIES * len(land) ** 2 // max(self.footprint.nnz, 1) ** 2]
-        lonely = lonely[((support < CROWD * land) & (land > LEAST_VIOLATION))[lonely]]
-        rows = Rows.stack([self.toll(tree, self.providers[lonely], point) >= tree.land[lonely]], len(point))
-        yield rows.take(np.flatnonzero(rows.violations(point) > LEAST_VIOLATION))
-
-    def repair(self, grower: Grower) -> bool:
-        """Give each locked-in unit the node that takes the least other land with it."""
-        taken = self.taken(grower.chosen)
-        if (missing := self.locked & ~taken).any():
-            paths = grower.paths((grower.room_for_pieces() > 0)[grower.network.segment])
-            price = self.footprint @ (self.prices * ~(taken | self.locked)) + LEAST_STEP * paths.distance
-            nodes = least_entries(self.providers[missing], price)
-            if (nodes < 0).any() or not np.isfinite(price[nodes]).all():
-                return False
-            grower.chosen[nodes] = True
-        return True
-
-    def lets_go(self, network: Network, rest: Array, nodes: list[int]) -> bool:
-        return not (self._has_locks and self.locked[self.freed(nodes[0], rest)].any())
-
-    @cached_property
-    def _has_locks(self) -> bool:
-        return bool(self.locked.any())
-
-    @cached_property
-    def _lists(self) -> list[list[list[int]]]:
-        return [row_lists(rows, rows.indices) for rows in (self.footprint, self.providers)]
-
-    def freed(self, node: int, rest: Array) -> Array:
-        """The units that this node takes, and none of the rest does."""
-        (takes, takers), stays = self._lists, memoryview(rest).__getitem__
-        return np.array([unit for unit in takes[node] if not any(map(stays, takers[unit]))], int)
-
-
-@dataclass(eq=False)
-class Spread(Land):
-    rule: Buffer
-    forced: Array
-
-    @property
-    def footprint(self) -> Matrix:
-        return self.rule.footprint
-
-    @property
-    def own(self) -> Matrix:
-        return self.rule.own
-
-    @cached_property
-    def _steps(self) -> Matrix:
-        """For each arc, the units that its head takes and its tail does not; but for those that are sure."""
-        footprint = self.rule.footprint
-        footprint = with_data(footprint, ~self.taken(self.forced)[footprint.indices])
-        ahead = footprint[self.graph.indices]
-        return (ahead - ahead.multiply(footprint[row_of_entries(self.graph)])).tocsr()
-
-    @cached_property
-    def _arc_keys(self) -> Array:
-        return row_of_entries(self.graph) * np.int64(self.graph.shape[0]) + self.graph.indices
-
-    @cached_property
-    def _usual_steps(self) -> Array:
-        return self.rule.estimates() + self.rule.own @ self.cost + TINY
-
-    def taken(self, chosen: Array) -> Array:
-        return self.rule.taken(chosen)
-
-    def untaken(self, nodes: Array, taken: Array) -> Array:
-        units = self.footprint.indices[entries_of(self.footprint, nodes)]
-        return np.fromiter(set(units[~taken[units]].tolist()), int)
-
-    def each(self, values: Array) -> Array:
-        return self.rule.footprint @ values
-
-    def alone(self, values: Any, nodes: Array, chosen: Array) -> Any:
-        own = self.rule.footprint[nodes]
-        return with_data(own, (self.rule.providers @ chosen.astype(float) == 1)[own.indices]) @ values
-
-    def along(self, paths: Paths, values: Array) -> Array:
-        """A unit counts again if the path comes back to it."""
-        size, added = self.graph.shape[0], self.each(values)
-        led = np.flatnonzero(paths.before != np.arange(size))
-        added[led] = (self._steps @ values)[np.searchsorted(self._arc_keys, paths.before[led] * np.int64(size) + led)]
-        return paths.sums(added)[0]
-
-    def paths(self, chosen: Array, weight: Array, starts: Array, opening: Array) -> Paths:
-        """A step costs the new land that it takes, with the discount that `weight` has against the usual step."""
-        price, graph = self.cost * ~self.taken(chosen), self.graph
-        lengths = (self._steps @ price / self._usual_steps[graph.indices] + LEAST_STEP) * weight[graph.indices]
-        first = (self.each(price) / self._usual_steps + LEAST_STEP) * weight
-        return shortest_paths(
-            sp.csr_matrix((lengths, graph.indices, graph.indptr), graph.shape), starts, first[starts] * opening
+    def handlers(self, problem: Problem) -> Iterator[BufferLand]:
+        footprint, own = problem.footprint, sp.identity(problem.size).tocsr()
+        shares = (
+            shares_of(problem.measure.useful_amounts, problem.targets.wanted) if footprint.counts_extension else None
         )
+        yield BufferLand(footprint.takes(problem.size), own, problem.cost, problem.units.locked_in, shares)
 
-    def loss(self, node: int, rest: Array) -> tuple[Array, Array]:
-        units, held = self.rule.freed(node, rest), self.by_item
-        entries = entries_of(held, units)
-        shares = np.bincount(held.indices[entries], held.data[entries], held.shape[1])
-        return np.arange(len(shares)), shares
+    def describe(self, inputs: Inputs) -> str:
+        return tr("All units within {length} of the core are added as a buffer.", length=_length(inputs))
 
-    def appeal(self, values: Array) -> Array:
-        return (self.each(values) / np.maximum(row_sums(self.rule.footprint), 1)) ** 2
+    def log_notes(self, problem: Problem, inputs: Inputs) -> None:
+        run, length = inputs.run, _length(inputs)
+        if typical := int(np.median(row_sums(graph_of(problem.size, self.near))[~inputs.shapes.empty])):
+            run.log(
+                "A buffer of {length} takes {units} around a typical one.", length=length, units=count_units(typical)
+            )
+        else:
+            run.warn("A buffer of {length} reaches no other unit from most units. Give a wider one.", length=length)
+        if no_room := int((problem.usable & ~problem.allowed).sum()):
+            run.log(
+                "Cannot be core, since their buffer would need land that may not be used: {units}.",
+                units=count_units(no_room),
+            )
+
+    def relaxations(self) -> Iterator[Suggestion]:
+        if self.targets_in == "core":
+            yield Suggestion(tr("count the targets in the whole reserve (TARGETS_IN)"), Buffer(self.near, "reserve"))
+        yield Suggestion(tr("ask for no buffer (BUFFER)"), None)
+
+
+def _length(inputs: Inputs) -> str:
+    return f"{figure(inputs['BUFFER'])} {inputs.shapes.ruler.unit}"

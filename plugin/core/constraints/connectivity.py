@@ -1,139 +1,144 @@
-"""Each segment has at most a stated number of pieces. Where they count on each island, every island is a segment."""
+"""Connection: how many pieces the reserve may have, and where they are counted.
+
+The limit itself is built into the tree model, as the number of roots.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, grouping, mask_of, matrix, row_sums
-from ..model.handler import USUAL, Reduction, Rule, Selection
-from ..paths import find
-from ..tolerances import NEGLIGIBLE, PROOF_TOLERANCE, SLACK, TINY
+from ..arrays import Indices, Mask, mask_of, pieces_of
+from ..model.handler import RejectsPieces
+from ..model.inputs import Inputs
+from ..model.problem import LimitsPieces, Problem, Suggestion
+from ..model.space import ANY
+from ..option_groups import ANY_SHAPE, CURVE, IMPORT, POSED
+from ..options import Choice, Number
+from ..words import count_pieces, tr
+from .anchors import Anchored
 
-if TYPE_CHECKING:
-    from ..formulation.tree import Tree
-    from ..model.network import Network
-    from ..search.grow import Grower
-    from ..solvers import Rows
+KINDS = {
+    "pieces": "One piece, or a few",
+    "existing": "Every piece on an existing reserve",
+    "islands": "One piece on each island",
+    "any": "Any number of pieces",
+}
 
-ANY = 10**9  # pieces
 
+@dataclass(frozen=True, eq=False)
+class Connection(LimitsPieces):
+    """`kind` is a key of KINDS. `max_pieces` applies to "pieces" and "islands"."""
 
-@dataclass(eq=False)
-class Pieces(Rule):
-    most: int
-    reductions = USUAL
+    kind: str = "pieces"
+    max_pieces: int = 1  # in each segment, or on each island
+    islands: Mask | None = None  # the units that make up the islands, if not the usable ones
+    anchors: Mask | None = None  # the units of which every piece must hold one, if not the locked-in ones
 
-    def holds(self, selection: Selection) -> bool:
-        return bool((np.bincount(selection.segment) <= self.most).all())
+    priority = 40
+    options = (
+        Choice(
+            "CONNECTION",
+            "Connection",
+            "A few pieces: existing reserves count among them, so one piece joins them all by corridors. "
+            "On an existing reserve: new land only enlarges existing or locked-in units. "
+            "On each island: 'Most pieces' counts on each. Any number: meant for use with a least size.",
+            questions=POSED | IMPORT,
+            methods=ANY_SHAPE,
+            choices=KINDS,
+        ),
+        Number(
+            "MAX_PIECES",
+            "Most pieces",
+            "1 gives one connected reserve. More pieces cost less, and can reach islands. "
+            "With segments, it counts in each.",
+            1,
+            (POSED | IMPORT) - CURVE,
+            ANY_SHAPE,
+            least=1,
+        ),
+        Number(
+            "MAX_PIECES",
+            "Most pieces to try",
+            "The last step before set cover. Each step is a solve, so fewer is faster.",
+            30,
+            CURVE,
+            least=1,
+        ),
+    )
 
-    def is_single(self, network: Network) -> bool:
-        return self.most == 1 and network.segment_count == 1
+    @classmethod
+    def read(cls, inputs: Inputs) -> Connection:
+        return cls(inputs["CONNECTION"], inputs["MAX_PIECES"])
 
-    def room(self, network: Network, chosen: Array) -> Array:
-        """How many more pieces each segment may have."""
-        return self.most - np.bincount(network.split(chosen).segment, minlength=network.segment_count)
+    @property
+    def piece_limit(self) -> int:
+        return self.max_pieces if self.kind in ("pieces", "islands") else ANY
 
-    def presolve(self, network: Network) -> Network | None:
-        """Drop the islands that a rule rejects, that hold nothing, or that no piece is left for."""
-        if self.most >= ANY and len(network.edges) and network.permits(Reduction.DROP_EDGES):
-            network = replace(network, edges=network.edges[:0])
-        islands = network.split(np.ones(network.size, bool))
-        keep = ~np.any([rule.rejects(islands) for rule in network.rules], axis=0)
-        keep &= islands.totals(~network.idle(Reduction.DROP_PIECE)) > 0
-        locked = islands.totals(network.with_indispensable().forced) > 0
-        taken = np.bincount(islands.segment, locked, network.segment_count)
-        keep &= locked | (taken[islands.segment] < self.most)
-        if self.is_single(network) and network.permits(Reduction.MEET_TARGETS):
-            held = (network.shares @ grouping(islands.piece, len(keep))).tocsr()
-            keep &= np.bincount(held.indices[held.data >= 1 - SLACK], minlength=len(keep)) == held.shape[0]
-        if (locked & ~keep).any() or (taken > self.most).any():
+    def counted_in(self, problem: Problem) -> list[Indices] | None:
+        if self.kind != "islands":
             return None
-        if self.most > 1 and (taken == self.most).all() and network.permits(Reduction.SPLIT_SEGMENTS):
-            # Each island then gets exactly one piece, which is a much tighter model.
-            network = replace(network, segment=(np.cumsum(keep) - 1)[islands.piece], pieces=Pieces(1))
-        return network.without(~keep[islands.piece])
+        land, places, first = problem.usable if self.islands is None else self.islands, [], 0
+        for units in problem.segments.values():
+            count, island = pieces_of(land & mask_of(units, problem.size), problem.graph.edges)
+            places.append(first + np.maximum(island, 0))
+            first += count
+        return places
 
-    def roots(self, network: Network, regret: Array | None) -> Array:
-        """Nodes that may be a piece's root, earliest first. Some best reserve has one of them in each piece.
+    def anchors_in(self, problem: Problem) -> Mask:
+        return problem.units.locked_in if self.anchors is None else self.anchors
 
-        A piece's root is its earliest candidate. Putting the likeliest first makes that rule bite.
-        """
-        first, appeal = _one_is_needed(network, regret)
-        candidates = ~network.idle(Reduction.DROP_PIECE)
-        if network.anchors is not None:
-            candidates = network.anchors
-        elif self.is_single(network) and network.permits(Reduction.MEET_TARGETS) and (network.forced | first).any():
-            candidates = network.forced | first
-        degree = np.diff(network.graph.indptr)
-        ranking = np.lexsort((-appeal, ~first, -degree * network.forced, ~network.forced, -network.segment))
-        roots = ranking[candidates[ranking]]
-        if self.most == 1:  # a segment with a forced node needs no other root
-            segments, earliest = np.unique(network.segment[roots], return_index=True)
-            anchor = np.full(network.segment_count, -1)
-            anchor[segments] = np.where(network.forced[roots[earliest]], roots[earliest], -1)
-            roots = roots[(anchor[network.segment[roots]] < 0) | (anchor[network.segment[roots]] == roots)]
-        return roots
+    def handlers(self, problem: Problem) -> list[Anchored]:
+        return [Anchored(self.anchors_in(problem))] if self.kind == "existing" else []
 
-    def limit(self, tree: Tree) -> Rows:
-        return grouping(tree.network.segment[tree.roots], tree.network.segment_count).T @ tree.entry <= self.most
+    def pinned(self, problem: Problem) -> Connection:
+        """A unit that a question locks out makes no new island, and one that it locks in can bear no piece."""
+        islands = problem.usable if self.islands is None else self.islands
+        return replace(self, islands=islands, anchors=self.anchors_in(problem))
 
-    def rows(self, tree: Tree) -> Iterator[Rows]:
-        if self.most < ANY:
-            yield self.limit(tree)
-        segments, count = tree.network.segment[tree.roots], len(tree.roots)
-        order = np.argsort(segments, kind="stable")
-        follows = np.flatnonzero(segments[order][1:] == segments[order][:-1])
-        if self.most == 1 and len(follows):  # of the many ways to root one tree, allow only the earliest
-            entered = tree.model.variables(count)  # at this root or an earlier one
-            yield entered == matrix(1, order[follows + 1], order[follows], (count, count)) @ entered + tree.entry
-            yield tree.x[tree.roots] <= entered
+    def describe(self, inputs: Inputs) -> str:
+        if self.kind == "any":
+            return tr("The land may form any number of pieces.")
+        if self.kind == "existing" and inputs.given("LOCKED_IN"):
+            return tr("New land must join an existing reserve or a locked-in unit.")
+        if self.kind == "existing":
+            return tr("New land must join an existing reserve.")
+        pieces = (
+            tr("one connected piece") if self.max_pieces == 1 else tr("at most {count:,} pieces", count=self.max_pieces)
+        )
+        if self.kind == "islands":
+            return tr("On each island, the land must form {pieces}.", pieces=pieces)
+        if inputs.given("EXISTING") or inputs.given("EXISTING_AREAS"):
+            return tr("With the existing reserves, the land must form {pieces}.", pieces=pieces)
+        return tr("The land must form {pieces}.", pieces=pieces)
 
-    def repair(self, grower: Grower, hurry: bool = False) -> bool:
-        """Join pieces by the cheapest bridges, as in Kruskal's algorithm, until few enough are left."""
-        network, chosen = grower.network, grower.chosen
-        while True:
-            selection = network.split(chosen)
-            excess = np.bincount(selection.segment) - self.most
-            if not (excess > 0).any():
-                return True
-            paths = grower.paths()
-            leader = list(range(len(selection.segment)))
-            # Later bridges can start from earlier ones, so leave half for the next set of paths.
-            quota, built = (int(excess[excess > 0].sum()) + 1) // (1 if hurry else 2), 0
-            for ends, (a, b) in grower.bridges(selection, paths):
-                a, b = find(leader, a), find(leader, b)
-                if a != b and excess[network.segment[ends[0]]] > 0:
-                    leader[a] = b
-                    excess[network.segment[ends[0]]] -= 1
-                    chosen[paths.trace(ends[0], chosen) + paths.trace(ends[1], chosen)] = True
-                    built += 1
-                    if built == quota:
-                        break
-            if not built:
-                return False
+    def log_notes(self, problem: Problem, inputs: Inputs) -> None:
+        if self.piece_limit == ANY and self.max_pieces not in (1, inputs.default("MAX_PIECES")):
+            inputs.run.warn("{option} does not apply to this kind of connection.", option=inputs.title("MAX_PIECES"))
+        if self.kind == "any" and not problem.handlers_with(RejectsPieces):
+            inputs.run.note(
+                "With any number of pieces and no least size, units may be scattered singly, as in set cover."
+            )
+
+    def other_kinds(self) -> Iterator[Suggestion]:
+        """Kinds of connection to try where no reserve exists. They are not weaker, so they are no `relaxations`."""
+        kinds = ["existing", "islands", "any"] if self.kind in ("existing", "islands") else ["existing", "islands"]
+        for kind in kinds:
+            if kind != self.kind:
+                words = tr("set the connection to '{kind}' (CONNECTION)", kind=self.options[0].in_words(kind))
+                yield Suggestion(words, replace(self, kind=kind))
+
+    def more_pieces(self, count: int) -> Suggestion:
+        words = tr("allow {pieces} (MAX_PIECES)", pieces=count_pieces(count))
+        return Suggestion(words, replace(self, max_pieces=count))
 
 
-def _one_is_needed(network: Network, regret: Array | None) -> tuple[Array, Array]:
-    """A few nodes of which a reserve that meets every target needs one; and how likely each node is to be chosen.
+def connection_of(problem: Problem) -> Connection:
+    return problem.constraint(Connection) or Connection("any")
 
-    No reserve better than the best can leave out nodes whose `regret` sums to more than 1.
-    """
-    shares, weight = network.shares, network.weight
-    rarity = 1 / np.maximum(row_sums(shares), 1)
-    appeal = (shares.T @ rarity) / (weight + PROOF_TOLERANCE * weight.max(initial=0) + TINY)
-    first = np.zeros(network.size, bool)
-    if shares.shape[0]:
-        rarest = shares[int(np.argmin(np.diff(shares.indptr)))]
-        order = np.argsort(-appeal[rarest.indices], kind="stable")
-        later = np.cumsum(rarest.data[order][::-1])[::-1]
-        first[rarest.indices[order[later >= 1 - SLACK]]] = True  # the rest could not meet the target
-    if regret is not None:
-        order = np.argsort(-regret, kind="stable")
-        enough = np.searchsorted(np.cumsum(regret[order]), 1 + NEGLIGIBLE, side="right") + 1
-        if enough < first.sum():
-            return mask_of(order[:enough], network.size), regret
-    return first, appeal
+
+def with_max_pieces(problem: Problem, count: int) -> Problem:
+    """The same problem, with another limit for its kind of connection."""
+    return problem.without(Connection).with_constraints(replace(connection_of(problem), max_pieces=count))

@@ -1,64 +1,61 @@
-"""A limit on a sum over the selected units, such as their cost."""
+"""Linear limits: a maximum for a sum over the reserve's units, such as their cost."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, mask_of, row_of_entries
-from ..model.handler import USUAL, Renumbering, Rule, Selection
+from ..arrays import Array, Mask, Values, mask_of, row_of_entries
+from ..formulation.forest import AddsForestRows, Forest
+from ..formulation.selection import SelectionModel, at_most
+from ..formulation.tree import AddsLazyRows, Tree
+from ..model.handler import Renumbering, Selection
+from ..model.network import Network
+from ..model.problem import Constraint, Problem
+from ..model.reduction import USUAL
 from ..paths import cheapest_paths, cut_nodes
+from ..presolve.reductions import Presolves
+from ..search.grow import Grower, Repairs
+from ..solvers import Linear, Rows
 from ..tolerances import SLACK, TARGET_TOLERANCE, TINY
-
-if TYPE_CHECKING:
-    from ..formulation.selection import SelectionModel
-    from ..formulation.tree import Tree
-    from ..heuristics.precedence import Forest
-    from ..model.network import Network
-    from ..model.problem import Problem
-    from ..search.grow import Grower
-    from ..solvers import Linear, Rows
 
 PARTIAL_WORTH = 0.1  # of a share of a target, against meeting it
 INNER_STEP = 0.5  # a patch that is cleared spreads more readily within the reserve
 MOST_AT_ONCE = 0.25  # of the excess, to give up in one step
 
 
-def at_most(weights: Array, variables: Linear, most: float) -> Rows:
-    scale = max(abs(most), weights.max(initial=0)) or 1.0
-    return (weights / scale) @ variables <= most / scale
-
-
 @dataclass(eq=False)
-class Limit(Rule):
-    weights: Array
+class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
+    weights: Values
     most: float
-    buffered: bool = False  # the weights are then those of the units that the nodes take
+    on_land: bool = False  # the weights are then those of the units that the nodes take
     reductions = USUAL  # no weight is negative, so leaving units out never breaks it
 
-    def total(self, space: Problem | Network, chosen: Array) -> float:
-        return float(self.weights[space.reserve(chosen) if self.buffered else chosen].sum())
+    def handlers(self, problem: Problem) -> list[Limit]:
+        return [replace(self, on_land=problem.footprint.extends)]
+
+    def total(self, network: Network, chosen: Mask) -> float:
+        return float(self.weights[network.land.taken(chosen) if self.on_land else chosen].sum())
 
     def holds(self, selection: Selection) -> bool:
-        return self.total(selection.space, selection.chosen) <= self.most
+        return bool(self.weights[selection.land if self.on_land else selection.chosen].sum() <= self.most)
 
-    def moved(self, to: Renumbering) -> Limit:
-        return self if self.buffered else replace(self, weights=to.summed(self.weights))
+    def remap(self, to: Renumbering) -> Limit:
+        return self if self.on_land else replace(self, weights=to.summed(self.weights))
 
     def presolve(self, network: Network) -> Network | None:
-        return network.without((network.land.each(self.weights) if self.buffered else self.weights) > self.most)
+        return network.without((network.land.each(self.weights) if self.on_land else self.weights) > self.most)
 
     def row(self, model: Tree | SelectionModel) -> Rows:
-        return at_most(self.weights, model.land if self.buffered else model.x, self.most)
+        return at_most(self.weights, model.land if self.on_land else model.x, self.most)
 
     def lazy_rows(self, tree: Tree) -> Iterator[Rows]:
         yield self.row(tree)
 
     def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
-        if not self.buffered:
+        if not self.on_land:
             yield at_most(self.weights[nodes], x, max(self.most - self.weights[sure].sum(), 0))
 
     def repair(self, grower: Grower) -> bool:
@@ -66,7 +63,7 @@ class Limit(Rule):
         network, chosen, land = grower.network, grower.chosen, grower.network.land
         if self.total(network, chosen) <= self.most:
             return True
-        weights = land.each if self.buffered else np.asarray
+        weights = land.each if self.on_land else np.asarray
         counts = weights(self.weights) > 0
         nodes = np.flatnonzero(chosen & counts & ~network.forced & (grower.weight < grower.last_resort))
         if not len(nodes):
@@ -79,7 +76,7 @@ class Limit(Rule):
             fits = self.total(network, chosen & ~mask_of(nodes[:middle], network.size)) <= self.most
             too_few, enough = (too_few, middle) if fits else (middle, enough)
         chosen[nodes[:enough]] = False
-        grower.shun(weights(self.weights * ~(land.taken(chosen) if self.buffered else chosen)) > 0)
+        grower.shun(weights(self.weights * ~(land.taken(chosen) if self.on_land else chosen)) > 0)
         return grower.cover(leap=False)
 
 
@@ -115,4 +112,4 @@ class Budget(Limit):
 
 
 def budget_of(network: Network) -> Budget:
-    return next(rule for rule in network.others if isinstance(rule, Budget))
+    return network.handlers_with(Budget)[0]

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Array
+from ..constraints.connectivity import connection_of
 from ..errors import InputError, NoReserveError
-from ..model.problem import Problem
+from ..model.problem import Problem, SetsSegments
 from ..run import Run
 from ..solvers import Solver
 from ..words import figure, listing, named_units, tr
@@ -28,20 +27,22 @@ def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tu
     reachable = islands.units(kept)
     if not lower and not problem.met(reachable).all():
         raise NoReserveError(_cut_off(problem, islands, kept))
-    held = problem.secured(problem.counted(reachable))
-    short = np.flatnonzero(held < problem.wanted)
+    held = problem.secured(reachable)
+    short = np.flatnonzero(held < problem.targets.wanted)
     if len(short):
-        targets = problem.targets.copy()
+        targets = problem.targets.required.copy()
         targets[short] = held[short]
-        changes = [f"{problem.species[s]} ({figure(problem.targets[s])} → {figure(held[s])})" for s in short]
+        changes = [
+            f"{problem.targets.names[s]} ({figure(problem.targets.required[s])} → {figure(held[s])})" for s in short
+        ]
         if lower:
             run.warn(
                 "Unreachable targets were lowered for {count:,} species: {changes}.",
                 count=len(short),
                 changes=listing(changes, 50),
             )
-        problem = replace(problem, targets=targets)
-    if not (problem.targets > 0).any() and not problem.locked_in.any():
+        problem = problem.with_targets(targets)
+    if not (problem.targets.required > 0).any() and not problem.units.locked_in.any():
         raise InputError(
             "There is nothing to select: no species has a target above zero in the units that may be used, "
             "and no unit is locked in. Check the species fields, the target and the locks."
@@ -58,56 +59,60 @@ def reachable_units(problem: Problem, solver: Solver, run: Run) -> Array | None:
 
 
 def kept_units(problem: Problem) -> str:
-    if not problem.existing.any():
+    if not problem.units.existing.any():
         return tr("the locked-in units")
     return (
         tr("the existing and locked-in units")
-        if (problem.locked_in > problem.existing).any()
+        if (problem.units.locked_in > problem.units.existing).any()
         else tr("the existing units")
     )
 
 
 def check_locks(problem: Problem) -> None:
-    both = problem.locked_in & problem.locked_out
+    both = problem.units.locked_in & problem.units.locked_out
     if both.any():
         raise InputError(
-            "Locked both in and out: {units}. Remove one of the two locks.", units=named_units(problem.names(both))
+            "Locked both in and out: {units}. Remove one of the two locks.",
+            units=named_units(problem.units.names(both)),
         )
-    outside = problem.locked_in & ~problem.usable
+    outside = problem.units.locked_in & ~problem.usable
     if outside.any():
         raise InputError(
             "Locked in or existing, but outside the search area or in no segment: {units}. "
             "Widen the area, or unlock them.",
-            units=named_units(problem.names(outside)),
+            units=named_units(problem.units.names(outside)),
         )
 
 
 def usable_islands(problem: Problem) -> Islands:
     check_locks(problem)
-    if (hemmed := problem.locked_in & ~problem.reserve(problem.allowed)).any():
+    if (hemmed := problem.units.locked_in & ~problem.footprint.reserve(problem.allowed)).any():
         raise NoReserveError(
-            "Locked in, but so near to units that may not be used that no core with its buffer can hold them: {units}. "
-            "Unlock them, or choose a narrower buffer.",
-            units=named_units(problem.names(hemmed)),
+            "Locked in, but {why}: {units}. {remedy}, or unlock them.",
+            why=problem.footprint.rejection.reason,
+            remedy=problem.footprint.rejection.remedy,
+            units=named_units(problem.units.names(hemmed)),
         )
     islands = Islands.of(problem)
-    for rule, usable in islands.left_by:
-        why, remedy = rule.rejection()
+    for handler, usable in islands.left_by:
+        why, remedy = handler.rejection()
         if not usable.any():
             raise NoReserveError("Every group of units that may be used is {why}. {remedy}.", why=why, remedy=remedy)
-        if (stranded := problem.locked_in & ~problem.reserve(usable)).any():
+        if (stranded := problem.units.locked_in & ~problem.footprint.reserve(usable)).any():
             raise NoReserveError(
                 "Locked in, but on an island {why}: {units}. {remedy}, draw a link to the island, or unlock them.",
                 why=why,
-                units=named_units(problem.names(stranded)),
+                units=named_units(problem.units.names(stranded)),
                 remedy=remedy,
             )
     return islands
 
 
 def _check_locked_islands(problem: Problem, islands: Islands) -> None:
-    names = list(problem.segments) if problem.connection != "islands" else []
-    for segment in np.flatnonzero(np.bincount(islands.segment, islands.locked) > problem.pieces.most):
+    names = (
+        list(problem.segments) if problem.constraint(SetsSegments) and connection_of(problem).kind != "islands" else []
+    )
+    for segment in np.flatnonzero(np.bincount(islands.segment, islands.locked) > problem.max_pieces):
         apart = np.flatnonzero(islands.locked & (islands.segment == segment))
         members = islands.members.tocsc()
         groups = [members[:, island].indices for island in apart]
@@ -119,12 +124,14 @@ def _check_locked_islands(problem: Problem, islands: Islands) -> None:
             kept=kept_units(problem),
             count=len(apart),
             where=tr(" in segment {name}", name=names[segment]) if names else "",
-            groups=listing((named_units(problem.names(units[problem.locked_in[units]])) for units in groups), 3),
+            groups=listing(
+                (named_units(problem.units.names(units[problem.units.locked_in[units]])) for units in groups), 3
+            ),
         )
 
 
 def _reserve(problem: Problem) -> str:
-    is_single = problem.max_pieces == 1 and not problem.segments
+    is_single = problem.max_pieces == 1 and problem.constraint(SetsSegments) is None
     return tr("single connected reserve") if is_single else tr("reserve of this many pieces")
 
 
@@ -132,57 +139,45 @@ def _shortfalls(problem: Problem, held: Array) -> str:
     return listing(
         tr(
             "{species} (target {target}, only {held} within reach, short by {short})",
-            species=problem.species[s],
-            target=figure(problem.targets[s]),
+            species=problem.targets.names[s],
+            target=figure(problem.targets.required[s]),
             held=figure(held[s]),
-            short=figure(problem.targets[s] - held[s]),
+            short=figure(problem.targets.required[s] - held[s]),
         )
-        for s in np.flatnonzero(~problem.suffices(held))
+        for s in np.flatnonzero(~problem.targets.are_met_by(held))
     )
 
 
 def _check_supply(problem: Problem, islands: Islands) -> None:
-    """Blame the first cause that leaves too little: the layer, locks, area, buffer, a rule, or the patches."""
+    """Blame the first cause that leaves too little: the layer, locks, area, footprint, a handler, or the measure."""
     above = tr("The targets of {count:,} species are above all that there is of them: {species}.")
     rest = tr("too much of {count:,} species: {species}. They occur in {units}.")
     causes = [
         (np.ones(problem.size, bool), above, tr("Lower those targets")),
-        (~problem.locked_out, tr("Locked-out units hold {rest}", rest=rest), tr("Unlock some of those units")),
+        (~problem.units.locked_out, tr("Locked-out units hold {rest}", rest=rest), tr("Unlock some of those units")),
         (problem.usable, tr("The search area or segments leave out {rest}", rest=rest), tr("Widen the area")),
         (
-            problem.counted(problem.allowed),
-            tr("Units too near to unusable land for a core and its buffer hold {rest}", rest=rest),
-            tr("Choose a narrower buffer, or unlock land there"),
+            problem.footprint.counted(problem.allowed),
+            tr("Units {why} hold {rest}", why=problem.footprint.rejection.reason, rest=rest),
+            tr("{remedy}, or unlock land there", remedy=problem.footprint.rejection.remedy),
         ),
     ]
-    for rule, usable in islands.left_by:
-        why, remedy = rule.rejection()
+    for handler, usable in islands.left_by:
+        why, remedy = handler.rejection()
         text = tr("Islands {why} hold {rest}", why=why, rest=rest)
-        causes.append((problem.counted(usable), text, tr("{remedy}, or draw links to the islands", remedy=remedy)))
+        causes.append(
+            (problem.footprint.counted(usable), text, tr("{remedy}, or draw links to the islands", remedy=remedy))
+        )
     for units, text, remedy in causes:
-        short = ~problem.suffices(problem.held(units))
+        short = ~problem.targets.are_met_by(problem.targets.held(units))
         if short.any():
-            lost = (problem.amounts.T @ short.astype(float) > 0) & ~units
+            lost = (problem.targets.amounts.T @ short.astype(float) > 0) & ~units
             text += f" {remedy}."
-            names = named_units(problem.names(lost))
-            species = _shortfalls(problem, problem.held(units))
+            names = named_units(problem.units.names(lost))
+            species = _shortfalls(problem, problem.targets.held(units))
             raise NoReserveError(text, count=int(short.sum()), species=species, units=names)
-    if broken := broken_habitats(problem, islands.usable):
+    if broken := problem.measure.refusal(problem.footprint.counted(islands.usable)):
         raise NoReserveError(broken)
-
-
-def broken_habitats(problem: Problem, selected: Array) -> str:
-    """Words for the species of which there is enough, but not in one patch; empty if there are none."""
-    units = problem.counted(selected)
-    largest = problem.secured(units)
-    broken = np.flatnonzero(problem.suffices(problem.held(units)) & ~problem.suffices(largest))
-    text = tr("{species} (target {target}, largest patch {held})")
-    each = (
-        text.format(species=problem.species[s], target=figure(problem.targets[s]), held=figure(largest[s]))
-        for s in broken
-    )
-    whole = tr("The habitat of {count:,} connected species is too broken to meet the target in one patch: {species}.")
-    return whole.format(count=len(broken), species=listing(each)) if len(broken) else ""
 
 
 def _cut_off(problem: Problem, islands: Islands, kept: Array) -> str:
@@ -197,8 +192,9 @@ def _cut_off(problem: Problem, islands: Islands, kept: Array) -> str:
         "boundary file).",
         reserve=_reserve(problem),
         count=int(short.sum()),
-        species=_shortfalls(problem, problem.secured(problem.counted(reachable))),
+        species=_shortfalls(problem, problem.secured(reachable)),
         islands=listing(
-            (tr("an island of {units}", units=named_units(problem.names(members[:, i].indices))) for i in others), 3
+            (tr("an island of {units}", units=named_units(problem.units.names(members[:, i].indices))) for i in others),
+            3,
         ),
     )

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Matrix, grouping, mask_of, matrix, row_lists, row_of_entries, shares_of, with_data
-from ..constraints import Rule
 from ..errors import NoReserveError, TimeLimitError
+from ..model.handler import RejectsPieces
 from ..model.problem import Problem
 from ..run import OutOfTime, Run
 from ..solvers import MilpJob, Model, Solver
@@ -23,21 +23,23 @@ class Islands:
     members: Matrix  # units by islands
     segment: Array
     locked: Array  # whether the island holds a unit that must be selected
-    usable: Array  # units that are allowed, and on an island that no rule rejects
-    left_by: list[tuple[Rule, Array]]  # each rule that rejected some, and the units that were usable after it
+    usable: Array  # units that are allowed, and on an island that no handler rejects
+    left_by: list[
+        tuple[RejectsPieces, Array]
+    ]  # each handler that rejected some, and the units that were usable after it
 
     @classmethod
     def of(cls, problem: Problem) -> Islands:
         usable = problem.allowed
-        left_by: list[tuple[Rule, Array]] = []
+        left_by: list[tuple[RejectsPieces, Array]] = []
         while True:  # a unit lost in one segment may split another that overlaps it
             found = problem.split(usable)
             members = matrix(1, found.members, found.piece, (problem.size, len(found.segment)))
-            rule = next((rule for rule in problem.rules if rule.rejects(found).any()), None)
-            if rule is None:
+            handler = next((one for one in problem.handlers_with(RejectsPieces) if one.rejects(found).any()), None)
+            if handler is None:
                 return cls(members, found.segment, found.totals(problem.forced) > 0, usable, left_by)
-            usable = usable & (members @ rule.rejects(found).astype(float) == 0)
-            left_by.append((rule, usable))
+            usable = usable & (members @ handler.rejects(found).astype(float) == 0)
+            left_by.append((handler, usable))
 
     def units(self, islands: Array) -> Array:
         """Those that can be selected on these islands. A unit in several segments needs its island in each."""
@@ -47,15 +49,15 @@ class Islands:
         """A piece on each of these islands, and on more until every target that can be met is."""
         enough, reachable = kept.copy(), problem.met(self.usable)
         while (short := reachable & ~problem.met(reached := self.units(enough))).any():
-            gain = self.members.T @ (problem.supply.T @ (short / np.maximum(problem.targets, TINY)) * ~reached)
+            gain = self.members.T @ (problem.supply.T @ (short / np.maximum(problem.targets.required, TINY)) * ~reached)
             enough[np.argmax(np.where(enough, -1, gain))] = True
         return int(np.bincount(self.segment, enough).max())
 
 
 def best_islands(problem: Problem, islands: Islands, solver: Solver, run: Run) -> Array:
     """As many islands as pieces are allowed: those that meet the most targets, then come nearest to the rest."""
-    room = problem.pieces.most - np.bincount(islands.segment, islands.locked)
-    if (np.bincount(islands.segment) <= problem.pieces.most).all():
+    room = problem.max_pieces - np.bincount(islands.segment, islands.locked)
+    if (np.bincount(islands.segment) <= problem.max_pieces).all():
         return np.ones(len(islands.segment), bool)
     shares = _shares(problem, islands.members)
     # Sorting by what they hold settles ties the same way in any row order.
@@ -69,18 +71,18 @@ def best_islands(problem: Problem, islands: Islands, solver: Solver, run: Run) -
         best = candidates[np.argmax(gain[candidates].round(TIE_DECIMALS))]
         chosen[best] = True
         left[islands.segment[best]] -= 1
-    # One greedy step is exact, unless it overstates what islands hold: in common, by their buffers, or in one patch.
-    is_plain = problem.near is None and not problem.connected
+    # One greedy step is exact, unless it overstates what islands hold: in common, or by footprint or measure.
+    is_plain = not problem.footprint.extends and problem.measure.is_additive
     is_exact = room.sum() <= 1 and np.diff(islands.members.indptr).max() <= 1 and is_plain
     units = islands.units(chosen)
-    if (is_exact or problem.met(units).all()) and problem.reserve(units)[problem.locked_in].all():
+    if (is_exact or problem.met(units).all()) and problem.footprint.reserve(units)[problem.units.locked_in].all():
         return chosen
     return _best_by_solver(problem, islands, order, solver, run)
 
 
 def _shares(problem: Problem, groups: Matrix) -> Matrix:
     """The most that each group of units holds of each open target."""
-    return shares_of((problem.supply @ groups).tocsr(), problem.wanted)
+    return shares_of((problem.supply @ groups).tocsr(), problem.targets.wanted)
 
 
 def _best_by_solver(problem: Problem, islands: Islands, order: Array, solver: Solver, run: Run) -> Array:
@@ -93,12 +95,12 @@ def _best_by_solver(problem: Problem, islands: Islands, order: Array, solver: So
     model = Model()
     used, is_open = model.binaries(len(order), lower=islands.locked[order]), model.variables(plots.shape[1])
     met, reached = model.binaries(shares.shape[0]), model.variables(shares.shape[0])
-    model.require(grouping(islands.segment[order], int(islands.segment.max()) + 1).T @ used <= problem.pieces.most)
+    model.require(grouping(islands.segment[order], int(islands.segment.max()) + 1).T @ used <= problem.max_pieces)
     model.require(is_open[lies_on.row] <= used[lies_on.col])  # a plot needs all its islands
     model.require(shares @ is_open >= reached)
     model.require(reached >= met)
-    if problem.footprint is not None:
-        model.require(problem.footprint.T.tocsr()[problem.locked_in] @ plots @ is_open >= 1)
+    if problem.footprint.extends:
+        model.require(problem.footprint.takes(problem.size).T.tocsr()[problem.units.locked_in] @ plots @ is_open >= 1)
     model.minimise(-1 * (met.sum() + reached.sum() * (1 / (shares.shape[0] + 1))))
     while True:
         job = MilpJob(model, seconds=run.remaining)
@@ -114,7 +116,7 @@ def _best_by_solver(problem: Problem, islands: Islands, order: Array, solver: So
         chosen = mask_of(order[job.found[-1][used.columns] > 0.5], len(order))
         reachable = islands.units(chosen)
         # A target that only seems to be met, by overstated shares or the solver's tolerance, needs some further plot.
-        wrong = np.flatnonzero((job.found[-1][met.columns] > 0.5) & ~problem.met(reachable)[problem.wanted > 0])
+        wrong = np.flatnonzero((job.found[-1][met.columns] > 0.5) & ~problem.met(reachable)[problem.targets.wanted > 0])
         if not len(wrong):
             return chosen
         further = shares[wrong]

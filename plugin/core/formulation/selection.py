@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, matrix
-from ..constraints import Reduction, Rule
+from ..arrays import Array, Values, matrix
+from ..model.handler import AddsCost, Handler
 from ..model.incumbent import Incumbent
 from ..model.network import Network
+from ..model.reduction import Reduction
 from ..run import Run
-from ..solvers import TYPICAL_COST, Linear, MilpJob, Model, Solver
+from ..solvers import TYPICAL_COST, Linear, MilpJob, Model, Rows, Solver
 from ..tolerances import NEGLIGIBLE, PROOF_TOLERANCE, SOLVER_TOLERANCE
+
+
+class AddsTerms(AddsCost):
+    """A penalty that can state itself in a model."""
+
+    @abstractmethod
+    def terms(self, model: SelectionModel) -> Linear:
+        """Its cost in the model's variables, to which it may add."""
 
 
 class SelectionModel:
@@ -22,7 +32,7 @@ class SelectionModel:
         """With `only_better`, the model need hold no reserve that is dearer than the best."""
         self.network, self.model, self.undecided = network, Model(), ~network.forced
         sample = self.undecided if best is None else best & self.undecided
-        self.offset, typical = network.objective.magnitude(network, sample)
+        self.offset, typical = network.objective.magnitude(network, network.weight, network.forced, sample)
         self.scale = (typical or 1.0) / TYPICAL_COST
         self.most_spent = np.inf  # on land that is not forced
         if only_better and best is not None and network.permits(Reduction.BOUND_BY_COST):
@@ -32,13 +42,13 @@ class SelectionModel:
         self.x = self.model.binaries(network.size, lower=network.forced, upper=network.forced | self.undecided)
         self.land = self.counted = self.x  # the items of the network's two properties of those names
         self.derived: list[tuple[Linear, Callable[[Array], Array]]] = []  # variables, and their values in a reserve
-        self.own: dict[Rule, Linear] = {}  # variables that a rule wants to find again
+        self.own: dict[Handler, Linear] = {}  # variables that a handler wants to find again
         count = network.shares.shape[0]
         self.missed = Linear(matrix(0, [], [], (count, 0)))  # 1 where a target is given up, or the share that is
-        self.surcharges = [penalty.terms(self) for penalty in network.penalties]
-        if len(network.coverage.weights):
+        self.surcharges = [penalty.terms(self) for penalty in network.handlers_with(AddsTerms)]
+        if network.coverage.may_miss:
             self.missed = self.model.variables(count, integer=not network.coverage.counts_progress)
-            self.derived.append((self.missed, lambda chosen: network.coverage.missed(network, chosen)))
+            self.derived.append((self.missed, network.missed))
         self.decisions = int(self.model.integer.sum())  # these first variables settle the value of a solution
 
     def guide(self, values: Array) -> Array:
@@ -46,7 +56,12 @@ class SelectionModel:
         return self.network.land.appeal(values[self.land.columns])
 
     def minimise(self, extra: Linear | float = 0.0) -> None:
-        self.model.minimise((self.network.objective.terms(self) + extra) * (1 / self.scale))
+        network = self.network
+        if network.objective.minimises_cost:
+            terms = sum(self.surcharges, (network.cost * self.undecided) @ self.x)  # (1)
+        else:
+            terms = network.coverage.weights @ self.missed
+        self.model.minimise((terms + extra) * (1 / self.scale))
 
     def cost_of(self, objective: float) -> float:
         return self.offset + objective * self.scale
@@ -107,7 +122,7 @@ class SelectionModel:
     def _overstated(self, values: Array) -> Array:
         """The targets that a solution passes off as met, or as more nearly met than they are."""
         coverage = self.network.coverage
-        hidden = coverage.missed(self.network, values[self.x.columns] > 0.5) - self.missed.at(values)
+        hidden = self.network.missed(values[self.x.columns] > 0.5) - self.missed.at(values)
         return hidden > (PROOF_TOLERANCE if coverage.counts_progress else 0.5)
 
     def _rule_out(self, model: Model, values: Array) -> None:
@@ -117,3 +132,9 @@ class SelectionModel:
             model.require(self.x[holders[~chosen[holders]]].sum() + self.missed[targets[:1]] >= 1)
         else:
             model.require(np.where(chosen, -1, 1) @ self.x >= 1 - chosen.sum())
+
+
+def at_most(weights: Values, variables: Linear, maximum: float) -> Rows:
+    """The row weights @ variables <= maximum, scaled so that its largest number is 1."""
+    scale = max(abs(maximum), weights.max(initial=0)) or 1.0
+    return (weights / scale) @ variables <= maximum / scale

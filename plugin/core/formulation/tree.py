@@ -5,23 +5,70 @@ Arcs here point away from the source, against the paper's Y, which drains to a s
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import ClassVar
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Array, grouping, matrix, pieces_of
-from ..constraints import Reduction, Rule
+from ..arrays import Array, Matrix, Values, grouping, matrix, pieces_of
+from ..model.handler import AddsCost, Handler
 from ..model.network import Network
+from ..model.reduction import Reduction
+from ..model.space import ANY
 from ..solvers import Linear, Model, Rows
-from .selection import SelectionModel
+from .roots import candidate_roots
+from .selection import SelectionModel, at_most
+
+
+class AddsRows(Handler):
+    """A handler that states itself in the tree model."""
+
+    @abstractmethod
+    def rows(self, tree: Tree) -> Iterable[Rows]:
+        """Rows that every valid reserve satisfies. It may add variables to the tree's model."""
+
+
+class AddsLazyRows(Handler):
+    """A handler whose rows seldom bind, and so wait in the cut pool until a relaxation breaks them."""
+
+    @abstractmethod
+    def lazy_rows(self, tree: Tree) -> Iterable[Rows]: ...
+
+
+class AddsCuts(Handler):
+    """A handler that separates cuts of its own."""
+
+    needs_cuts: ClassVar[bool] = False  # its rows alone let integral solutions break it
+
+    @abstractmethod
+    def cuts(self, tree: Tree, point: Values) -> Iterable[Rows]:
+        """Rows that the point breaks, and no valid reserve does; nor any integral solution, unless it `needs_cuts`."""
+
+
+class PricesBarriers(AddsCost):
+    """A penalty that a reserve pays wherever it crosses a barrier of nodes. That makes barrier cuts possible."""
+
+    @abstractmethod
+    def crossing(self, tree: Tree, barriers: Matrix, point: Values) -> Linear:
+        """For each row of nodes: never below 0, at least 1 if one of them is selected, and small at the point."""
+
+    @abstractmethod
+    def crossing_estimates(self, tree: Tree, point: Values) -> Values:
+        """About what each node would add to that."""
+
+
+def needs_cuts(network: Network) -> bool:
+    """Whether an integral solution of the tree model can still break some constraint."""
+    return any(handler.needs_cuts for handler in network.handlers_with(AddsCuts))
 
 
 class Tree:
     """Over any network, in a model that may hold others. Its last arcs lead from the source to the roots."""
 
     inner_trees: tuple[Tree, ...] = ()
-    own: dict[Rule, Linear]
+    own: dict[Handler, Linear]
 
     def __init__(self, network: Network, model: Model, missed: Linear) -> None:
         self.network, self.model, self.missed = network, model, missed
@@ -40,27 +87,54 @@ class Tree:
 
     def _span(self, regret: Array | None, whole: bool) -> None:
         network, model, x, edges = self.network, self.model, self.x, self.network.edges
-        roots, edge = network.pieces.roots(network, regret), np.tile(np.arange(len(edges)), 2)
+        roots, edge = candidate_roots(network, regret), np.tile(np.arange(len(edges)), 2)
         tail, head = np.r_[edges[:, 0], edges[:, 1]], np.r_[edges[:, 1], edges[:, 0]]
         live = _arcs_worth_having(network, roots, tail, head)
         y = model.variables(int(live.sum()) + len(roots), integer=whole)
         self._lay(roots, tail[live], head[live], y)
         self.parent_rows = len(model.rows) + np.arange(network.size)
         model.require(self.arcs_into @ y == x)  # a selected node has one parent
-        for rows in [rows for rule in network.rules for rows in rule.rows(self)]:
+        for rows in [
+            *self._piece_rows(),
+            *(rows for one in network.handlers_with(AddsRows) for rows in one.rows(self)),
+        ]:
             model.require(rows)
 
         # Few of these ever bind, so they wait in the cut pool until a relaxation breaks them.
         arcs_on = matrix(1, edge[live], np.arange(self.inner_arcs), (len(edges), len(self.tail)))
         used, idle = arcs_on @ y, np.flatnonzero(network.idle(Reduction.DROP_LEAF))
         lazy = [
-            *(rows for rule in network.rules for rows in rule.lazy_rows(self)),  # the targets' come first
+            *self._target_rows(),  # first, so that their multipliers can be found
+            *(rows for handler in network.handlers_with(AddsLazyRows) for rows in handler.lazy_rows(self)),
             x[edges[:, 0]] >= used,  # an edge is used one way at most,
             x[edges[:, 1]] >= used,  # and only between selected nodes
             self.arcs_from[idle] @ y >= x[idle],  # an idle node is no leaf
             *(tree.lazy for tree in self.inner_trees),
         ]
         self.lazy: Rows = Rows.stack(lazy, model.width)
+
+    def _target_rows(self) -> Iterator[Rows]:
+        coverage = self.network.coverage
+        yield self.network.counted.shares @ self.counted + self.missed >= 1  # (2) a target is met, or given up
+        if coverage.may_miss:
+            yield at_most(coverage.weights, self.missed, coverage.max_missed)
+            if not coverage.counts_progress:
+                yield self.missed[coverage.weights > coverage.max_missed] <= 0
+
+    def piece_limit(self, max_pieces: int) -> Rows:
+        """Each piece has one root, and each segment has at most this many."""
+        return grouping(self.network.segment[self.roots], self.network.segment_count).T @ self.entry <= max_pieces
+
+    def _piece_rows(self) -> Iterator[Rows]:
+        max_pieces, segments, count = self.network.max_pieces, self.network.segment[self.roots], len(self.roots)
+        if max_pieces < ANY:
+            yield self.piece_limit(max_pieces)
+        order = np.argsort(segments, kind="stable")
+        follows = np.flatnonzero(segments[order][1:] == segments[order][:-1])
+        if max_pieces == 1 and len(follows):  # of the many ways to root one tree, allow only the earliest
+            entered = self.model.variables(count)  # at this root or an earlier one
+            yield entered == matrix(1, order[follows + 1], order[follows], (count, count)) @ entered + self.entry
+            yield self.x[self.roots] <= entered
 
     def waived(self, targets: Array, rest: Array) -> Linear | float:
         """What comes off the 1 of a cut for each target (-1 for none), where it is rescaled to this `rest` of it."""

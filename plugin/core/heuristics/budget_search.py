@@ -8,7 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, row_of_entries
-from ..constraints import ANY, Reduction, budget_of
+from ..constraints.linear import budget_of
+from ..model.reduction import Reduction
+from ..model.space import ANY
 from ..search.grow import NEAR, Grower
 from ..search.prune import prune
 from ..search.search import Search
@@ -44,7 +46,7 @@ class BudgetSearch(Search):
             return False
         chosen = prune(network, chosen, weight, pulse)
         self.incumbent.offer(chosen)
-        missed = network.coverage.weights @ network.coverage.missed(network, chosen)
+        missed = network.missed_weight(chosen)
         if missed <= self.missed or self.rng.random() < SETBACK:
             self.current, self.missed = chosen, missed
         return self.incumbent.best is not None
@@ -64,7 +66,7 @@ class BudgetSearch(Search):
             gain = np.bincount(rows.indices, network.coverage.weights[short][row] * progress, rows.shape[1])
             gain, taken = gain * ~counted.taken(chosen), land.taken(chosen)
             fresh = (grower.room_for_pieces() > 0)[network.segment]
-            paths = grower.paths(fresh if network.anchors is None or network.pieces.most < ANY else network.anchors)
+            paths = grower.paths(fresh if network.anchors is None or network.max_pieces < ANY else network.anchors)
             affordable = land.along(paths, land.cost * ~taken) <= budget - land.cost[taken].sum()
             useful = affordable & (counted.each(gain) > 0)
             ratio = np.where(useful, counted.along(paths, gain) / (paths.distance + NEAR), 0)

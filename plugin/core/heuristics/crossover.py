@@ -6,26 +6,14 @@ Only reserves come out of it: a bound on so little land says nothing about the r
 
 from __future__ import annotations
 
-from collections import deque
-from itertools import islice
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..arrays import Array
-from ..mip.branching import BranchAndCut
-from ..mip.cutting_planes import CuttingPlanes
 from ..presolve.reductions import between
-from ..search import Search
-from ..separators.connectivity import COARSE
-
-if TYPE_CHECKING:
-    from .improver import Improver
+from ..search.search import Search
 
 MOST_PARTNERS = 2
 GUIDED, GUIDE_LEVELS = 0.25, (0.2, 0.6)  # the chance that the relaxation is a partner too; where it counts as selecting
-ROUNDS, PATIENCE, LEAST_GAIN = 5, 2, 0.1  # of cuts
-SMALL, BRANCH_STEPS = 300, 30  # up to so many nodes, it also branches
 
 
 def disputed_land(search: Search, guide: Array) -> Search | None:
@@ -44,17 +32,3 @@ def disputed_land(search: Search, guide: Array) -> Search | None:
     inner = type(search)(part, search.incumbent.within(part, whole=False), search.run, rng)
     inner.adopt(part.project(best))
     return None if inner.incumbent.best is None or inner.incumbent.closed else inner
-
-
-def solve_briefly(improver: Improver) -> None:
-    search = improver.search
-    improver.start()
-    if search.incumbent.closed:
-        return
-    planes = CuttingPlanes.begin(search, improver.solver, improver.cover)
-    for _ in islice(planes.cut_rounds(COARSE, PATIENCE, LEAST_GAIN), ROUNDS):
-        improver.follow(planes.x)
-    if improver.thorough is not None and not search.incumbent.closed:
-        improver.thorough.step(planes.x, meanwhile=lambda: None)
-    if search.network.size <= SMALL:
-        deque(islice(BranchAndCut(planes).explore(), BRANCH_STEPS), maxlen=0)

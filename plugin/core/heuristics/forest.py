@@ -13,14 +13,17 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ..arrays import Array, matrix, pieces_of, row_sums
-from ..constraints import LeastShortfall, Limit, Pieces, Reduction
+from ..constraints.linear import Limit
+from ..formulation.forest import Forest
 from ..model.network import Network
+from ..model.objective import MinShortfall
+from ..model.reduction import Reduction
 from ..paths import cheapest_paths
-from ..search import Search
 from ..search.grow import Grower
+from ..search.search import Search
 from ..solvers import Solver
 from ..tolerances import PROOF_TOLERANCE
-from .precedence import Forest, PrecedenceModel, ShortfallModel
+from .precedence import PrecedenceModel, ShortfallModel
 
 ASSUMED = (Reduction.BOUND_BY_COST, Reduction.MEET_TARGETS)
 MANY_UNITS, FIRST_STEPS = 8, 4
@@ -34,8 +37,8 @@ PRICELESS = 1e30
 def has_wide_targets(network: Network) -> bool:
     shares = network.shares
     wide = bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
-    has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, LeastShortfall)
-    return wide and has_prices and all(rule.layout for rule in network.penalties)
+    has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, MinShortfall)
+    return wide and has_prices and all(penalty.layout for penalty in network.penalties)
 
 
 class ForestSearch:
@@ -43,7 +46,9 @@ class ForestSearch:
         self.search, self.solver, self.network, self.rng = search, solver, search.network, search.rng
         self.multipliers = multipliers
         # The land that a forest spans need keep to no limit: only the choice within it must.
-        self.unlimited = replace(self.network, others=tuple(r for r in self.network.others if not isinstance(r, Limit)))
+        self.unlimited = replace(
+            self.network, handlers=tuple(one for one in self.network.handlers if not isinstance(one, Limit))
+        )
 
     def start(self) -> None:
         for _ in range(FIRST_STEPS):
@@ -84,10 +89,10 @@ class ForestSearch:
         land = current & ~np.r_[rng.random(count) < CHANGE, False][corridor]
         count, patch = pieces_of(reachable & (profit > 0), network.edges)
         land |= np.r_[rng.random(count) < CHANGE, False][patch]
-        if land.any() and not network.permits(Reduction.DROP_LEAF) and network.pieces.most > 1:
+        if land.any() and not network.permits(Reduction.DROP_LEAF) and network.max_pieces > 1:
             self._join_more(land, loss)
         grower = Grower(self.unlimited, land, loss, search.run.check)
-        if not (land.any() and current.any() and network.pieces.repair(grower, hurry=True) and grower.shape()):
+        if not (land.any() and current.any() and grower.join_pieces(hurry=True) and grower.shape()):
             return None
         kind = ShortfallModel if network.coverage.counts_progress else PrecedenceModel
         model = kind(search, self.solver, self._forest(land, loss, profit, current), self.multipliers, current)
@@ -97,8 +102,8 @@ class ForestSearch:
         """Join the land as a tighter shape would. Under a least size, many small pieces make a slow and poor forest."""
         pieces = len(self.network.split(np.asarray(self.search.incumbent.best)).segment)
         most = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
-        tighter = replace(self.unlimited, pieces=Pieces(most))
-        tighter.pieces.repair(Grower(tighter, land, loss, self.search.run.check), hurry=True)
+        tighter = replace(self.unlimited, max_pieces=most)
+        Grower(tighter, land, loss, self.search.run.check).join_pieces(hurry=True)
 
     def _forest(self, land: Array, loss: Array, profit: Array, current: Array) -> Forest:
         """Span the land through its best nodes, so that the worst are leaves; hang the rest on by cheapest paths."""

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
+from itertools import islice
 
 from ..arrays import Array
-from ..mip.cover_bound import Cover, cover_bound
-from ..search import Search
+from ..formulation.tree import needs_cuts
+from ..mip.branching import BranchAndCut
+from ..mip.cover_bound import Cover, cover_bound, land_prices
+from ..mip.cutting_planes import CuttingPlanes
+from ..search.search import Search
+from ..separators.connectivity import COARSE
 from ..solvers import Solver
-from .crossover import disputed_land, solve_briefly
+from .crossover import disputed_land
 from .forest import ForestSearch, has_wide_targets
 from .shape_search import ShapeSearch, has_shape_rules
 
@@ -16,6 +22,8 @@ LARGE = 3000  # nodes; from here on, one search of the whole network costs as mu
 FIRST_BUDGET_ROUNDS, GLANCE_ROUNDS = 30, 12
 FEWEST_SEARCHES, NODES_FOR_A_SEARCH, MOST_SEARCHES = 2, 200, 22  # after each round of cuts
 SHORTEST_WAIT, LONGEST_WAIT = 2, 16  # long searches between two merges: more each time that one brings nothing
+ROUNDS, PATIENCE, LEAST_GAIN = 5, 2, 0.1  # of cuts
+SMALL, BRANCH_STEPS = 300, 30  # up to so many nodes, it also branches
 
 
 class Improver:
@@ -31,8 +39,8 @@ class Improver:
             self.cover = cover_bound(search)
         if has_shape_rules(network):
             self.thorough = ShapeSearch(search, self.solver, self.cover)
-        if self.cover is not None and not network.penalties and not any(rule.needs_cuts for rule in network.rules):
-            self.thorough = ForestSearch(search, self.solver, network.objective.prices(network, self.cover.multipliers))
+        if self.cover is not None and not network.penalties and not needs_cuts(network):
+            self.thorough = ForestSearch(search, self.solver, land_prices(network, self.cover.multipliers))
 
     def glance(self) -> None:
         """The shortest search that gives a fair estimate."""
@@ -50,9 +58,9 @@ class Improver:
         if self.cover is not None:
             if self.thorough is not None:
                 self.thorough.start()
-            elif len(network.coverage.weights):
+            elif network.coverage.may_miss:
                 search.build(self.cover.x)
-        elif len(network.coverage.weights):
+        elif network.coverage.may_miss:
             search.improve(FIRST_BUDGET_ROUNDS)
         elif network.size > LARGE:
             search.build(cover_bound(search).x)
@@ -79,3 +87,17 @@ class Improver:
         if self.cover is None or size <= LARGE:
             self.search.build(guide)
             self.search.improve(min(FEWEST_SEARCHES + size // NODES_FOR_A_SEARCH, MOST_SEARCHES))
+
+
+def solve_briefly(improver: Improver) -> None:
+    search = improver.search
+    improver.start()
+    if search.incumbent.closed:
+        return
+    planes = CuttingPlanes.begin(search, improver.solver, improver.cover)
+    for _ in islice(planes.cut_rounds(COARSE, PATIENCE, LEAST_GAIN), ROUNDS):
+        improver.follow(planes.x)
+    if improver.thorough is not None and not search.incumbent.closed:
+        improver.thorough.step(planes.x, meanwhile=lambda: None)
+    if search.network.size <= SMALL:
+        deque(islice(BranchAndCut(planes).explore(), BRANCH_STEPS), maxlen=0)

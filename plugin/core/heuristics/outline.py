@@ -12,8 +12,8 @@ from ..arrays import Array, mask_of, pieces_of
 from ..formulation.selection import SelectionModel
 from ..mip.cover_bound import Cover
 from ..paths import cheapest_paths
-from ..search import Search
 from ..search.grow import Grower
+from ..search.search import Search
 from ..solvers import Relaxation
 
 FROM_THE_GUIDE, GUIDE_LEVELS, LEAST_WEIGHT = 0.3, (0.15, 0.7), 0.05  # the chance of starting there, not from the best

@@ -6,14 +6,13 @@ Connection is then just x <= x(parent), so the model is small and its relaxation
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, mask_of, pieces_of, row_of_entries, with_data
-from ..constraints import budget_of
-from ..paths import Paths
-from ..search import Search
+from ..constraints.linear import budget_of
+from ..formulation.forest import AddsForestRows, Forest
+from ..search.search import Search
 from ..solvers import TYPICAL_COST, Linear, MilpJob, Model, Relaxation, Solver
 from ..tolerances import NEGLIGIBLE, TINY
 
@@ -24,36 +23,6 @@ MOST_SOLVER_NODES = 30
 CORE_SIZE = 120
 PRICE_SWING = 2  # the most by which one step may change the price of shortfall
 TAKEN_FROM, DECIDED_TOGETHER = (0.1, 0.6), 0.4  # a corridor's value; its weight against the heaviest
-
-
-@dataclass
-class Forest:
-    order: Array  # the nodes that it reaches, parents first
-    parent: Array  # one past the last node, for a root
-
-    def margins(self, profit: Array, cost: Array) -> Array:
-        """Profit for its cost of the weakest branch that each node depends on. Positive where it is worth having."""
-        up, order = self.parent.tolist(), self.order.tolist()
-        gain, spent = [*profit.tolist(), 0.0], [*cost.tolist(), 0.0]
-        for node in reversed(order):
-            if gain[node] > 0:
-                gain[up[node]] += gain[node]
-                spent[up[node]] += spent[node]
-        margin = [*(np.array(gain[:-1]) / spent[:-1]).tolist(), np.inf]
-        for node in order:
-            margin[node] = min(margin[node], margin[up[node]])
-        return np.where(mask_of(order, len(up)), margin[:-1], -np.inf)
-
-    def roots(self) -> Array:
-        """For each node. One that the forest does not reach is its own."""
-        nodes = np.arange(len(self.parent))
-        return Paths(0.0 * nodes, np.where(self.parent < len(nodes), self.parent, nodes)).sums(0.0 * nodes)[1]
-
-    def with_ancestors(self, nodes: Array) -> Array:
-        marked, up = [*nodes.tolist(), False], self.parent.tolist()
-        for node in reversed(self.order.tolist()):
-            marked[up[node]] |= marked[node]
-        return np.array(marked[:-1])
 
 
 class PrecedenceModel:
@@ -100,8 +69,8 @@ class PrecedenceModel:
         return float(self.search.incumbent.cutoff - network.cost[self.fixed].sum()) / self.scale
 
     def _require_shape(self, model: Model, x: Linear) -> None:
-        for rule in self.network.others:
-            for rows in rule.forest_rows(self.free, self.forest, x, self.fixed):
+        for handler in self.network.handlers_with(AddsForestRows):
+            for rows in handler.forest_rows(self.free, self.forest, x, self.fixed):
                 model.require(rows)
 
     def _require(self, targets: Array) -> None:
@@ -175,7 +144,7 @@ class PrecedenceModel:
             self.solver.solve(job, self.search.run, meanwhile=meanwhile)
         finally:
             for found in job.found:
-                if not incumbent.offer(chosen := self._whole(found) > 0.5):  # a rule may need repair
+                if not incumbent.offer(chosen := self._whole(found) > 0.5):  # a constraint may need repair
                     self.search.adopt(chosen)
 
 

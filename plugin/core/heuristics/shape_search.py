@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ..arrays import Array
 from ..mip.cover_bound import Cover
 from ..model.network import Network
-from ..search import Search
+from ..search.search import Search
 from ..solvers import Solver
 from .annealing import Annealing
 from .outline import OutlineSearch
@@ -19,7 +19,7 @@ WINDOWS, ROUNDS_BESIDE_A_WINDOW = 4, 1 / 8  # in one step; and of those rounds
 
 
 def has_shape_rules(network: Network) -> bool:
-    return any(rule.is_wary for rule in network.rules) and not len(network.coverage.weights)
+    return any(handler.needs_spare_land for handler in network.handlers) and not network.coverage.may_miss
 
 
 class ShapeSearch:

@@ -14,7 +14,7 @@ from ..formulation.tree import Tree, TreeModel
 from ..model.network import Network
 from ..paths import cheapest_paths
 from ..presolve.reductions import between
-from ..search import Search
+from ..search.search import Search
 from ..solvers import MilpJob, Model, Relaxation, Solver
 from ..tolerances import NEGLIGIBLE
 

@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..constraints import Reduction
 from ..model.network import Network
+from ..model.reduction import Reduction
 from ..paths import Paths, cheapest_paths
-from ..search import Search
+from ..search.search import Search
 
 ASSUMED = (Reduction.BOUND_BY_COST, Reduction.DROP_LEAF)
 MOST_TERMINALS, MOST_TABLE_ENTRIES = 20, 3e7
@@ -22,7 +22,7 @@ WORK_FOR_A_NODE, WORK_FOR_A_CALL = 150, 1e5  # of a search for paths, in additio
 def table_work(network: Network) -> float:
     """About how many additions the programme takes; infinite where it does not apply."""
     count = int(network.forced.sum()) - 1
-    is_steiner_tree = network.pieces.is_single(network) and not network.shares.shape[0]
+    is_steiner_tree = network.is_one_piece and not network.shares.shape[0]
     if not (is_steiner_tree and all(map(network.permits, ASSUMED)) and 0 <= count <= MOST_TERMINALS):
         return np.inf
     if 2**count * network.size > MOST_TABLE_ENTRIES:

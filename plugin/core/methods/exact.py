@@ -12,7 +12,7 @@ from functools import partial
 from ..heuristics.dive import dive
 from ..mip.branching import BranchAndCut
 from ..mip.solver_search import finish_with_solver, suits_solver
-from ..search import Search
+from ..search.search import Search
 from ..separators.connectivity import COARSE, LARGE_NETWORK, MEDIUM
 from ..solvers import Solver
 from .dreyfus_wagner import join_exactly, table_work

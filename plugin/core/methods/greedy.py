@@ -13,15 +13,17 @@ from ..arrays import Array, pieces_of, with_data
 from ..mip.cover_bound import cover_bound
 from ..model.network import Network
 from ..paths import cheapest_paths
+from ..presolve.islands import drop_islands
 from ..run import OutOfTime
-from ..search import Search, prune
+from ..search.prune import prune
+from ..search.search import Search
 from ..tolerances import ROUNDING, SLACK
 from .task import Task
 
 
 def solve(task: Task) -> None:
     network = Network.of(task.problem).with_indispensable()
-    viable = network.pieces.presolve(network)
+    viable = drop_islands(network)
     if viable is None:
         task.incumbent.prove(np.inf)
         return

@@ -13,7 +13,7 @@ from ..heuristics.improver import Improver
 from ..mip.cover_bound import Cover
 from ..mip.cutting_planes import CuttingPlanes
 from ..parallel.team import Team
-from ..search import Search
+from ..search.search import Search
 from ..solvers import Solver
 
 IMPROVING = "search between rounds"

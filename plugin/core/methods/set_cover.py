@@ -7,7 +7,8 @@ from dataclasses import replace
 from ..formulation.selection import SelectionModel
 from ..mip.cover_bound import cover_bound
 from ..model.network import Network
-from ..search import Search
+from ..presolve.targets import reduce_targets
+from ..search.search import Search
 from ..solvers import MilpJob
 from . import exact
 from .task import Task
@@ -15,7 +16,8 @@ from .task import Task
 
 def solve(task: Task) -> None:
     """The problem allows any number of pieces, so its edges do not matter."""
-    network = task.problem.coverage.presolve(Network.of(replace(task.problem, edges=task.problem.edges[:0])))
+    graph = task.problem.graph
+    network = reduce_targets(Network.of(replace(task.problem, graph=replace(graph, edges=graph.edges[:0]))))
     if network is None:
         task.incumbent.prove(float("inf"))
         return

@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..constraints import Reduction
 from ..heuristics.budget_search import BudgetSearch
 from ..model.incumbent import Incumbent
 from ..model.network import Network
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.reduction import Reduction
+from ..model.settings import Settings
 from ..presolve.reductions import presolve
 from ..run import Run
-from ..search import Search
+from ..search.search import Search
 from ..solvers import Solver
 
 
@@ -43,7 +44,7 @@ class Task:
             if whole:
                 incumbent.prove(np.inf)
             return None
-        kind = BudgetSearch if len(reduced.coverage.weights) else Search
+        kind = BudgetSearch if reduced.coverage.may_miss else Search
         return kind(reduced, incumbent.within(reduced, whole), run or self.run, self.rng)
 
     def first_search(self, incumbent: Incumbent | None = None) -> Search | None:

@@ -22,7 +22,7 @@ def solve(task: Task) -> None:
     settings, run = task.settings, task.run
     network = Network.of(task.problem)
     incumbent = task.incumbent.within(network, whole=True)
-    boxes = None if task.problem.boxes is None else task.problem.boxes[network.node_of >= 0]
+    boxes = None if task.problem.units.boxes is None else task.problem.units.boxes[network.node_of >= 0]
     network = network.as_origin()
     seen: set[bytes] = set()
     for variant in range(settings.aggregations):

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..constraints import budget_of
+from ..arrays import Array, Values
+from ..constraints.linear import budget_of
 from ..formulation.selection import SelectionModel
 from ..model.network import Network
-from ..search import Search
+from ..model.objective import MinShortfall
+from ..search.search import Search
 from ..solvers import Relaxation
-from ..tolerances import NEGLIGIBLE
+from ..tolerances import NEGLIGIBLE, TINY
 
 MOST_ROUNDS = 15
 STEPS = 100
@@ -27,7 +28,7 @@ class Cover:
 
     def regret(self, network: Network, cost: float) -> Array | None:
         """For each node, the share of the gap to `cost` that leaving it out would use up."""
-        if len(network.coverage.weights):
+        if network.coverage.may_miss:
             return None
         profit = network.node_shares @ self.multipliers - network.cost
         bound = self.multipliers.sum() - np.where(network.forced, profit, np.maximum(profit, 0)).sum()
@@ -39,7 +40,7 @@ def cover_bound(search: Search) -> Cover:
     incumbent, shares = search.incumbent, search.network.counted.shares
     cover = SelectionModel(search.network, incumbent.best)
     cover.minimise()
-    if len(search.network.coverage.weights):
+    if search.network.coverage.may_miss:
         cover.model.require(budget_of(search.network).row(cover))
     rough = Relaxation(cover.model, None, search.run)
     first_row, taken = len(cover.model.rows), np.zeros(0, int)
@@ -59,3 +60,20 @@ def cover_bound(search: Search) -> Cover:
         if incumbent.closed or (not len(worst) and abs(value - relaxed.bound) <= CONVERGED * abs(value)):
             break
     return Cover(cover.guide(rough.values), np.bincount(taken, rough.duals[first_row:] * cover.scale, shares.shape[0]))
+
+
+def land_prices(network: Network, multipliers: Values) -> Values:
+    """The targets' multipliers, as costs of land. They only steer searches and separators.
+
+    For a shortfall they are scaled so that the land that pays its way just uses up the budget.
+    """
+    if not isinstance(network.objective, MinShortfall):
+        return multipliers
+    free = np.flatnonzero(~network.forced & (network.cost > 0))
+    worth = (network.node_shares @ multipliers)[free] / network.cost[free]
+    order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
+    if not len(order):
+        return multipliers
+    room = budget_of(network).most - network.cost[network.forced].sum()
+    last = min(np.searchsorted(np.cumsum(network.cost[free][order]), room), len(order) - 1)
+    return multipliers / (worth[order[last]] + TINY)

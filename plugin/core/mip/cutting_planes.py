@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Array
 from ..formulation.tree import TreeModel
 from ..model.network import Network
-from ..search import Search
+from ..search.search import Search
 from ..separators.connectivity import FINE, LARGE_NETWORK
 from ..separators.separation import Round, Separation
 from ..solvers import Relaxation, Relaxed, Rows, Solver, dual_bound
-from .cover_bound import Cover
+from .cover_bound import Cover, land_prices
 from .cut_pool import CutPool, Snapshot
 from .path_fixing import within_reach
 from .tree_audit import TreeAudit
@@ -74,7 +74,7 @@ class CuttingPlanes:
         else:
             values, binding = relaxation.values, np.flatnonzero(cover.multipliers)
             values[tree.x.columns] = cover.x
-            if len(network.coverage.weights):
+            if network.coverage.may_miss:
                 values[tree.missed.columns] = np.maximum(1 - network.shares @ cover.x, 0)
             pool.restore(Snapshot(values, np.r_[relaxation.duals, cover.multipliers[binding] / tree.scale], binding))
         pool.recall()
@@ -130,7 +130,7 @@ class CuttingPlanes:
     def add_cuts(self, relaxed: Relaxed, tolerance: float, layers: int = 1) -> int:
         """Cut off the present point, and say how many rows that took."""
         multipliers = self.pool.duals()[: self.network.shares.shape[0]] * self.tree.scale
-        multipliers = self.network.objective.prices(self.network, multipliers) if self.wide else multipliers
+        multipliers = land_prices(self.network, multipliers) if self.wide else multipliers
         self.pool.retire()
         ask = Round(relaxed.values, relaxed.reduced_costs, multipliers, FINE if relaxed.exact else tolerance, layers)
         # Finding no cut for an exact point ends the rounds, so that takes a whole round of our own.

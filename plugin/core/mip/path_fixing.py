@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Array, matrix
-from ..constraints import Reduction
 from ..formulation.tree import TreeModel
+from ..model.reduction import Reduction
 
 
 def within_reach(tree: TreeModel, reduced_costs: Array, room: float, lower: Array, upper: Array) -> Array:

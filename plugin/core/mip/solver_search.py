@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..formulation.tree import TreeModel
+from ..formulation.tree import TreeModel, needs_cuts
 from ..separators.connectivity import FINE, Separator
 from ..separators.cuts import Cuts
 from ..solvers import MilpJob, Rows
@@ -16,7 +16,7 @@ SAFE_COST_RANGE = 1e6  # beyond it, a solver's own tolerances could hide the opt
 
 def suits_solver(planes: CuttingPlanes) -> bool:
     """Whether the solver's own search beats ours: it does where it takes our cuts inside its tree, or needs none."""
-    if planes.incumbent.closed or any(rule.needs_cuts for rule in planes.network.rules):
+    if planes.incumbent.closed or needs_cuts(planes.network):
         return False
     if planes.solver.backend(planes.run).takes_cuts:
         planes.relaxation.solve(iteration_limit=1)  # shows whether the licence admits the cuts
@@ -27,7 +27,7 @@ def suits_solver(planes: CuttingPlanes) -> bool:
 
 def cuts_for_solver(tree: TreeModel) -> Cuts:
     """A cut made inside the solver's search must hold for every whole solution of the model, not just for some."""
-    return Cuts(tree, earliest_roots=tree.network.pieces.most == 1)
+    return Cuts(tree, earliest_roots=tree.network.max_pieces == 1)
 
 
 def finish_with_solver(planes: CuttingPlanes) -> None:

@@ -65,7 +65,7 @@ class Witness:
         if audit is None or not known or value(selected := min(known, key=value)) == np.inf:
             return None
         while True:
-            split, (count, piece) = problem.split(selected), pieces_of(selected, problem.edges)
+            split, (count, piece) = problem.split(selected), pieces_of(selected, problem.graph.edges)
             parts = [mask_of(unit, size) for unit in np.flatnonzero(selected)] + [piece == n for n in range(count)]
             parts += [mask_of(split.members[split.piece == n], size) for n in range(len(split.segment))]
             cost = value(selected)
@@ -87,5 +87,5 @@ class Witness:
 
 def _barely_passes(problem: Problem, selected: Array) -> bool:
     """The check is a little more lenient than the definition of a met target, to which the methods keep."""
-    held = problem.secured(problem.counted(selected))
-    return bool((problem.suffices(held) & (held < problem.targets * (1 - TARGET_TOLERANCE))).any())
+    held, targets = problem.secured(selected), problem.targets
+    return bool((targets.are_met_by(held) & (held < targets.required * (1 - TARGET_TOLERANCE))).any())

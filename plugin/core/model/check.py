@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from ..arrays import Array
+from ..arrays import Mask
 from .problem import Problem
 
 
-def faults(problem: Problem, selected: Array) -> list[str]:
-    """The name of every rule that `selected` breaks."""
-    selection, reserve = problem.split(selected), problem.reserve(selected)
-    broken = {
-        "locked in": (problem.locked_in & ~reserve).any() or (problem.existing & ~selected).any(),
+def faults(problem: Problem, selected: Mask) -> list[str]:
+    """The name of every requirement that the selection breaks."""
+    units, reserve = problem.units, problem.footprint.reserve(selected)
+    locks = {
+        "locked in": (units.locked_in & ~reserve).any() or (units.existing & ~selected).any(),
         "not allowed": (reserve & ~problem.usable).any(),
     }
-    return [*filter(broken.get, broken), *(type(rule).__name__ for rule in problem.rules if not rule.holds(selection))]
+    return [*filter(locks.get, locks), *problem.broken(selected)]

@@ -1,62 +1,41 @@
-"""What a rule can offer. Only `holds` is a must: the other defaults are always safe, and slow."""
+"""A constraint as the solve applies it: what SCIP calls a constraint handler.
+
+A handler must check a selection. Anything else that it can do is a small base class, defined by the part of the solve
+that asks for it. Those here need nothing but the model.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import Enum
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Callable, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Matrix, grouping
+from ..arrays import Array, Indices, Mask, Matrix, Values, grouping
+from .land import Land
+from .reduction import Reduction
 
-if TYPE_CHECKING:
-    from ..formulation.selection import SelectionModel
-    from ..formulation.tree import Tree
-    from ..heuristics.precedence import Forest
-    from ..search.grow import Grower
-    from ..solvers import Linear, Rows
-    from .land import Land
-    from .network import Network
-    from .problem import Problem
-
-R = TypeVar("R", bound="Rule")
-
-
-class Reduction(Enum):
-    """What presolve and the models may assume, if the objective and every rule permit it."""
-
-    DROP_LEAF = "A node that holds nothing and joins nothing can be left out"
-    DROP_PIECE = "So can a whole piece of nodes that hold nothing"
-    MERGE_FORCED = "Forced neighbours can be one node"
-    SPLIT_SEGMENTS = "Islands can be taken for segments"
-    JOIN_ANCHORS = "Forced nodes that lie apart can be one node, since the rule does not look at pieces"
-    DROP_EDGES = "So, where any number of pieces will do, the edges can go"
-    MEET_TARGETS = "Every target must be met, and matters in no other way"
-    TRIM_TARGETS = "What is sure can be taken off the targets, and those that others imply can go"
-    BOUND_BY_COST = "The objective is at least the cost of the land"
-
-
-# Written out, so that no rule comes to permit a new reduction unawares.
-ON_PIECES = frozenset({Reduction.JOIN_ANCHORS, Reduction.DROP_EDGES})  # not for a rule that looks at each piece
-ON_IDLE = frozenset({Reduction.DROP_LEAF, Reduction.DROP_PIECE})
-ON_TARGETS = frozenset({Reduction.MEET_TARGETS, Reduction.TRIM_TARGETS})
-USUAL = ON_PIECES | ON_IDLE | ON_TARGETS | {Reduction.MERGE_FORCED, Reduction.SPLIT_SEGMENTS, Reduction.BOUND_BY_COST}
+H = TypeVar("H", bound="Handler")
 
 
 @dataclass
 class Selection:
     """Chosen units of a problem, or nodes of a network, and the pieces that they form in each segment."""
 
-    space: Problem | Network
-    chosen: Array
-    members: Array  # the chosen, each once for every segment that it is in
-    piece: Array  # of each member
-    segment: Array  # of each piece
+    chosen: Mask
+    members: Indices  # the chosen, each once for every segment that it is in
+    piece: Indices  # of each member
+    segment: Indices  # of each piece
+    taken_by: Callable[[Mask], Mask]
 
-    def totals(self, values: Array) -> Array:
+    @property
+    def land(self) -> Mask:
+        """All that it takes. Where the footprint extends beyond the selection, that is by unit, even in a network."""
+        return self.taken_by(self.chosen)
+
+    def totals(self, values: Values | Mask) -> Values:
+        """For each piece, the sum over its members."""
         return np.bincount(self.piece, values[self.members], len(self.segment))
 
 
@@ -90,134 +69,92 @@ class Renumbering:
         return self.summed(values) if self.unit_of is None else values[self.unit_of]
 
 
-class Rule(ABC):
-    reductions: frozenset[Reduction] = frozenset()
-    together: Array = np.zeros((0, 2), np.int64)  # pairs of nodes that are chosen both or not at all
-    needs_cuts = False  # its rows alone let whole solutions break it
-    repairs_first = False  # before the targets are met, since its land serves them too
+class Handler(ABC):
+    """Its data is by unit at first, and by node once presolve has remapped it."""
 
-    @property
-    def is_wary(self) -> bool:
-        """Whether `lets_go` must be asked."""
-        return Reduction.DROP_LEAF not in self.reductions
-
-    @classmethod
-    def of(cls, problem: Problem) -> Iterable[Rule]:
-        """The rules of this kind that the problem calls for."""
-        return ()
+    reductions: ClassVar[frozenset[Reduction]] = frozenset()  # those that keep an optimum; none is always safe
 
     @abstractmethod
     def holds(self, selection: Selection) -> bool:
-        """The check. It shares no logic with the rows."""
+        """Whether the selection obeys the constraint. It is the final check, so it shares no logic with the rows."""
 
-    def misses(self, chosen: Array) -> tuple[Array, Array]:
-        """Where targets may be missed: those that are, by this rule, whatever is held of them; and by what share."""
-        return np.zeros(0, int), np.zeros(0)
+    @abstractmethod
+    def remap(self: H, to: Renumbering) -> H:
+        """The same handler for a network in which nodes have been merged or dropped."""
 
-    def land(self, network: Network) -> Land | None:
-        """Where a node takes more than its own units."""
-        return None
-
-    def rejects(self, selection: Selection) -> Array:
-        """The pieces that break the rule, and would if they were cut down. On whole islands, it rules them out."""
-        return np.zeros(len(selection.segment), bool)
-
-    def rejection(self) -> tuple[str, str]:
-        """Words for such an island, and what to do about it."""
-        raise NotImplementedError
-
-    def only_roots(self) -> Array | None:
-        """Nodes of which every piece must hold one. They become the only roots, which is all the rows it needs."""
-        return None
-
-    def moved(self: R, to: Renumbering) -> R:
-        """The same rule for a new network. Override it if the rule has data for each unit."""
-        return self
-
-    def exceptions(self, reduction: Reduction, network: Network) -> Array:
+    def exceptions(self, reduction: Reduction, edges: Indices) -> Indices:
         """The nodes at which DROP_LEAF or DROP_PIECE is not valid, though it is among the `reductions`."""
-        return self.together.ravel()
-
-    def presolve(self, network: Network) -> Network | None:
-        """A smaller network with the same optimum. None where no reserve exists."""
-        return network
-
-    def rows(self, tree: Tree) -> Iterable[Rows]:
-        """It may add variables to the tree's model."""
-        return ()
-
-    def lazy_rows(self, tree: Tree) -> Iterable[Rows]:
-        """Rows that seldom bind, and so wait in the cut pool."""
-        return ()
-
-    def cuts(self, tree: Tree, point: Array) -> Iterable[Rows]:
-        """Rows that the point breaks, and no valid reserve does; nor any whole solution, unless it `needs_cuts`."""
-        return ()
-
-    def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterable[Rows]:
-        """For the forest search: x is for `nodes`, and the `sure` ones are selected. They need only be a guide."""
-        return ()
-
-    def opening(self) -> Array | float:
-        """For the search: how many times its own weight it costs to start a piece at each node."""
-        return 1.0
-
-    def repair(self, grower: Grower) -> bool:
-        """Change the grower's selection so that the rule holds. False where it cannot."""
-        return True
-
-    def needs(self, chosen: Array) -> Array:
-        """Some of the nodes that it would not let go, where finding them at once is quicker."""
         return np.zeros(0, int)
 
-    def lets_go(self, network: Network, rest: Array, nodes: list[int]) -> bool:
-        """Whether a reserve is no worse without these nodes."""
-        return self.holds(network.split(rest))
+    @property
+    def needs_spare_land(self) -> bool:
+        """Whether it can need a node that neither the targets nor the connection need."""
+        return Reduction.DROP_LEAF not in self.reductions
 
 
-class Penalty(Rule):
-    """A rule that forbids nothing, but adds to the cost. It never takes from it."""
+class AddsCost(Handler):
+    """A penalty: it adds to the cost of a reserve, and never takes from it."""
 
     layout: Layout | None = None  # given where a barrier pays for its rises and falls, as under a boundary penalty
 
-    def holds(self, selection: Selection) -> bool:
-        return True
+    @abstractmethod
+    def cost(self, chosen: Mask) -> float: ...
 
     @abstractmethod
-    def cost(self, chosen: Array) -> float: ...
-
-    @abstractmethod
-    def terms(self, model: SelectionModel) -> Linear:
-        """The same in the model's variables, to which it may add."""
-
-    @abstractmethod
-    def coefficients(self) -> Array:
+    def coefficients(self) -> Values:
         """Every value of the penalty is a sum of these, with either sign. Bounds are rounded to their common step."""
 
     @abstractmethod
-    def estimates(self) -> Array:
-        """What each node is likely to add, to steer a search."""
+    def estimates(self) -> Values:
+        """What each node is likely to add to the cost, to steer a search."""
+
+
+class Rejection(NamedTuple):
+    """Words for land that a constraint rules out."""
+
+    reason: str  # follows "an island" or "units", as in "too small for a piece of 5 units"
+    remedy: str  # a sentence without its full stop
+
+
+class RejectsPieces(Handler):
+    """A constraint on each piece. It lets whole islands be ruled out before the solve, with a reason."""
+
+    def holds(self, selection: Selection) -> bool:
+        return not self.rejects(selection).any()
 
     @abstractmethod
-    def toll(self, tree: Tree, barriers: Matrix, point: Array) -> Linear:
-        """For each row of nodes: never below 0, at least 1 if one of them is selected, and small at the point."""
+    def rejects(self, selection: Selection) -> Mask:
+        """The pieces that break the constraint, and still would if they were cut down."""
 
     @abstractmethod
-    def tolls(self, tree: Tree, point: Array) -> Array:
-        """About what each node would add to that."""
+    def rejection(self) -> Rejection: ...
 
 
-class Ruled:
-    """A problem or a network. Each has a `coverage`, a rule on `pieces`, and `others`."""
+class SetsRoots(Handler):
+    """Every piece must hold one of the `anchors`. They become the only roots, which is all that the model needs."""
 
-    @property
-    def rules(self: Any) -> tuple[Rule, ...]:
-        return (self.coverage, self.pieces, *self.others)
+    anchors: Mask
 
-    @property
-    def penalties(self) -> list[Penalty]:
-        return [rule for rule in self.rules if isinstance(rule, Penalty)]
 
-    @property
-    def anchors(self) -> Array | None:
-        return next((roots for rule in self.rules if (roots := rule.only_roots()) is not None), None)
+class TiesNodes(Handler):
+    """Some pairs of nodes are chosen both or not at all."""
+
+    together: Indices
+
+    def exceptions(self, reduction: Reduction, edges: Indices) -> Indices:
+        return self.together.ravel()
+
+
+class MissesTargets(Handler):
+    """It can make a target count as missed, however much of it is held."""
+
+    @abstractmethod
+    def misses(self, chosen: Mask) -> tuple[Indices, Values]:
+        """Some targets, and the share of each that is missed."""
+
+
+class TakesLand(Handler):
+    """A node takes more than its own units."""
+
+    @abstractmethod
+    def land(self, graph: Matrix, forced: Mask) -> Land: ...

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,10 +11,8 @@ from ..arrays import Array
 from ..errors import SolverError, not_a_number
 from ..tolerances import NEGLIGIBLE, ROUNDING
 from .audit import Witness, current_audit
+from .network import Network
 from .precision import Precision
-
-if TYPE_CHECKING:
-    from .network import Network
 
 
 class Incumbent:

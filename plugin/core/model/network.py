@@ -7,15 +7,32 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Matrix, graph_of, grouping, matrix, merge_edges, pieces_of, row_lists, row_sums, shares_of
-from ..constraints import Coverage, LeastCost, Objective, Pieces, Reduction, Renumbering, Rule, Ruled, Selection
+from ..arrays import (
+    Array,
+    Indices,
+    Mask,
+    Matrix,
+    graph_of,
+    grouping,
+    matrix,
+    merge_edges,
+    pieces_of,
+    row_lists,
+    row_sums,
+    shares_of,
+)
 from ..tolerances import SLACK
+from .handler import Handler, MissesTargets, Renumbering, Selection, SetsRoots, TakesLand, TiesNodes
 from .land import Land
-from .problem import Problem, indispensable
+from .objective import MinCost, Objective
+from .problem import Problem
+from .reduction import Reduction
+from .space import Space
+from .targets import Coverage, indispensable
 
 
 @dataclass
-class Network(Ruled):
+class Network(Space):
     """A unit has a node in each of its segments. The first carries its cost and amounts."""
 
     cost: Array
@@ -27,13 +44,13 @@ class Network(Ruled):
     node_of: Array  # for each item of the problem or network that this came from; -1 if dropped
     objective: Objective
     coverage: Coverage
-    pieces: Pieces
-    others: tuple[Rule, ...]
+    max_pieces: int
+    handlers: tuple[Handler, ...]
 
     @classmethod
     def of(cls, problem: Problem) -> Network:
         allowed = problem.allowed
-        members = [units[allowed[units]] for units in problem.segment_units]
+        members = [units[allowed[units]] for units in problem.segments.values()]
         unit = np.concatenate(members)
         segment = np.repeat(np.arange(len(members)), [len(units) for units in members])
         node_of = np.full(problem.size, -1)
@@ -43,20 +60,20 @@ class Network(Ruled):
         for number, units in enumerate(members):
             index = np.full(problem.size, -1)
             index[units] = np.flatnonzero(segment == number)
-            edges.append(index[problem.edges])
+            edges.append(index[problem.graph.edges])
         joined, to = np.concatenate(edges), Renumbering(node_of, len(unit), unit)
         return cls(
             cost=to.summed(problem.cost),
             edges=merge_edges(joined, np.zeros(len(joined)))[0],
             amounts=(problem.supply @ grouping(node_of, len(unit))).sorted_indices(),
-            wanted=problem.wanted,
+            wanted=problem.targets.wanted,
             forced=problem.forced[unit],
             segment=np.concatenate([place[units] for place, units in zip(problem.counted_in, members)]),
             node_of=node_of,
             objective=problem.objective,
             coverage=problem.coverage,
-            pieces=problem.pieces.moved(to),
-            others=tuple(rule.moved(to) for rule in problem.others),
+            max_pieces=problem.max_pieces,
+            handlers=tuple(handler.remap(to) for handler in problem.handlers),
         )
 
     @classmethod
@@ -64,7 +81,7 @@ class Network(Ruled):
         """One piece must hold shares that sum to 1, at no cost."""
         size, nothing = len(shares), np.zeros(len(shares), int)
         nodes = (matrix(shares, nothing, np.arange(size), (1, size)), np.ones(1), nothing > 0, nothing, np.arange(size))
-        return cls(0.0 * nothing, edges, *nodes, LeastCost(), coverage, Pieces(1), ())
+        return cls(0.0 * nothing, edges, *nodes, MinCost(), coverage, 1, ())
 
     @property
     def size(self) -> int:
@@ -76,7 +93,21 @@ class Network(Ruled):
 
     @cached_property
     def together(self) -> Array:
-        return np.concatenate([rule.together for rule in self.rules])
+        """Pairs of nodes that are chosen both or not at all."""
+        return np.concatenate([np.zeros((0, 2), np.int64), *(ties.together for ties in self.handlers_with(TiesNodes))])
+
+    @cached_property
+    def anchors(self) -> Mask | None:
+        """Nodes of which every piece must hold one, if a constraint asks for that."""
+        return next((handler.anchors for handler in self.handlers_with(SetsRoots)), None)
+
+    @property
+    def is_one_piece(self) -> bool:
+        return self.max_pieces == 1 and self.segment_count == 1
+
+    def room_for_pieces(self, chosen: Mask) -> Indices:
+        """How many more pieces each segment may have."""
+        return self.max_pieces - np.bincount(self.split(chosen).segment, minlength=self.segment_count)
 
     @cached_property
     def weight(self) -> Array:
@@ -84,11 +115,12 @@ class Network(Ruled):
         return sum((penalty.estimates() for penalty in self.penalties), self.cost)
 
     def permits(self, reduction: Reduction) -> bool:
-        """As a whole. A rule may still forbid it at some nodes; see `idle`."""
-        return reduction in self.objective.reductions and all(reduction in rule.reductions for rule in self.rules)
+        """Whether the reduction is valid in general. A handler may still forbid it at some nodes; see `idle`."""
+        lists = (self.objective.reductions, self.coverage.reductions, *(one.reductions for one in self.handlers))
+        return all(reduction in permitted for permitted in lists)
 
     def idle(self, reduction: Reduction) -> Array:
-        """Nodes that are not forced and hold nothing, where every rule permits the reduction."""
+        """Nodes that are not forced and hold nothing, where every handler permits the reduction."""
         return self._idle[reduction]
 
     @cached_property
@@ -96,8 +128,8 @@ class Network(Ruled):
         found = {}
         for reduction in (Reduction.DROP_LEAF, Reduction.DROP_PIECE):
             found[reduction] = ~self.forced & (np.diff(self.node_shares.indptr) == 0) & self.permits(reduction)
-            for rule in self.rules:
-                found[reduction][rule.exceptions(reduction, self)] = False
+            for handler in self.handlers:
+                found[reduction][handler.exceptions(reduction, self.edges)] = False
         return found
 
     @cached_property
@@ -112,7 +144,7 @@ class Network(Ruled):
     @cached_property
     def land(self) -> Land:
         """What is paid for."""
-        return next(filter(None, (rule.land(self) for rule in self.others)), self._own_land)
+        return next((one.land(self.graph, self.forced) for one in self.handlers_with(TakesLand)), self._own_land)
 
     @property
     def counted(self) -> Land:
@@ -131,16 +163,13 @@ class Network(Ruled):
     def neighbours(self) -> list[list[int]]:
         return row_lists(self.graph, self.graph.indices)
 
-    def reserve(self, chosen: Array) -> Array:
-        return self.land.taken(chosen)
-
     def lack(self, chosen: Array) -> Array:
         return 1 - self.counted.shares @ self.counted.taken(chosen).astype(float)
 
     def shortfalls(self, chosen: Array) -> Array:
         short = np.maximum(self.lack(chosen), 0)
-        for rule in self.others if len(self.coverage.weights) else ():
-            targets, shares = rule.misses(chosen)
+        for handler in self.handlers_with(MissesTargets) if self.coverage.may_miss else ():
+            targets, shares = handler.misses(chosen)
             short[targets] = np.maximum(short[targets], shares)
         return short
 
@@ -151,12 +180,11 @@ class Network(Ruled):
         count, piece = pieces_of(chosen, self.edges)
         members, segment = np.flatnonzero(chosen), np.zeros(count, int)
         segment[piece[members]] = self.segment[members]
-        return Selection(self, chosen, members, piece[members], segment)
+        return Selection(chosen, members, piece[members], segment, lambda nodes: self.land.taken(nodes))
 
     def value(self, chosen: Array) -> float:
         """The objective of a valid reserve; infinity for any other selection."""
-        selection = self.split(chosen)
-        valid = chosen[self.forced].all() and all(rule.holds(selection) for rule in self.rules)
+        valid = chosen[self.forced].all() and not any(self.broken(chosen))
         return self.objective.value(self, chosen) if valid else np.inf
 
     def expand(self, chosen: Array) -> Array:
@@ -206,6 +234,5 @@ class Network(Ruled):
             forced=to.summed(self.forced) > 0,
             segment=segment,
             node_of=np.r_[label, -1][self.node_of],
-            pieces=self.pieces.moved(to),
-            others=tuple(rule.moved(to) for rule in self.others),
+            handlers=tuple(handler.remap(to) for handler in self.handlers),
         )

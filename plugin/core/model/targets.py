@@ -1,105 +1,79 @@
-"""(2) The reserve meets every target; or, under a budget, enough of them, or comes near enough to them."""
+"""What the reserve must hold: constraint (2) of Önal and Briers (2006)."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..arrays import Array, row_of_entries, row_sums, with_data
-from ..constraints.linear import at_most
-from ..tolerances import SLACK
-from .handler import ON_TARGETS, USUAL, Reduction, Rule, Selection
-
-if TYPE_CHECKING:
-    from ..formulation.tree import Tree
-    from ..solvers import Rows
-    from .network import Network
-    from .problem import Problem
-
-MOST_IMPLYING_TARGETS = 500  # the rarest; comparing every pair would be quadratic
-MOST_COMPARISONS = 3e7
+from ..arrays import Indices, Mask, Matrix, Values, row_of_entries
+from ..tolerances import ROUNDING, TARGET_TOLERANCE
+from .reduction import ON_TARGETS, USUAL, Reduction
 
 
-class Coverage(Rule):
-    weights: Array = np.zeros(0)  # of the targets, where they may be missed
-    counts_progress = False  # a target can then be missed in part
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """How many of the targets must be met. By default, all of them.
 
-    def missed(self, space: Problem | Network, chosen: Array) -> Array:
-        """How much of each target, from 0 to 1."""
-        return space.shortfalls(chosen) if self.counts_progress else 1.0 * ~space.met(chosen)
+    Under a budget, targets may be missed up to a total weight. Every target must then be above zero.
+    """
 
-    def lazy_rows(self, tree: Tree) -> Iterator[Rows]:
-        yield tree.network.counted.shares @ tree.counted + tree.missed >= 1
+    weights: Values = field(default_factory=lambda: np.zeros(0))
+    max_missed: float = 0.0
+    counts_progress: bool = False  # a target then weighs only by the share of it that is lacking
 
+    @property
+    def may_miss(self) -> bool:
+        return len(self.weights) > 0
 
-class AllTargets(Coverage):
-    reductions = USUAL
-
-    def holds(self, selection: Selection) -> bool:
-        return bool(selection.space.met(selection.chosen).all())
-
-    def presolve(self, network: Network) -> Network | None:
-        if (row_sums(network.shares) < 1 - SLACK).any():
-            return None
-        network = network.with_indispensable()
-        return drop_implied_targets(take_off_forced(network)) if network.permits(Reduction.TRIM_TARGETS) else network
+    @property
+    def reductions(self) -> frozenset[Reduction]:
+        return USUAL - ON_TARGETS if self.may_miss else USUAL
 
 
-@dataclass(eq=False)
-class SomeTargets(Coverage):
-    """The targets that are missed weigh at most this much. Every target must be above zero."""
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """A row for each target. A row need not be a whole species: it may be one in a single region, say."""
 
-    weights: Array = field()
-    most_missed: float
-    reductions = USUAL - ON_TARGETS
+    names: list[str]
+    amounts: Matrix  # targets by units
+    required: Values
+    coverage: Coverage = Coverage()
 
-    def holds(self, selection: Selection) -> bool:
-        return bool(self.weights @ self.missed(selection.space, selection.chosen) <= self.most_missed)
+    @classmethod
+    def of(cls, amounts: Values | Matrix, required: Values) -> Targets:
+        """Numbered targets, from dense or sparse amounts."""
+        names = [f"species {number + 1}" for number in range(len(required))]
+        return cls(names, sp.csr_matrix(amounts, dtype=float), np.asarray(required, float))
 
-    def lazy_rows(self, tree: Tree) -> Iterator[Rows]:
-        yield from super().lazy_rows(tree)
-        yield at_most(self.weights, tree.missed, self.most_missed)
-        if not self.counts_progress:
-            yield tree.missed[self.weights > self.most_missed] <= 0
+    def take(self, rows: Indices) -> Targets:
+        return Targets([self.names[row] for row in rows], self.amounts[rows], self.required[rows])
+
+    @property
+    def wanted(self) -> Values:
+        """The minimum amount that meets each target: an integer where the amounts are, else just below the target."""
+        if self.coverage.counts_progress:  # progress is a share of the target itself
+            return self.required
+        is_fraction = self.amounts.data != np.round(self.amounts.data)
+        is_integral = np.bincount(row_of_entries(self.amounts)[is_fraction], minlength=len(self.required)) == 0
+        minimum = self.required * (1 - TARGET_TOLERANCE)
+        return np.where(is_integral, np.ceil(minimum), minimum)
+
+    def held(self, units: Mask) -> Values:
+        """The total amount in these units, for each target."""
+        return self.amounts @ units.astype(float)
+
+    def are_met_by(self, amounts: Values) -> Mask:
+        return amounts >= self.required * (1 - 2 * TARGET_TOLERANCE)
+
+    def shortfalls(self, amounts: Values) -> Values:
+        """The share of each target that these amounts leave lacking."""
+        return np.maximum(self.required - amounts, 0) / np.where(self.required > 0, self.required, 1)
 
 
-class PartialTargets(SomeTargets):
-    """The same, where a target weighs only by the share of it that is lacking."""
-
-    counts_progress = True
-
-
-def take_off_forced(network: Network) -> Network:
-    """What the forced nodes hold is sure, so only the rest of each target is left."""
-    wanted = network.wanted - network.amounts @ network.forced.astype(float)
-    is_open = wanted > SLACK * network.wanted
-    amounts = network.amounts[is_open]
-    return replace(
-        network, amounts=with_data(amounts, amounts.data * ~network.forced[amounts.indices]), wanted=wanted[is_open]
-    )
-
-
-def drop_implied_targets(network: Network) -> Network:
-    """Target a follows from b where b's fewest holders must include enough holders of a."""
-    shares = network.shares
-    if shares.shape[0] < 2:
-        return network
-    holders = np.diff(shares.indptr)
-    fewest = np.ceil((1 - SLACK) / np.maximum.reduceat(shares.data, shares.indptr[:-1]))
-    enough = np.ceil((1 - SLACK) / np.minimum.reduceat(shares.data, shares.indptr[:-1]))
-    order = np.lexsort((-fewest, holders - fewest))
-    pattern = with_data(shares, np.ones(shares.nnz))
-    work = np.bincount(row_of_entries(shares), np.diff(network.node_shares.indptr)[shares.indices])
-    rare = order[:MOST_IMPLYING_TARGETS]
-    rare = rare[np.cumsum(work[rare]) <= MOST_COMPARISONS]
-    common = (pattern[rare] @ pattern.T).tocoo()
-    b, a = rare[common.row], common.col
-    rank: Array = np.argsort(order)
-    implied = (fewest[b] - (holders[b] - common.data) >= enough[a]) & (rank[b] < rank[a])
-    if not implied.any():
-        return network
-    keep = np.flatnonzero(network.wanted > 0)[np.bincount(a[implied], minlength=len(holders)) == 0]
-    return replace(network, amounts=network.amounts[keep], wanted=network.wanted[keep])
+def indispensable(amounts: Matrix, available: Values, wanted: Values) -> Mask:
+    """The columns that hold more of some row than the row has to spare."""
+    spare = np.where(wanted > 0, (available - wanted) + ROUNDING * available, np.inf)
+    needed = amounts.indices[amounts.data > spare[row_of_entries(amounts)]]
+    return np.bincount(needed, minlength=amounts.shape[1]) > 0

@@ -15,7 +15,7 @@ from ..mip.cutting_planes import CuttingPlanes
 from ..model.audit import current_audit
 from ..model.incumbent import Incumbent
 from ..model.network import Network
-from ..search import Search
+from ..search.search import Search
 from ..solvers import Rows, Solver
 
 

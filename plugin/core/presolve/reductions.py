@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -9,18 +10,32 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, pieces_of
-from ..constraints import Reduction
 from ..model.audit import Witness
+from ..model.handler import Handler
 from ..model.network import Network
+from ..model.reduction import Reduction
+from .islands import drop_islands
+from .targets import reduce_targets
 
 MOST_PASSES = 8
 
 
+class Presolves(Handler):
+    """A handler that can make a network smaller."""
+
+    @abstractmethod
+    def presolve(self, network: Network) -> Network | None:
+        """A network with the same optimum. None where no reserve exists."""
+
+
 def presolve(network: Network, pulse: Callable[[], None], witness: Witness | None = None) -> Network | None:
     """None where it turns out that no reserve exists."""
-    steps: list[Callable[[Network], Network | None]] = [partial(_by_rule, n) for n in range(len(network.rules))]
     for _ in range(MOST_PASSES):
-        for step in (*reversed(steps), merge_forced, merge_chains):
+        # Last to first, so that a handler can drop itself without moving those that are still to come.
+        steps: list[Callable[[Network], Network | None]] = [
+            partial(_by_handler, n) for n in range(len(network.handlers))
+        ]
+        for step in (*reversed(steps), drop_islands, reduce_targets, merge_forced, merge_chains):
             pulse()
             smaller = step(network)
             if smaller is None:
@@ -39,8 +54,9 @@ def between(network: Network, least: Array, most: Array, pulse: Callable[[], Non
     return None if part is None else presolve(part, pulse)
 
 
-def _by_rule(number: int, network: Network) -> Network | None:
-    return network.rules[number].presolve(network)
+def _by_handler(number: int, network: Network) -> Network | None:
+    handler = network.handlers[number]
+    return handler.presolve(network) if isinstance(handler, Presolves) else network
 
 
 def merge_forced(network: Network) -> Network:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
 from ..tolerances import PROOF_TOLERANCE
@@ -115,5 +116,5 @@ def _note(reserves: list[Result], family: Family, difference: float) -> None:
     last, problem = reserves[-1], family.problem
     text = tr("Reserve {number}: cost {cost}, {status}.")
     family.run.log(text, number=len(reserves), cost=figure(last.cost), status=last.status)
-    units = last.selected & ~problem.locked_in & ~problem.irreplaceable()
+    units = last.selected & ~problem.units.locked_in & ~problem.irreplaceable()
     family.limit(units, int(units.sum()) - max(int(np.ceil(units.sum() * difference / 100 - PROOF_TOLERANCE)), 1))

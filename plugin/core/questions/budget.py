@@ -12,7 +12,8 @@ from ..arrays import Array, row_of_entries
 from ..errors import InputError, NoReserveError, ReserveError, TimeLimitError
 from ..feasibility.diagnosis import kept_units, make_feasible, usable_islands
 from ..model.incumbent import Incumbent
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result, gap_percent
 from ..run import Run
 from ..solvers import Solver
@@ -83,7 +84,9 @@ class BestCoverage:
 
 def open_weights(problem: Problem, weights: Array | None) -> Array:
     """Those of the species that have a target."""
-    weights = (np.ones(len(problem.targets)) if weights is None else np.asarray(weights, float)) * (problem.targets > 0)
+    weights = (np.ones(len(problem.targets.required)) if weights is None else np.asarray(weights, float)) * (
+        problem.targets.required > 0
+    )
     if not weights.any():
         raise InputError("No species has both a target and a weight above zero. Check the target and the weights.")
     return weights
@@ -136,8 +139,8 @@ class _Stages:
     def first(self, run: Run, share: float) -> None:
         """Miss the least weight, with this share of the time that the preliminaries leave."""
         spending, most, refusal = self.spending, self.most, None
-        if self.problem.locked_in.any():
-            locks_alone = spending.plainly(0 * self.problem.targets)
+        if self.problem.units.locked_in.any():
+            locks_alone = spending.plainly(0 * self.problem.targets.required)
             make_feasible(locks_alone, False, spending.solver, run)  # says why, if they cannot be joined
             refusal = self._afford(most, [locks_alone], run.stage(LOCKS_SHARE * run.remaining, last=0))
             if isinstance(refusal, NoReserveError):
@@ -163,7 +166,7 @@ class _Stages:
         best, is_trace = most.best, cheapest.value(np.zeros(problem.size, bool)) < np.inf
         if is_trace:  # no solve can tell so little from nothing, so what was found stands, with its cost unproven
             best = np.asarray(best if self.affordable is None else self.affordable)
-            held = self.problem.secured(self.problem.counted(best))
+            held = self.problem.secured(best)
             problem = spending.plainly(np.minimum(held, spending.best_targets))
             cheapest = new_incumbent(problem, spending.settings)
         progress = Progress(self.run, self.problem)
@@ -182,8 +185,8 @@ class _Stages:
 
     def _single_targets(self) -> Iterator[Problem]:
         """A problem for each target alone, or for any progress toward it; first those that could cost the least."""
-        problem, amounts, weights = self.problem, self.problem.amounts, self.spending.weights
-        price, targets = np.full(len(weights), np.inf), problem.targets.copy()
+        problem, amounts, weights = self.problem, self.problem.targets.amounts, self.spending.weights
+        price, targets = np.full(len(weights), np.inf), problem.targets.required.copy()
         np.minimum.at(price, row_of_entries(amounts), problem.cost[amounts.indices] / amounts.data)
         if self.spending.counts_progress:
             np.minimum.at(targets, row_of_entries(amounts), amounts.data)
@@ -215,7 +218,7 @@ class _Stages:
             "budget": figure(self.budget),
             "least": figure_up(least),
             "aim": tr("hold and join {units}", units=kept_units(self.problem))
-            if self.problem.locked_in.any()
+            if self.problem.units.locked_in.any()
             else tr("hold any of the species")
             if self.spending.counts_progress
             else tr("meet any target"),
@@ -227,14 +230,14 @@ class _Stages:
                 "Time ran out before a way was found to {aim} within the budget of {budget}, though one may exist. "
                 "A budget of {least} is enough; or raise the time limit."
             )
-        if locked := float(self.problem.cost[self.problem.locked_in].sum()):
+        if locked := float(self.problem.cost[self.problem.units.locked_in].sum()):
             figures["locked"] = figure(locked)
             text += " " + tr("The locked-in units alone cost {locked}, which counts toward the budget.")
         return (NoReserveError if proven else TimeLimitError)(text, **figures)
 
     def _log(self) -> None:
         spending, seconds, best = self.spending, self.run.elapsed, np.asarray(self.most.best)
-        self.run.monitor.improved(self.problem.reserve(best), self.problem.cost_of(best), 0.0)
+        self.run.monitor.improved(self.problem.footprint.reserve(best), self.problem.cost_of(best), 0.0)
         missed, least = spending.missed(self.most), spending.least_missed(self.most)
         if spending.counts_progress:
             text = tr("{seconds:.1f} s: shortfall {best}, at least {bound}")

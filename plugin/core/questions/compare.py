@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from ..errors import SolverError, TimeLimitError
 from ..methods import METHODS
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result
 from ..run import OutOfTime, Run
 from .select import select
@@ -50,7 +51,7 @@ def compare_methods(problem: Problem, settings: Settings, run: Run, greedy: bool
             before_exact = whole.stage(settings.time_limit - whole.elapsed - found.history[0][0])
         results[name] = found
         found.asked_targets = results[names[0]].asked_targets
-        problem = replace(problem, targets=found.problem.targets)
+        problem = problem.with_targets(found.problem.targets.required)
         run.log(found.summary())
     return {name: results[name] for name in COMPARED if name in results}
 

@@ -7,11 +7,15 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..constraints import ANY, Anchored
+from ..constraints.anchors import Anchored
+from ..constraints.boundary import BoundaryPenalty
+from ..constraints.connectivity import Connection, connection_of, with_max_pieces
 from ..errors import TimeLimitError
 from ..feasibility.diagnosis import make_feasible, reachable_units, usable_islands
 from ..model.check import faults
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem, SetsSegments
+from ..model.settings import Settings
+from ..model.space import ANY
 from ..result import Result
 from ..run import Run
 from ..solvers import Solver
@@ -28,9 +32,9 @@ FIRST_ESTIMATES = 6
 
 def pieces_allowed(problem: Problem, pieces: int) -> str:
     """In words, with where they are counted."""
-    if problem.connection == "islands":
+    if connection_of(problem).kind == "islands":
         return tr("{pieces} on each island", pieces=count_pieces(pieces))
-    text = tr("{pieces} in each segment") if problem.segments else "{pieces}"
+    text = tr("{pieces} in each segment") if problem.constraint(SetsSegments) else "{pieces}"
     return text.format(pieces=count_pieces(pieces))
 
 
@@ -71,10 +75,10 @@ class Curve:
         text = tr("With no connection at all (set cover), the cost is {cost}.", cost=say(self.cover.cost))
         if costs:
             text = tr("The reserve costs {costs}.", costs=", ".join(costs)) + " " + text
-        rules = self.problem
-        if rules.near is not None or rules.connected or rules.min_piece_units > 1 or rules.min_piece_area:
-            text += " " + tr("Set cover also drops any buffer, least size and patch, so they count in the difference.")
-        if rules.boundary_penalty:
+        others = self.problem.without(Connection).without(Anchored)
+        if len(others.as_set_cover().constraints) < len(others.constraints):
+            text += " " + tr("Set cover also drops the other constraints on shape, so they count in the difference.")
+        if self.problem.constraint(BoundaryPenalty):
             text += " " + tr("The costs include the boundary penalty.")
         proven = self.status == "optimal"
         unsure = tr("The costs that are not proven are estimates: each is that of the cheapest reserve found.")
@@ -88,15 +92,16 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int,
 
     All steps must have the same targets. Unreachable ones are lowered, if asked, for the fewest pieces.
     """
-    anchored = tuple(Anchored.of(problem))
-    problem = replace(problem, connection="islands" if problem.connection == "islands" else "pieces", limits=anchored)
+    connection = connection_of(problem)
+    anchored, counted = connection.handlers(problem), "islands" if connection.kind == "islands" else "pieces"
+    problem = problem.without(Connection).with_constraints(replace(connection, kind=counted), *anchored)
     fewest = _fewest_pieces(problem, settings, run, most_pieces) if settings.lower_unreachable else ANY
-    first = replace(problem, max_pieces=fewest)
+    first = with_max_pieces(problem, fewest)
     with open_family(first, settings, run, share) as family:
         whole, problem = family.run, family.problem
         cover = set_cover(problem, settings, COVER_SHARE * whole.remaining, whole.stage(last=COVER_SHARE))
-        cover.asked_targets = first.targets
-        top = len(problem.split(problem.locked_in).segment) if anchored else cover.piece_count
+        cover.asked_targets = first.targets.required
+        top = len(problem.split(problem.units.locked_in).segment) if anchored else cover.piece_count
         if top < most_pieces and not anchored:  # where each piece needs an anchor, there can be no more
             top = max(top, _useful_pieces(problem, cover, settings, whole))
         top = min(top, most_pieces)
@@ -115,7 +120,7 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int,
                     top = pieces
                     break
         if not reserves:
-            make_feasible(replace(problem, max_pieces=top), False, family.solver, whole)  # says why
+            make_feasible(with_max_pieces(problem, top), False, family.solver, whole)  # says why
             family.result(outcomes[top])
     return Curve(reserves, [pieces for pieces, outcome in outcomes.items() if outcome.impossible], cover, problem, top)
 
@@ -124,10 +129,10 @@ def _fewest_pieces(problem: Problem, settings: Settings, run: Run, most_pieces: 
     """That can hold the locked-in units. Under a buffer, a choice of islands may."""
     islands = usable_islands(problem)
     fewest = int(np.bincount(islands.segment, islands.locked).max(initial=1))
-    locks_alone = replace(problem, targets=0 * problem.targets)
+    locks_alone = problem.with_targets(0 * problem.targets.required)
     with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
-        while (problem.locked_in & ~problem.forced).any() and fewest < most_pieces:
-            if reachable_units(replace(locks_alone, max_pieces=fewest), solver, run) is not None:
+        while (problem.units.locked_in & ~problem.forced).any() and fewest < most_pieces:
+            if reachable_units(with_max_pieces(locks_alone, fewest), solver, run) is not None:
                 break
             fewest += 1
     return fewest
@@ -135,8 +140,8 @@ def _fewest_pieces(problem: Problem, settings: Settings, run: Run, most_pieces: 
 
 def _useful_pieces(problem: Problem, cover: Result, settings: Settings, run: Run) -> int:
     """Beyond this number, further pieces save nothing. Set cover shows it only if it has the shape that is asked."""
-    loosest, core = replace(problem, max_pieces=ANY), cover.selected
-    if loosest.near is not None or faults(loosest, core):
+    loosest, core = with_max_pieces(problem, ANY), cover.selected
+    if loosest.footprint.extends or faults(loosest, core):
         own = replace(settings, time_limit=LOOSEST_SHARE * run.remaining, lower_unreachable=False)
         try:
             found = select(loosest, own, run.stage(first=COVER_SHARE, last=COVER_SHARE), quiet=True)
@@ -195,7 +200,7 @@ class _Steps:
 
     def _start_over(self, pieces: int) -> None:
         """A model serves this many pieces or fewer; but one piece has a much tighter model of its own."""
-        self.family.rebuild(replace(self.problem, max_pieces=pieces))
+        self.family.rebuild(with_max_pieces(self.problem, pieces))
 
     def _step(self, pieces: int, seconds: float, estimate: bool = False, quiet: bool = True) -> None:
         """What fewer pieces can do, so can more; and the reverse for a bound."""

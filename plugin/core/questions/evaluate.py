@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..arrays import Array
+from ..constraints.search_area import SearchArea
 from ..errors import InputError, NoReserveError
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result, gap_percent
 from ..run import Run
 from ..words import count_units, figure, named_units, percent_up, spoken, tr
@@ -67,29 +69,29 @@ class Evaluation:
 
 def as_it_stands(problem: Problem, selected: Array, settings: Settings, run: Run) -> Result:
     """Describes any selection, valid or not."""
-    core = problem.core_within(selected)
-    cost = problem.cost_of(selected) if problem.near is None else float(problem.cost[selected].sum())
-    return Result(problem, settings, problem.targets, selected, cost, 0, False, "none", 0, [], run.warnings, core)
+    core = problem.footprint.core_within(selected)
+    cost = float(problem.cost[selected].sum()) if problem.footprint.extends else problem.cost_of(selected)
+    return Result(
+        problem, settings, problem.targets.required, selected, cost, 0, False, "none", 0, [], run.warnings, core
+    )
 
 
 def evaluate(problem: Problem, selected: Array, settings: Settings, run: Run) -> Evaluation:
-    selected = selected | problem.existing
+    selected = selected | problem.units.existing
     if not selected.any():
         raise InputError(
             "The reserve to evaluate holds no planning unit. Check the field, or the polygons and their CRS."
         )
-    forbidden = selected & problem.locked_out
+    forbidden = selected & problem.units.locked_out
     if forbidden.any():
         run.warn(
-            "Locked out, but in the reserve, and kept there: {units}.", units=named_units(problem.names(forbidden))
+            "Locked out, but in the reserve, and kept there: {units}.",
+            units=named_units(problem.units.names(forbidden)),
         )
-    kept = replace(
-        problem,
-        locked_in=problem.locked_in | selected,
-        given_anchors=problem.anchor_units,
-        locked_out=problem.locked_out & ~selected,
-        search_area=None if problem.search_area is None else problem.search_area | selected,
-    )
+    kept = problem.with_locks(locked_out=problem.units.locked_out & ~selected)
+    if (area := kept.constraint(SearchArea)) is not None:
+        kept = kept.with_replaced(area, SearchArea(area.inside | selected))
+    kept = kept.pinned().with_locks(locked_in=problem.units.locked_in | selected)
     existing = as_it_stands(problem, selected, settings, run)
     try:
         return Evaluation(existing, select(kept, settings, run))

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, mask_of, with_data
-from ..constraints import Limit, Renumbering
+from ..constraints.connectivity import with_max_pieces
+from ..constraints.linear import Limit
 from ..feasibility.diagnosis import make_feasible, reachable_units
 from ..heuristics.detours import detour
 from ..heuristics.improver import Improver
@@ -18,13 +19,16 @@ from ..methods import exact
 from ..mip.cover_bound import Cover
 from ..mip.cutting_planes import CuttingPlanes
 from ..model.check import faults
+from ..model.handler import Renumbering
 from ..model.incumbent import Incumbent
 from ..model.network import Network
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
+from ..model.space import ANY
 from ..presolve.reductions import presolve
 from ..result import Result
 from ..run import Run
-from ..search import Search
+from ..search.search import Search
 from ..solvers import Rows, Solver
 from ..words import figure
 from .progress import Progress
@@ -95,7 +99,7 @@ class Family:
 
     def limit(self, units: Array, most: int) -> None:
         """From now on, a reserve may hold at most this many of the units."""
-        self.limits += (Limit(units.astype(float), most, self.problem.near is not None),)
+        self.limits += (Limit(units.astype(float), most),)
 
     def solve_best(self, start: Array | None, run: Run) -> Outcome:
         """The problem itself. A valid `start`, the land of a reserve, gives way only to a cheaper one."""
@@ -104,7 +108,7 @@ class Family:
     def say_what_became_of(self, start: Array | None, best: Result) -> None:
         if start is None:
             return
-        if ((start | self.problem.existing) == best.selected).all():
+        if ((start | self.problem.units.existing) == best.selected).all():
             self.run.log("The reserve to start from is taken as the best: none was found that is cheaper.")
         elif faults(self.problem, core := self._core_of(start)):
             self.run.note("The reserve to start from does not meet these settings, so another was selected.")
@@ -116,17 +120,15 @@ class Family:
             )
 
     def _core_of(self, land: Array) -> Array:
-        return self.problem.core_within(land | self.problem.existing)
+        return self.problem.footprint.core_within(land | self.problem.units.existing)
 
     def solve(self, variant: Variant, run: Run, quiet: bool = True) -> Outcome:
-        problem = replace(
-            self.problem,
-            max_pieces=variant.max_pieces or self.problem.max_pieces,
-            limits=(*self.problem.limits, *self.limits),
-        )
+        problem = self.problem if variant.max_pieces is None else with_max_pieces(self.problem, variant.max_pieces)
+        problem = problem.with_constraints(*self.limits)
         if variant.without is not None:
-            lost = mask_of(variant.without, problem.size)  # its loss makes no new island, with a piece of its own
-            problem = replace(problem, locked_out=problem.locked_out | lost, land=problem.island_land)
+            problem = problem.pinned().with_locks(
+                locked_out=problem.units.locked_out | mask_of(variant.without, problem.size)
+            )
         if not self.share:
             self.rebuild(self.problem)
         run = run.with_overtime(self.overtime) if self.has_reserve else run
@@ -151,7 +153,7 @@ class Family:
             return None
         self._detours = self._detours or Search(base, Incumbent(base.value), run, self.rng)
         self._detours.run = run = run.with_overtime(self.overtime)
-        nodes = base.node_of[problem.core_near(mask_of(unit, problem.size))]
+        nodes = base.node_of[problem.footprint.core_near(mask_of(unit, problem.size))]
         lost, found = base.with_partners(mask_of(nodes[nodes >= 0], base.size)), None
         if not (lost & base.forced).any():
             with run.attempt():
@@ -171,7 +173,8 @@ class Family:
         if (base.forced & ~usable).any():
             incumbent.prove(np.inf)
             return
-        limits = [limit.moved(Renumbering(base.node_of, base.size)) for limit in self.limits]
+        to_nodes = Renumbering(base.node_of, base.size)
+        limits = [handler.remap(to_nodes) for limit in self.limits for handler in limit.handlers(problem)]
         network = _varied(base, usable, variant.max_pieces, limits)
         inner = incumbent.within(network, whole=True)
         search = Search(network, inner, run, self.rng)
@@ -196,8 +199,8 @@ class Family:
                 self._planes = CuttingPlanes.begin(search, self.solver, cover, general=base)
             model = self._planes
             rows = [rows for limit in limits[self._limits_in_model :] for rows in limit.lazy_rows(model.tree)]
-            if network.pieces.most < base.pieces.most:
-                rows.append(network.pieces.limit(model.tree))
+            if network.max_pieces < base.max_pieces:
+                rows.append(model.tree.piece_limit(network.max_pieces))
             model.pool.store(Rows.stack(rows, model.model.width), permanent=True)
             self._limits_in_model = len(limits)
             model.restart(search, usable)
@@ -208,14 +211,14 @@ class Family:
 
 def _varied(network: Network, usable: Array, max_pieces: int | None, limits: list[Limit]) -> Network:
     """The nodes keep their numbers, so that the model fits all variants: a lost one just has no edges or amounts."""
-    most, others = network.pieces.most, network.others
+    handlers = network.handlers
     if not usable.all():
         to = Renumbering(np.where(usable, np.arange(network.size), -1), network.size)
-        others = (*(rule.moved(to) for rule in others), Limit(1.0 * ~usable, 0))
+        handlers = (*(handler.remap(to) for handler in handlers), Limit(1.0 * ~usable, 0))
     return replace(
         network,
         amounts=with_data(network.amounts, network.amounts.data * usable[network.amounts.indices]),
         edges=network.edges[usable[network.edges].all(axis=1)],
-        pieces=replace(network.pieces, most=min(max_pieces or most, most)),
-        others=(*others, *limits),
+        max_pieces=min(max_pieces or ANY, network.max_pieces),
+        handlers=(*handlers, *limits),
     ).with_indispensable()

@@ -11,10 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, pieces_of
+from ..constraints.boundary import BoundaryPenalty
+from ..constraints.search_area import SearchArea
 from ..errors import InputError, NoReserveError
 from ..feasibility.diagnosis import make_feasible
 from ..methods import METHODS, quick
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
 from ..solvers import Solver
@@ -68,12 +71,12 @@ class Phases:
         whole, core = self.result, self.cores[step.step - 1]
         if step.step == len(self.steps):
             return whole
-        land, cost = whole.problem.reserve(core), step.total_cost
+        land, cost = whole.problem.footprint.reserve(core), step.total_cost
         return replace(whole, selected=land, core=core, cost=cost, bound=0.0, proven=False, counts_progress=True)
 
     @property
     def average(self) -> str:
-        return on_average(self.weights[self.result.problem.targets > 0])
+        return on_average(self.weights[self.result.problem.targets.required > 0])
 
     def progress(self) -> str:
         shares = (figure(np.floor(step.held)) for step in self.steps)
@@ -99,12 +102,12 @@ def phase_reserve(
     whole = run.stage(settings.time_limit)
     seconds = settings.time_limit * (RESERVE_SHARE if count > 1 else 1)
     first = replace(settings, time_limit=seconds), whole.stage(last=RESERVE_SHARE)
-    result = select(problem, *first) if given is None else _checked(problem, given | problem.existing, *first)
+    result = select(problem, *first) if given is None else _checked(problem, given | problem.units.existing, *first)
     problem = result.problem
-    weights = (np.ones(len(problem.targets)) if weights is None else weights) * (problem.targets > 0)
+    weights = (np.ones(len(problem.targets.required)) if weights is None else weights) * (problem.targets.required > 0)
     steps: list[Step] = []
     whole, untried = whole.with_overtime(), []
-    cores, step_of = [problem.existing], np.where(problem.existing, 0, -1)
+    cores, step_of = [problem.units.existing], np.where(problem.units.existing, 0, -1)
     with Solver(settings.solver, whole, settings.seed, settings.threads) as solver:
         for number in range(1, count + 1):
             budget, bought = result.land_cost * number / count, step_of >= 0
@@ -123,7 +126,7 @@ def phase_reserve(
                 bar = np.interp([number - 1, number], [0, count - 1], [RESERVE_SHARE, 1])
                 stage = whole.stage(whole.remaining * max(STEP_SHARE, 1 / (count - number)), *bar)
                 core, bound, status = _best_step(spending, budget, cores[-1], stage)
-            added = problem.reserve(core) & ~bought
+            added = problem.footprint.reserve(core) & ~bought
             step_of[added] = number
             if status in ("feasible", "unknown") and whole.is_over and not added.any():
                 untried.append(number)
@@ -136,8 +139,8 @@ def phase_reserve(
                     cost=float(problem.cost[added].sum()),
                     total_cost=float(problem.cost[step_of >= 0].sum()),
                     budget=budget,
-                    pieces=pieces_of(core, problem.edges)[0],
-                    met=int((problem.met(core) & (problem.targets > 0)).sum()),
+                    pieces=pieces_of(core, problem.graph.edges)[0],
+                    met=int((problem.met(core) & (problem.targets.required > 0)).sum()),
                     held=_held(short, weights),
                     shortfall=short,
                     bound=min(bound, short),
@@ -152,7 +155,7 @@ def phase_reserve(
                 shortfall=rounded(short),
             )
     _explain_waits(steps, untried, run)
-    held_at_first = _held(spending.shortfall(problem.existing), weights)
+    held_at_first = _held(spending.shortfall(problem.units.existing), weights)
     return Phases(result, step_of, steps, cores[1:], held_at_first, weights, given is not None)
 
 
@@ -167,39 +170,35 @@ def _checked(problem: Problem, given: Array, settings: Settings, run: Run) -> Re
     if (barred := given & ~problem.usable).any():
         raise InputError(
             "In the reserve to phase, but locked out or outside the search area: {units}. Allow or drop them.",
-            units=named_units(problem.names(barred)),
+            units=named_units(problem.units.names(barred)),
         )
-    if (lacking := problem.locked_in & ~given).any():
+    if (lacking := problem.units.locked_in & ~given).any():
         raise InputError(
             "Locked in, but not in the reserve to phase: {units}. Unlock them, or select the reserve again.",
-            units=named_units(problem.names(lacking)),
+            units=named_units(problem.units.names(lacking)),
         )
-    shaped = problem if METHODS[settings.method].connected else problem.unshaped()
+    shaped = problem if METHODS[settings.method].connected else problem.as_set_cover()
     try:
-        found = select(replace(_part_of(shaped, given, given), targets=0 * problem.targets), settings, run, quiet=True)
+        found = select(
+            _part_of(shaped, given, given).with_targets(0 * problem.targets.required), settings, run, quiet=True
+        )
     except NoReserveError:
         raise InputError(
             "The reserve to phase does not have the connection and shape that are asked for: it is in {pieces}. "
             "Choose a connection that it has (CONNECTION, MAX_PIECES), or complete it with 'Evaluate a reserve'.",
-            pieces=count_pieces(pieces_of(given, problem.edges)[0]),
+            pieces=count_pieces(pieces_of(given, problem.graph.edges)[0]),
         ) from None
     if settings.lower_unreachable:
         with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
-            shaped = replace(shaped, targets=make_feasible(shaped, True, solver, run)[0].targets)
+            shaped = shaped.with_targets(make_feasible(shaped, True, solver, run)[0].targets.required)
     claims: dict[str, Any] = {"cost": shaped.cost_of(found.core), "bound": 0.0, "proven": False}
-    return replace(found, problem=shaped, asked_targets=problem.targets, counts_progress=True, **claims)
+    return replace(found, problem=shaped, asked_targets=problem.targets.required, counts_progress=True, **claims)
 
 
 def _part_of(whole: Problem, reserve: Array, bought: Array) -> Problem:
     """A locked-in unit must be bought, but not at once. It can bear a piece from then on. The islands stay the same."""
-    return replace(
-        whole,
-        locked_in=bought,
-        search_area=reserve,
-        land=whole.island_land,
-        boundary_penalty=0.0,
-        given_anchors=whole.anchor_units,
-    )
+    part = whole.pinned().without(BoundaryPenalty).with_constraints(SearchArea(reserve))
+    return part.with_locks(locked_in=bought)
 
 
 def _best_step(spending: Spending, budget: float, before: Array, run: Run) -> tuple[Array, float, str]:
@@ -218,7 +217,7 @@ def _best_step(spending: Spending, budget: float, before: Array, run: Run) -> tu
         return most.best, spending.least_missed(most) + spending.hopeless, "feasible"
     problem, cheapest = spending.second_stage(budget, most)
     cheapest.offer(most.best)
-    cheapest.prove(float(problem.cost[problem.locked_in].sum()))
+    cheapest.prove(float(problem.cost[problem.units.locked_in].sum()))
     spending.solve(problem, cheapest, run.stage(first=FIRST_STAGE_SHARE), [most.best])
     return np.asarray(cheapest.best), np.inf, cheapest.status
 

@@ -33,7 +33,7 @@ class Progress:
         self._first_gap = self._first_gap or gap
         run.closed_share = max(run.closed_share, 1 - gap / self._first_gap) if self._first_gap else 1.0
         if not self.quiet:
-            best = self.problem.reserve(incumbent.best) if new_best and incumbent.best is not None else None
+            best = self.problem.footprint.reserve(incumbent.best) if new_best and incumbent.best is not None else None
             run.monitor.improved(best, incumbent.cost, bound)
             self._line = tr(
                 "best cost {cost}, bound {bound}, gap {gap}",

@@ -14,7 +14,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Union
 
 from ..errors import Cancelled, ReserveError, SolverError
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result
 from ..run import Monitor, Run, Silent, out_of_memory
 from ..workers.pool import WorkerFrozen, WorkerPool, heartbeat

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
 from ..words import tr
@@ -65,8 +66,8 @@ class Replacements:
         return " ".join(parts)
 
     def state(self, unit: int) -> str:
-        if self.result.problem.locked_in[unit]:
-            return "existing" if self.result.problem.existing[unit] else "locked"
+        if self.result.problem.units.locked_in[unit]:
+            return "existing" if self.result.problem.units.existing[unit] else "locked"
         if self.least[unit] == np.inf:
             return "impossible"
         return "exact" if self.least[unit] == self.most[unit] else "range"
@@ -83,7 +84,7 @@ def replacement_costs(
         known.work(whole.stage(first=BEST_SHARE), seconds)
         result = family.result(best)
         family.say_what_became_of(start, result)
-    shown = np.where(result.selected & ~result.problem.locked_in, 1, np.nan)
+    shown = np.where(result.selected & ~result.problem.units.locked_in, 1, np.nan)
     known.add(result.core)
     most = shown * known.cost
     least = np.where(known.settled, most, shown * np.maximum(known.bound, result.bound))
@@ -110,7 +111,10 @@ class _Known:
         """It may be cheaper than the best, and then takes its place."""
         if core is not None and (cost := self.best.value(core)) < np.inf:
             self.best.offer(core)
-            without, spared = ~self.problem.reserve(core), ~self.problem.reserve(np.asarray(self.best.best))
+            without, spared = (
+                ~self.problem.footprint.reserve(core),
+                ~self.problem.footprint.reserve(np.asarray(self.best.best)),
+            )
             better = without & (cost < self.cost)
             self.extra[without] = np.minimum(self.extra[without], cost - self.best.cost)
             self.extra[spared] = np.inf  # should one of these come in, what went before says nothing of it
@@ -130,7 +134,9 @@ class _Known:
         tries = TRIES[: family.share * (1 if self.best.closed else len(TRIES))]
         while run.remaining > 0 and not run.failures:
             core = np.asarray(self.best.best)
-            units = np.flatnonzero(problem.reserve(core) & ~problem.locked_in & ~self.settled & ~self.closed)
+            units = np.flatnonzero(
+                problem.footprint.reserve(core) & ~problem.units.locked_in & ~self.settled & ~self.closed
+            )
             if not len(units):
                 return
             done = int(self.passes[units].min())

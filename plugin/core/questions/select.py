@@ -13,10 +13,11 @@ from ..model.audit import Witness
 from ..model.check import faults
 from ..model.incumbent import Incumbent
 from ..model.network import Network
-from ..model.problem import Problem, Settings
+from ..model.problem import Problem
+from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
-from ..search import prune
+from ..search.prune import prune
 from ..solvers import Solver
 from ..tolerances import NEGLIGIBLE
 from .progress import Progress
@@ -35,7 +36,7 @@ def select(
     `start` is an earlier answer to search from; it need not be valid any more.
     """
     method = METHODS[settings.method]
-    problem = problem if method.connected else problem.unshaped()
+    problem = problem if method.connected else problem.as_set_cover()
     run = (run or Run()).stage(settings.time_limit)
     with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
         if method.uses_solver:
@@ -47,7 +48,7 @@ def select(
         incumbent = new_incumbent(feasible, settings)
         incumbent.on_change = progress.changed
         with run.attempt():
-            start = None if start is None else problem.core_within(start)
+            start = None if start is None else problem.footprint.core_within(start)
             method.solve(Task(feasible, settings, run, solver, incumbent, islands, start))
         progress.flush()
         return conclude(problem, feasible, settings, incumbent, solver, progress)
@@ -59,7 +60,7 @@ def new_incumbent(problem: Problem, settings: Settings) -> Incumbent:
     def value(selected: Array) -> float:
         return np.inf if faults(problem, selected) else problem.objective.value(problem, selected)
 
-    incumbent = Incumbent(value, problem.objective.precision(problem), settings.gap / 100)
+    incumbent = Incumbent(value, problem.precision(), settings.gap / 100)
     incumbent.witness = Witness.find(value, problem)
     return incumbent
 
@@ -98,8 +99,8 @@ def conclude(
     return Result(
         problem=problem,
         settings=settings,
-        asked_targets=asked.targets,
-        selected=problem.reserve(selected),
+        asked_targets=asked.targets.required,
+        selected=problem.footprint.reserve(selected),
         cost=cost,
         bound=bound,
         proven=proven,
@@ -113,8 +114,8 @@ def conclude(
 
 def _widest_core(problem: Problem, core: Array) -> Array:
     """Many cores give the same land. A planner expects the one that leaves no buffer within it."""
-    if problem.footprint is None:
+    if not problem.footprint.extends:
         return core
-    piece = pieces_of(problem.core_within(problem.reserve(core)), problem.edges)[1]
+    piece = pieces_of(problem.footprint.core_within(problem.footprint.reserve(core)), problem.graph.edges)[1]
     widest = np.isin(piece, piece[core])
     return core if faults(problem, widest) else widest

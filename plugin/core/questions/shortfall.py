@@ -78,7 +78,7 @@ class LeastShort:
 
     @property
     def average(self) -> str:
-        return on_average(self.weights[self.result.problem.targets > 0])
+        return on_average(self.weights[self.result.problem.targets.required > 0])
 
     @property
     def share_held(self) -> float:

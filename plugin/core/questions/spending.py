@@ -8,12 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..constraints import Budget, LeastCost, LeastShortfall, MostTargets, Objective, PartialTargets, SomeTargets
+from ..constraints.linear import Budget
 from ..feasibility.diagnosis import reachable_units
 from ..methods import exact
 from ..methods.task import Task
 from ..model.incumbent import Incumbent
-from ..model.problem import Problem, Settings
+from ..model.objective import MaxCoverage, MinCost, MinShortfall, Objective
+from ..model.problem import Problem
+from ..model.settings import Settings
+from ..model.targets import Coverage
 from ..run import Run
 from ..solvers import Solver
 from ..tolerances import LIMIT_TOLERANCE
@@ -31,36 +34,33 @@ class Spending:
     ) -> None:
         self.problem, self.counts_progress, self.settings, self.solver = problem, counts_progress, settings, solver
         self.method: Callable[[Task], None] = exact.solve
-        within_reach = problem.secured(problem.counted(problem.allowed))
+        within_reach = problem.secured(problem.allowed)
         # Meeting these misses the least weight that any budget could.
-        self.best_targets = np.minimum(problem.targets, within_reach) * (weights > 0)
-        self.best_targets *= counts_progress or problem.suffices(within_reach)
+        self.best_targets = np.minimum(problem.targets.required, within_reach) * (weights > 0)
+        self.best_targets *= counts_progress or problem.targets.are_met_by(within_reach)
         self.asked_weights, self.weights = weights, weights * (self.best_targets > 0)
         self.total, self.hopeless = float(self.weights.sum()), float((weights - self.weights).sum())
         self.floor = self.total * counts_progress  # what the first stage's objective adds to the weight missed
-        self._precision = LeastCost().precision(problem)
-        self._counted = counted = np.flatnonzero(self.weights)
-        self._narrowed = replace(
-            problem,
-            amounts=problem.amounts[counted],
-            targets=problem.targets[counted],
-            species=[problem.species[s] for s in counted],
-        )
+        self._precision = problem.cost_precision()
+        self._counted = np.flatnonzero(self.weights)
+        self._targets = problem.targets.take(self._counted)
 
     def limit(self, budget: float) -> float:
         return self._precision.limit(budget)
 
     def within(self, budget: float, objective: Objective, most_missed: float) -> Problem:
-        problem, kind = self._narrowed, PartialTargets if self.counts_progress else SomeTargets
-        limit = Budget(problem.cost, self.limit(budget), problem.near is not None)
-        coverage = kind(self.weights[self._counted], most_missed + LIMIT_TOLERANCE * (most_missed + self.floor))
-        return replace(problem, objective=objective, coverage=coverage, limits=(*problem.limits, limit))
+        most_missed += LIMIT_TOLERANCE * (most_missed + self.floor)
+        targets = replace(
+            self._targets, coverage=Coverage(self.weights[self._counted], most_missed, self.counts_progress)
+        )
+        problem = replace(self.problem, targets=targets, objective=objective)
+        return problem.with_constraints(Budget(problem.cost, self.limit(budget)))
 
     def first_stage(self, budget: float) -> tuple[Problem, Incumbent]:
-        problem = self.within(budget, LeastShortfall() if self.counts_progress else MostTargets(), self.total)
+        problem = self.within(budget, MinShortfall() if self.counts_progress else MaxCoverage(), self.total)
         most = new_incumbent(problem, self.settings)
         most.out_of = self.floor + self.total
-        most.prove(self.floor + float(problem.coverage.weights @ problem.coverage.missed(problem, problem.allowed)))
+        most.prove(self.floor + problem.missed_weight(problem.allowed))
         most.offer(problem.forced)
         return problem, most
 
@@ -71,7 +71,7 @@ class Spending:
     def second_stage(self, budget: float, most: Incumbent) -> tuple[Problem, Incumbent]:
         """Where the first stage did all, the plain problem is the same, and has a much stronger model."""
         is_plain = self.does_all(most.best)
-        problem = self.plainly(self.best_targets) if is_plain else self.within(budget, LeastCost(), self.missed(most))
+        problem = self.plainly(self.best_targets) if is_plain else self.within(budget, MinCost(), self.missed(most))
         return problem, new_incumbent(problem, self.settings)
 
     def shortfall(self, selected: Array) -> float:
@@ -91,11 +91,11 @@ class Spending:
         if not (incumbent.closed or run.is_over):
             with run.attempt():
                 start = next((start for start in starts if start is not None), None)
-                self.method(Task(problem, self.settings, run, self.solver, incumbent, problem.locked_in, start))
+                self.method(Task(problem, self.settings, run, self.solver, incumbent, problem.units.locked_in, start))
 
     def plainly(self, targets: Array) -> Problem:
         """With no budget, and these targets."""
-        return replace(self.problem, targets=targets)
+        return self.problem.with_targets(targets)
 
     def cheapest(self, problem: Problem, run: Run, most: float, enough: float = -1) -> Incumbent:
         """A plain problem, up to a cost of `most`. The search ends at a reserve that costs `enough` or less."""

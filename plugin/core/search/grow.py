@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from math import prod
+from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Array, Matrix, entries_of, row_of_entries
-from ..constraints import Selection
+from ..arrays import Array, Matrix, Values, entries_of, row_of_entries
+from ..model.handler import Handler, Selection
 from ..model.network import Network
-from ..paths import Paths
+from ..paths import Paths, find
 from ..tolerances import SLACK
 
 # The share of what is lacking that one set of shortest paths may supply: more where each set is dear.
@@ -25,14 +27,26 @@ SHUNNED = 10  # times the weight of all the nodes
 NEAR = 1e-100  # stands in for a distance of zero, and leaves a ratio finite
 
 
+class Repairs(Handler):
+    """A handler that helps the search to build reserves."""
+
+    repairs_first: ClassVar[bool] = False  # before the targets are met, since its land serves them too
+
+    @abstractmethod
+    def repair(self, grower: Grower) -> bool:
+        """Change `grower.chosen` in place so that the constraint holds. False where it cannot."""
+
+    def new_piece_factor(self) -> Values | float:
+        """How many times its own weight it costs to start a piece at each node."""
+        return 1.0
+
+
 class Grower:
     """Grows `chosen` in place. Each step returns False where islands make it impossible."""
 
     def __init__(self, network: Network, chosen: Array, weight: Array, pulse: Callable[[], None]) -> None:
         self.network, self.chosen, self.weight, self.pulse = network, chosen, weight, pulse
-
-    def on(self, network: Network, chosen: Array, weight: Array) -> Grower:
-        return Grower(network, chosen, weight, self.pulse)
+        self._repairers = network.handlers_with(Repairs)
 
     def shun(self, nodes: Array) -> None:
         """From now on, take these only where nothing else will do."""
@@ -44,30 +58,54 @@ class Grower:
 
     def complete(self, join_first: bool = True, leap: bool = False) -> bool:
         """`leap` lets a new piece start anywhere, to be joined afterwards if there are too many."""
-        if not all(rule.repair(self) for rule in self.network.others if rule.repairs_first):
+        if not all(handler.repair(self) for handler in self._repairers if handler.repairs_first):
             return False
-        if join_first and not self.network.pieces.repair(self):
+        if join_first and not self.join_pieces():
             return False
         return self.cover(leap) and self.shape()
 
     def shape(self) -> bool:
-        """Let each rule repair the selection, until none changes it."""
+        """Let each handler repair the selection, until none changes it."""
         for _ in range(MOST_REPAIRS):
-            if not self.network.pieces.repair(self):
+            if not self.join_pieces():
                 return False
             joined = self.chosen.copy()
-            if not all(rule.repair(self) for rule in self.network.others):
+            if not all(handler.repair(self) for handler in self._repairers):
                 return False
             if (self.chosen == joined).all():
                 return True
         return False
+
+    def join_pieces(self, hurry: bool = False) -> bool:
+        """Join pieces by the cheapest bridges, as in Kruskal's algorithm, until few enough are left."""
+        network, chosen = self.network, self.chosen
+        while True:
+            selection = network.split(chosen)
+            excess = np.bincount(selection.segment) - network.max_pieces
+            if not (excess > 0).any():
+                return True
+            paths = self.paths()
+            leader = list(range(len(selection.segment)))
+            # Later bridges can start from earlier ones, so leave half for the next set of paths.
+            quota, built = (int(excess[excess > 0].sum()) + 1) // (1 if hurry else 2), 0
+            for ends, (a, b) in self.bridges(selection, paths):
+                a, b = find(leader, a), find(leader, b)
+                if a != b and excess[network.segment[ends[0]]] > 0:
+                    leader[a] = b
+                    excess[network.segment[ends[0]]] -= 1
+                    chosen[paths.trace(ends[0], chosen) + paths.trace(ends[1], chosen)] = True
+                    built += 1
+                    if built == quota:
+                        break
+            if not built:
+                return False
 
     def paths(self, fresh: Array | None = None) -> Paths:
         """From the chosen nodes, and from any `fresh` ones."""
         self.pulse()
         weight = np.where(self.chosen, 0, self.weight)
         starts = np.flatnonzero(self.chosen if fresh is None else self.chosen | fresh)
-        opening = np.ones(len(weight)) * prod(rule.opening() for rule in self.network.others)
+        opening = np.ones(len(weight)) * prod(handler.new_piece_factor() for handler in self._repairers)
         return self.network.land.paths(self.chosen, weight, starts, opening[starts])
 
     def bridges(self, selection: Selection, paths: Paths) -> Iterator[tuple[list[int], list[int]]]:
@@ -82,9 +120,9 @@ class Grower:
     def room_for_pieces(self) -> Array:
         if self.network.anchors is not None:
             return np.zeros(self.network.segment_count, int)
-        if self.network.pieces.is_single(self.network):
+        if self.network.is_one_piece:
             return np.array([int(not self.chosen.any())])
-        return self.network.pieces.room(self.network, self.chosen)
+        return self.network.room_for_pieces(self.chosen)
 
     def cover(self, leap: bool) -> bool:
         """Add the paths with the best gain for their cost until every target is met."""

@@ -1,20 +1,34 @@
-"""Drops the nodes that neither a target nor a rule needs."""
+"""Drops the nodes that neither a target nor a constraint needs."""
 
 from __future__ import annotations
 
 import heapq
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, row_of_entries
-from ..constraints import ANY
+from ..arrays import Array, Indices, Mask, row_of_entries
+from ..model.handler import Handler
 from ..model.network import Network
+from ..model.space import ANY
 from ..paths import cut_nodes, stays_joined
 from ..tolerances import SLACK
 
 SHORT_SEARCH = 60
 EFFORT, EFFORT_FOR_EACH = 20_000, 10  # steps of long searches in all, and more for each selected node
+
+
+class GuardsRemoval(Handler):
+    """A handler that needs spare land, and can judge the removal of a node faster than a whole check would."""
+
+    @abstractmethod
+    def can_remove(self, network: Network, rest: Mask, nodes: list[int]) -> bool:
+        """Whether the `rest` is valid and no dearer without these nodes, which are one unit and its copies."""
+
+    def needed(self, chosen: Mask) -> Indices:
+        """Some of the nodes that cannot be removed, where finding them all at once is quicker."""
+        return np.zeros(0, int)
 
 
 def prune(network: Network, chosen: Array, priority: Array, pulse: Callable[[], None]) -> Array:
@@ -33,25 +47,27 @@ class _Pruner:
         self.spare = SLACK - network.lack(chosen)
         if network.coverage.counts_progress:
             self.spare = np.maximum(self.spare - SLACK, 0)
-        elif len(network.coverage.weights):  # a target that is missed then needs nothing
+        elif network.coverage.may_miss:  # a target that is missed then needs nothing
             self.spare[~network.met(chosen)] = np.inf
         self.has_room = False  # for a further piece
-        self.wary = [rule for rule in network.rules if rule.is_wary]
+        self.guards = [handler for handler in network.handlers if handler.needs_spare_land]
         self.partners: dict[int, list[int]] = {}
         for first, copy in network.together.tolist():
             self.partners[copy] = self.partners.setdefault(first, [first])
             self.partners[first].append(copy)
 
     def sweep(self, priority: Array) -> bool:
-        network, members, pieces = self.network, self.members, self.network.pieces
+        network, members = self.network, self.members
         nodes = np.flatnonzero(self.chosen & ~network.forced)
         held = network.counted.alone(network.counted.by_item, nodes, self.chosen)
         needed = np.bincount(row_of_entries(held)[held.data > self.spare[held.indices]], minlength=len(nodes))
         free = set(nodes[needed == 0].tolist())
-        free.difference_update(*(rule.needs(self.chosen).tolist() for rule in self.wary))
+        free.difference_update(
+            *(one.needed(self.chosen).tolist() for one in self.guards if isinstance(one, GuardsRemoval))
+        )
         if not free:
             return False
-        may_split = self.has_room = pieces.most > 1 and self._finds_room()
+        may_split = self.has_room = network.max_pieces > 1 and self._finds_room()
         candidates = free if may_split else free - cut_nodes(members, network.neighbours)
         heap = [(-priority[node], node) for node in candidates]
         heapq.heapify(heap)
@@ -65,10 +81,10 @@ class _Pruner:
                 for other in network.neighbours[node]:
                     if other in members and other in free:
                         heapq.heappush(heap, (-priority[other], other))
-        return len(members) < before and bool(self.wary or not pieces.is_single(network))
+        return len(members) < before and bool(self.guards or not network.is_one_piece)
 
     def _finds_room(self) -> bool:
-        return bool((self.network.pieces.room(self.network, self.chosen) > 0).any())
+        return bool((self.network.room_for_pieces(self.chosen) > 0).any())
 
     def _drop(self, nodes: list[int], may_split: bool) -> bool:
         network = self.network
@@ -77,7 +93,7 @@ class _Pruner:
         self.chosen[nodes] = False
         targets, shares = network.counted.loss(nodes[0], self.chosen)
         if (shares > self.spare[targets]).any() or not (
-            self._holds(nodes, may_split) and all(rule.lets_go(network, self.chosen, nodes) for rule in self.wary)
+            self._holds(nodes, may_split) and all(self._permits(handler, nodes) for handler in self.guards)
         ):
             self.chosen[nodes] = True
             return False
@@ -85,10 +101,15 @@ class _Pruner:
         self.spare[targets] -= shares
         return True
 
+    def _permits(self, handler: Handler, nodes: list[int]) -> bool:
+        if isinstance(handler, GuardsRemoval):
+            return handler.can_remove(self.network, self.chosen, nodes)
+        return handler.holds(self.network.split(self.chosen))
+
     def _holds(self, nodes: list[int], may_split: bool) -> bool:
         """Whether the rest is still connected as it must be."""
         network = self.network
-        if network.pieces.most >= ANY and network.anchors is None:
+        if network.max_pieces >= ANY and network.anchors is None:
             return True
         if network.anchors is not None and network.anchors[nodes].any():  # under a buffer, an anchor need not be forced
             return network.value(self.chosen) < np.inf

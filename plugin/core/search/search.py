@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, mask_of
-from ..constraints import Reduction
 from ..model.incumbent import Incumbent
 from ..model.network import Network
+from ..model.reduction import Reduction
 from ..run import Run
 from ..tolerances import NEGLIGIBLE, SOLVER_TOLERANCE
 from .elite import Elite
@@ -116,7 +116,7 @@ class Search:
         pulse = pulse or self.run.check
         join_first, leap = self.rng.random(2) < [
             JOIN_FIRST,
-            LEAP * (not self.network.pieces.is_single(self.network)),
+            LEAP * (not self.network.is_one_piece),
         ]
         if not Grower(self.network, chosen, weight, pulse).complete(join_first, leap):
             return None

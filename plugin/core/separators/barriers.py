@@ -20,8 +20,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array, Matrix, mask_of, row_of_entries, row_sums, with_data
-from ..constraints import Penalty
-from ..formulation.tree import Tree
+from ..formulation.tree import PricesBarriers, Tree
 from ..solvers import Rows
 from ..tolerances import LIMIT_TOLERANCE, SLACK
 from .connectivity import Separator
@@ -31,11 +30,11 @@ CAPACITY_NOISE = (0.8, 1.1)
 
 
 class Barriers(Cuts):
-    def __init__(self, tree: Tree, penalty: Penalty, rng: np.random.Generator) -> None:
+    def __init__(self, tree: Tree, penalty: PricesBarriers, rng: np.random.Generator) -> None:
         self.real, self.penalty, self.rng, self.land = tree, penalty, rng, tree.network.counted
         self.own = sp.diags(1 / np.maximum(row_sums(self.land.own), 1)) @ self.land.own  # a node's mean item
         view, amounts = copy.copy(tree), (self.land.shares @ self.land.own.T).tocsr().sorted_indices()
-        view.network = replace(tree.network, amounts=amounts, wanted=np.ones(amounts.shape[0]), others=())
+        view.network = replace(tree.network, amounts=amounts, wanted=np.ones(amounts.shape[0]), handlers=())
         view.inner_trees = ()
         super().__init__(view, earliest_roots=False)
         self.separator, self.point = Separator(self, rng), np.zeros(0)
@@ -45,7 +44,7 @@ class Barriers(Cuts):
     ) -> Rows:
         tree, network, inner = self.real, self.real.network, slice(self.real.inner_arcs)
         ways_on = np.maximum(row_sums(network.graph) / 2 - 1, 1)  # the arcs from a barrier's node to one side of it
-        capacity = np.where(network.forced, 1, self.penalty.tolls(tree, point) / ways_on)
+        capacity = np.where(network.forced, 1, self.penalty.crossing_estimates(tree, point) / ways_on)
         self.point, seen = point, point.copy()
         seen[tree.x.columns] = self.own @ point[tree.counted.columns]
         seen[tree.y.columns[inner]] = capacity[tree.tail[inner]] * self.rng.uniform(*CAPACITY_NOISE)
@@ -98,5 +97,5 @@ class Barriers(Cuts):
         is_target = 1.0 * (target >= 0)
         held = (sp.diags(is_target, shape=(len(target),) * 2) @ weights - weights.multiply(inside)) @ tree.counted
         missed = tree.waived(target, rest)
-        toll = self.penalty.toll(tree, (closed - sets).tocsr(), point)
+        toll = self.penalty.crossing(tree, (closed - sets).tocsr(), point)
         return Rows.stack([toll + sets[:, tree.roots] @ tree.entry + held + missed >= is_target], tree.model.width)

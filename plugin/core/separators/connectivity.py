@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, row_sums
+from ..formulation.tree import AddsCuts
 from ..model.network import Network
 from ..solvers import Rows
 from .cuts import Cuts
@@ -53,7 +54,7 @@ class Separator:
     ) -> Rows:
         """With reduced costs it adds dual ascent and wide targets; with the targets' multipliers, cuts for patches.
 
-        Of several parts, each takes some of the targets, and the first takes the nodes and the rules' own cuts.
+        Of several parts, each takes some of the targets, and the first takes the nodes and the handlers' own cuts.
         """
         network, more = self.network, self.network.size // NODES_FOR_ONE_MORE
         demands, sure = Demands(self.cuts, point, tolerance, pulse), 1 - SURE * tolerance
@@ -77,7 +78,7 @@ class Separator:
         if reduced_costs is not None:
             blocks += [ascent_cuts(group, point, reduced_costs) for group in groups]
         if not part:
-            blocks += [rows for rule in network.rules for rows in rule.cuts(self.cuts.tree, point)]
+            blocks += [rows for one in network.handlers_with(AddsCuts) for rows in one.cuts(self.cuts.tree, point)]
         blocks += [inner.separate(point, tolerance, pulse, layers, reduced_costs) for inner in self.inner[part::parts]]
         return Rows.stack(blocks, len(point))
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, grouping, pieces_of
-from ..constraints import Reduction
+from ..model.reduction import Reduction
 from .cuts import Cuts, Demand
 from .flow import UNLIMITED, Flows
 

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 
 from ..arrays import Array, Matrix, graph_of, matrix, pieces_of, ranges, row_of_entries, with_data
-from ..constraints import Layout
+from ..model.handler import Layout
 from ..paths import Paths, shortest_paths
 from ..solvers import Rows
 from .barriers import Barriers

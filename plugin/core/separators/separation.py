@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, pieces_of
-from ..formulation.tree import TreeModel
+from ..formulation.tree import PricesBarriers, TreeModel
 from ..solvers import Rows
 from .barriers import Barriers
 from .connectivity import Separator, is_large_and_plain
@@ -37,7 +37,9 @@ class Separation:
     def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool, spread_out: bool) -> None:
         self.tree, self.rng, self.wide, self.spread_out = tree, rng, wide, spread_out
         self.separator = Separator(Cuts(tree), rng)
-        barriers = [Barriers(tree, rule, rng) for rule in tree.network.penalties if len(tree.network.edges)]
+        barriers = [
+            Barriers(tree, one, rng) for one in tree.network.handlers_with(PricesBarriers) if len(tree.network.edges)
+        ]
         self.rings = [RingSeparator(one, one.penalty.layout, rng) for one in barriers if one.penalty.layout]
         self.barriers = [one for one in barriers if not one.penalty.layout]
         self.node_costs = np.maximum(tree.model.cost[tree.x.columns], 0)

@@ -12,7 +12,7 @@ from ...core.geometry.polygon_shares import SLIVER
 from ...core.geometry.shapes import Shapes
 from ...core.tolerances import COORDINATE_TOLERANCE
 from ...core.words import count_units, figure, rounded
-from ...request.existing import polygons_in
+from ...request.layers import polygons_in
 from ...request.request import Request
 from ..gis import Gis
 from ..raster import Zones

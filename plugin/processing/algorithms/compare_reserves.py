@@ -198,7 +198,7 @@ def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
     side = Side(job.source(name).sourceName(), record.goal, own)
     if job.given("INPUT"):
         problem, units = request.plan.problem, request.units.shapes
-        selected = covered(request, name) | problem.existing
+        selected = covered(request, name) | problem.units.existing
         side.measured = measured = figures_of(as_it_stands(problem, selected, request.settings, job.run))
         if measured["km2"]:
             land = units.take(np.flatnonzero(selected[units.part_unit]))

@@ -48,7 +48,7 @@ class ExportMarxan(Algorithm):
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
         problem = request.plan.problem
         check_locks(problem)
-        ids = marxan_ids(problem.unit_names)
+        ids = marxan_ids(problem.units.ids)
         if ids is None:
             ids = list(range(1, problem.size + 1))
             request.run.warn(

@@ -11,7 +11,10 @@ import numpy as np
 from ...answers.findings import of_reserve, pinch_fields
 from ...core.arrays import Array, dense_row, row_of_entries
 from ...core.errors import ReserveError
+from ...core.model.graph import Graph
 from ...core.model.problem import Problem
+from ...core.model.targets import Targets
+from ...core.model.units import Units
 from ...core.options import Choice, File, Flag, Folder
 from ...core.questions.select import select
 from ...core.result import Result
@@ -19,8 +22,8 @@ from ...core.words import figure, tr
 from ...formats.columns import free_names
 from ...formats.marxan_read import OWN_KEYS, MarxanProject, read_marxan
 from ...request.advice import advising
+from ...request.inputs import RequestInputs, constrained
 from ...request.options import option, options_of
-from ...request.plan import note_shape
 from ...request.request import Request
 from .. import styles
 from ..base import Algorithm
@@ -177,36 +180,26 @@ def _solve(units: MarxanUnits, problem: Problem, own: dict[str, Array]) -> dict[
 def _problem(
     request: Request, project: MarxanProject, names: list[str], units: MarxanUnits, existing: Array
 ) -> Problem:
-    shape = {}
+    stored = {}
     for name, key in OWN_KEYS.items():
         value = project.setting(key, option(name).default)
-        shape[name.lower()] = option(name).checked(type(option(name).default)(value))
-    shape.update(request.values_for(Problem))
-    penalty, blm = shape["boundary_penalty"], project.setting("BLM")
+        stored[name] = option(name).checked(type(option(name).default)(value))
+    inputs = RequestInputs(request, stored=stored)
+    penalty, blm = inputs["BOUNDARY_PENALTY"], project.setting("BLM")
     if blm and blm != penalty:
         request.run.note(
             "The project's BLM of {blm} is not applied: the reserve is connected without it. "
             "To apply it, give it as the boundary penalty.",
             blm=figure(blm),
         )
-    if shape["min_piece_area"]:
+    if inputs["MIN_PIECE_AREA"]:
         units.need_layer("MIN_PIECE_AREA")
     outline, edges, gaps = units.neighbours()
-    problem = Problem(
-        cost=project.cost,
-        edges=edges,
-        amounts=project.amounts,
-        targets=project.targets,
-        locked_in=project.locked_in,
-        locked_out=project.locked_out,
-        species=names,
-        unit_names=project.ids,
-        outline=outline,
-        existing=existing,
-        areas=units.layer.shapes.unit_areas[units.row] if units.layer else None,
-        boxes=units.layer.shapes.unit_boxes[units.row] if units.layer else None,
-        gaps=gaps,
-        **shape,
+    own = Units(project.cost, project.locked_in, project.locked_out, existing, project.ids)
+    if units.layer:
+        own = replace(
+            own, areas=units.layer.shapes.unit_areas[units.row], boxes=units.layer.shapes.unit_boxes[units.row]
+        )
+    return constrained(
+        Problem(own, Graph(edges, gaps, outline), Targets(names, project.amounts, project.targets)), inputs
     )
-    note_shape(problem, request)
-    return problem

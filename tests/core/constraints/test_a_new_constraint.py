@@ -4,15 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.constraints import Reduction, Rule
+from connected_reserves.plugin.core.formulation.tree import AddsCuts, AddsRows
 from connected_reserves.plugin.core.model.audit import AuditFailure, auditing
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.problem import Constraint
+from connected_reserves.plugin.core.model.reduction import Reduction
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
 from enumeration import SHAPES, reserves, shaped
 
 
 @dataclass(eq=False)
-class AtLeast(Rule):
+class AtLeast(Constraint, AddsRows):
     """The reserve has this many units, so that a unit that holds nothing and joins nothing may be needed."""
 
     counts: np.ndarray
@@ -21,14 +23,14 @@ class AtLeast(Rule):
     def holds(self, selection):
         return self.counts[selection.chosen].sum() >= self.least
 
-    def moved(self, to):
+    def remap(self, to):
         return replace(self, counts=to.summed(self.counts))
 
     def rows(self, tree):
         yield self.counts @ tree.x >= self.least
 
 
-class AtLeastByCuts(AtLeast):
+class AtLeastByCuts(AtLeast, AddsCuts):
     def rows(self, tree):
         return ()
 
@@ -44,16 +46,16 @@ class Reckless(AtLeast):
 def solve_many(kind):
     binding = 0
     for seed in range(35):
-        problem = shaped(seed, SHAPES[seed % SHAPES.index("buffer")])
-        least = problem.size // 2 + 1
-        witness, best = next(((s, cost) for s, cost in reserves(problem) if s.sum() >= least), (None, None))
+        instance = shaped(seed, SHAPES[seed % SHAPES.index("buffer")])
+        least = instance.size // 2 + 1
+        witness, best = next(((s, cost) for s, cost in reserves(instance) if s.sum() >= least), (None, None))
         if best is not None:
             with auditing(witness):
                 result = select(
-                    replace(problem, limits=(kind(np.ones(problem.size), least),)), Settings(solver="highs")
+                    instance.problem.with_constraints(kind(np.ones(instance.size), least)), Settings(solver="highs")
                 )
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
-            binding += best > next(reserves(problem))[1]
+            binding += best > next(reserves(instance))[1]
     return binding
 
 

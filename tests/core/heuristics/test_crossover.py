@@ -5,17 +5,17 @@ from itertools import islice
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.arrays import mask_of
-from connected_reserves.plugin.core.heuristics import crossover
-from connected_reserves.plugin.core.heuristics.improver import Improver
+from connected_reserves.plugin.core.heuristics import crossover, improver
+from connected_reserves.plugin.core.heuristics.improver import Improver, solve_briefly
 from connected_reserves.plugin.core.model.audit import auditing
 from connected_reserves.plugin.core.model.incumbent import Incumbent
 from connected_reserves.plugin.core.model.network import Network
-from connected_reserves.plugin.core.model.problem import Problem
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.search import Search
 from connected_reserves.plugin.core.search.elite import MOST_MEMBERS, Elite
+from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.solvers import Solver
 from enumeration import SHAPES, reserves, shaped, some
+from instances import Instance
 
 
 def merged(network, partners):
@@ -25,7 +25,7 @@ def merged(network, partners):
     inner = crossover.disputed_land(search, 1.0 * partners[0])
     if inner is not None:
         with Solver("highs", run, 0, 1) as solver:
-            crossover.solve_briefly(Improver(inner, solver))
+            solve_briefly(Improver(inner, solver))
     return search.incumbent
 
 
@@ -33,7 +33,7 @@ def test_each_reserve_gives_its_better_corridor_and_no_bound_comes_of_it():
     """Parks 0, 1 and 2 lie in a row. Each gap has a dear way and a cheap one; the cheapest, 7, is in no partner."""
     edges = [[0, 3], [3, 1], [0, 4], [4, 1], [1, 5], [5, 2], [1, 6], [6, 2], [0, 7], [7, 1]]
     parks = np.arange(8) < 3
-    network = Network.of(Problem.of([0, 0, 0, 9, 2, 3, 8, 1], edges, np.zeros((0, 8)), [], locked_in=parks))
+    network = Network.of(Instance([0, 0, 0, 9, 2, 3, 8, 1], edges, np.zeros((0, 8)), [], locked_in=parks).problem)
     incumbent = merged(network, [parks | mask_of(ways, 8) for ways in ([3, 5], [4, 6])])
     assert np.flatnonzero(incumbent.best & ~parks).tolist() == [4, 5]
     assert incumbent.bound == 0 and not incumbent.proven
@@ -42,11 +42,11 @@ def test_each_reserve_gives_its_better_corridor_and_no_bound_comes_of_it():
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_merge_ends_with_the_cheapest_reserve_between_two(shape, monkeypatch):
     monkeypatch.setattr(crossover, "GUIDED", 0)
-    monkeypatch.setattr(crossover, "BRANCH_STEPS", None)
+    monkeypatch.setattr(improver, "BRANCH_STEPS", None)
     checked = 0
     for seed in some(range(12)):
-        problem = shaped(seed, shape)
-        valid, network = list(islice(reserves(problem), 60)), Network.of(problem)
+        instance = shaped(seed, shape)
+        valid, network = list(islice(reserves(instance), 60)), Network.of(instance.problem)
         if len(valid) > 2:
             one, other = (valid[place][0] for place in (len(valid) // 2, -1))
             least = next(cost for units, cost in valid if (units >= one & other).all() and (units <= one | other).all())

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import InputError, NoReserveError
+from connected_reserves.plugin.core.metrics.roles import CONNECTOR, PRIMARY
 from connected_reserves.plugin.core.model.audit import auditing
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
-from connected_reserves.plugin.core.result import CONNECTOR, PRIMARY
-from connected_reserves.plugin.core.search import Search
-from enumeration import SHAPES, has_shape, lawful_selections, optimum, random_problem, reserves, shaped, some
+from connected_reserves.plugin.core.search.search import Search
+from enumeration import SHAPES, has_shape, lawful_selections, optimum, random_instance, reserves, shaped, some
 
 
 @pytest.fixture
@@ -20,16 +20,16 @@ def seeds(request):
     return range(first, first + 24)
 
 
-def agrees(problem, settings, exact=True, connected=True):
+def agrees(instance, settings, exact=True, connected=True):
     """Check one solve; true where a reserve exists."""
-    witness, best = next(reserves(problem, connected), (None, None))
+    witness, best = next(reserves(instance, connected), (None, None))
     if best is None:
         with pytest.raises(NoReserveError):
-            select(problem, settings)
+            select(instance.problem, settings)
         return False
     with auditing(witness):
-        result = select(problem, settings)
-    assert (not connected or has_shape(problem, result.core)) and not result.warnings
+        result = select(instance.problem, settings)
+    assert (not connected or has_shape(instance, result.core)) and not result.warnings
     assert result.bound <= best * (1 + 1e-9) and best <= result.cost * (1 + 1e-9)
     if exact or result.status == "optimal":
         assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
@@ -52,7 +52,7 @@ def test_the_model_alone_finds_the_optimum(shape, solver_name, seeds, monkeypatc
 @pytest.mark.parametrize("penalty", [False, True])
 def test_published_model_finds_the_optimum(solver_name, penalty):
     settings = Settings(method="published", solver=solver_name, tail_penalty=penalty)
-    assert sum(agrees(random_problem(seed), settings) for seed in range(36)) > 15
+    assert sum(agrees(random_instance(seed), settings) for seed in range(36)) > 15
 
 
 @pytest.mark.parametrize("shape", ["one piece", "search area"])
@@ -70,27 +70,28 @@ def test_heuristics_give_a_valid_reserve_and_a_true_bound(method, shape):
     settings = Settings(method=method, solver="highs", time_limit=20)
     problems = (shaped(seed, shape) for seed in range(10))
     problems = (
-        problem if shape == "segments" and method == "quick" else replace(problem, segments={}) for problem in problems
+        instance if shape == "segments" and method == "quick" else replace(instance, segments={})
+        for instance in problems
     )
-    assert sum(agrees(problem, settings, exact=False) for problem in problems) > 2
+    assert sum(agrees(instance, settings, exact=False) for instance in problems) > 2
 
 
 @pytest.mark.parametrize("pieces", [1, 2])
 def test_lowering_keeps_the_islands_that_meet_the_most_targets(pieces):
     lowered = 0
     for seed in range(120):
-        problem = random_problem(seed, max_pieces=pieces)
-        if optimum(problem) is not None or problem.locked_in.any():
+        instance = random_instance(seed, max_pieces=pieces)
+        if optimum(instance) is not None or instance.locked_in.any():
             continue
-        every, _, met = lawful_selections(problem)
+        every, _, met = lawful_selections(instance)
         order = np.argsort(-met.sum(axis=1))
-        most = next(met[index].sum() for index in order if has_shape(problem, every[index]))
+        most = next(met[index].sum() for index in order if has_shape(instance, every[index]))
         try:
-            result = select(problem, Settings(solver="highs", lower_unreachable=True))
+            result = select(instance.problem, Settings(solver="highs", lower_unreachable=True))
         except InputError:
             assert most == 0
             continue
-        assert (result.problem.targets == problem.targets).sum() == most
+        assert (result.problem.targets.required == instance.targets).sum() == most
         assert result.cost == pytest.approx(optimum(result.problem), rel=2e-9)
         lowered += 1
     assert lowered > 3
@@ -99,19 +100,19 @@ def test_lowering_keeps_the_islands_that_meet_the_most_targets(pieces):
 def test_roles_tails_and_spare_units():
     checked = 0
     for seed in range(60):
-        problem = random_problem(seed, max_pieces=1 + seed % 2)
-        if optimum(problem) is None:
+        instance = random_instance(seed, max_pieces=1 + seed % 2)
+        if optimum(instance) is None:
             continue
-        result = select(problem, Settings(solver="highs"))
+        result = select(instance.problem, Settings(solver="highs"))
         holders = result.selected & (result.role != CONNECTOR)
-        assert problem.met(holders).all()
-        neighbours = set(map(frozenset, problem.edges.tolist()))
+        assert instance.problem.met(holders).all()
+        neighbours = set(map(frozenset, instance.edges.tolist()))
         for unit in np.flatnonzero(result.selected):
-            others = np.arange(problem.size) != unit
+            others = np.arange(instance.size) != unit
             if result.role[unit] == PRIMARY:
-                assert not problem.met(holders & others).all()
+                assert not instance.problem.met(holders & others).all()
             rest = result.selected & others
-            assert problem.locked_in[unit] or not problem.met(rest).all() or not has_shape(problem, rest)
+            assert instance.locked_in[unit] or not instance.problem.met(rest).all() or not has_shape(instance, rest)
             upstream = np.flatnonzero(result.drains_to == unit)
             assert result.tail[unit] == (result.tail[upstream] + 1).sum()
             assert all({unit, other} in neighbours for other in upstream)

@@ -3,7 +3,7 @@
 import mid_sized
 import pytest
 from connected_reserves.plugin.core.model.audit import auditing
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
 from enumeration import SHAPES, optimum, shaped, some
 from flow_oracle import cheapest
@@ -13,9 +13,9 @@ from planted import PLANTED
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_two_oracles_agree(shape):
     for seed in (0, 1, 4, 6, 9, 10, 12, 16):  # without extreme costs and amounts, which a plain MILP cannot judge
-        problem = shaped(seed, shape)
-        best = optimum(problem)
-        assert cheapest(problem)[1] == (None if best is None else pytest.approx(best))
+        instance = shaped(seed, shape)
+        best = optimum(instance)
+        assert cheapest(instance)[1] == (None if best is None else pytest.approx(best))
 
 
 @pytest.mark.parametrize("seed", some(range(15, 35)))
@@ -31,7 +31,7 @@ def test_the_other_questions_and_extreme_values(question, seed):
 
 @pytest.mark.parametrize("plant", PLANTED)
 def test_a_planted_answer_is_found_and_never_cut_off(plant):
-    problem, answer = plant(0)
+    instance, answer = plant(0)
     with auditing(answer) as audit:
-        result = select(problem, Settings(solver="highs"))
+        result = select(instance.problem, Settings(solver="highs"))
     assert result.status == "optimal" and (result.selected == answer).all() and audit.checks["bound"]

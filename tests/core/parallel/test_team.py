@@ -17,13 +17,13 @@ from connected_reserves.plugin.core.methods import exact
 from connected_reserves.plugin.core.mip import cutting_planes
 from connected_reserves.plugin.core.mip.branching import BranchAndCut
 from connected_reserves.plugin.core.model.audit import auditing
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.parallel import team
 from connected_reserves.plugin.core.parallel.messages import Brief, News, PlanesCopy
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
 from connected_reserves.plugin.core.workers import Worker, worker
-from enumeration import SHAPES, optimum, sample_problem, shaped
+from enumeration import SHAPES, optimum, sample_instance, shaped
 from flow_oracle import cheapest
 from headless import ROOT
 from sharing import patient_sharing, wait_for
@@ -34,8 +34,8 @@ TWO = Settings(solver="highs", threads=2)
 
 
 def needs_branching(seed, **shape):
-    problem = sample_problem(36, 12, seed, **shape)
-    return replace(problem, targets=0.3 * np.asarray(problem.amounts.sum(axis=1)).ravel())
+    instance = sample_instance(36, 12, seed, **shape)
+    return replace(instance, targets=0.3 * np.asarray(instance.amounts.sum(axis=1)).ravel())
 
 
 @pytest.fixture
@@ -72,10 +72,10 @@ def loans(started, monkeypatch):
     ("seed", "shape"), [(0, {}), (5, {"max_pieces": 2}), (2, {"max_pieces": 3, "min_piece_units": 5})]
 )
 def test_a_tree_that_is_shared_proves_the_optimum(seed, shape, loans):
-    problem = needs_branching(seed, **shape)
-    best, cost = cheapest(problem)
+    instance = needs_branching(seed, **shape)
+    best, cost = cheapest(instance)
     with auditing(best):
-        result = select(problem, replace(TWO, threads=2 + seed % 2))
+        result = select(instance.problem, replace(TWO, threads=2 + seed % 2))
     assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
     assert loans["returned"] > 0
 
@@ -83,10 +83,10 @@ def test_a_tree_that_is_shared_proves_the_optimum(seed, shape, loans):
 @pytest.mark.parametrize("fate", ["kill", "suspend"])
 def test_the_nodes_of_a_worker_that_dies_or_freezes_are_explored_all_the_same(loans, fate, monkeypatch):
     monkeypatch.setattr(worker, "SILENT_SECONDS", 2)
-    loans[fate], problem = 1, needs_branching(7, max_pieces=2)
-    best, cost = cheapest(problem)
+    loans[fate], instance = 1, needs_branching(7, max_pieces=2)
+    best, cost = cheapest(instance)
     with auditing(best):
-        result = select(problem, TWO)
+        result = select(instance.problem, TWO)
     assert (result.status, result.cost, result.warnings) == ("optimal", pytest.approx(cost), [])
     assert loans["lent"] > loans["returned"]
 
@@ -94,13 +94,13 @@ def test_the_nodes_of_a_worker_that_dies_or_freezes_are_explored_all_the_same(lo
 @pytest.mark.parametrize("python", [None, "/no/such/python", "/bin/false", "/bin/cat"])
 def test_where_no_worker_starts_the_proof_goes_on_alone(python, started, monkeypatch):
     monkeypatch.setattr(worker, "find_python", lambda: python)
-    problem = needs_branching(1)
-    result, alone = select(problem, TWO), select(problem, replace(TWO, threads=1))
+    instance = needs_branching(1)
+    result, alone = select(instance.problem, TWO), select(instance.problem, replace(TWO, threads=1))
     assert (result.status, result.cost, result.warnings) == ("optimal", alone.cost, [])
 
 
 def test_one_thread_starts_no_worker(started):
-    assert select(needs_branching(1), replace(TWO, threads=1)).status == "optimal" and not started
+    assert select(needs_branching(1).problem, replace(TWO, threads=1)).status == "optimal" and not started
 
 
 def test_a_cancel_ends_the_workers(started):
@@ -109,7 +109,7 @@ def test_a_cancel_ends_the_workers(started):
             return len(started) == 2
 
     with pytest.raises(Cancelled):
-        select(sample_problem(1500, 120), replace(TWO, threads=3), Run(Impatient()))
+        select(sample_instance(1500, 120).problem, replace(TWO, threads=3), Run(Impatient()))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -145,8 +145,8 @@ def test_a_copy_of_the_model_proves_the_same_optimum(shape, monkeypatch):
     monkeypatch.setattr(exact, "PHASES", (*FIRST_PHASES, ("copy", branch_on_a_copy)))
     monkeypatch.setattr(cutting_planes, "MOST_FIRST_VARIABLES", 0)
     for seed in takewhile(lambda seed: seed < 8 or not copies, range(60)):
-        if (best := optimum(problem := shaped(seed, shape))) is not None:
-            result = select(problem, replace(TWO, threads=1))
+        if (best := optimum(instance := shaped(seed, shape))) is not None:
+            result = select(instance.problem, replace(TWO, threads=1))
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
     assert copies
 
@@ -159,9 +159,9 @@ def test_gurobi_s_search_proves_it_from_beside_ours(started, monkeypatch):
         wait_for(lambda: proof.team._pulse() or proof.incumbent.closed)
 
     monkeypatch.setattr(exact, "PHASES", (FIRST_PHASES[1], ("standing by", stand_by)))
-    problem = needs_branching(1)
-    best, cost = cheapest(problem)
+    instance = needs_branching(1)
+    best, cost = cheapest(instance)
     with auditing(best):
-        result = select(problem, Settings(solver="gurobi", threads=2))
+        result = select(instance.problem, Settings(solver="gurobi", threads=2))
     assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
     assert result.history[0][1] > cost, "the better reserve must have come from Gurobi"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import NoReserveError
 from connected_reserves.plugin.core.mip.cut_pool import CutPool
-from connected_reserves.plugin.core.model.problem import Problem, Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.budget import minimise_shortfall
 from connected_reserves.plugin.core.questions.connection import cost_curve
 from connected_reserves.plugin.core.questions.evaluate import evaluate
@@ -17,7 +17,8 @@ from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.solvers.model import Model, Rows
 from connected_reserves.plugin.core.solvers.relaxation import Relaxation
-from enumeration import sample_problem, some
+from enumeration import sample_instance, some
+from instances import Instance
 
 HIGHS = Settings(solver="highs", time_limit=60, threads=1)
 
@@ -36,11 +37,11 @@ def in_a_row(cost, *holders, gaps=(), **more):
     masks = {name: np.isin(range(size), units) for name, units in marks.items()}
     amounts = [1.0 * np.isin(range(size), units) for units in holders]
     near = {"near": edges} if more.pop("buffer", False) else {}
-    return Problem.of(1.0 * np.array(cost), edges, amounts, np.ones(len(holders)), **masks, **near, **more)
+    return Instance(1.0 * np.array(cost), edges, amounts, np.ones(len(holders)), **masks, **near, **more)
 
 
-def costs_by_pieces(problem, settings=HIGHS):
-    return {pieces: cost for pieces, cost, *_ in cost_curve(problem, settings, Run(), 30).rows()}
+def costs_by_pieces(instance, settings=HIGHS):
+    return {pieces: cost for pieces, cost, *_ in cost_curve(instance.problem, settings, Run(), 30).rows()}
 
 
 def test_the_chart_goes_on_past_a_set_cover_that_breaks_the_least_size():
@@ -51,54 +52,57 @@ def test_the_chart_goes_on_past_a_set_cover_that_breaks_the_least_size():
 
 
 def test_the_chart_counts_the_islands_that_locks_need_under_a_buffer():
-    problem = in_a_row([1] * 6, [0], gaps=[1, 3], locked_in=[0, 2, 5], buffer=True)
-    assert costs_by_pieces(problem, replace(HIGHS, lower_unreachable=True)) == {1: None, 2: None, 3: 6, None: 3}
+    instance = in_a_row([1] * 6, [0], gaps=[1, 3], locked_in=[0, 2, 5], buffer=True)
+    assert costs_by_pieces(instance, replace(HIGHS, lower_unreachable=True)) == {1: None, 2: None, 3: 6, None: 3}
 
 
 def test_a_step_may_stand_on_a_lock_that_it_buys_itself():
-    problem = in_a_row([1] * 9, [8], [0], locked_in=[6], connection="existing")
-    step = phase_reserve(problem, 3, None, HIGHS, Run()).steps[0]
+    instance = in_a_row([1] * 9, [8], [0], locked_in=[6], connection="existing")
+    step = phase_reserve(instance.problem, 3, None, HIGHS, Run()).steps[0]
     assert (step.shortfall, step.bound, step.total_cost, step.status) == (1, 1, 3, "optimal")
 
 
 def test_a_step_that_only_a_search_has_tried_is_never_impossible():
     """The first of 20 steps can just afford to join the parks, in a way that the quick search does not find."""
-    problem = sample_problem(150, 3, seed=5)
-    problem = replace(problem, existing=np.random.default_rng(5).random(150) < 0.14, targets=0 * problem.targets)
-    joined, cost = select(problem, HIGHS), problem.cost.copy()
+    instance = sample_instance(150, 3, seed=5)
+    instance = replace(instance, existing=np.random.default_rng(5).random(150) < 0.14, targets=0 * instance.targets)
+    joined, cost = select(instance.problem, HIGHS), instance.cost.copy()
     cost[np.argmin(joined.selected)] += 20 * (joined.cost + 0.5) - cost.sum()
-    found = phase_reserve(replace(problem, cost=cost), 20, None, replace(HIGHS, method="quick"), Run(), cost < np.inf)
+    found = phase_reserve(
+        replace(instance, cost=cost).problem, 20, None, replace(HIGHS, method="quick"), Run(), cost < np.inf
+    )
     assert found.steps[0].budget > joined.cost and found.steps[0].status == "unknown"
     assert "though one may exist" in found.result.warnings[0]
 
 
 def test_a_drawn_piece_is_no_anchor_for_itself():
-    problem = in_a_row([0, 2, 3, 4, 5], [3], existing=[0], connection="existing")
-    assert evaluate(problem, np.arange(5) == 3, HIGHS, Run()).added_cost == 5
+    instance = in_a_row([0, 2, 3, 4, 5], [3], existing=[0], connection="existing")
+    assert evaluate(instance.problem, np.arange(5) == 3, HIGHS, Run()).added_cost == 5
 
 
 def test_an_island_is_made_of_usable_land_and_not_of_cores():
     """The unit on top of the middle of the row is locked out, so the middle can be no core."""
     edges = np.r_[np.c_[:6, 1:7], [[3, 7]]]
     shape = {"connection": "islands", "near": edges, "locked_out": np.arange(8) == 7}
-    problem = Problem.of(np.ones(8), edges, np.eye(8)[[0, 6]], [1, 1], **shape)
+    instance = Instance(np.ones(8), edges, np.eye(8)[[0, 6]], [1, 1], **shape)
     with pytest.raises(NoReserveError):
-        select(problem, HIGHS)
-    assert select(replace(problem, max_pieces=2), HIGHS).cost == 4
+        select(instance.problem, HIGHS)
+    assert select(replace(instance, max_pieces=2).problem, HIGHS).cost == 4
 
 
 def test_a_budget_that_buys_only_a_trace():
-    problem = Problem.of([40.0, 8, 2], np.c_[:2, 1:3], [[7, 0, 3e-13]], [2])
-    assert minimise_shortfall(problem, 3, None, HIGHS, Run()).result.selected.tolist() == [False, False, True]
+    instance = Instance([40.0, 8, 2], np.c_[:2, 1:3], [[7, 0, 3e-13]], [2])
+    assert minimise_shortfall(instance.problem, 3, None, HIGHS, Run()).result.selected.tolist() == [False, False, True]
 
 
 @pytest.mark.parametrize("price", [3e10, 7e11, 1e13])
 def test_the_price_of_a_locked_unit_changes_no_choice(price):
-    problem = sample_problem(30, 8, seed=8)
-    locked = np.arange(problem.size) == 11
-    problem = replace(problem, cost=np.random.default_rng(3).integers(1, 30, problem.size) * 1.0, locked_in=locked)
+    instance = sample_instance(30, 8, seed=8)
+    locked = np.arange(instance.size) == 11
+    instance = replace(instance, cost=np.random.default_rng(3).integers(1, 30, instance.size) * 1.0, locked_in=locked)
     plain, dear = (
-        replacement_costs(replace(problem, cost=problem.cost + extra * locked), HIGHS, Run()) for extra in (0, price)
+        replacement_costs(replace(instance, cost=instance.cost + extra * locked).problem, HIGHS, Run())
+        for extra in (0, price)
     )
     assert (dear.status, dear.result.cost - price) == ("optimal", plain.result.cost)
     shared = plain.result.selected & dear.result.selected & ~locked
@@ -106,9 +110,9 @@ def test_the_price_of_a_locked_unit_changes_no_choice(price):
 
 
 def test_tiny_costs_give_the_same_reserve():
-    problem = sample_problem(60, 20, seed=5)
-    plain, tiny = (select(replace(problem, cost=problem.cost * scale), HIGHS) for scale in (1, 1e-13))
-    assert tiny.status == "optimal" and problem.cost_of(tiny.selected) == pytest.approx(plain.cost)
+    instance = sample_instance(60, 20, seed=5)
+    plain, tiny = (select(replace(instance, cost=instance.cost * scale).problem, HIGHS) for scale in (1, 1e-13))
+    assert tiny.status == "optimal" and instance.problem.cost_of(tiny.selected) == pytest.approx(plain.cost)
 
 
 def test_a_flow_too_large_for_half_precision_is_stored_as_a_number():

@@ -9,7 +9,7 @@ import claims
 import numpy as np
 import pytest
 from connected_reserves.plugin.core import run as clock
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.compare import compare_methods, cover_beside
@@ -18,10 +18,10 @@ from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
-from enumeration import has_shape, optimum, sample_problem
+from enumeration import has_shape, optimum, sample_instance
 
 SETTINGS = Settings(solver="highs", time_limit=100, threads=1)
-PROBLEM = sample_problem(14, 3, seed=8)
+PROBLEM = sample_instance(14, 3, seed=8)
 READINGS = (0, 3, 10, 30, 100, 300, 1000)
 
 
@@ -46,7 +46,7 @@ def runs(monkeypatch):
 
 
 def test_the_chart_leaves_steps_open(runs):
-    curves = [cost_curve(PROBLEM, SETTINGS, run, 30) for run in runs]
+    curves = [cost_curve(PROBLEM.problem, SETTINGS, run, 30) for run in runs]
     best = {pieces: optimum(replace(PROBLEM, max_pieces=pieces)) for pieces in range(1, 8)}
     for curve in curves:
         for pieces, result in curve.reserves.items():
@@ -56,7 +56,7 @@ def test_the_chart_leaves_steps_open(runs):
 
 
 def test_steps_that_were_not_planned_are_named(runs):
-    plans = [phase_reserve(PROBLEM, 5, None, SETTINGS, run) for run in runs]
+    plans = [phase_reserve(PROBLEM.problem, 5, None, SETTINGS, run) for run in runs]
     for found in plans:
         assert all(has_shape(PROBLEM, core) for core in found.cores) and found.steps[-1].held == 100
         assert all(step.bound <= step.shortfall and step.total_cost <= step.budget + 1e-6 for step in found.steps)
@@ -64,7 +64,7 @@ def test_steps_that_were_not_planned_are_named(runs):
 
 
 def test_the_methods_between_the_first_and_the_exact_one_are_left_out(runs):
-    found = [compare_methods(PROBLEM, SETTINGS, run) for run in runs]
+    found = [compare_methods(PROBLEM.problem, SETTINGS, run) for run in runs]
     for results in found:
         claims.judge(PROBLEM, results["exact"], optimum(PROBLEM))
     assert list(found[0]) == ["greedy", "exact"] and "No time was left" in " ".join(found[0]["exact"].warnings)
@@ -74,22 +74,22 @@ def test_replacement_costs_stay_true(runs):
     best, units = optimum(PROBLEM), np.arange(PROBLEM.size)
     extra = [(optimum(replace(PROBLEM, locked_out=units == unit)) or np.inf) - best for unit in units]
     for run in runs:
-        found = replacement_costs(PROBLEM, SETTINGS, run)
+        found = replacement_costs(PROBLEM.problem, SETTINGS, run)
         assert all(found.least[u] - 1e-6 <= extra[u] <= found.most[u] + 1e-6 for u in units[found.result.selected])
 
 
 def test_alternatives_and_a_budget_stay_true(runs):
     best = optimum(PROBLEM)
     for run in runs:
-        found = find_alternatives(PROBLEM, SETTINGS, run, 3, 100, 10)
+        found = find_alternatives(PROBLEM.problem, SETTINGS, run, 3, 100, 10)
         claims.judge(PROBLEM, found.reserves[0], best)
         assert not found.exhausted
         run.monitor.count = None
-        found = maximise_coverage(PROBLEM, best, None, SETTINGS, Run(run.monitor))
+        found = maximise_coverage(PROBLEM.problem, best, None, SETTINGS, Run(run.monitor))
         assert found.weight_bound == len(PROBLEM.targets) and has_shape(PROBLEM, found.result.core)
 
 
 def test_a_report_goes_without_its_set_cover(monkeypatch):
-    result, run = select(PROBLEM, SETTINGS), Run(jump := Jump(monkeypatch, 3))
+    result, run = select(PROBLEM.problem, SETTINGS), Run(jump := Jump(monkeypatch, 3))
     jump.count = itertools.count()
     assert cover_beside(result, run) is None

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import NoReserveError
 from connected_reserves.plugin.core.model.audit import auditing
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.connection import cost_curve
@@ -15,7 +15,17 @@ from connected_reserves.plugin.core.questions.evaluate import evaluate
 from connected_reserves.plugin.core.questions.family import Family, Variant, open_family
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
 from connected_reserves.plugin.core.run import Monitor, Run
-from enumeration import SHAPES, has_shape, land_of, lawful_selections, optimum, pieces, reserves, sample_problem, shaped
+from enumeration import (
+    SHAPES,
+    has_shape,
+    land_of,
+    lawful_selections,
+    optimum,
+    pieces,
+    reserves,
+    sample_instance,
+    shaped,
+)
 
 
 @pytest.fixture(params=["highs", "gurobi"])
@@ -30,17 +40,17 @@ def layers(settings, count):
 
 
 def solvable(settings, count=36):
-    problems = (problem for _, problem in layers(settings, count))
-    found = [problem for problem in problems if optimum(problem) is not None]
+    problems = (instance for _, instance in layers(settings, count))
+    found = [instance for instance in problems if optimum(instance) is not None]
     assert len(found) > count / 3
     return found
 
 
-def audited(question, problem, *arguments, **options):
+def audited(question, instance, *arguments, **options):
     """With the cheapest reserves known, which serve most variants of the problem too."""
-    known = [selected for selected, _ in islice(reserves(replace(problem, max_pieces=problem.size)), 5)]
-    with auditing(*known, *(selected for selected, _ in islice(reserves(problem), 15))):
-        return question(problem, *arguments, Run(), **options)
+    known = [selected for selected, _ in islice(reserves(replace(instance, max_pieces=instance.size)), 5)]
+    with auditing(*known, *(selected for selected, _ in islice(reserves(instance), 15))):
+        return question(instance.problem, *arguments, Run(), **options)
 
 
 def close(value):
@@ -48,12 +58,14 @@ def close(value):
 
 
 def test_replacement_costs(settings):
-    for problem in solvable(settings):
-        found, best = audited(replacement_costs, problem, settings), optimum(problem)
-        for unit in np.flatnonzero(found.result.selected & ~problem.locked_in):
+    for instance in solvable(settings):
+        found, best = audited(replacement_costs, instance, settings), optimum(instance)
+        for unit in np.flatnonzero(found.result.selected & ~instance.locked_in):
             other = optimum(
                 replace(
-                    problem, locked_out=problem.locked_out | (np.arange(problem.size) == unit), land=problem.allowed
+                    instance,
+                    locked_out=instance.locked_out | (np.arange(instance.size) == unit),
+                    land=instance.problem.allowed,
                 )
             )
             assert found.state(unit) == ("impossible" if other is None else "exact")
@@ -61,8 +73,10 @@ def test_replacement_costs(settings):
 
 
 def test_replacement_costs_cut_short_give_true_ranges():
-    problem = sample_problem(60, 12)
-    exact, rushed = (replacement_costs(problem, Settings(solver="highs", time_limit=limit), Run()) for limit in (60, 0))
+    instance = sample_instance(60, 12)
+    exact, rushed = (
+        replacement_costs(instance.problem, Settings(solver="highs", time_limit=limit), Run()) for limit in (60, 0)
+    )
     both = exact.result.selected & rushed.result.selected
     assert (rushed.least[both] <= exact.least[both]).all() and (exact.most[both] <= rushed.most[both]).all()
     assert "range" in {rushed.state(unit) for unit in np.flatnonzero(both)}
@@ -70,15 +84,15 @@ def test_replacement_costs_cut_short_give_true_ranges():
 
 def test_every_unit_has_an_estimate_before_any_is_solved_for(monkeypatch):
     """The run is stopped as the first of those solves begins."""
-    problem, settings = sample_problem(60, 12), Settings(solver="highs", threads=1)
-    exact, stop, solve = replacement_costs(problem, settings, Run()), Monitor(), Family.solve
+    instance, settings = sample_instance(60, 12), Settings(solver="highs", threads=1)
+    exact, stop, solve = replacement_costs(instance.problem, settings, Run()), Monitor(), Family.solve
 
     def first_only(family, variant, *arguments, **options):
         stop.stopped = lambda: variant.without is not None
         return solve(family, variant, *arguments, **options)
 
     monkeypatch.setattr(Family, "solve", first_only)
-    quick = replacement_costs(problem, settings, Run(stop))
+    quick = replacement_costs(instance.problem, settings, Run(stop))
     can_go = np.isfinite(exact.least)
     assert (quick.least < quick.most).any() and "is an estimate" in quick.summary()
     assert np.isfinite(quick.estimate[can_go]).all() and (exact.least <= quick.estimate)[can_go].all()
@@ -92,26 +106,30 @@ def test_many_alternatives_leave_the_best_its_time(monkeypatch):
         return solve(family, variant, run, **options)
 
     monkeypatch.setattr(Family, "solve", timed)
-    found = find_alternatives(sample_problem(30, 6), Settings(solver="highs", time_limit=1000), Run(), 1000, 0, 100)
+    found = find_alternatives(
+        sample_instance(30, 6).problem, Settings(solver="highs", time_limit=1000), Run(), 1000, 0, 100
+    )
     assert seconds[0] > 300 and found.reserves[0].proven
 
 
 def test_the_search_alone_finds_a_reserve_that_differs():
-    problem = sample_problem(150, 20)
-    with open_family(problem, Settings(solver="highs", threads=1), Run()) as family:
+    instance = sample_instance(150, 20)
+    with open_family(instance.problem, Settings(solver="highs", threads=1), Run()) as family:
         best = family.solve(Variant(), family.run).incumbent.best
         family.limit(best, most := int(0.7 * best.sum()))
         other = family.solve(Variant(starts=[best], estimate=True), family.run).incumbent.best
-    assert (other & best).sum() <= most and has_shape(problem, other) and problem.met(other).all()
+    assert (other & best).sum() <= most and has_shape(instance, other) and instance.problem.met(other).all()
 
 
 def test_alternatives(settings):
     short = 0
-    for problem in solvable(settings):
-        found = audited(find_alternatives, problem, settings, count=3, within=60, difference=40)
-        negotiable = ~problem.locked_in & ~problem.irreplaceable()
+    for instance in solvable(settings):
+        found = audited(find_alternatives, instance, settings, count=3, within=60, difference=40)
+        negotiable = ~instance.locked_in & ~instance.problem.irreplaceable()
         candidates = [
-            (land_of(problem, s), cost) for s, cost in reserves(problem) if cost <= 1.6 * optimum(problem) * (1 + 1e-12)
+            (land_of(instance, s), cost)
+            for s, cost in reserves(instance)
+            if cost <= 1.6 * optimum(instance) * (1 + 1e-12)
         ]
         for reserve in found.reserves:
             assert (reserve.status, reserve.cost) == ("optimal", close(candidates[0][1]))
@@ -125,67 +143,67 @@ def test_alternatives(settings):
 
 
 def test_cost_of_connection(settings):
-    for problem in solvable(settings):
-        curve = audited(cost_curve, problem, settings, most_pieces=30)
-        assert curve.cover.cost == close(optimum(problem, connected=False))
+    for instance in solvable(settings):
+        curve = audited(cost_curve, instance, settings, most_pieces=30)
+        assert curve.cover.cost == close(optimum(instance, connected=False))
         for most, cost, *_, status in curve.rows()[:-1]:
             step = replace(
-                problem, max_pieces=most, connection="islands" if problem.connection == "islands" else "pieces"
+                instance, max_pieces=most, connection="islands" if instance.connection == "islands" else "pieces"
             )
-            fits = (cost for s, cost in reserves(step) if problem.connection != "existing" or has_shape(problem, s))
+            fits = (cost for s, cost in reserves(step) if instance.connection != "existing" or has_shape(instance, s))
             best = next(fits, None)
             assert (status, cost) == (("impossible", None) if best is None else ("optimal", close(best)))
 
 
 def test_maximise_coverage(settings):
     solved = 0
-    for seed, problem in layers(settings, 36):
-        problem, rng = replace(problem, boundary_penalty=0), np.random.default_rng(seed)
+    for seed, instance in layers(settings, 36):
+        instance, rng = replace(instance, boundary_penalty=0), np.random.default_rng(seed)
         weights = [
-            np.ones(len(problem.targets)),
-            rng.integers(1, 4, len(problem.targets)),
-            rng.random(len(problem.targets)),
+            np.ones(len(instance.targets)),
+            rng.integers(1, 4, len(instance.targets)),
+            rng.random(len(instance.targets)),
         ][seed // 5 % 3]
-        every, costs, met = lawful_selections(problem)
+        every, costs, met = lawful_selections(instance)
         budget = costs[int(len(costs) * rng.uniform(0.01, 0.4))]
         affordable = np.flatnonzero(costs <= budget * (1 + 1e-12))
         ranked = affordable[np.argsort(-(met[affordable] @ weights).round(9), kind="stable")]
-        best = next((index for index in ranked if has_shape(problem, every[index])), None)
-        if best is None or not (met[best].any() or problem.locked_in.any()):
+        best = next((index for index in ranked if has_shape(instance, every[index])), None)
+        if best is None or not (met[best].any() or instance.locked_in.any()):
             with pytest.raises(NoReserveError):
-                maximise_coverage(problem, budget, weights, settings, Run())
+                maximise_coverage(instance.problem, budget, weights, settings, Run())
             continue
         with auditing(every[best]):
-            found = maximise_coverage(problem, budget, weights, settings, Run())
+            found = maximise_coverage(instance.problem, budget, weights, settings, Run())
         assert (found.status, found.weight_met, found.result.cost) == (
             "optimal",
             close(met[best] @ weights),
             close(costs[best]),
         )
-        assert has_shape(problem, found.result.core)
+        assert has_shape(instance, found.result.core)
         solved += 1
     assert solved > 15
 
 
 def test_evaluate(settings):
-    for number, problem in enumerate(solvable(settings)):
-        drawn = (np.random.default_rng(number).random(problem.size) < 0.3) & problem.allowed
-        drawn[np.argmax(problem.allowed)] = True
-        found = evaluate(problem, drawn, settings, Run())
-        drawn |= problem.existing
-        if problem.near is None and not problem.connected:
-            assert found.existing.piece_count == len(pieces(set(np.flatnonzero(drawn)), problem.edges.tolist()))
-            assert found.existing.species_met == (problem.amounts.toarray() @ drawn >= problem.targets).sum()
-        best = next((cost for core, cost in reserves(problem) if land_of(problem, core)[drawn].all()), None)
+    for number, instance in enumerate(solvable(settings)):
+        drawn = (np.random.default_rng(number).random(instance.size) < 0.3) & instance.problem.allowed
+        drawn[np.argmax(instance.problem.allowed)] = True
+        found = evaluate(instance.problem, drawn, settings, Run())
+        drawn |= instance.existing
+        if instance.near is None and not instance.connected:
+            assert found.existing.piece_count == len(pieces(set(np.flatnonzero(drawn)), instance.edges.tolist()))
+            assert found.existing.species_met == (instance.amounts.toarray() @ drawn >= instance.targets).sum()
+        best = next((cost for core, cost in reserves(instance) if land_of(instance, core)[drawn].all()), None)
         assert (found.completed and found.completed.cost) == (None if best is None else close(best))
 
 
 def test_a_start_gives_way_only_to_a_cheaper_reserve():
     settings = Settings(solver="highs", time_limit=60)
-    for problem in solvable(settings, 20):
-        best, rng = optimum(problem), np.random.default_rng(problem.size)
-        *_, (dearer, _) = islice(reserves(problem), 30)
-        for core in (dearer, rng.random(problem.size) < 0.3):
-            start = land_of(problem, core)
-            found = audited(find_alternatives, problem, settings, count=1, within=0, difference=0, start=start)
+    for instance in solvable(settings, 20):
+        best, rng = optimum(instance), np.random.default_rng(instance.size)
+        *_, (dearer, _) = islice(reserves(instance), 30)
+        for core in (dearer, rng.random(instance.size) < 0.3):
+            start = land_of(instance, core)
+            found = audited(find_alternatives, instance, settings, count=1, within=0, difference=0, start=start)
             assert found.reserves[0].proven and found.reserves[0].cost == pytest.approx(best)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from connected_reserves.plugin.core.constraints import Reduction
-from connected_reserves.plugin.core.constraints.min_size import LeastSize
+from connected_reserves.plugin.core.constraints.min_size import PieceSizes
+from connected_reserves.plugin.core.constraints.min_size_cuts import SizeCuts
 from connected_reserves.plugin.core.formulation.tree import TreeModel
 from connected_reserves.plugin.core.heuristics import forest
 from connected_reserves.plugin.core.methods import exact
@@ -14,10 +14,12 @@ from connected_reserves.plugin.core.mip import branching, cutting_planes
 from connected_reserves.plugin.core.mip.path_fixing import within_reach
 from connected_reserves.plugin.core.mip.solver_search import cuts_for_solver
 from connected_reserves.plugin.core.model.audit import auditing
+from connected_reserves.plugin.core.model.graph import Outline
 from connected_reserves.plugin.core.model.network import Network
-from connected_reserves.plugin.core.model.problem import Outline, Problem, Settings
+from connected_reserves.plugin.core.model.reduction import Reduction
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
-from connected_reserves.plugin.core.search import Search
+from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.separators import connectivity
 from connected_reserves.plugin.core.separators.barriers import Barriers
 from connected_reserves.plugin.core.separators.connectivity import FINE, Separator
@@ -25,19 +27,20 @@ from connected_reserves.plugin.core.separators.cuts import Cuts
 from connected_reserves.plugin.core.separators.dual_ascent import grow_moats, narrow_demands, patch_demands
 from connected_reserves.plugin.core.separators.rings import RingSeparator
 from connected_reserves.plugin.core.solvers import Rows
-from enumeration import SHAPES, optimum, random_problem, reserves, shaped, some
+from enumeration import SHAPES, optimum, random_instance, reserves, shaped, some
+from instances import Instance
 from planted import grid_edges
 
 
 def models_and_trees(shape):
     """Small models, each with the x and y of every reserve that it holds."""
     for seed in range(14):
-        problem, rng = shaped(seed, shape), np.random.default_rng(seed)
-        network = Network.of(problem)
-        if optimum(problem) is None:
+        instance, rng = shaped(seed, shape), np.random.default_rng(seed)
+        network = Network.of(instance.problem)
+        if optimum(instance) is None:
             continue
         tree = TreeModel(network, None, None, only_better=False)
-        trees = [tree.start_values(network.project(selected), tree.model.width) for selected, _ in reserves(problem)]
+        trees = [tree.start_values(network.project(selected), tree.model.width) for selected, _ in reserves(instance)]
         trees = np.nan_to_num(trees)
         # A piece that holds nothing has no root, and is in no cheapest reserve.
         yield tree, trees[(tree.arcs_into @ trees[:, tree.y.columns].T == trees[:, tree.x.columns].T).all(axis=0)], rng
@@ -50,7 +53,7 @@ def arbitrary_point(tree, rng):
 
 
 def least_sizes(network):
-    return [rule for rule in network.others if isinstance(rule, LeastSize)]
+    return [SizeCuts(handler.sizes, handler.least) for handler in network.handlers_with(PieceSizes)]
 
 
 def all_hold(cuts, trees):
@@ -87,7 +90,7 @@ def test_a_cut_holds_even_where_its_description_is_nonsense(shape):
     assert binding > 20
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if Network.of(shaped(0, shape)).penalties])
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if Network.of(shaped(0, shape).problem).penalties])
 def test_a_barrier_cut_holds_for_any_set(shape):
     found = binding = 0
     for tree, trees, rng in models_and_trees(shape):
@@ -113,13 +116,13 @@ def test_a_barrier_cut_holds_for_any_set(shape):
     assert found and binding > 20
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if least_sizes(Network.of(shaped(0, shape)))])
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if least_sizes(Network.of(shaped(0, shape).problem))])
 def test_a_least_size_cut_holds_for_any_set(shape):
     binding = 0
     for tree, trees, rng in models_and_trees(shape):
         for rule in least_sizes(tree.network):
             sets = [np.unique(rng.choice(tree.network.size, rng.integers(1, 6))).tolist() for _ in range(60)]
-            found = rule.cuts(tree, arbitrary_point(tree, rng))
+            found = rule.separate(tree, arbitrary_point(tree, rng))
             rows = Rows.stack([rule.leaving(tree, sets), rule.bordering(tree, sets), *found], tree.model.width)
             assert all_hold(rows, trees)
             binding += (rows.matrix @ trees.T < rows.lower[:, None] + 1e-9).any(axis=1).sum()
@@ -160,7 +163,7 @@ def strip_of_squares(length, lanes, **shape):
     ends = np.isin(np.arange(size), [lanes // 2 * length, (lanes // 2 + 1) * length - 1])
     outline = Outline(np.full(size, 4.0), edges, np.ones(len(edges)))
     shape |= {"locked_in": ends, "outline": outline, "boxes": np.c_[corners, corners + 1]}
-    network = Network.of(Problem.of(np.ones(size), edges, np.zeros((0, size)), [], **shape))
+    network = Network.of(Instance(np.ones(size), edges, np.zeros((0, size)), [], **shape).problem)
     return TreeModel(network, None, None, only_better=False)
 
 
@@ -172,8 +175,8 @@ def test_moats_pay_for_a_whole_corridor_at_once():
 
 
 def test_a_moat_that_can_meet_no_root_stops_growing():
-    problem = Problem.of(np.ones(4), [[0, 1], [2, 3]], np.zeros((0, 4)), [], locked_in=np.array([1, 0, 0, 1], bool))
-    tree = TreeModel(Network.of(problem), None, None, only_better=False)
+    instance = Instance(np.ones(4), [[0, 1], [2, 3]], np.zeros((0, 4)), [], locked_in=np.array([1, 0, 0, 1], bool))
+    tree = TreeModel(Network.of(instance.problem), None, None, only_better=False)
     lengths = tree.model.cost[tree.x.columns][tree.head]
     cuts, multipliers = grow_moats(Cuts(tree), narrow_demands(Cuts(tree)), lengths, lambda: None)
     assert np.isfinite(cuts.matrix.data).all() and 0 < multipliers.sum() < 10 * lengths.sum()
@@ -191,8 +194,8 @@ def test_rings_find_a_corridor_that_is_spread_over_many_lanes():
 def test_a_wide_target_is_not_met_by_a_fraction_of_a_distant_patch(monkeypatch):
     """The locked end holds half of the target. A tenth of the far end, through a tenth of a corridor, is the rest."""
     amounts = np.r_[10, np.zeros(9), np.ones(100)][None]
-    problem = Problem.of(np.ones(110), grid_edges(1, 110), amounts, [20], locked_in=np.arange(110) == 0)
-    tree = TreeModel(Network.of(problem), None, None, only_better=False)
+    instance = Instance(np.ones(110), grid_edges(1, 110), amounts, [20], locked_in=np.arange(110) == 0)
+    tree = TreeModel(Network.of(instance.problem), None, None, only_better=False)
     point = 0.1 * tree.start_values(np.ones(110, bool), tree.model.width)
     point[tree.x.columns[0]] = point[tree.entry.columns] = 1
 
@@ -206,11 +209,11 @@ def test_a_wide_target_is_not_met_by_a_fraction_of_a_distant_patch(monkeypatch):
 
 
 def test_a_small_piece_needs_a_whole_neighbour():
-    problem = Problem.of(np.ones(9), grid_edges(1, 9), np.ones((1, 9)), [1], connection="any", min_piece_units=4)
-    tree = TreeModel(Network.of(problem), None, None, only_better=False)
+    instance = Instance(np.ones(9), grid_edges(1, 9), np.ones((1, 9)), [1], connection="any", min_piece_units=4)
+    tree = TreeModel(Network.of(instance.problem), None, None, only_better=False)
     point = np.zeros(tree.model.width)
     point[tree.x.columns[2:7]] = 0.2, 1, 1, 1, 0.2
-    cuts = Rows.stack(list(least_sizes(tree.network)[0].cuts(tree, point)), len(point))
+    cuts = Rows.stack(list(least_sizes(tree.network)[0].separate(tree, point)), len(point))
     assert cuts.violations(point).max() == pytest.approx(0.6)
 
 
@@ -244,10 +247,10 @@ def test_rough_solves_dives_and_forests(wide, monkeypatch):
         monkeypatch.setattr(Search, step, lambda *_: None)
     improved = 0
     for seed in range(80):
-        problem = random_problem(seed, size=13, max_pieces=1 + seed % 2)
-        if (best := optimum(problem)) is not None:
-            with auditing(next(reserves(problem))[0]):
-                result = select(problem, Settings(solver="highs"))
+        instance = random_instance(seed, size=13, max_pieces=1 + seed % 2)
+        if (best := optimum(instance)) is not None:
+            with auditing(next(reserves(instance))[0]):
+                result = select(instance.problem, Settings(solver="highs"))
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
             improved += result.history[0][1] > best * (1 + 1e-6)
     assert improved > 3
@@ -262,9 +265,9 @@ def test_what_serves_wide_targets_on_large_layers(shape, monkeypatch):
     monkeypatch.setattr(exact, "table_work", lambda _: np.inf)
     solved = 0
     for seed in some(range(24)):
-        if (best := optimum(problem := shaped(seed, shape))) is not None:
-            with auditing(next(reserves(problem))[0]):
-                result = select(problem, Settings(solver="highs", threads=1))
+        if (best := optimum(instance := shaped(seed, shape))) is not None:
+            with auditing(next(reserves(instance))[0]):
+                result = select(instance.problem, Settings(solver="highs", threads=1))
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
             solved += 1
     assert solved > 3
@@ -273,12 +276,14 @@ def test_what_serves_wide_targets_on_large_layers(shape, monkeypatch):
 def test_corridors_by_dynamic_programming():
     solved = 0
     for seed in range(40):
-        problem = random_problem(seed, size=13)
+        instance = random_instance(seed, size=13)
         locks = np.isin(np.arange(13), np.random.default_rng(seed).choice(13, 2 + seed % 4))
-        problem = replace(problem, targets=0 * problem.targets, locked_in=locks, locked_out=problem.locked_out & ~locks)
-        if (best := optimum(problem)) is not None:
-            with auditing(next(reserves(problem))[0]):
-                result = select(problem, Settings(solver="highs"))
+        instance = replace(
+            instance, targets=0 * instance.targets, locked_in=locks, locked_out=instance.locked_out & ~locks
+        )
+        if (best := optimum(instance)) is not None:
+            with auditing(next(reserves(instance))[0]):
+                result = select(instance.problem, Settings(solver="highs"))
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
             solved += 1
     assert solved > 15

@@ -11,7 +11,7 @@ import scipy.optimize
 from connected_reserves.plugin.core.methods import exact
 from connected_reserves.plugin.core.mip import branching
 from connected_reserves.plugin.core.model.check import faults
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.alternatives import find_alternatives
 from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.compare import compare_methods
@@ -23,15 +23,15 @@ from connected_reserves.plugin.core.solvers import gurobi, relaxation, scipy_hig
 from connected_reserves.plugin.core.solvers.gurobi import Gurobi
 from connected_reserves.plugin.core.solvers.highs import Highs
 from connected_reserves.plugin.core.solvers.scipy_highs import ScipyHighs
-from enumeration import sample_problem
+from enumeration import sample_instance
 from mid_sized import WITHOUT_CUT_ROUNDS
 
 OUT_OF_MEMORY, NETWORK, WORKER = 10001, 10022, 10030
 
 
 @pytest.fixture
-def problem():
-    return sample_problem(60, 25, seed=3)
+def instance():
+    return sample_instance(60, 25, seed=3)
 
 
 def gurobi_with(monkeypatch, optimize):
@@ -39,21 +39,21 @@ def gurobi_with(monkeypatch, optimize):
 
 
 @pytest.mark.parametrize("code", [OUT_OF_MEMORY, NETWORK, WORKER])
-def test_gurobi_fails(problem, code, monkeypatch):
+def test_gurobi_fails(instance, code, monkeypatch):
     def fail(*_):
         raise gurobipy.GurobiError(code, "it went wrong")
 
-    best = select(problem, Settings(solver="highs")).cost
+    best = select(instance.problem, Settings(solver="highs")).cost
     gurobi_with(monkeypatch, fail)
-    result = select(problem)
+    result = select(instance.problem)
     assert (result.status, result.cost, result.solver) == ("optimal", best, "HiGHS")
-    result = select(problem, Settings(solver="gurobi"))
-    assert result.status == "feasible" and result.bound <= best and not faults(problem, result.selected)
+    result = select(instance.problem, Settings(solver="gurobi"))
+    assert result.status == "feasible" and result.bound <= best and not faults(instance.problem, result.selected)
     assert "it went wrong" in result.warnings[0] and "Automatic or HiGHS" in result.warnings[0]
 
 
 @pytest.mark.parametrize("error", [MemoryError, RuntimeError])
-def test_every_question_keeps_what_it_has_when_every_solver_fails(problem, error, monkeypatch):
+def test_every_question_keeps_what_it_has_when_every_solver_fails(instance, error, monkeypatch):
     def fail(*_):
         raise error
 
@@ -61,15 +61,15 @@ def test_every_question_keeps_what_it_has_when_every_solver_fails(problem, error
         monkeypatch.setattr(backend, step, fail)
     settings = Settings(time_limit=60)
     results = [
-        select(problem, replace(settings, method="published")),
-        *compare_methods(problem, settings, Run()).values(),
-        find_alternatives(problem, settings, Run(), 5, 10, 20).reserves[0],
-        replacement_costs(problem, settings, Run()).result,
-        cost_curve(problem, settings, Run(), 2).reserves[1],
+        select(instance.problem, replace(settings, method="published")),
+        *compare_methods(instance.problem, settings, Run()).values(),
+        find_alternatives(instance.problem, settings, Run(), 5, 10, 20).reserves[0],
+        replacement_costs(instance.problem, settings, Run()).result,
+        cost_curve(instance.problem, settings, Run(), 2).reserves[1],
     ]
     for result in results:
-        assert problem.met(result.selected).all() and "ended early" in " ".join(result.warnings)
-    found = maximise_coverage(problem, results[0].cost / 2, None, settings, Run())
+        assert instance.problem.met(result.selected).all() and "ended early" in " ".join(result.warnings)
+    found = maximise_coverage(instance.problem, results[0].cost / 2, None, settings, Run())
     assert found.status == "feasible" and found.weight_met > 0
 
 
@@ -88,54 +88,54 @@ def test_our_own_search_goes_on_where_gurobi_never_asks_for_cuts(monkeypatch):
         explored.append(tree.incumbent.closed)
         return explore(tree, share)
 
-    problem = sample_problem(70, 8)
-    best = select(problem, Settings(solver="highs")).cost
+    instance = sample_instance(70, 8)
+    best = select(instance.problem, Settings(solver="highs")).cost
     gurobi_with(monkeypatch, remotely)
     monkeypatch.setattr(gurobi, "MOST_NODES_WITHOUT_CUTS", -1)  # some builds would finish within the usual number
     monkeypatch.setattr(branching.BranchAndCut, "explore", watched)
     monkeypatch.setattr(exact, "PHASES", WITHOUT_CUT_ROUNDS)
-    result = select(problem, Settings(solver="gurobi", threads=1))
+    result = select(instance.problem, Settings(solver="gurobi", threads=1))
     assert (result.status, result.cost, explored) == ("optimal", best, [False])
 
 
 @pytest.mark.parametrize("package", ["highspy", "gurobipy"])
-def test_a_package_that_breaks_on_import_is_passed_over(problem, package, tmp_path, monkeypatch):
+def test_a_package_that_breaks_on_import_is_passed_over(instance, package, tmp_path, monkeypatch):
     (tmp_path / f"{package}.py").write_text("raise AttributeError('built for another numpy')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, package, raising=False)
-    result = select(problem, Settings(solver="highs" if package == "highspy" else "automatic"))
+    result = select(instance.problem, Settings(solver="highs" if package == "highspy" else "automatic"))
     assert (result.status, result.solver) == ("optimal", "HiGHS (SciPy)" if package == "highspy" else "HiGHS")
 
 
-def test_on_windows_scipy_s_highs_runs_inside_qgis_with_one_thread_or_not_at_all(problem, monkeypatch):
+def test_on_windows_scipy_s_highs_runs_inside_qgis_with_one_thread_or_not_at_all(instance, monkeypatch):
     asked = []
 
     def noting(solve):
         return lambda *arguments, options, **more: asked.append(options) or solve(*arguments, options=options, **more)
 
-    best = select(problem, Settings(solver="highs")).cost
+    best = select(instance.problem, Settings(solver="highs")).cost
     monkeypatch.setitem(sys.modules, "highspy", None)
     monkeypatch.setattr(scipy_highs, "HANGS_AT_EXIT", True)
     for name in ("milp", "linprog"):
         monkeypatch.setattr(scipy.optimize, name, noting(getattr(scipy.optimize, name)))
-    result = select(problem, Settings(solver="highs", threads=8))
+    result = select(instance.problem, Settings(solver="highs", threads=8))
     assert (result.status, result.cost, result.solver) == ("optimal", best, "HiGHS (SciPy)")
     assert asked[:1] == ([{"threads": 1}] if hasattr(scipy.optimize, "_highspy") else [])
 
 
 @pytest.mark.parametrize("sound_bounds", [0, 3, 12])
 def test_a_bound_that_is_not_a_number_ends_the_solve_and_proves_nothing(sound_bounds, monkeypatch):
-    problem, calls, dual_bound = sample_problem(90, 30, seed=3), itertools.count(), relaxation.dual_bound
+    instance, calls, dual_bound = sample_instance(90, 30, seed=3), itertools.count(), relaxation.dual_bound
 
     def failing(*given):
         bound, *others = dual_bound(*given)
         return bound if next(calls) < sound_bounds else float("nan"), *others
 
-    best = select(problem, Settings(solver="highs", threads=1)).cost
+    best = select(instance.problem, Settings(solver="highs", threads=1)).cost
     monkeypatch.setattr(relaxation, "dual_bound", failing)
     monkeypatch.setattr(exact, "PHASES", WITHOUT_CUT_ROUNDS)
-    result = select(problem, Settings(solver="highs", threads=1))
-    assert result.status == "feasible" and result.bound <= best and not faults(problem, result.selected)
+    result = select(instance.problem, Settings(solver="highs", threads=1))
+    assert result.status == "feasible" and result.bound <= best and not faults(instance.problem, result.selected)
     assert "Internal error: a bound was not a number" in result.warnings[0]
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import Cancelled, LicenceError, SolverError
 from connected_reserves.plugin.core.methods import exact
-from connected_reserves.plugin.core.model.problem import Settings
+from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, OutOfTime, Run
 from connected_reserves.plugin.core.solvers import MilpJob, Model, Relaxation, Solver
 from connected_reserves.plugin.core.solvers.backend import LpAnswer
-from enumeration import sample_problem
+from enumeration import sample_instance
 
 
 class Notes(Monitor):
@@ -130,7 +130,7 @@ def test_a_fault_in_the_gurobi_callback_is_not_swallowed():
 
 
 def test_automatic_takes_gurobi_where_the_licence_admits_the_model():
-    assert select(sample_problem(40, 10)).solver == "Gurobi"
+    assert select(sample_instance(40, 10).problem).solver == "Gurobi"
 
 
 def test_our_own_search_takes_over_where_the_licence_admits_the_relaxation_but_not_the_whole_model(monkeypatch):
@@ -147,11 +147,14 @@ def test_our_own_search_takes_over_where_the_licence_admits_the_relaxation_but_n
 
     note = ("noting", note_solver)
     monkeypatch.setattr(exact, "PHASES", (*exact.PHASES[1:3], note, exact.PHASES[-2], note, ("branching", branch)))
-    problem = sample_problem(196, 12)
-    result = select(problem, Settings(threads=1))
+    instance = sample_instance(196, 12)
+    result = select(instance.problem, Settings(threads=1))
     assert (solvers, branched) == (["Gurobi", "HiGHS"], [False])
     monkeypatch.undo()
-    assert (result.status, result.cost) == ("optimal", pytest.approx(select(problem, Settings(solver="highs")).cost))
+    assert (result.status, result.cost) == (
+        "optimal",
+        pytest.approx(select(instance.problem, Settings(solver="highs")).cost),
+    )
 
 
 def test_automatic_carries_on_with_every_cut_when_the_licence_gives_out():
@@ -165,13 +168,13 @@ def test_automatic_carries_on_with_every_cut_when_the_licence_gives_out():
         relaxation.add(np.ones((2100, 3)) @ x >= np.linspace(0, 2.5, 2100))
         assert (relaxation.solve().bound, solver.name) == (pytest.approx(2.5), "HiGHS")
     assert notes.lines == ["This problem is larger than the Gurobi licence allows. Carrying on with HiGHS."]
-    result = select(sample_problem(600, 30), Settings(solver="gurobi"))
+    result = select(sample_instance(600, 30).problem, Settings(solver="gurobi"))
     assert result.status == "feasible" and "Set the solver to Automatic or HiGHS" in result.warnings[0]
 
 
 def test_gurobi_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "gurobipy", None)
-    problem, settings = sample_problem(40, 10), Settings(solver="gurobi")
+    instance, settings = sample_instance(40, 10), Settings(solver="gurobi")
     with pytest.raises(SolverError, match=r"not installed.*Automatic or HiGHS"):
-        select(problem, settings)
-    assert select(problem, replace(settings, solver="automatic")).solver == "HiGHS"
+        select(instance.problem, settings)
+    assert select(instance.problem, replace(settings, solver="automatic")).solver == "HiGHS"

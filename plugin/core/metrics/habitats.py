@@ -7,7 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Matrix, pieces_of, row_of_entries, with_data
+from ..arrays import Array, Indices, Mask, Matrix, Values, pieces_of, row_of_entries, with_data
+from ..model.graph import Graph
+from ..model.targets import Targets
+
+MOST_SITES_AT_ONCE = 500_000  # bounds the memory
 
 
 @dataclass
@@ -53,3 +57,15 @@ class Habitats:
         patch, held = self.patches(present)
         order = np.lexsort((-held, self.species))
         return present & np.isin(patch, patch[order[np.unique(self.species[order], return_index=True)[1]]])
+
+
+def habitats_of(targets: Targets, graph: Graph, rows: Indices, within: Mask) -> Habitats:
+    """The sites that some of the species have within some units."""
+    return Habitats.of(targets.amounts[rows], within, [graph.edges_for(targets.names[row]) for row in rows])
+
+
+def largest_patches(targets: Targets, graph: Graph, units: Mask) -> Values:
+    """For every species, what it has in its largest patch among these units."""
+    batches = np.array_split(np.arange(len(targets.names)), 1 + targets.amounts.nnz // MOST_SITES_AT_ONCE)
+    found = (habitats_of(targets, graph, rows, units) for rows in batches)
+    return np.concatenate([habitats.largest(units[habitats.unit]) for habitats in found])

@@ -2,61 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array, mask_of
-from ..model.handler import USUAL, Reduction, Renumbering, Rule, Selection
+from ..arrays import Array, Indices, Mask, mask_of
+from ..model.handler import Rejection, RejectsPieces, Renumbering, Selection, SetsRoots
+from ..model.network import Network
+from ..model.problem import Constraint
+from ..model.reduction import USUAL, Reduction
+from ..model.space import ANY
 from ..paths import cheapest_paths
+from ..presolve.reductions import Presolves
+from ..search.grow import Grower, Repairs
 from ..words import tr
-from .connectivity import ANY, Pieces
-
-if TYPE_CHECKING:
-    from ..model.network import Network
-    from ..model.problem import Problem
-    from ..search.grow import Grower
 
 
 @dataclass(eq=False)
-class Anchored(Rule):
-    anchors: Array
+class Anchored(Constraint, SetsRoots, RejectsPieces, Presolves, Repairs):
+    anchors: Mask = field()
     reductions = USUAL - {Reduction.DROP_EDGES}
-
-    @classmethod
-    def of(cls, problem: Problem) -> Iterator[Rule]:
-        if problem.connection == "existing":
-            yield cls(problem.anchor_units)
-
-    def holds(self, selection: Selection) -> bool:
-        return not self.rejects(selection).any()
 
     def rejects(self, selection: Selection) -> Array:
         return selection.totals(self.anchors) == 0
 
-    def rejection(self) -> tuple[str, str]:
-        return tr("without an existing or locked-in unit"), tr("Give existing reserves there, or lock a unit in")
+    def rejection(self) -> Rejection:
+        return Rejection(
+            tr("without an existing or locked-in unit"), tr("Give existing reserves there, or lock a unit in")
+        )
 
-    def only_roots(self) -> Array:
-        return self.anchors
-
-    def moved(self, to: Renumbering) -> Anchored:
+    def remap(self, to: Renumbering) -> Anchored:
         return Anchored(to.copied(self.anchors) > 0)
 
-    def exceptions(self, reduction: Reduction, network: Network) -> Array:
+    def exceptions(self, reduction: Reduction, edges: Indices) -> Array:
         """An anchor that holds nothing may still be what its piece needs, and may end a path."""
         return np.flatnonzero(self.anchors & (reduction is Reduction.DROP_LEAF))
 
     def presolve(self, network: Network) -> Network:
         """Every piece holds an anchor just when the reserve would be one piece if all the anchors were one node."""
-        if network.pieces.most < ANY or not network.permits(Reduction.JOIN_ANCHORS):
+        if network.max_pieces < ANY or not network.permits(Reduction.JOIN_ANCHORS):
             return network
         if (self.anchors & ~network.forced).any():  # a locked-in unit may be mere buffer
             return network
         label = np.where(self.anchors, network.segment, network.segment_count + np.arange(network.size))
-        return replace(network.contract(label), pieces=Pieces(1))
+        return replace(network.contract(label), max_pieces=1)
 
     def repair(self, grower: Grower) -> bool:
         """Join the nearer half of the loose pieces, from which the others may then be nearer."""

@@ -1,0 +1,52 @@
+"""A spanning forest, in which each node may join the reserve only through its parent."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Indices, Mask, mask_of
+from ..model.handler import Handler
+from ..paths import Paths
+from ..solvers import Linear, Rows
+
+
+@dataclass
+class Forest:
+    order: Array  # the nodes that it reaches, parents first
+    parent: Array  # one past the last node, for a root
+
+    def margins(self, profit: Array, cost: Array) -> Array:
+        """Profit for its cost of the weakest branch that each node depends on. Positive where it is worth having."""
+        up, order = self.parent.tolist(), self.order.tolist()
+        gain, spent = [*profit.tolist(), 0.0], [*cost.tolist(), 0.0]
+        for node in reversed(order):
+            if gain[node] > 0:
+                gain[up[node]] += gain[node]
+                spent[up[node]] += spent[node]
+        margin = [*(np.array(gain[:-1]) / spent[:-1]).tolist(), np.inf]
+        for node in order:
+            margin[node] = min(margin[node], margin[up[node]])
+        return np.where(mask_of(order, len(up)), margin[:-1], -np.inf)
+
+    def roots(self) -> Array:
+        """For each node. One that the forest does not reach is its own."""
+        nodes = np.arange(len(self.parent))
+        return Paths(0.0 * nodes, np.where(self.parent < len(nodes), self.parent, nodes)).sums(0.0 * nodes)[1]
+
+    def with_ancestors(self, nodes: Array) -> Array:
+        marked, up = [*nodes.tolist(), False], self.parent.tolist()
+        for node in reversed(self.order.tolist()):
+            marked[up[node]] |= marked[node]
+        return np.array(marked[:-1])
+
+
+class AddsForestRows(Handler):
+    """A handler that guides the forest search. What that finds is checked, so the rows need not be exact."""
+
+    @abstractmethod
+    def forest_rows(self, nodes: Indices, forest: Forest, x: Linear, sure: Mask) -> Iterable[Rows]:
+        """Rows on x, which has a variable for each of the `nodes`. The `sure` nodes are selected."""

@@ -1,0 +1,32 @@
+"""Why each unit is in a reserve: its role."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.problem import Problem
+from ..tolerances import TARGET_TOLERANCE
+
+ROLES = ("locked", "irreplaceable", "primary", "connector", "existing")
+LOCKED, IRREPLACEABLE, PRIMARY, CONNECTOR, EXISTING = range(5)
+
+
+def assign_roles(problem: Problem, selected: Array, core: Array, counts_progress: bool = False) -> Array:
+    """Primary units are a minimal set that, with the locked and irreplaceable ones, holds what the targets need."""
+    units = selected if problem.footprint.counts_extension else core
+    role = np.where(units, PRIMARY, np.where(selected, CONNECTOR, -1))
+    met = problem.targets.are_met_by(problem.measure.secured(units)) & (problem.targets.required > 0)
+    role[selected & problem.with_targets(problem.targets.required * met).irreplaceable()] = IRREPLACEABLE
+    role[selected & problem.units.locked_in] = LOCKED
+    role[selected & problem.units.existing] = EXISTING
+    targets = np.minimum(problem.targets.required, problem.measure.secured(units)) * (met | counts_progress)
+    amounts, targets = problem.measure.counting(units)[targets > 0].T.tocsr(), targets[targets > 0]
+    spare = amounts.T @ units.astype(float) - targets * (1 - TARGET_TOLERANCE)
+    candidates = np.flatnonzero(role == PRIMARY)
+    for unit in candidates[np.argsort((amounts @ (1 / targets))[candidates], kind="stable")]:
+        entries = slice(amounts.indptr[unit], amounts.indptr[unit + 1])
+        if (amounts.data[entries] <= spare[amounts.indices[entries]]).all():
+            spare[amounts.indices[entries]] -= amounts.data[entries]
+            role[unit] = CONNECTOR
+    return role

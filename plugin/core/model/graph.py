@@ -1,0 +1,42 @@
+"""Which units are neighbours, and how long their borders are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Indices, Mask, Values
+
+
+@dataclass
+class Outline:
+    """The lengths of the units' borders, from which the outer border of any selection follows."""
+
+    perimeters: Values  # of each unit
+    pairs: Indices  # units with a common border
+    lengths: Values
+    unit: str = "m"
+
+    def __post_init__(self) -> None:
+        # Overlapping units can share more border than they have; no outline may come out negative.
+        shared = np.bincount(self.pairs.ravel(), np.repeat(self.lengths, 2), len(self.perimeters))
+        self.perimeters = np.maximum(self.perimeters, shared)
+
+    def length(self, selected: Mask) -> float:
+        inner = self.lengths[selected[self.pairs[:, 0]] & selected[self.pairs[:, 1]]]
+        return max(float(self.perimeters[selected].sum() - 2 * inner.sum()), 0.0)
+
+
+@dataclass(eq=False)
+class Graph:
+    """Each array of edge data has an entry for each row of `edges`."""
+
+    edges: Indices  # pairs of neighbouring units, each once
+    gaps: Values | None = None  # the length of an edge that is a crossing or a drawn link; NaN for a border
+    outline: Outline | None = None
+    species_edges: dict[str, Indices] = field(default_factory=dict)  # of species with their own crossing distance
+
+    def edges_for(self, species: str) -> Indices:
+        """The pairs of units that a species can move between."""
+        return self.species_edges.get(species, self.edges)

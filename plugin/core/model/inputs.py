@@ -1,0 +1,47 @@
+"""What a constraint can read its data from."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from ..arrays import Indices, Mask, Values
+from ..geometry.polygon_shares import Covering
+from ..geometry.shapes import Shapes
+from ..run import Run
+
+
+class Inputs(Protocol):
+    """The planner's options and layers, from QGIS or from Python. A `name` is that of an option, in capitals."""
+
+    @property
+    def run(self) -> Run:
+        """For the log."""
+
+    @property
+    def shapes(self) -> Shapes:
+        """The polygons of the planning units."""
+
+    def __getitem__(self, name: str) -> Any:
+        """The checked value of a number, choice or flag; its default if it was not given."""
+
+    def given(self, name: str) -> bool: ...
+
+    def default(self, name: str) -> Any: ...
+
+    def title(self, name: str) -> str:
+        """What to call the option in a message."""
+
+    def numbers(self, name: str) -> Values:
+        """For a `Formula` that is given: a number of zero or more for each unit. An empty value is an error."""
+
+    def flags(self, name: str) -> Mask:
+        """For a `Formula`: yes or no for each unit. All are no if it was not given."""
+
+    def groups(self, name: str) -> dict[str, Indices]:
+        """For a `Field` that is given: the units that have each value."""
+
+    def overlaps(self, name: str) -> Covering:
+        """For a `Layer` of polygons that is given: how they lie on the units."""
+
+    def species(self, name: str) -> list[str]:
+        """The species that an option names, by a pattern or through the table of targets."""

@@ -1,0 +1,58 @@
+"""Reductions of the targets: what is sure is taken off them, and those that others imply are dropped."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, row_of_entries, row_sums, with_data
+from ..model.network import Network
+from ..model.reduction import Reduction
+from ..tolerances import SLACK
+
+MOST_IMPLYING_TARGETS = 500  # the rarest; comparing every pair would be quadratic
+MOST_COMPARISONS = 3e7
+
+
+def reduce_targets(network: Network) -> Network | None:
+    """None where some target cannot be met."""
+    if network.coverage.may_miss:
+        return network
+    if (row_sums(network.shares) < 1 - SLACK).any():
+        return None
+    network = network.with_indispensable()
+    return drop_implied_targets(take_off_forced(network)) if network.permits(Reduction.TRIM_TARGETS) else network
+
+
+def take_off_forced(network: Network) -> Network:
+    """What the forced nodes hold is sure, so only the rest of each target is left."""
+    wanted = network.wanted - network.amounts @ network.forced.astype(float)
+    is_open = wanted > SLACK * network.wanted
+    amounts = network.amounts[is_open]
+    return replace(
+        network, amounts=with_data(amounts, amounts.data * ~network.forced[amounts.indices]), wanted=wanted[is_open]
+    )
+
+
+def drop_implied_targets(network: Network) -> Network:
+    """Target a follows from b where b's fewest holders must include enough holders of a."""
+    shares = network.shares
+    if shares.shape[0] < 2:
+        return network
+    holders = np.diff(shares.indptr)
+    fewest = np.ceil((1 - SLACK) / np.maximum.reduceat(shares.data, shares.indptr[:-1]))
+    enough = np.ceil((1 - SLACK) / np.minimum.reduceat(shares.data, shares.indptr[:-1]))
+    order = np.lexsort((-fewest, holders - fewest))
+    pattern = with_data(shares, np.ones(shares.nnz))
+    work = np.bincount(row_of_entries(shares), np.diff(network.node_shares.indptr)[shares.indices])
+    rare = order[:MOST_IMPLYING_TARGETS]
+    rare = rare[np.cumsum(work[rare]) <= MOST_COMPARISONS]
+    common = (pattern[rare] @ pattern.T).tocoo()
+    b, a = rare[common.row], common.col
+    rank: Array = np.argsort(order)
+    implied = (fewest[b] - (holders[b] - common.data) >= enough[a]) & (rank[b] < rank[a])
+    if not implied.any():
+        return network
+    keep = np.flatnonzero(network.wanted > 0)[np.bincount(a[implied], minlength=len(holders)) == 0]
+    return replace(network, amounts=network.amounts[keep], wanted=network.wanted[keep])
