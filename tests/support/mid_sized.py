@@ -17,9 +17,8 @@ import_plugin()
 
 import claims
 from connected_reserves.plugin.core.errors import NoReserveError
-from connected_reserves.plugin.core.heuristics import forest
 from connected_reserves.plugin.core.methods import exact
-from connected_reserves.plugin.core.mip import branching, cutting_planes
+from connected_reserves.plugin.core.mip import branching, cover_bound, cutting_planes
 from connected_reserves.plugin.core.model.audit import auditing
 from connected_reserves.plugin.core.model.graph import Outline
 from connected_reserves.plugin.core.model.settings import Settings
@@ -32,7 +31,7 @@ from connected_reserves.plugin.core.questions.replacement import replacement_cos
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.search.search import Search
-from connected_reserves.plugin.core.separators import connectivity
+from connected_reserves.plugin.core.separators import connectivity, separator
 from enumeration import has_shape, land_of, with_wildlife_rules
 from flow_oracle import Undecided, best_within, cheapest, least_short_within
 from instances import Instance
@@ -43,8 +42,7 @@ NO_SEARCH = [(Search, step, lambda *_: None) for step in ("build", "improve")]
 AS_IF_LARGE = [
     (cutting_planes, "TINY_MODEL", 0),
     (cutting_planes, "MOST_FIRST_VARIABLES", 0),
-    (cutting_planes, "LARGE_NETWORK", 0),
-    (connectivity, "LARGE_NETWORK", 0),
+    (separator, "LARGE_NETWORK", 0),
     (connectivity, "MOST_UNITS_NEEDED", 3),
     (branching, "SMALL_MODEL", 0),
 ]
@@ -56,7 +54,7 @@ WAYS = {
     "as shipped": [],
     "no search": NO_SEARCH,
     "as if large": [*NO_SEARCH, *AS_IF_LARGE],
-    "as if wide": [*NO_SEARCH, *AS_IF_LARGE, (forest, "MANY_UNITS", 0)],
+    "as if wide": [*NO_SEARCH, *AS_IF_LARGE, (cover_bound, "MANY_UNITS", 0)],
     "no rounds of cuts": [*NO_SEARCH, (exact, "PHASES", WITHOUT_CUT_ROUNDS)],
     WITH_A_WORKER: [*NO_SEARCH, (exact, "PHASES", WITHOUT_CUT_ROUNDS), *patient_sharing()],
 }

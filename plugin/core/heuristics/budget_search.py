@@ -1,4 +1,4 @@
-"""The search for reserves under a budget, where targets may be missed."""
+"""Ruin and recreate under a budget, where targets may be missed."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, row_of_entries
 from ..constraints.linear import budget_of
+from ..model.network import Network
 from ..model.reduction import Reduction
 from ..model.space import ANY
 from ..search.grow import NEAR, Grower
@@ -24,7 +25,12 @@ MANY_NODES, NEARLY_AS_GOOD, SPREE = 100, 0.7, 0.1
 
 
 class BudgetSearch(Search):
+    starts_slowly = True
     missed = np.inf  # by the current reserve
+
+    @staticmethod
+    def supports(network: Network) -> bool:
+        return network.coverage.may_miss
 
     def improve(self, rounds: int) -> None:
         for _ in range(rounds):

@@ -1,4 +1,4 @@
-"""Improves the best reserve by solving the small problem of the land on which a few good reserves disagree.
+"""Crossover: the nodes on which a few good reserves agree are fixed, and the small problem that is left is solved.
 
 Each of them has some of its corridors right. A local move cannot swap a whole corridor, and here that is one choice.
 Only reserves come out of it: a bound on so little land says nothing about the rest.
@@ -16,7 +16,7 @@ MOST_PARTNERS = 2
 GUIDED, GUIDE_LEVELS = 0.25, (0.2, 0.6)  # the chance that the relaxation is a partner too; where it counts as selecting
 
 
-def disputed_land(search: Search, guide: Array) -> Search | None:
+def crossover_search(search: Search, guide: Array) -> Search | None:
     """A search, from the best reserve, that keeps what all partners select, and nothing that none does."""
     best, rng = search.latest(), search.rng
     if best is None:

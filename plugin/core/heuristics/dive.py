@@ -1,4 +1,4 @@
-"""Finds reserves by rounding a relaxation a little at a time, and letting it adjust in between."""
+"""Fractional diving: round a few variables of the relaxation at a time, and solve it again in between."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..mip.cutting_planes import CuttingPlanes
-from ..separators.connectivity import COARSE
+from ..separators.separator import COARSE
 
 SHARE = 0.06  # of the undecided nodes, to select at each step
 STEPS_BETWEEN_CUTS = 2
@@ -15,9 +15,14 @@ MOST_STEPS = 150
 NOISE, DECIDED = 0.2, 0.1  # on the order of the nodes; and how near 0 or 1 a node is left alone
 
 
+def supports(planes: CuttingPlanes) -> bool:
+    """For proportional targets, a worker's large-neighbourhood search does better."""
+    return planes.alone or not planes.wide
+
+
 def dive(planes: CuttingPlanes) -> Iterator[None]:
-    """Pauses after each step."""
-    if planes.wide and not planes.alone:  # a worker's thorough search does better
+    """Dive from the present point. Yields after each step, so that other work can take turns with it."""
+    if not supports(planes):
         return
     size, relaxation, start = planes.tree.decisions, planes.relaxation, planes.pool.snapshot()
     lower, upper = relaxation.model.lower.copy(), relaxation.model.upper.copy()

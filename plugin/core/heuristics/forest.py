@@ -1,4 +1,4 @@
-"""Improves reserves whose targets take many units each, as percentage targets do.
+"""A Lagrangian large-neighbourhood search over spanning forests, for proportional targets.
 
 The targets' multipliers show which land is worth joining, which gives a spanning forest. The best
 choice within that forest gives new multipliers. Whole branches come and go, as in no local move.
@@ -12,21 +12,22 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ..arrays import Array, matrix, pieces_of, row_sums
+from ..arrays import Array, matrix, pieces_of
 from ..constraints.linear import Limit
 from ..formulation.forest import Forest
+from ..formulation.tree import needs_cuts
+from ..mip.cover_bound import Cover, land_prices
 from ..model.network import Network
-from ..model.objective import MinShortfall
 from ..model.reduction import Reduction
 from ..paths import cheapest_paths
 from ..search.grow import Grower
 from ..search.search import Search
 from ..solvers import Solver
 from ..tolerances import PROOF_TOLERANCE
+from .heuristic import Heuristic
 from .precedence import PrecedenceModel, ShortfallModel
 
-ASSUMED = (Reduction.BOUND_BY_COST, Reduction.MEET_TARGETS)
-MANY_UNITS, FIRST_STEPS = 8, 4
+FIRST_STEPS, AFRESH = 4, 0.5
 CHANGE = 0.3  # share of corridors forgotten, and of paying patches tried, at each step
 MOST_UNITS_FOR_SOLVER = 600
 LEAST_MULTIPLIER, LEAST_LOSS, GUIDED_LOSS = 1e-3, 0.02, 0.01  # of the largest; of a node's cost; of its loss
@@ -34,32 +35,37 @@ LOSS_NOISE, WORTH_NOISE, GUIDE_LEVELS = (0.8, 1.2), (0.95, 1.05), (0.3, 0.7)
 PRICELESS = 1e30
 
 
-def has_wide_targets(network: Network) -> bool:
-    shares = network.shares
-    wide = bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
-    has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, MinShortfall)
-    return wide and has_prices and all(penalty.layout for penalty in network.penalties)
-
-
-class ForestSearch:
-    def __init__(self, search: Search, solver: Solver, multipliers: Array) -> None:
-        self.search, self.solver, self.network, self.rng = search, solver, search.network, search.rng
-        self.multipliers = multipliers
+class ForestSearch(Heuristic):
+    def __init__(self, search: Search, solver: Solver, cover: Cover) -> None:
+        super().__init__(search, solver, cover)
+        self.first_guide, self.multipliers = cover.x, land_prices(self.network, cover.multipliers)
         # The land that a forest spans need keep to no limit: only the choice within it must.
         self.unlimited = replace(
             self.network, handlers=tuple(one for one in self.network.handlers if not isinstance(one, Limit))
         )
 
+    @staticmethod
+    def supports(network: Network, cover: Cover | None) -> bool:
+        return cover is not None and not network.penalties and not needs_cuts(network)
+
     def start(self) -> None:
         for _ in range(FIRST_STEPS):
-            self.step()
+            self.solve_forest()
 
-    def step(
-        self, guide: Array | None = None, meanwhile: Callable[[], object] | None = None, afresh: float = 0.5
+    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+        self.solve_forest(guide, meanwhile)
+
+    def estimate(self) -> Cover:
+        self.solve_forest(self.first_guide, afresh=True)
+        self.solve_forest()
+        return Cover(self.first_guide, self.multipliers)
+
+    def solve_forest(
+        self, guide: Array | None = None, meanwhile: Callable[[], object] | None = None, afresh: bool = False
     ) -> None:
-        """With the chance `afresh` it starts over from the land that `guide` selects. It calls `meanwhile` once."""
+        """Span the best reserve, or sometimes the land that `guide` selects, and choose within that forest."""
         search = self.search
-        model = self._model(guide if self.rng.random() < afresh else None)
+        model = self._model(guide if self.rng.random() < AFRESH or afresh else None)
         if model is not None:
             x = model.relax()
             self.multipliers = (self.multipliers + model.multipliers()) / 2

@@ -1,4 +1,4 @@
-"""Improves large reserves under a boundary penalty, by moving their whole outline at once.
+"""A relax-and-fix search for large reserves under a boundary penalty, which moves the whole outline at once.
 
 A skeleton keeps the land connected. Around it only the targets and the penalty are left, whose relaxation is nearly
 whole; what is not is settled from the inside outward.
@@ -6,15 +6,21 @@ whole; what is not is settled from the inside outward.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Array, mask_of, pieces_of
 from ..formulation.selection import SelectionModel
 from ..mip.cover_bound import Cover
+from ..model.network import Network
 from ..paths import cheapest_paths
 from ..search.grow import Grower
 from ..search.search import Search
 from ..solvers import Relaxation
+from ..solvers.solver import Solver
+from .annealing import Annealing
+from .heuristic import Heuristic
 
 FROM_THE_GUIDE, GUIDE_LEVELS, LEAST_WEIGHT = 0.3, (0.15, 0.7), 0.05  # the chance of starting there, not from the best
 LEAST_PIECE = (1, 25)  # nodes; smaller pieces of the guide's are not worth a corridor
@@ -26,12 +32,14 @@ ANCHORS, LET_GO = (
 FIRST_STEPS, STEPS, MOST_ROUNDINGS = 200, 100, 12
 TARGETS_AT_ONCE, LEAST_LACK = 25, 1e-3
 DECIDED, SHARE, NOISE = 0.05, 0.35, 0.05  # how near 0 or 1 a node is left alone; of the others, how many to select
-PASSES = 3  # from a fresh start
+PASSES = 3
+OUTLINES, VISITS_BESIDE_OUTLINES = 3, 100_000
 
 
-class OutlineSearch:
-    def __init__(self, search: Search, cover: Cover) -> None:
-        self.search, self.network, self.rng = search, search.network, search.rng
+class OutlineSearch(Heuristic):
+    def __init__(self, search: Search, solver: Solver, cover: Cover) -> None:
+        super().__init__(search, solver, cover)
+        self.annealing = Annealing(search, solver, cover)
         self.model = model = SelectionModel(self.network, search.incumbent.best, only_better=False)
         model.minimise()
         self.relaxation = Relaxation(model.model, None, search.run)
@@ -40,10 +48,20 @@ class OutlineSearch:
         self._require(binding := np.flatnonzero(cover.multipliers))
         self.relaxation.duals[self.first_row :] = cover.multipliers[binding] / model.scale
 
-    def start(self) -> None:
-        self.step(self.relaxation.values[self.model.x.columns], afresh=True)
+    @staticmethod
+    def supports(network: Network, cover: Cover | None) -> bool:
+        return cover is not None and bool(network.penalties) and Annealing.supports(network, cover)
 
-    def step(self, guide: Array, afresh: bool = False) -> None:
+    def start(self) -> None:
+        self.move_outline(self.relaxation.values[self.model.x.columns], afresh=True)
+
+    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+        meanwhile()
+        for _ in range(OUTLINES):
+            self.move_outline(guide)
+        self.annealing.run(self.annealing.rounds_in_a_step(VISITS_BESIDE_OUTLINES))
+
+    def move_outline(self, guide: Array, afresh: bool = False) -> None:
         search, land = self.search, self.search.latest()
         afresh = afresh or land is None or self.rng.random() < FROM_THE_GUIDE
         land = self._land_of(guide) if afresh else land

@@ -1,4 +1,4 @@
-"""Improves a reserve of any shape by letting the solver decide a part of it, while the rest stays.
+"""A MIP large-neighbourhood search: the solver decides a window of the reserve, while the rest stays fixed.
 
 The nodes are put in an order, and may join only through earlier ones. That rules out cycles without any cut.
 """
@@ -11,26 +11,41 @@ import numpy as np
 
 from ..arrays import Array, mask_of
 from ..formulation.tree import Tree, TreeModel
+from ..mip.cover_bound import Cover
 from ..model.network import Network
 from ..paths import cheapest_paths
 from ..presolve.reductions import between
 from ..search.search import Search
 from ..solvers import MilpJob, Model, Relaxation, Solver
 from ..tolerances import NEGLIGIBLE
+from .annealing import Annealing
+from .heuristic import Heuristic
 
 SIZE, SPOTS = 90, (1, 4)  # free nodes in a window; the places that it is split among
 WIDE_SIZE, CORE_SIZE, WIDE = 1500, 100, 0.5  # or so many along the border, of which the relaxation leaves these
 MOST_SOLVER_NODES = 20
+WINDOWS, ROUNDS_BESIDE_A_WINDOW = 4, 1 / 8
 STEP_NOISE, COST_NOISE = (0.5, 1.5), 0.002
 INNER_STEP, LEAST_STEP = 0.5, 0.1  # a window spreads more readily within the reserve, and where the guide disagrees
 
 
-class WindowSearch:
-    def __init__(self, search: Search, solver: Solver) -> None:
-        self.search, self.solver, self.network, self.rng = search, solver, search.network, search.rng
+class WindowSearch(Heuristic):
+    def __init__(self, search: Search, solver: Solver, cover: Cover | None) -> None:
+        super().__init__(search, solver, cover)
+        self.annealing = Annealing(search, solver, cover)
+
+    @staticmethod
+    def supports(network: Network, cover: Cover | None) -> bool:
+        """Not under a penalty: the relaxation is then weak, which makes the solver slow."""
+        return not network.penalties and Annealing.supports(network, cover)
 
     def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
-        """It calls `meanwhile` once."""
+        self.solve_window(guide, meanwhile)
+        rounds = int(self.annealing.rounds_in_a_step() * ROUNDS_BESIDE_A_WINDOW)
+        for _ in range(WINDOWS):
+            self.solve_window(guide, lambda: self.annealing.run(rounds))
+
+    def solve_window(self, guide: Array, meanwhile: Callable[[], object]) -> None:
         search, network = self.search, self.network
         current, part = search.latest(), None
         wide = self.rng.random() < WIDE

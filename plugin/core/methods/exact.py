@@ -13,7 +13,7 @@ from ..heuristics.dive import dive
 from ..mip.branching import BranchAndCut
 from ..mip.solver_search import finish_with_solver, suits_solver
 from ..search.search import Search
-from ..separators.connectivity import COARSE, LARGE_NETWORK, MEDIUM
+from ..separators.separator import COARSE, LARGE_NETWORK, MEDIUM
 from ..solvers import Solver
 from .dreyfus_wagner import join_exactly, table_work
 from .proof import MakePlanes, Phase, Proof
@@ -64,5 +64,5 @@ PHASES: tuple[Phase, ...] = (
     ("fine cuts", partial(cut_rounds, violation=MEDIUM, patience=5, least_gain=0.05)),
     ("second dive", lambda proof: dive(proof.planes)),
     ("the solver's search", solver_search),
-    ("branch and cut", lambda proof: BranchAndCut(proof.planes).explore(proof.team.share)),
+    ("branch and cut", lambda proof: BranchAndCut(proof.planes, dive).explore(proof.team.share)),
 )

@@ -50,7 +50,7 @@ class Proof:
     def _take_turns(self, steps: Iterator[None]) -> None:
         interval = FEWEST_STEPS
         for _ in steps:
-            while self.improver.thorough is not None and not (self.incumbent.closed or self.team.searching):
+            while self.improver.heuristic is not None and not (self.incumbent.closed or self.team.searching):
                 before = self.incumbent.cost
                 self._enter(IMPROVING)
                 self.improver.step(self.planes.x, meanwhile=partial(self._advance, steps, interval))

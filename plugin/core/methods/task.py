@@ -18,6 +18,8 @@ from ..run import Run
 from ..search.search import Search
 from ..solvers import Solver
 
+SEARCHES = (Search, BudgetSearch)
+
 
 @dataclass
 class Task:
@@ -44,7 +46,7 @@ class Task:
             if whole:
                 incumbent.prove(np.inf)
             return None
-        kind = BudgetSearch if reduced.coverage.may_miss else Search
+        kind = next(kind for kind in SEARCHES if kind.supports(reduced))
         return kind(reduced, incumbent.within(reduced, whole), run or self.run, self.rng)
 
     def first_search(self, incumbent: Incumbent | None = None) -> Search | None:
@@ -62,6 +64,6 @@ class Task:
             search.incumbent.prove(float(network.cost[network.forced].sum()))
         if self.start is not None:
             search.adopt(network.project(self.start))
-        if not isinstance(search, BudgetSearch) or search.current is None:  # which is slow to start from nothing
+        if not search.starts_slowly or search.current is None:
             search.start(network.project(self.islands))
         return search

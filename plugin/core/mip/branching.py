@@ -14,8 +14,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..heuristics.dive import dive
-from ..separators.connectivity import MEDIUM, is_large_and_plain
+from ..separators.separator import MEDIUM, is_large_and_plain
 from ..solvers import TYPICAL_COST, Relaxed
 from ..tolerances import NEGLIGIBLE, TINY
 from .cut_pool import Snapshot
@@ -46,8 +45,8 @@ class Node:
 
 
 class BranchAndCut:
-    def __init__(self, planes: CuttingPlanes) -> None:
-        self.planes, self.incumbent = planes, planes.incumbent
+    def __init__(self, planes: CuttingPlanes, dive: Callable[[CuttingPlanes], Iterator[None]]) -> None:
+        self.planes, self.incumbent, self.dive = planes, planes.incumbent, dive
         self.size = planes.tree.decisions
         self.numbers = itertools.count(0, -1)
         first = -np.inf if planes.root is None else planes.bound_of(planes.root)
@@ -150,7 +149,7 @@ class BranchAndCut:
 
     def _dive(self) -> Iterator[None]:
         before, steps = self.incumbent.cost, 0
-        for _ in dive(self.planes):
+        for _ in self.dive(self.planes):
             steps += 1
             yield
         wasted = 0 if self.incumbent.cost < before else steps

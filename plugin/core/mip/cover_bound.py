@@ -6,15 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Values
+from ..arrays import Array, Values, row_sums
 from ..constraints.linear import budget_of
 from ..formulation.selection import SelectionModel
 from ..model.network import Network
 from ..model.objective import MinShortfall
+from ..model.reduction import Reduction
 from ..search.search import Search
 from ..solvers import Relaxation
 from ..tolerances import NEGLIGIBLE, TINY
 
+ASSUMED = (Reduction.BOUND_BY_COST, Reduction.MEET_TARGETS)
+MANY_UNITS = 8
 MOST_ROUNDS = 15
 STEPS = 100
 ENTRIES_AT_ONCE = 2e5
@@ -35,8 +38,16 @@ class Cover:
         return np.maximum(profit, 0) / (cost - bound) if cost > bound + NEGLIGIBLE * abs(bound) else None
 
 
+def has_wide_targets(network: Network) -> bool:
+    """Whether some target takes many units, as a percentage does, and the multipliers can price the land."""
+    shares = network.shares
+    wide = bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
+    has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, MinShortfall)
+    return wide and has_prices and all(penalty.layout for penalty in network.penalties)
+
+
 def cover_bound(search: Search) -> Cover:
-    """Gives its bound to the incumbent."""
+    """Solve the relaxation of the targets alone, and report its bound to the incumbent."""
     incumbent, shares = search.incumbent, search.network.counted.shares
     cover = SelectionModel(search.network, incumbent.best)
     cover.minimise()

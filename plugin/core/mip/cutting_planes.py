@@ -11,8 +11,9 @@ from ..arrays import Array
 from ..formulation.tree import TreeModel
 from ..model.network import Network
 from ..search.search import Search
-from ..separators.connectivity import FINE, LARGE_NETWORK
-from ..separators.separation import Round, Separation
+from ..separators.dual_ascent import first_ascent, node_costs
+from ..separators.separation import Separation
+from ..separators.separator import FINE, Round, is_spread_out
 from ..solvers import Relaxation, Relaxed, Rows, Solver, dual_bound
 from .cover_bound import Cover, land_prices
 from .cut_pool import CutPool, Snapshot
@@ -37,14 +38,13 @@ class CuttingPlanes:
         self.network, self.incumbent = tree.network, search.incumbent
         self.run, self.rng = search.run, search.rng
         self.alone = True  # no other process searches, so this one does while it waits for the solver
-        # Long corridors repay dual ascent and longer rough solves; on other problems both only cost time.
-        self.spread_out = self.wide or self.network.size > LARGE_NETWORK
+        self.spread_out = is_spread_out(self.network, wide)
         self.model = self.tree.model
         self.lower, self.upper = bounds or (self.model.lower.copy(), self.model.upper.copy())
         self._first_bounds = self.lower.copy(), self.upper.copy()
         self.relaxation = Relaxation(self.model, solver, self.run)
         self.pool = CutPool(self.relaxation, self.tree.lazy)
-        self.separation = Separation(tree, self.rng, wide, self.spread_out)
+        self.separation = Separation(tree, self.rng, wide)
         self.share: Callable[[Round], Round] = lambda ask: ask  # gives parts of a round to others, and leaves the rest
         self.arrived: list[Rows] = []  # their cuts
         self.root: Relaxed | None = None  # the best relaxation of the whole problem
@@ -82,14 +82,14 @@ class CuttingPlanes:
 
     def _ascend(self) -> None:
         """Start from the multipliers of a dual ascent, where its bound is the better."""
-        cuts, multipliers = self.separation.first_moats(self.run.check)
+        cuts, multipliers = first_ascent(self.tree, self.run.check)
         if not len(cuts):
             return
         self.pool.store(self.audit.cuts(cuts))
         if self.root is not None and multipliers.sum() < self.root.bound:
             return
         duals = np.zeros(self.pool.fixed_rows)
-        duals[self.tree.parent_rows] = -self.separation.node_costs  # each node passes its cost on to its arcs
+        duals[self.tree.parent_rows] = -node_costs(self.tree)  # each node passes its cost on to its arcs
         self.pool.restore(Snapshot(self.relaxation.values, np.r_[duals, multipliers], self.pool.serials[-len(cuts) :]))
         bound, duals, reduced_costs = dual_bound(self.model, self.relaxation.duals)
         self.note_root(Relaxed(bound, self.relaxation.values, duals, reduced_costs, exact=False))

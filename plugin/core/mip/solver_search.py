@@ -6,8 +6,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..formulation.tree import TreeModel, needs_cuts
-from ..separators.connectivity import FINE, Separator
+from ..separators.connectivity import MinCutSearch
 from ..separators.cuts import Cuts
+from ..separators.separator import FINE
 from ..solvers import MilpJob, Rows
 from .cutting_planes import CuttingPlanes
 
@@ -38,7 +39,7 @@ def finish_with_solver(planes: CuttingPlanes) -> None:
     model.lower, model.upper = planes.lower.copy(), planes.upper.copy()
     tree.add_tail_lengths(model, tree.most_nodes(incumbent.cutoff, planes.upper[tree.x.columns] > 0))
 
-    separator = Separator(cuts_for_solver(tree), planes.rng)
+    separator = MinCutSearch(cuts_for_solver(tree), planes.rng)
 
     def separate(point: Array) -> Rows:
         return planes.audit.cuts(separator.separate(np.clip(point[: planes.model.width], 0, None), FINE, lambda: None))

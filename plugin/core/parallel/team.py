@@ -19,7 +19,7 @@ from ..mip.branching import BranchAndCut
 from ..mip.cutting_planes import CuttingPlanes
 from ..mip.solver_search import suits_solver
 from ..model.audit import AuditFailure, current_audit
-from ..separators.separation import Round
+from ..separators.separator import Round
 from ..solvers import Rows
 from ..words import tr
 from ..workers import Worker
@@ -143,7 +143,7 @@ class Team:
     def _hands(self) -> list[Member]:
         """The workers that take orders. One is left to a thorough search for as long as that pays."""
         hands = [member for member in self.members if member.ready and not member.finishes]
-        return hands[1:] if self.improver.thorough is not None and self._search_pays() else hands
+        return hands[1:] if self.improver.heuristic is not None and self._search_pays() else hands
 
     def _search_pays(self) -> bool:
         elapsed, incumbent = time.monotonic() - self._started, self.incumbent

@@ -10,13 +10,14 @@ from contextlib import nullcontext, suppress
 import numpy as np
 
 from ..errors import ReserveError
+from ..heuristics.dive import dive
 from ..heuristics.improver import Improver
 from ..mip.branching import BranchAndCut
 from ..mip.solver_search import finish_with_solver
 from ..model.audit import auditing
 from ..model.incumbent import Incumbent
 from ..run import Monitor, OutOfTime, Run
-from ..separators.separation import Round
+from ..separators.separator import Round
 from ..solvers import Solver
 from ..workers import Channel
 from .messages import Brief, Failure, Guide, News, PlanesCopy, Subtree
@@ -65,7 +66,7 @@ class Teammate(Monitor):
                 planes = order.rebuild(self.search, self.solver)
                 if order.for_solver:
                     return finish_with_solver(planes)
-                self.tree = BranchAndCut(planes)
+                self.tree = BranchAndCut(planes, dive)
             elif isinstance(order, Round) and self.tree is not None:
                 self.channel.send(self.tree.planes.separation.cuts(order, self.run.pulse))
             elif isinstance(order, Subtree) and self.tree is not None:

@@ -190,7 +190,7 @@ class Family:
             run.check()
             improver = Improver(search, self.solver, self._cover)
             try:
-                return improver.glance()
+                return improver.estimate()
             finally:
                 self._cover = improver.cover
 

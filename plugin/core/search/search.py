@@ -1,4 +1,4 @@
-"""Builds reserves, guided by a relaxation where there is one, and improves them by ruin and regrowth."""
+"""Greedy construction, guided by a relaxation where there is one, and a ruin-and-recreate search."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ ROUNDINGS = ((0.5, 1), (0.999, 0))  # the level at which a node is taken, and th
 class Search:
     """Its work is counted in rounds, never in seconds, so that a seed always gives the same reserves."""
 
+    starts_slowly = False  # if so, `start` is left out once a reserve has been adopted
+
     def __init__(self, network: Network, incumbent: Incumbent, run: Run, rng: np.random.Generator) -> None:
         self.network, self.incumbent, self.run, self.rng = network, incumbent, run, rng
         self.guide = np.zeros(network.size)  # how strongly the relaxation selects each node
@@ -37,6 +39,10 @@ class Search:
         self.elite = Elite(network.forced)
         positive = network.weight[network.weight > 0]
         self.cost = network.weight + NEGLIGIBLE * (positive.min() if len(positive) else 1)  # no node is quite free
+
+    @staticmethod
+    def supports(network: Network) -> bool:
+        return not network.coverage.may_miss
 
     def start(self, islands: Array | None = None) -> None:
         """Find a first reserve, whatever the clock says. `islands` are known to hold one between them."""

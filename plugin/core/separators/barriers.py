@@ -20,13 +20,33 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array, Matrix, mask_of, row_of_entries, row_sums, with_data
-from ..formulation.tree import PricesBarriers, Tree
+from ..formulation.tree import PricesBarriers, Tree, TreeModel
+from ..model.network import Network
 from ..solvers import Rows
 from ..tolerances import LIMIT_TOLERANCE, SLACK
-from .connectivity import Separator
+from .connectivity import MinCutSearch
 from .cuts import LEAST_REST, Cuts, Demand
+from .separator import Round, Separator
 
 CAPACITY_NOISE = (0.8, 1.1)
+
+
+def barrier_penalties(network: Network) -> list[PricesBarriers]:
+    return list(network.handlers_with(PricesBarriers)) if len(network.edges) else []
+
+
+class BarrierSeparator(Separator):
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
+        super().__init__(tree, rng, wide)
+        self.barriers = [Barriers(tree, one, rng) for one in barrier_penalties(tree.network) if not one.layout]
+
+    @staticmethod
+    def supports(network: Network, wide: bool) -> bool:
+        """With a planar layout, `rings` finds better barriers."""
+        return any(not penalty.layout for penalty in barrier_penalties(network))
+
+    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
+        return [one.separate(ask.point, ask.tolerance, pulse, ask.layers, ask.multipliers) for one in self.barriers]
 
 
 class Barriers(Cuts):
@@ -37,7 +57,7 @@ class Barriers(Cuts):
         view.network = replace(tree.network, amounts=amounts, wanted=np.ones(amounts.shape[0]), handlers=())
         view.inner_trees = ()
         super().__init__(view, earliest_roots=False)
-        self.separator, self.point = Separator(self, rng), np.zeros(0)
+        self.separator, self.point = MinCutSearch(self, rng), np.zeros(0)
 
     def separate(
         self, point: Array, tolerance: float, pulse: Callable[[], None], layers: int, multipliers: Array

@@ -1,4 +1,4 @@
-"""Finds the cuts that a relaxation breaks: which demands to test, and which kinds of cut to make of them."""
+"""Connectivity cuts by maximum flow: which demands to test, and which cuts to make of those that are not met."""
 
 from __future__ import annotations
 
@@ -7,18 +7,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, row_sums
-from ..formulation.tree import AddsCuts
+from ..formulation.tree import AddsCuts, TreeModel
 from ..model.network import Network
 from ..solvers import Rows
 from .cuts import Cuts
 from .demands import Demands
 from .distance_cuts import ascent_cuts
 from .min_cuts import short_cuts
+from .separator import FINE, Round, Separator, is_large_and_plain, is_spread_out
 
-COARSE, MEDIUM, FINE = 0.06, 0.02, 0.005  # violations that are worth a cut, as solves get more exact
 MOST_UNITS_NEEDED, MOST_HOLDERS = 12, 400  # a target spread wider is tested only at the root
 NEARLY_BINDING, MOST_WIDE_HOLDERS = 1.1, 40_000  # and only if it is met so narrowly; in one round
-LARGE_NETWORK = 2000  # nodes
 MOST_REST, MOST_SUCCESSES_IN_A_ROW = 4, 8
 # Unmet nodes to find in a round: sure ones; others, after other cuts or alone. And one more for so many nodes.
 SURE_NODES, FEW_NODES, MANY_NODES, NODES_FOR_ONE_MORE = 10, 3, 20, 300
@@ -26,12 +25,30 @@ MOST_UNMET_IN_TREE = 20  # targets in a round below the root, where many quick r
 SURE, WAITING_BONUS = 1 / 4, 0.1  # of the tolerance; of a target, for each round that it was passed over
 
 
-def is_large_and_plain(network: Network) -> bool:
-    """Only there do the slowest cuts pay. A small network gains more by branching, and a penalty by its barriers."""
-    return network.size > LARGE_NETWORK and not network.penalties
+class ConnectivitySeparator(Separator):
+    is_divisible = True
+
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
+        super().__init__(tree, rng, wide)
+        self.search, self.spread_out = MinCutSearch(Cuts(tree), rng), is_spread_out(tree.network, wide)
+
+    @staticmethod
+    def supports(network: Network, wide: bool) -> bool:
+        return True
+
+    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
+        reduced_costs = ask.reduced_costs if ask.is_at_root and self.spread_out else None
+        multipliers = ask.multipliers if self.wide and ask.is_last_part else None
+        return [
+            self.search.separate(
+                ask.point, ask.tolerance, pulse, ask.layers, reduced_costs, multipliers, ask.part, ask.parts
+            )
+        ]
 
 
-class Separator:
+class MinCutSearch:
+    """Also serves the solver's callback, the barrier cuts and the trees of single species."""
+
     def __init__(self, cuts: Cuts, rng: np.random.Generator) -> None:
         self.cuts, self.network, self.rng = cuts, cuts.tree.network, rng
         shares = self.network.shares
@@ -39,7 +56,7 @@ class Separator:
         self.narrow = (holders <= MOST_UNITS_NEEDED * row_sums(shares)) & (holders <= MOST_HOLDERS)
         # Most targets are connected round after round, so each success earns a longer rest.
         self.successes, self.rest, self.waited = np.zeros((3, len(holders)), int)
-        self.inner = [Separator(Cuts(tree), rng) for tree in cuts.tree.inner_trees]
+        self.inner = [MinCutSearch(Cuts(tree), rng) for tree in cuts.tree.inner_trees]
 
     def separate(
         self,

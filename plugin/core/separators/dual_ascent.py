@@ -12,17 +12,75 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, matrix, row_of_entries
+from ..arrays import Array, matrix, pieces_of, row_of_entries
+from ..formulation.tree import TreeModel
+from ..model.network import Network
 from ..solvers import TYPICAL_COST, Rows
 from .cuts import Cuts, Demand
 from .distance_cuts import DEPTH_STEP
+from .separator import Round, Separator, is_large_and_plain
 
 GROWTH, LEAST_GROWTH = 1.5, 4  # of the nodes within a moat, in one widening
 OVERTAKEN = 1.5  # a moat that has grown so much larger than the next one waits its turn
 LEAST_WIDTH, FIRST_REACH, REACH_GROWTH = 1e-3 * TYPICAL_COST, 3 * TYPICAL_COST, 3
 MOST_WORK, CALL_WORK, MOST_ENTRIES = 3e7, 6000, 600_000  # arcs looked at, in all and as the price of one search
 MOST_HOLDERS = 100
+MEMORY, LENGTH_NOISE = (0, 0.3), (0.8, 1.2)
+PATCH_LEVELS, LEAST_LOSS = (0.5, 0.95), 0.05
+USEFUL_MOATS, MOST_REST = 0.1, 8
 MOST_PATCHES, MOST_NODES_OF_A_PATCH = 40, 30
+
+
+class DualAscentSeparator(Separator):
+    """Where many paths cost the same, cuts by flow only shift the point among them. An ascent cuts them all."""
+
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
+        super().__init__(tree, rng, wide)
+        self.cuts, self.node_costs = Cuts(tree), node_costs(tree)
+        self._rest = self._last_rest = 0
+
+    @staticmethod
+    def supports(network: Network, wide: bool) -> bool:
+        return is_large_and_plain(network) if wide else not network.penalties
+
+    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
+        if not ask.is_at_root:
+            return []
+        self._rest -= 1
+        if self._rest >= 0:
+            return []
+        demands, lengths = self._round_patches(ask) if self.wide else self._round_holders(ask)
+        lengths = lengths * self.rng.uniform(*LENGTH_NOISE, len(lengths))
+        cuts = grow_moats(self.cuts, demands, lengths, pulse)[0]
+        useful = (cuts.violations(ask.point) > ask.tolerance / 2).sum() > USEFUL_MOATS * len(cuts)
+        self._rest = self._last_rest = 0 if useful else min(2 * self._last_rest + 1, MOST_REST)
+        return [cuts]
+
+    def _round_holders(self, ask: Round) -> tuple[list[Demand], Array]:
+        """Here and below: what moats grow round, and the lengths of the arcs."""
+        tree, memory = self.tree, self.rng.uniform(*MEMORY)
+        left = np.maximum(ask.reduced_costs[tree.y.columns] + ask.reduced_costs[tree.x.columns][tree.head], 0)
+        return narrow_demands(self.cuts), memory * left + (1 - memory) * self.node_costs[tree.head]
+
+    def _round_patches(self, ask: Round) -> tuple[list[Demand], Array]:
+        """A large patch can dodge cuts by flow for many rounds, by hanging from one small cycle after another."""
+        tree, network, x = self.tree, self.tree.network, ask.point[self.tree.x.columns]
+        profit = network.node_shares @ ask.multipliers - network.cost
+        patch = pieces_of(x > self.rng.uniform(*PATCH_LEVELS), network.edges)[1]
+        prize = np.maximum(profit, 0) * x
+        prize[network.forced] = prize.sum() + 1
+        loss = (np.maximum(-profit, 0) + LEAST_LOSS * network.cost) * (patch < 0) / tree.scale
+        return patch_demands(self.cuts, patch, prize), loss[tree.head]
+
+
+def node_costs(tree: TreeModel) -> Array:
+    return np.maximum(tree.model.cost[tree.x.columns], 0)
+
+
+def first_ascent(tree: TreeModel, pulse: Callable[[], None]) -> tuple[Rows, Array]:
+    """The cuts and multipliers of an ascent on the true costs, which needs no relaxation."""
+    cuts = Cuts(tree)
+    return grow_moats(cuts, narrow_demands(cuts), node_costs(tree)[tree.head], pulse)
 
 
 def narrow_demands(cuts: Cuts) -> list[Demand]:

@@ -15,13 +15,17 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 
 from ..arrays import Array, Matrix, graph_of, matrix, pieces_of, ranges, row_of_entries, with_data
+from ..formulation.tree import TreeModel
 from ..model.handler import Layout
+from ..model.network import Network
 from ..paths import Paths, shortest_paths
 from ..solvers import Rows
-from .barriers import Barriers
+from .barriers import Barriers, barrier_penalties
 from .cuts import LEAST_REST
 from .mesh import Mesh
+from .separator import Round, Separator
 
+TREES = 2
 CREEP = (0.001, 0.004)  # on each step, so that barriers are short, and differ from round to round
 FROM_THE_SEA = 0.5  # the chance that the paths start there, and not on other land that is left out
 MOST_JUDGED, MOST_TRACED, MOST_RINGS = 2000, 150, 30  # in one tree
@@ -45,7 +49,21 @@ class _Rings:
         return _Rings(self.edge[index], self.first[index], self.last[index], self.toll[index], self.top[index])
 
 
-class RingSeparator:
+class RingSeparator(Separator):
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
+        super().__init__(tree, rng, wide)
+        penalties = barrier_penalties(tree.network)
+        self.searches = [RingSearch(Barriers(tree, one, rng), one.layout, rng) for one in penalties if one.layout]
+
+    @staticmethod
+    def supports(network: Network, wide: bool) -> bool:
+        return any(penalty.layout for penalty in barrier_penalties(network))
+
+    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
+        return [search.separate(ask.point, ask.tolerance, pulse, TREES * ask.layers) for search in self.searches]
+
+
+class RingSearch:
     def __init__(self, barriers: Barriers, layout: Layout, rng: np.random.Generator) -> None:
         self.barriers, self.tree, self.rng = barriers, barriers.real, rng
         self.mesh = mesh = Mesh.of(layout.centres, layout.pairs)

@@ -22,7 +22,7 @@ def merged(network, partners):
     search = Search(network, Incumbent(network.value), run := Run(), np.random.default_rng(0))
     for chosen in partners:
         search.accept(chosen)
-    inner = crossover.disputed_land(search, 1.0 * partners[0])
+    inner = crossover.crossover_search(search, 1.0 * partners[0])
     if inner is not None:
         with Solver("highs", run, 0, 1) as solver:
             solve_briefly(Improver(inner, solver))

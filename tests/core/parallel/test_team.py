@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 import pytest
 from connected_reserves.plugin.core.errors import Cancelled
+from connected_reserves.plugin.core.heuristics.dive import dive
 from connected_reserves.plugin.core.methods import exact
 from connected_reserves.plugin.core.mip import cutting_planes
 from connected_reserves.plugin.core.mip.branching import BranchAndCut
@@ -139,7 +140,7 @@ def test_a_copy_of_the_model_proves_the_same_optimum(shape, monkeypatch):
         brief, planes = pickle.loads(pickle.dumps(sent))
         brief.incumbent.offer(proof.incumbent.best)
         search = brief.kind(brief.network, brief.incumbent, proof.search.run, np.random.default_rng(0))
-        copies.append(list(BranchAndCut(planes.rebuild(search, proof.solver)).explore()))
+        copies.append(list(BranchAndCut(planes.rebuild(search, proof.solver), dive).explore()))
         News(brief.incumbent.best, brief.incumbent.bound).tell(proof.incumbent)
 
     monkeypatch.setattr(exact, "PHASES", (*FIRST_PHASES, ("copy", branch_on_a_copy)))

@@ -8,9 +8,8 @@ import scipy.sparse as sp
 from connected_reserves.plugin.core.constraints.min_size import PieceSizes
 from connected_reserves.plugin.core.constraints.min_size_cuts import SizeCuts
 from connected_reserves.plugin.core.formulation.tree import TreeModel
-from connected_reserves.plugin.core.heuristics import forest
 from connected_reserves.plugin.core.methods import exact
-from connected_reserves.plugin.core.mip import branching, cutting_planes
+from connected_reserves.plugin.core.mip import branching, cover_bound, cutting_planes
 from connected_reserves.plugin.core.mip.path_fixing import within_reach
 from connected_reserves.plugin.core.mip.solver_search import cuts_for_solver
 from connected_reserves.plugin.core.model.audit import auditing
@@ -20,12 +19,13 @@ from connected_reserves.plugin.core.model.reduction import Reduction
 from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.search.search import Search
-from connected_reserves.plugin.core.separators import connectivity
+from connected_reserves.plugin.core.separators import connectivity, separator
 from connected_reserves.plugin.core.separators.barriers import Barriers
-from connected_reserves.plugin.core.separators.connectivity import FINE, Separator
+from connected_reserves.plugin.core.separators.connectivity import MinCutSearch
 from connected_reserves.plugin.core.separators.cuts import Cuts
 from connected_reserves.plugin.core.separators.dual_ascent import grow_moats, narrow_demands, patch_demands
-from connected_reserves.plugin.core.separators.rings import RingSeparator
+from connected_reserves.plugin.core.separators.rings import RingSearch
+from connected_reserves.plugin.core.separators.separator import FINE
 from connected_reserves.plugin.core.solvers import Rows
 from enumeration import SHAPES, optimum, random_instance, reserves, shaped, some
 from instances import Instance
@@ -68,7 +68,7 @@ def test_no_cut_removes_a_reserve(shape):
         for _ in range(3):
             point, reduced_costs = arbitrary_point(tree, rng), rng.uniform(-500, 3000, tree.model.width)
             multipliers = rng.random(tree.network.shares.shape[0]) * 3 * tree.network.cost.mean()
-            cuts = Separator(Cuts(tree), rng).separate(point, FINE, lambda: None, 3, reduced_costs, multipliers)
+            cuts = MinCutSearch(Cuts(tree), rng).separate(point, FINE, lambda: None, 3, reduced_costs, multipliers)
             assert all_hold(cuts, trees)
             checked += len(cuts) * bool(len(trees))
     assert checked > 60
@@ -108,7 +108,7 @@ def test_a_barrier_cut_holds_for_any_set(shape):
             if targets:
                 blocks.append(barriers.for_targets(sets, beside, rng.choice(targets, 80), items, point))
             if penalty.layout:
-                blocks.append(RingSeparator(barriers, penalty.layout, rng).separate(point, FINE, lambda: None, 4))
+                blocks.append(RingSearch(barriers, penalty.layout, rng).separate(point, FINE, lambda: None, 4))
             rows = Rows.stack(blocks, tree.model.width)
             assert all_hold(cuts, trees) and all_hold(rows, trees)
             found += len(cuts) * bool(len(trees))
@@ -187,7 +187,7 @@ def test_rings_find_a_corridor_that_is_spread_over_many_lanes():
     (penalty,), point = tree.network.penalties, np.zeros(tree.model.width)
     point[tree.x.columns] = np.where(tree.network.forced, 1, 0.2)
     point[tree.own[penalty].columns], point[tree.entry.columns] = 0.2, 1
-    cuts = RingSeparator(Barriers(tree, penalty, rng), penalty.layout, rng).separate(point, FINE, lambda: None, 2)
+    cuts = RingSearch(Barriers(tree, penalty, rng), penalty.layout, rng).separate(point, FINE, lambda: None, 2)
     assert cuts.violations(point).max() == pytest.approx(0.8)
 
 
@@ -200,11 +200,11 @@ def test_a_wide_target_is_not_met_by_a_fraction_of_a_distant_patch(monkeypatch):
     point[tree.x.columns[0]] = point[tree.entry.columns] = 1
 
     def worst():
-        finder = Separator(Cuts(tree), np.random.default_rng(0))
+        finder = MinCutSearch(Cuts(tree), np.random.default_rng(0))
         return finder.separate(point, FINE, lambda: None, 2, tree.model.cost).violations(point).max(initial=0)
 
     assert worst() < FINE
-    monkeypatch.setattr(connectivity, "LARGE_NETWORK", 0)
+    monkeypatch.setattr(separator, "LARGE_NETWORK", 0)
     assert worst() == pytest.approx(0.9)
 
 
@@ -229,10 +229,10 @@ def test_cuts_for_the_solver_s_search_hold_wherever_a_piece_is_rooted():
         rerooted = rerooted[[(tree.model.rows.violations(values) <= 0).all() for values in rerooted]]
         for _ in range(5):
             point = arbitrary_point(tree, rng)
-            cuts = Separator(cuts_for_solver(tree), rng).separate(point, FINE, lambda: None)
+            cuts = MinCutSearch(cuts_for_solver(tree), rng).separate(point, FINE, lambda: None)
             assert all_hold(cuts, rerooted)
             checked += len(cuts) * len(rerooted)
-            refuted += not all_hold(Separator(Cuts(tree), rng).separate(point, FINE, lambda: None), rerooted)
+            refuted += not all_hold(MinCutSearch(Cuts(tree), rng).separate(point, FINE, lambda: None), rerooted)
     assert checked > 200 and refuted, "the usual cuts must fail this test, or it shows nothing"
 
 
@@ -241,7 +241,7 @@ def test_rough_solves_dives_and_forests(wide, monkeypatch):
     monkeypatch.setattr(cutting_planes, "TINY_MODEL", 0)
     monkeypatch.setattr(cutting_planes, "MOST_FIRST_VARIABLES", 0)
     monkeypatch.setattr(branching, "SMALL_MODEL", 0)
-    monkeypatch.setattr(forest, "MANY_UNITS", 0 if wide else np.inf)
+    monkeypatch.setattr(cover_bound, "MANY_UNITS", 0 if wide else np.inf)
     monkeypatch.setattr(exact, "table_work", lambda _: np.inf)
     for step in ("build", "improve"):  # so that the first reserve is often not the best
         monkeypatch.setattr(Search, step, lambda *_: None)
@@ -258,8 +258,8 @@ def test_rough_solves_dives_and_forests(wide, monkeypatch):
 
 @pytest.mark.parametrize("shape", ["one piece", "pieces", "any number", "on existing", "segments", "connected species"])
 def test_what_serves_wide_targets_on_large_layers(shape, monkeypatch):
-    monkeypatch.setattr(connectivity, "LARGE_NETWORK", 0)
-    for module, name in ((cutting_planes, "TINY_MODEL"), (branching, "SMALL_MODEL"), (forest, "MANY_UNITS")):
+    monkeypatch.setattr(separator, "LARGE_NETWORK", 0)
+    for module, name in ((cutting_planes, "TINY_MODEL"), (branching, "SMALL_MODEL"), (cover_bound, "MANY_UNITS")):
         monkeypatch.setattr(module, name, 0)
     monkeypatch.setattr(connectivity, "MOST_HOLDERS", 0)
     monkeypatch.setattr(exact, "table_work", lambda _: np.inf)

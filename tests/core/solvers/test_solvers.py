@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.errors import Cancelled, LicenceError, SolverError
+from connected_reserves.plugin.core.heuristics.dive import dive
 from connected_reserves.plugin.core.methods import exact
 from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
@@ -143,7 +144,7 @@ def test_our_own_search_takes_over_where_the_licence_admits_the_relaxation_but_n
 
     def branch(proof):
         branched.append(proof.incumbent.closed)
-        return exact.BranchAndCut(proof.planes).explore()
+        return exact.BranchAndCut(proof.planes, dive).explore()
 
     note = ("noting", note_solver)
     monkeypatch.setattr(exact, "PHASES", (*exact.PHASES[1:3], note, exact.PHASES[-2], note, ("branching", branch)))
