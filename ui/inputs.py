@@ -29,7 +29,8 @@ from ..plugin.core.options import Choice, Field, Flag, Formula, Layer, Number, O
 from ..plugin.core.words import tr
 from ..plugin.formats.reader import FILE_SUFFIXES
 
-MOST, DECIMALS = 10**9, 9
+MAX_SPIN_VALUE = 10**9  # a spin box for integers holds 32 bits
+DECIMALS = 9
 
 
 @dataclass
@@ -117,8 +118,8 @@ def input_for(option: Option) -> Input:
 def _number_input(option: Number) -> Input:
     spin, kind = (QSpinBox(), int) if option.whole else (Decimal(decimals=DECIMALS), float)
     unset = option.default is None  # shown one step below the least
-    least = kind(max(option.least, -MOST) - unset)
-    spin.setRange(least, kind(min(option.most, MOST if option.whole else MOST**2)))
+    least = kind(max(option.least, -MAX_SPIN_VALUE) - unset)
+    spin.setRange(least, kind(min(option.most, MAX_SPIN_VALUE if option.whole else MAX_SPIN_VALUE**2)))
     spin.setSpecialValueText(tr("automatic") * unset)
     spin.setMinimumWidth(8 * spin.fontMetrics().averageCharWidth())
     spin.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

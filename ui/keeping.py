@@ -28,11 +28,12 @@ from ..plugin.processing.record import PROPERTY
 from .results import why_gone
 
 ATTACHMENT = "connected_reserves.gpkg"  # the project puts some letters before it
-TABLE, LONGEST_NAME = "reserve", 60
+TABLE = "reserve"
+MAX_NAME_LENGTH = 60  # of a scenario's file, in characters
 
 
 def file_stem(name: str) -> str:
-    stem = re.sub(r"[\W_]+", "_", name.replace("%", " percent "))[:LONGEST_NAME].strip("_") or TABLE
+    stem = re.sub(r"[\W_]+", "_", name.replace("%", " percent "))[:MAX_NAME_LENGTH].strip("_") or TABLE
     return f"{stem}_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem.lower()) else stem  # devices, on Windows
 
 

@@ -10,7 +10,8 @@ from qgis.core import QgsExpression, QgsProject
 
 from ..plugin.request.options import HOW_TO_SOLVE, options_of
 
-SCOPE, KEY = "connected_reserves", "panel"
+SCOPE = "connected_reserves"
+KEY = "panel"
 FORMAT_VERSION = 1
 OWN = ("layer", "result_layer", "crossings_layer", "pinch_layer", "locks_layer", "locked_in", "locked_out")
 # An option is stored under its name in lower case, but for these.

@@ -13,8 +13,9 @@ from .errors import Cancelled, ReserveError, SolverError, TimeLimitError
 from .tolerances import NEGLIGIBLE
 from .words import tr
 
-PULSE_SECONDS = 0.05
-OVERTIME_SECONDS, OVERTIME_SHARE = 1.0, 0.05  # half of what a question may take beyond its time limit
+PULSE_SECONDS = 0.05  # between two reports to the listener, which may cancel
+OVERTIME_SECONDS = 1.0  # half of what a question may take beyond its time limit
+OVERTIME_SHARE = 0.05  # and this share of the limit on top
 GAP_WEIGHT = 0.8  # how far closing the gap alone moves the progress bar
 
 

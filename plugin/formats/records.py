@@ -23,7 +23,12 @@ from .table import cell_text, name_key
 from .values import read_numbers
 
 ROWS_IN_A_PULSE = 2000
-PLACE, NAME, COUNT, ROW, RECORD, CHECKLIST = range(6)  # the columns of the entries, while they are read
+PLACE = 0  # this and the next five are the columns of the entries, while they are read
+NAME = 1
+COUNT = 2
+ROW = 3
+RECORD = 4
+CHECKLIST = 5
 
 
 @dataclass

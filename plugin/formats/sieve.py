@@ -10,7 +10,7 @@ from typing import Any
 from ..core.words import tr
 from .table import cell_text, find_column
 
-REMEMBERED_CELLS = 10_000
+REMEMBERED_CELLS = 10_000  # distinct values whose verdict is cached, for each column
 
 
 class Sieve:

@@ -15,8 +15,8 @@ from .taxonomy import species_in
 NAME_COLUMNS = (*SPECIES_COLUMNS[:4], "sci_name", "binomial")
 VAGUE_COLUMNS = ("name", "common_name")  # the first may as well name places
 NO_NAME = ("", "NA", "N/A", "#N/A", "NULL", "null", "NaN", "nan", "None", "\\N")  # as programs write an empty cell
-# A publisher's columns: the species as it has settled it, the name as recorded, and the parts of that name.
-SETTLED, RECORDED = ("species", "taxon_species_name"), ("scientificName",)
+SETTLED = ("species", "taxon_species_name")  # a publisher's columns for the species as it has settled it
+RECORDED = ("scientificName",)  # and for the name as it was recorded
 PARTS = (("taxonRank", "CATEGORY"), ("genericName", "genus"), ("specificEpithet",))
 
 

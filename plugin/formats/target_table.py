@@ -37,7 +37,8 @@ KIND_WORDS = {
     **dict.fromkeys(["percent", "percentage", "pct", "%", "percentofthetotalamount"], "percent"),
     "amount": "amount",
 }
-CONNECTED_COLUMNS, CROSSING_COLUMNS = ("connected",), ("crossing", "crossing_m", "crossing (m)", "crossing_distance")
+CONNECTED_COLUMNS = ("connected",)
+CROSSING_COLUMNS = ("crossing", "crossing_m", "crossing (m)", "crossing_distance")
 TARGET_HEADINGS: tuple[str, ...] = (*SPECIES_COLUMNS, *TARGET_COLUMNS, *WEIGHT_COLUMNS, *KIND_COLUMNS)
 TARGET_HEADINGS += (*CONNECTED_COLUMNS, *CROSSING_COLUMNS)
 RANGE_COLUMN = "range_km2"  # in our own tables, for the planner to read

@@ -15,7 +15,7 @@ from ..core.geometry.shapes import Shapes
 from .gis import DEGREES, Gis
 
 MOST_DISTORTION = 0.02  # of area
-SAMPLED_POINTS = 500
+SAMPLED_POINTS = 500  # at which the projection's distortion is measured
 LONGEST_SIDE = 10_000  # metres; one that is straight on the map is not the shortest line on the globe
 
 

@@ -21,7 +21,7 @@ NODATA_ROUNDING = 2e-6  # files often state it to six digits, as -3.40282e+38
 VALUES_AT_ONCE = 8_000_000  # of all bands together
 CELLS_IN_A_STRIP = 2_000_000
 COARSE_SIDE = 1000  # cells, of a copy that is only glanced at
-WINDOW_SIDES = (64, 1024)
+WINDOW_SIDES = (64, 1024)  # the minimum and maximum side of a window that is read at once, in cells
 MOSTLY = 0.99  # a unit that a raster covers so far is covered
 
 

@@ -13,7 +13,8 @@ from ..core.arrays import Array, Matrix, matrix, pieces_of
 CRS = "EPSG:32727"  # open ocean in the South Atlantic, so that nobody mistakes it for a real place
 ORIGIN = np.array([500_000.0, 7_000_000.0])
 UNIT_WIDTH = 2000.0  # metres
-PARK_SHARES, FAR = (0.025, 0.018, 0.012, 0.008), 0.9  # of the units; and the share that lie nearer than the next park
+PARK_SHARES = (0.025, 0.018, 0.012, 0.008)  # of the units, for each park
+FAR = 0.9  # the quantile of the distance from the earlier parks at which the next one lies
 REGIONS = ("north-east", "north-west", "south-west", "south-east")
 
 

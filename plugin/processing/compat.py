@@ -12,8 +12,11 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 LINES = QgsProcessing.SourceType.TypeVectorLine
 ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLES = QgsProcessing.SourceType.TypeVector
-POLYGON, LINE, NO_GEOMETRY = QgsWkbTypes.Type.Polygon, QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.NoGeometry
-POINT, MULTIPOLYGON = QgsWkbTypes.Type.Point, QgsWkbTypes.Type.MultiPolygon
+POLYGON = QgsWkbTypes.Type.Polygon
+LINE = QgsWkbTypes.Type.LineString
+NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
+POINT = QgsWkbTypes.Type.Point
+MULTIPOLYGON = QgsWkbTypes.Type.MultiPolygon
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = {str: QMetaType.Type.QString, int: QMetaType.Type.Int, float: QMetaType.Type.Double}

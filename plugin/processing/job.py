@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from .layer_source import LayerSource
 
 T = TypeVar("T")
-SECONDS_TO_HAND_IN = 8
+SECONDS_TO_HAND_IN = 8  # after Cancel, to write the best reserve so far
 
 
 class FeedbackMonitor(Monitor):

@@ -24,8 +24,11 @@ from ..prepare.sample import make_sample
 from ..request.targets import TargetRule
 from .record import Record
 
-UNITS, SPECIES, SEED = 150, 30, 1
-SOLVE_SECONDS, WAIT_SECONDS = 60, 0.05
+UNITS = 150  # of the synthetic layer that each solver is tried on
+SPECIES = 30
+SEED = 1
+SOLVE_SECONDS = 60  # the time limit of that trial
+WAIT_SECONDS = 0.05  # between two looks at the Cancel button
 
 
 class SelfTest:

@@ -13,8 +13,12 @@ from ..core.tolerances import NEGLIGIBLE
 from ..core.words import figure
 from .palette import OUTLINE
 
-WIDTH, HEIGHT = 720, 250
-LEFT, RIGHT, TOP, BOTTOM = 90, 130, 26, 44
+WIDTH = 720  # of a chart, in pixels
+HEIGHT = 250
+LEFT = 90  # this and the next three are its margins
+RIGHT = 130
+TOP = 26
+BOTTOM = 44
 
 
 @dataclass

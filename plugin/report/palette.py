@@ -13,15 +13,18 @@ from ..core.words import tr
 
 ROLE_COLOURS = {"locked": "#9c4f96", "irreplaceable": "#0b2a5b", "primary": "#4fa3c7", "connector": "#fbe3a0"}
 ROLE_COLOURS["existing"] = EXISTING = "#1a6337"
-NEW, EXCLUDED = "#4fa3c7", "#b9aaa0"
+NEW = "#4fa3c7"
+EXCLUDED = "#b9aaa0"
 CHANGE_COLOURS = {"both": "#b5d6ae", "added": "#0072b2", "dropped": "#f0a05a"}
-BUFFER, BUFFER_COLOUR = "buffer", "#cfe3c4"
+BUFFER = "buffer"
+BUFFER_COLOUR = "#cfe3c4"
 BLUES = ("#dcebf5", "#a9cfe5", "#6fb0d6", "#3580ba", "#0b2a5b")
 ORANGES = ("#fff3d6", "#fdcf8f", "#f99d4d", "#de6413", "#67220a")
 REDS = ("#fcae91", "#ef3b2c", "#67000d")
 PATCH_COLOURS = ("#41ab5d", "#c7e9c0")  # the largest, and the others
 STEP_COLOURS = ("#2d004b", "#8462b8", "#d9c2ee")
-GREY, UNSOLVED = "#aab2b9", "#f4c7c3"
+GREY = "#aab2b9"
+UNSOLVED = "#f4c7c3"
 OUTLINE = "#44505c"
 ACCENT = "#d55e00"
 LAND = "#eef0f1"

@@ -34,7 +34,8 @@ from .options import option
 from .patch_advice import Mend, distance_above, in_words, mends
 from .request import Request
 
-SECONDS_FOR_A_CHECK, SECONDS_FOR_A_TRIAL = 3, 10
+SECONDS_FOR_A_CHECK = 3  # that a change leaves no obvious obstacle
+SECONDS_FOR_A_TRIAL = 10  # to find a reserve with that change
 
 Question = Callable[[Problem, Settings, Run], object]  # raises a ReserveError unless it finds a reserve
 

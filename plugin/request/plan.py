@@ -24,7 +24,7 @@ from .options import option as declared
 from .targets import TargetRule
 
 MEASURED = ("MIN_PIECE_AREA", "CROSSING", "BUFFER", "BOUNDARY_PENALTY", "MIN_SHARED_LENGTH", "EXISTING_AREAS")
-MOST_STRETCH = 1.05
+MOST_STRETCH = 1.05  # of lengths by a Mercator projection, before the log warns of it
 
 
 @dataclass

@@ -36,15 +36,15 @@ from enumeration import has_shape, land_of, with_wildlife_rules
 from flow_oracle import Undecided, best_within, cheapest, least_short_within
 from instances import Instance
 from sharing import patient_sharing
+from tuning import tuned
 
 WITHOUT_CUT_ROUNDS = [phase for phase in exact.PHASES if not phase[0].endswith(("cuts", "dive", "more terminals"))]
 NO_SEARCH = [(Search, step, lambda *_: None) for step in ("build", "improve")]
 AS_IF_LARGE = [
-    (cutting_planes, "TINY_MODEL", 0),
-    (cutting_planes, "MOST_FIRST_VARIABLES", 0),
+    tuned(cutting_planes, tiny_model=0, max_first_variables=0),
     (separator, "LARGE_NETWORK", 0),
-    (connectivity, "MOST_UNITS_NEEDED", 3),
-    (branching, "SMALL_MODEL", 0),
+    tuned(connectivity, max_units_needed=3),
+    tuned(branching, small_model=0),
 ]
 QUESTIONS = [*["cheapest"] * 3, "extreme", "phases", "shortfall", "targets", "extreme"]
 QUESTIONS += ["evaluate", "replacement", "alternatives", "curve", "cheapest"]

@@ -46,7 +46,8 @@ from .fractional_cover import cheap_cover
 LEAST_STEP = 1e-3  # of a usual one, for a node that takes no new land
 CREEP = 0.02  # on each unit's price, which keeps a toll short
 CROWD = 2  # a unit with this many times its own value in core around it gives no cut
-MOST_ENTRIES, LEAST_VIOLATION = 300_000, 0.02
+MOST_ENTRIES = 300_000  # in the cuts of one round, roughly
+LEAST_VIOLATION = 0.02  # that is worth a cut
 
 
 @dataclass(eq=False)

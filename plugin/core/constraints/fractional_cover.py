@@ -7,7 +7,9 @@ import numpy as np
 from ..arrays import Array, Matrix, row_sums
 from ..tolerances import SLACK
 
-STEPS, DUAL_PACE, PACE = 30, 0.5, 0.7
+STEPS = 30  # of the multiplicative updates
+DUAL_PACE = 0.5  # the exponent that damps each update of the duals
+PACE = 0.7  # and of the weights
 LEAST_WEIGHT = 0.05  # smaller ones are dropped
 GRAIN = 1024  # weights are rounded up to this many parts, so that their sums are exact
 

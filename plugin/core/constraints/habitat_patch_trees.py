@@ -24,9 +24,11 @@ from ..solvers import Linear, Rows
 from ..tolerances import NEGLIGIBLE, ROUNDING, SLACK
 from .linear import Budget
 
-ENOUGH = 1 - SLACK
-FEW_SITES, MOST_SITES_IN_TREES = 3, 40_000  # a patch of so few is served as well by the cuts alone
-SURE, LEAST_VIOLATION = 0.99, 0.01
+ENOUGH = 1 - SLACK  # the share of a target that counts as all of it
+FEW_SITES = 3  # a patch of so few is served as well by the cuts alone
+MOST_SITES_IN_TREES = 40_000  # of all the species that get a tree of their own
+SELECTED = 0.99  # the value above which a site counts as selected
+LEAST_VIOLATION = 0.01  # that is worth a cut
 WORTH_FINISHING = 0.5  # under a budget, the share of a target that must be there, in patches of any size
 FREE = 1e-3  # of its weight, for a site that counts already
 
@@ -118,7 +120,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
             return
         x = point[tree.x.columns]
         counted = np.minimum(self.providers @ x, 1)
-        for species in np.flatnonzero(self.habitats.largest(counted > SURE) < ENOUGH).tolist():
+        for species in np.flatnonzero(self.habitats.largest(counted > SELECTED) < ENOUGH).tolist():
             (sites, habitat), missed = self._habitat(tree.network, species), self._missed(tree, species)
             cut = _breaking_up(habitat, counted[sites], 1 - LEAST_VIOLATION - missed.at(point)[0])
             if cut is not None:

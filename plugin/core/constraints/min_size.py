@@ -29,8 +29,8 @@ from .connectivity import connection_of
 from .min_size_cuts import SizeCuts
 
 OPENING = 0.5  # of the land that fills up a new piece, the share that is of no use
-PRICELESS = 1e30
-LARGEST_FLOW = 1000
+PRICELESS = 1e30  # the price of growing a piece that cannot reach the minimum size
+MAX_FLOW = 1000  # the minimum size in the model's unit of area, which keeps coefficients in range
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class MinSize(Constraint):
             if areas is None:
                 raise ValueError("a minimum area needs the units' areas")
             # Sizes near 1 suit the solvers, as long as the flow that fills a piece stays moderate.
-            typical = max(float(np.median(areas[areas > 0])), self.area / LARGEST_FLOW)
+            typical = max(float(np.median(areas[areas > 0])), self.area / MAX_FLOW)
             minimum = self.area / typical * (1 - COORDINATE_TOLERANCE)
             yield PieceSizes(
                 np.where(existing, self.area, areas) / typical, minimum, f"{figure(self.area)} km²", "MIN_PIECE_AREA"

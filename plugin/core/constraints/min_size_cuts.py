@@ -12,8 +12,10 @@ from ..model.network import Network
 from ..solvers import Rows
 from ..tolerances import SLACK
 
-IN_USE, LEAST_VIOLATION = 1e-3, 0.02
-LEAST_START, MOST_VISITS = 0.1, 2_000_000  # the value of a node from which a set grows; of nodes on rims, in a round
+IN_USE = 1e-3  # the value from which an arc counts as used
+LEAST_VIOLATION = 0.02  # that is worth a cut
+LEAST_START = 0.1  # the value of a node from which a set may grow
+MOST_VISITS = 2_000_000  # of nodes on the rims of sets, in a round
 
 
 class SizeCuts:

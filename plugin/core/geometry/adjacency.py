@@ -20,9 +20,8 @@ from .globe import near_the_west_edge
 from .overlaps import overlaps
 from .shapes import Shapes
 
-# Both are shares of the typical unit's width.
-AUTOMATIC_TOLERANCE = 1e-4
-SHORTEST_BORDER = 2e-5
+AUTOMATIC_TOLERANCE = 1e-4  # a narrower gap is closed; as a share of the typical unit's width
+SHORTEST_BORDER = 2e-5  # a shorter contact is a corner; likewise
 
 Link = tuple[str, Sequence[float], Sequence[float]]  # a name for messages, and the line's two ends
 FINEST_TOLERANCE = 1e-4  # of the automatic one; coordinates are no more exact

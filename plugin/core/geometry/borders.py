@@ -15,7 +15,8 @@ from .shapes import EARTH_RADIUS, Shapes
 SLIVER_SLOPE = 0.06  # lines that part more steeply than this form a corner, not a sliver
 RUN = 16  # sides
 MOST_BOW = 0.005  # of the typical unit's width
-RUN_PAIRS_AT_ONCE, MOST_UNMERGED = 10_000, 3_000_000  # these bound the memory
+RUN_PAIRS_AT_ONCE = 10_000  # bounds the memory
+MOST_UNMERGED = 3_000_000  # contacts that wait to be summed; bounds the memory
 
 Contacts = tuple[Array, Array, Array, Array, Array]  # as in NearContacts
 NEARLY_ZERO = 1e-30  # safe to divide by

@@ -12,8 +12,8 @@ from ..arrays import Array
 from ..tolerances import NEGLIGIBLE, TINY
 
 CHUNK = 5_000  # boxes for each batch of pairs, which bounds memory and the wait to cancel
-MOST_PAIRS_AT_ONCE = 1_000_000
-SAMPLE = 50
+MOST_PAIRS_AT_ONCE = 1_000_000  # bounds the memory
+SAMPLE = 50  # boxes from which the number of pairs is estimated
 
 
 def meeting_boxes(first: Array, second: Array | None = None) -> Iterator[tuple[Array, Array]]:

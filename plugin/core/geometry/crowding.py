@@ -8,8 +8,10 @@ from ..errors import InputError
 from .boxes import meet
 from .shapes import Shapes
 
-MOST_PAIRS, MOST_PAIRS_FOR_EACH = 1_000_000, 20  # whichever allows more
-SAMPLED_PARTS, SAMPLED_PAIRS = 64, 400
+MOST_PAIRS = 1_000_000  # of parts whose boxes meet, before the layer is examined for piles
+MOST_PAIRS_FOR_EACH = 20  # or so many for each part, if that is more
+SAMPLED_PARTS = 64  # whose neighbours are counted
+SAMPLED_PAIRS = 400  # that are tested for overlap
 
 
 def check_pairs(shapes: Shapes, count: float) -> None:

@@ -13,7 +13,8 @@ from .shapes import Ruler, Shapes
 SQUARE = np.array([(-1, 1), (1, 1), (1, -1), (-1, -1), (-1, 1)])  # round the centre, with y pointing south
 HEXAGON = np.array([(-2, 0), (-1, 1), (1, 1), (2, 0), (1, -1), (-1, -1), (-2, 0)])
 AROUND = np.argwhere(np.ones((3, 3))) - 1
-LONGEST_STEP, LONGEST_BORDER = 0.9, 2_000_000  # in tiles
+LONGEST_STEP = 0.9  # between two points of a border, in tiles
+LONGEST_BORDER = 2_000_000  # in tiles
 SCAN_LINE = 0.25  # of the way down a row: it passes through the tiles of both odd and even columns
 
 

@@ -15,7 +15,7 @@ from .shapes import Shapes
 from .wkb import VECTORISED
 
 WIDE_SHARE = 0.01  # of the smaller part's area
-CHUNK = 100
+PAIRS_AT_ONCE = 100  # between two looks at the Cancel button
 
 
 def overlaps(
@@ -44,9 +44,9 @@ def _measure(shapes: Shapes, pairs: Array, pulse: Callable[[], None]) -> tuple[A
     pairs = pairs[shapes.part_unit[pairs[:, 0]] != shapes.part_unit[pairs[:, 1]]]
     polygons = np.empty(len(shapes.part_unit), object)
     area, length, overlapping = np.zeros(len(pairs)), np.zeros(len(pairs)), 0
-    for first in range(0, len(pairs), CHUNK):
+    for first in range(0, len(pairs), PAIRS_AT_ONCE):
         pulse()
-        rows = slice(first, first + CHUNK)
+        rows = slice(first, first + PAIRS_AT_ONCE)
         for part in np.unique(pairs[rows]):
             if polygons[part] is None:
                 polygons[part] = shapes.polygon(part)

@@ -20,7 +20,7 @@ from .projection import Projection
 from .shapes import Shapes
 from .wkb import made_valid, polygons_only
 
-PARTS_IN_A_TILE = 24
+PARTS_IN_A_TILE = 24  # a tile with more is split
 MARGIN = 0.001  # of the frame's size
 
 

@@ -21,7 +21,7 @@ FOLDED = 50_000  # metres; far from its centre, a local map may put a point wher
 MOST_BOW = 1e-4  # of the typical width; sides get more points until they bend no more than this
 TEAR = 500_000  # metres; no step along a side is that long, unless the map's edge cuts it
 POLAR_STEP = 1.0  # degrees of longitude; a step that spans more is torn, or bends sharply round a pole
-STEPS_ROUND_AN_ODD_PART = 4000
+STEPS_ROUND_AN_ODD_PART = 4000  # points on the outline of a part that the projection distorts
 POINTS_AT_ONCE = 100_000
 
 

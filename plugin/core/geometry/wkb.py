@@ -17,7 +17,8 @@ import shapely.wkb
 from ..arrays import Array
 
 VECTORISED = hasattr(shapely, "from_wkb")  # shapely 2; some builds do not know their own version
-POLYGON, MULTIPOLYGON = b"\x01\x03\x00\x00\x00", b"\x01\x06\x00\x00\x00"  # little-endian, no Z or M
+POLYGON = b"\x01\x03\x00\x00\x00"  # little-endian, no Z or M
+MULTIPOLYGON = b"\x01\x06\x00\x00\x00"
 
 
 def load(wkb: bytes) -> Any:

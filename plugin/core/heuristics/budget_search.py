@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,11 +17,18 @@ from ..search.prune import prune
 from ..search.search import Search
 from ..tolerances import SLACK
 
-TRUST = (0, 0.5)  # in the relaxation
-SETBACK = 0.05  # the chance of going on from a reserve that meets less
-GREED = (1, 2)  # powers of a share of a target; a higher one favours finishing it
-# From this many nodes on, a step also takes neighbours that are this good against the best, for this much of the rest.
-MANY_NODES, NEARLY_AS_GOOD, SPREE = 100, 0.7, 0.1
+
+@dataclass(frozen=True)
+class BudgetSearchParameters:
+    trust: tuple[float, ...] = (0, 0.5)  # discounts on the nodes that the relaxation selects; each round draws one
+    setback_chance: float = 0.05  # of going on from a reserve that meets less
+    greed: tuple[int, int] = (1, 2)  # the range of the power of a share of a target; a higher one favours finishing it
+    batch_from: int = 100  # selected nodes, above which a step also adds a batch of neighbours
+    batch_quality: float = 0.7  # their minimum gain for their cost, as a share of the best
+    batch_spending: float = 0.1  # the share of the remaining budget that a batch may take
+
+
+PARAMETERS = BudgetSearchParameters()
 
 
 class BudgetSearch(Search):
@@ -37,7 +44,7 @@ class BudgetSearch(Search):
             if self.incumbent.closed:
                 return
             kept = self.network.forced.copy() if self.current is None else self.ruin(self.current)
-            self._finish(kept, self.weights(self.rng.choice(TRUST)), self.run.check)
+            self._finish(kept, self.weights(self.rng.choice(PARAMETERS.trust)), self.run.check)
 
     def _finish(self, chosen: Array, weight: Array, pulse: Callable[[], None]) -> bool:
         network = self.network
@@ -53,7 +60,7 @@ class BudgetSearch(Search):
         chosen = prune(network, chosen, weight, pulse)
         self.incumbent.offer(chosen)
         missed = network.missed_weight(chosen)
-        if missed <= self.missed or self.rng.random() < SETBACK:
+        if missed <= self.missed or self.rng.random() < PARAMETERS.setback_chance:
             self.current, self.missed = chosen, missed
         return self.incumbent.best is not None
 
@@ -68,7 +75,7 @@ class BudgetSearch(Search):
             if network.coverage.counts_progress:
                 progress = np.minimum(rows.data, lack[short][row])
             else:
-                progress = np.minimum(rows.data / lack[short][row], 1) ** self.rng.uniform(*GREED)
+                progress = np.minimum(rows.data / lack[short][row], 1) ** self.rng.uniform(*PARAMETERS.greed)
             gain = np.bincount(rows.indices, network.coverage.weights[short][row] * progress, rows.shape[1])
             gain, taken = gain * ~counted.taken(chosen), land.taken(chosen)
             fresh = (grower.room_for_pieces() > 0)[network.segment]
@@ -79,9 +86,11 @@ class BudgetSearch(Search):
             if not ratio.any():
                 return
             chosen[paths.trace(int(ratio.argmax()), chosen)] = True
-            if chosen.sum() > MANY_NODES:
-                beside = np.flatnonzero((ratio > NEARLY_AS_GOOD * ratio.max()) & ~chosen & chosen[paths.before])
+            if chosen.sum() > PARAMETERS.batch_from:
+                beside = np.flatnonzero(
+                    (ratio > PARAMETERS.batch_quality * ratio.max()) & ~chosen & chosen[paths.before]
+                )
                 beside = beside[np.argsort(-ratio[beside], kind="stable")]
                 taken = land.taken(chosen)
                 spent = np.cumsum(land.each(land.cost * ~taken)[beside])
-                chosen[beside[spent <= SPREE * (budget - land.cost[taken].sum())]] = True
+                chosen[beside[spent <= PARAMETERS.batch_spending * (budget - land.cost[taken].sum())]] = True

@@ -6,14 +6,23 @@ Only reserves come out of it: a bound on so little land says nothing about the r
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Array
 from ..presolve.reductions import between
 from ..search.search import Search
 
-MOST_PARTNERS = 2
-GUIDED, GUIDE_LEVELS = 0.25, (0.2, 0.6)  # the chance that the relaxation is a partner too; where it counts as selecting
+
+@dataclass(frozen=True)
+class CrossoverParameters:
+    max_partners: int = 2  # other reserves that are crossed with the best
+    guided_chance: float = 0.25  # that the relaxation is a partner too
+    guide_levels: tuple[float, float] = (0.2, 0.6)  # the range of the value from which it counts as selecting a node
+
+
+PARAMETERS = CrossoverParameters()
 
 
 def crossover_search(search: Search, guide: Array) -> Search | None:
@@ -22,9 +31,12 @@ def crossover_search(search: Search, guide: Array) -> Search | None:
     if best is None:
         return None
     others = search.elite.unlike(best)
-    reserves = [best, *(others[index] for index in rng.permutation(len(others))[: 1 + rng.integers(MOST_PARTNERS)])]
-    if not others or rng.random() < GUIDED:
-        level = rng.uniform(*GUIDE_LEVELS)
+    reserves = [
+        best,
+        *(others[index] for index in rng.permutation(len(others))[: 1 + rng.integers(PARAMETERS.max_partners)]),
+    ]
+    if not others or rng.random() < PARAMETERS.guided_chance:
+        level = rng.uniform(*PARAMETERS.guide_levels)
         reserves += [guide > level, guide > 1 - level / 2]
     part = between(search.network, np.all(reserves, axis=0), np.any(reserves, axis=0), search.run.check)
     if part is None or part.forced.all():

@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Array
 from ..search.grow import Grower
 from ..search.prune import prune
-from ..search.search import JOIN_FIRST, Search
+from ..search.search import JOIN_FIRST_CHANCE, Search
 
-PATCH_SIZES = (1, 12)
+RUIN_SIZES = (1, 12)  # the range of the number of nodes in a cleared cluster
 
 
 def detour(search: Search, chosen: Array, lost: Array, tries: int) -> Array | None:
@@ -22,10 +22,10 @@ def detour(search: Search, chosen: Array, lost: Array, tries: int) -> Array | No
     for number in range(tries):
         start = chosen if best is None else best
         changed = np.flatnonzero((start != chosen) | lost)
-        kept = search.ruin(start, PATCH_SIZES, int(rng.choice(changed))) if number else start
+        kept = search.ruin(start, RUIN_SIZES, int(rng.choice(changed))) if number else start
         grower = Grower(network, kept & ~lost, search.weights(0) if number else search.cost, check)
         grower.shun(lost)
-        if grower.complete(rng.random() < JOIN_FIRST):
+        if grower.complete(rng.random() < JOIN_FIRST_CHANCE):
             found = prune(network, grower.chosen, grower.weight, check)
             if not (found & lost).any() and network.objective.value(network, found) <= least:
                 best, least = (found, cost) if (cost := network.value(found)) < np.inf else (best, least)

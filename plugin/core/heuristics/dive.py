@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..mip.cutting_planes import CuttingPlanes
 from ..separators.separator import COARSE
 
-SHARE = 0.06  # of the undecided nodes, to select at each step
-STEPS_BETWEEN_CUTS = 2
-MOST_STEPS = 150
-NOISE, DECIDED = 0.2, 0.1  # on the order of the nodes; and how near 0 or 1 a node is left alone
+
+@dataclass(frozen=True)
+class DiveParameters:
+    share: float = 0.06  # of the fractional nodes, to select at each step
+    steps_between_cuts: int = 2  # a round of cuts follows so many steps
+    max_steps: int = 150  # in one dive
+    noise: float = 0.2  # on the values by which the nodes are ranked
+    decided: float = 0.1  # a node this near to 0 or 1 is left alone
+
+
+PARAMETERS = DiveParameters()
 
 
 def supports(planes: CuttingPlanes) -> bool:
@@ -26,14 +34,16 @@ def dive(planes: CuttingPlanes) -> Iterator[None]:
         return
     size, relaxation, start = planes.tree.decisions, planes.relaxation, planes.pool.snapshot()
     lower, upper = relaxation.model.lower.copy(), relaxation.model.upper.copy()
-    noise = planes.rng.uniform(0, NOISE, size)
-    for step in range(1, MOST_STEPS):
+    noise = planes.rng.uniform(0, PARAMETERS.noise, size)
+    for step in range(1, PARAMETERS.max_steps):
         x = relaxation.values[:size]
-        undecided = np.flatnonzero((x > DECIDED) & (x < 1 - DECIDED) & (lower[:size] < upper[:size]))
+        undecided = np.flatnonzero(
+            (x > PARAMETERS.decided) & (x < 1 - PARAMETERS.decided) & (lower[:size] < upper[:size])
+        )
         if not len(undecided) or planes.incumbent.closed:
             break
         surest = undecided[np.argsort(-(x + noise)[undecided], kind="stable")]
-        lower[surest[: max(int(SHARE * (1 + 2 * planes.wide) * len(surest)), 1)]] = 1
+        lower[surest[: max(int(PARAMETERS.share * (1 + 2 * planes.wide) * len(surest)), 1)]] = 1
         relaxation.set_bounds(lower, upper)
         relaxed = planes.settle()
         planes.find_reserve()
@@ -41,6 +51,6 @@ def dive(planes: CuttingPlanes) -> Iterator[None]:
         if planes.rules_out(relaxed):
             break
         lower, upper = planes.fixed_by(relaxed, lower, upper)
-        if step % STEPS_BETWEEN_CUTS == 0:
+        if step % PARAMETERS.steps_between_cuts == 0:
             planes.add_cuts(relaxed, COARSE)
     planes.pool.restore(start)

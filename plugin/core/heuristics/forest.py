@@ -7,7 +7,7 @@ choice within that forest gives new multipliers. Whole branches come and go, as 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
@@ -27,12 +27,25 @@ from ..tolerances import PROOF_TOLERANCE
 from .heuristic import Heuristic
 from .precedence import PrecedenceModel, ShortfallModel
 
-FIRST_STEPS, AFRESH = 4, 0.5
-CHANGE = 0.3  # share of corridors forgotten, and of paying patches tried, at each step
-MOST_UNITS_FOR_SOLVER = 600
-LEAST_MULTIPLIER, LEAST_LOSS, GUIDED_LOSS = 1e-3, 0.02, 0.01  # of the largest; of a node's cost; of its loss
-LOSS_NOISE, WORTH_NOISE, GUIDE_LEVELS = (0.8, 1.2), (0.95, 1.05), (0.3, 0.7)
-PRICELESS = 1e30
+PRICELESS = 1e30  # the worth of a forced node
+
+
+@dataclass(frozen=True)
+class ForestParameters:
+    first_steps: int = 4  # forests that are solved before the tree model is built
+    guided_chance: float = 0.5  # of spanning the land that the relaxation selects, and not the best reserve
+    change: float = 0.3  # the share of corridors dropped, and of profitable clusters tried, at each step
+    max_units_for_solver: int = 600  # selected free units; a larger choice is rounded instead
+    min_multiplier: float = 1e-3  # as a share of the largest; a smaller one is set to zero
+    min_loss: float = 0.02  # the share of its cost that even a profitable node adds to a path
+    guided_loss: float = 0.01  # the share of its loss that a node keeps if the relaxation selects it fully
+    loss_noise: tuple[float, float] = (0.8, 1.2)  # the range of a random factor on the lengths of paths
+    worth_noise: tuple[float, float] = (0.95, 1.05)  # likewise, on the order in which the land is spanned
+    # The range of the value from which the relaxation counts as selecting a node.
+    guide_levels: tuple[float, float] = (0.3, 0.7)
+
+
+PARAMETERS = ForestParameters()
 
 
 class ForestSearch(Heuristic):
@@ -49,7 +62,7 @@ class ForestSearch(Heuristic):
         return cover is not None and not network.penalties and not needs_cuts(network)
 
     def start(self) -> None:
-        for _ in range(FIRST_STEPS):
+        for _ in range(PARAMETERS.first_steps):
             self.solve_forest()
 
     def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
@@ -65,12 +78,12 @@ class ForestSearch(Heuristic):
     ) -> None:
         """Span the best reserve, or sometimes the land that `guide` selects, and choose within that forest."""
         search = self.search
-        model = self._model(guide if self.rng.random() < AFRESH or afresh else None)
+        model = self._model(guide if self.rng.random() < PARAMETERS.guided_chance or afresh else None)
         if model is not None:
             x = model.relax()
             self.multipliers = (self.multipliers + model.multipliers()) / 2
-            self.multipliers[self.multipliers < LEAST_MULTIPLIER * self.multipliers.max()] = 0
-            if meanwhile is not None and x[~self.network.forced].sum() <= MOST_UNITS_FOR_SOLVER:
+            self.multipliers[self.multipliers < PARAMETERS.min_multiplier * self.multipliers.max()] = 0
+            if meanwhile is not None and x[~self.network.forced].sum() <= PARAMETERS.max_units_for_solver:
                 model.solve_whole(meanwhile)
                 return
             search.round_off(model.round_corridors())
@@ -83,18 +96,20 @@ class ForestSearch(Heuristic):
         if current is None or search.incumbent.closed:
             return None
         profit = network.node_shares @ self.multipliers - network.cost
-        loss = (np.maximum(-profit, 0) + LEAST_LOSS * search.cost) * rng.uniform(*LOSS_NOISE, network.size)
+        loss = (np.maximum(-profit, 0) + PARAMETERS.min_loss * search.cost) * rng.uniform(
+            *PARAMETERS.loss_noise, network.size
+        )
         island = pieces_of(np.ones(network.size, bool), network.edges)[1]
         reachable = np.isin(island, island[current])
         if guide is not None:
             current, loss = (
-                network.forced | (reachable & (guide > rng.uniform(*GUIDE_LEVELS))),
-                loss * (1 + GUIDED_LOSS - guide),
+                network.forced | (reachable & (guide > rng.uniform(*PARAMETERS.guide_levels))),
+                loss * (1 + PARAMETERS.guided_loss - guide),
             )
         count, corridor = pieces_of(current & (profit < 0) & ~network.forced, network.edges)
-        land = current & ~np.r_[rng.random(count) < CHANGE, False][corridor]
+        land = current & ~np.r_[rng.random(count) < PARAMETERS.change, False][corridor]
         count, patch = pieces_of(reachable & (profit > 0), network.edges)
-        land |= np.r_[rng.random(count) < CHANGE, False][patch]
+        land |= np.r_[rng.random(count) < PARAMETERS.change, False][patch]
         if land.any() and not network.permits(Reduction.DROP_LEAF) and network.max_pieces > 1:
             self._join_more(land, loss)
         grower = Grower(self.unlimited, land, loss, search.run.check)
@@ -116,7 +131,7 @@ class ForestSearch(Heuristic):
         network, size = self.network, self.network.size
         inner = network.edges[land[network.edges].all(axis=1)]
         worth = np.where(network.forced, PRICELESS, (profit + network.cost) / self.search.cost)
-        weight = (1 / (1 + worth * self.rng.uniform(*WORTH_NOISE, size)) + ~current)[inner].sum(
+        weight = (1 / (1 + worth * self.rng.uniform(*PARAMETERS.worth_noise, size)) + ~current)[inner].sum(
             axis=1
         ) + PROOF_TOLERANCE
         members = np.flatnonzero(land)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import islice
 
 from ..arrays import Array
@@ -21,12 +22,25 @@ from .heuristic import Heuristic
 from .outline import OutlineSearch
 from .windows import WindowSearch
 
-LARGE = 3000  # nodes; from here on, one search of the whole network costs as much as a round of cuts
-FIRST_BUDGET_ROUNDS, GLANCE_ROUNDS = 30, 12
-FEWEST_SEARCHES, NODES_FOR_A_SEARCH, MOST_SEARCHES = 2, 200, 22  # after each round of cuts
-SHORTEST_WAIT, LONGEST_WAIT = 2, 16  # long searches between two merges: more each time that one brings nothing
-ROUNDS, PATIENCE, LEAST_GAIN = 5, 2, 0.1  # of cuts
-SMALL, BRANCH_STEPS = 300, 30  # up to so many nodes, it also branches
+
+@dataclass(frozen=True)
+class ImproverParameters:
+    large_network: int = 3000  # nodes; above this, one search of the whole network costs as much as a round of cuts
+    first_budget_rounds: int = 30  # of ruin and recreate under a budget, before the first relaxation
+    estimate_rounds: int = 12  # of ruin and recreate, for an estimate
+    min_searches: int = 2  # rounds of ruin and recreate after each round of cuts
+    nodes_per_search: int = 200  # and one more for so many nodes
+    max_searches: int = 22  # up to this many
+    min_wait: int = 2  # steps between two crossovers; doubled each time that one brings nothing
+    max_wait: int = 16  # up to this many
+    crossover_cut_rounds: int = 5  # the maximum in the small problem of a crossover
+    crossover_patience: int = 2  # they end sooner, once so many rounds
+    crossover_min_gain: float = 0.1  # close less than this share of the gap
+    crossover_branch_size: int = 300  # nodes, up to which that problem is also branched on
+    crossover_branch_steps: int = 30  # for so many steps
+
+
+PARAMETERS = ImproverParameters()
 
 
 # The first that supports a problem is used.
@@ -38,7 +52,7 @@ class Improver:
         self.search, self.solver = search, solver
         self.cover = cover  # where targets are proportional; that of a similar problem will do
         self.heuristic: Heuristic | None = None
-        self._wait = self._until_crossover = SHORTEST_WAIT
+        self._wait = self._until_crossover = PARAMETERS.min_wait
 
     def _choose_heuristic(self) -> None:
         search, network = self.search, self.search.network
@@ -53,7 +67,7 @@ class Improver:
         if self.heuristic is not None and (cover := self.heuristic.estimate()) is not None:
             self.cover = cover
         else:
-            self.search.improve(GLANCE_ROUNDS)
+            self.search.improve(PARAMETERS.estimate_rounds)
 
     def start(self) -> None:
         search, network = self.search, self.search.network
@@ -64,8 +78,8 @@ class Improver:
             elif network.coverage.may_miss:
                 search.build(self.cover.x)
         elif network.coverage.may_miss:
-            search.improve(FIRST_BUDGET_ROUNDS)
-        elif network.size > LARGE:
+            search.improve(PARAMETERS.first_budget_rounds)
+        elif network.size > PARAMETERS.large_network:
             search.build(cover_bound(search).x)
 
     def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
@@ -83,15 +97,17 @@ class Improver:
         if (inner := crossover_search(self.search, guide)) is not None:
             solve_briefly(Improver(inner, self.solver))
         self._wait = self._until_crossover = (
-            SHORTEST_WAIT if incumbent.cost < before else min(2 * self._wait, LONGEST_WAIT)
+            PARAMETERS.min_wait if incumbent.cost < before else min(2 * self._wait, PARAMETERS.max_wait)
         )
 
     def follow(self, guide: Array) -> None:
         """A short search near a relaxation."""
         size = self.search.network.size
-        if self.cover is None or size <= LARGE:
+        if self.cover is None or size <= PARAMETERS.large_network:
             self.search.build(guide)
-            self.search.improve(min(FEWEST_SEARCHES + size // NODES_FOR_A_SEARCH, MOST_SEARCHES))
+            self.search.improve(
+                min(PARAMETERS.min_searches + size // PARAMETERS.nodes_per_search, PARAMETERS.max_searches)
+            )
 
 
 def solve_briefly(improver: Improver) -> None:
@@ -101,9 +117,12 @@ def solve_briefly(improver: Improver) -> None:
     if search.incumbent.closed:
         return
     planes = CuttingPlanes.begin(search, improver.solver, improver.cover)
-    for _ in islice(planes.cut_rounds(COARSE, PATIENCE, LEAST_GAIN), ROUNDS):
+    for _ in islice(
+        planes.cut_rounds(COARSE, PARAMETERS.crossover_patience, PARAMETERS.crossover_min_gain),
+        PARAMETERS.crossover_cut_rounds,
+    ):
         improver.follow(planes.x)
     if improver.heuristic is not None and not search.incumbent.closed:
         improver.heuristic.step(planes.x, meanwhile=lambda: None)
-    if search.network.size <= SMALL:
-        deque(islice(BranchAndCut(planes, dive).explore(), BRANCH_STEPS), maxlen=0)
+    if search.network.size <= PARAMETERS.crossover_branch_size:
+        deque(islice(BranchAndCut(planes, dive).explore(), PARAMETERS.crossover_branch_steps), maxlen=0)

@@ -7,6 +7,7 @@ whole; what is not is settled from the inside outward.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,18 +23,31 @@ from ..solvers.solver import Solver
 from .annealing import Annealing
 from .heuristic import Heuristic
 
-FROM_THE_GUIDE, GUIDE_LEVELS, LEAST_WEIGHT = 0.3, (0.15, 0.7), 0.05  # the chance of starting there, not from the best
-LEAST_PIECE = (1, 25)  # nodes; smaller pieces of the guide's are not worth a corridor
-REACH = (1, 6)  # steps by which the outline may move outward
-ANCHORS, LET_GO = (
-    0.3,
-    0.15,
-)  # the share of the ridges that the skeleton reaches; and the most that is let go in one place
-FIRST_STEPS, STEPS, MOST_ROUNDINGS = 200, 100, 12
-TARGETS_AT_ONCE, LEAST_LACK = 25, 1e-3
-DECIDED, SHARE, NOISE = 0.05, 0.35, 0.05  # how near 0 or 1 a node is left alone; of the others, how many to select
-PASSES = 3
-OUTLINES, VISITS_BESIDE_OUTLINES = 3, 100_000
+
+@dataclass(frozen=True)
+class OutlineParameters:
+    guided_chance: float = 0.3  # of starting from the relaxation, and not from the best reserve
+    # The range of the value, against the largest, from which it counts as selecting.
+    guide_levels: tuple[float, float] = (0.15, 0.7)
+    min_weight: float = 0.05  # the share of its cost that a node keeps if the relaxation selects it fully
+    min_piece: tuple[int, int] = (1, 25)  # nodes, as a range; smaller pieces of the relaxation are not worth a corridor
+    reach: tuple[int, int] = (1, 6)  # the range of the steps by which the outline may move outward
+    ridge_share: float = 0.3  # of the ridges that the skeleton reaches
+    max_released_share: float = 0.15  # of the ridges that are left out around one random place
+    first_steps: int = 200  # of the first approximate LP solve
+    steps: int = 100  # of each later one
+    max_roundings: int = 12  # in one move of the outline
+    targets_at_once: int = 25  # violated targets that are added to the model after a solve
+    min_shortfall: float = 1e-3  # of a target, for it to count as violated
+    decided: float = 0.05  # a node this near to 0 or 1 is left alone
+    share: float = 0.35  # of the fractional nodes on the rim, to select at each rounding
+    noise: float = 0.05  # on the values by which they are ranked
+    passes: int = 3  # moves in a row, after a start from the relaxation
+    moves: int = 3  # of the outline in a step
+    annealing_node_visits: int = 100_000  # rounds times nodes, of the annealing that follows them
+
+
+PARAMETERS = OutlineParameters()
 
 
 class OutlineSearch(Heuristic):
@@ -57,15 +71,15 @@ class OutlineSearch(Heuristic):
 
     def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
         meanwhile()
-        for _ in range(OUTLINES):
+        for _ in range(PARAMETERS.moves):
             self.move_outline(guide)
-        self.annealing.run(self.annealing.rounds_in_a_step(VISITS_BESIDE_OUTLINES))
+        self.annealing.run(self.annealing.rounds_in_a_step(PARAMETERS.annealing_node_visits))
 
     def move_outline(self, guide: Array, afresh: bool = False) -> None:
         search, land = self.search, self.search.latest()
-        afresh = afresh or land is None or self.rng.random() < FROM_THE_GUIDE
+        afresh = afresh or land is None or self.rng.random() < PARAMETERS.guided_chance
         land = self._land_of(guide) if afresh else land
-        for number in range(PASSES if afresh else 1):
+        for number in range(PARAMETERS.passes if afresh else 1):
             if land is None or not land.any() or search.incumbent.closed:
                 return
             land = search.completed(self._settle(land, anywhere=afresh and not number), self._weights(guide))
@@ -73,13 +87,16 @@ class OutlineSearch(Heuristic):
                 search.accept(land)
 
     def _weights(self, guide: Array) -> Array:
-        return self.search.cost * (1 + LEAST_WEIGHT - self.rng.random() * guide)
+        return self.search.cost * (1 + PARAMETERS.min_weight - self.rng.random() * guide)
 
     def _land_of(self, guide: Array) -> Array | None:
         network, rng = self.network, self.rng
-        count, piece = pieces_of(guide > rng.uniform(*GUIDE_LEVELS) * guide.max(), network.edges)
+        count, piece = pieces_of(guide > rng.uniform(*PARAMETERS.guide_levels) * guide.max(), network.edges)
         sizes = np.bincount(piece + 1, minlength=count + 1)[1:]
-        land = network.forced | np.r_[sizes >= min(rng.integers(*LEAST_PIECE), sizes.max(initial=0)), False][piece]
+        land = (
+            network.forced
+            | np.r_[sizes >= min(rng.integers(*PARAMETERS.min_piece), sizes.max(initial=0)), False][piece]
+        )
         return land if Grower(network, land, self._weights(guide), self.search.run.check).shape() else None
 
     def _steps_from(self, nodes: Array) -> Array:
@@ -94,7 +111,8 @@ class OutlineSearch(Heuristic):
         ridges = np.flatnonzero(land & ~deeper)
         away = self._steps_from(mask_of(rng.choice(ridges), network.size))[ridges]
         kept = ridges[
-            (away >= np.sort(away)[int(LET_GO * rng.random() * len(away))]) & (rng.random(len(ridges)) < ANCHORS)
+            (away >= np.sort(away)[int(PARAMETERS.max_released_share * rng.random() * len(away))])
+            & (rng.random(len(ridges)) < PARAMETERS.ridge_share)
         ]
         members = np.flatnonzero(land)[np.argsort(-depth[land], kind="stable")]
         roots = members[np.unique(pieces_of(land, network.edges)[1][members], return_index=True)[1]]
@@ -109,17 +127,19 @@ class OutlineSearch(Heuristic):
         relaxation, nodes, graph = self.relaxation, self.model.x.columns, self.network.graph
         lower, upper = relaxation.model.lower.copy(), relaxation.model.upper.copy()
         lower[nodes] = self._skeleton(land)
-        upper[nodes] = self._steps_from(land) <= self.rng.integers(*REACH) * (1 + 2 * anywhere)
-        for number in range(MOST_ROUNDINGS):
+        upper[nodes] = self._steps_from(land) <= self.rng.integers(*PARAMETERS.reach) * (1 + 2 * anywhere)
+        for number in range(PARAMETERS.max_roundings):
             relaxation.set_bounds(lower, upper)
-            x = self._solve(STEPS if number else FIRST_STEPS)
-            undecided = (x > DECIDED) & (x < 1 - DECIDED)
-            beside = graph @ (1.0 * (x >= 1 - DECIDED))
+            x = self._solve(PARAMETERS.steps if number else PARAMETERS.first_steps)
+            undecided = (x > PARAMETERS.decided) & (x < 1 - PARAMETERS.decided)
+            beside = graph @ (1.0 * (x >= 1 - PARAMETERS.decided))
             rim = np.flatnonzero(undecided & (beside > 0))
             if not len(rim):
                 break
-            appeal = (graph @ x / np.maximum(np.diff(graph.indptr), 1) + x + NOISE * self.rng.random(len(x)))[rim]
-            lower[nodes[rim[np.argsort(-appeal, kind="stable")[: int(SHARE * len(rim)) + 1]]]] = 1
+            appeal = (
+                graph @ x / np.maximum(np.diff(graph.indptr), 1) + x + PARAMETERS.noise * self.rng.random(len(x))
+            )[rim]
+            lower[nodes[rim[np.argsort(-appeal, kind="stable")[: int(PARAMETERS.share * len(rim)) + 1]]]] = 1
         piece = pieces_of((x > 0.5) | (lower[nodes] > 0), self.network.edges)[1]
         return np.isin(piece, piece[lower[nodes] > 0])
 
@@ -127,11 +147,11 @@ class OutlineSearch(Heuristic):
         x = self.relaxation.solve_roughly(steps).values[self.model.x.columns]
         lack = 1 - self.network.shares @ x
         lack[self.taken] = 0
-        worst = np.argsort(-lack, kind="stable")[:TARGETS_AT_ONCE]
-        if not (lack[worst] > LEAST_LACK).any():
+        worst = np.argsort(-lack, kind="stable")[: PARAMETERS.targets_at_once]
+        if not (lack[worst] > PARAMETERS.min_shortfall).any():
             return x
-        self._require(worst[lack[worst] > LEAST_LACK])
-        return self._solve(STEPS)
+        self._require(worst[lack[worst] > PARAMETERS.min_shortfall])
+        return self._solve(PARAMETERS.steps)
 
     def _require(self, targets: Array) -> None:
         self.relaxation.add(self.network.shares[targets] @ self.model.x >= 1)

@@ -6,6 +6,7 @@ Connection is then just x <= x(parent), so the model is small and its relaxation
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,13 +17,20 @@ from ..search.search import Search
 from ..solvers import TYPICAL_COST, Linear, MilpJob, Model, Relaxation, Solver
 from ..tolerances import NEGLIGIBLE, TINY
 
-MOST_FREE_NODES = 2500
-TARGETS_AT_ONCE = 25
-MOST_ROUNDINGS = 12
-MOST_SOLVER_NODES = 30
-CORE_SIZE = 120
-PRICE_SWING = 2  # the most by which one step may change the price of shortfall
-TAKEN_FROM, DECIDED_TOGETHER = (0.1, 0.6), 0.4  # a corridor's value; its weight against the heaviest
+
+@dataclass(frozen=True)
+class PrecedenceParameters:
+    max_free_nodes: int = 2500  # the nodes nearest to changing sides, which become variables
+    targets_at_once: int = 25  # violated targets that are added to the model after a solve
+    max_roundings: int = 12  # of corridors, for one forest
+    max_solver_nodes: int = 30  # of the solver's search tree
+    kernel_size: int = 120  # variables that are left free for the solver
+    max_price_factor: int = 2  # by which one step may change the price of shortfall
+    taken_from: tuple[float, float] = (0.1, 0.6)  # the range of the value above which a corridor is rounded up
+    decided_together: float = 0.4  # corridors with this share of the heaviest one's weight are rounded with it
+
+
+PARAMETERS = PrecedenceParameters()
 
 
 class PrecedenceModel:
@@ -33,7 +41,7 @@ class PrecedenceModel:
         network = self.network
         self.profit = network.node_shares @ multipliers - network.cost
         margin = forest.margins(np.where(network.forced, np.inf, self.profit), search.cost)
-        doubtful = mask_of(np.argsort(np.abs(margin), kind="stable")[:MOST_FREE_NODES], network.size)
+        doubtful = mask_of(np.argsort(np.abs(margin), kind="stable")[: PARAMETERS.max_free_nodes], network.size)
         doubtful = (doubtful | ((margin > 0) != current)) & np.isfinite(margin)
         self.fixed = forest.with_ancestors((margin > 0) & ~doubtful)
         self.free = free = np.flatnonzero(forest.with_ancestors(doubtful) & ~self.fixed)
@@ -88,7 +96,7 @@ class PrecedenceModel:
             values = self.relaxation.solve().values
             left = self.lack - self.shares @ values[self.x.columns]
             left[self.active] = 0
-            worst = np.argsort(-left, kind="stable")[:TARGETS_AT_ONCE]
+            worst = np.argsort(-left, kind="stable")[: PARAMETERS.targets_at_once]
             if not (left > NEGLIGIBLE).any():
                 return self._whole(values)
             self._require(worst[left[worst] > NEGLIGIBLE])
@@ -101,7 +109,7 @@ class PrecedenceModel:
         model, rng = self.model, self.search.rng
         x = self._whole(self.relaxation.values)
         lower, upper, cost = model.lower.copy(), model.upper.copy(), self.network.cost[self.free]
-        for _ in range(MOST_ROUNDINGS):
+        for _ in range(PARAMETERS.max_roundings):
             part = x[self.free]
             level = np.abs(part[self.links[:, 0]] - part[self.links[:, 1]]) < NEGLIGIBLE
             count, branch = pieces_of((part > NEGLIGIBLE) & (part < 1 - NEGLIGIBLE), self.links[level])
@@ -109,8 +117,8 @@ class PrecedenceModel:
             if not corridor.any():
                 break
             weight = np.bincount(branch[corridor], (cost * part * (1 - part))[corridor], count)
-            decided = np.flatnonzero(corridor & (weight >= DECIDED_TOGETHER * weight.max())[branch])
-            taken = part[decided] > rng.uniform(*TAKEN_FROM, count)[branch[decided]]
+            decided = np.flatnonzero(corridor & (weight >= PARAMETERS.decided_together * weight.max())[branch])
+            taken = part[decided] > rng.uniform(*PARAMETERS.taken_from, count)[branch[decided]]
             lower[decided[taken]], upper[decided[~taken]] = 1, 0
             self.relaxation.set_bounds(lower, upper)
             x, before = self.relax(), x
@@ -136,10 +144,10 @@ class PrecedenceModel:
         relaxed = Relaxation(model, self.solver, self.search.run, for_proof=False).solve()
         values = relaxed.values[x.columns]
         doubt = np.abs(relaxed.reduced_costs[x.columns]) * (np.abs(values - np.round(values)) < NEGLIGIBLE)
-        settled = np.argsort(doubt, kind="stable")[CORE_SIZE:]
+        settled = np.argsort(doubt, kind="stable")[PARAMETERS.kernel_size :]
         settled = settled[(doubt[settled] > 0) & (np.round(values) == current[free])[settled]]
         model.lower[settled] = model.upper[settled] = np.round(values[settled])
-        job = MilpJob(model, self.search.run.remaining, cutoff, node_limit=MOST_SOLVER_NODES)
+        job = MilpJob(model, self.search.run.remaining, cutoff, node_limit=PARAMETERS.max_solver_nodes)
         try:
             self.solver.solve(job, self.search.run, meanwhile=meanwhile)
         finally:
@@ -159,10 +167,12 @@ class ShortfallModel(PrecedenceModel):
         over = model.variables(1, upper=network.cost.sum() / self.scale)
         self.budget_row = len(model.rows)
         model.require((network.cost[self.free] / self.scale) @ self.x - over <= self.room / self.scale)
-        model.minimise((self.price / self.scale * network.coverage.weights) @ self.short + PRICE_SWING * over)
+        model.minimise(
+            (self.price / self.scale * network.coverage.weights) @ self.short + PARAMETERS.max_price_factor * over
+        )
 
     def multipliers(self) -> Array:
-        return super().multipliers() / max(-self.relaxation.duals[self.budget_row], 1 / PRICE_SWING)
+        return super().multipliers() / max(-self.relaxation.duals[self.budget_row], 1 / PARAMETERS.max_price_factor)
 
     def _aim_whole(self, model: Model, x: Linear) -> float:
         network, is_open, rate = self.network, self.lack > 0, self.price / self.scale

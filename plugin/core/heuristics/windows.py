@@ -6,6 +6,7 @@ The nodes are put in an order, and may join only through earlier ones. That rule
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,12 +22,24 @@ from ..tolerances import NEGLIGIBLE
 from .annealing import Annealing
 from .heuristic import Heuristic
 
-SIZE, SPOTS = 90, (1, 4)  # free nodes in a window; the places that it is split among
-WIDE_SIZE, CORE_SIZE, WIDE = 1500, 100, 0.5  # or so many along the border, of which the relaxation leaves these
-MOST_SOLVER_NODES = 20
-WINDOWS, ROUNDS_BESIDE_A_WINDOW = 4, 1 / 8
-STEP_NOISE, COST_NOISE = (0.5, 1.5), 0.002
-INNER_STEP, LEAST_STEP = 0.5, 0.1  # a window spreads more readily within the reserve, and where the guide disagrees
+
+@dataclass(frozen=True)
+class WindowParameters:
+    size: int = 90  # free nodes in a local window
+    spots: tuple[int, int] = (1, 4)  # the range of the number of places that it is split among
+    border_size: int = 1500  # free nodes in a window along the whole border
+    kernel_size: int = 100  # of which the relaxation leaves so many to the solver
+    border_chance: float = 0.5  # that a window lies along the whole border
+    max_solver_nodes: int = 20  # of the solver's search tree
+    windows: int = 4  # in a step, after the one during which the proof advances
+    annealing_share: float = 1 / 8  # of a step of annealing, run while the solver works on each
+    step_noise: tuple[float, float] = (0.5, 1.5)  # the range of a random factor on the distances that shape a window
+    cost_noise: float = 0.002  # on the costs, as a share
+    inner_step: float = 0.5  # the length of a step within the reserve, so that a window spreads there first
+    min_step: float = 0.1  # the length of a step where the relaxation and the reserve disagree fully
+
+
+PARAMETERS = WindowParameters()
 
 
 class WindowSearch(Heuristic):
@@ -41,14 +54,14 @@ class WindowSearch(Heuristic):
 
     def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
         self.solve_window(guide, meanwhile)
-        rounds = int(self.annealing.rounds_in_a_step() * ROUNDS_BESIDE_A_WINDOW)
-        for _ in range(WINDOWS):
+        rounds = int(self.annealing.rounds_in_a_step() * PARAMETERS.annealing_share)
+        for _ in range(PARAMETERS.windows):
             self.solve_window(guide, lambda: self.annealing.run(rounds))
 
     def solve_window(self, guide: Array, meanwhile: Callable[[], object]) -> None:
         search, network = self.search, self.network
         current, part = search.latest(), None
-        wide = self.rng.random() < WIDE
+        wide = self.rng.random() < PARAMETERS.border_chance
         if current is not None and not search.incumbent.closed:
             free = self._border(current, guide) if wide else self._spots(current)
             part = between(network, current & ~free, current | free, search.run.check)
@@ -60,7 +73,7 @@ class WindowSearch(Heuristic):
         model, start = self._ordered(tree, chosen), tree.start_values(chosen, tree.model.width)
         if wide:
             self._leave_core(model, tree, start)
-        job = MilpJob(model, search.run.remaining, node_limit=MOST_SOLVER_NODES)
+        job = MilpJob(model, search.run.remaining, node_limit=PARAMETERS.max_solver_nodes)
         job.start = np.where(model.integer, start, np.nan)
         try:
             self.solver.solve(job, search.run, meanwhile=meanwhile)
@@ -75,25 +88,27 @@ class WindowSearch(Heuristic):
         return mask_of(nearest, network.size)
 
     def _steps(self, network: Network) -> Array:
-        return self.rng.uniform(*STEP_NOISE, network.size)
+        return self.rng.uniform(*PARAMETERS.step_noise, network.size)
 
     def _rim(self, current: Array) -> Array:
         return np.flatnonzero(current & (self.network.graph @ (~current).astype(float) > 0))
 
     def _spots(self, current: Array) -> Array:
         rim = self._rim(current)
-        starts = np.unique(self.rng.choice(rim, self.rng.integers(*SPOTS))) if len(rim) else rim
-        return self._near(starts, SIZE, np.where(current, INNER_STEP, 1))
+        starts = np.unique(self.rng.choice(rim, self.rng.integers(*PARAMETERS.spots))) if len(rim) else rim
+        return self._near(starts, PARAMETERS.size, np.where(current, PARAMETERS.inner_step, 1))
 
     def _border(self, current: Array, guide: Array) -> Array:
-        return self._near(self._rim(current), WIDE_SIZE, np.where(current, guide, 1 - guide) + LEAST_STEP)
+        return self._near(
+            self._rim(current), PARAMETERS.border_size, np.where(current, guide, 1 - guide) + PARAMETERS.min_step
+        )
 
     def _ordered(self, whole: TreeModel, chosen: Array) -> Model:
         model = whole.model.copy()
         model.require(whole.lazy)
         model.integer[whole.decisions :] = False
         if self.search.incumbent.precision.step:  # so that the solver moves among reserves of equal cost
-            model.cost = model.cost * self.rng.uniform(1, 1 + COST_NOISE, model.width)
+            model.cost = model.cost * self.rng.uniform(1, 1 + PARAMETERS.cost_noise, model.width)
         values = whole.start_values(chosen, model.width)
         for tree in (whole, *whole.inner_trees):
             order, inner = self._order(tree, values), slice(tree.inner_arcs)
@@ -117,6 +132,6 @@ class WindowSearch(Heuristic):
         relaxed, nodes = Relaxation(model, self.solver, self.search.run, for_proof=False).solve(), tree.x.columns
         agrees = np.abs(relaxed.values[nodes] - start[nodes]) < NEGLIGIBLE
         doubt = np.where(agrees, np.abs(relaxed.reduced_costs[nodes]), -1) + self.rng.random(len(nodes)) * NEGLIGIBLE
-        settled = np.argsort(np.where(tree.network.forced, np.inf, doubt), kind="stable")[CORE_SIZE:]
+        settled = np.argsort(np.where(tree.network.forced, np.inf, doubt), kind="stable")[PARAMETERS.kernel_size :]
         settled = nodes[settled[agrees[settled]]]
         model.lower[settled] = model.upper[settled] = start[settled]

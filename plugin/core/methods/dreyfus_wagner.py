@@ -15,8 +15,10 @@ from ..paths import Paths, cheapest_paths
 from ..search.search import Search
 
 ASSUMED = (Reduction.BOUND_BY_COST, Reduction.DROP_LEAF)
-MOST_TERMINALS, MOST_TABLE_ENTRIES = 20, 3e7
-WORK_FOR_A_NODE, WORK_FOR_A_CALL = 150, 1e5  # of a search for paths, in additions
+MOST_TERMINALS = 20  # the table doubles with each
+MOST_TABLE_ENTRIES = 3e7  # bounds the memory
+WORK_FOR_A_NODE = 150  # of a search for paths, in additions
+WORK_FOR_A_CALL = 1e5  # the overhead of such a search, in additions
 
 
 def table_work(network: Network) -> float:

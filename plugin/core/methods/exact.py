@@ -19,7 +19,8 @@ from .dreyfus_wagner import join_exactly, table_work
 from .proof import MakePlanes, Phase, Proof
 from .task import Task
 
-QUICK_TABLE_WORK, MOST_TABLE_WORK = 2.5e9, 3e10  # about a second, and half a minute
+QUICK_TABLE_WORK = 2.5e9  # additions of the Dreyfus-Wagner table: about a second
+MOST_TABLE_WORK = 3e10  # about half a minute
 
 
 def solve(task: Task) -> None:

@@ -17,8 +17,9 @@ from ..search.search import Search
 from ..solvers import Solver
 
 IMPROVING = "search between rounds"
-# Steps of the phases between two of the improver: more each time that brings nothing.
-FEWEST_STEPS, STEP_GROWTH, MOST_STEPS = 4, 1.35, 200
+FEWEST_STEPS = 4  # of the proof, between two steps of the heuristic
+STEP_GROWTH = 1.35  # the factor on that number, each time that the heuristic brings nothing
+MOST_STEPS = 200  # up to this many
 
 MakePlanes = Callable[[Search, Optional[Cover]], CuttingPlanes]
 Phase = tuple[str, Callable[["Proof"], Optional[Iterator[None]]]]

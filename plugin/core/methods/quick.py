@@ -5,9 +5,9 @@ from __future__ import annotations
 from ..mip.cover_bound import cover_bound
 from .task import Task
 
-MOST_ROUNDS = 300
+MOST_ROUNDS = 300  # of ruin and recreate
 MOST_NODE_VISITS = 1_000_000  # fewer rounds on a large layer
-ROUNDS_FOR_A_BUILD = 10
+ROUNDS_FOR_A_BUILD = 10  # one fresh construction is made for so many rounds
 
 
 def solve(task: Task) -> None:

@@ -9,7 +9,11 @@ from ..model.problem import Problem
 from ..tolerances import TARGET_TOLERANCE
 
 ROLES = ("locked", "irreplaceable", "primary", "connector", "existing")
-LOCKED, IRREPLACEABLE, PRIMARY, CONNECTOR, EXISTING = range(5)
+LOCKED = 0
+IRREPLACEABLE = 1
+PRIMARY = 2
+CONNECTOR = 3
+EXISTING = 4
 
 
 def assign_roles(problem: Problem, selected: Array, core: Array, counts_progress: bool = False) -> Array:

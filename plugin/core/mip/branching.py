@@ -18,20 +18,29 @@ from ..separators.separator import MEDIUM, is_large_and_plain
 from ..solvers import TYPICAL_COST, Relaxed
 from ..tolerances import NEGLIGIBLE, TINY
 from .cut_pool import Snapshot
-from .cutting_planes import ROUGH_PRECISION, CuttingPlanes
+from .cutting_planes import APPROXIMATE_PRECISION, CuttingPlanes
 
-LEAST_PROMISE, URGENT = 0.3, 100
-CUT_ROUNDS = 1
-SPARSE_CUTS = 8  # nodes for one round, where that takes several times as long as a solve and gains less
-SMALL_MODEL = 500  # free variables up to which the simplex is the faster
-MOST_SNAPSHOT_VALUES = 50_000_000
-NEARLY_WHOLE = 0.05  # in a rough solve
-# Nodes before the first dive, and between later ones as the tree grows: for narrow targets, then for wide ones.
-FIRST_DIVE, DIVE_PAUSE, DIVE_GROWTH = (3, 18), (3, 33), 1.5
-NODES_FOR_A_WASTED_STEP = 3  # of a dive that brought nothing
-# Searches in vain that put one more node between two of them, likewise by kind of target; and the most such nodes.
-FAILURES_FOR_A_PAUSE, LONGEST_PAUSE = (6, 1), 8
-PRIOR = 1e-9  # a pseudo-cost before any is known
+
+@dataclass(frozen=True)
+class BranchingParameters:
+    min_promise: float = 0.3  # the prior pseudo-cost of a node that holds no target; the best holder has 1 more
+    urgency: int = 100  # the factor on the score of a decision that splits the problem in kind
+    cut_rounds: int = 1  # in a subproblem
+    sparse_cuts: int = 8  # subproblems to one round of cuts, where a round takes long and gains little
+    small_model: int = 500  # free variables, up to which the simplex method is the faster
+    max_snapshot_values: int = 50_000_000  # stored as warm starts for all open subproblems
+    nearly_integral: float = 0.05  # the distance from 0 or 1 that counts as none, in an approximate LP solve
+    first_dive: tuple[int, int] = (3, 18)  # subproblems before the first dive: without and with proportional targets
+    dive_pause: tuple[int, int] = (3, 33)  # likewise, between later dives
+    dive_growth: float = 1.5  # the factor by which the search tree grows between dives
+    pause_per_wasted_step: int = 3  # more subproblems, for each step of a dive that brought nothing
+    # Failed roundings that lengthen the pause between two, by kind of target.
+    failures_for_a_pause: tuple[int, int] = (6, 1)
+    max_pause: int = 8  # subproblems between two roundings
+    prior: float = 1e-9  # a pseudo-cost before any is known
+
+
+PARAMETERS = BranchingParameters()
 
 
 @dataclass(order=True)
@@ -54,18 +63,18 @@ class BranchAndCut:
         self.lent: dict[int, Node] = {}
         self.pseudo_costs = np.zeros((2, 2, self.size))  # by side and unit: the gains in bound, and their number
         self.explored = self.next_search = self.failures = 0
-        self.cut_every = SPARSE_CUTS if planes.wide and is_large_and_plain(planes.network) else 1
-        self.next_dive = float(FIRST_DIVE[planes.wide])
+        self.cut_every = PARAMETERS.sparse_cuts if planes.wide and is_large_and_plain(planes.network) else 1
+        self.next_dive = float(PARAMETERS.first_dive[planes.wide])
         shares = planes.network.shares
         weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
         # Holders of rare targets decide more than the corridors between them.
-        promise = LEAST_PROMISE + weight / max(weight.max(initial=0), TINY)
+        promise = PARAMETERS.min_promise + weight / max(weight.max(initial=0), TINY)
         # And where costs vary widely, most of the gap lies in fractions of a few dear nodes.
         promise *= np.maximum(planes.model.cost[planes.tree.x.columns] / TYPICAL_COST, 1)
         given_up = (0, self.size - planes.network.size)
         self.promise = np.pad(promise, given_up, constant_values=1)
         # A node with no neighbours is a whole piece. Deciding that, or a target, splits the problem in kind.
-        self.urgency = np.where(np.pad(np.diff(planes.network.graph.indptr), given_up) == 0, URGENT, 1)
+        self.urgency = np.where(np.pad(np.diff(planes.network.graph.indptr), given_up) == 0, PARAMETERS.urgency, 1)
 
     def explore(self, share: Callable[[BranchAndCut], None] = lambda _: None) -> Iterator[None]:
         """Pauses after each node. `share` may lend open nodes to other processes, and settle those that are lent."""
@@ -105,7 +114,7 @@ class BranchAndCut:
 
     @property
     def _has_room(self) -> bool:
-        return len(self.open) * self.planes.model.width < MOST_SNAPSHOT_VALUES
+        return len(self.open) * self.planes.model.width < PARAMETERS.max_snapshot_values
 
     def _expand(self, node: Node) -> Iterator[None]:
         """Settle the node, or open its two children."""
@@ -119,7 +128,7 @@ class BranchAndCut:
         planes.relaxation.set_bounds(lower, upper)
         if node.start is not None:
             planes.pool.restore(node.start)
-        relaxed = self._relax(exact=(planes.model.integer & (lower < upper)).sum() <= SMALL_MODEL)
+        relaxed = self._relax(exact=(planes.model.integer & (lower < upper)).sum() <= PARAMETERS.small_model)
         bound = max(planes.bound_of(relaxed), node.bound)
         if node.decision is not None:
             unit, side, distance = node.decision
@@ -141,7 +150,7 @@ class BranchAndCut:
         start = planes.pool.snapshot() if self._has_room else None
         for side in (0, 1):
             lower[unit] = upper[unit] = side
-            decision = (unit, side, max(abs(side - x[unit]), NEARLY_WHOLE))
+            decision = (unit, side, max(abs(side - x[unit]), PARAMETERS.nearly_integral))
             heapq.heappush(
                 self.open,
                 Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision),
@@ -153,15 +162,19 @@ class BranchAndCut:
             steps += 1
             yield
         wasted = 0 if self.incumbent.cost < before else steps
-        self.next_dive = DIVE_GROWTH * self.explored + DIVE_PAUSE[self.planes.wide] + NODES_FOR_A_WASTED_STEP * wasted
+        self.next_dive = (
+            PARAMETERS.dive_growth * self.explored
+            + PARAMETERS.dive_pause[self.planes.wide]
+            + PARAMETERS.pause_per_wasted_step * wasted
+        )
 
     def _find_reserve(self) -> None:
         if self.explored >= self.next_search:
             before = self.incumbent.cost
             self.planes.find_reserve()
             self.failures = 0 if self.incumbent.cost < before else self.failures + 1
-            pause = 1 + self.failures // FAILURES_FOR_A_PAUSE[self.planes.wide]
-            self.next_search = self.explored + min(pause, LONGEST_PAUSE)
+            pause = 1 + self.failures // PARAMETERS.failures_for_a_pause[self.planes.wide]
+            self.next_search = self.explored + min(pause, PARAMETERS.max_pause)
 
     def _relax(self, exact: bool) -> Relaxed:
         """The node's relaxation after a few rounds of cuts."""
@@ -169,16 +182,17 @@ class BranchAndCut:
         while True:
             relaxed = planes.solve_exactly(searches=1) if exact else planes.settle()
             bound, x = planes.bound_of(relaxed), relaxed.values[: self.size]
-            whole = np.abs(x - np.round(x)).max() < (NEGLIGIBLE if exact else NEARLY_WHOLE)
+            whole = np.abs(x - np.round(x)).max() < (NEGLIGIBLE if exact else PARAMETERS.nearly_integral)
             if whole:
                 incumbent.offer(x[: planes.network.size] > 0.5)
             if planes.rules_out(relaxed):
                 return relaxed
             if not exact and (
-                whole or min(incumbent.cost, incumbent.ceiling) - bound < ROUGH_PRECISION * (bound - planes.tree.offset)
+                whole
+                or min(incumbent.cost, incumbent.ceiling) - bound < APPROXIMATE_PRECISION * (bound - planes.tree.offset)
             ):
-                exact = rounds >= CUT_ROUNDS
-            elif not whole and (rounds >= CUT_ROUNDS or self.explored % self.cut_every):
+                exact = rounds >= PARAMETERS.cut_rounds
+            elif not whole and (rounds >= PARAMETERS.cut_rounds or self.explored % self.cut_every):
                 return relaxed
             if not planes.add_cuts(relaxed, MEDIUM) and relaxed.exact:
                 return relaxed
@@ -190,7 +204,7 @@ class BranchAndCut:
         if distance.min(axis=0).max() <= NEGLIGIBLE:  # only rounding error is left between this relaxation and a proof
             return int(free[np.argmax((x[free] + NEGLIGIBLE) * (self.planes.model.cost[free] + TINY))])
         gain, seen = self.pseudo_costs
-        typical = (gain.sum(axis=1) + PRIOR) / (seen @ self.promise + PRIOR)
-        guess = np.maximum(typical, PRIOR)[:, None] * self.promise[free]
+        typical = (gain.sum(axis=1) + PARAMETERS.prior) / (seen @ self.promise + PARAMETERS.prior)
+        guess = np.maximum(typical, PARAMETERS.prior)[:, None] * self.promise[free]
         gains = distance * (gain[:, free] + 0.5 * guess) / (seen[:, free] + 0.5)
         return int(free[np.argmax(gains.prod(axis=0) * self.urgency[free])])

@@ -17,11 +17,13 @@ from ..solvers import Relaxation
 from ..tolerances import NEGLIGIBLE, TINY
 
 ASSUMED = (Reduction.BOUND_BY_COST, Reduction.MEET_TARGETS)
-MANY_UNITS = 8
-MOST_ROUNDS = 15
-STEPS = 100
-ENTRIES_AT_ONCE = 2e5
-FEWEST_AT_ONCE, LEAST_LACK, CONVERGED = 30, 1e-4, 1e-3
+MANY_UNITS = 8  # a target that takes more average units than this is proportional
+MOST_ROUNDS = 15  # of adding violated targets
+STEPS = 100  # of the approximate LP solve, in a round
+ENTRIES_AT_ONCE = 2e5  # in the rows that one round adds
+FEWEST_AT_ONCE = 30  # targets that it may add in any case
+MIN_SHORTFALL = 1e-4  # of a target, for it to count as violated
+CONVERGED = 1e-3  # the relative gap between the point and the bound at which the rounds end
 
 
 @dataclass
@@ -62,7 +64,7 @@ def cover_bound(search: Search) -> Cover:
         worst = np.argsort(-lack, kind="stable")[
             : max(FEWEST_AT_ONCE, int(len(lack) * ENTRIES_AT_ONCE / max(shares.nnz, 1)))
         ]
-        worst = worst[lack[worst] > LEAST_LACK]
+        worst = worst[lack[worst] > MIN_SHORTFALL]
         taken = np.r_[taken, worst]
         rough.add(shares[worst] @ cover.counted + cover.missed[worst] >= 1)
         relaxed = rough.solve_roughly(STEPS)

@@ -10,9 +10,9 @@ from ..arrays import Array
 from ..solvers import Relaxation, Rows
 from ..tolerances import NEGLIGIBLE, SOLVER_TOLERANCE
 
-MOST_IDLE_ROUNDS = 1
+MOST_IDLE_ROUNDS = 1  # after which a slack cut leaves the LP
 MOST_ENTRIES = 2_000_000  # beyond the model's own lazy rows
-MOST_ENTRIES_AT_ONCE = 100_000
+MOST_ENTRIES_AT_ONCE = 100_000  # in the cuts that enter the LP together, beyond two for each variable
 
 
 @dataclass

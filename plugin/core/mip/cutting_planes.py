@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,12 +21,22 @@ from .cut_pool import CutPool, Snapshot
 from .path_fixing import within_reach
 from .tree_audit import TreeAudit
 
-ROUGH_PRECISION, MOST_EXACT_VARIABLES = 5e-4, 10_000  # a smaller relative gap takes the solver to close
-TINY_MODEL = 200  # variables
-LAYERS = 4  # of cuts, one behind the other, in a round at the root
-STEPS = 100  # of a rough solve, between two looks at the pool
-FIRST_ITERATIONS, MOST_FIRST_VARIABLES = 1000, 50_000  # the solver gives a small model a good start
-BATCHES, LONG_BATCHES = 2, 5  # of those steps, in a rough solve
+APPROXIMATE_PRECISION = 5e-4  # a smaller relative gap takes an exact LP solve to close
+BATCHES = 2  # of steps, in an approximate LP solve
+
+
+@dataclass(frozen=True)
+class CuttingPlaneParameters:
+    max_exact_variables: int = 10_000  # a larger model is not solved exactly between rounds of cuts
+    tiny_model: int = 200  # variables, up to which every lazy row is in the LP from the start
+    layers: int = 4  # of cuts, one behind the other, in a round at the root
+    steps: int = 100  # of an approximate LP solve, between two looks at the pool
+    first_iterations: int = 1000  # of the simplex method, which gives a small model a good start
+    max_first_variables: int = 50_000  # a larger model goes without that start
+    long_batches: int = 5  # of steps, in one at the root where corridors are long
+
+
+PARAMETERS = CuttingPlaneParameters()
 
 
 class CuttingPlanes:
@@ -64,11 +75,11 @@ class CuttingPlanes:
         planes = cls(search, solver, tree, wide=cover is not None)
         pool, relaxation = planes.pool, planes.relaxation
         if cover is None:
-            if tree.model.width <= TINY_MODEL:  # one solve with every row often settles it
+            if tree.model.width <= PARAMETERS.tiny_model:  # one solve with every row often settles it
                 pool.activate(np.arange(len(tree.lazy)))
             pool.recall()
-            if tree.model.width <= MOST_FIRST_VARIABLES:
-                planes.note_root(relaxation.solve(FIRST_ITERATIONS))
+            if tree.model.width <= PARAMETERS.max_first_variables:
+                planes.note_root(relaxation.solve(PARAMETERS.first_iterations))
             if not planes.incumbent.closed and not network.penalties:
                 planes._ascend()
         else:
@@ -148,11 +159,11 @@ class CuttingPlanes:
     def settle(self, batches: int = BATCHES) -> Relaxed:
         """Solve roughly, taking up on the way the cuts from the pool that come to be broken."""
         for _ in range(batches - 1):
-            relaxed = self.relaxation.solve_roughly(STEPS)
+            relaxed = self.relaxation.solve_roughly(PARAMETERS.steps)
             if self.rules_out(relaxed):
                 return relaxed
             self._recall()
-        return self.relaxation.solve_roughly(STEPS)
+        return self.relaxation.solve_roughly(PARAMETERS.steps)
 
     def solve_exactly(self, searches: int) -> Relaxed:
         return self.relaxation.solve(meanwhile=partial(self.search.improve, searches) if self.alone else None)
@@ -187,12 +198,12 @@ class CuttingPlanes:
             self.relaxation.set_bounds(self.lower, self.upper)
             gap = self.incumbent.cost - self.incumbent.bound
             if (
-                gap < ROUGH_PRECISION * (self.incumbent.bound - self.tree.offset)
-                and self.model.width <= MOST_EXACT_VARIABLES
+                gap < APPROXIMATE_PRECISION * (self.incumbent.bound - self.tree.offset)
+                and self.model.width <= PARAMETERS.max_exact_variables
             ):
                 relaxed = self.solve_exactly(searches=2)
             else:
-                relaxed = self.settle(LONG_BATCHES if self.spread_out else BATCHES)
+                relaxed = self.settle(PARAMETERS.long_batches if self.spread_out else BATCHES)
             self.note_root(relaxed)
             bounds.append(max([self.bound_of(relaxed), *bounds[-1:]]))
             yield
@@ -201,5 +212,5 @@ class CuttingPlanes:
                 len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap
             ):
                 return
-            if not self.add_cuts(relaxed, tolerance, LAYERS) and relaxed.exact:
+            if not self.add_cuts(relaxed, tolerance, PARAMETERS.layers) and relaxed.exact:
                 return

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..tolerances import FINEST_STEP, LIMIT_TOLERANCE, NEGLIGIBLE, PROOF_TOLERANCE, ROUNDING, STEP_TOLERANCE, TINY
 
-MOST_DECIMALS = 6
+MOST_DECIMALS = 6  # of costs that are still taken for multiples of one step
 SIGNIFICANT_DIGITS = 12  # of a sum of costs that have no step
 STEP_ROUNDING = 0.25  # of a step: the most that is put down to rounding, however large the sum
 

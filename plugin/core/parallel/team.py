@@ -25,14 +25,17 @@ from ..words import tr
 from ..workers import Worker
 from .messages import Brief, Failure, Guide, News, PlanesCopy, Subtree
 
-START_SECONDS, LEAST_SECONDS_LEFT = 0.5, 2.0  # a shorter solve is over before a worker is ready
-MOST_WORKERS, MOST_NODES_IN_ALL = 15, 400_000  # each worker holds the whole model
+START_SECONDS = 0.5  # before workers are started: a shorter solve is over before one is ready
+LEAST_SECONDS_LEFT = 2.0  # with less, none is started
+MOST_WORKERS = 15  # whatever the number of threads
+MOST_NODES_IN_ALL = 400_000  # workers times nodes, since each worker holds the whole model
 SECONDS_BETWEEN_GUIDES = 0.2
 STEPS_BEFORE_SOLVER = 8  # rounds of cuts, which make the model that the solver's search gets
 LOANS = 2  # to one worker, so that it has the next node at hand
 PATIENCE = 2.0  # one worker goes on searching until the time of the last better reserve has grown so many times
 REAL_GAIN = 0.02  # of the gap; a smaller one does not count for that
-FAR_FROM_PROOF, RETURN = 0.015, 0.5  # at a wider gap it searches again, from this point in each doubling of the time
+FAR_FROM_PROOF = 0.015  # the relative gap above which workers return to the heuristics
+RETURN = 0.5  # from this point on, in each doubling of the time
 
 
 @dataclass

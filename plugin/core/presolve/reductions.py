@@ -17,7 +17,7 @@ from ..model.reduction import Reduction
 from .islands import drop_islands
 from .targets import reduce_targets
 
-MOST_PASSES = 8
+MOST_PASSES = 8  # over all the reductions
 
 
 class Presolves(Handler):

@@ -12,7 +12,7 @@ from ..model.reduction import Reduction
 from ..tolerances import SLACK
 
 MOST_IMPLYING_TARGETS = 500  # the rarest; comparing every pair would be quadratic
-MOST_COMPARISONS = 3e7
+MOST_COMPARISONS = 3e7  # of amounts, in the search for targets that others imply
 
 
 def reduce_targets(network: Network) -> Network | None:

@@ -23,9 +23,12 @@ from .select import conclude, new_incumbent
 from .shortfall import LeastShort, shortfall_curve
 from .spending import Spending
 
-MOST_SECONDS_FOR_A_FIGURE = 20
-LOCKS_SHARE, ALL_TARGETS_SHARE, FIRST_STAGE_SHARE = 0.2, 0.3, 0.7  # of the time left, and where the progress bar stands
-CURVE_SHARE, MOST_CURVE_SECONDS = 0.2, 30
+MOST_SECONDS_FOR_A_FIGURE = 20  # to work out the budget that an error message suggests
+LOCKS_SHARE = 0.2  # of the time left, for joining the locked-in units
+ALL_TARGETS_SHARE = 0.3  # of the time left, for trying to meet every target
+FIRST_STAGE_SHARE = 0.7  # of the time left for the first stage; the progress bar then stands there
+CURVE_SHARE = 0.2  # of the time left, for the curve of shortfall against budget
+MOST_CURVE_SECONDS = 30  # and no more than this
 WORTH_RESUMING = 0.1  # of the time so far, if the chart leaves as much
 
 

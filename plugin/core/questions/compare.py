@@ -13,7 +13,7 @@ from ..run import OutOfTime, Run
 from .select import select
 
 COMPARED = ("set_cover", "greedy", "two_stage", "exact")
-MOST_COVER_SECONDS = 30
+MOST_COVER_SECONDS = 30  # for the unconnected set cover
 COVER_OVERTIME = 0.03  # of the time limit, where the reserve itself used all of it
 
 COLUMNS = [

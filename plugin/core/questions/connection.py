@@ -25,9 +25,11 @@ from .family import BEST_SHARE, Family, Outcome, Variant, open_family
 from .select import select
 
 COLUMNS = [("max_pieces", int), ("cost", float), ("bound", float), ("units", int), ("pieces", int), ("status", str)]
-COVER_SHARE, ESTIMATES_SHARE, SEARCHES_SHARE = 0.1, 0.6, 0.6  # each of the time that is then left
+COVER_SHARE = 0.1  # of the time, for the unconnected set cover
+ESTIMATES_SHARE = 0.6  # of the time then left, for estimates at each number of pieces
+SEARCHES_SHARE = 0.6  # of that, for their heuristics
 LOOSEST_SHARE = 0.2  # likewise, for the solve with any number of pieces
-FIRST_ESTIMATES = 6
+FIRST_ESTIMATES = 6  # numbers of pieces, spread over the range, that are estimated first
 
 
 def pieces_allowed(problem: Problem, pieces: int) -> str:

@@ -34,7 +34,7 @@ from ..words import figure
 from .progress import Progress
 from .select import conclude, new_incumbent
 
-STARTS_TO_MEND = 2
+STARTS_TO_MEND = 2  # reserves of related problems that are repaired into starts for this one
 BEST_SHARE = 0.4  # of the time limit, for the best reserve itself, unless it is proven sooner
 USEFUL_SHARE = 0.2  # of the time that the best reserve took without a proof: a shorter solve would tell nothing
 

@@ -21,8 +21,8 @@ from ..run import Monitor, Run, Silent, out_of_memory
 from ..workers.pool import WorkerFrozen, WorkerPool, heartbeat
 from .select import select
 
-MOST_TRIES = 3
-WAIT_SECONDS = 0.02
+MOST_TRIES = 3  # for a region whose worker dies
+WAIT_SECONDS = 0.02  # between two looks at the workers
 MOST_WORKERS = 16
 OVERDUE_SECONDS = 60  # beyond twice the time limit with no answer at all, the planner's executor is taken for frozen
 

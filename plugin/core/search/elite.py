@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 
-MOST_MEMBERS = 6
+MOST_MEMBERS = 6  # reserves that are kept
 ALIKE = 0.08  # two reserves that differ in less than this share of their nodes compete for one place
 
 

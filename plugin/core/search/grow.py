@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 from typing import ClassVar
@@ -16,15 +17,24 @@ from ..model.network import Network
 from ..paths import Paths, find
 from ..tolerances import SLACK
 
-# The share of what is lacking that one set of shortest paths may supply: more where each set is dear.
-STRIDE, LONG_STRIDE, LARGE = 0.2, 0.5, 8000
-STALE = 0.5  # a path that has lost this share of its gain to earlier ones is refused
-PATIENCE = 0.96  # what is left of that share, each time that refusals end a set of paths early
-MOST_REFUSALS, NODES_FOR_A_REFUSAL = 10, 100  # in a row, before the paths are found anew; and more on large layers
-MANY_TARGETS = 2000
-MOST_REPAIRS = 50
-SHUNNED = 10  # times the weight of all the nodes
+MANY_TARGETS = 2000  # from here on, a path's supply is summed only for the targets that it serves
 NEAR = 1e-100  # stands in for a distance of zero, and leaves a ratio finite
+
+
+@dataclass(frozen=True)
+class GrowParameters:
+    stride: float = 0.2  # the share of the shortfall that one set of shortest paths may supply
+    long_stride: float = 0.5  # the same on a large network, where each set takes long to find
+    large_network: int = 8000  # nodes, from which that applies
+    stale: float = 0.5  # a path that keeps less than this share of its gain, after earlier ones, is refused
+    patience: float = 0.96  # the factor on that share, each time that refusals end a set of paths early
+    max_refusals: int = 10  # in a row, before the paths are found anew
+    nodes_per_refusal: int = 100  # and one more for so many nodes
+    max_repairs: int = 50  # passes over the handlers, before a selection is given up
+    last_resort_factor: int = 10  # a shunned node weighs so many times as much as all nodes together
+
+
+PARAMETERS = GrowParameters()
 
 
 class Repairs(Handler):
@@ -54,7 +64,7 @@ class Grower:
 
     @cached_property
     def last_resort(self) -> float:
-        return SHUNNED * (float(self.network.weight.sum()) or 1.0)
+        return PARAMETERS.last_resort_factor * (float(self.network.weight.sum()) or 1.0)
 
     def complete(self, join_first: bool = True, leap: bool = False) -> bool:
         """`leap` lets a new piece start anywhere, to be joined afterwards if there are too many."""
@@ -66,7 +76,7 @@ class Grower:
 
     def shape(self) -> bool:
         """Let each handler repair the selection, until none changes it."""
-        for _ in range(MOST_REPAIRS):
+        for _ in range(PARAMETERS.max_repairs):
             if not self.join_pieces():
                 return False
             joined = self.chosen.copy()
@@ -128,8 +138,8 @@ class Grower:
         """Add the paths with the best gain for their cost until every target is met."""
         network, chosen, land = self.network, self.chosen, self.network.counted
         lack, by_item, taken = network.lack(chosen), land.by_item, land.taken(chosen)
-        stride = STRIDE if network.size < LARGE else LONG_STRIDE
-        least_gain = STALE
+        stride = PARAMETERS.stride if network.size < PARAMETERS.large_network else PARAMETERS.long_stride
+        least_gain = PARAMETERS.stale
         while len(short := np.flatnonzero(lack > SLACK)):
             room = self.room_for_pieces() + leap * network.size
             paths = self.paths((room > 0)[network.segment])
@@ -159,10 +169,12 @@ class Grower:
                     lack[targets] -= supply
                     quota, refusals = quota - real_gain, 0
                     room[network.segment[node]] -= starts_piece
-                if quota <= 0 or refusals > MOST_REFUSALS + network.size // NODES_FOR_A_REFUSAL:
+                if quota <= 0 or refusals > PARAMETERS.max_refusals + network.size // PARAMETERS.nodes_per_refusal:
                     break
-            if quota > 0 and network.size >= LARGE:  # or the sets of paths would grow in number with the layer
-                least_gain *= PATIENCE
+            if (
+                quota > 0 and network.size >= PARAMETERS.large_network
+            ):  # or the sets of paths would grow in number with the layer
+                least_gain *= PARAMETERS.patience
         return True
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,8 +16,15 @@ from ..model.space import ANY
 from ..paths import cut_nodes, stays_joined
 from ..tolerances import SLACK
 
-SHORT_SEARCH = 60
-EFFORT, EFFORT_FOR_EACH = 20_000, 10  # steps of long searches in all, and more for each selected node
+
+@dataclass(frozen=True)
+class PruneParameters:
+    short_search: int = 60  # steps of a search for another way round a node, once the effort is used up
+    effort: int = 20_000  # steps of longer searches, in all
+    effort_per_node: int = 10  # and so many more for each selected node
+
+
+PARAMETERS = PruneParameters()
 
 
 class GuardsRemoval(Handler):
@@ -43,7 +51,7 @@ class _Pruner:
     def __init__(self, network: Network, chosen: Array, pulse: Callable[[], None]) -> None:
         self.network, self.chosen, self.pulse = network, chosen.copy(), pulse
         self.members = set(np.flatnonzero(chosen).tolist())
-        self.effort = EFFORT + EFFORT_FOR_EACH * len(self.members)
+        self.effort = PARAMETERS.effort + PARAMETERS.effort_per_node * len(self.members)
         self.spare = SLACK - network.lack(chosen)
         if network.coverage.counts_progress:
             self.spare = np.maximum(self.spare - SLACK, 0)
@@ -114,7 +122,7 @@ class _Pruner:
         if network.anchors is not None and network.anchors[nodes].any():  # under a buffer, an anchor need not be forced
             return network.value(self.chosen) < np.inf
         # Long searches are rationed, or they would be quadratic. A unit that costs nothing always gets one.
-        most = np.inf if self.effort > 0 or may_split or not network.weight[nodes[0]] else SHORT_SEARCH
+        most = np.inf if self.effort > 0 or may_split or not network.weight[nodes[0]] else PARAMETERS.short_search
         answers = [stays_joined(node, self.members, network.neighbours, most) for node in nodes]
         self.effort -= sum(steps for _, steps in answers)
         if all(joined for joined, _ in answers):

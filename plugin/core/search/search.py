@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,14 +17,25 @@ from .elite import Elite
 from .grow import Grower
 from .prune import prune
 
-# Each round draws from these by lot.
-TRUST_TO_BUILD, TRUST_TO_IMPROVE = (0.9, 0.99, 1.0), (0, 0.7, 0.99)  # the discount on a node that a relaxation selects
-SEED_LEVELS = (0.99, 0.7, 0.5)  # a node selected more strongly is taken from the start
-NOISE = (0.85, 1.15)  # on the costs
-RUIN_SIZES = (3, 40)
-JOIN_FIRST, LEAP = 0.5, 0.3  # chances; see Grower.complete
-LEAST_COST = 1e-3  # of its own, for a node that is fully trusted in a rounding
-ROUNDINGS = ((0.5, 1), (0.999, 0))  # the level at which a node is taken, and the trust in the rest
+JOIN_FIRST_CHANCE = 0.5  # of joining the pieces before the targets are met
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    # Discounts on the nodes that a relaxation selects; each construction draws one.
+    trust_to_build: tuple[float, ...] = (0.9, 0.99, 1.0)
+    trust_to_improve: tuple[float, ...] = (0, 0.7, 0.99)  # likewise, for each round of ruin and recreate
+    # A construction draws one, and starts from the nodes selected more strongly.
+    seed_levels: tuple[float, ...] = (0.99, 0.7, 0.5)
+    noise: tuple[float, float] = (0.85, 1.15)  # the range of a random factor on the costs
+    ruin_sizes: tuple[int, int] = (3, 40)  # the range of the number of nodes in a cleared cluster
+    leap_chance: float = 0.3  # that a new piece may start anywhere; see `Grower.complete`
+    min_cost: float = 1e-3  # the share of its cost that a fully trusted node keeps in a rounding
+    # Each is the value from which a node is taken, and the trust in the others.
+    roundings: tuple[tuple[float, float], ...] = ((0.5, 1), (0.999, 0))
+
+
+PARAMETERS = SearchParameters()
 
 
 class Search:
@@ -61,15 +73,17 @@ class Search:
         for _ in range(rounds):
             if self.incumbent.closed:
                 return
-            weight = self.weights(self.rng.choice(TRUST_TO_BUILD))
-            level = self.rng.choice(SEED_LEVELS)
+            weight = self.weights(self.rng.choice(PARAMETERS.trust_to_build))
+            level = self.rng.choice(PARAMETERS.seed_levels)
             seeds = self.network.forced | ((guide > level) & ~self.network.idle(Reduction.DROP_LEAF))
             self._finish(seeds, weight, self.run.check)
 
     def round_off(self, x: Array) -> None:
         """Make a reserve of a relaxation that is nearly whole."""
-        for level, trust in ROUNDINGS:
-            self._finish(self.network.forced | (x > level), self.cost * (1 + LEAST_COST - trust * x), self.run.check)
+        for level, trust in PARAMETERS.roundings:
+            self._finish(
+                self.network.forced | (x > level), self.cost * (1 + PARAMETERS.min_cost - trust * x), self.run.check
+            )
 
     def improve(self, rounds: int) -> None:
         for _ in range(rounds):
@@ -77,7 +91,7 @@ class Search:
                 return
             current = self.latest()
             kept = self.network.forced.copy() if current is None else self.ruin(current)
-            self._finish(kept, self.weights(self.rng.choice(TRUST_TO_IMPROVE)), self.run.check)
+            self._finish(kept, self.weights(self.rng.choice(PARAMETERS.trust_to_improve)), self.run.check)
 
     def latest(self) -> Array | None:
         """Of the best reserves, the one found last."""
@@ -87,9 +101,13 @@ class Search:
         return self.current
 
     def weights(self, trust: float) -> Array:
-        return self.cost * (1 + SOLVER_TOLERANCE - trust * self.guide) * self.rng.uniform(*NOISE, self.network.size)
+        return (
+            self.cost
+            * (1 + SOLVER_TOLERANCE - trust * self.guide)
+            * self.rng.uniform(*PARAMETERS.noise, self.network.size)
+        )
 
-    def ruin(self, chosen: Array, sizes: tuple[int, int] = RUIN_SIZES, centre: int | None = None) -> Array:
+    def ruin(self, chosen: Array, sizes: tuple[int, int] = PARAMETERS.ruin_sizes, centre: int | None = None) -> Array:
         """Clear a patch, and the corridors that then lead nowhere."""
         network, neighbours, idle = self.network, self.network.neighbours, self.network.idle(Reduction.DROP_PIECE)
         members = set(np.flatnonzero(chosen).tolist())
@@ -121,8 +139,8 @@ class Search:
         """The selection, grown to a reserve in place and then pruned."""
         pulse = pulse or self.run.check
         join_first, leap = self.rng.random(2) < [
-            JOIN_FIRST,
-            LEAP * (not self.network.is_one_piece),
+            JOIN_FIRST_CHANCE,
+            PARAMETERS.leap_chance * (not self.network.is_one_piece),
         ]
         if not Grower(self.network, chosen, weight, pulse).complete(join_first, leap):
             return None

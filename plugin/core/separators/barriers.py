@@ -28,7 +28,7 @@ from .connectivity import MinCutSearch
 from .cuts import LEAST_REST, Cuts, Demand
 from .separator import Round, Separator
 
-CAPACITY_NOISE = (0.8, 1.1)
+CAPACITY_NOISE = (0.8, 1.1)  # the range of a random factor on the capacities, so that rounds find different sets
 
 
 def barrier_penalties(network: Network) -> list[PricesBarriers]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,13 +17,25 @@ from .distance_cuts import ascent_cuts
 from .min_cuts import short_cuts
 from .separator import FINE, Round, Separator, is_large_and_plain, is_spread_out
 
-MOST_UNITS_NEEDED, MOST_HOLDERS = 12, 400  # a target spread wider is tested only at the root
-NEARLY_BINDING, MOST_WIDE_HOLDERS = 1.1, 40_000  # and only if it is met so narrowly; in one round
-MOST_REST, MOST_SUCCESSES_IN_A_ROW = 4, 8
-# Unmet nodes to find in a round: sure ones; others, after other cuts or alone. And one more for so many nodes.
-SURE_NODES, FEW_NODES, MANY_NODES, NODES_FOR_ONE_MORE = 10, 3, 20, 300
-MOST_UNMET_IN_TREE = 20  # targets in a round below the root, where many quick rounds do better than a few full ones
-SURE, WAITING_BONUS = 1 / 4, 0.1  # of the tolerance; of a target, for each round that it was passed over
+
+@dataclass(frozen=True)
+class ConnectivityParameters:
+    max_units_needed: int = 12  # a target that needs more units is proportional, and tested only at the root
+    max_holders: int = 400  # likewise one that more units hold
+    nearly_binding: float = 1.1  # and only if the point supplies less than this share of it
+    max_proportional_holders: int = 40_000  # of all such targets that one round tests
+    max_rest: int = 4  # rounds for which a target is skipped, after it was found connected
+    max_successes_in_a_row: int = 8  # connected targets, after which a round ends
+    selected_nodes: int = 10  # unmet demands to find in a round, among the fully selected nodes
+    few_nodes: int = 3  # among the other nodes, if the round has found cuts already
+    many_nodes: int = 20  # and if it has not
+    nodes_for_one_more: int = 300  # each of these three grows by one for so many nodes
+    max_unmet_in_tree: int = 20  # targets in a round below the root, where many quick rounds do best
+    selected_margin: float = 1 / 4  # a node within this share of the tolerance of 1 is fully selected
+    waiting_bonus: float = 0.1  # in a target's priority, for each round in which it was passed over
+
+
+PARAMETERS = ConnectivityParameters()
 
 
 class ConnectivitySeparator(Separator):
@@ -53,7 +66,7 @@ class MinCutSearch:
         self.cuts, self.network, self.rng = cuts, cuts.tree.network, rng
         shares = self.network.shares
         holders = np.diff(shares.indptr)
-        self.narrow = (holders <= MOST_UNITS_NEEDED * row_sums(shares)) & (holders <= MOST_HOLDERS)
+        self.narrow = (holders <= PARAMETERS.max_units_needed * row_sums(shares)) & (holders <= PARAMETERS.max_holders)
         # Most targets are connected round after round, so each success earns a longer rest.
         self.successes, self.rest, self.waited = np.zeros((3, len(holders)), int)
         self.inner = [MinCutSearch(Cuts(tree), rng) for tree in cuts.tree.inner_trees]
@@ -73,20 +86,22 @@ class MinCutSearch:
 
         Of several parts, each takes some of the targets, and the first takes the nodes and the handlers' own cuts.
         """
-        network, more = self.network, self.network.size // NODES_FOR_ONE_MORE
-        demands, sure = Demands(self.cuts, point, tolerance, pulse), 1 - SURE * tolerance
+        network, more = self.network, self.network.size // PARAMETERS.nodes_for_one_more
+        demands, sure = Demands(self.cuts, point, tolerance, pulse), 1 - PARAMETERS.selected_margin * tolerance
         if part:
             demands.make_sources(np.flatnonzero(demands.x > sure).tolist())
         else:
             demands.test_forced(self.rng)
             if self.narrow.any():  # sure nodes become sources, which keeps the targets' flows short
-                demands.test_nodes(sure, most_unmet=SURE_NODES + more)
+                demands.test_nodes(sure, most_unmet=PARAMETERS.selected_nodes + more)
         ours = np.arange(len(self.narrow)) % parts == part
-        self._test_targets(demands, ours, tolerance <= FINE, np.inf if layers > 1 else MOST_UNMET_IN_TREE)
+        self._test_targets(demands, ours, tolerance <= FINE, np.inf if layers > 1 else PARAMETERS.max_unmet_in_tree)
         if reduced_costs is not None and is_large_and_plain(network):
             self._test_wide_targets(demands, ours)
         if not part:
-            demands.test_nodes(2 * tolerance, most_unmet=(FEW_NODES if demands.unmet else MANY_NODES) + more)
+            demands.test_nodes(
+                2 * tolerance, most_unmet=(PARAMETERS.few_nodes if demands.unmet else PARAMETERS.many_nodes) + more
+            )
         groups = [demands]
         if multipliers is not None:
             groups.append(Demands(self.cuts, point, tolerance, pulse))
@@ -105,19 +120,19 @@ class MinCutSearch:
         due = np.flatnonzero(self.narrow & ours & ((self.rest == 0) | thorough))
         cover = self.network.shares @ demands.x + demands.missed
         run = 0
-        for target in due[np.argsort(cover[due] - WAITING_BONUS * self.waited[due], kind="stable")].tolist():
-            if (run >= MOST_SUCCESSES_IN_A_ROW or len(demands.unmet) >= most) and not thorough:
+        for target in due[np.argsort(cover[due] - PARAMETERS.waiting_bonus * self.waited[due], kind="stable")].tolist():
+            if (run >= PARAMETERS.max_successes_in_a_row or len(demands.unmet) >= most) and not thorough:
                 self.waited[target] += 1
                 continue
             unmet = demands.test_target(target)
             run, self.successes[target] = (0, 0) if unmet else (run + 1, self.successes[target] + 1)
-            self.rest[target], self.waited[target] = min(self.successes[target], MOST_REST), 0
+            self.rest[target], self.waited[target] = min(self.successes[target], PARAMETERS.max_rest), 0
 
     def _test_wide_targets(self, demands: Demands, ours: Array) -> None:
         """Those with few holders are the likelier to come first."""
         shares = self.network.shares
-        due = np.flatnonzero(~self.narrow & ours & (shares @ demands.x + demands.missed < NEARLY_BINDING))
+        due = np.flatnonzero(~self.narrow & ours & (shares @ demands.x + demands.missed < PARAMETERS.nearly_binding))
         holders = np.diff(shares.indptr)[due]
         order = np.argsort(holders * self.rng.random(len(due)), kind="stable")
-        for target in due[order[np.cumsum(holders[order]) <= MOST_WIDE_HOLDERS]].tolist():
+        for target in due[order[np.cumsum(holders[order]) <= PARAMETERS.max_proportional_holders]].tolist():
             demands.test_wide_target(target)

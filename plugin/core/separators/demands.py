@@ -11,9 +11,10 @@ from ..model.reduction import Reduction
 from .cuts import Cuts, Demand
 from .flow import UNLIMITED, Flows
 
-MOST_GRANTS, GRANT_LEVELS = 3, (0.95, 0.6)
-NEVER = 2**30
-LEAST_FLOW = 1 / 6  # of the tolerance
+MOST_GRANTS = 3  # holders of a target that count as selected in one demand
+GRANT_LEVELS = (0.95, 0.6)  # values above which a holder may count as selected
+NEVER = 2**30  # later than any demand
+LEAST_FLOW = 1 / 6  # as a share of the tolerance; an arc with less is ignored
 
 
 class Demands:

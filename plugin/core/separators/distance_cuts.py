@@ -7,6 +7,8 @@ a whole corridor at once, where ordinary cuts would advance a few nodes in each 
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -15,26 +17,36 @@ from ..paths import shortest_paths
 from ..solvers import TYPICAL_COST, Rows
 from .demands import Demands
 
-LEAST_WIDTH = 0.5 * TYPICAL_COST
+MIN_WIDTH = 0.5 * TYPICAL_COST  # a demand that is nearer to the sources gives no cut
 BAND_WIDTH = TYPICAL_COST
-MOST_BANDS = 8
-MOST_ARC_VISITS = 2e6
 DEPTH_STEP = 2.0**-16  # depths are rounded to this, so that no coefficient is too small for a solver
-MOST_DEMANDS = 50
-IN_USE, OPEN_ENTRY = 0.1, 0.01  # values from which an arc counts as paid for, and an entry as open
-SHORTEST, CLOSED = 1e-3, 1e6 * TYPICAL_COST  # lengths of arcs
+
+
+@dataclass(frozen=True)
+class DistanceCutParameters:
+    max_bands: int = 8  # cuts for one demand
+    max_arc_visits: float = 2e6  # demands times arcs, in one round
+    max_demands: int = 50  # in one round
+    in_use: float = 0.1  # the value from which an arc counts as paid for
+    open_entry: float = 0.01  # the value from which an entry counts as open
+    min_length: float = 1e-3  # of an arc
+    closed_length: float = 1e6 * TYPICAL_COST  # of an arc that must not be used
+
+
+PARAMETERS = DistanceCutParameters()
 
 
 def ascent_cuts(demands: Demands, point: Array, reduced_costs: Array) -> Rows:
     tree = demands.tree
     size, arcs = tree.network.size, tree.y.columns
     length = (
-        np.maximum(reduced_costs[arcs] + reduced_costs[tree.x.columns[tree.head]], 0) * (point[arcs] < IN_USE)
-        + SHORTEST
+        np.maximum(reduced_costs[arcs] + reduced_costs[tree.x.columns[tree.head]], 0)
+        * (point[arcs] < PARAMETERS.in_use)
+        + PARAMETERS.min_length
     )
     # An unused entry looks free, but taking it would cost another piece its own.
-    closed = (tree.model.upper[arcs] == 0) | ((tree.tail == tree.source) & (point[arcs] < OPEN_ENTRY))
-    length[closed] = CLOSED
+    closed = (tree.model.upper[arcs] == 0) | ((tree.tail == tree.source) & (point[arcs] < PARAMETERS.open_entry))
+    length[closed] = PARAMETERS.closed_length
     inner = slice(tree.inner_arcs)
     forward = matrix(length[inner], tree.tail[inner], tree.head[inner], (size, size))
     backward = forward.T.tocsr()
@@ -45,8 +57,10 @@ def ascent_cuts(demands: Demands, point: Array, reduced_costs: Array) -> Rows:
     ]
     widths = np.array([from_root[nodes].min() for nodes in behind])
     blocks = []
-    for index in np.argsort(-widths, kind="stable")[: min(MOST_DEMANDS, int(MOST_ARC_VISITS / len(arcs)) + 1)]:
-        if widths[index] < LEAST_WIDTH:
+    for index in np.argsort(-widths, kind="stable")[
+        : min(PARAMETERS.max_demands, int(PARAMETERS.max_arc_visits / len(arcs)) + 1)
+    ]:
+        if widths[index] < MIN_WIDTH:
             break
         demands.pulse()
         demand, starts = demands.unmet[index], np.array(behind[index])
@@ -57,8 +71,8 @@ def ascent_cuts(demands: Demands, point: Array, reduced_costs: Array) -> Rows:
             distance[demands.source_from <= index].min(initial=np.inf),
             100 * size * TYPICAL_COST,
         )
-        if width >= LEAST_WIDTH:
-            bands = np.arange(min(int(width / BAND_WIDTH) + 1, MOST_BANDS))
+        if width >= MIN_WIDTH:
+            bands = np.arange(min(int(width / BAND_WIDTH) + 1, PARAMETERS.max_bands))
             depth = np.clip(bands[:, None] + 1 - distance / width * len(bands), 0, 1)
             blocks.append((np.full(len(bands), index), sp.csr_matrix(np.round(depth / DEPTH_STEP) * DEPTH_STEP)))
     if not blocks:

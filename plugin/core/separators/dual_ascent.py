@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -20,15 +21,30 @@ from .cuts import Cuts, Demand
 from .distance_cuts import DEPTH_STEP
 from .separator import Round, Separator, is_large_and_plain
 
-GROWTH, LEAST_GROWTH = 1.5, 4  # of the nodes within a moat, in one widening
-OVERTAKEN = 1.5  # a moat that has grown so much larger than the next one waits its turn
-LEAST_WIDTH, FIRST_REACH, REACH_GROWTH = 1e-3 * TYPICAL_COST, 3 * TYPICAL_COST, 3
-MOST_WORK, CALL_WORK, MOST_ENTRIES = 3e7, 6000, 600_000  # arcs looked at, in all and as the price of one search
-MOST_HOLDERS = 100
-MEMORY, LENGTH_NOISE = (0, 0.3), (0.8, 1.2)
-PATCH_LEVELS, LEAST_LOSS = (0.5, 0.95), 0.05
-USEFUL_MOATS, MOST_REST = 0.1, 8
-MOST_PATCHES, MOST_NODES_OF_A_PATCH = 40, 30
+
+@dataclass(frozen=True)
+class DualAscentParameters:
+    growth: float = 1.5  # the factor by which one step enlarges the set of nodes around a demand
+    min_growth: int = 4  # nodes that it adds beyond that
+    overtaken: float = 1.5  # a set that is so many times as large as the smallest waits its turn
+    min_width: float = 1e-3 * TYPICAL_COST  # a shorter distance counts as zero
+    first_reach: float = 3 * TYPICAL_COST  # the distance to which the first search around a demand goes
+    reach_growth: int = 3  # later ones go so many times as far as the last step did
+    max_work: float = 3e7  # arcs that one ascent looks at
+    call_work: int = 6000  # the overhead of one search, in arcs
+    max_entries: int = 600_000  # in all the cuts of one ascent
+    max_holders: int = 100  # a target that more units hold is left out
+    memory: tuple[float, float] = (0, 0.3)  # the range of the weight of the reduced costs in the lengths of arcs
+    length_noise: tuple[float, float] = (0.8, 1.2)  # the range of a random factor on those lengths
+    cluster_levels: tuple[float, float] = (0.5, 0.95)  # the range of the value above which a node belongs to a cluster
+    min_loss: float = 0.05  # the share of its cost that even a profitable node adds to a path
+    useful_share: float = 0.1  # of an ascent's cuts must be violated, or the next rounds go without
+    max_rest: int = 8  # rounds that go without
+    max_clusters: int = 40  # that become demands in one ascent
+    max_cluster_nodes: int = 30  # in the demand of one cluster
+
+
+PARAMETERS = DualAscentParameters()
 
 
 class DualAscentSeparator(Separator):
@@ -50,15 +66,15 @@ class DualAscentSeparator(Separator):
         if self._rest >= 0:
             return []
         demands, lengths = self._round_patches(ask) if self.wide else self._round_holders(ask)
-        lengths = lengths * self.rng.uniform(*LENGTH_NOISE, len(lengths))
+        lengths = lengths * self.rng.uniform(*PARAMETERS.length_noise, len(lengths))
         cuts = grow_moats(self.cuts, demands, lengths, pulse)[0]
-        useful = (cuts.violations(ask.point) > ask.tolerance / 2).sum() > USEFUL_MOATS * len(cuts)
-        self._rest = self._last_rest = 0 if useful else min(2 * self._last_rest + 1, MOST_REST)
+        useful = (cuts.violations(ask.point) > ask.tolerance / 2).sum() > PARAMETERS.useful_share * len(cuts)
+        self._rest = self._last_rest = 0 if useful else min(2 * self._last_rest + 1, PARAMETERS.max_rest)
         return [cuts]
 
     def _round_holders(self, ask: Round) -> tuple[list[Demand], Array]:
         """Here and below: what moats grow round, and the lengths of the arcs."""
-        tree, memory = self.tree, self.rng.uniform(*MEMORY)
+        tree, memory = self.tree, self.rng.uniform(*PARAMETERS.memory)
         left = np.maximum(ask.reduced_costs[tree.y.columns] + ask.reduced_costs[tree.x.columns][tree.head], 0)
         return narrow_demands(self.cuts), memory * left + (1 - memory) * self.node_costs[tree.head]
 
@@ -66,10 +82,10 @@ class DualAscentSeparator(Separator):
         """A large patch can dodge cuts by flow for many rounds, by hanging from one small cycle after another."""
         tree, network, x = self.tree, self.tree.network, ask.point[self.tree.x.columns]
         profit = network.node_shares @ ask.multipliers - network.cost
-        patch = pieces_of(x > self.rng.uniform(*PATCH_LEVELS), network.edges)[1]
+        patch = pieces_of(x > self.rng.uniform(*PARAMETERS.cluster_levels), network.edges)[1]
         prize = np.maximum(profit, 0) * x
         prize[network.forced] = prize.sum() + 1
-        loss = (np.maximum(-profit, 0) + LEAST_LOSS * network.cost) * (patch < 0) / tree.scale
+        loss = (np.maximum(-profit, 0) + PARAMETERS.min_loss * network.cost) * (patch < 0) / tree.scale
         return patch_demands(self.cuts, patch, prize), loss[tree.head]
 
 
@@ -87,16 +103,16 @@ def narrow_demands(cuts: Cuts) -> list[Demand]:
     """The forced nodes, and the targets that have few holders."""
     network = cuts.tree.network
     demands = [cuts.of_nodes({node: 1.0}) for node in np.flatnonzero(network.forced).tolist()]
-    few = np.flatnonzero(np.diff(network.shares.indptr) <= MOST_HOLDERS)
+    few = np.flatnonzero(np.diff(network.shares.indptr) <= PARAMETERS.max_holders)
     return demands + [next(cuts.of_target(target, ())) for target in few.tolist()]
 
 
 def patch_demands(cuts: Cuts, patch: Array, prize: Array) -> list[Demand]:
     """The patches with the most prize, each by its best nodes. `patch` numbers them, and is -1 elsewhere."""
     worth, demands = np.bincount(patch + 1, prize)[1:], []
-    for number in np.argsort(-worth, kind="stable")[: min(MOST_PATCHES, (worth > 0).sum())]:
+    for number in np.argsort(-worth, kind="stable")[: min(PARAMETERS.max_clusters, (worth > 0).sum())]:
         nodes = np.flatnonzero((patch == number) & (prize > 0))
-        nodes = nodes[np.argsort(-prize[nodes], kind="stable")[:MOST_NODES_OF_A_PATCH]]
+        nodes = nodes[np.argsort(-prize[nodes], kind="stable")[: PARAMETERS.max_cluster_nodes]]
         demands.append(cuts.of_nodes(dict(zip(nodes.tolist(), prize[nodes].tolist()))))
     return demands
 
@@ -109,24 +125,26 @@ def grow_moats(cuts: Cuts, demands: list[Demand], lengths: Array, pulse: Callabl
     backward = matrix(1 + np.arange(tree.inner_arcs), tree.head[inner], tree.tail[inner], (size, size))
     backward.data, heads = lengths[backward.data.astype(int) - 1], row_of_entries(backward)
     longest = float(backward.data.sum())
-    heap = [(len(demand.weights), number, FIRST_REACH) for number, demand in enumerate(demands) if demand.weights]
+    heap = [
+        (len(demand.weights), number, PARAMETERS.first_reach) for number, demand in enumerate(demands) if demand.weights
+    ]
     heapq.heapify(heap)
     which, widths, nodes, depths, work, entries = [], [], [], [], 0.0, 0
-    while heap and work < MOST_WORK and entries < MOST_ENTRIES:
+    while heap and work < PARAMETERS.max_work and entries < PARAMETERS.max_entries:
         pulse()
-        work += CALL_WORK + len(heads)
+        work += PARAMETERS.call_work + len(heads)
         _, number, reach = heapq.heappop(heap)
         demand = demands[number]
         distance = dijkstra(backward, indices=list(demand.weights), min_only=True, limit=reach)
         to_root = distance[tree.roots[: demand.last_root + 1]].min()
         near = np.flatnonzero(distance < np.inf)
-        within = int((distance[near] < LEAST_WIDTH).sum())
-        if to_root < LEAST_WIDTH:
+        within = int((distance[near] < PARAMETERS.min_width).sum())
+        if to_root < PARAMETERS.min_width:
             continue
-        if heap and within > OVERTAKEN * heap[0][0]:
+        if heap and within > PARAMETERS.overtaken * heap[0][0]:
             heapq.heappush(heap, (within, number, reach))
             continue
-        goal = int(GROWTH * within) + LEAST_GROWTH
+        goal = int(PARAMETERS.growth * within) + PARAMETERS.min_growth
         width = min(to_root, np.partition(distance[near], goal)[goal] if goal < len(near) else reach)
         depth = np.round(np.clip(1 - distance / width, 0, 1) / DEPTH_STEP) * DEPTH_STEP
         drop = np.maximum(depth[heads] - depth[backward.indices], 0)
@@ -137,7 +155,7 @@ def grow_moats(cuts: Cuts, demands: list[Demand], lengths: Array, pulse: Callabl
         nodes.append(near := near[depth[near] > 0])
         depths.append(depth[near])
         if width < to_root and (to_root < np.inf or reach < longest):  # or else no path leads to a root
-            heapq.heappush(heap, (len(near), number, max(REACH_GROWTH * width, TYPICAL_COST)))
+            heapq.heappush(heap, (len(near), number, max(PARAMETERS.reach_growth * width, TYPICAL_COST)))
     if not which:
         return Rows.stack([], tree.model.width), np.zeros(0)
     rows = np.repeat(np.arange(len(which)), [len(near) for near in nodes])

@@ -8,6 +8,7 @@ spread so thinly that it does not, scipy takes over.
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,11 +17,19 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from ..arrays import Array, Matrix, matrix
 from ..formulation.tree import Tree
 
-UNLIMITED = 9.0
+UNLIMITED = 9.0  # a supply that no demand can use up
 FLOW_UNIT = 10_000  # scipy's maximum flow takes whole numbers
-LEAST_VISITS, VISITS_FOR_AN_ARC = 800, 0.5  # what one call of that costs, in nodes visited here
-TRIAL = 0.2  # of that, earned by each demand toward another try here
-PATIENCE = 60  # nodes to go on searching after a path is found
+
+
+@dataclass(frozen=True)
+class FlowParameters:
+    call_visits: int = 800  # what one call of SciPy's maximum flow costs, in nodes visited by our own search
+    visits_per_arc: float = 0.5  # and so much more for each arc
+    trial: float = 0.2  # the share of that cost which each demand earns toward another try of our own search
+    patience: int = 60  # nodes to go on searching after a path is found
+
+
+PARAMETERS = FlowParameters()
 
 
 class _TooFar(Exception):
@@ -38,14 +47,14 @@ class Flows:
         self._tree, self._y, self._used = tree, y, np.flatnonzero(y[: tree.inner_arcs] > tiny)
         for arc in self._used.tolist():
             self.used_into.setdefault(self.head[arc], []).append(arc)
-        self._price, self._credit = LEAST_VISITS + VISITS_FOR_AN_ARC * len(self._used), 0.0
+        self._price, self._credit = PARAMETERS.call_visits + PARAMETERS.visits_per_arc * len(self._used), 0.0
 
     def starved(self, drain: dict[int, float], wanted: float, last_root: int) -> list[int] | None:
         """The nodes behind a bottleneck that lets less than `wanted` through; None if there is none.
 
         `drain` is what each holder can absorb. Entries after `last_root` are closed.
         """
-        self._credit = min(self._credit + TRIAL * self._price, self._price)
+        self._credit = min(self._credit + PARAMETERS.trial * self._price, self._price)
         if self._credit > 0:
             with suppress(_TooFar):
                 return self._nearby(dict(drain), wanted, last_root)
@@ -90,7 +99,7 @@ class Flows:
                     wanted -= self._push(v, None if is_source else entry, toward, drain, flow, flow_from)
                     if wanted <= 0:
                         return None
-                    patience = PATIENCE  # one search often finds paths to several holders
+                    patience = PARAMETERS.patience  # one search often finds paths to several holders
                     if is_source:
                         continue
                 patience -= 1

@@ -8,6 +8,7 @@ around its starved nodes, and all windows share one call of scipy's maximum flow
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -20,22 +21,30 @@ from .demands import Demands
 
 FLOW_UNIT = 10_000  # scipy's maximum flow takes whole numbers
 UNLIMITED = 1e5  # far above what can flow into one node, and still 32 bits in those units
-CREEP = 0.006
-MARGIN = 2  # steps from the starved nodes to the edge of the window
-OUTSIDE, SEALED = -1, -2  # a node in a window holds its place there instead
-MOST_BATCH_STATES = 10_000_000
-MOST_BATCH_NODES = 40_000  # bounds memory, and the wait to cancel
-LEAST_VIOLATION = 1 / 3  # of the tolerance
+OUTSIDE = -1  # the state of a node beyond the window; one inside has its place there as its state
+SEALED = -2  # the state of a node that is tied to the sink
+
+
+@dataclass(frozen=True)
+class MinCutParameters:
+    creep: float = 0.006  # a capacity added to each arc, so that of equal cuts the one with fewest arcs wins
+    margin: int = 2  # steps from the starved nodes to the edge of the window
+    max_batch_states: int = 10_000_000  # demands times nodes, in one call of the maximum flow
+    max_batch_nodes: int = 40_000  # in the windows of one call; bounds memory, and the wait to cancel
+    min_violation: float = 1 / 3  # of a cut, as a share of the tolerance
+
+
+PARAMETERS = MinCutParameters()
 
 
 def short_cuts(demands: Demands, point: Array, layers: int, tolerance: float) -> Rows:
     """Violated cuts: for each demand, up to `layers` pairs that lie one behind the other."""
     blocks = []
-    for batch in _batches(demands.starved, MOST_BATCH_STATES // demands.tree.network.size):
+    for batch in _batches(demands.starved, PARAMETERS.max_batch_states // demands.tree.network.size):
         windows = _Windows(demands, batch)
         for layer in range(layers):
             demands.pulse()
-            windows.next_layer(tolerance * LEAST_VIOLATION, first=layer == 0)
+            windows.next_layer(tolerance * PARAMETERS.min_violation, first=layer == 0)
             if not windows.alive.any():
                 break
         which, sets, nodes = map(np.concatenate, zip(*windows.sets))
@@ -49,8 +58,8 @@ def short_cuts(demands: Demands, point: Array, layers: int, tolerance: float) ->
 def _batches(starved: list[list[int]], most: int) -> Iterator[slice]:
     first = nodes = 0
     for last, members in enumerate(starved, 1):
-        nodes += 2 * len(members) + 8 * MARGIN**2
-        if nodes > MOST_BATCH_NODES or last - first >= most or last == len(starved):
+        nodes += 2 * len(members) + 8 * PARAMETERS.margin**2
+        if nodes > PARAMETERS.max_batch_nodes or last - first >= most or last == len(starved):
             yield slice(first, last)
             first, nodes = last, 0
 
@@ -113,7 +122,7 @@ class _Windows:
         _, heads, tails = self._arcs_into(edge)
         edge = edge[np.unique(heads[state[tails] != SEALED])]
         bands = [edge]
-        for _ in range(MARGIN):
+        for _ in range(PARAMETERS.margin):
             bands.append(self._unclaimed(tails))
             tails = self._arcs_into(bands[-1])[2]
         window = np.concatenate(bands)
@@ -132,7 +141,7 @@ class _Windows:
         capacity = np.r_[flow, self.held[drains], np.full(len(edge), UNLIMITED)]
         starts = np.r_[tails, holders[drains], np.arange(len(edge))]
         ends = np.r_[heads, np.full(drains.sum() + len(edge), sink)]
-        near, far = _minimum_cuts(capacity + CREEP, starts, ends, source, sink)
+        near, far = _minimum_cuts(capacity + PARAMETERS.creep, starts, ends, source, sink)
         # The extra capacity may hide a narrow violation, which the starved set itself then shows.
         sides = [near, far, mask_of(np.r_[np.arange(len(edge)), sink], sink + 1)][: 2 + first]
 

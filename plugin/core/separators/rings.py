@@ -25,14 +25,28 @@ from .cuts import LEAST_REST
 from .mesh import Mesh
 from .separator import Round, Separator
 
-TREES = 2
-CREEP = (0.001, 0.004)  # on each step, so that barriers are short, and differ from round to round
-FROM_THE_SEA = 0.5  # the chance that the paths start there, and not on other land that is left out
-MOST_JUDGED, MOST_TRACED, MOST_RINGS = 2000, 150, 30  # in one tree
-MOST_HOLDERS, MOST_TARGETS = 400, 100  # a target that is spread wider would give dense cuts
-GRANT_LEVELS = (np.inf, 0.6, -1.0)  # holders outside the ring that are selected more strongly are granted
-NEAR_THE_TOP = 0.9  # nodes inside that are selected so strongly, against the strongest, share a cut
-MOST_OVERLAP, ORDER_NOISE, SAME = 0.6, (0.6, 1.0), 200  # figures within one part in SAME are the same barrier's
+
+@dataclass(frozen=True)
+class RingParameters:
+    trees: int = 2  # of shortest paths, for each layer of cuts
+    # The range of a length added to each step, so that barriers are short and vary.
+    creep: tuple[float, float] = (0.001, 0.004)
+    from_the_sea_chance: float = 0.5  # that the paths start there, and not on other unselected land
+    max_judged: int = 2000  # rings whose violation is estimated, in one tree
+    max_traced: int = 150  # of those, rings whose nodes are listed
+    max_rings: int = 30  # of those, rings that become cuts
+    max_holders: int = 400  # a target that more units hold would give dense cuts
+    max_targets: int = 100  # that are tried in one tree
+    # Holders outside the ring that are selected more strongly count as selected.
+    grant_levels: tuple[float, ...] = (np.inf, 0.6, -1.0)
+    near_the_top: float = 0.9  # nodes inside with this share of the largest value share a cut
+    max_overlap: float = 0.6  # of a ring's selected land with that of earlier rings
+    # The range of a random factor on the violations, by which rings are ranked.
+    order_noise: tuple[float, float] = (0.6, 1.0)
+    resolution: int = 200  # rings whose figures agree to one part in so many are the same barrier
+
+
+PARAMETERS = RingParameters()
 
 
 @dataclass
@@ -60,7 +74,9 @@ class RingSeparator(Separator):
         return any(penalty.layout for penalty in barrier_penalties(network))
 
     def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
-        return [search.separate(ask.point, ask.tolerance, pulse, TREES * ask.layers) for search in self.searches]
+        return [
+            search.separate(ask.point, ask.tolerance, pulse, PARAMETERS.trees * ask.layers) for search in self.searches
+        ]
 
 
 class RingSearch:
@@ -76,7 +92,7 @@ class RingSearch:
         self.island = pieces_of(np.ones(len(self.node_of), bool), mesh.edges)[1]
         self.shores = np.r_[0 * layout.node_of, mesh.shores]
         self.graph = graph_of(len(self.node_of), mesh.edges[~mesh.repeated])
-        self.narrow = np.flatnonzero(np.diff(self.tree.network.shares.indptr) <= MOST_HOLDERS)
+        self.narrow = np.flatnonzero(np.diff(self.tree.network.shares.indptr) <= PARAMETERS.max_holders)
 
     def separate(self, point: Array, tolerance: float, pulse: Callable[[], None], trees: int) -> Rows:
         tree, x = self.tree, point[self.tree.x.columns]
@@ -95,9 +111,13 @@ class RingSearch:
 
     def _paths(self, level: Array, island: Array, tolerance: float) -> Paths:
         low = np.flatnonzero(island & (level <= level[island].min() + tolerance))
-        start = low[np.argmax(self.shores[low])] if self.rng.random() < FROM_THE_SEA else self.rng.choice(low)
+        start = (
+            low[np.argmax(self.shores[low])]
+            if self.rng.random() < PARAMETERS.from_the_sea_chance
+            else self.rng.choice(low)
+        )
         steps = np.abs(level[row_of_entries(self.graph)] - level[self.graph.indices]) / 2
-        steps += self.rng.uniform(*CREEP, len(level))[self.graph.indices]
+        steps += self.rng.uniform(*PARAMETERS.creep, len(level))[self.graph.indices]
         return shortest_paths(with_data(self.graph, steps), np.array([start]), np.zeros(1))
 
     def _rings(
@@ -128,13 +148,15 @@ class RingSearch:
         hopeful = np.flatnonzero((rings.top > tolerance) & (rings.toll < 1 - tolerance))
         held = np.cumsum(np.bincount(place + 1, x, len(order) + 1))
         hopeful = hopeful[np.argsort((paths.distance[a] + paths.distance[b])[edge[hopeful]], kind="stable")]
-        figures = np.round(SAME * rings.toll) + 2 * SAME * np.round((held[ends] - held[first]) / tolerance / 10)
+        figures = np.round(PARAMETERS.resolution * rings.toll) + 2 * PARAMETERS.resolution * np.round(
+            (held[ends] - held[first]) / tolerance / 10
+        )
         hopeful = hopeful[np.unique(figures[hopeful], return_index=True)[1]]
-        return rings.take(self.rng.permutation(hopeful)[:MOST_JUDGED]), place
+        return rings.take(self.rng.permutation(hopeful)[: PARAMETERS.max_judged]), place
 
     def _needs(self, rings: _Rings, place: Array, point: Array) -> tuple[Array, Array, Array]:
         """For each ring: the most that a target needs from inside it, that target, and its level for grants."""
-        x, targets = point[self.tree.x.columns], self.rng.permutation(self.narrow)[:MOST_TARGETS]
+        x, targets = point[self.tree.x.columns], self.rng.permutation(self.narrow)[: PARAMETERS.max_targets]
         if not len(targets):
             return np.zeros(len(rings.edge)), rings.edge, rings.edge
         shares, wanted = self.tree.network.shares[targets], 1 - self.tree.missed.at(point)[targets, None]
@@ -148,17 +170,17 @@ class RingSearch:
             return sums[:, -1:] - sums[:, last] + sums[:, first]
 
         needs = []
-        for level in GRANT_LEVELS:
+        for level in PARAMETERS.grant_levels:
             rest = 1 - outside(x > level)
             needs.append((wanted - outside(x * (x <= level)) / np.maximum(rest, LEAST_REST)) * (rest > LEAST_REST))
         grant, target = np.divmod((stacked := np.concatenate(needs)).argmax(axis=0), len(targets))
-        return stacked.max(axis=0), targets[target], np.array(GRANT_LEVELS)[grant]
+        return stacked.max(axis=0), targets[target], np.array(PARAMETERS.grant_levels)[grant]
 
     def _cuts(self, rings: _Rings, place: Array, paths: Paths, point: Array, tolerance: float) -> list[Rows]:
         x, (need, target, level) = point[self.tree.x.columns], self._needs(rings, place, point)
         violation = np.maximum(rings.top, need) - rings.toll
-        order = np.argsort(-violation * self.rng.uniform(*ORDER_NOISE, len(violation)), kind="stable")
-        chosen, beside = self._apart(rings, order[violation[order] > tolerance][:MOST_TRACED], paths, x)
+        order = np.argsort(-violation * self.rng.uniform(*PARAMETERS.order_noise, len(violation)), kind="stable")
+        chosen, beside = self._apart(rings, order[violation[order] > tolerance][: PARAMETERS.max_traced], paths, x)
         if not len(chosen):
             return []
         rings, need, target, level = rings.take(chosen), need[chosen], target[chosen], level[chosen]
@@ -167,7 +189,7 @@ class RingSearch:
         starts = np.r_[0, np.cumsum(last - first)]
         inside = sp.csr_matrix((np.ones(starts[-1]), nodes[ranges(first, last - first)], starts), beside.shape)
         sets = (inside - beside > 0).astype(float)
-        strongest = with_data(inside, x[inside.indices] >= NEAR_THE_TOP * rings.top[row_of_entries(inside)])
+        strongest = with_data(inside, x[inside.indices] >= PARAMETERS.near_the_top * rings.top[row_of_entries(inside)])
         few, short = rings.top - rings.toll > tolerance, need - rings.toll > tolerance
         holders = self.tree.network.shares[target[short]]
         granted = with_data(holders, x[holders.indices] > level[short][row_of_entries(holders)])
@@ -190,11 +212,11 @@ class RingSearch:
                 del one[-1], other[-1]
             nodes = np.unique(self.node_of[one + other])
             nodes = nodes[nodes >= 0]
-            if fresh[nodes].sum() >= (1 - MOST_OVERLAP) * x[nodes].sum():
+            if fresh[nodes].sum() >= (1 - PARAMETERS.max_overlap) * x[nodes].sum():
                 fresh[nodes] = 0
                 chosen.append(ring)
                 barriers.append(nodes)
-                if len(chosen) == MOST_RINGS:
+                if len(chosen) == PARAMETERS.max_rings:
                     break
         rows = np.repeat(np.arange(len(barriers)), [len(nodes) for nodes in barriers])
         return np.array(chosen, int), matrix(1, rows, np.concatenate([rows[:0], *barriers]), (len(chosen), self.size))

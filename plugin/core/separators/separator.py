@@ -13,10 +13,9 @@ from ..formulation.tree import TreeModel
 from ..model.network import Network
 from ..solvers import Rows
 
-# The minimum violation that is worth a cut, as solves get more exact.
-COARSE = 0.06
-MEDIUM = 0.02
-FINE = 0.005
+COARSE = 0.06  # the minimum violation that is worth a cut, in the first rounds
+MEDIUM = 0.02  # in later rounds, and below the root
+FINE = 0.005  # after an exact LP solve
 LARGE_NETWORK = 2000  # nodes; above this, the slower families of cuts pay
 
 

@@ -16,9 +16,12 @@ from .model import TYPICAL_COST, Model
 
 STEPS_BETWEEN_RESTARTS = 100
 BALANCE = 0.25 * TYPICAL_COST  # size of the duals against the primal values
-LONG_ROW = 30
+LONG_ROW = 30  # entries, beyond which a row's step is damped no further
 STEPS_BETWEEN_PULSES = 10
-LEAST_ROW_SUM, LEAST_COLUMN_SUM, MOST_WEIGHT, LEAST_REACH = 1e-3, 0.1, 1e6, 0.1  # keep every step finite
+LEAST_ROW_SUM = 1e-3  # this and the next three keep every step finite
+LEAST_COLUMN_SUM = 0.1  # of the weighted sizes of a column's entries
+MOST_WEIGHT = 1e6  # of a row
+LEAST_REACH = 0.1  # of a variable that is at zero
 
 
 def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callable[[], None]) -> tuple[Array, Array]:

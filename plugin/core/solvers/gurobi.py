@@ -14,8 +14,8 @@ from ..tolerances import WHOLE_TOLERANCE
 from .backend import Backend, LpAnswer, MilpJob
 from .model import Model, Rows
 
-SIZE_LIMIT_EXCEEDED = 10010
-NO_LICENCE = 10009
+SIZE_LIMIT_EXCEEDED = 10010  # Gurobi's error code
+NO_LICENCE = 10009  # likewise
 NODES_BETWEEN_CUTS = 5
 MOST_NODES_WITHOUT_CUTS = 20  # a search that has not asked for any by then never will, and ours is better
 

@@ -12,7 +12,7 @@ from ..tolerances import WHOLE_TOLERANCE
 from .backend import Backend, LpAnswer, MilpJob
 from .model import Model, Rows
 
-NO_LIMIT = 2**31 - 1
+NO_LIMIT = 2**31 - 1  # the largest value that an integer option takes
 
 
 class Highs(Backend):

@@ -23,10 +23,11 @@ from ..workers.interpreter import find_python, start_python
 from .backend import Backend, LpAnswer, MilpJob
 from .model import Model, Rows
 
-QUICK_SECONDS = 0.5
+QUICK_SECONDS = 0.5  # a longer solve goes to another process, since SciPy's cannot be interrupted
 MOST_QUICK_ENTRIES = 200_000  # reading a larger model alone takes too long
 HANGS_AT_EXIT = sys.platform == "win32"
-TIME_SHARE, LEAST_SECONDS = 0.95, 0.01  # it must end by itself, to hand in what it has
+TIME_SHARE = 0.95  # of the time left: it must end by itself, to hand in what it has
+LEAST_SECONDS = 0.01  # for any solve
 
 
 class ScipyHighs(Backend):

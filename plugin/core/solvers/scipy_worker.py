@@ -13,7 +13,10 @@ import scipy.optimize
 import scipy.sparse as sp
 
 DONE = "solved"
-SOLVED, AT_LIMIT, INFEASIBLE, FAILED = 0, 1, 2, 4  # SciPy's codes
+SOLVED = 0  # this and the next three are SciPy's status codes
+AT_LIMIT = 1
+INFEASIBLE = 2
+FAILED = 4
 
 
 def keep_to_one_thread() -> bool:

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-LAST_WORDS_SECONDS = 2.0
+LAST_WORDS_SECONDS = 2.0  # for the last messages to be sent
 
 
 def main(package: str, module: str) -> None:

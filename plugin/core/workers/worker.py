@@ -11,7 +11,7 @@ from typing import IO, cast
 from .channel import Channel
 from .interpreter import find_python, start_python
 
-DYING_SECONDS = 1.0
+DYING_SECONDS = 1.0  # to wait for a process that has been told to end
 STARTUP_SECONDS = 30.0  # a virus scanner can make the first imports slow
 SILENT_SECONDS = 10.0  # without a heartbeat, after which a worker is taken for frozen
 

@@ -22,8 +22,8 @@ from ..gis import Vector
 from ..ground import Ground
 from .tally import Origin, Tally
 
-# Of a unit's width. Borders that agree in one CRS lie a little apart in another.
-SAME_CRS_SLIVER, OTHER_CRS_SLIVER = 1e-6, 1e-3
+SAME_CRS_SLIVER = 1e-6  # as a share of a unit's width; a thinner overlap does not count
+OTHER_CRS_SLIVER = 1e-3  # borders that agree in one CRS lie a little apart in another
 SEASON_PARTS = {  # residents are there in both halves of the year
     "breeding": {"breeding", "resident"},
     "nonbreeding": {"nonbreeding", "resident"},

@@ -17,7 +17,8 @@ from ..gis import DEGREES, Gis
 from ..ground import MOST_DISTORTION, distortion
 
 PARTS_AT_ONCE = 300
-WIDEST_LOCAL_MAP, POLAR = 150, 45  # degrees of longitude, and of latitude
+WIDEST_LOCAL_MAP = 150  # degrees of longitude
+POLAR = 45  # degrees of latitude, beyond which a polar projection is used
 
 
 def dissolved(gis: Gis, wkbs: Sequence[bytes | None], crs: Any) -> Shapes:

@@ -34,7 +34,7 @@ from ..output.places import Place
 from ..parameters import COVERAGE, CROSSINGS, PINCH_POINTS, Output
 from ..reserve_outputs import RESERVE_VALUES, as_columns, crossing_features, line_maker, pinch_style, write_crossings
 
-MOST_COLUMNS = 1900
+MOST_COLUMNS = 1900  # a GeoPackage holds 2,000, and a result adds some
 
 
 class ImportMarxan(Algorithm):

@@ -41,7 +41,8 @@ from .places import Place
 Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
 Values = Callable[[int], Sequence[Any]]  # a unit's new attributes
 Columns = Sequence[tuple[str, type]]
-LEVELS, LINES_LEVEL = {"PINCH_POINTS": 2, "PATCHES": 3}, 4  # on the map, above all units (0) and the reserve (1)
+LEVELS = {"PINCH_POINTS": 2, "PATCHES": 3}  # on the map, above all units (0) and the reserve (1)
+LINES_LEVEL = 4  # above those
 
 
 class Outputs:

@@ -16,6 +16,7 @@ from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.solvers import Solver
 from enumeration import SHAPES, reserves, shaped, some
 from instances import Instance
+from tuning import tuned
 
 
 def merged(network, partners):
@@ -41,8 +42,8 @@ def test_each_reserve_gives_its_better_corridor_and_no_bound_comes_of_it():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_merge_ends_with_the_cheapest_reserve_between_two(shape, monkeypatch):
-    monkeypatch.setattr(crossover, "GUIDED", 0)
-    monkeypatch.setattr(improver, "BRANCH_STEPS", None)
+    monkeypatch.setattr(*tuned(crossover, guided_chance=0))
+    monkeypatch.setattr(*tuned(improver, crossover_branch_steps=None))
     checked = 0
     for seed in some(range(12)):
         instance = shaped(seed, shape)

@@ -28,6 +28,7 @@ from enumeration import SHAPES, optimum, sample_instance, shaped
 from flow_oracle import cheapest
 from headless import ROOT
 from sharing import patient_sharing, wait_for
+from tuning import tuned
 
 FIRST_PHASES = exact.PHASES[1:3]
 BRANCHING = (*FIRST_PHASES, exact.PHASES[-1])
@@ -144,7 +145,7 @@ def test_a_copy_of_the_model_proves_the_same_optimum(shape, monkeypatch):
         News(brief.incumbent.best, brief.incumbent.bound).tell(proof.incumbent)
 
     monkeypatch.setattr(exact, "PHASES", (*FIRST_PHASES, ("copy", branch_on_a_copy)))
-    monkeypatch.setattr(cutting_planes, "MOST_FIRST_VARIABLES", 0)
+    monkeypatch.setattr(*tuned(cutting_planes, max_first_variables=0))
     for seed in takewhile(lambda seed: seed < 8 or not copies, range(60)):
         if (best := optimum(instance := shaped(seed, shape))) is not None:
             result = select(instance.problem, replace(TWO, threads=1))

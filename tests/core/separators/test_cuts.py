@@ -30,6 +30,7 @@ from connected_reserves.plugin.core.solvers import Rows
 from enumeration import SHAPES, optimum, random_instance, reserves, shaped, some
 from instances import Instance
 from planted import grid_edges
+from tuning import tuned
 
 
 def models_and_trees(shape):
@@ -238,9 +239,9 @@ def test_cuts_for_the_solver_s_search_hold_wherever_a_piece_is_rooted():
 
 @pytest.mark.parametrize("wide", [False, True])
 def test_rough_solves_dives_and_forests(wide, monkeypatch):
-    monkeypatch.setattr(cutting_planes, "TINY_MODEL", 0)
-    monkeypatch.setattr(cutting_planes, "MOST_FIRST_VARIABLES", 0)
-    monkeypatch.setattr(branching, "SMALL_MODEL", 0)
+    monkeypatch.setattr(*tuned(cutting_planes, tiny_model=0))
+    monkeypatch.setattr(*tuned(cutting_planes, max_first_variables=0))
+    monkeypatch.setattr(*tuned(branching, small_model=0))
     monkeypatch.setattr(cover_bound, "MANY_UNITS", 0 if wide else np.inf)
     monkeypatch.setattr(exact, "table_work", lambda _: np.inf)
     for step in ("build", "improve"):  # so that the first reserve is often not the best
@@ -259,9 +260,10 @@ def test_rough_solves_dives_and_forests(wide, monkeypatch):
 @pytest.mark.parametrize("shape", ["one piece", "pieces", "any number", "on existing", "segments", "connected species"])
 def test_what_serves_wide_targets_on_large_layers(shape, monkeypatch):
     monkeypatch.setattr(separator, "LARGE_NETWORK", 0)
-    for module, name in ((cutting_planes, "TINY_MODEL"), (branching, "SMALL_MODEL"), (cover_bound, "MANY_UNITS")):
-        monkeypatch.setattr(module, name, 0)
-    monkeypatch.setattr(connectivity, "MOST_HOLDERS", 0)
+    monkeypatch.setattr(*tuned(cutting_planes, tiny_model=0))
+    monkeypatch.setattr(*tuned(branching, small_model=0))
+    monkeypatch.setattr(cover_bound, "MANY_UNITS", 0)
+    monkeypatch.setattr(*tuned(connectivity, max_holders=0))
     monkeypatch.setattr(exact, "table_work", lambda _: np.inf)
     solved = 0
     for seed in some(range(24)):
