@@ -47,7 +47,7 @@ class Case:
     gap: float = 0  # at which to stop
     budget: float = 0
     penalty: float = 0
-    least_units: int = 1
+    min_units: int = 1
     buffer: float = 0
     connected: int = 0  # species: those whose range is nearest to a third of the units
     lowered: bool = False
@@ -93,15 +93,15 @@ PLANS = [
     replace(WASHINGTON, name="Washington, enlarging its reserves", existing=True, lowered=True),
     replace(TASMANIA, name="Tasmania", seconds=120),
     replace(TASMANIA, name="Tasmania, penalty 5e-4", penalty=5e-4),
-    replace(TASMANIA, name="Tasmania, pieces of 10 or more", pieces=ANY, least_units=10),
+    replace(TASMANIA, name="Tasmania, pieces of 10 or more", pieces=ANY, min_units=10),
     replace(TASMANIA, name="Tasmania, budget 2,000", budget=2000),
     replace(WASHINGTON, name="Washington", seconds=300),
     replace(WASHINGTON, name="Washington, penalty 3e-4", penalty=3e-4),
-    replace(WASHINGTON, name="Washington, pieces of 25 or more", pieces=ANY, least_units=25),
+    replace(WASHINGTON, name="Washington, pieces of 25 or more", pieces=ANY, min_units=25),
     replace(SALT_SPRING, name="Salt Spring, penalty 3e-4", penalty=3e-4),
     Case("Georgia, 30 %", GEORGIA, percent=30, by_cost=True),
     Case("Georgia, penalty 1e-5", GEORGIA, penalty=1e-5),
-    Case("Southern Africa, 5 pieces of 8 or more", AFRICA, pieces=5, least_units=8),
+    Case("Southern Africa, 5 pieces of 8 or more", AFRICA, pieces=5, min_units=8),
     Case("US county trees", COUNTIES, seconds=300),
     Case("Synthetic, 100,000 units", "100000", percent=17, by_cost=True, seconds=120),
 ]
@@ -182,7 +182,7 @@ def load(case):
     instance = Instance(
         cost[keep], (np.cumsum(keep) - 1)[edges[keep[edges].all(axis=1)]], amounts, targets, max_pieces=case.pieces
     )
-    shape = {"min_piece_units": case.least_units, "connection": "any" if case.pieces == ANY else "pieces"}
+    shape = {"min_piece_units": case.min_units, "connection": "any" if case.pieces == ANY else "pieces"}
     if case.penalty:
         shape["outline"] = Outline(adjacency.perimeters, adjacency.borders, adjacency.border_lengths)
         shape["boxes"] = shapes.unit_boxes

@@ -14,7 +14,7 @@ from connected_reserves.plugin.core.questions.budget import maximise_coverage
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
 
-MOST_REFERENCE_UNITS = 20_000  # its checker holds dense matrices
+MAX_REFERENCE_UNITS = 20_000  # its checker holds dense matrices
 
 
 class Stopwatch(Monitor):
@@ -75,7 +75,7 @@ def main(path, method):
     report["megabytes"] = peak_megabytes()
     if selected is not None:
         found = faults(problem, core)
-        if REFERENCE.exists() and problem.size <= MOST_REFERENCE_UNITS:
+        if REFERENCE.exists() and problem.size <= MAX_REFERENCE_UNITS:
             found += as_instance(problem).faults(selected, problem.max_pieces)
         report |= {"cost": problem.cost_of(core), "bound": float(bound), "faults": found}
     print(json.dumps(report, default=lambda value: np.asarray(value).tolist()))

@@ -45,7 +45,7 @@ def _replacement(problem):
     found = replacement_costs(problem, _settings(20), Run())
     units, best = np.flatnonzero(np.isfinite(found.estimate)), found.result
     sample = np.random.default_rng(0).choice(units, CHECKED_UNITS, replace=False)
-    yield f"{len(units)} of the {int(np.isfinite(found.least).sum())} units that can be replaced have an estimate"
+    yield f"{len(units)} of the {int(np.isfinite(found.minimum).sum())} units that can be replaced have an estimate"
     with open_family(problem, _settings(np.inf), Run()) as family:
         settled = family.solve(Variant(starts=[best.core]), family.run.stage(30)).incumbent
         sample = sample[settled.best[sample]]

@@ -127,7 +127,7 @@ def cores():
 def questions():
     cases = [Case("Georgia", GEORGIA), Case("Synthetic, 200 units", "200", by_cost=True)]
     asks = {
-        "replacement costs": lambda *given, share: replacement_costs(*given, share=share).least,
+        "replacement costs": lambda *given, share: replacement_costs(*given, share=share).minimum,
         "5 alternatives": lambda *given, share: [
             r.cost for r in find_alternatives(*given, 5, 10, 20, share=share).reserves[:2]
         ][:1],

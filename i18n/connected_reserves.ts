@@ -56,7 +56,7 @@
 <message><source>A smaller piece of a cut cell joins a neighbour on the same side of the border.</source><translation type="unfinished"/></message>
 <message><source>A table with the columns 'species' and 'target', for species that need a target of their own. Values are of the kind chosen above; one written as 17% is always a percentage. Zero means no target. The columns 'connected' and 'crossing' are for species that need one patch.</source><translation type="unfinished"/></message>
 <message><source>A table with the columns 'species' and 'weight'. A species of weight 3 is worth three others. Those not listed have weight 1.</source><translation type="unfinished"/></message>
-<message><source>A typical unit has an area of {area}, against a least area of {least}.</source><translation type="unfinished"/></message>
+<message><source>A typical unit has an area of {area}, against a least area of {minimum}.</source><translation type="unfinished"/></message>
 <message><source>A unit belongs to each polygon that covers at least half of it, or else to the one that covers the most. Polygons of the same name form one region.</source><translation type="unfinished"/></message>
 <message><source>A unit cannot be replaced if a target needs it, or if it is a bottleneck that every corridor must pass. Where time is too short for a proof, you get an estimate, and a range that is certain.</source><translation type="unfinished"/></message>
 <message><source>A unit costs the sum of its cells, with those on its border shared out by area. A unit with no data gets no cost.</source><translation type="unfinished"/></message>
@@ -283,8 +283,8 @@
 <message><source>Gap to close (metres)</source><translation type="unfinished"/></message>
 <message><source>Gaps that wildlife must cross within them: {count:,}.</source><translation type="unfinished"/></message>
 <message><source>Gets input.dat, and a folder called input with the four tables. It must not hold a project already.</source><translation type="unfinished"/></message>
-<message><source>Give a number of {least} or more.</source><translation type="unfinished"/></message>
-<message><source>Give a number of {most} or less.</source><translation type="unfinished"/></message>
+<message><source>Give a number of {maximum} or less.</source><translation type="unfinished"/></message>
+<message><source>Give a number of {minimum} or more.</source><translation type="unfinished"/></message>
 <message><source>Give a number.</source><translation type="unfinished"/></message>
 <message><source>Give a reserve that you have chosen, or leave that empty for the cheapest.</source><translation type="unfinished"/></message>
 <message><source>Give a whole number.</source><translation type="unfinished"/></message>
@@ -305,7 +305,7 @@
 <message><source>Gurobi is optional. To use it in full, install it with 'Install a solver', get a licence from Gurobi, and save the file gurobi.lic in your home folder.</source><translation type="unfinished"/></message>
 <message><source>Gurobi stopped with status {status}. Try another seed.</source><translation type="unfinished"/></message>
 <message><source>Gurobi works, but its licence is limited to 2,000 variables and 2,000 constraints: about 200 planning units. Automatic changes to HiGHS beyond that.</source><translation type="unfinished"/></message>
-<message><source>Gurobi {version} is too old; the plugin needs {least} or later. Use HiGHS.</source><translation type="unfinished"/></message>
+<message><source>Gurobi {version} is too old; the plugin needs {minimum} or later. Use HiGHS.</source><translation type="unfinished"/></message>
 <message><source>Gurobi's search runs beside ours. Threads for it: {threads}.</source><translation type="unfinished"/></message>
 <message><source>Gurobi: ready, limited, unlicensed or missing</source><translation type="unfinished"/></message>
 <message><source>Gurobi: version of your licence</source><translation type="unfinished"/></message>
@@ -456,7 +456,7 @@
 <message><source>Lower those targets</source><translation type="unfinished"/></message>
 <message><source>Lower unreachable targets</source><translation type="unfinished"/></message>
 <message><source>Lower unreachable targets, and list them</source><translation type="unfinished"/></message>
-<message><source>Made {units}, of {least} to {most} km².</source><translation type="unfinished"/></message>
+<message><source>Made {units}, of {minimum} to {maximum} km².</source><translation type="unfinished"/></message>
 <message><source>Make planning units</source><translation type="unfinished"/></message>
 <message><source>Make synthetic sample data</source><translation type="unfinished"/></message>
 <message><source>Make targets by range size</source><translation type="unfinished"/></message>
@@ -472,7 +472,7 @@
 <message><source>Marxan folder</source><translation type="unfinished"/></message>
 <message><source>Marxan has no rule that a species must be in one patch, so that is left out.</source><translation type="unfinished"/></message>
 <message><source>Marxan needs distinct whole numbers as ids, so the units are numbered in row order. The output UNITS has those numbers.</source><translation type="unfinished"/></message>
-<message><source>Marxan takes amounts under {least} for none. So these species' amounts and targets were scaled up, which changes no answer: {species}.</source><translation type="unfinished"/></message>
+<message><source>Marxan takes amounts under {minimum} for none. So these species' amounts and targets were scaled up, which changes no answer: {species}.</source><translation type="unfinished"/></message>
 <message><source>Marxan targets</source><translation type="unfinished"/></message>
 <message><source>Marxan units</source><translation type="unfinished"/></message>
 <message><source>Measure</source><translation type="unfinished"/></message>
@@ -605,7 +605,7 @@
 <message><source>Puts the settings and locks of the first back in the panel</source><translation type="unfinished"/></message>
 <message><source>Quick search</source><translation type="unfinished"/></message>
 <message><source>Range polygons</source><translation type="unfinished"/></message>
-<message><source>Ranges run from {small} to {large} km², and targets from {least} to {most} %.</source><translation type="unfinished"/></message>
+<message><source>Ranges run from {small} to {large} km², and targets from {minimum} to {maximum} %.</source><translation type="unfinished"/></message>
 <message><source>Ranges were measured as '{kind}'. If that is wrong, set '{option}'.</source><translation type="unfinished"/></message>
 <message><source>Ranges, records or rasters, in any mix, also in subfolders and zips. A file with no species field is named after its species.</source><translation type="unfinished"/></message>
 <message><source>Raster {name}, band {band}: {value:.8g} cannot be an amount. If it marks missing data, enter it as the additional NoData value, under Transparency in the layer's properties. Then choose that layer, and not its file or folder.</source><translation type="unfinished"/></message>
@@ -781,7 +781,7 @@
 <message><source>That is not proven to be the least shortfall: none can be below {bound}, a gap of {gap} of all the targets' weight.</source><translation type="unfinished"/></message>
 <message><source>That is not proven to be the most: their weight is {met}, and none can pass {bound}.</source><translation type="unfinished"/></message>
 <message><source>That is proven to be the least.</source><translation type="unfinished"/></message>
-<message><source>That would make about {count:,} units; the limit is {most:,}. Give an area of {least} km² or more.</source><translation type="unfinished"/></message>
+<message><source>That would make about {count:,} units; the limit is {maximum:,}. Give an area of {minimum} km² or more.</source><translation type="unfinished"/></message>
 <message><source>The HiGHS inside SciPy: ready or missing</source><translation type="unfinished"/></message>
 <message><source>The Marxan file {name} ({key}) was not found in {folder}. Choose the folder that holds input.dat.</source><translation type="unfinished"/></message>
 <message><source>The Marxan folder has no input.dat to say which of these is its {usual}: {names}. Rename that one.</source><translation type="unfinished"/></message>
@@ -795,7 +795,7 @@
 <message><source>The best cost falls as better reserves are found. The bound is a cost that no reserve can beat. Where they meet, the reserve is proven to be the cheapest. This run took {seconds:.1f} s.</source><translation type="unfinished"/></message>
 <message><source>The boundary has no CRS, so the area is taken in its own units, squared. To state one, set '{option}'.</source><translation type="unfinished"/></message>
 <message><source>The boundary's CRS does not keep areas, so the units are in one that does: {name}. To choose another, set '{option}'.</source><translation type="unfinished"/></message>
-<message><source>The budget of {budget} is too small to {aim}. A budget of {least} is enough.</source><translation type="unfinished"/></message>
+<message><source>The budget of {budget} is too small to {aim}. A budget of {minimum} is enough.</source><translation type="unfinished"/></message>
 <message><source>The chart is in the report. The steps end where more pieces save nothing more.</source><translation type="unfinished"/></message>
 <message><source>The cheapest connected reserve.</source><translation type="unfinished"/></message>
 <message><source>The common goal: {goal}</source><translation type="unfinished"/></message>
@@ -828,7 +828,7 @@
 <message><source>The layer has no CRS, so lengths are in its own units.</source><translation type="unfinished"/></message>
 <message><source>The layer has no polygons. Check its filter, and whether 'selected features only' is ticked.</source><translation type="unfinished"/></message>
 <message><source>The layer has no species field '{name}'.</source><translation type="unfinished"/></message>
-<message><source>The layer has {count:,} planning units; the limit is {most:,}. Use larger units, or plan region by region.</source><translation type="unfinished"/></message>
+<message><source>The layer has {count:,} planning units; the limit is {maximum:,}. Use larger units, or plan region by region.</source><translation type="unfinished"/></message>
 <message><source>The layer {name} is being edited. Stop editing it first.</source><translation type="unfinished"/></message>
 <message><source>The links must be lines.</source><translation type="unfinished"/></message>
 <message><source>The list that an earlier run gave. Change 'species' to rename one, give two the same name to merge them, or set 'keep' to 0 to drop one.</source><translation type="unfinished"/></message>
@@ -873,8 +873,8 @@
 <message><source>The raster {name} has no cell with data. Check its NoData.</source><translation type="unfinished"/></message>
 <message><source>The raster {name} has no data in any unit. Check its CRS.</source><translation type="unfinished"/></message>
 <message><source>The raster {name} has only NoData in {units}. That counts as nothing.</source><translation type="unfinished"/></message>
-<message><source>The raster {name} has over {most:,} cells with data, which is the limit on units. Give a boundary and an area in its place, and take it as the cost raster.</source><translation type="unfinished"/></message>
-<message><source>The raster {name} has over {most:,} classes. Is it one of amounts?</source><translation type="unfinished"/></message>
+<message><source>The raster {name} has over {maximum:,} cells with data, which is the limit on units. Give a boundary and an area in its place, and take it as the cost raster.</source><translation type="unfinished"/></message>
+<message><source>The raster {name} has over {maximum:,} classes. Is it one of amounts?</source><translation type="unfinished"/></message>
 <message><source>The raster {name} is damaged. Download or export it again.</source><translation type="unfinished"/></message>
 <message><source>The raster {name} is not a file that GDAL can read. Export it as a GeoTIFF first.</source><translation type="unfinished"/></message>
 <message><source>The raster {name} overlaps no planning unit. If it should, check its CRS.</source><translation type="unfinished"/></message>
@@ -950,7 +950,7 @@
 <message><source>The units are cut along these. They may overlap.</source><translation type="unfinished"/></message>
 <message><source>The units are on a Mercator map, which makes lengths here {length} times too long, and areas {area} times too large. For true metres and km², reproject them.</source><translation type="unfinished"/></message>
 <message><source>The units are the raster's cells, so the area and the CRS that you gave were not used. For hexagons or squares over it, give it as '{option}' instead.</source><translation type="unfinished"/></message>
-<message><source>The units form more than {most:,} pairs of neighbours, which is the limit. Many of them lie on top of each other, or the gap to close (TOLERANCE), a crossing distance (CROSSING) or the buffer (BUFFER) spans many units. Remove the copies with 'Delete duplicate geometries', use units that do not overlap, or give a smaller distance.</source><translation type="unfinished"/></message>
+<message><source>The units form more than {maximum:,} pairs of neighbours, which is the limit. Many of them lie on top of each other, or the gap to close (TOLERANCE), a crossing distance (CROSSING) or the buffer (BUFFER) spans many units. Remove the copies with 'Delete duplicate geometries', use units that do not overlap, or give a smaller distance.</source><translation type="unfinished"/></message>
 <message><source>The units outside the largest group, numbered by island (rsv_island) from 2 up.</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve, with how much each would cut off: in units (rsv_cut), and in km² (rsv_cutkm2).</source><translation type="unfinished"/></message>
@@ -996,7 +996,7 @@
 <message><source>Time limit</source><translation type="unfinished"/></message>
 <message><source>Time limit (seconds)</source><translation type="unfinished"/></message>
 <message><source>Time limit for each region (seconds)</source><translation type="unfinished"/></message>
-<message><source>Time ran out before a way was found to {aim} within the budget of {budget}, though one may exist. A budget of {least} is enough; or raise the time limit.</source><translation type="unfinished"/></message>
+<message><source>Time ran out before a way was found to {aim} within the budget of {budget}, though one may exist. A budget of {minimum} is enough; or raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>Time ran out before these steps were planned, so they buy nothing: {steps}. Raise the time limit, or ask for fewer steps (STEPS).</source><translation type="unfinished"/></message>
 <message><source>Time ran out while choosing among the islands. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>To add</source><translation type="unfinished"/></message>
@@ -1116,7 +1116,7 @@
 <message><source>ask for no buffer (BUFFER)</source><translation type="unfinished"/></message>
 <message><source>ask for no least size of a piece (MIN_PIECE_UNITS, MIN_PIECE_AREA)</source><translation type="unfinished"/></message>
 <message><source>at latitude and longitude 0</source><translation type="unfinished"/></message>
-<message><source>at least {least} %</source><translation type="unfinished"/></message>
+<message><source>at least {minimum} %</source><translation type="unfinished"/></message>
 <message><source>at most {count:,} pieces</source><translation type="unfinished"/></message>
 <message><source>at the least cost</source><translation type="unfinished"/></message>
 <message><source>automatic</source><translation type="unfinished"/></message>
@@ -1220,7 +1220,7 @@
 <message><source>too much of {count:,} species: {species}. They occur in {units}.</source><translation type="unfinished"/></message>
 <message><source>too near to unusable land for a core and its buffer</source><translation type="unfinished"/></message>
 <message><source>too old</source><translation type="unfinished"/></message>
-<message><source>too small for a piece of {least}</source><translation type="unfinished"/></message>
+<message><source>too small for a piece of {minimum}</source><translation type="unfinished"/></message>
 <message><source>transparency</source><translation type="unfinished"/></message>
 <message><source>undated</source><translation type="unfinished"/></message>
 <message><source>unit in {table}</source><translation type="unfinished"/></message>
@@ -1249,13 +1249,13 @@
 <message><source>{first} and {second} have {both} in common. The second adds {added}, and drops {dropped}.</source><translation type="unfinished"/></message>
 <message><source>{folder} already holds a Marxan project. Choose another folder, so that nothing is lost.</source><translation type="unfinished"/></message>
 <message><source>{inside:,} locked in, {outside:,} locked out</source><translation type="unfinished"/></message>
-<message><source>{land}: {total} km² lie in the units, and cover at least {least} % of {units}, which have {area} km².</source><translation type="unfinished"/></message>
-<message><source>{least} or more</source><translation type="unfinished"/></message>
+<message><source>{land}: {total} km² lie in the units, and cover at least {minimum} % of {units}, which have {area} km².</source><translation type="unfinished"/></message>
 <message><source>{listed}; and otherwise {each}</source><translation type="unfinished"/></message>
 <message><source>{low:,} to {high}</source><translation type="unfinished"/></message>
 <message><source>{low} to {high}</source><translation type="unfinished"/></message>
 <message><source>{met:,} of {count:,}</source><translation type="unfinished"/></message>
 <message><source>{method}: {cost}.</source><translation type="unfinished"/></message>
+<message><source>{minimum} or more</source><translation type="unfinished"/></message>
 <message><source>{names} and {count:,} more</source><translation type="unfinished"/></message>
 <message><source>{name} cannot be opened. Download it again, or leave it out.</source><translation type="unfinished"/></message>
 <message><source>{name} cannot be read ({reason}). Download it again.</source><translation type="unfinished"/></message>
@@ -1286,7 +1286,7 @@
 <message><source>{option} was not set, so {value} was taken for it.</source><translation type="unfinished"/></message>
 <message><source>{option} was taken for the World Database on Protected Areas. Of its sites nearby, these were left out: {sites}. To count them, tick '{every}'.</source><translation type="unfinished"/></message>
 <message><source>{option}: QGIS knows no way from this layer's CRS to the planning units', so coordinates are taken as they stand. Set both CRSs again in the layers' properties.</source><translation type="unfinished"/></message>
-<message><source>{option}: a unit counts only if the polygons cover {rule} of it, and the most that they cover is {most} %. Lower '{share}', or cut the units along their borders with 'Make planning units'.</source><translation type="unfinished"/></message>
+<message><source>{option}: a unit counts only if the polygons cover {rule} of it, and the most that they cover is {maximum} %. Lower '{share}', or cut the units along their borders with 'Make planning units'.</source><translation type="unfinished"/></message>
 <message><source>{option}: by its file's name, this is one part of a download. Join all the parts with QGIS's 'Merge vector layers', and choose the result.</source><translation type="unfinished"/></message>
 <message><source>{option}: every cell of {name} above 0 counts.</source><translation type="unfinished"/></message>
 <message><source>{option}: features with no geometry here: {count:,}.</source><translation type="unfinished"/></message>
@@ -1310,7 +1310,7 @@
 <message><source>{option}: {name} has no layer of polygons.</source><translation type="unfinished"/></message>
 <message><source>{output} cannot be written. {reason} Or choose another name.</source><translation type="unfinished"/></message>
 <message><source>{output} could not be written ({reason}). Check that the disk has room, or choose another place or format.</source><translation type="unfinished"/></message>
-<message><source>{output} needs {count:,} fields, but that kind of file holds {most:,}. A GeoPackage holds about 2,000. For more species, use a species table.</source><translation type="unfinished"/></message>
+<message><source>{output} needs {count:,} fields, but that kind of file holds {maximum:,}. A GeoPackage holds about 2,000. For more species, use a species table.</source><translation type="unfinished"/></message>
 <message><source>{output} was saved as {path} instead.</source><translation type="unfinished"/></message>
 <message><source>{output} would overwrite {other}. Save it under another name.</source><translation type="unfinished"/></message>
 <message><source>{output}: this format changed some field names: {names}. A GeoPackage keeps them.</source><translation type="unfinished"/></message>
@@ -1334,12 +1334,12 @@
 <message><source>{path} is open or locked in another program, or in this project. Close it there.</source><translation type="unfinished"/></message>
 <message><source>{path} is read-only</source><translation type="unfinished"/></message>
 <message><source>{path} keeps its other layers. This one is called {table}.</source><translation type="unfinished"/></message>
-<message><source>{phase}: {seconds:.2f} s, {rounds:,} rounds, {cuts:,} cuts, {nodes:,} nodes</source><translation type="unfinished"/></message>
 <message><source>{pieces} in each segment</source><translation type="unfinished"/></message>
 <message><source>{pieces} on each island</source><translation type="unfinished"/></message>
 <message><source>{reason} Carrying on with HiGHS.</source><translation type="unfinished"/></message>
 <message><source>{remedy}, or draw links to the islands</source><translation type="unfinished"/></message>
 <message><source>{remedy}, or unlock land there</source><translation type="unfinished"/></message>
+<message><source>{routine}: {seconds:.2f} s, {rounds:,} rounds, {cuts:,} cuts, {nodes:,} nodes</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s: shortfall {best}, at least {bound}</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s: weight met {best}, at most {bound}</source><translation type="unfinished"/></message>
@@ -1450,6 +1450,6 @@
 <message><source>{where}: the value {value:g} cannot be used. Values must be finite, and zero or more. If it is a code for missing data, replace it with NULL for an amount, or else with a real figure.</source><translation type="unfinished"/></message>
 <message><source>{where}: {name} is in an earlier row too, which says otherwise. Keep it in one of them.</source><translation type="unfinished"/></message>
 <message><source>{where}: {name} is listed twice, with different values. Keep one row.</source><translation type="unfinished"/></message>
-<message><source>{where}: {value} is beyond {most} degrees. Check that longitude and latitude are not swapped. For other coordinates, load the file with Layer → Add Layer → Add Delimited Text Layer.</source><translation type="unfinished"/></message>
-<message><source>{which}The layer's CRS is in degrees, but its coordinates reach {most}. Set its real CRS in its properties.</source><translation type="unfinished"/></message>
+<message><source>{where}: {value} is beyond {maximum} degrees. Check that longitude and latitude are not swapped. For other coordinates, load the file with Layer → Add Layer → Add Delimited Text Layer.</source><translation type="unfinished"/></message>
+<message><source>{which}The layer's CRS is in degrees, but its coordinates reach {maximum}. Set its real CRS in its properties.</source><translation type="unfinished"/></message>
 </context></TS>

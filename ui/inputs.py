@@ -116,18 +116,18 @@ def input_for(option: Option) -> Input:
 
 
 def _number_input(option: Number) -> Input:
-    spin, kind = (QSpinBox(), int) if option.whole else (Decimal(decimals=DECIMALS), float)
+    spin, kind = (QSpinBox(), int) if option.integral else (Decimal(decimals=DECIMALS), float)
     unset = option.default is None  # shown one step below the least
-    least = kind(max(option.least, -MAX_SPIN_VALUE) - unset)
-    spin.setRange(least, kind(min(option.most, MAX_SPIN_VALUE if option.whole else MAX_SPIN_VALUE**2)))
+    minimum = kind(max(option.minimum, -MAX_SPIN_VALUE) - unset)
+    spin.setRange(minimum, kind(min(option.maximum, MAX_SPIN_VALUE if option.integral else MAX_SPIN_VALUE**2)))
     spin.setSpecialValueText(tr("automatic") * unset)
     spin.setMinimumWidth(8 * spin.fontMetrics().averageCharWidth())
     spin.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def put(value: Any) -> None:
-        spin.setValue(least if unset and value is None else value)
+        spin.setValue(minimum if unset and value is None else value)
 
-    return Input(spin, spin.valueChanged, lambda: None if spin.value() < option.least else spin.value(), put)
+    return Input(spin, spin.valueChanged, lambda: None if spin.value() < option.minimum else spin.value(), put)
 
 
 def _layer_input(kind: str) -> Input:

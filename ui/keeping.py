@@ -22,7 +22,7 @@ from ..plugin.formats.database import Database
 from ..plugin.formats.staging import Staging
 from ..plugin.processing import styles
 from ..plugin.processing.output.datasets import read_back
-from ..plugin.processing.output.destinations import MOST_FIELDS, writing
+from ..plugin.processing.output.destinations import MAX_FIELDS, writing
 from ..plugin.processing.output.places import Place
 from ..plugin.processing.record import PROPERTY
 from .results import why_gone
@@ -88,7 +88,7 @@ def _write(layer: QgsVectorLayer, path: Path, project: QgsProject) -> int:
     options.driverName, options.layerName = "GPKG", TABLE
     options.layerOptions = [f"FID={key}", f"GEOMETRY_NAME={shape}"]
     ours_first = sorted(range(len(fields)), key=lambda at: not fields[at].startswith("rsv_"))
-    options.attributes = sorted(ours_first[: MOST_FIELDS[".gpkg"]])
+    options.attributes = sorted(ours_first[: MAX_FIELDS[".gpkg"]])
     failure, reason, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
         layer, str(path), project.transformContext(), options
     )

@@ -93,7 +93,7 @@ def _asked(request: Request, question: Callable[..., Any]) -> Any:
 def _budget(request: Request) -> Findings:
     problem = request.plan.problem
     if broken := problem.measure.refusal(problem.footprint.counted(problem.allowed)):
-        distances = in_words(mends(problem, request.units.shapes, request.run.pulse), request.units.shapes)
+        distances = in_words(mends(problem, request.units.shapes, request.run.heartbeat), request.units.shapes)
         request.run.warn(f"{broken} {distances}".strip())
     weights, is_shortfall = request.weights(), request["OBJECTIVE"] == "shortfall"
     solve = budget.minimise_shortfall if is_shortfall else budget.maximise_coverage
@@ -161,10 +161,10 @@ def _alternatives(request: Request) -> Findings:
 
 def _replacement(request: Request) -> Findings:
     found = _asked(request, partial(replacement.replacement_costs, start=request.start()))
-    best, states = found.result, np.array([found.state(unit) for unit in range(len(found.least))])
-    fields = {**of_reserve(best).fields, "rsv_state": states, "rsv_least": found.least, "rsv_most": found.most}
+    best, states = found.result, np.array([found.state(unit) for unit in range(len(found.minimum))])
+    fields = {**of_reserve(best).fields, "rsv_state": states, "rsv_least": found.minimum, "rsv_most": found.maximum}
     fields["rsv_extra"] = found.estimate
-    values = {"TOTAL_COST": best.cost, "IMPOSSIBLE_COUNT": int((found.least == np.inf).sum())}
+    values = {"TOTAL_COST": best.cost, "IMPOSSIBLE_COUNT": int((found.minimum == np.inf).sum())}
     return _around(
         best, found, reports.replacement_report, values, fields=fields, classes=reports.replacement_classes(found)
     )

@@ -45,7 +45,7 @@ def shares_of(amounts: Matrix, wanted: Array) -> Matrix:
     return with_data(rows, np.minimum(rows.data / wanted[wanted > 0][row_of_entries(rows)], 1))
 
 
-def least_entries(rows: Matrix, price: Array) -> Array:
+def smallest_entries(rows: Matrix, price: Array) -> Array:
     """For each row, its column of the least price; -1 where it has none."""
     filled, best = np.diff(rows.indptr) > 0, np.full(rows.shape[0], -1)
     best[filled] = rows.indices[np.lexsort((price[rows.indices], row_of_entries(rows)))[rows.indptr[:-1][filled]]]

@@ -45,22 +45,22 @@ class Option:
 
 @dataclass(frozen=True)
 class Number(Option):
-    least: float = 0
-    most: float = sys.float_info.max
-    whole: bool = False  # so is any whose default is
+    minimum: float = 0
+    maximum: float = sys.float_info.max
+    integral: bool = False  # so is any whose default is
     also_neutral: float | None = None  # means the same as the default
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "whole", self.whole or isinstance(self.default, int))
+        object.__setattr__(self, "integral", self.integral or isinstance(self.default, int))
 
     def checked(self, value: Any) -> float:
-        if not isinstance(value, numbers.Integral if self.whole else numbers.Real):
-            raise self.refusal(value, tr("Give a whole number.") if self.whole else tr("Give a number."))
-        value = round(float(value)) if self.whole else float(value)
-        if value > self.most:
-            raise self.refusal(value, tr("Give a number of {most} or less.", most=figure(self.most)))
-        if not value >= self.least:
-            raise self.refusal(value, tr("Give a number of {least} or more.", least=figure(self.least)))
+        if not isinstance(value, numbers.Integral if self.integral else numbers.Real):
+            raise self.refusal(value, tr("Give a whole number.") if self.integral else tr("Give a number."))
+        value = round(float(value)) if self.integral else float(value)
+        if value > self.maximum:
+            raise self.refusal(value, tr("Give a number of {maximum} or less.", maximum=figure(self.maximum)))
+        if not value >= self.minimum:
+            raise self.refusal(value, tr("Give a number of {minimum} or more.", minimum=figure(self.minimum)))
         return value
 
     def changes_the_problem(self, value: Any) -> bool:

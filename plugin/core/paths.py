@@ -93,8 +93,8 @@ def cut_nodes(members: set[int], neighbours: list[list[int]]) -> set[int]:
     return found
 
 
-def stays_joined(node: int, members: set[int], neighbours: list[list[int]], most: float) -> tuple[bool, int]:
-    """Whether the node's neighbours are seen to reach each other within `most` steps; and the steps taken."""
+def stays_joined(node: int, members: set[int], neighbours: list[list[int]], maximum: float) -> tuple[bool, int]:
+    """Whether the node's neighbours are seen to reach each other within `maximum` steps; and the steps taken."""
     around = [other for other in neighbours[node] if other in members]
     if len(around) < 2:
         return True, 0
@@ -119,7 +119,7 @@ def stays_joined(node: int, members: set[int], neighbours: list[list[int]], most
                 group = [mine if number == theirs else number for number in group]
                 waiting[mine] += waiting[theirs]
         waiting[mine] -= 1
-        if not waiting[mine] or len(queue) > most:
+        if not waiting[mine] or len(queue) > maximum:
             break
     return False, len(queue)
 

@@ -13,7 +13,7 @@ from .errors import Cancelled, ReserveError, SolverError, TimeLimitError
 from .tolerances import NEGLIGIBLE
 from .words import tr
 
-PULSE_SECONDS = 0.05  # between two reports to the listener, which may cancel
+HEARTBEAT_SECONDS = 0.05  # between two reports to the listener, which may cancel
 OVERTIME_SECONDS = 1.0  # half of what a question may take beyond its time limit
 OVERTIME_SHARE = 0.05  # and this share of the limit on top
 GAP_WEIGHT = 0.8  # how far closing the gap alone moves the progress bar
@@ -57,10 +57,10 @@ class Run:
         self.detailed = False
         self.effort: Counter[str] = Counter()  # rounds, cuts and nodes that are not yet booked to a phase
         self.closed_share = 0.0  # of the first gap
-        self.on_pulse: Callable[[], None] | None = None
+        self.on_heartbeat: Callable[[], None] | None = None
         self._advice: set[str] = set()
         self._bar = (0.0, 1.0)
-        self._next_pulse = 0.0
+        self._next_heartbeat = 0.0
         self._firm: Run | None = None
         self._overtime_ends = float("inf")
 
@@ -129,15 +129,15 @@ class Run:
             self.warnings.append(text)
             self.monitor.warn(text)
 
-    def pulse(self) -> None:
+    def heartbeat(self) -> None:
         """Move the progress bar, and honour a cancel."""
         now = time.monotonic()
-        if now >= self._next_pulse:
-            self._next_pulse = now + PULSE_SECONDS
+        if now >= self._next_heartbeat:
+            self._next_heartbeat = now + HEARTBEAT_SECONDS
             (start, end), left = self._bar, (1 - self.spent) * (1 - GAP_WEIGHT * self.closed_share)
             self.monitor.progress(start + (end - start) * (1 - left))
-            if self.on_pulse is not None:
-                self.on_pulse()
+            if self.on_heartbeat is not None:
+                self.on_heartbeat()
         if self.monitor.cancelled():
             raise Cancelled
         if now > self._overtime_ends or (self._firm is not None and self._firm.remaining <= 0):
@@ -145,7 +145,7 @@ class Run:
 
     def check(self) -> None:
         """Pulse, and also honour the time limit."""
-        self.pulse()
+        self.heartbeat()
         if self.remaining <= 0:
             raise OutOfTime
 
@@ -168,7 +168,7 @@ class Silent(Monitor):
         self.run = run
 
     def cancelled(self) -> bool:
-        self.run.pulse()
+        self.run.heartbeat()
         return False
 
     def stopped(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from .tolerances import ROUNDING
 
-MOST_DECIMALS = 6
+MAX_DECIMALS = 6
 _translators: list[Callable[[str], str]] = []
 
 
@@ -21,11 +21,11 @@ def tr(text: str, /, **values: object) -> str:
     return translated.format(**values) if values else translated
 
 
-def listing(names: Iterable[object], most: int = 6) -> str:
+def listing(names: Iterable[object], maximum: int = 6) -> str:
     """The first few names, and how many more there are."""
     texts = [str(name) for name in names]
-    shown = ", ".join(texts[:most])
-    return shown if len(texts) <= most else tr("{names} and {count:,} more", names=shown, count=len(texts) - most)
+    shown = ", ".join(texts[:maximum])
+    return shown if len(texts) <= maximum else tr("{names} and {count:,} more", names=shown, count=len(texts) - maximum)
 
 
 def count_units(count: int) -> str:
@@ -65,7 +65,7 @@ def percent(value: float) -> str:
 
 def rounded(value: float, digits: int = 4) -> str:
     """For a measurement, whose last digits mean nothing."""
-    return figure(float(f"{round(value, MOST_DECIMALS):.{digits}g}"))
+    return figure(float(f"{round(value, MAX_DECIMALS):.{digits}g}"))
 
 
 def spoken(value: float) -> str:

@@ -14,7 +14,7 @@ from .reader import File, read_bytes
 VECTORS = (".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".fgb", ".gml", ".tab", ".gdb")
 RASTERS = (".tif", ".tiff", ".asc", ".img", ".grd", ".bil", ".vrt", ".nc")
 CONTAINERS = (".zip", ".gpkg", ".gdb")  # which may hold several layers
-MOST_NESTED_ZIPS = 3
+MAX_NESTED_ZIPS = 3
 NEEDS_A_PASSWORD = 1  # a flag of a zip's member
 
 
@@ -49,7 +49,7 @@ def entries_of(path: Path, within: PurePosixPath = PurePosixPath()) -> Iterator[
 
 
 def _expanded(entry: Entry, depth: int) -> Iterator[Entry]:
-    if entry.suffix != ".zip" or depth == MOST_NESTED_ZIPS:
+    if entry.suffix != ".zip" or depth == MAX_NESTED_ZIPS:
         yield entry
         return
     archive, prefix = _opened(entry.file), f"/vsizip/{{{entry.source}}}" if depth else f"/vsizip/{entry.source}"

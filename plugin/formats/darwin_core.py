@@ -71,7 +71,7 @@ class _Part:
 
     def rows(self, folder: File, damaged: list[int]) -> Iterator[tuple[int, str, list[str]]]:
         """Each one's number, its key, and a cell for each term."""
-        least, terms = self.width, list(self.terms.values())
+        minimum, terms = self.width, list(self.terms.values())
         for name in self.files:
             first = next(self.lines(folder / name), [])
             if first and not self.fits(first):
@@ -80,9 +80,9 @@ class _Part:
                     "remove meta.xml.",
                     table=name,
                 )
-            most = max(least, len(first)) if self.header_lines < 2 else sys.maxsize
+            maximum = max(minimum, len(first)) if self.header_lines < 2 else sys.maxsize
             for number, cells in islice(enumerate(self.lines(folder / name), 1), self.header_lines, None):
-                if len(cells) >= least and not any(cells[most:]):
+                if len(cells) >= minimum and not any(cells[maximum:]):
                     key = "" if self.key is None else cells[self.key]
                     yield number, key, [default if at is None else cells[at] or default for at, default in terms]
                 elif any(cell.strip() for cell in cells):
@@ -146,7 +146,7 @@ class Archive:
         """An occurrence takes from its event, or its taxon, whatever it does not state itself."""
         core, terms, damaged = {}, list(self.core.terms), list[int]()
         for _, key, cells in self.core.rows(self.folder, damaged):
-            run.pulse()
+            run.heartbeat()
             core[key] = cells
         if damaged:
             text = tr("{table}: these rows of {file} do not fit its columns, so their records have no place: {lines}.")

@@ -67,9 +67,9 @@ class Database:
     def _version(self) -> int:
         return int(self._connection.execute("PRAGMA data_version").fetchone()[0])
 
-    def copy_to(self, path: Path, pulse: Callable[[], None]) -> None:
+    def copy_to(self, path: Path, heartbeat: Callable[[], None]) -> None:
         with _plain_errors(), closing(_connect(path)) as copy:
-            _transfer(self._connection, copy, pulse)
+            _transfer(self._connection, copy, heartbeat)
             copy.execute("PRAGMA journal_mode = DELETE")
 
     def take_from(self, path: Path) -> None:
@@ -80,12 +80,12 @@ class Database:
             _transfer(copy, self._connection, lambda: None)
 
 
-def _transfer(source: sqlite3.Connection, target: sqlite3.Connection, pulse: Callable[[], None]) -> None:
+def _transfer(source: sqlite3.Connection, target: sqlite3.Connection, heartbeat: Callable[[], None]) -> None:
     moved = time.monotonic()
 
     def watch(status: int, *_: int) -> None:
         nonlocal moved
-        pulse()
+        heartbeat()
         if status not in BUSY:
             moved = time.monotonic()
         elif time.monotonic() > moved + PATIENCE_SECONDS:  # Python would wait for ever

@@ -21,8 +21,8 @@ from .columns import free_names
 from .marxan_folder import USUAL_NAMES
 from .marxan_read import EXISTING_KEY, OWN_KEYS, SCALES_KEY
 
-LEAST_AMOUNT = 1e-4  # Marxan takes less for none
-MOST_TOTAL = 1e9  # beyond it, the solvers behind prioritizr lose precision
+MIN_AMOUNT = 1e-4  # Marxan takes less for none
+MAX_TOTAL = 1e9  # beyond it, the solvers behind prioritizr lose precision
 
 
 def marxan_ids(names: Sequence[str]) -> list[int] | None:
@@ -40,19 +40,19 @@ def scale_factors(problem: Problem, run: Run) -> Array:
         row_of_entries(problem.targets.amounts),
         row_sums(problem.targets.amounts),
     )
-    least = np.full(len(totals), np.inf)
-    np.minimum.at(least, species, amounts.data)
-    faint, powers = least < LEAST_AMOUNT, np.zeros(len(totals))
-    enough = np.ceil(np.log10(10 * LEAST_AMOUNT) - np.log10(least[faint]))
-    powers[faint] = np.clip(np.minimum(enough, np.floor(np.log10(MOST_TOTAL) - np.log10(totals[faint]))), 0, 300)
+    minimum = np.full(len(totals), np.inf)
+    np.minimum.at(minimum, species, amounts.data)
+    faint, powers = minimum < MIN_AMOUNT, np.zeros(len(totals))
+    enough = np.ceil(np.log10(10 * MIN_AMOUNT) - np.log10(minimum[faint]))
+    powers[faint] = np.clip(np.minimum(enough, np.floor(np.log10(MAX_TOTAL) - np.log10(totals[faint]))), 0, 300)
     if powers.any():
         run.warn(
-            "Marxan takes amounts under {least} for none. So these species' amounts and targets were scaled up, "
+            "Marxan takes amounts under {minimum} for none. So these species' amounts and targets were scaled up, "
             "which changes no answer: {species}.",
-            least=figure(LEAST_AMOUNT),
+            minimum=figure(MIN_AMOUNT),
             species=listing(f"{problem.targets.names[s]} (× 1e{powers[s]:.0f})" for s in np.flatnonzero(powers)),
         )
-    lost = np.bincount(species, amounts.data * (amounts.data * 10 ** powers[species] < LEAST_AMOUNT), len(totals))
+    lost = np.bincount(species, amounts.data * (amounts.data * 10 ** powers[species] < MIN_AMOUNT), len(totals))
     if lost.any():
         run.warn(
             "Some amounts are too small beside the others for Marxan to see, and make up to {share:.1g} % of a total: "

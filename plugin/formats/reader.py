@@ -24,7 +24,7 @@ from .table import Table, cell_text, name_key
 from .text import decode, split_rows
 
 FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".gz", ".xlsx", ".xlsm", ".ods")
-MOST_TITLE_ROWS = 30
+MAX_TITLE_ROWS = 30
 NUMBER_LIKE = re.compile(r"[+-]?[0-9.,]+([eE][+-]?[0-9]+)?\s*%?")
 
 File = Union[Path, zipfile.Path]
@@ -70,12 +70,12 @@ def read_rows(
         check_table_size(title, rows=max(data.count(b"\n"), data.count(b"\r")))
         delimiter, rows = split_rows(decode(data, title, run.warn, expected), title, run.warn)
         return rows, "," if delimiter == ";" else ""
-    sheets = {name: rows for name, rows in read_sheets(data, title, run.pulse).items() if any(map(filled_cells, rows))}
+    sheets = {
+        name: rows for name, rows in read_sheets(data, title, run.heartbeat).items() if any(map(filled_cells, rows))
+    }
     if sheet not in sheets:
         known = {name_key(name) for name in headings}
-        fitting = [
-            name for name, rows in sheets.items() if any(_hits(row, known) > 1 for row in rows[:MOST_TITLE_ROWS])
-        ]
+        fitting = [name for name, rows in sheets.items() if any(_hits(row, known) > 1 for row in rows[:MAX_TITLE_ROWS])]
         if len(fitting or sheets) > 1:
             raise InputError(
                 "{table} has several sheets that could be meant: {sheets}. "
@@ -90,7 +90,7 @@ def read_rows(
 def table_from_rows(title: str, rows: Iterable[Sequence[Any]], headings: Sequence[str], run: Run) -> Table:
     """Finds the header below any title, and skips empty rows and columns. With no header, columns are numbered."""
     numbered = ((line, row) for line, row in enumerate(rows, 1) if filled_cells(row))
-    top = list(islice(numbered, MOST_TITLE_ROWS))
+    top = list(islice(numbered, MAX_TITLE_ROWS))
     if not top:
         raise InputError("{table} is empty.", table=title)
     known = {name_key(name) for name in headings}
@@ -115,7 +115,7 @@ def table_from_rows(title: str, rows: Iterable[Sequence[Any]], headings: Sequenc
     lines, width = array("l"), used[-1] + 1
     for line, row in chain(top[first + has_header :], numbered):
         if not line % 2000:
-            run.pulse()
+            run.heartbeat()
             check_table_size(title, rows=line)
         if len(row) != width:
             if filled_cells(row[width:]):

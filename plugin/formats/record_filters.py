@@ -47,12 +47,12 @@ def add_filters(sieve: Sieve, table: RecordTable, wanted: Wanted, unit_width: fl
         sieve.add(
             DATES, lambda text: tr("undated") if is_missing(text) else tr("too old") * (_year(text, sieve) < first)
         )
-    if (most := wanted.most_uncertainty) is not None:
+    if (maximum := wanted.most_uncertainty) is not None:
         _need(sieve, UNCERTAINTIES, "MOST_UNCERTAINTY", run)
         too_uncertain = tr("position too uncertain")
         for column in UNCERTAINTIES:
-            sieve.add([column], partial(_too_uncertain, f"{sieve.title}, {column}", most))
-        sieve.add(["coordinates_obscured"], lambda text: too_uncertain * (_is_true(text) and most < OBSCURED_METRES))
+            sieve.add([column], partial(_too_uncertain, f"{sieve.title}, {column}", maximum))
+        sieve.add(["coordinates_obscured"], lambda text: too_uncertain * (_is_true(text) and maximum < OBSCURED_METRES))
 
 
 def _add_doubts(sieve: Sieve, table: RecordTable, unit_width: float) -> None:
@@ -97,9 +97,9 @@ def _need(sieve: Sieve, columns: Sequence[str], option: str, run: Run) -> None:
         )
 
 
-def _too_uncertain(where: str, most: float, text: str) -> str:
+def _too_uncertain(where: str, maximum: float, text: str) -> str:
     metres = 0.0 if is_missing(text) else float(read_numbers([text], lambda _: where, 0.0)[0])
-    return tr("position too uncertain") * (metres > most)
+    return tr("position too uncertain") * (metres > maximum)
 
 
 def _year(text: str, sieve: Sieve) -> int:

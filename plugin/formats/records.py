@@ -22,7 +22,7 @@ from .species_names import SpeciesNames
 from .table import cell_text, name_key
 from .values import read_numbers
 
-ROWS_IN_A_PULSE = 2000
+ROWS_PER_HEARTBEAT = 2000
 PLACE = 0  # this and the next five are the columns of the entries, while they are read
 NAME = 1
 COUNT = 2
@@ -58,8 +58,8 @@ def read_records(
     counts: dict[str, int] = {}
     gathered = array("q")
     for number, cells, points in table.rows:
-        if not sieve.seen % ROWS_IN_A_PULSE:
-            run.pulse()
+        if not sieve.seen % ROWS_PER_HEARTBEAT:
+            run.heartbeat()
         if not sieve.passes(cells) or (name := names.number(cells, number)) is None:
             continue
         if checklists.is_repeat(cells, name):
@@ -201,15 +201,15 @@ def _coordinate_columns(table: RecordTable, run: Run) -> tuple[int, int]:
 
 def _degrees(cells: Array, east: Any, north: Any, decimal_mark: str) -> Array:
     columns = []
-    for column, where, most in ((cells[:, 0], east, 360), (cells[:, 1], north, 90)):
+    for column, where, maximum in ((cells[:, 0], east, 360), (cells[:, 1], north, 90)):
         columns.append(read_numbers(column.tolist(), where, np.nan, decimal_mark, signed=True))
-        for at in np.flatnonzero(np.abs(columns[-1]) > most)[:1]:
+        for at in np.flatnonzero(np.abs(columns[-1]) > maximum)[:1]:
             raise InputError(
-                "{where}: {value} is beyond {most} degrees. Check that longitude and latitude are not swapped. For "
+                "{where}: {value} is beyond {maximum} degrees. Check that longitude and latitude are not swapped. For "
                 "other coordinates, load the file with Layer → Add Layer → Add Delimited Text Layer.",
                 where=where(at),
                 value=figure(columns[-1][at]),
-                most=most,
+                maximum=maximum,
             )
     return np.column_stack(columns)
 

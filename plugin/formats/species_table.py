@@ -68,7 +68,7 @@ def read_amounts(
         values = np.ones(len(table))
     else:
         values = read_numbers(table.columns[amount_at], table.where(amount_at), 0.0, table.decimal_mark)
-    run.pulse()
+    run.heartbeat()
     names, species = _number_names(table.columns[species_at], table, run)
     if (species < 0).any():
         where = table.where(species_at)(int(np.argmin(species)))

@@ -16,7 +16,7 @@ from .limits import check_table_size
 BUILT_IN_PERCENT_FORMATS = {b"9", b"10"}
 
 
-def read_sheets(data: bytes, title: str, pulse: Callable[[], None]) -> dict[str, list[list[Any]]]:
+def read_sheets(data: bytes, title: str, heartbeat: Callable[[], None]) -> dict[str, list[list[Any]]]:
     try:
         from osgeo import gdal
     except ImportError:
@@ -39,7 +39,7 @@ def read_sheets(data: bytes, title: str, pulse: Callable[[], None]) -> dict[str,
         for sheet in (book.GetLayer(number) for number in range(book.GetLayerCount())):
             rows: list[list[Any]] = []
             for feature in sheet:
-                pulse()
+                heartbeat()
                 rows += [[] for _ in range(feature.GetFID() - 1 - len(rows))]
                 rows.append([_cell(feature.GetField(column)) for column in range(feature.GetFieldCount())])
             sheets[sheet.GetName()] = rows

@@ -13,7 +13,7 @@ from itertools import islice
 
 from ..core.errors import InputError
 from ..core.words import listing, tr
-from .limits import MOST_BYTES
+from .limits import MAX_BYTES
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -98,7 +98,7 @@ def split_rows(text: str, title: str, note: Callable[[str], None]) -> tuple[str,
 
 def allow_long_cells() -> None:
     """A polygon's outline in one cell is longer than Python's usual limit."""
-    csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
 
 
 class _Lines:

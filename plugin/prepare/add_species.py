@@ -142,7 +142,7 @@ OPTIONS = (
         "Records: from the year",
         "Leaves out older and undated ones. It looks for a column such as year or date.",
         advanced=True,
-        whole=True,
+        integral=True,
     ),
     Number(
         "MOST_UNCERTAINTY",
@@ -163,7 +163,7 @@ OPTIONS = (
         "How much of a unit a range or a raster's cells must cover. 0 takes any overlap; for parks, 50 is usual.",
         0.0,
         advanced=True,
-        most=100,
+        maximum=100,
     ),
     TableOption(
         "EDITED_LIST",

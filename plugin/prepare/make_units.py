@@ -100,7 +100,7 @@ OPTIONS = (
         "A smaller piece of a cut cell joins a neighbour on the same side of the border.",
         20.0,
         advanced=True,
-        most=50,
+        maximum=50,
     ),
     Crs(
         "CRS",
@@ -144,7 +144,7 @@ def make_units(request: Request, gis: Gis) -> NewUnits:
     cells = raster_cells(request, gis) if request.given("RASTER") else tiles(request, gis)
     reserves = marked_land(request, gis, cells, "EXISTING_AREAS", "EXISTING_RASTER")
     borders = cells.region if request["CLIP"] else None, None if request["KEEP_WHOLE"] else reserves
-    cut = cut_cells(cells.shapes, *borders, request["SMALLEST"] / 100, run.pulse)
+    cut = cut_cells(cells.shapes, *borders, request["SMALLEST"] / 100, run.heartbeat)
     check_size(cut.units.unit_count)
     if not (request.given("BOUNDARY") or request.given("RASTER")):
         cut = _within_the_footprint(request, gis, cut, cells.crs)
@@ -166,7 +166,7 @@ def _within_the_footprint(request: Request, gis: Gis, cut: Cut, crs: Any) -> Cut
         return cut
     parts = zip(*(np.searchsorted(units.part_unit, kept, side) for side in ("left", "right")))
     wkbs = [wkb.multipolygon([units.rings(part) for part in range(*own)]) for own in parts]
-    shapes = read_shapes(wkbs, units.ruler, request.run.pulse)
+    shapes = read_shapes(wkbs, units.ruler, request.run.heartbeat)
     return replace(cut, units=shapes, existing=cut.existing[kept], shares=cut.shares[kept])
 
 
@@ -199,8 +199,8 @@ def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, 
     """The cost raster; its sum in each unit; and the share of each unit for which it has data."""
     raster = chosen_raster(request, gis, "COST_RASTER")
     own_crs = plausible_crs(request, gis, raster.crs, raster.box, raster.name, units)
-    laid = Overlay(units, request.run.pulse, gis.projection(crs, own_crs, raster.name)).units
-    zones = Zones(raster, laid, request.run.pulse)
+    laid = Overlay(units, request.run.heartbeat, gis.projection(crs, own_crs, raster.name)).units
+    zones = Zones(raster, laid, request.run.heartbeat)
     total, known = np.zeros((2, len(laid.part_unit)))
     for window, shares in zones.windows():
         values, valid = (cells[shares.indices] for cells in next(raster.read(window)))
@@ -235,10 +235,10 @@ def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Array:
 def _describe(request: Request, cut: Cut, areas: Array, has_reserves: bool) -> None:
     run = request.run
     run.log(
-        "Made {units}, of {least} to {most} km².",
+        "Made {units}, of {minimum} to {maximum} km².",
         units=count_units(len(areas)),
-        least=rounded(areas.min(), 3),
-        most=rounded(areas.max(), 3),
+        minimum=rounded(areas.min(), 3),
+        maximum=rounded(areas.max(), 3),
     )
     if cut.existing.any():
         area = rounded(areas[cut.existing].sum())

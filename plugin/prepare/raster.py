@@ -109,8 +109,8 @@ class Raster(ABC):
 class Zones:
     """Units over a raster's cells. They must be in its CRS."""
 
-    def __init__(self, raster: Raster, units: Shapes, pulse: Callable[[], None]) -> None:
-        self.raster, self.units, self.pulse = raster, units, pulse
+    def __init__(self, raster: Raster, units: Shapes, heartbeat: Callable[[], None]) -> None:
+        self.raster, self.units, self.heartbeat = raster, units, heartbeat
         self.part_cells = units.part_areas / abs(np.linalg.det(raster.to_map[:, 1:]))
         self._covered = np.zeros(len(units.part_unit))
 
@@ -123,7 +123,7 @@ class Zones:
         side = int(np.clip(np.sqrt(VALUES_AT_ONCE / len(raster.bands)), *WINDOW_SIDES))
         for turn in Frame.around(units).turns_of([*corners.min(axis=0), *corners.max(axis=0)]):
             cells = (moved(units.xy, -turn) - raster.to_map[:, 0]) @ np.linalg.inv(raster.to_map[:, 1:]).T
-            for window, shares in cell_shares(replace(units, xy=cells), (width, height), side, self.pulse):
+            for window, shares in cell_shares(replace(units, xy=cells), (width, height), side, self.heartbeat):
                 self._covered += row_sums(shares)
                 yield window, shares
 

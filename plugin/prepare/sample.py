@@ -30,7 +30,7 @@ class Sample:
 
 
 def make_sample(
-    units: int = 400, species: int = 120, seed: int = 1, pulse: Callable[[], None] = lambda: None
+    units: int = 400, species: int = 120, seed: int = 1, heartbeat: Callable[[], None] = lambda: None
 ) -> Sample:
     rng = np.random.default_rng(abs(seed))
     side = int(np.sqrt(units) * 1.7) + 8
@@ -38,15 +38,15 @@ def make_sample(
     radius = np.sqrt(units / np.pi)
     outward = np.hypot(points[:, 0] / 1.15, points[:, 1] * 1.15) / radius + 0.14 * _smooth_field(points / radius, rng)
     outward[np.abs(points).max(axis=1) > side / 2 - 2] = np.inf  # cells at the rim have no end
-    pulse()
+    heartbeat()
     cells = Voronoi(points)
-    pulse()
+    heartbeat()
     land = np.argsort(np.argsort(outward)) < units
     piece = pieces_of(land, cells.ridge_points)[1]
     land = piece == np.bincount(piece[land]).argmax()
     rings = []
     for cell in np.flatnonzero(land):
-        pulse()
+        heartbeat()
         corners = cells.vertices[cells.regions[cells.point_region[cell]]]
         corners = corners[np.argsort(np.arctan2(*(corners - points[cell]).T[::-1]))]
         rings.append((np.concatenate([corners, corners[:1]]) * UNIT_WIDTH + ORIGIN).round(3))
@@ -60,7 +60,7 @@ def make_sample(
         region=[REGIONS[number] for number in quadrant],
         existing=_parks(centres, np.random.default_rng([1, abs(seed)])),  # drawn apart, so that it changes nothing else
         species=[f"sp_{number:03}" for number in range(1, species + 1)],
-        amounts=_ranges(centres, species, rng, pulse),
+        amounts=_ranges(centres, species, rng, heartbeat),
     )
 
 
@@ -82,12 +82,12 @@ def _smooth_field(points: Array, rng: np.random.Generator) -> Array:
     return np.cos(points @ rng.normal(0, 2.5, (2, 12)) + rng.uniform(0, 2 * np.pi, 12)).sum(axis=1) / np.sqrt(6)
 
 
-def _ranges(centres: Array, species: int, rng: np.random.Generator, pulse: Callable[[], None]) -> Matrix:
+def _ranges(centres: Array, species: int, rng: np.random.Generator, heartbeat: Callable[[], None]) -> Matrix:
     """Each range is a few patches with gaps in them. Sizes are spread evenly on a log scale."""
     tree, size = cKDTree(centres), len(centres)
     holders = []
     for _ in range(species):
-        pulse()
+        heartbeat()
         extent, patches = size * np.exp(rng.uniform(np.log(0.004), np.log(0.5))), rng.integers(1, 4)
         near = tree.query(centres[rng.integers(size, size=patches)], k=min(max(int(extent / patches), 1), size))[1]
         near = np.unique(near)

@@ -34,10 +34,10 @@ OPTIONS = (
         "Target for a small range (percent)",
         "100 asks for every unit that holds it.",
         100.0,
-        most=100,
+        maximum=100,
     ),
     Number("LARGE_RANGE", "Large range (km²)", "Larger ones get the same target.", 250_000.0),
-    Number("LARGE_TARGET", "Target for a large range (percent)", "The share of the largest ranges.", 10.0, most=100),
+    Number("LARGE_TARGET", "Target for a large range (percent)", "The share of the largest ranges.", 10.0, maximum=100),
     Choice(
         "RANGE_SIZE",
         "Measure of a range",
@@ -69,11 +69,11 @@ def make_targets(request: Request, gis: Gis) -> list[tuple[str, float, str, floa
     species, amounts, sizes = (values[sizes > 0] for values in (species, request.units.amounts, sizes))
     targets = percentages(request, sizes).round(DECIMALS)
     run.log(
-        "Ranges run from {small} to {large} km², and targets from {least} to {most} %.",
+        "Ranges run from {small} to {large} km², and targets from {minimum} to {maximum} %.",
         small=rounded(sizes.min(), 3),
         large=rounded(sizes.max(), 3),
-        least=rounded(targets.min(), 3),
-        most=rounded(targets.max(), 3),
+        minimum=rounded(targets.min(), 3),
+        maximum=rounded(targets.max(), 3),
     )
     whole = targets == 100
     if (needed := amounts[whole].getnnz(axis=0) > 0).mean() > 0.5:

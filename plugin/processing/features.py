@@ -42,7 +42,7 @@ def each_feature(job: Job, source: QgsProcessingFeatureSource, request: Any = No
     """Invalid geometry is let through, since it is repaired in a copy."""
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in source.getFeatures(request or QgsFeatureRequest(), unchecked):
-        job.run.pulse()
+        job.run.heartbeat()
         yield feature
 
 
@@ -79,7 +79,7 @@ class FeatureLayer(Vector):
         found = each_feature(self.job, self.source, request)
         near = (feature for feature in found if frame is None or frame.may_meet(box_of(feature.geometry())))
         for feature in sorted(near, key=QgsFeature.id):  # a spatial index gives them in any order
-            self.job.run.pulse()
+            self.job.run.heartbeat()
             yield str(feature.id()), flat_wkb(feature.geometry())[0], cells_of(feature)
 
 

@@ -51,7 +51,7 @@ class LayerSource(Source):
         if isinstance(option, (kinds.Layer, kinds.TableOption, kinds.RecordSource, kinds.RasterLayer, kinds.Rasters)):
             return job.parameters[option.name]
         if isinstance(option, kinds.Number):
-            read = algorithm.parameterAsInt if option.whole else algorithm.parameterAsDouble
+            read = algorithm.parameterAsInt if option.integral else algorithm.parameterAsDouble
         elif isinstance(option, kinds.Field) and option.many:
             read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
         elif type(option) in READERS:

@@ -23,7 +23,7 @@ from . import styles
 from .compat import NO_GEOMETRY, POINT, make_fields
 from .output.outputs import Columns, Outputs
 
-MOST_PAIRS_ON_A_MAP = 5  # for each unit: a tiling has up to three, or four with corners
+MAX_PAIRS_ON_A_MAP = 5  # for each unit: a tiling has up to three, or four with corners
 
 
 class MarxanUnits:
@@ -87,7 +87,7 @@ class MarxanUnits:
             return self._on_the_map
         zeros, count = outline.lengths == 0, len(self.project.ids)
         bordering = np.count_nonzero(~zeros)
-        if count > 3 and (bordering == count * (count - 1) // 2 or bordering > MOST_PAIRS_ON_A_MAP * count):
+        if count > 3 and (bordering == count * (count - 1) // 2 or bordering > MAX_PAIRS_ON_A_MAP * count):
             request.run.warn(
                 "{table} looks like a connectivity matrix, and not like borders: it pairs each unit with {others} "
                 "others. A reserve that it calls connected may be scattered. Choose the planning-unit layer, and set "

@@ -107,9 +107,9 @@ def _requirements(package: str, newest: int) -> list[str]:
         return ["highspy>=1.8", *["typing_extensions"] * (not is_present("typing_extensions"))]
     if 0 < newest < OLDEST_GUROBI:
         raise SolverError(
-            "Gurobi {version} is too old; the plugin needs {least} or later. Use HiGHS.",
+            "Gurobi {version} is too old; the plugin needs {minimum} or later. Use HiGHS.",
             version=newest,
-            least=OLDEST_GUROBI,
+            minimum=OLDEST_GUROBI,
         )
     return [f"gurobipy>={OLDEST_GUROBI}" + f",<{newest + 1}" * (newest > 0)]
 
@@ -131,7 +131,9 @@ def deactivate(folder: Path) -> None:
         sys.path.remove(str(folder))
 
 
-def install(package: str, folder: Path, pulse: Callable[[], None], log: Callable[[str], None], newest: int = 0) -> None:
+def install(
+    package: str, folder: Path, heartbeat: Callable[[], None], log: Callable[[str], None], newest: int = 0
+) -> None:
     """Nothing stays in the folder unless the package loads. `newest` is the latest major version of Gurobi to take."""
     if advice := missing_requirements():
         raise SolverError(advice)
@@ -149,13 +151,13 @@ def install(package: str, folder: Path, pulse: Callable[[], None], log: Callable
             # With its dependencies, pip would bring a numpy that breaks QGIS.
             options = ["--no-deps", "--only-binary=:all:", "--disable-pip-version-check", "--no-input", "--no-user"]
             command = ["-m", "pip", "install", *options, "--retries=1", "--target", str(staged)]
-            status, output = run_python(python, [*command, *_requirements(package, newest)], pulse)
+            status, output = run_python(python, [*command, *_requirements(package, newest)], heartbeat)
             log(output.strip())
             if status:
                 raise SolverError(_explain(package, output))
             # In a process of its own, since a binary that does not fit could take QGIS down.
             trial = f"import sys; sys.path.insert(0, sys.argv[1]); {SOLVERS[package]}"
-            status, output = run_python(python, ["-c", trial, str(staged)], pulse)
+            status, output = run_python(python, ["-c", trial, str(staged)], heartbeat)
             if status and not any(sign in output.lower() for sign in SIGNING_REFUSALS):
                 raise _does_not_load(package, output.strip().rpartition("\n")[2])
             for earlier in folder.glob(f"{package}-*.dist-info"):

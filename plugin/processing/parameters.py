@@ -122,9 +122,11 @@ def _input(option: Option, added_later: tuple[str, ...]) -> Any:
     optional = not option.required and (default is None or name not in MANDATORY or name in added_later)
     if isinstance(option, kinds.Number):
         types = core.QgsProcessingParameterNumber.Type
-        kind = types.Integer if option.whole else types.Double
+        kind = types.Integer if option.integral else types.Double
         limits = {
-            key: limit for key, limit in (("minValue", option.least), ("maxValue", option.most)) if abs(limit) < 2**31
+            key: limit
+            for key, limit in (("minValue", option.minimum), ("maxValue", option.maximum))
+            if abs(limit) < 2**31
         }
         return core.QgsProcessingParameterNumber(name, label, kind, default, optional, **limits)
     if isinstance(option, kinds.Choice):

@@ -26,7 +26,7 @@ from .output.places import Place
 
 PROPERTY = "connected_reserves/record"
 FORMAT_VERSION = 1
-MOST_REPORT_BYTES = 500_000_000
+MAX_REPORT_BYTES = 500_000_000
 
 
 @dataclass
@@ -75,7 +75,7 @@ class Record:
     def page(self) -> str:
         unpacking = zlib.decompressobj()
         try:
-            page = unpacking.decompress(base64.b64decode(self.report), MOST_REPORT_BYTES).decode()
+            page = unpacking.decompress(base64.b64decode(self.report), MAX_REPORT_BYTES).decode()
         except (ValueError, zlib.error):
             page = ""
         if not (page and unpacking.eof):

@@ -110,7 +110,7 @@ def write_patches(outputs: Outputs, result: Result) -> None:
         return
     rows: list[Row] = []
     for shape, values in patch_rows(result, outputs.job.request.units.shapes):
-        outputs.job.run.pulse()
+        outputs.job.run.heartbeat()
         rows.append((QgsGeometry(), values))
         rows[-1][0].fromWkb(shape.wkb)
     style = styles.by_species(list(dict.fromkeys(values[0] for _, values in rows)))

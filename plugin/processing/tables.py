@@ -67,7 +67,7 @@ def read_table(job: Job, name: str, headings: Sequence[str], expected: Sequence[
 
 def _rows(job: Job, features: Iterable[Any]) -> Rows:
     for feature in features:
-        job.run.pulse()
+        job.run.heartbeat()
         yield feature.id(), cells_of(feature)
 
 

@@ -71,7 +71,7 @@ class FrameSource(Source):
             cells[option.name] = self._cells(value)
 
         def numbers(number: int, column: Any) -> Any:
-            self.run.pulse()
+            self.run.heartbeat()
             if pd.api.types.is_numeric_dtype(column):
                 return column.to_numpy(float, na_value=0)  # pandas marks a missing value as NaN
             texts[number] = self._cells(column)

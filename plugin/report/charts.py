@@ -32,11 +32,11 @@ class Series:
     dots: bool = False
 
 
-def ticks(low: float, high: float, least_step: float = 0.0) -> Array:
+def ticks(low: float, high: float, min_step: float = 0.0) -> Array:
     """About five round values that span the range."""
     span = high - low or abs(high) / 10 or 1.0
     power = 10 ** np.floor(np.log10(span / 5))
-    step = max(next(step * power for step in (1, 2, 5, 10) if span / (step * power) <= 5.5), least_step)
+    step = max(next(step * power for step in (1, 2, 5, 10) if span / (step * power) <= 5.5), min_step)
     first, last = np.floor(low / step + NEGLIGIBLE), np.ceil(high / step - NEGLIGIBLE)
     return np.arange(first, max(last, first + 1) + 1) * step
 

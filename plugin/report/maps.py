@@ -14,7 +14,7 @@ from ..core.words import count_units, figure, tr
 from .palette import ACCENT, BLUES, BUFFER, EXCLUDED, EXISTING, LAND, NEW, OUTLINE, REDS, ROLE_COLOURS, role_looks
 
 PIXELS = 1600  # along the longer side; coordinates are rounded to these
-MOST_OUTLINED_UNITS = 4000
+MAX_OUTLINED_UNITS = 4000
 PINCH_GRADES = (0.05, 0.2, 1)  # the most that each cuts off, as a share of the reserve
 
 Class = tuple[Array, str, str]  # a mask of units, its colour and its label
@@ -42,7 +42,7 @@ class Basemap:
         ]
         bounds = np.searchsorted(shapes.part_unit[shapes.ring_part[ring[keep]]], np.arange(shapes.unit_count + 1))
         self.paths = ["".join(words[start:end]) for start, end in zip(bounds, bounds[1:])]
-        self.outlined = shapes.unit_count <= MOST_OUTLINED_UNITS
+        self.outlined = shapes.unit_count <= MAX_OUTLINED_UNITS
 
     def definitions(self) -> str:
         """Put this once on a page, before its maps."""
@@ -72,9 +72,9 @@ class Basemap:
     def _scale_bar(self) -> str:
         if not self.on_earth:
             return ""
-        most = PIXELS * self.per_pixel / 6
-        power = 10 ** np.floor(np.log10(most))
-        metres = float(max(step * power for step in (1, 2, 5) if step * power <= most))
+        maximum = PIXELS * self.per_pixel / 6
+        power = 10 ** np.floor(np.log10(maximum))
+        metres = float(max(step * power for step in (1, 2, 5) if step * power <= maximum))
         label = f"{figure(metres / 1000)} km" if metres >= 1000 else f"{figure(metres)} m"
         length, y = round(metres / self.per_pixel), self.height + 55
         return (
@@ -104,14 +104,14 @@ def land_classes(result: Result) -> list[Class]:
 
 def pinch_grades(result: Result) -> list[tuple[int, int, str, str]]:
     """The least and most units that a pinch point of each grade cuts off, its colour and its label."""
-    cut, grades, least = result.pinch_points.units, [], 1
+    cut, grades, minimum = result.pinch_points.units, [], 1
     for share, colour in zip(PINCH_GRADES, REDS):
-        most = int(share * result.unit_count)
-        if len(found := cut[(cut >= least) & (cut <= most)]):
+        maximum = int(share * result.unit_count)
+        if len(found := cut[(cut >= minimum) & (cut <= maximum)]):
             low, high = int(found.min()), int(found.max())
             span = tr("{low:,} to {high}", low=low, high=count_units(high)) if low < high else count_units(high)
             grades.append((low, high, colour, tr("Its loss cuts off {units}", units=span)))
-        least = most + 1
+        minimum = maximum + 1
     return grades[::-1]
 
 

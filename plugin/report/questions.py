@@ -17,7 +17,7 @@ from .palette import ACCENT, BLUES, GREY, ORANGES, ROLE_COLOURS
 from .reserve import caption
 from .sections import Provenance, Report
 
-MOST_MAPS = 8
+MAX_MAPS = 8
 
 
 def evaluation_classes(found: Evaluation) -> list[Class]:
@@ -85,13 +85,13 @@ def alternatives_report(found: Alternatives, shapes: Shapes, provenance: Provena
         [tr("Reserve"), tr("Cost"), tr("Bound"), tr("Units"), tr("Units not in the first"), tr("Status")], found.rows()
     )
     report.paragraph(tr("'Optimal' means that no cheaper reserve differs enough from those above it."))
-    report.maps([(caption(str(number), r), r) for number, r in enumerate(found.reserves[:MOST_MAPS], 1)])
+    report.maps([(caption(str(number), r), r) for number, r in enumerate(found.reserves[:MAX_MAPS], 1)])
     return report.html()
 
 
 def replacement_classes(found: Replacements) -> list[Class]:
     """By the estimate, which is the extra cost itself where that is proven."""
-    extra, is_estimate = found.estimate, found.least < found.most
+    extra, is_estimate = found.estimate, found.minimum < found.maximum
 
     def label(units: Array, low: float, high: float) -> str:
         if is_estimate[units].any():
@@ -101,7 +101,7 @@ def replacement_classes(found: Replacements) -> list[Class]:
     dearer = _graded(extra, np.isfinite(extra) & (extra > 0), ORANGES[1:-1])
     free = tr("Can be replaced at no cost, by estimate") if is_estimate[extra == 0].any() else ""
     return [
-        (found.least == np.inf, ORANGES[-1], tr("Cannot be replaced")),
+        (found.minimum == np.inf, ORANGES[-1], tr("Cannot be replaced")),
         *((units, colour, label(units, low, high)) for units, colour, low, high in dearer[::-1]),
         (extra == 0, ORANGES[0], free or tr("Can be replaced at no cost")),
         (found.unreplaced, GREY, tr("No replacement was found in time")),
@@ -114,9 +114,9 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
     report.lowered(found.result)
     report.map(tr("What it costs to lose each unit"), replacement_classes(found), found.result.crossed)
     report.heading(tr("Extra cost without each unit"))
-    units, roles = np.flatnonzero(~np.isnan(found.least)), found.result.role_names()
-    units = units[np.lexsort((-found.least[units], -found.estimate[units], found.unreplaced[units]))]
-    if estimated := bool((found.least < found.most).any()):
+    units, roles = np.flatnonzero(~np.isnan(found.minimum)), found.result.role_names()
+    units = units[np.lexsort((-found.minimum[units], -found.estimate[units], found.unreplaced[units]))]
+    if estimated := bool((found.minimum < found.maximum).any()):
         report.paragraph(
             tr(
                 "An estimate is what the cheapest change that was found would add. It tends to be high, and a longer "
@@ -124,19 +124,19 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
             )
         )
 
-    def cells(extra: float, least: float, most: float) -> list[str]:
-        if least == most:
-            return [tr("no reserve exists") if least == np.inf else figure(least), ""]
-        if most == np.inf:
-            return [tr("none found in time"), tr("{least} or more", least=rounded(least, 3))]
-        return [tr("about {extra}", extra=rounded(extra, 2)), _span(least, most, 3)]
+    def cells(extra: float, minimum: float, maximum: float) -> list[str]:
+        if minimum == maximum:
+            return [tr("no reserve exists") if minimum == np.inf else figure(minimum), ""]
+        if maximum == np.inf:
+            return [tr("none found in time"), tr("{minimum} or more", minimum=rounded(minimum, 3))]
+        return [tr("about {extra}", extra=rounded(extra, 2)), _span(minimum, maximum, 3)]
 
     rows = zip(
         found.result.problem.units.names(units),
         roles[units],
         found.estimate[units],
-        found.least[units],
-        found.most[units],
+        found.minimum[units],
+        found.maximum[units],
     )
     report.long_table(
         [tr("Unit"), tr("Role"), tr("Extra cost"), *[tr("Certain range")] * estimated],

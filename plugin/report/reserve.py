@@ -12,7 +12,7 @@ from .decision import first_sheet, pieces, units_by_name
 from .maps import role_classes
 from .sections import Provenance, Report
 
-MOST_DOUBT = 0.5  # of the price of connection
+MAX_DOUBT = 0.5  # of the price of connection
 
 
 def price_of_connection(result: Result, cover: Result | None) -> str:
@@ -22,7 +22,7 @@ def price_of_connection(result: Result, cover: Result | None) -> str:
     extra = result.cost - cover.cost
     if result.proven and cover.proven and extra < result.problem.cost_precision().tolerance(result.cost):
         return tr("Connection is free: no scattered selection meets the targets for less.")
-    if extra <= 0 or (result.cost - result.bound) + (cover.cost - cover.bound) > MOST_DOUBT * extra:
+    if extra <= 0 or (result.cost - result.bound) + (cover.cost - cover.bound) > MAX_DOUBT * extra:
         return ""
     return tr(
         "Scattered land would meet the targets for {cost}, so {cause} adds {extra}.",

@@ -26,7 +26,7 @@ from .maps import Basemap, Class, legend, pinch_classes, role_classes
 from .page import Page
 from .palette import ACCENT, ROLE_COLOURS
 
-MOST_LOWERED_SHOWN = 12  # the bars mark all of them
+MAX_LOWERED_SHOWN = 12  # the bars mark all of them
 CITATION = (
     "Önal, H. and Briers, R. A. (2006). Optimal Selection of a Connected Reserve Network. "
     "Operations Research. doi:10.1287/opre.1060.0272"
@@ -105,7 +105,7 @@ class Report(Page):
             for at in np.argsort(share, kind="stable")
         )
         text = tr("Targets that were out of reach, and were lowered to this share of what was asked: {names}.")
-        self.paragraph(text.format(names=listing(each, MOST_LOWERED_SHOWN)), "caution")
+        self.paragraph(text.format(names=listing(each, MAX_LOWERED_SHOWN)), "caution")
 
     def pinch_points(self, result: Result) -> None:
         self.heading(tr("Pinch points"))

@@ -63,7 +63,7 @@ def advice(request: Request, problem: Problem, unit_of: Array | None = None, que
     is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options  # a budget may miss targets
     if trials.looks_possible(problem, is_lowered) and "BUDGET" in request.options:
         return ""  # only money is short, and the error says how much
-    broken = mends(problem, request.units.shapes, request.run.pulse) if connected_species(problem) else {}
+    broken = mends(problem, request.units.shapes, request.run.heartbeat) if connected_species(problem) else {}
     found: list[list[str]] = []
     for words, start, lowered in _loosened(problem, is_lowered):
         if found and len(words) > min(map(len, found)):
@@ -159,15 +159,15 @@ class _Trials:
             islands.members.T @ problem.footprint.core_near(problem.units.locked_in & ~problem.forced).astype(float) > 0
         )
         for kept in (islands.locked, islands.locked | holds_a_lock):
-            most = islands.pieces_that_suffice(needed, kept)
-            if most > problem.max_pieces and self.looks_possible(with_max_pieces(problem, most), lower):
-                return most
+            maximum = islands.pieces_that_suffice(needed, kept)
+            if maximum > problem.max_pieces and self.looks_possible(with_max_pieces(problem, maximum), lower):
+                return maximum
         return 0
 
     def _with_crossing(self, problem: Problem, distance: float) -> Change:
         """With every link that the distance makes, since one more can also join two islands that each had a piece."""
         shapes = self.request.units.shapes
-        pairs = near_units(shapes, distance, ~shapes.empty, self.request.run.pulse)
+        pairs = near_units(shapes, distance, ~shapes.empty, self.request.run.heartbeat)
         pairs = pairs if self.unit_of is None else self.unit_of[pairs]
         pairs = pairs[(pairs >= 0).all(axis=1)]
         edges, gaps = joined(problem.graph.edges, pairs, np.zeros(len(pairs)))
@@ -193,7 +193,7 @@ class _Trials:
         count, island = pieces_of(problem.allowed, problem.graph.edges)
         if count < 2:
             return 0
-        pairs, gaps = bridges(shapes, np.r_[island, -1][unit_of], self.request.run.pulse)
+        pairs, gaps = bridges(shapes, np.r_[island, -1][unit_of], self.request.run.heartbeat)
         too_few, enough = 0, len(gaps) + 1
         while enough - too_few > 1:
             middle = (too_few + enough) // 2

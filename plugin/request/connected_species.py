@@ -53,7 +53,7 @@ def read_connected(
     for distance in set(crossings.values()):
         sharing = np.array([crossings.get(name) == distance for name in species])
         pairs = (
-            np.r_[touching, near_units(shapes, distance, amounts.T @ (1.0 * sharing) > 0, run.pulse)]
+            np.r_[touching, near_units(shapes, distance, amounts.T @ (1.0 * sharing) > 0, run.heartbeat)]
             if distance
             else touching
         )

@@ -22,7 +22,7 @@ def read_existing(request: LayerRequest) -> Array:
 
 
 def covered(request: LayerRequest, name: str) -> Array:
-    run, title, least = request.run, request.title(name), request["COVER_SHARE"]
+    run, title, minimum = request.run, request.title(name), request["COVER_SHARE"]
     covering, shapes = request.cover(name), request.units.shapes
     each = covering.shares()
     if name != "EXISTING_AREAS" and (same := covering.same_units(each)) is not None:
@@ -31,21 +31,21 @@ def covered(request: LayerRequest, name: str) -> Array:
         )
         return same
     share = np.minimum(covering.together(), 1)
-    taken, area = (share > 0) & (share >= least / 100 - COORDINATE_TOLERANCE), share * shapes.unit_areas
+    taken, area = (share > 0) & (share >= minimum / 100 - COORDINATE_TOLERANCE), share * shapes.unit_areas
     if name != "EXISTING_AREAS" and not taken.any():
         raise InputError(
             "{option}: a unit counts only if the polygons cover {rule} of it, and the most that they cover is "
-            "{most} %. Lower '{share}', or cut the units along their borders with 'Make planning units'.",
+            "{maximum} %. Lower '{share}', or cut the units along their borders with 'Make planning units'.",
             option=title,
-            rule=tr("half") if least == 50 else f"{figure(least)} %",
-            most=figure(np.floor(1000 * share.max() + COORDINATE_TOLERANCE) / 10),
+            rule=tr("half") if minimum == 50 else f"{figure(minimum)} %",
+            maximum=figure(np.floor(1000 * share.max() + COORDINATE_TOLERANCE) / 10),
             share=request.title("COVER_SHARE"),
         )
     (run.log if np.isclose(share, taken).all() and name != "EXISTING_AREAS" else run.note)(
         "{option}: they cover {rule} of {units}. Of their {total} {unit} within the planning units, that "
         "takes in {inside} and leaves out {outside}. It also counts {extra} of other land as reserved.",
         option=title,
-        rule=tr("at least {least} %", least=figure(least)) if least else tr("some"),
+        rule=tr("at least {minimum} %", minimum=figure(minimum)) if minimum else tr("some"),
         units=count_units(int(taken.sum())),
         total=rounded(area.sum()),
         unit="km²" if shapes.ruler.on_earth else "square units",

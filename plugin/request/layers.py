@@ -22,7 +22,7 @@ from .units import LayerUnits
 class LayerRequest(Arguments):
     def cover(self, name: str) -> Covering:
         drawn = self.source.drawn(self.options[name])
-        overlay = Overlay(self.units.shapes, self.run.pulse, drawn.projection)
+        overlay = Overlay(self.units.shapes, self.run.heartbeat, drawn.projection)
         self.units.warn_of_unplaced(overlay.units, self.title(name))
         return Covering(overlay, polygons_in(self, name, drawn, overlay.frame), self.title(name))
 
@@ -78,6 +78,6 @@ def read_links(request: Arguments) -> list[Link]:
             if part.geom_type != "LineString":
                 raise InputError("The links must be lines.")
             ends = np.array([part.coords[0][:2], part.coords[-1][:2]])
-            start, end = drawn.projection.reversed().points(ends, request.run.pulse) if drawn.projection else ends
+            start, end = drawn.projection.reversed().points(ends, request.run.heartbeat) if drawn.projection else ends
             links.append((name, start, end))
     return links

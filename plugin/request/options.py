@@ -132,7 +132,7 @@ OPTIONS: list[Option] = [
                 "How much of a unit the polygons of reserves must cover. The whole unit then counts. "
                 "0 takes any that they overlap.",
                 50.0,
-                most=100,
+                maximum=100,
             ),
             Flag(
                 "EVERY_SITE",
@@ -180,8 +180,8 @@ OPTIONS: list[Option] = [
         "and so on.",
         4,
         PHASES,
-        least=1,
-        most=100,
+        minimum=1,
+        maximum=100,
     ),
     TableOption(
         "WEIGHT_TABLE",
@@ -219,7 +219,7 @@ OPTIONS: list[Option] = [
         questions=ALTERNATIVES | REPLACE,
     ),
     *group(
-        Number("COUNT", "Reserves to find", "How many reserves you want, the best one included.", 5, least=1),
+        Number("COUNT", "Reserves to find", "How many reserves you want, the best one included.", 5, minimum=1),
         Number("WITHIN", "Most extra cost (percent)", "How much dearer than the best an alternative may be.", 10.0),
         Number(
             "DIFFERENCE",
@@ -227,7 +227,7 @@ OPTIONS: list[Option] = [
             "An alternative must do without this share of each earlier reserve's units, not counting locked and "
             "irreplaceable ones.",
             20.0,
-            most=100,
+            maximum=100,
         ),
         questions=ALTERNATIVES,
     ),
@@ -244,7 +244,7 @@ OPTIONS: list[Option] = [
         "When time runs out, you get the best valid reserve so far, and how far from the cheapest it can be.",
         Settings.time_limit,
         SOLVED - REGIONS,
-        most=inf,
+        maximum=inf,
     ),
     Number(
         "TIME_LIMIT",
@@ -252,7 +252,7 @@ OPTIONS: list[Option] = [
         "When a region's time runs out, it gets the best valid reserve so far. Several regions are solved at once.",
         Settings.time_limit,
         REGIONS,
-        most=inf,
+        maximum=inf,
     ),
     *_advanced(
         *SearchArea.options,
@@ -349,7 +349,7 @@ OPTIONS: list[Option] = [
             "The first stage merges grid cells in blocks of 2 by 2, or irregular units in connected clusters of as "
             "many.",
             Settings.block_size,
-            least=1,
+            minimum=1,
         ),
         Number(
             "RING_WIDTH",
@@ -363,7 +363,7 @@ OPTIONS: list[Option] = [
             "Two-stage: ways of merging to try",
             "Other ways of merging give other reserves. The cheapest of them is kept.",
             Settings.aggregations,
-            least=1,
+            minimum=1,
         ),
         questions=SELECT | COMPARE,
         methods=("two_stage",),
@@ -389,7 +389,7 @@ OPTIONS: list[Option] = [
             "With one thread, the same data and seed give the same proven reserve. "
             "More threads, or another seed, may give another reserve of the same cost.",
             Settings.seed,
-            least=-inf,
+            minimum=-inf,
         ),
         Number("THREADS", "Threads (0: automatic)", "The most processor cores to use.", Settings.threads),
         Flag("DETAILED_LOG", "Detailed log", "Gives the seconds, rounds, cuts and nodes of each phase of the solve."),

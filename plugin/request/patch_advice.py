@@ -17,7 +17,7 @@ from ..core.model.problem import Problem
 from ..core.paths import find
 from ..core.words import listing, tr
 
-MOST_SPECIES = 60  # each takes a triangulation
+MAX_SPECIES = 60  # each takes a triangulation
 MARGIN = 1.01  # on a gap, before it is rounded up to two digits
 SHORTEST = 1e-3  # of a unit's width, for units that touch at a corner
 
@@ -34,20 +34,20 @@ def distance_above(gap: float, shapes: Shapes) -> float:
     return step * math.ceil(gap / step)
 
 
-def mends(problem: Problem, shapes: Shapes, pulse: Callable[[], None]) -> dict[str, Mend]:
+def mends(problem: Problem, shapes: Shapes, heartbeat: Callable[[], None]) -> dict[str, Mend]:
     """Bridges between patches are added, shortest first, as in Kruskal's algorithm."""
     units, wanted, found = problem.footprint.counted(Islands.of(problem).usable), problem.targets.wanted, {}
     broken = problem.targets.are_met_by(problem.targets.held(units)) & ~problem.targets.are_met_by(
         problem.measure.secured(units)
     )
-    for species in np.flatnonzero(broken)[:MOST_SPECIES]:
+    for species in np.flatnonzero(broken)[:MAX_SPECIES]:
         habitat, patch = (
             habitats_of(problem.targets, problem.graph, np.array([species]), units),
             np.full(problem.size, -1),
         )
         patch[habitat.unit] = habitat.patches(units[habitat.unit])[0]
         held = np.bincount(patch[habitat.unit], habitat.amount)
-        leader, (pairs, gaps) = list(range(len(held))), bridges(shapes, patch, pulse)
+        leader, (pairs, gaps) = list(range(len(held))), bridges(shapes, patch, heartbeat)
         for number, ends in enumerate(patch[pairs].tolist()):
             a, b = (find(leader, end) for end in ends)
             if a != b:
@@ -64,6 +64,6 @@ def in_words(found: dict[str, Mend], shapes: Shapes) -> str:
     text = tr(
         "These crossing distances would join enough of it: {distances}. A table of targets (TARGET_TABLE) with the "
         "columns 'species' and 'crossing' gives each species its own.",
-        distances=listing(distances, MOST_SPECIES),
+        distances=listing(distances, MAX_SPECIES),
     )
     return text if found else ""

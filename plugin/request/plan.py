@@ -24,7 +24,7 @@ from .options import option as declared
 from .targets import TargetRule
 
 MEASURED = ("MIN_PIECE_AREA", "CROSSING", "BUFFER", "BOUNDARY_PENALTY", "MIN_SHARED_LENGTH", "EXISTING_AREAS")
-MOST_STRETCH = 1.05  # of lengths by a Mercator projection, before the log warns of it
+MAX_STRETCH = 1.05  # of lengths by a Mercator projection, before the log warns of it
 
 
 @dataclass
@@ -100,7 +100,7 @@ def _warn_of_stretch(request: LayerRequest) -> None:
     if not shapes.ruler.mercator or not any(declared(name).changes_the_problem(request[name]) for name in MEASURED):
         return
     radius = shapes.ruler.cylinder / (2 * np.pi)
-    if (stretch := np.cosh(np.median(shapes.xy[:, 1]) / radius) * radius / EARTH_RADIUS) > MOST_STRETCH:
+    if (stretch := np.cosh(np.median(shapes.xy[:, 1]) / radius) * radius / EARTH_RADIUS) > MAX_STRETCH:
         request.run.warn(
             "The units are on a Mercator map, which makes lengths here {length} times too long, and areas {area} times "
             "too large. For true metres and km², reproject them.",
@@ -113,7 +113,7 @@ def read_adjacency(request: LayerRequest) -> Adjacency:
     """Find the neighbours, and report on overlaps and islands."""
     names, shapes, run = request.units.labels, request.units.shapes, request.run
     rule = AdjacencyRule(request["ADJACENCY"] == "queen", links=request.links, **request.values_for(AdjacencyRule))
-    adjacency = find_adjacency(shapes, rule, run.pulse)
+    adjacency = find_adjacency(shapes, rule, run.heartbeat)
     if len(adjacency.overlapping):
         run.warn(
             "Some units overlap or are duplicates, in {count:,} pairs: {pairs}. They count as neighbours, "

@@ -63,7 +63,7 @@ def _from_polygons(request: Request) -> dict[str, Array]:
 def links_within(request: Request, regions: dict[str, Array]) -> dict[str, list[Link]]:
     """For each region, the drawn links that have both ends in it."""
     links, shapes = request.links, request.units.shapes
-    ends = linked_units(shapes, links, request["TOLERANCE"], request.run.pulse)
+    ends = linked_units(shapes, links, request["TOLERANCE"], request.run.heartbeat)
     inside = {name: mask_of(rows, shapes.unit_count)[ends].all(axis=1) for name, rows in regions.items()}
     if unused := [link[0] for link, used in zip(links, np.any(list(inside.values()), axis=0)) if not used]:
         request.run.warn("These links lead from one region to another, and are left out: {ids}.", ids=listing(unused))

@@ -22,13 +22,13 @@ from ..formats.values import Where, check_numbers, is_missing, read_flags, read_
 from .arguments import Arguments
 from .source import Columns, find_field
 
-MOST_UNITS = 500_000
+MAX_UNITS = 500_000
 # The fields whose values put the units in groups.
 GROUPING_FIELDS = {
     "REGION_FIELD",
     *(one.name for kind in CONSTRAINTS for one in kind.options if isinstance(one, Field)),
 }
-MOST_DEGREES = (720, 180)  # a grid may overshoot a little
+MAX_DEGREES = (720, 180)  # a grid may overshoot a little
 
 
 class LayerUnits:
@@ -75,7 +75,7 @@ class LayerUnits:
         self._found, self.names, self.cells = found, found.names, found.cells
         titles = map(cell_text, found.titles or found.names)
         self.labels = [name if title in ("", name) else f"{title} [{name}]" for name, title in zip(self.names, titles)]
-        self.shapes = read_shapes(found.wkbs, self.request.source.ruler, self.request.run.pulse)
+        self.shapes = read_shapes(found.wkbs, self.request.source.ruler, self.request.run.heartbeat)
         self.shapes.flattened |= found.flattened
 
     def part(self, request: Arguments, rows: Array) -> LayerUnits:
@@ -107,7 +107,7 @@ class LayerUnits:
         return self._where(tr("Field {name}", name=self.species[species]))
 
     def _present(self, cells: list[object]) -> list[object]:
-        self.request.run.pulse()
+        self.request.run.heartbeat()
         return [0 if empty else cell for cell, empty in zip(cells, self.shapes.empty.tolist())]
 
     def _numbers(self, cells: list[object], where: Where, blank: float | None) -> Array:
@@ -201,20 +201,20 @@ class LayerUnits:
 
 def check_degrees(shapes: Shapes, title: str = "") -> None:
     """`title` names the layer, where there are several."""
-    if shapes.ruler.degrees and (np.abs(shapes.xy).max(axis=0) > MOST_DEGREES).any():
+    if shapes.ruler.degrees and (np.abs(shapes.xy).max(axis=0) > MAX_DEGREES).any():
         raise InputError(
-            "{which}The layer's CRS is in degrees, but its coordinates reach {most}. Set its real CRS in its "
+            "{which}The layer's CRS is in degrees, but its coordinates reach {maximum}. Set its real CRS in its "
             "properties.",
             which=title and f"{title}: ",
-            most=figure(np.abs(shapes.xy).max()),
+            maximum=figure(np.abs(shapes.xy).max()),
         )
 
 
 def check_size(count: int) -> None:
-    if count > MOST_UNITS:
+    if count > MAX_UNITS:
         raise InputError(
-            "The layer has {count:,} planning units; the limit is {most:,}. "
+            "The layer has {count:,} planning units; the limit is {maximum:,}. "
             "Use larger units, or plan region by region.",
             count=count,
-            most=MOST_UNITS,
+            maximum=MAX_UNITS,
         )

@@ -132,8 +132,8 @@ def test_too_many_neighbours(wkts, options):
 
 
 def test_a_crowd_that_a_sample_misses_is_counted(monkeypatch):
-    monkeypatch.setattr(crowding, "MOST_PAIRS", 1000)
-    monkeypatch.setattr(crowding, "MOST_PAIRS_FOR_EACH", 2)
+    monkeypatch.setattr(crowding, "MAX_PAIRS", 1000)
+    monkeypatch.setattr(crowding, "MAX_PAIRS_PER_UNIT", 2)
     assert run("adjacency", INPUT=make_layer(grid(40, 40)))["EDGE_COUNT"] == 3120
     assert "pairs of neighbours, which is the limit" in refusal(
         make_layer(grid(40, 40) + [box(0, 0)] * 30), "adjacency"
@@ -141,8 +141,8 @@ def test_a_crowd_that_a_sample_misses_is_counted(monkeypatch):
 
 
 def test_tables_that_unpack_past_the_limit(units, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 20_000)
-    monkeypatch.setattr(limits, "MOST_ROWS", 1000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 20_000)
+    monkeypatch.setattr(limits, "MAX_ROWS", 1000)
     (tmp_path / "long.csv.gz").write_bytes(gzip.compress(b"pu_id,species\n" + b"2.1,owl\n" * 1500))
     (tmp_path / "wide.csv.gz").write_bytes(gzip.compress(b"pu_id,species\n2.1,owl" + b" " * 30_000))
     sheet = workbook(tmp_path / "t.xlsx", [["pu_id", "species"]] + [["2.1", "owl"]] * 500)

@@ -134,8 +134,11 @@ def check_replacement(instance, settings, rng):
         assert (found.state(unit) == "impossible") == (other is None)
         if other is not None:
             slack = 2 * allowance(instance, other) + 1e-12 * best * (allowance(instance, other) != 0.5)
-            assert found.least[unit] - slack <= other - best <= found.most[unit] + slack, (found.least, other - best)
-            assert found.least[unit] <= found.estimate[unit] <= found.most[unit]
+            assert found.minimum[unit] - slack <= other - best <= found.maximum[unit] + slack, (
+                found.minimum,
+                other - best,
+            )
+            assert found.minimum[unit] <= found.estimate[unit] <= found.maximum[unit]
     return [found.status]
 
 
@@ -159,16 +162,16 @@ def check_alternatives(instance, settings, rng):
 
 def check_curve(instance, settings, rng):
     """No step may be left out that would be cheaper than the last."""
-    most = int(rng.choice([2, 30, 30]))
+    maximum = int(rng.choice([2, 30, 30]))
 
     def cheapest(pieces):
         step = replace(instance, max_pieces=pieces, connection=instance.connection.replace("any", "pieces"))
         counted = replace(step, connection="pieces") if instance.connection == "existing" else step
         return next((cost for core, cost in reserves(step) if has_shape(counted, core)), None)
 
-    if (loosest := cheapest(most)) is None:
-        return refused(cost_curve, instance.problem, settings, Run(), most)
-    curve = audited(cost_curve, instance, settings, most_pieces=most)
+    if (loosest := cheapest(maximum)) is None:
+        return refused(cost_curve, instance.problem, settings, Run(), maximum)
+    curve = audited(cost_curve, instance, settings, max_pieces=maximum)
     judge(instance, curve.cover, optimum(instance, connected=False))
     for pieces, *_, status in curve.rows()[:-1]:
         assert (status == "impossible") == (cheapest(pieces) is None)
@@ -232,11 +235,11 @@ def shortfall_of(instance, weights):
 
 
 def judge_shortfall(instance, valid, weights, shortfall, bound, cost, status):
-    least, close = valid[0][1], CLOSE * weights.sum()
-    assert bound - close <= least <= shortfall + close, (bound, least, shortfall)
+    minimum, close = valid[0][1], CLOSE * weights.sum()
+    assert bound - close <= minimum <= shortfall + close, (bound, minimum, shortfall)
     if status == "optimal":
         as_good = min((price for _, short, price in valid if short <= shortfall + 1e-15), default=np.inf)
-        assert shortfall <= least + close and cost <= as_good + allowance(instance, cost), (cost, as_good)
+        assert shortfall <= minimum + close and cost <= as_good + allowance(instance, cost), (cost, as_good)
 
 
 def check_shortfall(instance, settings, rng):

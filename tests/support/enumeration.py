@@ -181,10 +181,10 @@ def shaped(seed, shape):
     instance, rng = random_instance(seed), np.random.default_rng(seed)
     x, more = instance.boxes[:, 0], np.random.default_rng([1, seed])
     existing, areas = more.random(instance.size) < 0.2, more.choice([0.5, 1, 1, 2.5, more.random()], instance.size)
-    least_area = {"areas": areas, "min_piece_area": more.choice([1, 2, 3.5])}
+    min_area = {"areas": areas, "min_piece_area": more.choice([1, 2, 3.5])}
     sparse = instance.edges[more.random(len(instance.edges)) < 0.7]
     halves = {"west": np.flatnonzero(x < 0.6), "east": np.flatnonzero(x > 0.45)}
-    extras = [{}, {}, least_area, {"min_piece_units": 3}, {"segments": halves}, {"boundary_penalty": 1}]
+    extras = [{}, {}, min_area, {"min_piece_units": 3}, {"segments": halves}, {"boundary_penalty": 1}]
     extra = extras[more.integers(len(extras))]
     changes = {
         "one piece": {},
@@ -202,7 +202,7 @@ def shaped(seed, shape):
         "on existing": {"connection": "existing", "existing": existing, **extra},
         "each island": {"connection": "islands", "edges": sparse, "max_pieces": int(more.integers(1, 3)), **extra},
         "any number": {"connection": "any", "existing": existing * (seed % 3 == 0), **extra},
-        "least area": {"connection": "any", "existing": existing * (seed % 3 == 0), **extra, **least_area},
+        "least area": {"connection": "any", "existing": existing * (seed % 3 == 0), **extra, **min_area},
     }
     if shape in changes:
         return replace(instance, **changes[shape])

@@ -29,8 +29,8 @@ def flow_model(instance, nodes, bought=None, limits=()):
             for taker in takers:
                 model.addConstr(land[unit] >= taker)
 
-    for units, most in limits:
-        model.addConstr(model.qsum(land[unit] for unit in np.flatnonzero(units)) <= most)
+    for units, maximum in limits:
+        model.addConstr(model.qsum(land[unit] for unit in np.flatnonzero(units)) <= maximum)
 
     # In each segment a few roots send out flow, and every selected unit takes in its size. One flow for each measure.
     measures = [(np.ones(instance.size), instance.min_piece_units)]
@@ -40,19 +40,19 @@ def flow_model(instance, nodes, bought=None, limits=()):
         is_root = {unit: model.addIntegral(lb=0, ub=int(may_root[unit])) for unit in segment}
         for place in places(instance, segment) if instance.connection in ("pieces", "islands") else ():
             model.addConstr(model.qsum(is_root[unit] for unit in place) <= instance.max_pieces)
-        for sizes, least in measures:
-            most, balance = float(sizes[segment].sum()), dict.fromkeys(segment, 0)
+        for sizes, minimum in measures:
+            maximum, balance = float(sizes[segment].sum()), dict.fromkeys(segment, 0)
             for a, b in instance.edges.tolist():
                 if a in balance and b in balance:
                     there, back = model.addVariable(), model.addVariable()
                     for end in (a, b):
-                        model.addConstr(there + back <= most * x[end])
+                        model.addConstr(there + back <= maximum * x[end])
                     balance[a], balance[b] = balance[a] + back - there, balance[b] + there - back
             for unit in segment:
                 supply = model.addVariable()
                 model.addConstr(is_root[unit] <= x[unit])
-                model.addConstr(supply <= most * is_root[unit])
-                model.addConstr(supply >= float(least * (not instance.existing[unit])) * is_root[unit])
+                model.addConstr(supply <= maximum * is_root[unit])
+                model.addConstr(supply >= float(minimum * (not instance.existing[unit])) * is_root[unit])
                 model.addConstr(supply + balance[unit] == float(sizes[unit]) * x[unit])
 
     cost = model.qsum(price * chosen for price, chosen in zip(instance.cost.tolist(), land))
@@ -77,19 +77,19 @@ def flow_model(instance, nodes, bought=None, limits=()):
 
 def patch_amount(model, counted, amounts, edges):
     """What can flow to one sink, from and through the counted units that hold the species."""
-    most, holders = sum(amounts), [unit for unit, amount in enumerate(amounts) if amount]
+    maximum, holders = sum(amounts), [unit for unit, amount in enumerate(amounts) if amount]
     given, is_sink = ({unit: make() for unit in holders} for make in (model.addVariable, model.addBinary))
     left = dict(given)
     for a, b in edges:
         if a in left and b in left:
             there, back = model.addVariable(), model.addVariable()
             for end in (a, b):
-                model.addConstr(there + back <= most * counted[end])
+                model.addConstr(there + back <= maximum * counted[end])
             left[a], left[b] = left[a] + back - there, left[b] + there - back
     model.addConstr(model.qsum(is_sink.values()) <= 1)
     for unit in holders:
         model.addConstr(given[unit] <= amounts[unit] * counted[unit])
-        model.addConstr(left[unit] <= most * is_sink[unit])
+        model.addConstr(left[unit] <= maximum * is_sink[unit])
     return model.qsum(given.values())
 
 
@@ -137,7 +137,7 @@ def best_within(instance, budget, nodes=20_000):
     return selected, None if selected is None else round(sum(model.vals(met)))
 
 
-def least_short_within(instance, budget, nodes=20_000, bought=None):
+def min_shortfall_within(instance, budget, nodes=20_000, bought=None):
     """A reserve within the budget that falls least short of the targets, and its shortfall; or None, twice.
 
     With `bought`, those units take the place of the locked-in ones, which may still be roots.

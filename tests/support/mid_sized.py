@@ -33,12 +33,12 @@ from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.separators import connectivity, separator
 from enumeration import has_shape, land_of, with_wildlife_rules
-from flow_oracle import Undecided, best_within, cheapest, least_short_within
+from flow_oracle import Undecided, best_within, cheapest, min_shortfall_within
 from instances import Instance
 from sharing import patient_sharing
 from tuning import tuned
 
-WITHOUT_CUT_ROUNDS = [phase for phase in exact.PHASES if not phase[0].endswith(("cuts", "dive", "more terminals"))]
+WITHOUT_CUT_ROUNDS = [phase for phase in exact.ROUTINES if not phase[0].endswith(("cuts", "dive", "more terminals"))]
 NO_SEARCH = [(Search, step, lambda *_: None) for step in ("build", "improve")]
 AS_IF_LARGE = [
     tuned(cutting_planes, tiny_model=0, max_first_variables=0),
@@ -55,8 +55,8 @@ WAYS = {
     "no search": NO_SEARCH,
     "as if large": [*NO_SEARCH, *AS_IF_LARGE],
     "as if wide": [*NO_SEARCH, *AS_IF_LARGE, (cover_bound, "MANY_UNITS", 0)],
-    "no rounds of cuts": [*NO_SEARCH, (exact, "PHASES", WITHOUT_CUT_ROUNDS)],
-    WITH_A_WORKER: [*NO_SEARCH, (exact, "PHASES", WITHOUT_CUT_ROUNDS), *patient_sharing()],
+    "no rounds of cuts": [*NO_SEARCH, (exact, "ROUTINES", WITHOUT_CUT_ROUNDS)],
+    WITH_A_WORKER: [*NO_SEARCH, (exact, "ROUTINES", WITHOUT_CUT_ROUNDS), *patient_sharing()],
 }
 
 
@@ -209,7 +209,10 @@ def check_replacement(instance, settings, rng):
     for unit in rng.permutation(np.flatnonzero(found.result.selected & ~instance.locked_in))[:2]:
         other = cheapest(instance, limits=[(np.arange(instance.size) == unit, 0)])[1]
         extra = np.inf if other is None else other - best
-        assert found.least[unit] - 1e-5 * (1 + best) <= extra <= found.most[unit] + 1e-5 * (1 + best), (unit, extra)
+        assert found.minimum[unit] - 1e-5 * (1 + best) <= extra <= found.maximum[unit] + 1e-5 * (1 + best), (
+            unit,
+            extra,
+        )
     return found.status, Counter()
 
 
@@ -245,14 +248,14 @@ def check_curve(instance, settings, rng):
 def check_targets(instance, settings, rng):
     instance = replace(instance, boundary_penalty=0)
     budget = rng.uniform(0.03, 0.2) * instance.cost.sum() + 0.005
-    witness, most = best_within(instance, budget)
+    witness, maximum = best_within(instance, budget)
     try:
-        with auditing(*[witness] * (most is not None)) as audit:
+        with auditing(*[witness] * (maximum is not None)) as audit:
             found = maximise_coverage(instance.problem, budget, None, settings, Run())
     except NoReserveError:
-        assert most is None or not (most or instance.locked_in.any()), f"'no reserve', but one meets {most}"
+        assert maximum is None or not (maximum or instance.locked_in.any()), f"'no reserve', but one meets {maximum}"
         return "no reserve", Counter()
-    assert has_shape(instance, found.result.core) and found.weight_met <= most <= found.weight_bound
+    assert has_shape(instance, found.result.core) and found.weight_met <= maximum <= found.weight_bound
     if found.status == "optimal":
         assert np.isclose(found.result.cost, instance.cost @ land_of(instance, witness), rtol=1e-6, atol=1e-6)
     return found.status, audit.checks
@@ -261,16 +264,18 @@ def check_targets(instance, settings, rng):
 def check_shortfall(instance, settings, rng):
     instance = replace(instance, boundary_penalty=0)
     budget = rng.uniform(0.03, 0.2) * instance.cost.sum() + 0.005
-    witness, least = least_short_within(instance, budget)
+    witness, minimum = min_shortfall_within(instance, budget)
     try:
-        with auditing(*[witness] * (least is not None)) as audit:
+        with auditing(*[witness] * (minimum is not None)) as audit:
             found = minimise_shortfall(instance.problem, budget, None, settings, Run())
     except NoReserveError:
-        nothing = least is not None and np.isclose(least, (instance.targets > 0).sum()) and not instance.locked_in.any()
-        assert least is None or nothing, f"'no reserve', but one falls short by {least}"
+        nothing = (
+            minimum is not None and np.isclose(minimum, (instance.targets > 0).sum()) and not instance.locked_in.any()
+        )
+        assert minimum is None or nothing, f"'no reserve', but one falls short by {minimum}"
         return "no reserve", Counter()
     assert has_shape(instance, found.result.core) and found.result.cost <= budget
-    assert found.shortfall_bound - 1e-5 <= least <= found.shortfall + 1e-5, (found.shortfall, least)
+    assert found.shortfall_bound - 1e-5 <= minimum <= found.shortfall + 1e-5, (found.shortfall, minimum)
     if found.status == "optimal" and np.isclose(instance.problem.shortfalls(witness).sum(), found.shortfall, 0, 1e-13):
         assert found.result.cost <= instance.cost @ land_of(instance, witness) + 1e-6
     return found.status, audit.checks
@@ -287,9 +292,11 @@ def check_phases(instance, settings, rng):
     part = replace(instance, search_area=found.result.selected, land=instance.problem.usable, boundary_penalty=0)
     for step, core in zip(found.steps[:-1], found.cores):
         bought = (found.step_of >= 0) & (found.step_of < step.step)
-        least = least_short_within(part, step.budget * (1 + 1e-9), bought=bought)[1]
-        assert (least is None) == (step.status == "impossible"), step
-        assert least is None or (has_shape(part, core) and step.bound - 1e-5 <= least <= step.shortfall + 1e-5), step
+        minimum = min_shortfall_within(part, step.budget * (1 + 1e-9), bought=bought)[1]
+        assert (minimum is None) == (step.status == "impossible"), step
+        assert minimum is None or (has_shape(part, core) and step.bound - 1e-5 <= minimum <= step.shortfall + 1e-5), (
+            step
+        )
     return found.status, audit.checks
 
 

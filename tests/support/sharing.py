@@ -17,9 +17,9 @@ def patient_sharing(watch=lambda members, tree: None):
     share = team.Team.share
 
     def patiently(self, tree):
-        wait_for(lambda: self._pulse() or self.searching or not self.members)
+        wait_for(lambda: self._heartbeat() or self.searching or not self.members)
         share(self, tree)
         watch(self.members, tree)
-        wait_for(lambda: self._pulse() or not any(member.loans for member in self.members))
+        wait_for(lambda: self._heartbeat() or not any(member.loans for member in self.members))
 
     return [(team, "START_SECONDS", 0), (team, "PATIENCE", 0), (team.Team, "share", patiently)]

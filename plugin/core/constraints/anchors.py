@@ -51,7 +51,7 @@ class Anchored(Constraint, SetsRoots, RejectsPieces, Presolves, Repairs):
         """Join the nearer half of the loose pieces, from which the others may then be nearer."""
         network, chosen = grower.network, grower.chosen
         while (loose := self.rejects(selection := network.split(chosen))).any():
-            grower.pulse()
+            grower.heartbeat()
             is_loose = loose[selection.piece]
             held, nodes = selection.members[~is_loose], selection.members[is_loose]
             paths = cheapest_paths(network.graph, np.where(chosen, 0, grower.weight), held, np.zeros(len(held)))

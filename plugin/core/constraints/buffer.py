@@ -67,7 +67,7 @@ class Buffer(SetsFootprint):
                 penalty=inputs.title("BOUNDARY_PENALTY"),
             )
         shapes = inputs.shapes
-        return cls(near_units(shapes, inputs["BUFFER"], ~shapes.empty, inputs.run.pulse), inputs["TARGETS_IN"])
+        return cls(near_units(shapes, inputs["BUFFER"], ~shapes.empty, inputs.run.heartbeat), inputs["TARGETS_IN"])
 
     def footprint(self, units: Units) -> Footprint:
         """An existing reserve needs no buffer."""

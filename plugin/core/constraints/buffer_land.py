@@ -21,12 +21,12 @@ from ..arrays import (
     Mask,
     Matrix,
     entries_of,
-    least_entries,
     mask_of,
     matrix,
     row_lists,
     row_of_entries,
     row_sums,
+    smallest_entries,
     with_data,
 )
 from ..formulation.selection import AddsTerms, SelectionModel
@@ -43,11 +43,11 @@ from ..solvers import Linear, Rows
 from ..tolerances import TINY
 from .fractional_cover import cheap_cover
 
-LEAST_STEP = 1e-3  # of a usual one, for a node that takes no new land
+MIN_STEP = 1e-3  # of a usual one, for a node that takes no new land
 CREEP = 0.02  # on each unit's price, which keeps a toll short
 CROWD = 2  # a unit with this many times its own value in core around it gives no cut
-MOST_ENTRIES = 300_000  # in the cuts of one round, roughly
-LEAST_VIOLATION = 0.02  # that is worth a cut
+MAX_ENTRIES = 300_000  # in the cuts of one round, roughly
+MIN_VIOLATION = 0.02  # that is worth a cut
 
 
 @dataclass(eq=False)
@@ -102,7 +102,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
 
     def terms(self, model: SelectionModel) -> Linear:
         core, sure = model.x, self.locked | self.taken(model.network.forced)
-        land = model.land = model.model.binaries(len(sure), sure, sure | (self.prices <= model.most_spent))
+        land = model.land = model.model.binaries(len(sure), sure, sure | (self.prices <= model.max_spent))
         model.counted = core if self.shares is None else land
         model.derived.append((land, self.taken))
         model.model.require(land <= self.providers @ core)  # land needs a core unit near it
@@ -133,18 +133,18 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         """A unit needs one of the nodes that can take it, and so a whole footprint near it."""
         land = point[tree.land.columns]
         support = self.providers @ point[tree.x.columns]
-        lonely = np.argsort(support - CROWD * land)[: MOST_ENTRIES * len(land) ** 2 // max(self.footprint.nnz, 1) ** 2]
-        lonely = lonely[((support < CROWD * land) & (land > LEAST_VIOLATION))[lonely]]
+        lonely = np.argsort(support - CROWD * land)[: MAX_ENTRIES * len(land) ** 2 // max(self.footprint.nnz, 1) ** 2]
+        lonely = lonely[((support < CROWD * land) & (land > MIN_VIOLATION))[lonely]]
         rows = Rows.stack([self.crossing(tree, self.providers[lonely], point) >= tree.land[lonely]], len(point))
-        yield rows.take(np.flatnonzero(rows.violations(point) > LEAST_VIOLATION))
+        yield rows.take(np.flatnonzero(rows.violations(point) > MIN_VIOLATION))
 
     def repair(self, grower: Grower) -> bool:
         """Give each locked-in unit the node that takes the least other land with it."""
         taken = self.taken(grower.chosen)
         if (missing := self.locked & ~taken).any():
             paths = grower.paths((grower.room_for_pieces() > 0)[grower.network.segment])
-            price = self.footprint @ (self.prices * ~(taken | self.locked)) + LEAST_STEP * paths.distance
-            nodes = least_entries(self.providers[missing], price)
+            price = self.footprint @ (self.prices * ~(taken | self.locked)) + MIN_STEP * paths.distance
+            nodes = smallest_entries(self.providers[missing], price)
             if (nodes < 0).any() or not np.isfinite(price[nodes]).all():
                 return False
             grower.chosen[nodes] = True
@@ -219,13 +219,13 @@ class Spread(Land):
         added[led] = (self._steps @ values)[np.searchsorted(self._arc_keys, paths.before[led] * np.int64(size) + led)]
         return paths.sums(added)[0]
 
-    def paths(self, chosen: Array, weight: Array, starts: Array, opening: Array) -> Paths:
+    def paths(self, chosen: Array, weight: Array, starts: Array, start_factor: Array) -> Paths:
         """A step costs the new land that it takes, with the discount that `weight` has against the usual step."""
         price, graph = self.cost * ~self.taken(chosen), self.graph
-        lengths = (self._steps @ price / self._usual_steps[graph.indices] + LEAST_STEP) * weight[graph.indices]
-        first = (self.each(price) / self._usual_steps + LEAST_STEP) * weight
+        lengths = (self._steps @ price / self._usual_steps[graph.indices] + MIN_STEP) * weight[graph.indices]
+        first = (self.each(price) / self._usual_steps + MIN_STEP) * weight
         return shortest_paths(
-            sp.csr_matrix((lengths, graph.indices, graph.indptr), graph.shape), starts, first[starts] * opening
+            sp.csr_matrix((lengths, graph.indices, graph.indptr), graph.shape), starts, first[starts] * start_factor
         )
 
     def loss(self, node: int, rest: Array) -> tuple[Array, Array]:

@@ -57,7 +57,7 @@ class Connection(LimitsPieces):
             1,
             (POSED | IMPORT) - CURVE,
             ANY_SHAPE,
-            least=1,
+            minimum=1,
         ),
         Number(
             "MAX_PIECES",
@@ -65,7 +65,7 @@ class Connection(LimitsPieces):
             "The last step before set cover. Each step is a solve, so fewer is faster.",
             30,
             CURVE,
-            least=1,
+            minimum=1,
         ),
     )
 

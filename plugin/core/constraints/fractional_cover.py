@@ -10,7 +10,7 @@ from ..tolerances import SLACK
 STEPS = 30  # of the multiplicative updates
 DUAL_PACE = 0.5  # the exponent that damps each update of the duals
 PACE = 0.7  # and of the weights
-LEAST_WEIGHT = 0.05  # smaller ones are dropped
+MIN_WEIGHT = 0.05  # smaller ones are dropped
 GRAIN = 1024  # weights are rounded up to this many parts, so that their sums are exact
 
 
@@ -29,5 +29,5 @@ def cheap_cover(needs: Matrix, prices: Array) -> Array:
         duals = duals / cover**DUAL_PACE
         weights = weights * (given @ (duals / cover) / prices) ** PACE + SLACK
     weights = just_enough(weights)
-    weights[weights < min(LEAST_WEIGHT, 0.5 / np.diff(needs.indptr).max())] = 0  # which leaves each row something
+    weights[weights < min(MIN_WEIGHT, 0.5 / np.diff(needs.indptr).max())] = 0  # which leaves each row something
     return np.ceil(just_enough(just_enough(weights)) * GRAIN) / GRAIN

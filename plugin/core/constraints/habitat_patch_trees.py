@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Array, Indices, Matrix, least_entries, mask_of, pieces_of, row_sums
+from ..arrays import Array, Indices, Matrix, mask_of, pieces_of, row_sums, smallest_entries
 from ..formulation.tree import AddsCuts, AddsRows, Tree
 from ..metrics.habitats import Habitats
 from ..metrics.pinch_points import pinch_points
@@ -26,9 +26,9 @@ from .linear import Budget
 
 ENOUGH = 1 - SLACK  # the share of a target that counts as all of it
 FEW_SITES = 3  # a patch of so few is served as well by the cuts alone
-MOST_SITES_IN_TREES = 40_000  # of all the species that get a tree of their own
+MAX_SITES_IN_TREES = 40_000  # of all the species that get a tree of their own
 SELECTED = 0.99  # the value above which a site counts as selected
-LEAST_VIOLATION = 0.01  # that is worth a cut
+MIN_VIOLATION = 0.01  # that is worth a cut
 WORTH_FINISHING = 0.5  # under a budget, the share of a target that must be there, in patches of any size
 FREE = 1e-3  # of its weight, for a site that counts already
 
@@ -104,7 +104,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         few = 0 if self.coverage.counts_progress else FEW_SITES
         large = np.flatnonzero(sizes > few * np.bincount(habitats.species, habitats.amount, habitats.count))
         large = large[np.argsort(sizes[large], kind="stable")]
-        for species in large[np.cumsum(sizes[large]) <= MOST_SITES_IN_TREES].tolist():
+        for species in large[np.cumsum(sizes[large]) <= MAX_SITES_IN_TREES].tolist():
             sites, habitat = self._habitat(tree.network, species)
             patch = tree.add_tree(habitat, self._missed(tree, species), partial(self._patch, species, sites))
             on_land = tree.counted is not tree.x
@@ -122,7 +122,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         counted = np.minimum(self.providers @ x, 1)
         for species in np.flatnonzero(self.habitats.largest(counted > SELECTED) < ENOUGH).tolist():
             (sites, habitat), missed = self._habitat(tree.network, species), self._missed(tree, species)
-            cut = _breaking_up(habitat, counted[sites], 1 - LEAST_VIOLATION - missed.at(point)[0])
+            cut = _breaking_up(habitat, counted[sites], 1 - MIN_VIOLATION - missed.at(point)[0])
             if cut is not None:
                 yield tree.x[np.unique(self.providers[sites][cut].indices)].sum() + missed >= 1
 
@@ -136,7 +136,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         if not short.any():
             return True
         distance = grower.paths((grower.room_for_pieces() > 0)[network.segment]).distance
-        node = least_entries(self.providers, np.where(np.isfinite(distance), grower.weight, np.inf))
+        node = smallest_entries(self.providers, np.where(np.isfinite(distance), grower.weight, np.inf))
         distance, weight = np.r_[distance, np.inf][node], grower.weight[node]
         viable = habitats.patches(np.isfinite(distance))[1] >= ENOUGH
         rarest = np.argsort(np.bincount(habitats.species, minlength=habitats.count), kind="stable")
@@ -145,11 +145,11 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
             present, before = self._present(chosen)[sites] & viable[sites], chosen.copy()
             price = np.where(viable[sites], weight[sites] * np.where(present, FREE, 1), np.inf)
             patch = _promising(habitat, present, price, np.where(viable[sites], distance[sites], np.inf))
-            if patch.any() and Grower(habitat, patch, price, grower.pulse).cover(leap=False):
+            if patch.any() and Grower(habitat, patch, price, grower.heartbeat).cover(leap=False):
                 chosen[node[sites][patch & ~present]] = True
             elif not budgets:
                 return False
-            if any(budget.total(network, chosen) > budget.most for budget in budgets):
+            if any(budget.total(network, chosen) > budget.maximum for budget in budgets):
                 chosen[:] = before
         return True
 
@@ -183,8 +183,8 @@ def _promising(habitat: Network, present: Array, price: Array, distance: Array) 
     return patch == np.lexsort((step, -np.bincount(patch[present], shares[present])))[0]
 
 
-def _breaking_up(habitat: Network, counted: Array, most: float) -> list[int] | None:
-    """Sites whose loss leaves no patch large enough, and that count less than `most` together; or None.
+def _breaking_up(habitat: Network, counted: Array, maximum: float) -> list[int] | None:
+    """Sites whose loss leaves no patch large enough, and that count less than `maximum` together; or None.
 
     Sites are added, the most counted first. Those that would complete a patch are left out, and are the answer.
     """
@@ -196,10 +196,10 @@ def _breaking_up(habitat: Network, counted: Array, most: float) -> list[int] | N
         total = shares[site] + sum(shares[other] for other in around)
         if total >= ENOUGH - ROUNDING:
             cut.append(site)
-            most -= values[site]
+            maximum -= values[site]
         else:
             leader.update(dict.fromkeys([site, *around], site))
             shares[site] = total
-        if most <= 0:
+        if maximum <= 0:
             return None
     return cut

@@ -23,13 +23,13 @@ from ..tolerances import SLACK, TARGET_TOLERANCE, TINY
 
 PARTIAL_WORTH = 0.1  # of a share of a target, against meeting it
 INNER_STEP = 0.5  # a patch that is cleared spreads more readily within the reserve
-MOST_AT_ONCE = 0.25  # of the excess, to give up in one step
+MAX_AT_ONCE = 0.25  # of the excess, to give up in one step
 
 
 @dataclass(eq=False)
 class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
     weights: Values
-    most: float
+    maximum: float
     on_land: bool = False  # the weights are then those of the units that the nodes take
     reductions = USUAL  # no weight is negative, so leaving units out never breaks it
 
@@ -40,28 +40,28 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
         return float(self.weights[network.land.taken(chosen) if self.on_land else chosen].sum())
 
     def holds(self, selection: Selection) -> bool:
-        return bool(self.weights[selection.land if self.on_land else selection.chosen].sum() <= self.most)
+        return bool(self.weights[selection.land if self.on_land else selection.chosen].sum() <= self.maximum)
 
     def remap(self, to: Renumbering) -> Limit:
         return self if self.on_land else replace(self, weights=to.summed(self.weights))
 
     def presolve(self, network: Network) -> Network | None:
-        return network.without((network.land.each(self.weights) if self.on_land else self.weights) > self.most)
+        return network.without((network.land.each(self.weights) if self.on_land else self.weights) > self.maximum)
 
     def row(self, model: Tree | SelectionModel) -> Rows:
-        return at_most(self.weights, model.land if self.on_land else model.x, self.most)
+        return at_most(self.weights, model.land if self.on_land else model.x, self.maximum)
 
     def lazy_rows(self, tree: Tree) -> Iterator[Rows]:
         yield self.row(tree)
 
     def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
         if not self.on_land:
-            yield at_most(self.weights[nodes], x, max(self.most - self.weights[sure].sum(), 0))
+            yield at_most(self.weights[nodes], x, max(self.maximum - self.weights[sure].sum(), 0))
 
     def repair(self, grower: Grower) -> bool:
         """Clear a patch of the nodes that count, and make up for it with nodes that do not."""
         network, chosen, land = grower.network, grower.chosen, grower.network.land
-        if self.total(network, chosen) <= self.most:
+        if self.total(network, chosen) <= self.maximum:
             return True
         weights = land.each if self.on_land else np.asarray
         counts = weights(self.weights) > 0
@@ -73,7 +73,7 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
         nodes, too_few, enough = nodes[np.argsort(steps[nodes], kind="stable")], 0, len(nodes)
         while enough - too_few > 1:
             middle = (too_few + enough) // 2
-            fits = self.total(network, chosen & ~mask_of(nodes[:middle], network.size)) <= self.most
+            fits = self.total(network, chosen & ~mask_of(nodes[:middle], network.size)) <= self.maximum
             too_few, enough = (too_few, middle) if fits else (middle, enough)
         chosen[nodes[:enough]] = False
         grower.shun(weights(self.weights * ~(land.taken(chosen) if self.on_land else chosen)) > 0)
@@ -90,8 +90,8 @@ class Budget(Limit):
     def repair(self, grower: Grower) -> bool:
         """Give up the ends that are worth the least until the rest is affordable."""
         network, chosen, shares = grower.network, grower.chosen, grower.network.counted.shares
-        while (excess := self.total(network, chosen) - self.most) > 0:
-            grower.pulse()
+        while (excess := self.total(network, chosen) - self.maximum) > 0:
+            grower.heartbeat()
             joints = mask_of(list(cut_nodes(set(np.flatnonzero(chosen).tolist()), network.neighbours)), network.size)
             ends = np.flatnonzero(chosen & ~network.forced & ~joints)
             ends = ends[network.land.alone(1.0 * network.land.kept, ends, chosen) == 0]
@@ -106,7 +106,7 @@ class Budget(Limit):
             loss = network.counted.alone(np.bincount(shares.indices, worth, shares.shape[1]), ends, chosen)
             ends = ends[np.argsort((loss + TARGET_TOLERANCE) / grower.weight[ends], kind="stable")]
             leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
-            few = np.cumsum(network.land.alone(self.weights, ends, chosen)) <= MOST_AT_ONCE * excess
+            few = np.cumsum(network.land.alone(self.weights, ends, chosen)) <= MAX_AT_ONCE * excess
             chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
         return True
 

@@ -90,9 +90,9 @@ class MinSize(Constraint):
     def log_notes(self, problem: Problem, inputs: Inputs) -> None:
         if self.area and (areas := problem.units.areas) is not None:
             inputs.run.log(
-                "A typical unit has an area of {area}, against a least area of {least}.",
+                "A typical unit has an area of {area}, against a least area of {minimum}.",
                 area=rounded(np.median(areas[areas > 0]), 3),
-                least=figure(self.area),
+                minimum=figure(self.area),
             )
 
     def relaxations(self) -> Iterator[Suggestion]:
@@ -102,16 +102,16 @@ class MinSize(Constraint):
 @dataclass(eq=False)
 class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, GuardsRemoval):
     sizes: Values
-    least: float
+    minimum: float
     words: str  # for that size
     option: str  # that sets it
     reductions = USUAL - ON_PIECES - {Reduction.DROP_LEAF}  # a unit that holds nothing still adds to its piece's size
 
     def rejects(self, selection: Selection) -> Array:
-        return selection.totals(self.sizes) < self.least
+        return selection.totals(self.sizes) < self.minimum
 
     def rejection(self) -> Rejection:
-        why = tr("too small for a piece of {least}", least=self.words)
+        why = tr("too small for a piece of {minimum}", minimum=self.words)
         return Rejection(why, tr("Lower the least size of a piece ({option})", option=self.option))
 
     def remap(self, to: Renumbering) -> PieceSizes:
@@ -119,29 +119,29 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
 
     def rows(self, tree: Tree) -> Iterator[Rows]:
         """Each root sends out the least size as flow, and each selected node absorbs at most its own."""
-        least, inner = self.least, slice(tree.inner_arcs)
-        sizes = np.minimum(self.sizes, least)
-        most = least - sizes[tree.tail[inner]]  # a node absorbs its share before it passes any on
-        flow = tree.model.variables(tree.inner_arcs, upper=most)
-        yield flow <= most * tree.y[inner]
-        sent = least * (tree.arcs_into[:, tree.inner_arcs :] @ tree.entry)
+        minimum, inner = self.minimum, slice(tree.inner_arcs)
+        sizes = np.minimum(self.sizes, minimum)
+        maximum = minimum - sizes[tree.tail[inner]]  # a node absorbs its share before it passes any on
+        flow = tree.model.variables(tree.inner_arcs, upper=maximum)
+        yield flow <= maximum * tree.y[inner]
+        sent = minimum * (tree.arcs_into[:, tree.inner_arcs :] @ tree.entry)
         passed = (tree.arcs_into[:, inner] - tree.arcs_from[:, inner]) @ flow
         yield sent + passed <= sizes * tree.x
 
     def cuts(self, tree: Tree, point: Array) -> Iterator[Rows]:
-        return SizeCuts(self.sizes, self.least).separate(tree, point)
+        return SizeCuts(self.sizes, self.minimum).separate(tree, point)
 
     def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
         """Where a tree's root is selected, so is enough of the tree."""
         root, column = forest.roots(), np.full(len(sure), -1)
         column[nodes] = np.arange(len(nodes))
-        lack = self.least - np.bincount(root[sure], self.sizes[sure], len(root))
+        lack = self.minimum - np.bincount(root[sure], self.sizes[sure], len(root))
         roots = np.unique(root[nodes][lack[root[nodes]] > 0])
-        held = grouping(root[nodes], len(root)).T.tocsr()[roots] @ (np.minimum(self.sizes[nodes], self.least) * x)
+        held = grouping(root[nodes], len(root)).T.tocsr()[roots] @ (np.minimum(self.sizes[nodes], self.minimum) * x)
         yield held >= lack[roots] * (grouping(column[roots], len(nodes)) @ x + 1.0 * sure[roots])
 
     def new_piece_factor(self) -> Array | float:
-        return np.maximum(OPENING * self.least / np.maximum(self.sizes, SLACK), 1)
+        return np.maximum(OPENING * self.minimum / np.maximum(self.sizes, SLACK), 1)
 
     def repair(self, grower: Grower) -> bool:
         """Bridge a piece that is too small to another, where that costs less than enlarging it. Enlarge the rest."""
@@ -152,19 +152,19 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
         sizes, weight = selection.totals(self.sizes).tolist(), grower.weight.tolist()
         firsts, rates = selection.members[np.unique(selection.piece, return_index=True)[1]].tolist(), []
         for first, size in zip(firsts, sizes):
-            added = self._enlarged(network, chosen, first, weight) if size < self.least else []
+            added = self._enlarged(network, chosen, first, weight) if size < self.minimum else []
             price = PRICELESS if added is None else sum(weight[node] for node in added)
-            rates.append(price / max(self.least - size, SLACK))
+            rates.append(price / max(self.minimum - size, SLACK))
         paths, leader = grower.paths(), list(range(len(sizes)))
         for ends, pieces in grower.bridges(selection, paths):
             a, b = (find(leader, piece) for piece in pieces)
-            lack = [max(self.least - size, 0) for size in (sizes[a], sizes[b], sizes[a] + sizes[b])]
+            lack = [max(self.minimum - size, 0) for size in (sizes[a], sizes[b], sizes[a] + sizes[b])]
             saved = rates[a] * lack[0] + rates[b] * lack[1] - min(rates[a], rates[b]) * lack[2]
             if a != b and saved > paths.distance[ends].sum():
                 leader[a], sizes[b], rates[b] = b, sizes[a] + sizes[b], min(rates[a], rates[b])
                 chosen[paths.trace(ends[0], chosen) + paths.trace(ends[1], chosen)] = True
         for first in firsts:
-            grower.pulse()
+            grower.heartbeat()
             if (added := self._enlarged(network, chosen, first, weight)) is None:
                 return False
             chosen[added] = True
@@ -176,7 +176,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
 
     def _enlarged(self, network: Network, chosen: Array, first: int, weight: list[float] | None) -> list[int] | None:
         """The nodes that make this one's piece large enough, cheapest for their size first. With no weights, none."""
-        heap, seen, added, lack = [(-1.0, first)], {first}, [], self.least
+        heap, seen, added, lack = [(-1.0, first)], {first}, [], self.minimum
         while heap:
             price, node = heapq.heappop(heap)
             lack -= self._sizes[node]
@@ -187,7 +187,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
             for other in network.neighbours[node]:
                 if other not in seen and (weight is not None or chosen[other]):
                     seen.add(other)
-                    size = min(max(self._sizes[other], SLACK), self.least)
+                    size = min(max(self._sizes[other], SLACK), self.minimum)
                     heapq.heappush(heap, (-1.0 if weight is None or chosen[other] else weight[other] / size, other))
         return None
 

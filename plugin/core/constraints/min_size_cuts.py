@@ -13,14 +13,14 @@ from ..solvers import Rows
 from ..tolerances import SLACK
 
 IN_USE = 1e-3  # the value from which an arc counts as used
-LEAST_VIOLATION = 0.02  # that is worth a cut
-LEAST_START = 0.1  # the value of a node from which a set may grow
-MOST_VISITS = 2_000_000  # of nodes on the rims of sets, in a round
+MIN_VIOLATION = 0.02  # that is worth a cut
+MIN_START = 0.1  # the value of a node from which a set may grow
+MAX_VISITS = 2_000_000  # of nodes on the rims of sets, in a round
 
 
 class SizeCuts:
-    def __init__(self, sizes: Values, least: float) -> None:
-        self.sizes, self.least, self._sizes = sizes, least, sizes.tolist()
+    def __init__(self, sizes: Values, minimum: float) -> None:
+        self.sizes, self.minimum, self._sizes = sizes, minimum, sizes.tolist()
 
     def separate(self, tree: Tree, point: Values) -> Iterator[Rows]:
         if sets := self._hardly_left(tree, point):
@@ -37,10 +37,10 @@ class SizeCuts:
         entry = np.bincount(tree.roots, y[tree.inner_arcs :], len(sizes))
         alone = (entry - row_sums(used)).tolist()  # the violation of a set of one
         sets, seen = [], np.zeros(len(sizes), bool)
-        for root in np.argsort(-entry, kind="stable")[: (entry > LEAST_VIOLATION).sum()].tolist():
+        for root in np.argsort(-entry, kind="stable")[: (entry > MIN_VIOLATION).sum()].tolist():
             if seen[root]:
                 continue
-            gains, members, room, total, best = {root: 0.0}, [], self.least - SLACK, 0.0, (LEAST_VIOLATION, 0)
+            gains, members, room, total, best = {root: 0.0}, [], self.minimum - SLACK, 0.0, (MIN_VIOLATION, 0)
             while gains:
                 node = max(gains, key=lambda other: gains[other] + alone[other])
                 gain = gains.pop(node) + alone[node]
@@ -60,11 +60,11 @@ class SizeCuts:
         """Small sets whose neighbours together are selected less than their first node. The strongest joins next."""
         values, sizes, neighbours = x.tolist(), self._sizes, network.neighbours
         sets, seen, visits = [], np.zeros(len(x), bool), 0
-        for first in np.argsort(-x, kind="stable")[: (x > LEAST_START).sum()].tolist():
-            if seen[first] or visits > MOST_VISITS:
+        for first in np.argsort(-x, kind="stable")[: (x > MIN_START).sum()].tolist():
+            if seen[first] or visits > MAX_VISITS:
                 continue
             members: dict[int, None] = {}
-            rim, room, best = {first: values[first]}, self.least - SLACK, (values[first] - LEAST_VIOLATION, 0)
+            rim, room, best = {first: values[first]}, self.minimum - SLACK, (values[first] - MIN_VIOLATION, 0)
             while rim and rim[node := max(rim, key=rim.__getitem__)] > IN_USE and sizes[node] < room:
                 del rim[node]
                 members[node], room, visits = None, room - sizes[node], visits + 1 + len(rim)
@@ -79,7 +79,7 @@ class SizeCuts:
         """A row for each set that is too small, and its first node."""
         number = np.repeat(np.arange(len(sets)), [len(nodes) for nodes in sets])
         inside = matrix(1, number, np.concatenate(sets), (len(sets), len(self.sizes)))
-        small = inside @ self.sizes < self.least * (1 - SLACK)
+        small = inside @ self.sizes < self.minimum * (1 - SLACK)
         return inside[small], np.array([nodes[0] for nodes in sets])[small]
 
     def bordering(self, tree: Tree, sets: list[list[int]]) -> Rows:

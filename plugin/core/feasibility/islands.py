@@ -64,7 +64,7 @@ def best_islands(problem: Problem, islands: Islands, solver: Solver, run: Run) -
     order = np.argsort(-(shares.T @ np.sqrt(np.arange(2, shares.shape[0] + 2))).round(TIE_DECIMALS), kind="stable")
     chosen, left = islands.locked.copy(), room.copy()
     while len(candidates := order[~chosen[order] & (left[islands.segment[order]] > 0)]):
-        run.pulse()
+        run.heartbeat()
         lack = np.maximum(1 - shares @ chosen.astype(float), 0)[row_of_entries(shares)]
         meets = (lack > SLACK) & (shares.data >= lack - SLACK)
         gain = np.bincount(shares.indices, meets + np.minimum(shares.data, lack) / (shares.shape[0] + 1), len(chosen))

@@ -34,11 +34,11 @@ class SelectionModel:
         sample = self.undecided if best is None else best & self.undecided
         self.offset, typical = network.objective.magnitude(network, network.weight, network.forced, sample)
         self.scale = (typical or 1.0) / TYPICAL_COST
-        self.most_spent = np.inf  # on land that is not forced
+        self.max_spent = np.inf  # on land that is not forced
         if only_better and best is not None and network.permits(Reduction.BOUND_BY_COST):
             spent = network.cost[sample].sum() + sum(penalty.cost(best) for penalty in network.penalties)
-            self.most_spent = spent + PROOF_TOLERANCE * (spent + self.offset)
-            self.undecided &= network.cost <= self.most_spent  # dearer nodes would spoil the numerics
+            self.max_spent = spent + PROOF_TOLERANCE * (spent + self.offset)
+            self.undecided &= network.cost <= self.max_spent  # dearer nodes would spoil the numerics
         self.x = self.model.binaries(network.size, lower=network.forced, upper=network.forced | self.undecided)
         self.land = self.counted = self.x  # the items of the network's two properties of those names
         self.derived: list[tuple[Linear, Callable[[Array], Array]]] = []  # variables, and their values in a reserve
@@ -69,7 +69,7 @@ class SelectionModel:
     def objective_of(self, cost: float) -> float:
         return (cost - self.offset) / self.scale
 
-    def most_nodes(self, cost: float, usable: Array) -> int:
+    def max_nodes(self, cost: float, usable: Array) -> int:
         """The most nodes that a reserve of this value can have."""
         costs = np.sort(self.network.cost[usable] * self.network.permits(Reduction.BOUND_BY_COST))
         return max(int(np.searchsorted(np.cumsum(costs), cost * (1 + PROOF_TOLERANCE), side="right")), 1)
@@ -103,8 +103,8 @@ class SelectionModel:
             if not job.finished:
                 return
             # A false solution that looks better than the best may have hidden the optimum.
-            most = incumbent.cutoff * (1 + NEGLIGIBLE) + surcharge
-            misleading = [values for values in false if self.cost_of(job.model.cost @ values) <= most]
+            maximum = incumbent.cutoff * (1 + NEGLIGIBLE) + surcharge
+            misleading = [values for values in false if self.cost_of(job.model.cost @ values) <= maximum]
             false.clear()
             if not misleading:
                 return incumbent.prove(self._proved_by_finishing(incumbent))

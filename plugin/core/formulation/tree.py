@@ -74,7 +74,7 @@ class Tree:
         self.network, self.model, self.missed = network, model, missed
         self.x = self.counted = self.land = model.variables(network.size)
         self.derived: list[tuple[Linear, Callable[[Array], Array]]] = []
-        self._span(None, whole=False)
+        self._span(None, integral=False)
 
     def _lay(self, roots: Array, tail: Array, head: Array, y: Linear) -> None:
         size = self.source = self.network.size
@@ -85,12 +85,12 @@ class Tree:
         self.arcs_into = grouping(self.head, size).T.tocsr()
         self.arcs_from = grouping(np.where(self.tail < size, self.tail, -1), size).T.tocsr()
 
-    def _span(self, regret: Array | None, whole: bool) -> None:
+    def _span(self, regret: Array | None, integral: bool) -> None:
         network, model, x, edges = self.network, self.model, self.x, self.network.edges
         roots, edge = candidate_roots(network, regret), np.tile(np.arange(len(edges)), 2)
         tail, head = np.r_[edges[:, 0], edges[:, 1]], np.r_[edges[:, 1], edges[:, 0]]
         live = _arcs_worth_having(network, roots, tail, head)
-        y = model.variables(int(live.sum()) + len(roots), integer=whole)
+        y = model.variables(int(live.sum()) + len(roots), integer=integral)
         self._lay(roots, tail[live], head[live], y)
         self.parent_rows = len(model.rows) + np.arange(network.size)
         model.require(self.arcs_into @ y == x)  # a selected node has one parent
@@ -167,11 +167,11 @@ class TreeModel(SelectionModel, Tree):
         super().__init__(network, best, only_better)
         self.arguments = network, best, regret, only_better  # from which another process builds the same model
         self.minimise()
-        self._span(regret, whole=True)
+        self._span(regret, integral=True)
 
-    def add_tail_lengths(self, model: Model, most_nodes: int) -> None:
+    def add_tail_lengths(self, model: Model, max_nodes: int) -> None:
         """Constraints (6) and (7), on the arcs that `model` has not fixed at zero."""
-        size, m = self.network.size, most_nodes
+        size, m = self.network.size, max_nodes
         arcs = np.flatnonzero(model.upper[self.y.columns[: self.inner_arcs]] > 0)
         tails = model.variables(size, upper=m - 1)
         carried = model.variables(len(arcs), upper=m - 1)

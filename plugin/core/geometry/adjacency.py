@@ -79,19 +79,21 @@ def _tolerances(shapes: Shapes, given: float | None) -> tuple[float, float]:
     return max(automatic * FINEST_TOLERANCE, automatic if given is None else given), automatic
 
 
-def linked_units(shapes: Shapes, links: Sequence[Link], tolerance: float | None, pulse: Callable[[], None]) -> Array:
+def linked_units(
+    shapes: Shapes, links: Sequence[Link], tolerance: float | None, heartbeat: Callable[[], None]
+) -> Array:
     """The two at the ends of each."""
-    return shapes.part_unit[_link_parts(shapes, links, _tolerances(shapes, tolerance)[0], pulse)]
+    return shapes.part_unit[_link_parts(shapes, links, _tolerances(shapes, tolerance)[0], heartbeat)]
 
 
 def find_adjacency(
-    shapes: Shapes, rule: AdjacencyRule = AdjacencyRule(), pulse: Callable[[], None] = lambda: None
+    shapes: Shapes, rule: AdjacencyRule = AdjacencyRule(), heartbeat: Callable[[], None] = lambda: None
 ) -> Adjacency:
     tolerance, automatic = _tolerances(shapes, rule.tolerance)
     check_a_sample(shapes, tolerance)
     sides = Sides.of(shapes)
-    within = _contacts(shapes, sides, rule.queen, tolerance, automatic, pulse)
-    across = _across_the_edge(shapes, rule.queen, tolerance, automatic, pulse)
+    within = _contacts(shapes, sides, rule.queen, tolerance, automatic, heartbeat)
+    across = _across_the_edge(shapes, rule.queen, tolerance, automatic, heartbeat)
     pairs, lengths, corners, overlapping = (np.concatenate(both) for both in zip(within, across))
     # Where the map's edge cuts one unit in two, that is no border.
     is_cut = (np.arange(len(pairs)) >= len(within.pairs)) | (shapes.turns[pairs[:, 0]] != shapes.turns[pairs[:, 1]])
@@ -107,10 +109,10 @@ def find_adjacency(
     natural, natural_lengths = merge_edges(unit_pairs, lengths)
     natural = natural[natural_lengths >= rule.min_shared_length * (1 - COORDINATE_TOLERANCE)]
     counts = np.isin(pair_keys(unit_pairs), pair_keys(natural)) | (unit_pairs[:, 0] == unit_pairs[:, 1])
-    links = _link_parts(shapes, rule.links, tolerance, pulse)
-    leaps, leap_gaps = links, gaps_between(shapes, links, pulse)
+    links = _link_parts(shapes, rule.links, tolerance, heartbeat)
+    leaps, leap_gaps = links, gaps_between(shapes, links, heartbeat)
     if rule.crossing:
-        near_pairs, near_gaps = near_parts(shapes, rule.crossing, pairs[counts], pulse)
+        near_pairs, near_gaps = near_parts(shapes, rule.crossing, pairs[counts], heartbeat)
         leaps, leap_gaps = np.r_[leaps, near_pairs], np.r_[leap_gaps, near_gaps]
     part_edges = np.r_[pairs[counts], leaps]
     edges, edge_lengths = merge_edges(shapes.part_unit[part_edges], np.r_[lengths[counts], np.zeros(len(leaps))])
@@ -132,17 +134,17 @@ def find_adjacency(
 
 
 def _contacts(
-    shapes: Shapes, sides: Sides, queen: bool, tolerance: float, automatic: float, pulse: Callable[[], None]
+    shapes: Shapes, sides: Sides, queen: bool, tolerance: float, automatic: float, heartbeat: Callable[[], None]
 ) -> _Contacts:
-    pulse()
+    heartbeat()
     a, b = twin_sides(sides)
-    pulse()
+    heartbeat()
     twinned = np.zeros(len(sides.part), bool)
     twinned[a] = twinned[b] = True
     loose = sides.take(np.flatnonzero(~twinned))
-    near = near_contacts(loose, shapes, tolerance, pulse)
+    near = near_contacts(loose, shapes, tolerance, heartbeat)
     overlap_pairs, overlap_lengths, wide = overlaps(
-        shapes, loose.take(np.flatnonzero(near.unexplained)), near.stacked, min(tolerance, automatic), pulse
+        shapes, loose.take(np.flatnonzero(near.unexplained)), near.stacked, min(tolerance, automatic), heartbeat
     )
 
     # Noise at a corner gives a contact about as long as its gap, which is no border.
@@ -158,7 +160,7 @@ def _contacts(
 
 
 def _across_the_edge(
-    shapes: Shapes, queen: bool, tolerance: float, automatic: float, pulse: Callable[[], None]
+    shapes: Shapes, queen: bool, tolerance: float, automatic: float, heartbeat: Callable[[], None]
 ) -> _Contacts:
     """For a layer that goes round the globe: between its eastern parts, and its western ones laid beside them."""
     period, pad = shapes.ruler.period, tolerance / shapes.part_scales
@@ -169,7 +171,7 @@ def _across_the_edge(
     east = np.flatnonzero(boxes[:, 2] >= boxes[:, 0].min() + period)
     parts, is_west = np.r_[east, west], np.arange(len(east) + len(west)) >= len(east)
     strip = shapes.take(parts, period * is_west)
-    found = _contacts(strip, Sides.of(strip), queen, tolerance, automatic, pulse)
+    found = _contacts(strip, Sides.of(strip), queen, tolerance, automatic, heartbeat)
 
     def across(pairs: Array) -> Array:
         return is_west[pairs[:, 0]] != is_west[pairs[:, 1]]
@@ -187,13 +189,13 @@ def _shared_vertices(sides: Sides) -> Array:
     return np.c_[common.row, common.col]
 
 
-def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, pulse: Callable[[], None]) -> Array:
+def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, heartbeat: Callable[[], None]) -> Array:
     """The part under each end of each drawn line."""
     pad = tolerance / shapes.part_scales
     boxes = shapes.part_boxes + np.c_[-pad, pad]
     found = []
     for name, *ends in links:
-        pulse()
+        heartbeat()
         for end in shapes.beside_them(np.array(ends, float)):
             candidates = np.flatnonzero(((boxes[:, :2] <= end) & (boxes[:, 2:] >= end)).all(axis=1))
             distances = np.array([shapes.polygon(part).distance(Point(end)) for part in candidates])

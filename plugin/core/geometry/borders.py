@@ -14,9 +14,9 @@ from .shapes import EARTH_RADIUS, Shapes
 
 SLIVER_SLOPE = 0.06  # lines that part more steeply than this form a corner, not a sliver
 RUN = 16  # sides
-MOST_BOW = 0.005  # of the typical unit's width
+MAX_BOW = 0.005  # of the typical unit's width
 RUN_PAIRS_AT_ONCE = 10_000  # bounds the memory
-MOST_UNMERGED = 3_000_000  # contacts that wait to be summed; bounds the memory
+MAX_UNMERGED = 3_000_000  # contacts that wait to be summed; bounds the memory
 
 Contacts = tuple[Array, Array, Array, Array, Array]  # as in NearContacts
 NEARLY_ZERO = 1e-30  # safe to divide by
@@ -91,23 +91,23 @@ def _sharp_tips(sides: Sides) -> Array:
     return np.r_[sharp, False] | np.r_[False, sharp] if len(dx) else np.zeros(0, bool)
 
 
-def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, pulse: Callable[[], None]) -> NearContacts:
+def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, heartbeat: Callable[[], None]) -> NearContacts:
     """Compare sides that have no twin: T-junctions, rounded coordinates, hairline gaps and overlaps."""
-    most_bow = MOST_BOW * shapes.typical_width if shapes.ruler.on_earth else 0.0
-    margin = tolerance + _bow(sides.length / 2, sides.length, most_bow)
+    max_bow = MAX_BOW * shapes.typical_width if shapes.ruler.on_earth else 0.0
+    margin = tolerance + _bow(sides.length / 2, sides.length, max_bow)
     none = np.zeros((0, 2), np.int64)
     found, waiting = [(none, np.zeros(0), np.zeros(0), none, none)], 0
     faced = np.zeros(len(sides.part))
     for i, j in _nearby(sides, margin):
-        pulse()
+        heartbeat()
         i, j = np.where(sides.length[i] >= sides.length[j], [i, j], [j, i])
-        length, gap, facing, touches = _alongside(sides.take(i), sides.take(j), tolerance, most_bow)
+        length, gap, facing, touches = _alongside(sides.take(i), sides.take(j), tolerance, max_bow)
         parts = np.c_[sides.part[i], sides.part[j]]
         shared, stacked = facing & (length > 0), ~facing & (length > 2 * tolerance)
         found.append((parts[shared], length[shared], (length * gap)[shared], parts[touches], parts[stacked]))
         np.add.at(faced, np.r_[i[shared], j[shared]], np.tile(length[shared], 2))
         waiting += len(i)
-        if waiting > MOST_UNMERGED:
+        if waiting > MAX_UNMERGED:
             found, waiting = [_merged(found)], 0
             check_pairs(shapes, len(found[0][3]))
     return NearContacts(*_merged(found), unexplained=faced < np.maximum(sides.length - 4 * tolerance, sides.length / 2))
@@ -143,15 +143,15 @@ def _in_batches(batches: Iterator[tuple[Array, Array]]) -> Iterator[tuple[Array,
             yield first[start : start + RUN_PAIRS_AT_ONCE], second[start : start + RUN_PAIRS_AT_ONCE]
 
 
-def _bow(along: Array, length: Array, most: float) -> Array:
+def _bow(along: Array, length: Array, maximum: float) -> Array:
     """How far a line that was straight in another CRS may stray from its chord.
 
     Reprojection moves vertices only, so it opens a gap at every T-junction on a long side.
     """
-    return np.clip(along * (length - along) / EARTH_RADIUS * 2, 0, most)
+    return np.clip(along * (length - along) / EARTH_RADIUS * 2, 0, maximum)
 
 
-def _alongside(long: Sides, short: Sides, tolerance: float, most_bow: float) -> tuple[Array, Array, Array, Array]:
+def _alongside(long: Sides, short: Sides, tolerance: float, max_bow: float) -> tuple[Array, Array, Array, Array]:
     """For pairs of sides: the length they run together, the gap, and whether they face and touch."""
     east, north = ((long.end - long.start) * long.scale / long.length[:, None]).T
 
@@ -165,8 +165,8 @@ def _alongside(long: Sides, short: Sides, tolerance: float, most_bow: float) -> 
     low = np.maximum(np.minimum(along_a, along_b), 0)
     high = np.minimum(np.maximum(along_a, along_b), long.length)
     off_low, off_high = off_a + slope * (low - along_a), off_a + slope * (high - along_a)
-    close_low = np.abs(off_low) <= tolerance + _bow(low, long.length, most_bow)
-    close_high = np.abs(off_high) <= tolerance + _bow(high, long.length, most_bow)
+    close_low = np.abs(off_low) <= tolerance + _bow(low, long.length, max_bow)
+    close_high = np.abs(off_high) <= tolerance + _bow(high, long.length, max_bow)
     overlap = np.maximum(high - low, 0)
     whole = close_low & close_high & (np.abs(slope) < 1)
     sliver = (close_low | close_high | (off_low * off_high < 0)) & (np.abs(slope) < SLIVER_SLOPE)
@@ -177,7 +177,7 @@ def _alongside(long: Sides, short: Sides, tolerance: float, most_bow: float) -> 
     touches = np.zeros(len(run), bool)
     rise = off_b - off_a
     for along, off in ((along_a, off_a), (along_b, off_b)):
-        reach = tolerance + _bow(along, long.length, most_bow)
+        reach = tolerance + _bow(along, long.length, max_bow)
         touches |= np.hypot(along - np.clip(along, 0, long.length), off) <= reach
     for end in (0, long.length):
         step = np.clip(((end - along_a) * run - off_a * rise) / (run**2 + rise**2), 0, 1)

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..tolerances import NEGLIGIBLE, TINY
 
 CHUNK = 5_000  # boxes for each batch of pairs, which bounds memory and the wait to cancel
-MOST_PAIRS_AT_ONCE = 1_000_000  # bounds the memory
+MAX_PAIRS_AT_ONCE = 1_000_000  # bounds the memory
 SAMPLE = 50  # boxes from which the number of pairs is estimated
 
 
@@ -44,10 +44,10 @@ def _sizes(boxes: Array) -> Array:
 
 def _too_many(centres: Array, tree: Any, reach: float) -> bool:
     """Judged by a sample of the centres."""
-    if len(centres) * tree.n <= MOST_PAIRS_AT_ONCE:
+    if len(centres) * tree.n <= MAX_PAIRS_AT_ONCE:
         return False
     counts = tree.query_ball_point(centres[:: 1 + len(centres) // SAMPLE], reach, p=np.inf, return_length=True)
-    return bool(counts.mean() * len(centres) > MOST_PAIRS_AT_ONCE)
+    return bool(counts.mean() * len(centres) > MAX_PAIRS_AT_ONCE)
 
 
 def _against_smaller(large: Array, small: Array, same: bool) -> Iterator[tuple[Array, Array]]:

@@ -21,7 +21,7 @@ Window = tuple[int, int, int, int]  # column, row, width and height
 
 
 def cell_shares(
-    shapes: Shapes, size: tuple[int, int], side: int, pulse: Callable[[], None]
+    shapes: Shapes, size: tuple[int, int], side: int, heartbeat: Callable[[], None]
 ) -> Iterator[tuple[Window, Matrix]]:
     """Square windows on a raster of that width and height, each with its matrix of parts by cells."""
     boxes = shapes.part_boxes
@@ -39,7 +39,7 @@ def cell_shares(
             batch = (own_high - own_low)[parts].prod(axis=1).cumsum() // CELLS_AT_ONCE
             found = matrix(0, [], [], (len(boxes), width * height))
             for some in (parts[batch == number] for number in np.unique(batch)):
-                pulse()
+                heartbeat()
                 part, x, y, share = _shares(shapes.take(some), own_low[some], own_high[some])
                 found += matrix(share, some[part], (y - row) * width + x - column, found.shape)
             if found.nnz:

@@ -10,7 +10,7 @@ from shapely.affinity import translate
 from shapely.geometry import MultiPolygon, box
 from shapely.ops import unary_union
 
-from .globe import MOST_TURNS
+from .globe import MAX_TURNS
 from .polygon_shares import SLIVER
 from .shapes import Shapes, read_shapes
 from .wkb import made_valid, polygons_only
@@ -19,23 +19,23 @@ CHANGES = ("both", "added", "dropped")
 WIDEST_SLIVER = 2.0  # metres; rounded coordinates, or two datums that are taken for one, put borders so far apart
 
 
-def changes(first: Shapes, second: Shapes, pulse: Callable[[], None]) -> Shapes:
+def changes(first: Shapes, second: Shapes, heartbeat: Callable[[], None]) -> Shapes:
     """A unit for each of CHANGES, which may be empty. Slivers along borders that were drawn apart count as none."""
     west = _west_edge(first)
-    before, after = (_land(shapes, west, pulse) for shapes in (first, second))
+    before, after = (_land(shapes, west, heartbeat) for shapes in (first, second))
     width = min(SLIVER * first.typical_width, SLIVER * second.typical_width, WIDEST_SLIVER)
     width, wkbs = width / first.ruler.scale(np.zeros(1)).max(), []
     for make in (lambda: after & before, lambda: after - before, lambda: before - after):
-        pulse()
+        heartbeat()
         land = make()
-        parts = [part for part in getattr(land, "geoms", [land]) if not _is_sliver(part, width, pulse)]
+        parts = [part for part in getattr(land, "geoms", [land]) if not _is_sliver(part, width, heartbeat)]
         wkbs.append(MultiPolygon(parts).wkb if parts else None)
-    return read_shapes(wkbs, first.ruler, pulse)
+    return read_shapes(wkbs, first.ruler, heartbeat)
 
 
-def _is_sliver(part: Any, width: float, pulse: Callable[[], None]) -> bool:
+def _is_sliver(part: Any, width: float, heartbeat: Callable[[], None]) -> bool:
     """Only if it is nowhere wider, since a real parcel may hang on a long sliver."""
-    pulse()
+    heartbeat()
     return not part.area or (part.area <= width * part.length / 2 and part.buffer(-width / 2, 2).is_empty)
 
 
@@ -45,14 +45,14 @@ def _west_edge(shapes: Shapes) -> float:
     return float(min(boxes[:, 0].min(), max(boxes[:, 2].max() - period, -period / 2)))
 
 
-def _land(shapes: Shapes, west: float, pulse: Callable[[], None]) -> Any:
+def _land(shapes: Shapes, west: float, heartbeat: Callable[[], None]) -> Any:
     """On a map that repeats, it is cut and moved to lie within one turn of the globe from `west`."""
-    pulse()
+    heartbeat()
     parts, period = shapes.as_in_layer(np.arange(len(shapes.part_unit))), shapes.ruler.period
     polygons = map(parts.polygon, range(parts.unit_count))
     land = unary_union([part if part.is_valid else polygons_only(made_valid(part)) for part in polygons])
     if not period or land.is_empty or west <= land.bounds[0] <= land.bounds[2] <= west + period:
         return land
     frame = box(west, land.bounds[1], west + period, land.bounds[3])
-    turns = period * np.arange(-MOST_TURNS, MOST_TURNS + 1)
+    turns = period * np.arange(-MAX_TURNS, MAX_TURNS + 1)
     return unary_union([polygons_only(made_valid(translate(land, turn)) & frame) for turn in turns.tolist()])

@@ -14,30 +14,30 @@ from shapely.ops import nearest_points
 from ..arrays import Array, merge_edges, pair_keys
 from ..tolerances import COORDINATE_TOLERANCE, ROUNDING
 from .boxes import meeting_boxes
-from .crowding import check_pairs, most_pairs
+from .crowding import check_pairs, max_pairs
 from .globe import moved, near_the_west_edge, turns_toward
 from .shapes import Shapes
 
-MOST_VERTICES = 60_000  # in the search for bridges
+MAX_VERTICES = 60_000  # in the search for bridges
 
 
-def near_parts(shapes: Shapes, distance: float, known: Array, pulse: Callable[[], None]) -> tuple[Array, Array]:
+def near_parts(shapes: Shapes, distance: float, known: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array]:
     """The pairs of parts that lie less than `distance` apart, but for the `known` ones; and their gaps."""
-    pairs = _candidates(shapes, distance, np.arange(len(shapes.part_unit)), pulse)[0]
+    pairs = _candidates(shapes, distance, np.arange(len(shapes.part_unit)), heartbeat)[0]
     pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(np.sort(known, axis=1)))]
-    gaps = gaps_between(shapes, pairs, pulse)
+    gaps = gaps_between(shapes, pairs, heartbeat)
     near = gaps < distance * (1 - COORDINATE_TOLERANCE)
     return pairs[near], gaps[near]
 
 
-def near_units(shapes: Shapes, distance: float, among: Array, pulse: Callable[[], None]) -> Array:
+def near_units(shapes: Shapes, distance: float, among: Array, heartbeat: Callable[[], None]) -> Array:
     """The pairs, among some units, that lie less than `distance` apart."""
-    pairs, near = _candidates(shapes, distance, np.flatnonzero(among[shapes.part_unit]), pulse)
-    near[~near] = gaps_between(shapes, pairs[~near], pulse) < distance * (1 - COORDINATE_TOLERANCE)
+    pairs, near = _candidates(shapes, distance, np.flatnonzero(among[shapes.part_unit]), heartbeat)
+    near[~near] = gaps_between(shapes, pairs[~near], heartbeat) < distance * (1 - COORDINATE_TOLERANCE)
     return merge_edges(shapes.part_unit[pairs[near]], np.zeros(near.sum()))[0]
 
 
-def _candidates(shapes: Shapes, distance: float, parts: Array, pulse: Callable[[], None]) -> tuple[Array, Array]:
+def _candidates(shapes: Shapes, distance: float, parts: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array]:
     """The pairs of parts whose boxes are near enough, and whether their first points are."""
     boxes, ruler = shapes.part_boxes[parts], shapes.ruler
     # In degrees, a metre is widest on the side nearest the pole.
@@ -53,7 +53,7 @@ def _candidates(shapes: Shapes, distance: float, parts: Array, pulse: Callable[[
     parts, scale = parts[index], scale[index]
     found, sure, count = [np.zeros((0, 2), np.int64)], [np.zeros(0, bool)], 0
     for a, b in meeting_boxes(boxes + margins[index]):
-        pulse()
+        heartbeat()
         near = np.hypot(*(_apart(boxes[a], boxes[b]) * np.minimum(scale[a], scale[b])).T) < distance
         near &= ~(is_copy[a] & is_copy[b])
         a, b = a[near], b[near]
@@ -72,7 +72,7 @@ def _between(shapes: Shapes, starts: Array, ends: Array) -> Array:
     return np.hypot(*((ends - starts) * shapes.ruler.scale((starts[:, 1] + ends[:, 1]) / 2)).T)
 
 
-def gaps_between(shapes: Shapes, pairs: Array, pulse: Callable[[], None]) -> Array:
+def gaps_between(shapes: Shapes, pairs: Array, heartbeat: Callable[[], None]) -> Array:
     """The shortest distance between the two parts of each pair."""
     ruler, boxes = shapes.ruler, shapes.part_boxes[pairs]
     middles = boxes[:, :, ::2].mean(axis=2)
@@ -94,7 +94,7 @@ def gaps_between(shapes: Shapes, pairs: Array, pulse: Callable[[], None]) -> Arr
     for number in np.flatnonzero(~are_cells | ruler.degrees).tolist():  # cells are as far apart as their boxes
         (a, b), meridian = pairs[number].tolist(), float(meridians[number])
         one, other = polygon(a, meridian), polygon(b, meridian - float(turns[number]))
-        pulse()
+        heartbeat()
         if ruler.degrees:
             ends[number] = [point.coords[0] for point in nearest_points(one, other)]
         else:
@@ -114,12 +114,12 @@ def joined(edges: Array, pairs: Array, gaps: Array) -> tuple[Array, Array]:
     return every[kept], np.where(lengths[kept] < 0, np.nan, lengths[kept])
 
 
-def bridges(shapes: Shapes, island: Array, pulse: Callable[[], None]) -> tuple[Array, Array]:
+def bridges(shapes: Shapes, island: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array]:
     """A short way between each two islands that face each other, as pairs of units and their gaps, shortest first."""
     part = shapes.ring_part[shapes.point_ring]
     points = np.flatnonzero(island[shapes.part_unit[part]] >= 0)
     points = points[np.unique(shapes.xy[points], axis=0, return_index=True)[1]]
-    points = np.random.default_rng(0).permutation(points)[:MOST_VERTICES]
+    points = np.random.default_rng(0).permutation(points)[:MAX_VERTICES]
     xy = shapes.xy[points] - shapes.xy[points].mean(axis=0)
     corners = points[Delaunay(xy * shapes.part_scales.mean(axis=0), qhull_options="QJ").simplices]
     ends = np.r_[corners[:, :2], corners[:, 1:], corners[:, ::2]]
@@ -127,11 +127,11 @@ def bridges(shapes: Shapes, island: Array, pulse: Callable[[], None]) -> tuple[A
     islands = np.sort(island[shapes.part_unit[part[ends]]], axis=1)
     shortest = np.unique(pair_keys(islands), return_index=True)[1]
     pairs = part[ends[shortest[islands[shortest, 0] != islands[shortest, 1]]]]
-    gaps = gaps_between(shapes, pairs, pulse)
+    gaps = gaps_between(shapes, pairs, heartbeat)
     return shapes.part_unit[pairs[np.argsort(gaps)]], np.sort(gaps)
 
 
 def is_workable(shapes: Shapes, distance: float) -> bool:
     """Whether a crossing distance is likely to stay well within the limit on pairs."""
     centres = cKDTree((shapes.part_boxes[:, :2] + shapes.part_boxes[:, 2:]) / 2 * shapes.part_scales.mean(axis=0))
-    return bool(centres.count_neighbors(centres, distance + 2 * shapes.typical_width) / 2 < most_pairs(shapes))
+    return bool(centres.count_neighbors(centres, distance + 2 * shapes.typical_width) / 2 < max_pairs(shapes))

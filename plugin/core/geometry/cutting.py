@@ -30,9 +30,9 @@ class Cut:
     lost: float  # and the other way round
 
 
-def cut_cells(cells: Shapes, region: Any, reserves: Any, least_share: float, pulse: Callable[[], None]) -> Cut:
-    """Either polygon may be None. A piece with less than `least_share` of a cell joins a neighbour."""
-    overlay = Overlay(cells, pulse)
+def cut_cells(cells: Shapes, region: Any, reserves: Any, min_share: float, heartbeat: Callable[[], None]) -> Cut:
+    """Either polygon may be None. A piece with less than `min_share` of a cell joins a neighbour."""
+    overlay = Overlay(cells, heartbeat)
     frame = box(*overlay.frame.box)
     if region is not None:
         region = _without_cracks(region, HAIRLINE * np.sqrt(np.median(cells.part_areas)))
@@ -43,15 +43,15 @@ def cut_cells(cells: Shapes, region: Any, reserves: Any, least_share: float, pul
     whole = np.flatnonzero((in_region > 0) & ~is_cut)
     borders = [wkb.polygons_only(own & frame) for own, cover in zip(covers, (region, reserves)) if cover is not None]
     faces, cell, points = _faces(overlay, is_cut, borders)
-    within, protected = (_holds(cover, points, pulse) for cover in covers)
+    within, protected = (_holds(cover, points, heartbeat) for cover in covers)
     faces = [face for face, is_kept in zip(faces, within) if is_kept]
     wkbs = [wkb.polygon(cells.rings(part)) for part in whole.tolist()] + [face.wkb for face in faces]
     cell = np.r_[whole, cell[within]]
     existing = np.r_[in_reserve[whole] == 1, protected[within] & (reserves is not None)]
 
-    pieces = read_shapes(wkbs, pulse=pulse)
+    pieces = read_shapes(wkbs, heartbeat=heartbeat)
     share = np.r_[np.ones(len(whole)), [face.area for face in faces] / cells.part_areas[cell[len(whole) :]]]
-    leader = merged_slivers(pieces, share, existing, least_share, pulse)
+    leader = merged_slivers(pieces, share, existing, min_share, heartbeat)
     leaders = np.unique(leader)
     leaders = leaders[np.argsort(cell[leaders], kind="stable")]
     unit = np.zeros(len(leader), int)
@@ -59,11 +59,11 @@ def cut_cells(cells: Shapes, region: Any, reserves: Any, least_share: float, pul
     members = grouping(unit[leader], len(leaders)).T.tocsr()
     joined = []
     for own in np.split(members.indices, members.indptr[1:-1]):
-        pulse()
+        heartbeat()
         joined.append(wkbs[own[0]] if len(own) == 1 else _joined([wkb.load(wkbs[piece]) for piece in own]))
     area = share * cells.ground_areas[cell]
     return Cut(
-        units=read_shapes(joined, cells.ruler, pulse),
+        units=read_shapes(joined, cells.ruler, heartbeat),
         existing=existing[leaders],
         shares=matrix(share, unit[leader], cell, (len(leaders), cells.unit_count)),
         gained=float(area[existing[leader] & ~existing].sum()),
@@ -99,15 +99,17 @@ def _faces(overlay: Overlay, is_cut: Array, covers: list[Any]) -> tuple[list[Any
     lines = [LineString(overlay.units.rings(cell)[0]) for cell in cut.tolist()]
     lines += [cover.boundary for cover in covers if not cover.is_empty]
     faces = [face for face in polygonize(unary_union(lines)) if face.area > 0] if len(cut) else []
-    overlay.pulse()
+    overlay.heartbeat()
     points = [face.representative_point() for face in faces]
-    found = units_at(overlay.units.take(cut), np.reshape([point.coords[0] for point in points], (-1, 2)), overlay.pulse)
+    found = units_at(
+        overlay.units.take(cut), np.reshape([point.coords[0] for point in points], (-1, 2)), overlay.heartbeat
+    )
     kept = np.flatnonzero(found >= 0).tolist()
     return [faces[face] for face in kept], cut[found[kept]], [points[face] for face in kept]
 
 
-def _holds(cover: Any, points: list[Any], pulse: Callable[[], None]) -> Array:
-    pulse()
+def _holds(cover: Any, points: list[Any], heartbeat: Callable[[], None]) -> Array:
+    heartbeat()
     prepared = prep(cover)
     return np.array([prepared.intersects(point) for point in points], bool)
 

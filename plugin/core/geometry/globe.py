@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..tolerances import COORDINATE_TOLERANCE, NEGLIGIBLE
 
 JUMP = 0.75  # of the period; a side that spans more goes round the back of the map
-MOST_TURNS = 2  # coordinates that lie farther out belong to another CRS
+MAX_TURNS = 2  # coordinates that lie farther out belong to another CRS
 
 
 def cylinder_period(project: Callable[[Array], Array]) -> float:
@@ -60,7 +60,7 @@ def gathering_turns(boxes: Array, period: float) -> Array:
     if not (period and len(boxes)):
         return turns
     extent = boxes[:, 2].max() - boxes[:, 0].min()
-    if extent <= period / 2 or np.abs(boxes[:, ::2]).max() > MOST_TURNS * period:
+    if extent <= period / 2 or np.abs(boxes[:, ::2]).max() > MAX_TURNS * period:
         return turns
     order = np.argsort(boxes[:, 0] % period)
     west = boxes[order, 0] % period
@@ -82,4 +82,4 @@ def onto_the_map(xy: Array, west: float, period: float) -> Array:
     if not period:
         return xy
     turns = np.floor((xy[:, 0] - west) / period + COORDINATE_TOLERANCE)
-    return moved(xy, -period * np.clip(turns, -MOST_TURNS, MOST_TURNS))
+    return moved(xy, -period * np.clip(turns, -MAX_TURNS, MAX_TURNS))

@@ -19,7 +19,7 @@ PAIRS_AT_ONCE = 100  # between two looks at the Cancel button
 
 
 def overlaps(
-    shapes: Shapes, loose: Sides, stacked: Array, tolerance: float, pulse: Callable[[], None]
+    shapes: Shapes, loose: Sides, stacked: Array, tolerance: float, heartbeat: Callable[[], None]
 ) -> tuple[Array, Array, Array]:
     """Pairs of overlapping parts, the border length that each overlap stands for, and which are wide.
 
@@ -32,20 +32,20 @@ def overlaps(
     owners, starts = np.unique(loose.part, return_index=True)
     spans = enclosing(loose.boxes(), starts)
     doubtful = [stacked, *(np.c_[owners[i], solid[j]] for i, j in meeting_boxes(spans, inner[solid]))]
-    found = _measure(shapes, np.concatenate(doubtful), pulse)
+    found = _measure(shapes, np.concatenate(doubtful), heartbeat)
     if found[2].any():  # two tilings may lie on top of each other, with no loose side inside
         doubtful += [np.c_[solid[i], solid[j]] for i, j in meeting_boxes(inner[solid])]
-        found = _measure(shapes, np.concatenate(doubtful), pulse)
+        found = _measure(shapes, np.concatenate(doubtful), heartbeat)
     return found
 
 
-def _measure(shapes: Shapes, pairs: Array, pulse: Callable[[], None]) -> tuple[Array, Array, Array]:
+def _measure(shapes: Shapes, pairs: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array, Array]:
     pairs = merge_edges(pairs, np.zeros(len(pairs)))[0]
     pairs = pairs[shapes.part_unit[pairs[:, 0]] != shapes.part_unit[pairs[:, 1]]]
     polygons = np.empty(len(shapes.part_unit), object)
     area, length, overlapping = np.zeros(len(pairs)), np.zeros(len(pairs)), 0
     for first in range(0, len(pairs), PAIRS_AT_ONCE):
-        pulse()
+        heartbeat()
         rows = slice(first, first + PAIRS_AT_ONCE)
         for part in np.unique(pairs[rows]):
             if polygons[part] is None:

@@ -15,7 +15,7 @@ from shapely.prepared import prep
 from ..arrays import Array
 from ..tolerances import ROUNDING
 from .boxes import meeting_boxes
-from .globe import JUMP, MOST_TURNS
+from .globe import JUMP, MAX_TURNS
 from .projection import Projection
 from .shapes import Shapes
 from .wkb import made_valid, polygons_only
@@ -41,12 +41,12 @@ class Frame:
     def band(self) -> tuple[float, ...]:
         """A box that holds every repeat of it."""
         west, south, east, north = self.box
-        return west - MOST_TURNS * self.period, south, east + MOST_TURNS * self.period, north
+        return west - MAX_TURNS * self.period, south, east + MAX_TURNS * self.period, north
 
     def turns_of(self, box: Sequence[float]) -> list[float]:
         """Each move east that brings a box into the frame."""
         west, south, east, north = self.box
-        turns = sorted({self.period * turn for turn in range(-MOST_TURNS, MOST_TURNS + 1)})
+        turns = sorted({self.period * turn for turn in range(-MAX_TURNS, MAX_TURNS + 1)})
         is_level = box[1] < north and box[3] > south
         return [turn for turn in turns if is_level and box[0] + turn < east and box[2] + turn > west]
 
@@ -61,9 +61,9 @@ class Overlay:
     It cuts each polygon into tiles, so that a detailed range is never compared whole with a unit.
     """
 
-    def __init__(self, units: Shapes, pulse: Callable[[], None], projection: Projection | None = None) -> None:
-        self.pulse, self.is_carried = pulse, projection is not None
-        self.units = units if projection is None else projection.shapes(units, pulse)
+    def __init__(self, units: Shapes, heartbeat: Callable[[], None], projection: Projection | None = None) -> None:
+        self.heartbeat, self.is_carried = heartbeat, projection is not None
+        self.units = units if projection is None else projection.shapes(units, heartbeat)
         self.frame = Frame.around(self.units)
         self._polygons: dict[int, Any] = {}
 
@@ -107,7 +107,7 @@ class Overlay:
         return np.bincount(owners, areas / units.map_areas[owners], units.unit_count)
 
     def _within(self, cover: Any, parts: Array) -> Iterator[tuple[int, Any]]:
-        self.pulse()
+        self.heartbeat()
         if cover.is_empty:
             return
         boxes, bounds = self.units.part_boxes[parts], cover.bounds
@@ -132,14 +132,14 @@ class Overlay:
                     yield part, None if prepared.contains_properly(polygon) else cover.intersection(polygon)
 
 
-def units_at(shapes: Shapes, points: Array, pulse: Callable[[], None]) -> Array:
+def units_at(shapes: Shapes, points: Array, heartbeat: Callable[[], None]) -> Array:
     """A point on a border counts once, in the first of its units."""
     unit = np.full(len(points), shapes.unit_count)
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))
     prepared: dict[int, Any] = {}
     for parts, rows in meeting_boxes(shapes.part_boxes, np.tile(points[placed], 2)):
         for part, row in zip(parts.tolist(), placed[rows].tolist()):
-            pulse()
+            heartbeat()
             if part not in prepared:
                 prepared[part] = prep(shapes.polygon(part))
             if shapes.part_unit[part] < unit[row] and prepared[part].intersects(shapely.geometry.Point(*points[row])):

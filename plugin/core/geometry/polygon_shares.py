@@ -27,7 +27,7 @@ class Covering:
     def __init__(self, overlay: Overlay, polygons: Sequence[tuple[str, bytes | None]], label: str) -> None:
         self.units, self.label, self.overlay = overlay.units, label, overlay
         self.names = [name for name, _ in polygons]
-        self.covers = read_shapes([wkb for _, wkb in polygons], self.units.ruler, overlay.pulse)
+        self.covers = read_shapes([wkb for _, wkb in polygons], self.units.ruler, overlay.heartbeat)
         self.polygons = [self.covers.polygon(part) for part in range(len(self.covers.part_unit))]
 
     def shares(self) -> Matrix:

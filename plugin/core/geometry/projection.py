@@ -18,7 +18,7 @@ from .shapes import EARTH_RADIUS, Ruler, Shapes
 from .wkb import made_valid, polygons_only, rings_in
 
 FOLDED = 50_000  # metres; far from its centre, a local map may put a point where another one belongs
-MOST_BOW = 1e-4  # of the typical width; sides get more points until they bend no more than this
+MAX_BOW = 1e-4  # of the typical width; sides get more points until they bend no more than this
 TEAR = 500_000  # metres; no step along a side is that long, unless the map's edge cuts it
 POLAR_STEP = 1.0  # degrees of longitude; a step that spans more is torn, or bends sharply round a pole
 STEPS_ROUND_AN_ODD_PART = 4000  # points on the outline of a part that the projection distorts
@@ -35,12 +35,12 @@ class Projection:
     def reversed(self) -> Projection:
         return Projection(self.target, self.source, self.backward, self.forward)
 
-    def points(self, xy: Array, pulse: Callable[[], None]) -> Array:
+    def points(self, xy: Array, heartbeat: Callable[[], None]) -> Array:
         """NaN for one that has no place on the other map."""
         xy = np.clip(xy, [-np.inf, -90], [np.inf, 90]) if self.source.degrees else xy
         carried = np.full(xy.shape, np.nan)
         for batch in np.array_split(np.flatnonzero(np.isfinite(xy).all(axis=1)), 1 + len(xy) // POINTS_AT_ONCE):
-            pulse()
+            heartbeat()
             there = self.forward(xy[batch])
             batch, there = (values[np.isfinite(there).all(axis=1)] for values in (batch, there))
             with np.errstate(invalid="ignore"):
@@ -50,14 +50,14 @@ class Projection:
             carried[batch[returns]] = there[returns]
         return carried
 
-    def shapes(self, shapes: Shapes, pulse: Callable[[], None], width: float = 0.0) -> Shapes:
+    def shapes(self, shapes: Shapes, heartbeat: Callable[[], None], width: float = 0.0) -> Shapes:
         """The same units. A part may come out in several, or in none. `width` stands in for their typical one."""
-        return self.in_steps(shapes, np.sqrt(2 * EARTH_RADIUS * MOST_BOW * (width or shapes.typical_width)), pulse)
+        return self.in_steps(shapes, np.sqrt(2 * EARTH_RADIUS * MAX_BOW * (width or shapes.typical_width)), heartbeat)
 
-    def in_steps(self, shapes: Shapes, metres: float, pulse: Callable[[], None]) -> Shapes:
+    def in_steps(self, shapes: Shapes, metres: float, heartbeat: Callable[[], None]) -> Shapes:
         """As `shapes`, but a side stays straight unless it is longer than this."""
         dense = _densified(shapes, metres)
-        there = replace(dense, xy=self.points(dense.xy, pulse), ruler=self.target)
+        there = replace(dense, xy=self.points(dense.xy, heartbeat), ruler=self.target)
         part, lost = dense.ring_part[dense.point_ring], np.isnan(there.xy[:, 0])
         with np.errstate(invalid="ignore"):
             rough = np.abs(np.diff(there.xy[:, 0])) > POLAR_STEP if self.target.degrees else self._tears(there.xy)
@@ -65,8 +65,8 @@ class Projection:
         is_odd |= self._is_vast(there.part_boxes)
         plain, mended, owners = there.take(np.flatnonzero(~is_odd)), [], []
         for odd in np.flatnonzero(is_odd & (np.bincount(part, ~lost) > 0)).tolist():
-            pulse()
-            pieces = rings_in(self._mended(dense.take(np.array([odd])), pulse))
+            heartbeat()
+            pieces = rings_in(self._mended(dense.take(np.array([odd])), heartbeat))
             mended += pieces
             owners += [odd] * len(pieces)
         rings = [ring for piece in mended for ring in piece]
@@ -86,11 +86,11 @@ class Projection:
             steps = np.abs(np.diff(xy, axis=0))
             return steps[:, 0] > period / 2 if period else steps.max(axis=1) > TEAR / self.target.metres_per_unit
 
-    def _mended(self, part: Shapes, pulse: Callable[[], None]) -> Polygon:
+    def _mended(self, part: Shapes, heartbeat: Callable[[], None]) -> Polygon:
         """As much of one part as has a place on the map."""
         length = np.hypot(*(np.diff(part.rings(0)[0], axis=0) * part.part_scales).T).sum()
         fine = _densified(part, length / STEPS_ROUND_AN_ODD_PART)
-        rings = (ring[~np.isnan(ring[:, 0])] for ring in replace(fine, xy=self.points(fine.xy, pulse)).rings(0))
+        rings = (ring[~np.isnan(ring[:, 0])] for ring in replace(fine, xy=self.points(fine.xy, heartbeat)).rings(0))
         shell, *holes = (np.r_[ring, ring[:1]] for ring in rings)
         if not len(shell):
             return Polygon()

@@ -220,14 +220,14 @@ class Shapes:
 
 
 def read_shapes(
-    wkbs: Sequence[bytes | None], ruler: Ruler = Ruler(), pulse: Callable[[], None] = lambda: None
+    wkbs: Sequence[bytes | None], ruler: Ruler = Ruler(), heartbeat: Callable[[], None] = lambda: None
 ) -> Shapes:
     """Valid, flat copies of the polygons. Anything with no area becomes an empty unit."""
-    shapes, period = _as_drawn(wkbs, ruler, pulse), ruler.period
+    shapes, period = _as_drawn(wkbs, ruler, heartbeat), ruler.period
     if period and len(shapes.xy) and np.ptp(shapes.xy[:, 0]) > JUMP * period:
         wide = np.flatnonzero(shapes.unit_boxes[:, 2] - shapes.unit_boxes[:, 0] > JUMP * period).tolist()
         if rejoined := {unit: wkb for unit in wide if (wkb := _rejoined(wkbs[unit], period))}:
-            shapes = _as_drawn([rejoined.get(unit, wkb) for unit, wkb in enumerate(wkbs)], ruler, pulse)
+            shapes = _as_drawn([rejoined.get(unit, wkb) for unit, wkb in enumerate(wkbs)], ruler, heartbeat)
             shapes.rejoined = mask_of(list(rejoined), len(wkbs))
     return shapes.gathered()
 
@@ -240,14 +240,14 @@ def _rejoined(wkb: Any, period: float) -> bytes | None:
     return multipolygon(whole) if any(jumps) else None
 
 
-def _as_drawn(wkbs: Sequence[bytes | None], ruler: Ruler, pulse: Callable[[], None]) -> Shapes:
+def _as_drawn(wkbs: Sequence[bytes | None], ruler: Ruler, heartbeat: Callable[[], None]) -> Shapes:
     chunks: list[bytes] = []
     ring_sizes: list[int] = []
     part_rings: list[int] = []
     part_unit: list[int] = []
     repaired, flattened = np.zeros(len(wkbs), bool), np.zeros(len(wkbs), bool)
     for first in range(0, len(wkbs), CHUNK):
-        pulse()
+        heartbeat()
         batch = wkbs[first : first + CHUNK]
         for unit, (wkb, valid) in enumerate(zip(batch, validity(batch)), first):
             if not wkb:

@@ -46,18 +46,18 @@ class BudgetSearch(Search):
             kept = self.network.forced.copy() if self.current is None else self.ruin(self.current)
             self._finish(kept, self.weights(self.rng.choice(PARAMETERS.trust)), self.run.check)
 
-    def _finish(self, chosen: Array, weight: Array, pulse: Callable[[], None]) -> bool:
+    def _finish(self, chosen: Array, weight: Array, heartbeat: Callable[[], None]) -> bool:
         network = self.network
         budget = budget_of(network)
         if network.permits(Reduction.BOUND_BY_COST):  # only a cheaper reserve is of use
-            budget = replace(budget, most=min(budget.most, self.incumbent.cutoff))
-        grower = Grower(network, chosen, weight, pulse)
+            budget = replace(budget, maximum=min(budget.maximum, self.incumbent.cutoff))
+        grower = Grower(network, chosen, weight, heartbeat)
         if not (grower.shape() and budget.repair(grower)):
             return False
-        self._spend(grower, budget.most)
+        self._spend(grower, budget.maximum)
         if not grower.shape():
             return False
-        chosen = prune(network, chosen, weight, pulse)
+        chosen = prune(network, chosen, weight, heartbeat)
         self.incumbent.offer(chosen)
         missed = network.missed_weight(chosen)
         if missed <= self.missed or self.rng.random() < PARAMETERS.setback_chance:

@@ -41,6 +41,6 @@ def crossover_search(search: Search, guide: Array) -> Search | None:
     part = between(search.network, np.all(reserves, axis=0), np.any(reserves, axis=0), search.run.check)
     if part is None or part.forced.all():
         return None
-    inner = type(search)(part, search.incumbent.within(part, whole=False), search.run, rng)
+    inner = type(search)(part, search.incumbent.within(part, is_whole_problem=False), search.run, rng)
     inner.adopt(part.project(best))
     return None if inner.incumbent.best is None or inner.incumbent.closed else inner

@@ -18,7 +18,7 @@ def detour(search: Search, chosen: Array, lost: Array, tries: int) -> Array | No
     The first try only mends the gap. The others go on from the best so far, and clear a patch at a place that changed.
     """
     network, rng, check = search.network, search.rng, search.run.check
-    best, least = None, np.inf
+    best, minimum = None, np.inf
     for number in range(tries):
         start = chosen if best is None else best
         changed = np.flatnonzero((start != chosen) | lost)
@@ -27,6 +27,6 @@ def detour(search: Search, chosen: Array, lost: Array, tries: int) -> Array | No
         grower.shun(lost)
         if grower.complete(rng.random() < JOIN_FIRST_CHANCE):
             found = prune(network, grower.chosen, grower.weight, check)
-            if not (found & lost).any() and network.objective.value(network, found) <= least:
-                best, least = (found, cost) if (cost := network.value(found)) < np.inf else (best, least)
+            if not (found & lost).any() and network.objective.value(network, found) <= minimum:
+                best, minimum = (found, cost) if (cost := network.value(found)) < np.inf else (best, minimum)
     return best

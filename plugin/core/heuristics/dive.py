@@ -25,7 +25,7 @@ PARAMETERS = DiveParameters()
 
 def supports(planes: CuttingPlanes) -> bool:
     """For proportional targets, a worker's large-neighbourhood search does better."""
-    return planes.alone or not planes.wide
+    return planes.alone or not planes.proportional
 
 
 def dive(planes: CuttingPlanes) -> Iterator[None]:
@@ -43,7 +43,7 @@ def dive(planes: CuttingPlanes) -> Iterator[None]:
         if not len(undecided) or planes.incumbent.closed:
             break
         surest = undecided[np.argsort(-(x + noise)[undecided], kind="stable")]
-        lower[surest[: max(int(PARAMETERS.share * (1 + 2 * planes.wide) * len(surest)), 1)]] = 1
+        lower[surest[: max(int(PARAMETERS.share * (1 + 2 * planes.proportional) * len(surest)), 1)]] = 1
         relaxation.set_bounds(lower, upper)
         relaxed = planes.settle()
         planes.find_reserve()

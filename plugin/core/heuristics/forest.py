@@ -84,7 +84,7 @@ class ForestSearch(Heuristic):
             self.multipliers = (self.multipliers + model.multipliers()) / 2
             self.multipliers[self.multipliers < PARAMETERS.min_multiplier * self.multipliers.max()] = 0
             if meanwhile is not None and x[~self.network.forced].sum() <= PARAMETERS.max_units_for_solver:
-                model.solve_whole(meanwhile)
+                model.solve_integral(meanwhile)
                 return
             search.round_off(model.round_corridors())
         if meanwhile is not None:
@@ -122,8 +122,8 @@ class ForestSearch(Heuristic):
     def _join_more(self, land: Array, loss: Array) -> None:
         """Join the land as a tighter shape would. Under a least size, many small pieces make a slow and poor forest."""
         pieces = len(self.network.split(np.asarray(self.search.incumbent.best)).segment)
-        most = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
-        tighter = replace(self.unlimited, max_pieces=most)
+        maximum = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
+        tighter = replace(self.unlimited, max_pieces=maximum)
         Grower(tighter, land, loss, self.search.run.check).join_pieces(hurry=True)
 
     def _forest(self, land: Array, loss: Array, profit: Array, current: Array) -> Forest:

@@ -9,7 +9,7 @@ from itertools import islice
 
 from ..arrays import Array
 from ..mip.branching import BranchAndCut
-from ..mip.cover_bound import Cover, cover_bound, has_wide_targets
+from ..mip.cover_bound import Cover, cover_bound, has_proportional_targets
 from ..mip.cutting_planes import CuttingPlanes
 from ..search.search import Search
 from ..separators.separator import COARSE
@@ -56,7 +56,7 @@ class Improver:
 
     def _choose_heuristic(self) -> None:
         search, network = self.search, self.search.network
-        if self.cover is None and has_wide_targets(network):
+        if self.cover is None and has_proportional_targets(network):
             self.cover = cover_bound(search)
         kind = next((kind for kind in HEURISTICS if kind.supports(network, self.cover)), None)
         self.heuristic = kind(search, self.solver, self.cover) if kind else None

@@ -144,7 +144,7 @@ class OutlineSearch(Heuristic):
         return np.isin(piece, piece[lower[nodes] > 0])
 
     def _solve(self, steps: int) -> Array:
-        x = self.relaxation.solve_roughly(steps).values[self.model.x.columns]
+        x = self.relaxation.solve_approximately(steps).values[self.model.x.columns]
         lack = 1 - self.network.shares @ x
         lack[self.taken] = 0
         worst = np.argsort(-lack, kind="stable")[: PARAMETERS.targets_at_once]

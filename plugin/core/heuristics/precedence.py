@@ -69,7 +69,7 @@ class PrecedenceModel:
         ceiling = 2 * multipliers + 0.5 * self.search.incumbent.cost
         self.model.minimise((self.network.cost[self.free] @ self.x + ceiling @ self.short) * (1 / self.scale))
 
-    def _aim_whole(self, model: Model, x: Linear) -> float:
+    def _aim_integral(self, model: Model, x: Linear) -> float:
         """Gives the cutoff."""
         network, is_open = self.network, self.lack > 0
         model.require(self.shares[is_open] @ x >= self.lack[is_open])
@@ -85,7 +85,7 @@ class PrecedenceModel:
         self.relaxation.add(self.shares[targets] @ self.x + self.short[targets] >= self.lack[targets])
         self.active = np.r_[self.active, targets]
 
-    def _whole(self, values: Array) -> Array:
+    def _integral(self, values: Array) -> Array:
         x = self.fixed.astype(float)
         x[self.free] = values[self.x.columns]
         return x
@@ -98,7 +98,7 @@ class PrecedenceModel:
             left[self.active] = 0
             worst = np.argsort(-left, kind="stable")[: PARAMETERS.targets_at_once]
             if not (left > NEGLIGIBLE).any():
-                return self._whole(values)
+                return self._integral(values)
             self._require(worst[left[worst] > NEGLIGIBLE])
 
     def multipliers(self) -> Array:
@@ -107,7 +107,7 @@ class PrecedenceModel:
     def round_corridors(self) -> Array:
         """A relaxation takes a far branch in part. Decide such corridors, by lot, and let the rest adjust."""
         model, rng = self.model, self.search.rng
-        x = self._whole(self.relaxation.values)
+        x = self._integral(self.relaxation.values)
         lower, upper, cost = model.lower.copy(), model.upper.copy(), self.network.cost[self.free]
         for _ in range(PARAMETERS.max_roundings):
             part = x[self.free]
@@ -126,7 +126,7 @@ class PrecedenceModel:
                 break
         return x
 
-    def solve_whole(self, meanwhile: Callable[[], object]) -> None:
+    def solve_integral(self, meanwhile: Callable[[], object]) -> None:
         """For coarse layers, where rounding misses the targets by too much.
 
         Here any neighbour that comes earlier in the forest will do as a parent, and so will any fixed one.
@@ -138,7 +138,7 @@ class PrecedenceModel:
         hung = self.links[:, 0]
         hung = hung[network.graph[free[hung]] @ self.fixed.astype(float) == 0]
         model.require(x[hung] <= earlier[hung] @ x)
-        cutoff = self._aim_whole(model, x)
+        cutoff = self._aim_integral(model, x)
         self._require_shape(model, x)
         # The solver's time grows fast with the size, so it gets only the core: the nodes nearest to changing sides.
         relaxed = Relaxation(model, self.solver, self.search.run, for_proof=False).solve()
@@ -152,7 +152,7 @@ class PrecedenceModel:
             self.solver.solve(job, self.search.run, meanwhile=meanwhile)
         finally:
             for found in job.found:
-                if not incumbent.offer(chosen := self._whole(found) > 0.5):  # a constraint may need repair
+                if not incumbent.offer(chosen := self._integral(found) > 0.5):  # a constraint may need repair
                     self.search.adopt(chosen)
 
 
@@ -163,7 +163,7 @@ class ShortfallModel(PrecedenceModel):
         """The budget may be passed, at a value, for the same reason."""
         network, model, budget = self.network, self.model, budget_of(self.network)
         self.price = float((multipliers / network.coverage.weights).max()) + TINY  # of a shortfall of weight 1
-        self.room = float(budget.most - network.cost[self.fixed].sum())
+        self.room = float(budget.maximum - network.cost[self.fixed].sum())
         over = model.variables(1, upper=network.cost.sum() / self.scale)
         self.budget_row = len(model.rows)
         model.require((network.cost[self.free] / self.scale) @ self.x - over <= self.room / self.scale)
@@ -174,7 +174,7 @@ class ShortfallModel(PrecedenceModel):
     def multipliers(self) -> Array:
         return super().multipliers() / max(-self.relaxation.duals[self.budget_row], 1 / PARAMETERS.max_price_factor)
 
-    def _aim_whole(self, model: Model, x: Linear) -> float:
+    def _aim_integral(self, model: Model, x: Linear) -> float:
         network, is_open, rate = self.network, self.lack > 0, self.price / self.scale
         short = model.variables(int(is_open.sum()))
         model.require(self.shares[is_open] @ x + short >= self.lack[is_open])

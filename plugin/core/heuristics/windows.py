@@ -61,9 +61,9 @@ class WindowSearch(Heuristic):
     def solve_window(self, guide: Array, meanwhile: Callable[[], object]) -> None:
         search, network = self.search, self.network
         current, part = search.latest(), None
-        wide = self.rng.random() < PARAMETERS.border_chance
+        along_border = self.rng.random() < PARAMETERS.border_chance
         if current is not None and not search.incumbent.closed:
-            free = self._border(current, guide) if wide else self._spots(current)
+            free = self._border(current, guide) if along_border else self._spots(current)
             part = between(network, current & ~free, current | free, search.run.check)
         if current is None or part is None:
             meanwhile()
@@ -71,8 +71,8 @@ class WindowSearch(Heuristic):
         chosen = part.project(current)
         tree = TreeModel(part, chosen, None, only_better=False)
         model, start = self._ordered(tree, chosen), tree.start_values(chosen, tree.model.width)
-        if wide:
-            self._leave_core(model, tree, start)
+        if along_border:
+            self._leave_kernel(model, tree, start)
         job = MilpJob(model, search.run.remaining, node_limit=PARAMETERS.max_solver_nodes)
         job.start = np.where(model.integer, start, np.nan)
         try:
@@ -127,7 +127,7 @@ class WindowSearch(Heuristic):
             np.argsort(np.where(chosen, within, cheapest_paths(graph, steps, members, within[members]).distance))
         )
 
-    def _leave_core(self, model: Model, tree: TreeModel, start: Array) -> None:
+    def _leave_kernel(self, model: Model, tree: TreeModel, start: Array) -> None:
         """Fix all but the nodes that are nearest to changing sides."""
         relaxed, nodes = Relaxation(model, self.solver, self.search.run, for_proof=False).solve(), tree.x.columns
         agrees = np.abs(relaxed.values[nodes] - start[nodes]) < NEGLIGIBLE

@@ -8,7 +8,7 @@ from ..arrays import Array, pieces_of
 from ..model.network import Network
 
 GRID_TOLERANCE = 0.05  # of a cell's side
-LEAST_WHOLE_CELLS = 0.5  # the rest may be cut by a coast or a boundary
+MIN_WHOLE_CELLS = 0.5  # the rest may be cut by a coast or a boundary
 GOLDEN_ANGLE = 2.4  # keeps later sweeps apart
 
 
@@ -29,7 +29,7 @@ def grid_cells(boxes: Array) -> Array | None:
     sizes = boxes[:, 2:] - boxes[:, :2]
     step = np.median(sizes, axis=0)
     whole = (np.abs(sizes / step - 1) < GRID_TOLERANCE).all(axis=1)
-    if whole.mean() < LEAST_WHOLE_CELLS:
+    if whole.mean() < MIN_WHOLE_CELLS:
         return None
     position = ((boxes[:, :2] + boxes[:, 2:]) / 2 - boxes[whole][0, :2]) / step
     cells = np.floor(position).astype(int)
@@ -39,7 +39,7 @@ def grid_cells(boxes: Array) -> Array | None:
     return np.c_[cells[:, 0] - cells[:, 0].min(), cells[:, 1].max() - cells[:, 1]]
 
 
-def _clusters(network: Network, boxes: Array | None, most: int, variant: int) -> Array:
+def _clusters(network: Network, boxes: Array | None, maximum: int, variant: int) -> Array:
     """Sweep the map from one side; each unit still free starts a cluster of its nearest free neighbours."""
     if boxes is None:
         centres = np.random.default_rng(variant).random((network.size, 2))
@@ -50,7 +50,7 @@ def _clusters(network: Network, boxes: Array | None, most: int, variant: int) ->
     for seed in np.argsort(centres @ [np.cos(angle), np.sin(angle)], kind="stable").tolist():
         east, north = points[seed]
         frontier = {seed} if label[seed] < 0 else set()
-        for _ in range(most):
+        for _ in range(maximum):
             if not frontier:
                 break
             node = min(frontier, key=lambda v: ((points[v][0] - east) ** 2 + (points[v][1] - north) ** 2, v))

@@ -15,8 +15,8 @@ from ..paths import Paths, cheapest_paths
 from ..search.search import Search
 
 ASSUMED = (Reduction.BOUND_BY_COST, Reduction.DROP_LEAF)
-MOST_TERMINALS = 20  # the table doubles with each
-MOST_TABLE_ENTRIES = 3e7  # bounds the memory
+MAX_TERMINALS = 20  # the table doubles with each
+MAX_TABLE_ENTRIES = 3e7  # bounds the memory
 WORK_FOR_A_NODE = 150  # of a search for paths, in additions
 WORK_FOR_A_CALL = 1e5  # the overhead of such a search, in additions
 
@@ -25,9 +25,9 @@ def table_work(network: Network) -> float:
     """About how many additions the programme takes; infinite where it does not apply."""
     count = int(network.forced.sum()) - 1
     is_steiner_tree = network.is_one_piece and not network.shares.shape[0]
-    if not (is_steiner_tree and all(map(network.permits, ASSUMED)) and 0 <= count <= MOST_TERMINALS):
+    if not (is_steiner_tree and all(map(network.permits, ASSUMED)) and 0 <= count <= MAX_TERMINALS):
         return np.inf
-    if 2**count * network.size > MOST_TABLE_ENTRIES:
+    if 2**count * network.size > MAX_TABLE_ENTRIES:
         return np.inf
     return float(3**count * network.size / 2 + 2**count * (WORK_FOR_A_NODE * network.size + WORK_FOR_A_CALL))
 

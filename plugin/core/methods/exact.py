@@ -16,11 +16,11 @@ from ..search.search import Search
 from ..separators.separator import COARSE, LARGE_NETWORK, MEDIUM
 from ..solvers import Solver
 from .dreyfus_wagner import join_exactly, table_work
-from .proof import MakePlanes, Phase, Proof
+from .proof import MakePlanes, Proof, Routine
 from .task import Task
 
 QUICK_TABLE_WORK = 2.5e9  # additions of the Dreyfus-Wagner table: about a second
-MOST_TABLE_WORK = 3e10  # about half a minute
+MAX_TABLE_WORK = 3e10  # about half a minute
 
 
 def solve(task: Task) -> None:
@@ -31,18 +31,18 @@ def solve(task: Task) -> None:
 
 def prove(search: Search, solver: Solver, make_planes: MakePlanes | None = None) -> None:
     """Go on from a search's first reserve until its incumbent is closed."""
-    Proof(search, solver, make_planes).run(PHASES)
+    Proof(search, solver, make_planes).run(ROUTINES)
 
 
-def few_terminals(proof: Proof, most_work: float) -> None:
-    if table_work(proof.network) <= most_work:
+def few_terminals(proof: Proof, max_work: float) -> None:
+    if table_work(proof.network) <= max_work:
         join_exactly(proof.search)
 
 
-def cut_rounds(proof: Proof, violation: float, patience: int, least_gain: float) -> Iterator[None]:
-    if not proof.planes.wide or proof.network.penalties:
-        least_gain *= min(LARGE_NETWORK / proof.network.size, 1)  # beyond that size, branching gains ever less here
-    for _ in proof.planes.cut_rounds(violation, patience, least_gain):
+def cut_rounds(proof: Proof, violation: float, patience: int, min_gain: float) -> Iterator[None]:
+    if not proof.planes.proportional or proof.network.penalties:
+        min_gain *= min(LARGE_NETWORK / proof.network.size, 1)  # beyond that size, branching gains ever less here
+    for _ in proof.planes.cut_rounds(violation, patience, min_gain):
         if not proof.team.searching:
             proof.improver.follow(proof.planes.x)
         yield
@@ -55,14 +55,14 @@ def solver_search(proof: Proof) -> None:
 
 
 # Each is passed over once the incumbent is closed. One that yields lets the improver take turns with it.
-PHASES: tuple[Phase, ...] = (
-    ("few terminals", partial(few_terminals, most_work=QUICK_TABLE_WORK)),
+ROUTINES: tuple[Routine, ...] = (
+    ("few terminals", partial(few_terminals, max_work=QUICK_TABLE_WORK)),
     ("first search", lambda proof: proof.improver.start()),
     ("first relaxation", Proof.relax),
-    ("coarse cuts", partial(cut_rounds, violation=COARSE, patience=4, least_gain=0.2)),
-    ("more terminals", partial(few_terminals, most_work=MOST_TABLE_WORK)),
-    ("first dive", lambda proof: None if proof.planes.wide else dive(proof.planes)),
-    ("fine cuts", partial(cut_rounds, violation=MEDIUM, patience=5, least_gain=0.05)),
+    ("coarse cuts", partial(cut_rounds, violation=COARSE, patience=4, min_gain=0.2)),
+    ("more terminals", partial(few_terminals, max_work=MAX_TABLE_WORK)),
+    ("first dive", lambda proof: None if proof.planes.proportional else dive(proof.planes)),
+    ("fine cuts", partial(cut_rounds, violation=MEDIUM, patience=5, min_gain=0.05)),
     ("second dive", lambda proof: dive(proof.planes)),
     ("the solver's search", solver_search),
     ("branch and cut", lambda proof: BranchAndCut(proof.planes, dive).explore(proof.team.share)),

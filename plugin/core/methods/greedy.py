@@ -27,13 +27,13 @@ def solve(task: Task) -> None:
     if viable is None:
         task.incumbent.prove(np.inf)
         return
-    search = Search(viable, task.incumbent.within(viable, whole=True), task.run, task.rng)
+    search = Search(viable, task.incumbent.within(viable, is_whole_problem=True), task.run, task.rng)
     chosen = viable.forced.copy()  # (a)
     try:
         while (added := _next_units(viable, chosen, search.cost)) is not None:  # (b), (d)
             task.run.check()
             chosen[added] = True
-            chosen = prune(viable, chosen, search.cost, task.run.pulse)  # (c)
+            chosen = prune(viable, chosen, search.cost, task.run.heartbeat)  # (c)
     except OutOfTime:
         task.run.warn("The greedy method ran out of time, so its reserve was completed by a quick search.")
         search.adopt(chosen)

@@ -17,12 +17,12 @@ from ..search.search import Search
 from ..solvers import Solver
 
 IMPROVING = "search between rounds"
-FEWEST_STEPS = 4  # of the proof, between two steps of the heuristic
+MIN_STEPS = 4  # of the proof, between two steps of the heuristic
 STEP_GROWTH = 1.35  # the factor on that number, each time that the heuristic brings nothing
-MOST_STEPS = 200  # up to this many
+MAX_STEPS = 200  # up to this many
 
 MakePlanes = Callable[[Search, Optional[Cover]], CuttingPlanes]
-Phase = tuple[str, Callable[["Proof"], Optional[Iterator[None]]]]
+Routine = tuple[str, Callable[["Proof"], Optional[Iterator[None]]]]
 
 
 class Proof:
@@ -34,30 +34,28 @@ class Proof:
         self.team = Team(self.improver)
         self._make_planes = make_planes or (lambda search, cover: CuttingPlanes.begin(search, solver, cover))
         self._accounts: dict[str, Counter[str]] = defaultdict(Counter)
-        self._phase, self._since = "", time.perf_counter_ns()
+        self._routine, self._since = "", time.perf_counter_ns()
 
     def relax(self) -> Iterator[None]:
         self.planes = self._make_planes(self.search, self.improver.cover)
         yield
 
-    def run(self, phases: Sequence[Phase]) -> None:
+    def run(self, routines: Sequence[Routine]) -> None:
         try:
             with self.team:
-                self._take_turns(self._steps(phases))
+                self._take_turns(self._steps(routines))
         finally:
             self._enter("")
             self._report(*self._accounts)
 
     def _take_turns(self, steps: Iterator[None]) -> None:
-        interval = FEWEST_STEPS
+        interval = MIN_STEPS
         for _ in steps:
             while self.improver.heuristic is not None and not (self.incumbent.closed or self.team.searching):
                 before = self.incumbent.cost
                 self._enter(IMPROVING)
                 self.improver.step(self.planes.x, meanwhile=partial(self._advance, steps, interval))
-                interval = (
-                    FEWEST_STEPS if self.incumbent.cost < before else min(int(STEP_GROWTH * interval), MOST_STEPS)
-                )
+                interval = MIN_STEPS if self.incumbent.cost < before else min(int(STEP_GROWTH * interval), MAX_STEPS)
             if self.incumbent.closed:
                 break
 
@@ -65,32 +63,32 @@ class Proof:
         list(islice(steps, count))
         self._enter(IMPROVING)
 
-    def _steps(self, phases: Sequence[Phase]) -> Iterator[None]:
-        for name, phase in phases:
+    def _steps(self, routines: Sequence[Routine]) -> Iterator[None]:
+        for name, routine in routines:
             if self.incumbent.closed:
                 return
             self._enter(name)
-            for _ in phase(self) or ():
+            for _ in routine(self) or ():
                 self.team.keep_up(self.planes)
                 yield
                 self._enter(name)
             self._enter("")
             self._report(name)
 
-    def _enter(self, phase: str) -> None:
+    def _enter(self, routine: str) -> None:
         """Book all since the last call to the phase that ends."""
         effort, now = self.search.run.effort, time.perf_counter_ns()
-        if self._phase:
-            self._accounts[self._phase].update(effort, nanoseconds=now - self._since)
+        if self._routine:
+            self._accounts[self._routine].update(effort, nanoseconds=now - self._since)
         effort.clear()
-        self._phase, self._since = phase, now
+        self._routine, self._since = routine, now
 
-    def _report(self, *phases: str) -> None:
-        for phase in phases:
-            spent = self._accounts.pop(phase)
+    def _report(self, *routines: str) -> None:
+        for routine in routines:
+            spent = self._accounts.pop(routine)
             self.search.run.detail(
-                "{phase}: {seconds:.2f} s, {rounds:,} rounds, {cuts:,} cuts, {nodes:,} nodes",
-                phase=phase,
+                "{routine}: {seconds:.2f} s, {rounds:,} rounds, {cuts:,} cuts, {nodes:,} nodes",
+                routine=routine,
                 seconds=spent["nanoseconds"] / 1e9,
                 rounds=spent["rounds"],
                 cuts=spent["cuts"],

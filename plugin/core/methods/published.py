@@ -19,11 +19,11 @@ def solve(task: Task) -> None:
     spare = Incumbent(task.incumbent.value, task.incumbent.precision)
     task.first_search(spare)
     network = Network.of(task.problem).with_indispensable()
-    incumbent = task.incumbent.within(network, whole=True)
+    incumbent = task.incumbent.within(network, is_whole_problem=True)
     paper = SelectionModel(network, None if spare.best is None else network.project(spare.best))
     model, x, size = paper.model, paper.x, network.size
 
-    m = paper.most_nodes(spare.cost, np.ones(size, bool))
+    m = paper.max_nodes(spare.cost, np.ones(size, bool))
     start, end = np.r_[network.edges, network.edges[:, ::-1]].T
     leaving, entering = grouping(start, size).T, grouping(end, size).T
     sink = np.flatnonzero(network.forced)[:1]

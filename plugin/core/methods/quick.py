@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..mip.cover_bound import cover_bound
 from .task import Task
 
-MOST_ROUNDS = 300  # of ruin and recreate
-MOST_NODE_VISITS = 1_000_000  # fewer rounds on a large layer
+MAX_ROUNDS = 300  # of ruin and recreate
+MAX_NODE_VISITS = 1_000_000  # fewer rounds on a large layer
 ROUNDS_FOR_A_BUILD = 10  # one fresh construction is made for so many rounds
 
 
@@ -14,6 +14,6 @@ def solve(task: Task) -> None:
     search = task.first_search()
     if search is not None:
         size = search.network.size
-        rounds = max(min(MOST_ROUNDS, 2 * size, MOST_NODE_VISITS // size), ROUNDS_FOR_A_BUILD)
+        rounds = max(min(MAX_ROUNDS, 2 * size, MAX_NODE_VISITS // size), ROUNDS_FOR_A_BUILD)
         search.build(cover_bound(search).x, rounds // ROUNDS_FOR_A_BUILD)
         search.improve(rounds)

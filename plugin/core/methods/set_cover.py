@@ -21,7 +21,7 @@ def solve(task: Task) -> None:
     if network is None:
         task.incumbent.prove(float("inf"))
         return
-    incumbent = task.incumbent.within(network, whole=True)
+    incumbent = task.incumbent.within(network, is_whole_problem=True)
     search = Search(network, incumbent, task.run, task.rng)
     search.start()
     search.build(cover_bound(search).x)

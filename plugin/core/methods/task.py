@@ -38,16 +38,16 @@ class Task:
         self.rng = np.random.default_rng(abs(self.settings.seed))
 
     def search_in(
-        self, network: Network, incumbent: Incumbent, run: Run | None = None, whole: bool = True
+        self, network: Network, incumbent: Incumbent, run: Run | None = None, is_whole_problem: bool = True
     ) -> Search | None:
         """A search in the reduced network, which reports to `incumbent`. None where no reserve exists."""
-        reduced = presolve(network, self.run.pulse, incumbent.witness if whole else None)
+        reduced = presolve(network, self.run.heartbeat, incumbent.witness if is_whole_problem else None)
         if reduced is None:
-            if whole:
+            if is_whole_problem:
                 incumbent.prove(np.inf)
             return None
         kind = next(kind for kind in SEARCHES if kind.supports(reduced))
-        return kind(reduced, incumbent.within(reduced, whole), run or self.run, self.rng)
+        return kind(reduced, incumbent.within(reduced, is_whole_problem), run or self.run, self.rng)
 
     def first_search(self, incumbent: Incumbent | None = None) -> Search | None:
         """A search in the whole problem, which has found its first reserve. None where there is nothing to search."""

@@ -21,7 +21,7 @@ FIRST_STAGE_SHARE = 0.4  # of the time left for an aggregation
 def solve(task: Task) -> None:
     settings, run = task.settings, task.run
     network = Network.of(task.problem)
-    incumbent = task.incumbent.within(network, whole=True)
+    incumbent = task.incumbent.within(network, is_whole_problem=True)
     boxes = None if task.problem.units.boxes is None else task.problem.units.boxes[network.node_of >= 0]
     network = network.as_origin()
     seen: set[bytes] = set()
@@ -41,7 +41,11 @@ def solve(task: Task) -> None:
         incumbent.offer(coarse.best)
         # A stage's bound holds only for its own area, so it counts only where that is everything.
         _solve_stage(
-            task, network.contract(np.where(area, np.arange(network.size), -1)), incumbent, both, whole=bool(area.all())
+            task,
+            network.contract(np.where(area, np.arange(network.size), -1)),
+            incumbent,
+            both,
+            is_whole_problem=bool(area.all()),
         )
         run.log(
             "Aggregation {number}: {blocks:,} {kind}; the second stage searched {units}; best cost {cost}.",
@@ -58,8 +62,8 @@ def solve(task: Task) -> None:
         cover_bound(search)
 
 
-def _solve_stage(task: Task, network: Network, incumbent: Incumbent, run: Run, whole: bool) -> None:
-    search = task.search_in(network, incumbent, run, whole)
+def _solve_stage(task: Task, network: Network, incumbent: Incumbent, run: Run, is_whole_problem: bool) -> None:
+    search = task.search_in(network, incumbent, run, is_whole_problem)
     if search is not None:
         search.start(np.ones(search.network.size, bool))
         with run.attempt():

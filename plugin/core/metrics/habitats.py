@@ -11,7 +11,7 @@ from ..arrays import Array, Indices, Mask, Matrix, Values, pieces_of, row_of_ent
 from ..model.graph import Graph
 from ..model.targets import Targets
 
-MOST_SITES_AT_ONCE = 500_000  # bounds the memory
+MAX_SITES_AT_ONCE = 500_000  # bounds the memory
 
 
 @dataclass
@@ -66,6 +66,6 @@ def habitats_of(targets: Targets, graph: Graph, rows: Indices, within: Mask) -> 
 
 def largest_patches(targets: Targets, graph: Graph, units: Mask) -> Values:
     """For every species, what it has in its largest patch among these units."""
-    batches = np.array_split(np.arange(len(targets.names)), 1 + targets.amounts.nnz // MOST_SITES_AT_ONCE)
+    batches = np.array_split(np.arange(len(targets.names)), 1 + targets.amounts.nnz // MAX_SITES_AT_ONCE)
     found = (habitats_of(targets, graph, rows, units) for rows in batches)
     return np.concatenate([habitats.largest(units[habitats.unit]) for habitats in found])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ..arrays import Array, graph_of, least_entries, matrix, pair_keys, pieces_of
+from ..arrays import Array, graph_of, matrix, pair_keys, pieces_of, smallest_entries
 from ..model.problem import Problem
 from .roles import EXISTING, IRREPLACEABLE
 
@@ -25,7 +25,7 @@ def edges_relied_on(problem: Problem, selected: Array, core: Array) -> tuple[Arr
         borders = np.r_[
             borders,
             np.c_[
-                np.flatnonzero(buffer), least_entries(problem.footprint.takes(problem.size).T.tocsr()[buffer], ~core)
+                np.flatnonzero(buffer), smallest_entries(problem.footprint.takes(problem.size).T.tocsr()[buffer], ~core)
             ],
         ]
     if not len(others):

@@ -63,8 +63,8 @@ class BranchAndCut:
         self.lent: dict[int, Node] = {}
         self.pseudo_costs = np.zeros((2, 2, self.size))  # by side and unit: the gains in bound, and their number
         self.explored = self.next_search = self.failures = 0
-        self.cut_every = PARAMETERS.sparse_cuts if planes.wide and is_large_and_plain(planes.network) else 1
-        self.next_dive = float(PARAMETERS.first_dive[planes.wide])
+        self.cut_every = PARAMETERS.sparse_cuts if planes.proportional and is_large_and_plain(planes.network) else 1
+        self.next_dive = float(PARAMETERS.first_dive[planes.proportional])
         shares = planes.network.shares
         weight = shares.T @ (1 / np.maximum(np.diff(shares.indptr), 1))
         # Holders of rare targets decide more than the corridors between them.
@@ -164,7 +164,7 @@ class BranchAndCut:
         wasted = 0 if self.incumbent.cost < before else steps
         self.next_dive = (
             PARAMETERS.dive_growth * self.explored
-            + PARAMETERS.dive_pause[self.planes.wide]
+            + PARAMETERS.dive_pause[self.planes.proportional]
             + PARAMETERS.pause_per_wasted_step * wasted
         )
 
@@ -173,7 +173,7 @@ class BranchAndCut:
             before = self.incumbent.cost
             self.planes.find_reserve()
             self.failures = 0 if self.incumbent.cost < before else self.failures + 1
-            pause = 1 + self.failures // PARAMETERS.failures_for_a_pause[self.planes.wide]
+            pause = 1 + self.failures // PARAMETERS.failures_for_a_pause[self.planes.proportional]
             self.next_search = self.explored + min(pause, PARAMETERS.max_pause)
 
     def _relax(self, exact: bool) -> Relaxed:
@@ -182,17 +182,17 @@ class BranchAndCut:
         while True:
             relaxed = planes.solve_exactly(searches=1) if exact else planes.settle()
             bound, x = planes.bound_of(relaxed), relaxed.values[: self.size]
-            whole = np.abs(x - np.round(x)).max() < (NEGLIGIBLE if exact else PARAMETERS.nearly_integral)
-            if whole:
+            integral = np.abs(x - np.round(x)).max() < (NEGLIGIBLE if exact else PARAMETERS.nearly_integral)
+            if integral:
                 incumbent.offer(x[: planes.network.size] > 0.5)
             if planes.rules_out(relaxed):
                 return relaxed
             if not exact and (
-                whole
+                integral
                 or min(incumbent.cost, incumbent.ceiling) - bound < APPROXIMATE_PRECISION * (bound - planes.tree.offset)
             ):
                 exact = rounds >= PARAMETERS.cut_rounds
-            elif not whole and (rounds >= PARAMETERS.cut_rounds or self.explored % self.cut_every):
+            elif not integral and (rounds >= PARAMETERS.cut_rounds or self.explored % self.cut_every):
                 return relaxed
             if not planes.add_cuts(relaxed, MEDIUM) and relaxed.exact:
                 return relaxed

@@ -18,10 +18,10 @@ from ..tolerances import NEGLIGIBLE, TINY
 
 ASSUMED = (Reduction.BOUND_BY_COST, Reduction.MEET_TARGETS)
 MANY_UNITS = 8  # a target that takes more average units than this is proportional
-MOST_ROUNDS = 15  # of adding violated targets
+MAX_ROUNDS = 15  # of adding violated targets
 STEPS = 100  # of the approximate LP solve, in a round
 ENTRIES_AT_ONCE = 2e5  # in the rows that one round adds
-FEWEST_AT_ONCE = 30  # targets that it may add in any case
+MIN_AT_ONCE = 30  # targets that it may add in any case
 MIN_SHORTFALL = 1e-4  # of a target, for it to count as violated
 CONVERGED = 1e-3  # the relative gap between the point and the bound at which the rounds end
 
@@ -40,12 +40,12 @@ class Cover:
         return np.maximum(profit, 0) / (cost - bound) if cost > bound + NEGLIGIBLE * abs(bound) else None
 
 
-def has_wide_targets(network: Network) -> bool:
+def has_proportional_targets(network: Network) -> bool:
     """Whether some target takes many units, as a percentage does, and the multipliers can price the land."""
     shares = network.shares
-    wide = bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
+    proportional = bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
     has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, MinShortfall)
-    return wide and has_prices and all(penalty.layout for penalty in network.penalties)
+    return proportional and has_prices and all(penalty.layout for penalty in network.penalties)
 
 
 def cover_bound(search: Search) -> Cover:
@@ -55,24 +55,27 @@ def cover_bound(search: Search) -> Cover:
     cover.minimise()
     if search.network.coverage.may_miss:
         cover.model.require(budget_of(search.network).row(cover))
-    rough = Relaxation(cover.model, None, search.run)
+    approximate = Relaxation(cover.model, None, search.run)
     first_row, taken = len(cover.model.rows), np.zeros(0, int)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         # Most targets are met by the way, so take up only the worst off.
-        lack = 1 - shares @ rough.values[cover.counted.columns]
+        lack = 1 - shares @ approximate.values[cover.counted.columns]
         lack[taken] = 0
         worst = np.argsort(-lack, kind="stable")[
-            : max(FEWEST_AT_ONCE, int(len(lack) * ENTRIES_AT_ONCE / max(shares.nnz, 1)))
+            : max(MIN_AT_ONCE, int(len(lack) * ENTRIES_AT_ONCE / max(shares.nnz, 1)))
         ]
         worst = worst[lack[worst] > MIN_SHORTFALL]
         taken = np.r_[taken, worst]
-        rough.add(shares[worst] @ cover.counted + cover.missed[worst] >= 1)
-        relaxed = rough.solve_roughly(STEPS)
+        approximate.add(shares[worst] @ cover.counted + cover.missed[worst] >= 1)
+        relaxed = approximate.solve_approximately(STEPS)
         incumbent.prove(cover.cost_of(relaxed.bound))
         value = cover.model.cost @ relaxed.values
         if incumbent.closed or (not len(worst) and abs(value - relaxed.bound) <= CONVERGED * abs(value)):
             break
-    return Cover(cover.guide(rough.values), np.bincount(taken, rough.duals[first_row:] * cover.scale, shares.shape[0]))
+    return Cover(
+        cover.guide(approximate.values),
+        np.bincount(taken, approximate.duals[first_row:] * cover.scale, shares.shape[0]),
+    )
 
 
 def land_prices(network: Network, multipliers: Values) -> Values:
@@ -87,6 +90,6 @@ def land_prices(network: Network, multipliers: Values) -> Values:
     order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
     if not len(order):
         return multipliers
-    room = budget_of(network).most - network.cost[network.forced].sum()
+    room = budget_of(network).maximum - network.cost[network.forced].sum()
     last = min(np.searchsorted(np.cumsum(network.cost[free][order]), room), len(order) - 1)
     return multipliers / (worth[order[last]] + TINY)

@@ -10,9 +10,9 @@ from ..arrays import Array
 from ..solvers import Relaxation, Rows
 from ..tolerances import NEGLIGIBLE, SOLVER_TOLERANCE
 
-MOST_IDLE_ROUNDS = 1  # after which a slack cut leaves the LP
-MOST_ENTRIES = 2_000_000  # beyond the model's own lazy rows
-MOST_ENTRIES_AT_ONCE = 100_000  # in the cuts that enter the LP together, beyond two for each variable
+MAX_IDLE_ROUNDS = 1  # after which a slack cut leaves the LP
+MAX_ENTRIES = 2_000_000  # beyond the model's own lazy rows
+MAX_ENTRIES_AT_ONCE = 100_000  # in the cuts that enter the LP together, beyond two for each variable
 
 
 @dataclass
@@ -41,8 +41,8 @@ def fingerprints(rows: Rows) -> Array:
 
 def _narrowed(values: Array, kind: type) -> Array:
     """To save memory. It is only a place to start from, so a value that is too large may be cut down."""
-    most = float(np.finfo(kind).max)
-    return np.clip(values, -most, most).astype(kind)
+    maximum = float(np.finfo(kind).max)
+    return np.clip(values, -maximum, maximum).astype(kind)
 
 
 class CutPool:
@@ -60,7 +60,7 @@ class CutPool:
         relaxation = self.relaxation
         slack = relaxation.model.rows.violations(relaxation.values)[self.fixed_rows :] < -SOLVER_TOLERANCE
         self.idle = np.where(np.abs(relaxation.duals[self.fixed_rows :]) > SOLVER_TOLERANCE, 0, self.idle + 1)
-        self._deactivate((self.idle > MOST_IDLE_ROUNDS) & slack)
+        self._deactivate((self.idle > MAX_IDLE_ROUNDS) & slack)
 
     def recall(self) -> int:
         """Put back the cuts that the relaxation breaks the most, and say how many."""
@@ -69,14 +69,14 @@ class CutPool:
         broken = np.flatnonzero(violation > NEGLIGIBLE)
         lengths = np.diff(self.rows.matrix.indptr)[broken]
         order = np.argsort(-violation[broken] / np.sqrt(lengths + 1), kind="stable")
-        room = MOST_ENTRIES_AT_ONCE + 2 * self.relaxation.model.width
+        room = MAX_ENTRIES_AT_ONCE + 2 * self.relaxation.model.width
         broken = np.sort(broken[order[np.cumsum(lengths[order]) - lengths[order] < room]])
         self.activate(broken)
         return len(broken)
 
     def store(self, cuts: Rows, permanent: bool = False) -> None:
         serials = self.serials.max(initial=0) + 1 + np.arange(len(cuts))
-        if self.rows.matrix.nnz > self.lazy_entries + MOST_ENTRIES:
+        if self.rows.matrix.nnz > self.lazy_entries + MAX_ENTRIES:
             cut_rows = np.flatnonzero(~self.permanent)
             keep = np.unique(np.r_[np.flatnonzero(self.permanent), self.active, cut_rows[len(cut_rows) // 2 :]])
             self.rows, self.serials, self.permanent = self.rows.take(keep), self.serials[keep], self.permanent[keep]

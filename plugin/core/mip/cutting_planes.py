@@ -43,19 +43,24 @@ class CuttingPlanes:
     """`lower` and `upper` hold for every reserve that is better than the best."""
 
     def __init__(
-        self, search: Search, solver: Solver, tree: TreeModel, wide: bool, bounds: tuple[Array, Array] | None = None
+        self,
+        search: Search,
+        solver: Solver,
+        tree: TreeModel,
+        proportional: bool,
+        bounds: tuple[Array, Array] | None = None,
     ) -> None:
-        self.search, self.solver, self.tree, self.wide = search, solver, tree, wide
+        self.search, self.solver, self.tree, self.proportional = search, solver, tree, proportional
         self.network, self.incumbent = tree.network, search.incumbent
         self.run, self.rng = search.run, search.rng
         self.alone = True  # no other process searches, so this one does while it waits for the solver
-        self.spread_out = is_spread_out(self.network, wide)
+        self.spread_out = is_spread_out(self.network, proportional)
         self.model = self.tree.model
         self.lower, self.upper = bounds or (self.model.lower.copy(), self.model.upper.copy())
         self._first_bounds = self.lower.copy(), self.upper.copy()
         self.relaxation = Relaxation(self.model, solver, self.run)
         self.pool = CutPool(self.relaxation, self.tree.lazy)
-        self.separation = Separation(tree, self.rng, wide)
+        self.separation = Separation(tree, self.rng, proportional)
         self.share: Callable[[Round], Round] = lambda ask: ask  # gives parts of a round to others, and leaves the rest
         self.arrived: list[Rows] = []  # their cuts
         self.root: Relaxed | None = None  # the best relaxation of the whole problem
@@ -72,7 +77,7 @@ class CuttingPlanes:
         network, incumbent = general or search.network, search.incumbent
         regret = cover.regret(network, incumbent.cost) if cover and not general else None
         tree = TreeModel(network, incumbent.best, regret, only_better=not general)
-        planes = cls(search, solver, tree, wide=cover is not None)
+        planes = cls(search, solver, tree, proportional=cover is not None)
         pool, relaxation = planes.pool, planes.relaxation
         if cover is None:
             if tree.model.width <= PARAMETERS.tiny_model:  # one solve with every row often settles it
@@ -127,7 +132,7 @@ class CuttingPlanes:
 
     def find_reserve(self) -> None:
         """Make a reserve of the present point."""
-        if self.wide:
+        if self.proportional:
             self.search.round_off(self.x)
         else:
             self.search.build(self.x)
@@ -141,7 +146,7 @@ class CuttingPlanes:
     def add_cuts(self, relaxed: Relaxed, tolerance: float, layers: int = 1) -> int:
         """Cut off the present point, and say how many rows that took."""
         multipliers = self.pool.duals()[: self.network.shares.shape[0]] * self.tree.scale
-        multipliers = land_prices(self.network, multipliers) if self.wide else multipliers
+        multipliers = land_prices(self.network, multipliers) if self.proportional else multipliers
         self.pool.retire()
         ask = Round(relaxed.values, relaxed.reduced_costs, multipliers, FINE if relaxed.exact else tolerance, layers)
         # Finding no cut for an exact point ends the rounds, so that takes a whole round of our own.
@@ -159,11 +164,11 @@ class CuttingPlanes:
     def settle(self, batches: int = BATCHES) -> Relaxed:
         """Solve roughly, taking up on the way the cuts from the pool that come to be broken."""
         for _ in range(batches - 1):
-            relaxed = self.relaxation.solve_roughly(PARAMETERS.steps)
+            relaxed = self.relaxation.solve_approximately(PARAMETERS.steps)
             if self.rules_out(relaxed):
                 return relaxed
             self._recall()
-        return self.relaxation.solve_roughly(PARAMETERS.steps)
+        return self.relaxation.solve_approximately(PARAMETERS.steps)
 
     def solve_exactly(self, searches: int) -> Relaxed:
         return self.relaxation.solve(meanwhile=partial(self.search.improve, searches) if self.alone else None)
@@ -184,15 +189,15 @@ class CuttingPlanes:
         before, free = (lower, upper), self.model.integer & (lower < upper)
         upper = np.where(free & (relaxed.reduced_costs > room), lower, upper)
         lower = np.where(free & (-relaxed.reduced_costs > room), upper, lower)
-        if not self.wide and 0 <= room < np.inf:  # with wide targets the gap is worth more than any path
+        if not self.proportional and 0 <= room < np.inf:  # with wide targets the gap is worth more than any path
             upper *= within_reach(self.tree, relaxed.reduced_costs, room, *before) | (lower > 0)
         upper[self.tree.y.columns] *= upper[self.tree.head] * np.r_[upper[: self.network.size], 1][self.tree.tail]
         lower = np.minimum(lower, upper)
         self.audit.fixing(before, (lower, upper))
         return lower, upper
 
-    def cut_rounds(self, tolerance: float, patience: int, least_gain: float) -> Iterator[None]:
-        """Solve roughly and cut, until `patience` rounds close less than `least_gain` of the gap."""
+    def cut_rounds(self, tolerance: float, patience: int, min_gain: float) -> Iterator[None]:
+        """Solve roughly and cut, until `patience` rounds close less than `min_gain` of the gap."""
         bounds: list[float] = []
         while not self.incumbent.closed:
             self.relaxation.set_bounds(self.lower, self.upper)
@@ -209,7 +214,7 @@ class CuttingPlanes:
             yield
             gap = min(self.incumbent.cutoff, 2 * abs(bounds[-1])) - bounds[-1]
             if self.incumbent.closed or (
-                len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * gap
+                len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= min_gain * gap
             ):
                 return
             if not self.add_cuts(relaxed, tolerance, PARAMETERS.layers) and relaxed.exact:

@@ -37,7 +37,7 @@ def finish_with_solver(planes: CuttingPlanes) -> None:
     model = planes.model.copy()
     model.require(planes.pool.inactive_lazy())
     model.lower, model.upper = planes.lower.copy(), planes.upper.copy()
-    tree.add_tail_lengths(model, tree.most_nodes(incumbent.cutoff, planes.upper[tree.x.columns] > 0))
+    tree.add_tail_lengths(model, tree.max_nodes(incumbent.cutoff, planes.upper[tree.x.columns] > 0))
 
     separator = MinCutSearch(cuts_for_solver(tree), planes.rng)
 

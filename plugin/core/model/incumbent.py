@@ -112,19 +112,19 @@ class Incumbent:
         scale = cost if self.out_of is None else self.out_of - self.bound
         return bool(cost < np.inf and cost - self.bound <= min(self.gap, 1 - ROUNDING) * scale)
 
-    def within(self, network: Network, whole: bool) -> Incumbent:
-        """The same in terms of the network's nodes. Its bounds count here only if that is the `whole` problem."""
+    def within(self, network: Network, is_whole_problem: bool) -> Incumbent:
+        """An incumbent over the network's nodes. Its bounds count here only if the network is the whole problem."""
 
         def forward(inner: Incumbent, new_best: bool) -> None:
             if new_best and inner.best is not None:
                 self.offer(network.expand(inner.best))
-            elif whole:
+            elif is_whole_problem:
                 self.prove(inner.bound)
 
         inner = Incumbent(network.value, self.precision, self.gap, forward)
         inner.bound, inner.ceiling = self.bound, min(self.cost, self.ceiling)
         inner.out_of, inner.enough = self.out_of, self.enough
-        if whole and self.witness is not None:
+        if is_whole_problem and self.witness is not None:
             inner.witness = self.witness.after("the network", network.project(self.witness.selected), inner.value)
         return inner
 

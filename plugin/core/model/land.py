@@ -54,9 +54,9 @@ class Land:
         """For the path to each node, the sum over its items."""
         return paths.sums(values)[0]
 
-    def paths(self, chosen: Array, weight: Array, starts: Array, opening: Array) -> Paths:
-        """A start costs `opening` times its weight."""
-        return cheapest_paths(self.graph, weight, starts, weight[starts] * opening)
+    def paths(self, chosen: Array, weight: Array, starts: Array, start_factor: Array) -> Paths:
+        """A start costs `start_factor` times its weight."""
+        return cheapest_paths(self.graph, weight, starts, weight[starts] * start_factor)
 
     def loss(self, node: int, rest: Array) -> tuple[Array, Array]:
         """The targets and shares that go with a node, where the rest stay."""

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..tolerances import FINEST_STEP, LIMIT_TOLERANCE, NEGLIGIBLE, PROOF_TOLERANCE, ROUNDING, STEP_TOLERANCE, TINY
 
-MOST_DECIMALS = 6  # of costs that are still taken for multiples of one step
+MAX_DECIMALS = 6  # of costs that are still taken for multiples of one step
 SIGNIFICANT_DIGITS = 12  # of a sum of costs that have no step
 STEP_ROUNDING = 0.25  # of a step: the most that is put down to rounding, however large the sum
 
@@ -17,7 +17,7 @@ STEP_ROUNDING = 0.25  # of a step: the most that is put down to rounding, howeve
 def common_step(costs: Array) -> float:
     """The largest amount, of few decimals, that every cost is a multiple of; else zero."""
     costs = np.abs(costs[costs != 0])
-    for decimals in range(MOST_DECIMALS + 1):
+    for decimals in range(MAX_DECIMALS + 1):
         scaled = costs * 10**decimals
         whole = np.round(scaled)
         errors = np.abs(scaled - whole)
@@ -78,7 +78,7 @@ class Precision:
     def cleaned(self, differences: Array, cost: float) -> Array:
         """Differences between sums of about this size, without the noise of their rounding."""
         if self.is_exact(cost):
-            decimals = next(d for d in range(MOST_DECIMALS + 1) if round(self.step, d) == self.step)
+            decimals = next(d for d in range(MAX_DECIMALS + 1) if round(self.step, d) == self.step)
         else:
-            decimals = SIGNIFICANT_DIGITS - int(np.floor(np.log10(cost))) if cost > 0 else MOST_DECIMALS
+            decimals = SIGNIFICANT_DIGITS - int(np.floor(np.log10(cost))) if cost > 0 else MAX_DECIMALS
         return np.array([round(value, decimals) for value in differences.tolist()])

@@ -65,7 +65,7 @@ class Failure:
 class PlanesCopy:
     arguments: tuple[Network, Array | None, Array | None, bool]
     signature: Array
-    wide: bool
+    proportional: bool
     lower: Array
     upper: Array
     limits: Rows  # that have joined the model since it was built
@@ -76,11 +76,11 @@ class PlanesCopy:
     def of(cls, planes: CuttingPlanes, for_solver: bool) -> PlanesCopy:
         pool, (network, *rest) = planes.pool, planes.tree.arguments
         limits = pool.rows.take(np.flatnonzero(pool.permanent)[len(planes.tree.lazy) :])
-        state = planes.wide, planes.lower, planes.upper, limits, pool.pack([pool.snapshot()])
+        state = planes.proportional, planes.lower, planes.upper, limits, pool.pack([pool.snapshot()])
         return cls((replace(network), *rest), _signature(planes), *state, for_solver)  # type: ignore[arg-type]
 
     def rebuild(self, search: Search, solver: Solver) -> CuttingPlanes:
-        planes = CuttingPlanes(search, solver, TreeModel(*self.arguments), self.wide, (self.lower, self.upper))
+        planes = CuttingPlanes(search, solver, TreeModel(*self.arguments), self.proportional, (self.lower, self.upper))
         signature = _signature(planes)
         if signature.shape != self.signature.shape or not np.allclose(signature, self.signature):
             raise SolverError("A worker built another model. Please report this.")

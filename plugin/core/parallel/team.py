@@ -26,9 +26,9 @@ from ..workers import Worker
 from .messages import Brief, Failure, Guide, News, PlanesCopy, Subtree
 
 START_SECONDS = 0.5  # before workers are started: a shorter solve is over before one is ready
-LEAST_SECONDS_LEFT = 2.0  # with less, none is started
-MOST_WORKERS = 15  # whatever the number of threads
-MOST_NODES_IN_ALL = 400_000  # workers times nodes, since each worker holds the whole model
+MIN_SECONDS_LEFT = 2.0  # with less, none is started
+MAX_WORKERS = 15  # whatever the number of threads
+MAX_TOTAL_NODES = 400_000  # workers times nodes, since each worker holds the whole model
 SECONDS_BETWEEN_GUIDES = 0.2
 STEPS_BEFORE_SOLVER = 8  # rounds of cuts, which make the model that the solver's search gets
 LOANS = 2  # to one worker, so that it has the next node at hand
@@ -53,8 +53,8 @@ class Team:
         self.improver, search, solver = improver, improver.search, improver.solver
         self.search, self.solver, self.run, self.incumbent = search, solver, search.run, search.incumbent
         self.members: list[Member] = []
-        room = max(MOST_NODES_IN_ALL // max(search.network.size, 1), 1)
-        self._spare = min(solver.threads - 1, MOST_WORKERS, room)
+        room = max(MAX_TOTAL_NODES // max(search.network.size, 1), 1)
+        self._spare = min(solver.threads - 1, MAX_WORKERS, room)
         self._started = self._improved = time.monotonic()
         self._hired = self._asked_solver = self._branching = False
         self._steps, self._next_guide = 0, 0.0
@@ -65,11 +65,11 @@ class Team:
         self._abandoned: list[int] = []
 
     def __enter__(self) -> Team:
-        self._on_pulse, self.run.on_pulse = self.run.on_pulse, self._pulse
+        self._on_heartbeat, self.run.on_heartbeat = self.run.on_heartbeat, self._heartbeat
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.run.on_pulse = self._on_pulse
+        self.run.on_heartbeat = self._on_heartbeat
         self._dismiss()
         if self._planes is not None:  # they may serve a later proof
             self._planes.alone, self._planes.share = True, lambda ask: ask
@@ -102,7 +102,7 @@ class Team:
 
     def keep_up(self, planes: CuttingPlanes) -> None:
         """Between two steps of the proof."""
-        self._pulse()
+        self._heartbeat()
         self._steps, planes.alone = self._steps + 1, not self.searching
         self.solver.overlaps = self.solver.threads > 1 + len(self.members) and not self.finishing
         self._planes, planes.share = planes, self._share_round
@@ -117,7 +117,7 @@ class Team:
 
     def share(self, tree: BranchAndCut) -> None:
         """Take in what remains of the nodes that were lent, and lend more."""
-        self._pulse()
+        self._heartbeat()
         while self._abandoned:
             tree.reopen(self._abandoned.pop())
         while self._returns:
@@ -160,11 +160,11 @@ class Team:
             member.has_planes = True
         member.worker.send(order)
 
-    def _pulse(self) -> None:
-        if self._on_pulse is not None:
-            self._on_pulse()
+    def _heartbeat(self) -> None:
+        if self._on_heartbeat is not None:
+            self._on_heartbeat()
         if self._spare and not self._hired and time.monotonic() - self._started >= START_SECONDS:
-            self._hired = self.run.remaining >= LEAST_SECONDS_LEFT and not self.incumbent.closed
+            self._hired = self.run.remaining >= MIN_SECONDS_LEFT and not self.incumbent.closed
             for _ in range(self._spare * self._hired):
                 self._hire("highs", threads=1)  # which takes no licence
         self._listen()

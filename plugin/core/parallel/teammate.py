@@ -28,7 +28,7 @@ WAIT_SECONDS = 0.5
 
 def serve(channel: Channel) -> None:
     while not isinstance(brief := next(channel.received(WAIT_SECONDS), None), Brief):
-        channel.heartbeat()
+        channel.send_heartbeat()
     try:
         with auditing() if brief.audited else nullcontext():
             Teammate(channel, brief).work()
@@ -47,7 +47,7 @@ class Teammate(Monitor):
         self.orders: deque[PlanesCopy | Round | Subtree] = deque()
         self.guide, self.searching, self.hearing = self.search.guide, False, False
         self.tree: BranchAndCut | None = None
-        self.incumbent.on_change, self.run.on_pulse = self._report, self._listen
+        self.incumbent.on_change, self.run.on_heartbeat = self._report, self._listen
 
     def stopped(self) -> bool:
         """A search gives way to an order."""
@@ -68,7 +68,7 @@ class Teammate(Monitor):
                     return finish_with_solver(planes)
                 self.tree = BranchAndCut(planes, dive)
             elif isinstance(order, Round) and self.tree is not None:
-                self.channel.send(self.tree.planes.separation.cuts(order, self.run.pulse))
+                self.channel.send(self.tree.planes.separation.cuts(order, self.run.heartbeat))
             elif isinstance(order, Subtree) and self.tree is not None:
                 self.channel.send(self._explore(self.tree, order))
             elif not self.incumbent.closed:
@@ -94,7 +94,7 @@ class Teammate(Monitor):
         return answer
 
     def _listen(self, seconds: float = 0.0) -> None:
-        self.channel.heartbeat()
+        self.channel.send_heartbeat()
         for message in self.channel.received(seconds):
             if isinstance(message, News):
                 self.hearing = True

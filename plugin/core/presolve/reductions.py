@@ -17,7 +17,7 @@ from ..model.reduction import Reduction
 from .islands import drop_islands
 from .targets import reduce_targets
 
-MOST_PASSES = 8  # over all the reductions
+MAX_PASSES = 8  # over all the reductions
 
 
 class Presolves(Handler):
@@ -28,15 +28,15 @@ class Presolves(Handler):
         """A network with the same optimum. None where no reserve exists."""
 
 
-def presolve(network: Network, pulse: Callable[[], None], witness: Witness | None = None) -> Network | None:
+def presolve(network: Network, heartbeat: Callable[[], None], witness: Witness | None = None) -> Network | None:
     """None where it turns out that no reserve exists."""
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_PASSES):
         # Last to first, so that a handler can drop itself without moving those that are still to come.
         steps: list[Callable[[Network], Network | None]] = [
             partial(_by_handler, n) for n in range(len(network.handlers))
         ]
         for step in (*reversed(steps), drop_islands, reduce_targets, merge_forced, merge_chains):
-            pulse()
+            heartbeat()
             smaller = step(network)
             if smaller is None:
                 return None
@@ -48,10 +48,10 @@ def presolve(network: Network, pulse: Callable[[], None], witness: Witness | Non
     return network
 
 
-def between(network: Network, least: Array, most: Array, pulse: Callable[[], None]) -> Network | None:
-    """The presolved problem of the reserves that hold all of `least`, and nothing outside `most`."""
-    part = replace(network.as_origin(), forced=network.forced | network.with_partners(least.copy())).without(~most)
-    return None if part is None else presolve(part, pulse)
+def between(network: Network, minimum: Array, maximum: Array, heartbeat: Callable[[], None]) -> Network | None:
+    """The presolved problem of the reserves that hold all of `minimum`, and nothing outside `maximum`."""
+    part = replace(network.as_origin(), forced=network.forced | network.with_partners(minimum.copy())).without(~maximum)
+    return None if part is None else presolve(part, heartbeat)
 
 
 def _by_handler(number: int, network: Network) -> Network | None:

@@ -11,8 +11,8 @@ from ..model.network import Network
 from ..model.reduction import Reduction
 from ..tolerances import SLACK
 
-MOST_IMPLYING_TARGETS = 500  # the rarest; comparing every pair would be quadratic
-MOST_COMPARISONS = 3e7  # of amounts, in the search for targets that others imply
+MAX_IMPLYING_TARGETS = 500  # the rarest; comparing every pair would be quadratic
+MAX_COMPARISONS = 3e7  # of amounts, in the search for targets that others imply
 
 
 def reduce_targets(network: Network) -> Network | None:
@@ -46,8 +46,8 @@ def drop_implied_targets(network: Network) -> Network:
     order = np.lexsort((-fewest, holders - fewest))
     pattern = with_data(shares, np.ones(shares.nnz))
     work = np.bincount(row_of_entries(shares), np.diff(network.node_shares.indptr)[shares.indices])
-    rare = order[:MOST_IMPLYING_TARGETS]
-    rare = rare[np.cumsum(work[rare]) <= MOST_COMPARISONS]
+    rare = order[:MAX_IMPLYING_TARGETS]
+    rare = rare[np.cumsum(work[rare]) <= MAX_COMPARISONS]
     common = (pattern[rare] @ pattern.T).tocoo()
     b, a = rare[common.row], common.col
     rank: Array = np.argsort(order)

@@ -91,10 +91,10 @@ def find_alternatives(
         reserves, patience = [family.result(best)], 1
         _note(reserves, family, difference)
         while len(reserves) < count and whole.remaining > 0:
-            done, most_cost = len(reserves), reserves[0].cost * (1 + within / 100)
+            done, max_cost = len(reserves), reserves[0].cost * (1 + within / 100)
             seconds = patience * 2 * whole.remaining / (count - done + 1)
             starts = [reserves[-1].core, reserves[0].core][:done]
-            variant = Variant(least_cost=reserves[-1].bound, most_cost=most_cost, starts=starts)
+            variant = Variant(min_cost=reserves[-1].bound, max_cost=max_cost, starts=starts)
             outcome = family.solve(variant, whole.stage(seconds, done / count, (done + 1) / count))
             if not outcome.incumbent.admitted:
                 exhausted, patience = outcome.impossible, 2 * patience

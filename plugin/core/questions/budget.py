@@ -23,12 +23,12 @@ from .select import conclude, new_incumbent
 from .shortfall import LeastShort, shortfall_curve
 from .spending import Spending
 
-MOST_SECONDS_FOR_A_FIGURE = 20  # to work out the budget that an error message suggests
+MAX_SECONDS_FOR_A_FIGURE = 20  # to work out the budget that an error message suggests
 LOCKS_SHARE = 0.2  # of the time left, for joining the locked-in units
 ALL_TARGETS_SHARE = 0.3  # of the time left, for trying to meet every target
 FIRST_STAGE_SHARE = 0.7  # of the time left for the first stage; the progress bar then stands there
 CURVE_SHARE = 0.2  # of the time left, for the curve of shortfall against budget
-MOST_CURVE_SECONDS = 30  # and no more than this
+MAX_CURVE_SECONDS = 30  # and no more than this
 WORTH_RESUMING = 0.1  # of the time so far, if the chart leaves as much
 
 
@@ -102,7 +102,7 @@ def maximise_coverage(
         stages.first(stages.run.stage(last=FIRST_STAGE_SHARE), FIRST_STAGE_SHARE)
         spending, result = stages.spending, stages.second()
     weight = float(spending.weights[result.met].sum())
-    bound = weight if stages.most.proven else max(spending.total - stages.most.bound, weight)
+    bound = weight if stages.maximum.proven else max(spending.total - stages.maximum.bound, weight)
     return BestCoverage(result, budget, weight, bound)
 
 
@@ -110,12 +110,12 @@ def minimise_shortfall(
     problem: Problem, budget: float, weights: Array | None, settings: Settings, run: Run
 ) -> LeastShort:
     with _open(problem, budget, weights, True, settings, run) as stages:
-        whole, spending, most = stages.run, stages.spending, stages.most
-        seconds = min(CURVE_SHARE * whole.remaining, MOST_CURVE_SECONDS)
+        whole, spending, maximum = stages.run, stages.spending, stages.maximum
+        seconds = min(CURVE_SHARE * whole.remaining, MAX_CURVE_SECONDS)
         stages.first(whole.stage(whole.remaining - seconds, last=FIRST_STAGE_SHARE), 1)
-        curve = shortfall_curve(spending, budget, most, whole.stage(seconds, FIRST_STAGE_SHARE, FIRST_STAGE_SHARE))
+        curve = shortfall_curve(spending, budget, maximum, whole.stage(seconds, FIRST_STAGE_SHARE, FIRST_STAGE_SHARE))
         result = stages.second()
-    return LeastShort.of(result, spending, budget, most, curve)
+    return LeastShort.of(result, spending, budget, maximum, curve)
 
 
 @contextmanager
@@ -134,39 +134,41 @@ class _Stages:
     def __init__(self, spending: Spending, budget: float, run: Run) -> None:
         self.spending, self.problem, self.run = spending, spending.problem, run
         self.budget, self.limit = budget, spending.limit(budget)
-        self.first_stage, self.most = spending.first_stage(budget)
-        self.most.on_change = lambda incumbent, new_best: self._log() if new_best else None
+        self.first_stage, self.maximum = spending.first_stage(budget)
+        self.maximum.on_change = lambda incumbent, new_best: self._log() if new_best else None
         self.affordable: Array | None = None  # a reserve that does something, however little
         self.bound_for_all = 0.0  # on the cost of doing all that can be done
 
     def first(self, run: Run, share: float) -> None:
         """Miss the least weight, with this share of the time that the preliminaries leave."""
-        spending, most, refusal = self.spending, self.most, None
+        spending, maximum, refusal = self.spending, self.maximum, None
         if self.problem.units.locked_in.any():
             locks_alone = spending.plainly(0 * self.problem.targets.required)
             make_feasible(locks_alone, False, spending.solver, run)  # says why, if they cannot be joined
-            refusal = self._afford(most, [locks_alone], run.stage(LOCKS_SHARE * run.remaining, last=0))
+            refusal = self._afford(maximum, [locks_alone], run.stage(LOCKS_SHARE * run.remaining, last=0))
             if isinstance(refusal, NoReserveError):
                 raise refusal
         stage = run.stage(ALL_TARGETS_SHARE * run.remaining, last=ALL_TARGETS_SHARE)
         everything = spending.cheapest(spending.plainly(spending.best_targets), stage, self.limit)
         self.bound_for_all = everything.bound
-        most.offer(everything.best)
+        maximum.offer(everything.best)
         if everything.rules_out(self.limit) and spending.total and not spending.counts_progress:
-            most.prove(float(spending.weights[spending.weights > 0].min()))
-        spending.solve(self.first_stage, most, run.stage(share * run.remaining, ALL_TARGETS_SHARE), [everything.best])
-        if most.best is not None and not most.best.any():
-            refusal = self._afford(most, self._single_targets(), self.run.stage(first=FIRST_STAGE_SHARE))
-        if refusal is not None and (most.best is None or not most.best.any()):
+            maximum.prove(float(spending.weights[spending.weights > 0].min()))
+        spending.solve(
+            self.first_stage, maximum, run.stage(share * run.remaining, ALL_TARGETS_SHARE), [everything.best]
+        )
+        if maximum.best is not None and not maximum.best.any():
+            refusal = self._afford(maximum, self._single_targets(), self.run.stage(first=FIRST_STAGE_SHARE))
+        if refusal is not None and (maximum.best is None or not maximum.best.any()):
             raise refusal
 
     def second(self) -> Result:
         """Spend the least. On a shortfall that is not proven, the time is better spent on the first stage."""
-        spending, most, stage = self.spending, self.most, self.run.with_overtime().stage(first=FIRST_STAGE_SHARE)
+        spending, maximum, stage = self.spending, self.maximum, self.run.with_overtime().stage(first=FIRST_STAGE_SHARE)
         if spending.counts_progress and stage.remaining > WORTH_RESUMING * self.run.elapsed:
-            spending.solve(self.first_stage, most, stage, [most.best])
-        problem, cheapest = spending.second_stage(self.budget, most)
-        best, is_trace = most.best, cheapest.value(np.zeros(problem.size, bool)) < np.inf
+            spending.solve(self.first_stage, maximum, stage, [maximum.best])
+        problem, cheapest = spending.second_stage(self.budget, maximum)
+        best, is_trace = maximum.best, cheapest.value(np.zeros(problem.size, bool)) < np.inf
         if is_trace:  # no solve can tell so little from nothing, so what was found stands, with its cost unproven
             best = np.asarray(best if self.affordable is None else self.affordable)
             held = self.problem.secured(best)
@@ -177,11 +179,11 @@ class _Stages:
         cheapest.offer(best)
         if spending.does_all(best):
             cheapest.prove(self.bound_for_all)
-        if (most.proven or not spending.counts_progress) and not is_trace:
+        if (maximum.proven or not spending.counts_progress) and not is_trace:
             spending.solve(problem, cheapest, stage, [best])
         progress.flush()
         if not spending.counts_progress:
-            met = self.problem.met(np.asarray(most.best if cheapest.best is None else cheapest.best))
+            met = self.problem.met(np.asarray(maximum.best if cheapest.best is None else cheapest.best))
             problem = spending.plainly(spending.best_targets * met)
         result = conclude(self.problem, problem, spending.settings, cheapest, spending.solver, progress)
         return replace(result, problem=self.problem, counts_progress=spending.counts_progress)
@@ -197,21 +199,21 @@ class _Stages:
         for species in counted[np.argsort(price[counted] * targets[counted], kind="stable")]:
             yield self.spending.plainly(targets * (np.arange(len(weights)) == species))
 
-    def _afford(self, most: Incumbent, options: Iterable[Problem], run: Run) -> ReserveError | None:
+    def _afford(self, maximum: Incumbent, options: Iterable[Problem], run: Run) -> ReserveError | None:
         """Offer a reserve for one of these problems. Failing that, give an error that says what budget would do."""
-        least, proven, run = np.inf, True, run.stage(MOST_SECONDS_FOR_A_FIGURE)
+        minimum, proven, run = np.inf, True, run.stage(MAX_SECONDS_FOR_A_FIGURE)
         for problem in options:
-            if run.remaining <= 0 and least < np.inf:
+            if run.remaining <= 0 and minimum < np.inf:
                 proven = False
                 break
-            incumbent = self.spending.cheapest(problem, run, least, enough=self.limit)
+            incumbent = self.spending.cheapest(problem, run, minimum, enough=self.limit)
             if incumbent.cost <= self.limit:
-                most.offer(incumbent.best)
+                maximum.offer(incumbent.best)
                 self.affordable = incumbent.best
                 return None
-            least, proven = min(least, incumbent.cost), proven and incumbent.rules_out(self.limit)
-        proven = proven or (most.proven and not self.spending.counts_progress)  # whose tolerance could hide a trace
-        if least == np.inf:
+            minimum, proven = min(minimum, incumbent.cost), proven and incumbent.rules_out(self.limit)
+        proven = proven or (maximum.proven and not self.spending.counts_progress)  # whose tolerance could hide a trace
+        if minimum == np.inf:
             if proven:
                 return NoReserveError(
                     "No budget can meet a target in this shape. Allow more pieces, or lower the targets."
@@ -219,7 +221,7 @@ class _Stages:
             return TimeLimitError("No valid reserve was found in time, though one may exist. Raise the time limit.")
         figures = {
             "budget": figure(self.budget),
-            "least": figure_up(least),
+            "minimum": figure_up(minimum),
             "aim": tr("hold and join {units}", units=kept_units(self.problem))
             if self.problem.units.locked_in.any()
             else tr("hold any of the species")
@@ -227,11 +229,11 @@ class _Stages:
             else tr("meet any target"),
         }
         if proven:
-            text = tr("The budget of {budget} is too small to {aim}. A budget of {least} is enough.")
+            text = tr("The budget of {budget} is too small to {aim}. A budget of {minimum} is enough.")
         else:
             text = tr(
                 "Time ran out before a way was found to {aim} within the budget of {budget}, though one may exist. "
-                "A budget of {least} is enough; or raise the time limit."
+                "A budget of {minimum} is enough; or raise the time limit."
             )
         if locked := float(self.problem.cost[self.problem.units.locked_in].sum()):
             figures["locked"] = figure(locked)
@@ -239,13 +241,13 @@ class _Stages:
         return (NoReserveError if proven else TimeLimitError)(text, **figures)
 
     def _log(self) -> None:
-        spending, seconds, best = self.spending, self.run.elapsed, np.asarray(self.most.best)
+        spending, seconds, best = self.spending, self.run.elapsed, np.asarray(self.maximum.best)
         self.run.monitor.improved(self.problem.footprint.reserve(best), self.problem.cost_of(best), 0.0)
-        missed, least = spending.missed(self.most), spending.least_missed(self.most)
+        missed, minimum = spending.missed(self.maximum), spending.min_missed(self.maximum)
         if spending.counts_progress:
             text = tr("{seconds:.1f} s: shortfall {best}, at least {bound}")
-            now, bound = rounded(missed + spending.hopeless, 6), rounded(least + spending.hopeless, 6)
+            now, bound = rounded(missed + spending.hopeless, 6), rounded(minimum + spending.hopeless, 6)
         else:
             text = tr("{seconds:.1f} s: weight met {best}, at most {bound}")
-            now, bound = figure(spending.total - missed), figure(spending.total - least)
+            now, bound = figure(spending.total - missed), figure(spending.total - minimum)
         self.run.log(text, seconds=seconds, best=now, bound=bound)

@@ -13,7 +13,7 @@ from ..run import OutOfTime, Run
 from .select import select
 
 COMPARED = ("set_cover", "greedy", "two_stage", "exact")
-MOST_COVER_SECONDS = 30  # for the unconnected set cover
+MAX_COVER_SECONDS = 30  # for the unconnected set cover
 COVER_OVERTIME = 0.03  # of the time limit, where the reserve itself used all of it
 
 COLUMNS = [
@@ -91,7 +91,7 @@ def cover_beside(result: Result, run: Run) -> Result | None:
     if not METHODS[result.settings.method].connected:
         return None
     limit = result.settings.time_limit
-    seconds = min(max(limit - result.seconds, COVER_OVERTIME * limit), MOST_COVER_SECONDS)
+    seconds = min(max(limit - result.seconds, COVER_OVERTIME * limit), MAX_COVER_SECONDS)
     try:
         stage = run.stage(seconds, first=1 - COVER_OVERTIME).with_overtime()
         return set_cover(result.problem, result.settings, seconds, stage)

@@ -89,7 +89,7 @@ class Curve:
         return f"{text} {tr('Every cost is proven.') if proven else unsure}"
 
 
-def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int, share: bool = True) -> Curve:
+def cost_curve(problem: Problem, settings: Settings, run: Run, max_pieces: int, share: bool = True) -> Curve:
     """Where pieces count on each island, so do the steps. Where each must be on an existing reserve, that holds too.
 
     All steps must have the same targets. Unreachable ones are lowered, if asked, for the fewest pieces.
@@ -97,16 +97,16 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int,
     connection = connection_of(problem)
     anchored, counted = connection.handlers(problem), "islands" if connection.kind == "islands" else "pieces"
     problem = problem.without(Connection).with_constraints(replace(connection, kind=counted), *anchored)
-    fewest = _fewest_pieces(problem, settings, run, most_pieces) if settings.lower_unreachable else ANY
+    fewest = _min_pieces(problem, settings, run, max_pieces) if settings.lower_unreachable else ANY
     first = with_max_pieces(problem, fewest)
     with open_family(first, settings, run, share) as family:
         whole, problem = family.run, family.problem
         cover = set_cover(problem, settings, COVER_SHARE * whole.remaining, whole.stage(last=COVER_SHARE))
         cover.asked_targets = first.targets.required
         top = len(problem.split(problem.units.locked_in).segment) if anchored else cover.piece_count
-        if top < most_pieces and not anchored:  # where each piece needs an anchor, there can be no more
+        if top < max_pieces and not anchored:  # where each piece needs an anchor, there can be no more
             top = max(top, _useful_pieces(problem, cover, settings, whole))
-        top = min(top, most_pieces)
+        top = min(top, max_pieces)
         outcomes = _Steps(family, cover, top).solve()
         reserves: dict[int, Result] = {}
         for pieces in sorted(outcomes):
@@ -127,13 +127,13 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, most_pieces: int,
     return Curve(reserves, [pieces for pieces, outcome in outcomes.items() if outcome.impossible], cover, problem, top)
 
 
-def _fewest_pieces(problem: Problem, settings: Settings, run: Run, most_pieces: int) -> int:
+def _min_pieces(problem: Problem, settings: Settings, run: Run, max_pieces: int) -> int:
     """That can hold the locked-in units. Under a buffer, a choice of islands may."""
     islands = usable_islands(problem)
     fewest = int(np.bincount(islands.segment, islands.locked).max(initial=1))
     locks_alone = problem.with_targets(0 * problem.targets.required)
     with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
-        while (problem.units.locked_in & ~problem.forced).any() and fewest < most_pieces:
+        while (problem.units.locked_in & ~problem.forced).any() and fewest < max_pieces:
             if reachable_units(with_max_pieces(locks_alone, fewest), solver, run) is not None:
                 break
             fewest += 1
@@ -209,11 +209,11 @@ class _Steps:
         if self.family.has_reserve and self.family.overtime.is_over:
             return
         outcomes, known = self.outcomes, {count: outcome.incumbent for count, outcome in self.outcomes.items()}
-        least = max([self.cover.bound, *(known[count].bound for count in known if count >= pieces)])
+        minimum = max([self.cover.bound, *(known[count].bound for count in known if count >= pieces)])
         reserves = {count: known[count].best for count in sorted(known) if known[count].best is not None}
         above = [*(reserves[count] for count in reserves if count > pieces), self.cover.selected]
         starts = [above[0], *[reserves[count] for count in reserves if count <= pieces][-1:]]
-        variant = Variant(max_pieces=pieces, least_cost=least, starts=starts, estimate=estimate)
+        variant = Variant(max_pieces=pieces, min_cost=minimum, starts=starts, estimate=estimate)
         outcomes[pieces] = self.family.solve(variant, self.run.stage(seconds, *[self.run.spent] * 2), quiet)
         found = outcomes[pieces].incumbent
         for count, other in known.items():

@@ -45,8 +45,8 @@ class Variant:
 
     without: int | None = None  # a unit that may not be used
     max_pieces: int | None = None
-    least_cost: float = 0.0  # known from another solve
-    most_cost: float = np.inf  # dearer reserves are of no interest
+    min_cost: float = 0.0  # known from another solve
+    max_cost: float = np.inf  # dearer reserves are of no interest
     starts: Sequence[Array] = field(default_factory=list)  # reserves to begin from, valid here or not
     estimate: bool = False  # only the first start is mended, with a short search if time allows
 
@@ -95,11 +95,11 @@ class Family:
 
     @cached_property
     def network(self) -> Network | None:
-        return presolve(Network.of(self.problem), self.run.pulse)
+        return presolve(Network.of(self.problem), self.run.heartbeat)
 
-    def limit(self, units: Array, most: int) -> None:
+    def limit(self, units: Array, maximum: int) -> None:
         """From now on, a reserve may hold at most this many of the units."""
-        self.limits += (Limit(units.astype(float), most),)
+        self.limits += (Limit(units.astype(float), maximum),)
 
     def solve_best(self, start: Array | None, run: Run) -> Outcome:
         """The problem itself. A valid `start`, the land of a reserve, gives way only to a cheaper one."""
@@ -134,11 +134,11 @@ class Family:
         run = run.with_overtime(self.overtime) if self.has_reserve else run
         outcome = Outcome(new_incumbent(problem, self.settings), problem, Progress(run, problem, quiet))
         incumbent = outcome.incumbent
-        incumbent.admit_up_to(variant.most_cost)
+        incumbent.admit_up_to(variant.max_cost)
         incumbent.on_change = outcome.progress.changed
         for start in variant.starts if self.share else ():
             incumbent.offer(start)
-        incumbent.prove(variant.least_cost if self.share else 0)
+        incumbent.prove(variant.min_cost if self.share else 0)
         if not incumbent.closed and (self.run.remaining > 0 or not self.has_reserve):
             with run.attempt():
                 self._solve(variant, problem, incumbent, run)
@@ -176,7 +176,7 @@ class Family:
         to_nodes = Renumbering(base.node_of, base.size)
         limits = [handler.remap(to_nodes) for limit in self.limits for handler in limit.handlers(problem)]
         network = _varied(base, usable, variant.max_pieces, limits)
-        inner = incumbent.within(network, whole=True)
+        inner = incumbent.within(network, is_whole_problem=True)
         search = Search(network, inner, run, self.rng)
         if variant.estimate and incumbent.best is not None:
             inner.offer(base.project(incumbent.best))

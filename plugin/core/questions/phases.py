@@ -203,22 +203,22 @@ def _part_of(whole: Problem, reserve: Array, bought: Array) -> Problem:
 
 def _best_step(spending: Spending, budget: float, before: Array, run: Run) -> tuple[Array, float, str]:
     """Its core, a bound on its shortfall, and its status."""
-    problem, most = spending.first_stage(budget)
+    problem, maximum = spending.first_stage(budget)
     if spending.total:
-        spending.solve(problem, most, run.stage(FIRST_STAGE_SHARE * run.remaining, last=FIRST_STAGE_SHARE), [before])
+        spending.solve(problem, maximum, run.stage(FIRST_STAGE_SHARE * run.remaining, last=FIRST_STAGE_SHARE), [before])
     else:  # only the joining of the existing reserves is left to afford
         joined = spending.cheapest(spending.plainly(spending.best_targets), run, spending.limit(budget))
-        most.offer(joined.best)
+        maximum.offer(joined.best)
         if joined.rules_out(spending.limit(budget)):
-            most.prove(np.inf)
-    if most.best is None:
-        return before, np.inf if most.proven else 0.0, most.status
-    if not most.proven:
-        return most.best, spending.least_missed(most) + spending.hopeless, "feasible"
-    problem, cheapest = spending.second_stage(budget, most)
-    cheapest.offer(most.best)
+            maximum.prove(np.inf)
+    if maximum.best is None:
+        return before, np.inf if maximum.proven else 0.0, maximum.status
+    if not maximum.proven:
+        return maximum.best, spending.min_missed(maximum) + spending.hopeless, "feasible"
+    problem, cheapest = spending.second_stage(budget, maximum)
+    cheapest.offer(maximum.best)
     cheapest.prove(float(problem.cost[problem.units.locked_in].sum()))
-    spending.solve(problem, cheapest, run.stage(first=FIRST_STAGE_SHARE), [most.best])
+    spending.solve(problem, cheapest, run.stage(first=FIRST_STAGE_SHARE), [maximum.best])
     return np.asarray(cheapest.best), np.inf, cheapest.status
 
 

@@ -21,7 +21,7 @@ class Progress:
         self._first_gap = 0.0
         self._line = self._logged = ""
         self._next_line = 0.0
-        run.on_pulse = self._log_if_due
+        run.on_heartbeat = self._log_if_due
 
     def changed(self, incumbent: Incumbent, new_best: bool) -> None:
         run = self.run

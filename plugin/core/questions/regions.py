@@ -18,12 +18,12 @@ from ..model.problem import Problem
 from ..model.settings import Settings
 from ..result import Result
 from ..run import Monitor, Run, Silent, out_of_memory
-from ..workers.pool import WorkerFrozen, WorkerPool, heartbeat
+from ..workers.pool import WorkerFrozen, WorkerPool, send_heartbeat
 from .select import select
 
-MOST_TRIES = 3  # for a region whose worker dies
+MAX_TRIES = 3  # for a region whose worker dies
 WAIT_SECONDS = 0.02  # between two looks at the workers
-MOST_WORKERS = 16
+MAX_WORKERS = 16
 OVERDUE_SECONDS = 60  # beyond twice the time limit with no answer at all, the planner's executor is taken for frozen
 
 Outcome = Union[Result, ReserveError]
@@ -31,7 +31,7 @@ Outcome = Union[Result, ReserveError]
 
 class _Heartbeat(Monitor):
     def progress(self, fraction: float) -> None:
-        heartbeat()
+        send_heartbeat()
 
 
 def solve_region(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> Outcome:
@@ -62,7 +62,7 @@ class Dispatcher:
     def __init__(self, count: int, settings: Settings, run: Run, executor: Any = None) -> None:
         self.settings, self.run, self.sent = settings, run, dict[str, _Sent]()
         self.cores = settings.threads or os.cpu_count() or 1
-        self.size = min(self.cores, count, MOST_WORKERS)
+        self.size = min(self.cores, count, MAX_WORKERS)
         self.pool = WorkerPool(self.size) if self.size > 1 else None
         if hasattr(executor, "get_executor"):
             executor = executor.get_executor(pure=False)
@@ -111,7 +111,7 @@ class Dispatcher:
                     self._last_news = time.monotonic()
             if not (wait and self.sent) or self.run.monitor.stopped():
                 return
-            self.run.pulse()
+            self.run.heartbeat()
             if time.monotonic() - self._last_news > 2 * self.settings.time_limit + OVERDUE_SECONDS:
                 self._take_back()
             time.sleep(WAIT_SECONDS)
@@ -137,13 +137,13 @@ class Dispatcher:
             self.send(name, sent.problem, sent.tries)
         elif error is None:
             return sent.future.result()
-        elif sent.tries < MOST_TRIES:
+        elif sent.tries < MAX_TRIES:
             self.run.log("The worker for {name} was lost ({error!r}), so it is tried again.", name=name, error=error)
             self.send(name, sent.problem, sent.tries + 1)
         else:
             return SolverError(
                 "Its worker was lost {count} times ({error!r}). Memory may be short: use fewer threads (THREADS).",
-                count=MOST_TRIES,
+                count=MAX_TRIES,
                 error=error,
             )
         return None

@@ -18,7 +18,7 @@ from ..run import Run
 from ..words import tr
 from .family import BEST_SHARE, Family, Outcome, Variant, open_family
 
-MOST_SHARES = 3  # of the time left, for one solve: most need far less than one
+MAX_SHARES = 3  # of the time left, for one solve: most need far less than one
 TRIES = (
     1,
     8,
@@ -29,36 +29,36 @@ TRIES = (
 
 @dataclass
 class Replacements:
-    """The extra cost lies between `least` and `most`. The `estimate` is that of the cheapest change found.
+    """The extra cost lies between `minimum` and `maximum`. The `estimate` is that of the cheapest change found.
 
     All are infinite where no reserve exists without the unit, and the last two where none was found. They are NaN for a
     unit that is locked in or not selected.
     """
 
     result: Result
-    least: Array
-    most: Array
+    minimum: Array
+    maximum: Array
     estimate: Array
 
     @property
     def status(self) -> str:
-        return "feasible" if (self.least < self.most).any() or not self.result.proven else "optimal"
+        return "feasible" if (self.minimum < self.maximum).any() or not self.result.proven else "optimal"
 
     @property
     def unreplaced(self) -> Array:
         """No replacement was found, though one may exist."""
-        return (self.estimate == np.inf) & (self.least < np.inf)
+        return (self.estimate == np.inf) & (self.minimum < np.inf)
 
     def summary(self, brief: bool = False) -> str:
         parts = [
             self.result.summary(brief),
             tr(
                 "Units that cannot be replaced: {impossible:,}. Units that can, at no cost: {free:,}.",
-                impossible=int((self.least == np.inf).sum()),
+                impossible=int((self.minimum == np.inf).sum()),
                 free=int((self.estimate == 0).sum()),
             ),
         ]
-        if count := int(((self.least < self.most) & ~self.unreplaced).sum()):
+        if count := int(((self.minimum < self.maximum) & ~self.unreplaced).sum()):
             text = tr("For {count:,} the extra cost is an estimate, from the cheapest reserve found without the unit.")
             parts.append(text.format(count=count))
         if count := int(self.unreplaced.sum()):
@@ -68,9 +68,9 @@ class Replacements:
     def state(self, unit: int) -> str:
         if self.result.problem.units.locked_in[unit]:
             return "existing" if self.result.problem.units.existing[unit] else "locked"
-        if self.least[unit] == np.inf:
+        if self.minimum[unit] == np.inf:
             return "impossible"
-        return "exact" if self.least[unit] == self.most[unit] else "range"
+        return "exact" if self.minimum[unit] == self.maximum[unit] else "range"
 
 
 def replacement_costs(
@@ -86,11 +86,11 @@ def replacement_costs(
         family.say_what_became_of(start, result)
     shown = np.where(result.selected & ~result.problem.units.locked_in, 1, np.nan)
     known.add(result.core)
-    most = shown * known.cost
-    least = np.where(known.settled, most, shown * np.maximum(known.bound, result.bound))
+    maximum = shown * known.cost
+    minimum = np.where(known.settled, maximum, shown * np.maximum(known.bound, result.bound))
     # Until the best reserve is proven, its own cost is a range too.
-    least, most = np.maximum(least - result.cost, 0), np.maximum(most - result.bound, 0)
-    figures = (least, most, np.maximum(np.minimum(known.extra, known.cost - result.cost), least))
+    minimum, maximum = np.maximum(minimum - result.cost, 0), np.maximum(maximum - result.bound, 0)
+    figures = (minimum, maximum, np.maximum(np.minimum(known.extra, known.cost - result.cost), minimum))
     return Replacements(result, *(best.incumbent.precision.cleaned(values, result.cost) for values in figures))
 
 
@@ -146,8 +146,8 @@ class _Known:
             if done < len(tries):
                 self.add(family.detour(core, unit, tries[done], run))
                 continue
-            seconds = max(MOST_SHARES * run.remaining / (len(units) + MOST_SHARES - 1), useful_seconds)
-            variant = Variant(unit, least_cost=self.bound[unit], starts=[core, *self._core_without(unit)])
+            seconds = max(MAX_SHARES * run.remaining / (len(units) + MAX_SHARES - 1), useful_seconds)
+            variant = Variant(unit, min_cost=self.bound[unit], starts=[core, *self._core_without(unit)])
             incumbent = family.solve(variant, run.stage(seconds, *[run.spent] * 2)).incumbent
             self.bound[unit], self.closed[unit] = max(incumbent.bound, self.bound[unit]), incumbent.closed
             self.add(incumbent.best)

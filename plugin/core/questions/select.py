@@ -86,7 +86,7 @@ def conclude(
         # Units that cost nothing come along for free in any method, and merged nodes can hide one.
         with run.attempt():
             network = Network.of(problem)
-            selected = network.expand(prune(network, network.project(selected), network.weight, run.pulse))
+            selected = network.expand(prune(network, network.project(selected), network.weight, run.heartbeat))
             incumbent.offer(selected)
     problems = faults(problem, selected)
     if problems:

@@ -40,13 +40,13 @@ class LeastShort:
 
     @classmethod
     def of(
-        cls, result: Result, spending: Spending, budget: float, most: Incumbent, others: dict[float, Incumbent]
+        cls, result: Result, spending: Spending, budget: float, maximum: Incumbent, others: dict[float, Incumbent]
     ) -> LeastShort:
         problem, weights = spending.problem, spending.asked_weights
-        found = {size: (one.best, one) for size, one in {**others, budget: most}.items() if one.best is not None}
-        found[budget] = (result.core, most)
+        found = {size: (one.best, one) for size, one in {**others, budget: maximum}.items() if one.best is not None}
+        found[budget] = (result.core, maximum)
         points, best, bound = [], None, 0.0
-        bounds = {size: spending.least_missed(one) + spending.hopeless for size, (_, one) in found.items()}
+        bounds = {size: spending.min_missed(one) + spending.hopeless for size, (_, one) in found.items()}
         for size in sorted(found):  # what a smaller budget can do, so can a larger; and the reverse for a bound
             own, incumbent = found[size]
             if best is None or size == budget or spending.shortfall(own) < spending.shortfall(best):
@@ -127,10 +127,10 @@ class LeastShort:
         )
 
 
-def shortfall_curve(spending: Spending, budget: float, most: Incumbent, run: Run) -> dict[float, Incumbent]:
-    """Short solves for other budgets, in the order in which each tells most. A cheaper reserve is offered to `most`."""
+def shortfall_curve(spending: Spending, budget: float, maximum: Incumbent, run: Run) -> dict[float, Incumbent]:
+    """Short solves for other budgets, the most informative first. A cheaper reserve is offered to `maximum`."""
     found: dict[float, Incumbent] = {}
-    starts, run = [most.best, most.best], run.firm()
+    starts, run = [maximum.best, maximum.best], run.firm()
     turns = [(side, times) for pair in zip(*OTHER_BUDGETS) for side, times in enumerate(pair)] if budget else []
     for number, (side, times) in enumerate(turns):
         if run.remaining <= 0 or (side and spending.does_all(starts[side])):
@@ -144,5 +144,5 @@ def shortfall_curve(spending: Spending, budget: float, most: Incumbent, run: Run
             break  # cut short, it would show as a budget that buys nothing more
         found[times * budget] = incumbent
         starts[side] = starts[side] if incumbent.best is None else incumbent.best
-        most.offer(incumbent.best)
+        maximum.offer(incumbent.best)
     return found

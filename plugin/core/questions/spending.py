@@ -48,41 +48,41 @@ class Spending:
     def limit(self, budget: float) -> float:
         return self._precision.limit(budget)
 
-    def within(self, budget: float, objective: Objective, most_missed: float) -> Problem:
-        most_missed += LIMIT_TOLERANCE * (most_missed + self.floor)
+    def within(self, budget: float, objective: Objective, max_missed: float) -> Problem:
+        max_missed += LIMIT_TOLERANCE * (max_missed + self.floor)
         targets = replace(
-            self._targets, coverage=Coverage(self.weights[self._counted], most_missed, self.counts_progress)
+            self._targets, coverage=Coverage(self.weights[self._counted], max_missed, self.counts_progress)
         )
         problem = replace(self.problem, targets=targets, objective=objective)
         return problem.with_constraints(Budget(problem.cost, self.limit(budget)))
 
     def first_stage(self, budget: float) -> tuple[Problem, Incumbent]:
         problem = self.within(budget, MinShortfall() if self.counts_progress else MaxCoverage(), self.total)
-        most = new_incumbent(problem, self.settings)
-        most.out_of = self.floor + self.total
-        most.prove(self.floor + problem.missed_weight(problem.allowed))
-        most.offer(problem.forced)
-        return problem, most
+        maximum = new_incumbent(problem, self.settings)
+        maximum.out_of = self.floor + self.total
+        maximum.prove(self.floor + problem.missed_weight(problem.allowed))
+        maximum.offer(problem.forced)
+        return problem, maximum
 
     def does_all(self, selected: Array | None) -> bool:
         """Whether no budget could do more for the targets."""
         return selected is not None and bool(self.plainly(self.best_targets).met(selected).all())
 
-    def second_stage(self, budget: float, most: Incumbent) -> tuple[Problem, Incumbent]:
+    def second_stage(self, budget: float, maximum: Incumbent) -> tuple[Problem, Incumbent]:
         """Where the first stage did all, the plain problem is the same, and has a much stronger model."""
-        is_plain = self.does_all(most.best)
-        problem = self.plainly(self.best_targets) if is_plain else self.within(budget, MinCost(), self.missed(most))
+        is_plain = self.does_all(maximum.best)
+        problem = self.plainly(self.best_targets) if is_plain else self.within(budget, MinCost(), self.missed(maximum))
         return problem, new_incumbent(problem, self.settings)
 
     def shortfall(self, selected: Array) -> float:
         """With the hopeless targets. One that is met, within its tolerance, has none."""
         return float(self.asked_weights @ (self.problem.shortfalls(selected) * ~self.problem.met(selected)))
 
-    def missed(self, most: Incumbent) -> float:
-        return max(most.cost - self.floor, 0.0)
+    def missed(self, maximum: Incumbent) -> float:
+        return max(maximum.cost - self.floor, 0.0)
 
-    def least_missed(self, most: Incumbent) -> float:
-        return self.missed(most) if most.proven else max(most.bound - self.floor, 0.0)
+    def min_missed(self, maximum: Incumbent) -> float:
+        return self.missed(maximum) if maximum.proven else max(maximum.bound - self.floor, 0.0)
 
     def solve(self, problem: Problem, incumbent: Incumbent, run: Run, starts: Sequence[Array | None] = ()) -> None:
         """Either stage. The search begins from the first of the `starts`, valid here or not."""
@@ -97,10 +97,10 @@ class Spending:
         """With no budget, and these targets."""
         return self.problem.with_targets(targets)
 
-    def cheapest(self, problem: Problem, run: Run, most: float, enough: float = -1) -> Incumbent:
-        """A plain problem, up to a cost of `most`. The search ends at a reserve that costs `enough` or less."""
+    def cheapest(self, problem: Problem, run: Run, maximum: float, enough: float = -1) -> Incumbent:
+        """A plain problem, up to a cost of `maximum`. The search ends at a reserve that costs `enough` or less."""
         incumbent = new_incumbent(problem, self.settings)
-        incumbent.admit_up_to(most)
+        incumbent.admit_up_to(maximum)
         incumbent.enough = enough
         with run.attempt():
             islands = reachable_units(problem, self.solver, run)

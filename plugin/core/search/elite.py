@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 
-MOST_MEMBERS = 6  # reserves that are kept
+MAX_MEMBERS = 6  # reserves that are kept
 ALIKE = 0.08  # two reserves that differ in less than this share of their nodes compete for one place
 
 
@@ -16,12 +16,12 @@ class Elite:
         self._forced = int(forced.sum())
 
     def add(self, chosen: Array, value: float) -> None:
-        if len(self.members) == MOST_MEMBERS and value >= self.members[-1][0]:
+        if len(self.members) == MAX_MEMBERS and value >= self.members[-1][0]:
             return
         unlike = [self._differ(chosen, other) for _, other in self.members]
         if all(differs or value < other for differs, (other, _) in zip(unlike, self.members)):
             kept = [member for differs, member in zip(unlike, self.members) if differs]
-            self.members = sorted([*kept, (value, chosen.copy())], key=lambda member: member[0])[:MOST_MEMBERS]
+            self.members = sorted([*kept, (value, chosen.copy())], key=lambda member: member[0])[:MAX_MEMBERS]
 
     def unlike(self, chosen: Array) -> list[Array]:
         return [other for _, other in self.members if self._differ(chosen, other)]

@@ -54,8 +54,8 @@ class Repairs(Handler):
 class Grower:
     """Grows `chosen` in place. Each step returns False where islands make it impossible."""
 
-    def __init__(self, network: Network, chosen: Array, weight: Array, pulse: Callable[[], None]) -> None:
-        self.network, self.chosen, self.weight, self.pulse = network, chosen, weight, pulse
+    def __init__(self, network: Network, chosen: Array, weight: Array, heartbeat: Callable[[], None]) -> None:
+        self.network, self.chosen, self.weight, self.heartbeat = network, chosen, weight, heartbeat
         self._repairers = network.handlers_with(Repairs)
 
     def shun(self, nodes: Array) -> None:
@@ -112,11 +112,11 @@ class Grower:
 
     def paths(self, fresh: Array | None = None) -> Paths:
         """From the chosen nodes, and from any `fresh` ones."""
-        self.pulse()
+        self.heartbeat()
         weight = np.where(self.chosen, 0, self.weight)
         starts = np.flatnonzero(self.chosen if fresh is None else self.chosen | fresh)
-        opening = np.ones(len(weight)) * prod(handler.new_piece_factor() for handler in self._repairers)
-        return self.network.land.paths(self.chosen, weight, starts, opening[starts])
+        start_factor = np.ones(len(weight)) * prod(handler.new_piece_factor() for handler in self._repairers)
+        return self.network.land.paths(self.chosen, weight, starts, start_factor[starts])
 
     def bridges(self, selection: Selection, paths: Paths) -> Iterator[tuple[list[int], list[int]]]:
         """Cheapest first, the edges at which the paths from two pieces meet; each with those pieces."""
@@ -139,7 +139,7 @@ class Grower:
         network, chosen, land = self.network, self.chosen, self.network.counted
         lack, by_item, taken = network.lack(chosen), land.by_item, land.taken(chosen)
         stride = PARAMETERS.stride if network.size < PARAMETERS.large_network else PARAMETERS.long_stride
-        least_gain = PARAMETERS.stale
+        min_gain = PARAMETERS.stale
         while len(short := np.flatnonzero(lack > SLACK)):
             room = self.room_for_pieces() + leap * network.size
             paths = self.paths((room > 0)[network.segment])
@@ -152,16 +152,14 @@ class Grower:
                 return False
             first_lack, quota, refusals = np.maximum(lack, SLACK), stride * len(short), 0
             for node in candidates[np.argsort(-ratio[candidates], kind="stable")]:
-                self.pulse()
+                self.heartbeat()
                 path = np.array(paths.trace(node, chosen), int)
                 if not len(path) or not len(items := land.untaken(path, taken)):
                     continue
                 starts_piece = paths.before[path[-1]] == path[-1]
                 targets, supply = _supply(by_item, items)
                 real_gain = (np.minimum(supply, lack[targets]) / first_lack[targets])[lack[targets] > SLACK].sum()
-                stale = real_gain < least_gain * gain[items].sum() or (
-                    starts_piece and room[network.segment[node]] <= 0
-                )
+                stale = real_gain < min_gain * gain[items].sum() or (starts_piece and room[network.segment[node]] <= 0)
                 if stale and quota < stride * len(short):
                     refusals += 1
                 else:
@@ -174,7 +172,7 @@ class Grower:
             if (
                 quota > 0 and network.size >= PARAMETERS.large_network
             ):  # or the sets of paths would grow in number with the layer
-                least_gain *= PARAMETERS.patience
+                min_gain *= PARAMETERS.patience
         return True
 
 

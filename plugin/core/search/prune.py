@@ -39,17 +39,17 @@ class GuardsRemoval(Handler):
         return np.zeros(0, int)
 
 
-def prune(network: Network, chosen: Array, priority: Array, pulse: Callable[[], None]) -> Array:
+def prune(network: Network, chosen: Array, priority: Array, heartbeat: Callable[[], None]) -> Array:
     """A reserve that does as much for the targets, and has no single unit to spare. High priority goes first."""
-    pruner = _Pruner(network, chosen, pulse)
+    pruner = _Pruner(network, chosen, heartbeat)
     while pruner.sweep(priority):
         pass
     return pruner.chosen
 
 
 class _Pruner:
-    def __init__(self, network: Network, chosen: Array, pulse: Callable[[], None]) -> None:
-        self.network, self.chosen, self.pulse = network, chosen.copy(), pulse
+    def __init__(self, network: Network, chosen: Array, heartbeat: Callable[[], None]) -> None:
+        self.network, self.chosen, self.heartbeat = network, chosen.copy(), heartbeat
         self.members = set(np.flatnonzero(chosen).tolist())
         self.effort = PARAMETERS.effort + PARAMETERS.effort_per_node * len(self.members)
         self.spare = SLACK - network.lack(chosen)
@@ -81,7 +81,7 @@ class _Pruner:
         heapq.heapify(heap)
         before = len(members)
         while heap:
-            self.pulse()
+            self.heartbeat()
             node = heapq.heappop(heap)[1]
             if node in members and self._drop(self.partners.get(node, [node]), may_split):
                 if may_split and not self.has_room:  # a new sweep rules out all the cut nodes at once
@@ -122,8 +122,8 @@ class _Pruner:
         if network.anchors is not None and network.anchors[nodes].any():  # under a buffer, an anchor need not be forced
             return network.value(self.chosen) < np.inf
         # Long searches are rationed, or they would be quadratic. A unit that costs nothing always gets one.
-        most = np.inf if self.effort > 0 or may_split or not network.weight[nodes[0]] else PARAMETERS.short_search
-        answers = [stays_joined(node, self.members, network.neighbours, most) for node in nodes]
+        maximum = np.inf if self.effort > 0 or may_split or not network.weight[nodes[0]] else PARAMETERS.short_search
+        answers = [stays_joined(node, self.members, network.neighbours, maximum) for node in nodes]
         self.effort -= sum(steps for _, steps in answers)
         if all(joined for joined, _ in answers):
             return True

@@ -58,14 +58,14 @@ class Search:
 
     def start(self, islands: Array | None = None) -> None:
         """Find a first reserve, whatever the clock says. `islands` are known to hold one between them."""
-        network, pulse = self.network, self.run.pulse
-        found = self._finish(network.forced.copy(), self.cost, pulse)
+        network, heartbeat = self.network, self.run.heartbeat
+        found = self._finish(network.forced.copy(), self.cost, heartbeat)
         if not found and islands is not None and network.value(islands) < np.inf:
-            self.accept(prune(network, islands, self.cost, pulse))
+            self.accept(prune(network, islands, self.cost, heartbeat))
 
     def adopt(self, chosen: Array) -> None:
         """Complete and prune a selection from elsewhere."""
-        self._finish(chosen | self.network.forced, self.cost, self.run.pulse)
+        self._finish(chosen | self.network.forced, self.cost, self.run.heartbeat)
 
     def build(self, guide: Array, rounds: int = 1) -> None:
         """Build reserves afresh around the nodes that a relaxation selects."""
@@ -131,20 +131,20 @@ class Search:
                     doomed.append(other)
         return mask_of(list(members), network.size)
 
-    def _finish(self, chosen: Array, weight: Array, pulse: Callable[[], None]) -> bool:
-        reserve = self.completed(chosen, weight, pulse)
+    def _finish(self, chosen: Array, weight: Array, heartbeat: Callable[[], None]) -> bool:
+        reserve = self.completed(chosen, weight, heartbeat)
         return reserve is not None and self.accept(reserve)
 
-    def completed(self, chosen: Array, weight: Array, pulse: Callable[[], None] | None = None) -> Array | None:
+    def completed(self, chosen: Array, weight: Array, heartbeat: Callable[[], None] | None = None) -> Array | None:
         """The selection, grown to a reserve in place and then pruned."""
-        pulse = pulse or self.run.check
+        heartbeat = heartbeat or self.run.check
         join_first, leap = self.rng.random(2) < [
             JOIN_FIRST_CHANCE,
             PARAMETERS.leap_chance * (not self.network.is_one_piece),
         ]
-        if not Grower(self.network, chosen, weight, pulse).complete(join_first, leap):
+        if not Grower(self.network, chosen, weight, heartbeat).complete(join_first, leap):
             return None
-        return prune(self.network, chosen, weight, pulse)
+        return prune(self.network, chosen, weight, heartbeat)
 
     def accept(self, chosen: Array) -> bool:
         cost = self.network.objective.value(self.network, chosen)

@@ -25,7 +25,7 @@ from ..model.network import Network
 from ..solvers import Rows
 from ..tolerances import LIMIT_TOLERANCE, SLACK
 from .connectivity import MinCutSearch
-from .cuts import LEAST_REST, Cuts, Demand
+from .cuts import MIN_REST, Cuts, Demand
 from .separator import Round, Separator
 
 CAPACITY_NOISE = (0.8, 1.1)  # the range of a random factor on the capacities, so that rounds find different sets
@@ -36,17 +36,20 @@ def barrier_penalties(network: Network) -> list[PricesBarriers]:
 
 
 class BarrierSeparator(Separator):
-    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
-        super().__init__(tree, rng, wide)
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
+        super().__init__(tree, rng, proportional)
         self.barriers = [Barriers(tree, one, rng) for one in barrier_penalties(tree.network) if not one.layout]
 
     @staticmethod
-    def supports(network: Network, wide: bool) -> bool:
+    def supports(network: Network, proportional: bool) -> bool:
         """With a planar layout, `rings` finds better barriers."""
         return any(not penalty.layout for penalty in barrier_penalties(network))
 
-    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
-        return [one.separate(ask.point, ask.tolerance, pulse, ask.layers, ask.multipliers) for one in self.barriers]
+    def separate(self, this_round: Round, heartbeat: Callable[[], None]) -> list[Rows]:
+        return [
+            one.separate(this_round.point, this_round.tolerance, heartbeat, this_round.layers, this_round.multipliers)
+            for one in self.barriers
+        ]
 
 
 class Barriers(Cuts):
@@ -60,7 +63,7 @@ class Barriers(Cuts):
         self.separator, self.point = MinCutSearch(self, rng), np.zeros(0)
 
     def separate(
-        self, point: Array, tolerance: float, pulse: Callable[[], None], layers: int, multipliers: Array
+        self, point: Array, tolerance: float, heartbeat: Callable[[], None], layers: int, multipliers: Array
     ) -> Rows:
         tree, network, inner = self.real, self.real.network, slice(self.real.inner_arcs)
         ways_on = np.maximum(row_sums(network.graph) / 2 - 1, 1)  # the arcs from a barrier's node to one side of it
@@ -68,7 +71,7 @@ class Barriers(Cuts):
         self.point, seen = point, point.copy()
         seen[tree.x.columns] = self.own @ point[tree.counted.columns]
         seen[tree.y.columns[inner]] = capacity[tree.tail[inner]] * self.rng.uniform(*CAPACITY_NOISE)
-        cuts = self.separator.separate(seen, tolerance, pulse, layers, None, multipliers)
+        cuts = self.separator.separate(seen, tolerance, heartbeat, layers, None, multipliers)
         return cuts.take(np.flatnonzero(cuts.violations(point) > tolerance / 2))
 
     def _weights(self, demand: Demand) -> tuple[Matrix, float]:
@@ -79,7 +82,7 @@ class Barriers(Cuts):
         shares, own = self.land.shares[demand.target], self.land.own
         granted = (own.T @ ~mask_of(nodes, own.shape[0]) > 0)[shares.indices]
         rest = 1 - shares.data[granted].sum()
-        if not granted.any() or rest <= LEAST_REST:
+        if not granted.any() or rest <= MIN_REST:
             return shares, 1.0
         return with_data(shares, np.minimum(shares.data / (rest - SLACK), 1) * ~granted), rest - SLACK
 
@@ -102,8 +105,8 @@ class Barriers(Cuts):
         shares = self.land.shares[target]
         given = shares.multiply(granted != 0).tocsr()
         rest = 1 - row_sums(given)
-        others = (shares - with_data(given, given.data * (rest > LEAST_REST)[row_of_entries(given)])).tocsr()
-        rest = np.where((rest > LEAST_REST) & (rest < 1), rest - SLACK, 1)
+        others = (shares - with_data(given, given.data * (rest > MIN_REST)[row_of_entries(given)])).tocsr()
+        rest = np.where((rest > MIN_REST) & (rest < 1), rest - SLACK, 1)
         weights = with_data(others, np.minimum(others.data / rest[row_of_entries(others)], 1))
         return self._rows(sets, beside, weights, target, rest, point)
 
@@ -117,5 +120,5 @@ class Barriers(Cuts):
         is_target = 1.0 * (target >= 0)
         held = (sp.diags(is_target, shape=(len(target),) * 2) @ weights - weights.multiply(inside)) @ tree.counted
         missed = tree.waived(target, rest)
-        toll = self.penalty.crossing(tree, (closed - sets).tocsr(), point)
-        return Rows.stack([toll + sets[:, tree.roots] @ tree.entry + held + missed >= is_target], tree.model.width)
+        crossing = self.penalty.crossing(tree, (closed - sets).tocsr(), point)
+        return Rows.stack([crossing + sets[:, tree.roots] @ tree.entry + held + missed >= is_target], tree.model.width)

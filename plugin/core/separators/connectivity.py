@@ -41,20 +41,27 @@ PARAMETERS = ConnectivityParameters()
 class ConnectivitySeparator(Separator):
     is_divisible = True
 
-    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
-        super().__init__(tree, rng, wide)
-        self.search, self.spread_out = MinCutSearch(Cuts(tree), rng), is_spread_out(tree.network, wide)
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
+        super().__init__(tree, rng, proportional)
+        self.search, self.spread_out = MinCutSearch(Cuts(tree), rng), is_spread_out(tree.network, proportional)
 
     @staticmethod
-    def supports(network: Network, wide: bool) -> bool:
+    def supports(network: Network, proportional: bool) -> bool:
         return True
 
-    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
-        reduced_costs = ask.reduced_costs if ask.is_at_root and self.spread_out else None
-        multipliers = ask.multipliers if self.wide and ask.is_last_part else None
+    def separate(self, this_round: Round, heartbeat: Callable[[], None]) -> list[Rows]:
+        reduced_costs = this_round.reduced_costs if this_round.is_at_root and self.spread_out else None
+        multipliers = this_round.multipliers if self.proportional and this_round.is_last_part else None
         return [
             self.search.separate(
-                ask.point, ask.tolerance, pulse, ask.layers, reduced_costs, multipliers, ask.part, ask.parts
+                this_round.point,
+                this_round.tolerance,
+                heartbeat,
+                this_round.layers,
+                reduced_costs,
+                multipliers,
+                this_round.part,
+                this_round.parts,
             )
         ]
 
@@ -75,7 +82,7 @@ class MinCutSearch:
         self,
         point: Array,
         tolerance: float,
-        pulse: Callable[[], None],
+        heartbeat: Callable[[], None],
         layers: int = 1,
         reduced_costs: Array | None = None,
         multipliers: Array | None = None,
@@ -87,48 +94,50 @@ class MinCutSearch:
         Of several parts, each takes some of the targets, and the first takes the nodes and the handlers' own cuts.
         """
         network, more = self.network, self.network.size // PARAMETERS.nodes_for_one_more
-        demands, sure = Demands(self.cuts, point, tolerance, pulse), 1 - PARAMETERS.selected_margin * tolerance
+        demands, sure = Demands(self.cuts, point, tolerance, heartbeat), 1 - PARAMETERS.selected_margin * tolerance
         if part:
             demands.make_sources(np.flatnonzero(demands.x > sure).tolist())
         else:
             demands.test_forced(self.rng)
             if self.narrow.any():  # sure nodes become sources, which keeps the targets' flows short
-                demands.test_nodes(sure, most_unmet=PARAMETERS.selected_nodes + more)
+                demands.test_nodes(sure, max_unmet=PARAMETERS.selected_nodes + more)
         ours = np.arange(len(self.narrow)) % parts == part
         self._test_targets(demands, ours, tolerance <= FINE, np.inf if layers > 1 else PARAMETERS.max_unmet_in_tree)
         if reduced_costs is not None and is_large_and_plain(network):
-            self._test_wide_targets(demands, ours)
+            self._test_proportional_targets(demands, ours)
         if not part:
             demands.test_nodes(
-                2 * tolerance, most_unmet=(PARAMETERS.few_nodes if demands.unmet else PARAMETERS.many_nodes) + more
+                2 * tolerance, max_unmet=(PARAMETERS.few_nodes if demands.unmet else PARAMETERS.many_nodes) + more
             )
         groups = [demands]
         if multipliers is not None:
-            groups.append(Demands(self.cuts, point, tolerance, pulse))
+            groups.append(Demands(self.cuts, point, tolerance, heartbeat))
             groups[1].test_patches(network.node_shares @ multipliers - network.cost)
         blocks = [short_cuts(group, point, layers, tolerance) for group in groups]
         if reduced_costs is not None:
             blocks += [ascent_cuts(group, point, reduced_costs) for group in groups]
         if not part:
             blocks += [rows for one in network.handlers_with(AddsCuts) for rows in one.cuts(self.cuts.tree, point)]
-        blocks += [inner.separate(point, tolerance, pulse, layers, reduced_costs) for inner in self.inner[part::parts]]
+        blocks += [
+            inner.separate(point, tolerance, heartbeat, layers, reduced_costs) for inner in self.inner[part::parts]
+        ]
         return Rows.stack(blocks, len(point))
 
-    def _test_targets(self, demands: Demands, ours: Array, thorough: bool, most: float) -> None:
+    def _test_targets(self, demands: Demands, ours: Array, thorough: bool, maximum: float) -> None:
         """Those with the least to spare come first, and a long run of successes ends the round."""
         self.rest[self.rest > 0] -= 1
         due = np.flatnonzero(self.narrow & ours & ((self.rest == 0) | thorough))
         cover = self.network.shares @ demands.x + demands.missed
         run = 0
         for target in due[np.argsort(cover[due] - PARAMETERS.waiting_bonus * self.waited[due], kind="stable")].tolist():
-            if (run >= PARAMETERS.max_successes_in_a_row or len(demands.unmet) >= most) and not thorough:
+            if (run >= PARAMETERS.max_successes_in_a_row or len(demands.unmet) >= maximum) and not thorough:
                 self.waited[target] += 1
                 continue
             unmet = demands.test_target(target)
             run, self.successes[target] = (0, 0) if unmet else (run + 1, self.successes[target] + 1)
             self.rest[target], self.waited[target] = min(self.successes[target], PARAMETERS.max_rest), 0
 
-    def _test_wide_targets(self, demands: Demands, ours: Array) -> None:
+    def _test_proportional_targets(self, demands: Demands, ours: Array) -> None:
         """Those with few holders are the likelier to come first."""
         shares = self.network.shares
         due = np.flatnonzero(~self.narrow & ours & (shares @ demands.x + demands.missed < PARAMETERS.nearly_binding))

@@ -29,7 +29,7 @@ from ..formulation.tree import Tree
 from ..solvers import Rows
 from ..tolerances import LIMIT_TOLERANCE, SLACK
 
-LEAST_REST = 1e-4  # of a target; rescaling to less would magnify rounding errors
+MIN_REST = 1e-4  # of a target; rescaling to less would magnify rounding errors
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Cuts:
         yield self._demand(dict(others), target)
         for holder in granted:
             rest -= others.pop(holder, 0.0)
-            if rest <= LEAST_REST or not others:
+            if rest <= MIN_REST or not others:
                 return
             yield self._rescaled(target, others, rest)
 
@@ -74,7 +74,7 @@ class Cuts:
         holders, is_granted = self._holders(target), granted.tolist()
         others = {node: share for node, share in holders.items() if not is_granted[node]}
         rest = 1 - sum(share for node, share in holders.items() if is_granted[node])
-        if rest > LEAST_REST and others:
+        if rest > MIN_REST and others:
             yield self._rescaled(target, others, rest)
 
     def _holders(self, target: int) -> dict[int, float]:

@@ -11,28 +11,28 @@ from ..model.reduction import Reduction
 from .cuts import Cuts, Demand
 from .flow import UNLIMITED, Flows
 
-MOST_GRANTS = 3  # holders of a target that count as selected in one demand
+MAX_GRANTS = 3  # holders of a target that count as selected in one demand
 GRANT_LEVELS = (0.95, 0.6)  # values above which a holder may count as selected
 NEVER = 2**30  # later than any demand
-LEAST_FLOW = 1 / 6  # as a share of the tolerance; an arc with less is ignored
+MIN_FLOW = 1 / 6  # as a share of the tolerance; an arc with less is ignored
 
 
 class Demands:
     """Tests demands in turn. A set that holds an earlier node is that node's business, so flow may start there."""
 
-    def __init__(self, cuts: Cuts, point: Array, tolerance: float, pulse: Callable[[], None]) -> None:
+    def __init__(self, cuts: Cuts, point: Array, tolerance: float, heartbeat: Callable[[], None]) -> None:
         tree = cuts.tree
-        self.cuts, self.tree, self.tolerance, self.pulse = cuts, tree, tolerance, pulse
+        self.cuts, self.tree, self.tolerance, self.heartbeat = cuts, tree, tolerance, heartbeat
         self.x, self.y = point[tree.x.columns], point[tree.y.columns]
         self.unmet: list[Demand] = []
         self.wanted: list[float] = []  # for each of those, the flow that it needs
         self.starved: list[list[int]] = []  # and the nodes that the relaxation cuts off with it
         self.source_from = np.full(tree.network.size, NEVER)  # the first unmet demand whose flow could start there
         self._values, self.missed = self.x.tolist(), tree.missed.at(point)
-        self._flows = Flows(tree, self.y, tolerance * LEAST_FLOW)
+        self._flows = Flows(tree, self.y, tolerance * MIN_FLOW)
 
     def _test(self, demand: Demand) -> None:
-        self.pulse()
+        self.heartbeat()
         held = {v: weight * self._values[v] for v, weight in demand.weights.items()}
         is_target = demand.target >= 0
         drain = held if is_target else dict.fromkeys(held, UNLIMITED)
@@ -61,7 +61,7 @@ class Demands:
         """Whether it is unmet: as it stands, or with its likeliest holders granted."""
         shares, before = self.tree.network.shares, len(self.unmet)
         holders = shares.indices[shares.indptr[target] : shares.indptr[target + 1]]
-        likeliest = holders[np.argsort(-self.x[holders], kind="stable")[:MOST_GRANTS]]
+        likeliest = holders[np.argsort(-self.x[holders], kind="stable")[:MAX_GRANTS]]
         for demand in self.cuts.of_target(target, likeliest.tolist()):
             self._test(demand)
         return len(self.unmet) > before
@@ -72,10 +72,10 @@ class Demands:
             for demand in self.cuts.of_rest(target, self.x > level):
                 self._test(demand)
 
-    def test_nodes(self, least: float, most_unmet: int) -> None:
+    def test_nodes(self, minimum: float, max_unmet: int) -> None:
         """The nodes not yet tested that are selected at least this strongly, surest first."""
-        network, x, limit = self.tree.network, self.x, len(self.unmet) + most_unmet
-        loose = np.flatnonzero((x > least) & ~network.idle(Reduction.DROP_LEAF) & (self.source_from == NEVER))
+        network, x, limit = self.tree.network, self.x, len(self.unmet) + max_unmet
+        loose = np.flatnonzero((x > minimum) & ~network.idle(Reduction.DROP_LEAF) & (self.source_from == NEVER))
         for node in loose[np.lexsort((self.tree.rank[loose], -np.round(x[loose], 2)))].tolist():
             if len(self.unmet) >= limit:
                 break

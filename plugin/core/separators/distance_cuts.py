@@ -62,7 +62,7 @@ def ascent_cuts(demands: Demands, point: Array, reduced_costs: Array) -> Rows:
     ]:
         if widths[index] < MIN_WIDTH:
             break
-        demands.pulse()
+        demands.heartbeat()
         demand, starts = demands.unmet[index], np.array(behind[index])
         distance = shortest_paths(backward, starts, np.zeros(len(starts))).distance
         entries = slice(tree.inner_arcs, tree.inner_arcs + demand.last_root + 1)

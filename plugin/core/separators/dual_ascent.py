@@ -50,38 +50,42 @@ PARAMETERS = DualAscentParameters()
 class DualAscentSeparator(Separator):
     """Where many paths cost the same, cuts by flow only shift the point among them. An ascent cuts them all."""
 
-    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
-        super().__init__(tree, rng, wide)
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
+        super().__init__(tree, rng, proportional)
         self.cuts, self.node_costs = Cuts(tree), node_costs(tree)
         self._rest = self._last_rest = 0
 
     @staticmethod
-    def supports(network: Network, wide: bool) -> bool:
-        return is_large_and_plain(network) if wide else not network.penalties
+    def supports(network: Network, proportional: bool) -> bool:
+        return is_large_and_plain(network) if proportional else not network.penalties
 
-    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
-        if not ask.is_at_root:
+    def separate(self, this_round: Round, heartbeat: Callable[[], None]) -> list[Rows]:
+        if not this_round.is_at_root:
             return []
         self._rest -= 1
         if self._rest >= 0:
             return []
-        demands, lengths = self._round_patches(ask) if self.wide else self._round_holders(ask)
+        demands, lengths = self._round_patches(this_round) if self.proportional else self._round_holders(this_round)
         lengths = lengths * self.rng.uniform(*PARAMETERS.length_noise, len(lengths))
-        cuts = grow_moats(self.cuts, demands, lengths, pulse)[0]
-        useful = (cuts.violations(ask.point) > ask.tolerance / 2).sum() > PARAMETERS.useful_share * len(cuts)
+        cuts = ascend(self.cuts, demands, lengths, heartbeat)[0]
+        useful = (cuts.violations(this_round.point) > this_round.tolerance / 2).sum() > PARAMETERS.useful_share * len(
+            cuts
+        )
         self._rest = self._last_rest = 0 if useful else min(2 * self._last_rest + 1, PARAMETERS.max_rest)
         return [cuts]
 
-    def _round_holders(self, ask: Round) -> tuple[list[Demand], Array]:
+    def _round_holders(self, this_round: Round) -> tuple[list[Demand], Array]:
         """Here and below: what moats grow round, and the lengths of the arcs."""
         tree, memory = self.tree, self.rng.uniform(*PARAMETERS.memory)
-        left = np.maximum(ask.reduced_costs[tree.y.columns] + ask.reduced_costs[tree.x.columns][tree.head], 0)
+        left = np.maximum(
+            this_round.reduced_costs[tree.y.columns] + this_round.reduced_costs[tree.x.columns][tree.head], 0
+        )
         return narrow_demands(self.cuts), memory * left + (1 - memory) * self.node_costs[tree.head]
 
-    def _round_patches(self, ask: Round) -> tuple[list[Demand], Array]:
+    def _round_patches(self, this_round: Round) -> tuple[list[Demand], Array]:
         """A large patch can dodge cuts by flow for many rounds, by hanging from one small cycle after another."""
-        tree, network, x = self.tree, self.tree.network, ask.point[self.tree.x.columns]
-        profit = network.node_shares @ ask.multipliers - network.cost
+        tree, network, x = self.tree, self.tree.network, this_round.point[self.tree.x.columns]
+        profit = network.node_shares @ this_round.multipliers - network.cost
         patch = pieces_of(x > self.rng.uniform(*PARAMETERS.cluster_levels), network.edges)[1]
         prize = np.maximum(profit, 0) * x
         prize[network.forced] = prize.sum() + 1
@@ -93,10 +97,10 @@ def node_costs(tree: TreeModel) -> Array:
     return np.maximum(tree.model.cost[tree.x.columns], 0)
 
 
-def first_ascent(tree: TreeModel, pulse: Callable[[], None]) -> tuple[Rows, Array]:
+def first_ascent(tree: TreeModel, heartbeat: Callable[[], None]) -> tuple[Rows, Array]:
     """The cuts and multipliers of an ascent on the true costs, which needs no relaxation."""
     cuts = Cuts(tree)
-    return grow_moats(cuts, narrow_demands(cuts), node_costs(tree)[tree.head], pulse)
+    return ascend(cuts, narrow_demands(cuts), node_costs(tree)[tree.head], heartbeat)
 
 
 def narrow_demands(cuts: Cuts) -> list[Demand]:
@@ -117,7 +121,7 @@ def patch_demands(cuts: Cuts, patch: Array, prize: Array) -> list[Demand]:
     return demands
 
 
-def grow_moats(cuts: Cuts, demands: list[Demand], lengths: Array, pulse: Callable[[], None]) -> tuple[Rows, Array]:
+def ascend(cuts: Cuts, demands: list[Demand], lengths: Array, heartbeat: Callable[[], None]) -> tuple[Rows, Array]:
     """The cuts and their multipliers, where the arcs cost `lengths`."""
     tree = cuts.tree
     network, inner = tree.network, slice(tree.inner_arcs)
@@ -131,7 +135,7 @@ def grow_moats(cuts: Cuts, demands: list[Demand], lengths: Array, pulse: Callabl
     heapq.heapify(heap)
     which, widths, nodes, depths, work, entries = [], [], [], [], 0.0, 0
     while heap and work < PARAMETERS.max_work and entries < PARAMETERS.max_entries:
-        pulse()
+        heartbeat()
         work += PARAMETERS.call_work + len(heads)
         _, number, reach = heapq.heappop(heap)
         demand = demands[number]

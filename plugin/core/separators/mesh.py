@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, pair_keys, pieces_of
 
-MOST_SIDES = 4  # of a face where units meet; a larger one is a lake or the sea
+MAX_SIDES = 4  # of a face where units meet; a larger one is a lake or the sea
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Mesh:
         onward = turn[np.roll(darts, count)]  # the next dart round the same face
         faces, face = pieces_of(darts >= 0, np.c_[darts, onward])
         lengths = np.bincount(face, minlength=faces)
-        shore = np.flatnonzero(lengths[face] > MOST_SIDES)
+        shore = np.flatnonzero(lengths[face] > MAX_SIDES)
         lakes, lake = np.unique(face[shore], return_inverse=True)
         face[shore] = faces + np.arange(len(shore))
         face = np.unique(face, return_inverse=True)[1]

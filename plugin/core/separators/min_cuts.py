@@ -43,7 +43,7 @@ def short_cuts(demands: Demands, point: Array, layers: int, tolerance: float) ->
     for batch in _batches(demands.starved, PARAMETERS.max_batch_states // demands.tree.network.size):
         windows = _Windows(demands, batch)
         for layer in range(layers):
-            demands.pulse()
+            demands.heartbeat()
             windows.next_layer(tolerance * PARAMETERS.min_violation, first=layer == 0)
             if not windows.alive.any():
                 break
@@ -55,11 +55,11 @@ def short_cuts(demands: Demands, point: Array, layers: int, tolerance: float) ->
     return cuts.take(np.sort(np.unique(fingerprints.round(TIE_DECIMALS), return_index=True)[1]))
 
 
-def _batches(starved: list[list[int]], most: int) -> Iterator[slice]:
+def _batches(starved: list[list[int]], maximum: int) -> Iterator[slice]:
     first = nodes = 0
     for last, members in enumerate(starved, 1):
         nodes += 2 * len(members) + 8 * PARAMETERS.margin**2
-        if nodes > PARAMETERS.max_batch_nodes or last - first >= most or last == len(starved):
+        if nodes > PARAMETERS.max_batch_nodes or last - first >= maximum or last == len(starved):
             yield slice(first, last)
             first, nodes = last, 0
 
@@ -114,7 +114,7 @@ class _Windows:
         self.state[keys] = np.arange(len(keys))
         return keys[self.state[keys] == np.arange(len(keys))]
 
-    def next_layer(self, least_violation: float, first: bool) -> None:
+    def next_layer(self, min_violation: float, first: bool) -> None:
         state, size = self.state, self.size
         state[self.fresh] = SEALED
         self.sealed = np.r_[self.sealed, self.fresh]
@@ -150,7 +150,7 @@ class _Windows:
         for number, inside in enumerate(sides):
             supply = np.bincount(owner[heads], flow * (inside[heads] & ~inside[tails]), self.count)
             supply = supply + np.bincount(holder_owner, self.held * ~inside[holders], self.count)
-            broken = (self.wanted - supply > least_violation) & self.alive & ~(found & (number == 2))
+            broken = (self.wanted - supply > min_violation) & self.alive & ~(found & (number == 2))
             self._note_sets(np.r_[self.sealed, band[inside[len(edge) : source]]], broken)
             found |= broken & (number < 2)
 

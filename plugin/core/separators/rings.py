@@ -21,7 +21,7 @@ from ..model.network import Network
 from ..paths import Paths, shortest_paths
 from ..solvers import Rows
 from .barriers import Barriers, barrier_penalties
-from .cuts import LEAST_REST
+from .cuts import MIN_REST
 from .mesh import Mesh
 from .separator import Round, Separator
 
@@ -56,26 +56,27 @@ class _Rings:
     edge: Array
     first: Array
     last: Array
-    toll: Array  # with the roots inside
+    crossing: Array  # with the roots inside
     top: Array  # the strongest selection inside
 
     def take(self, index: Array) -> _Rings:
-        return _Rings(self.edge[index], self.first[index], self.last[index], self.toll[index], self.top[index])
+        return _Rings(self.edge[index], self.first[index], self.last[index], self.crossing[index], self.top[index])
 
 
 class RingSeparator(Separator):
-    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
-        super().__init__(tree, rng, wide)
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
+        super().__init__(tree, rng, proportional)
         penalties = barrier_penalties(tree.network)
         self.searches = [RingSearch(Barriers(tree, one, rng), one.layout, rng) for one in penalties if one.layout]
 
     @staticmethod
-    def supports(network: Network, wide: bool) -> bool:
+    def supports(network: Network, proportional: bool) -> bool:
         return any(penalty.layout for penalty in barrier_penalties(network))
 
-    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
+    def separate(self, this_round: Round, heartbeat: Callable[[], None]) -> list[Rows]:
         return [
-            search.separate(ask.point, ask.tolerance, pulse, PARAMETERS.trees * ask.layers) for search in self.searches
+            search.separate(this_round.point, this_round.tolerance, heartbeat, PARAMETERS.trees * this_round.layers)
+            for search in self.searches
         ]
 
 
@@ -94,12 +95,12 @@ class RingSearch:
         self.graph = graph_of(len(self.node_of), mesh.edges[~mesh.repeated])
         self.narrow = np.flatnonzero(np.diff(self.tree.network.shares.indptr) <= PARAMETERS.max_holders)
 
-    def separate(self, point: Array, tolerance: float, pulse: Callable[[], None], trees: int) -> Rows:
+    def separate(self, point: Array, tolerance: float, heartbeat: Callable[[], None], trees: int) -> Rows:
         tree, x = self.tree, point[self.tree.x.columns]
         entry = np.bincount(tree.roots, point[tree.entry.columns], self.size)
         chance, blocks = entry * (self.face_of[:-1] >= 0), []
         for _ in range(trees * bool(chance.sum() > 0)):
-            pulse()
+            heartbeat()
             root = self.rng.choice(self.size, p=chance / chance.sum())
             level = np.r_[x, 0][self.node_of]
             paths = self._paths(level, self.island == self.island[self.vertex_of[root]], tolerance)
@@ -142,13 +143,13 @@ class RingSearch:
         inner = np.where(parent[left] == right, left, np.where(parent[right] == left, right, -1))
         edge, first = closing[inner >= 0], step[inner[inner >= 0]]
         ends, rises = np.array(last)[first], paths.sums(np.abs(level - level[paths.before]) / 2)[0]
-        toll = rises[a[edge]] + rises[b[edge]] + np.abs(level[a[edge]] - level[b[edge]]) / 2
+        crossing = rises[a[edge]] + rises[b[edge]] + np.abs(level[a[edge]] - level[b[edge]]) / 2
         roots = np.cumsum(np.bincount(place + 1, entry, len(order) + 1))
-        rings = _Rings(edge, first, ends, toll + roots[ends] - roots[first], np.array(top)[first])
-        hopeful = np.flatnonzero((rings.top > tolerance) & (rings.toll < 1 - tolerance))
+        rings = _Rings(edge, first, ends, crossing + roots[ends] - roots[first], np.array(top)[first])
+        hopeful = np.flatnonzero((rings.top > tolerance) & (rings.crossing < 1 - tolerance))
         held = np.cumsum(np.bincount(place + 1, x, len(order) + 1))
         hopeful = hopeful[np.argsort((paths.distance[a] + paths.distance[b])[edge[hopeful]], kind="stable")]
-        figures = np.round(PARAMETERS.resolution * rings.toll) + 2 * PARAMETERS.resolution * np.round(
+        figures = np.round(PARAMETERS.resolution * rings.crossing) + 2 * PARAMETERS.resolution * np.round(
             (held[ends] - held[first]) / tolerance / 10
         )
         hopeful = hopeful[np.unique(figures[hopeful], return_index=True)[1]]
@@ -172,13 +173,13 @@ class RingSearch:
         needs = []
         for level in PARAMETERS.grant_levels:
             rest = 1 - outside(x > level)
-            needs.append((wanted - outside(x * (x <= level)) / np.maximum(rest, LEAST_REST)) * (rest > LEAST_REST))
+            needs.append((wanted - outside(x * (x <= level)) / np.maximum(rest, MIN_REST)) * (rest > MIN_REST))
         grant, target = np.divmod((stacked := np.concatenate(needs)).argmax(axis=0), len(targets))
         return stacked.max(axis=0), targets[target], np.array(PARAMETERS.grant_levels)[grant]
 
     def _cuts(self, rings: _Rings, place: Array, paths: Paths, point: Array, tolerance: float) -> list[Rows]:
         x, (need, target, level) = point[self.tree.x.columns], self._needs(rings, place, point)
-        violation = np.maximum(rings.top, need) - rings.toll
+        violation = np.maximum(rings.top, need) - rings.crossing
         order = np.argsort(-violation * self.rng.uniform(*PARAMETERS.order_noise, len(violation)), kind="stable")
         chosen, beside = self._apart(rings, order[violation[order] > tolerance][: PARAMETERS.max_traced], paths, x)
         if not len(chosen):
@@ -190,7 +191,7 @@ class RingSearch:
         inside = sp.csr_matrix((np.ones(starts[-1]), nodes[ranges(first, last - first)], starts), beside.shape)
         sets = (inside - beside > 0).astype(float)
         strongest = with_data(inside, x[inside.indices] >= PARAMETERS.near_the_top * rings.top[row_of_entries(inside)])
-        few, short = rings.top - rings.toll > tolerance, need - rings.toll > tolerance
+        few, short = rings.top - rings.crossing > tolerance, need - rings.crossing > tolerance
         holders = self.tree.network.shares[target[short]]
         granted = with_data(holders, x[holders.indices] > level[short][row_of_entries(holders)])
         granted = granted - (inside + beside)[short] > 0

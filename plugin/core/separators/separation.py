@@ -18,9 +18,11 @@ SEPARATORS: tuple[type[Separator], ...] = (BarrierSeparator, RingSeparator, Dual
 
 
 class Separation:
-    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
-        self.separators = [kind(tree, rng, wide) for kind in SEPARATORS if kind.supports(tree.network, wide)]
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
+        self.separators = [
+            kind(tree, rng, proportional) for kind in SEPARATORS if kind.supports(tree.network, proportional)
+        ]
 
-    def cuts(self, ask: Round, pulse: Callable[[], None]) -> Rows:
-        ours = (one for one in self.separators if one.is_divisible or ask.is_last_part)
-        return Rows.stack([rows for one in ours for rows in one.separate(ask, pulse)], len(ask.point))
+    def cuts(self, this_round: Round, heartbeat: Callable[[], None]) -> Rows:
+        ours = (one for one in self.separators if one.is_divisible or this_round.is_last_part)
+        return Rows.stack([rows for one in ours for rows in one.separate(this_round, heartbeat)], len(this_round.point))

@@ -45,16 +45,16 @@ class Separator(ABC):
 
     is_divisible = False  # whether every part of a round takes a share of it; if not, the last part takes it all
 
-    def __init__(self, tree: TreeModel, rng: np.random.Generator, wide: bool) -> None:
-        self.tree, self.rng, self.wide = tree, rng, wide
+    def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
+        self.tree, self.rng, self.proportional = tree, rng, proportional
 
     @staticmethod
     @abstractmethod
-    def supports(network: Network, wide: bool) -> bool:
-        """Whether its cuts apply to the problem, and are worth their time. `wide`: the targets are proportional."""
+    def supports(network: Network, proportional: bool) -> bool:
+        """Whether its cuts apply to the problem, and are worth their time."""
 
     @abstractmethod
-    def separate(self, ask: Round, pulse: Callable[[], None]) -> list[Rows]:
+    def separate(self, this_round: Round, heartbeat: Callable[[], None]) -> list[Rows]:
         """Cuts that the point violates."""
 
 
@@ -63,6 +63,6 @@ def is_large_and_plain(network: Network) -> bool:
     return network.size > LARGE_NETWORK and not network.penalties
 
 
-def is_spread_out(network: Network, wide: bool) -> bool:
+def is_spread_out(network: Network, proportional: bool) -> bool:
     """Long corridors repay dual ascent and longer approximate solves; on other problems both only cost time."""
-    return wide or network.size > LARGE_NETWORK
+    return proportional or network.size > LARGE_NETWORK

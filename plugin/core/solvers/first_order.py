@@ -17,14 +17,16 @@ from .model import TYPICAL_COST, Model
 STEPS_BETWEEN_RESTARTS = 100
 BALANCE = 0.25 * TYPICAL_COST  # size of the duals against the primal values
 LONG_ROW = 30  # entries, beyond which a row's step is damped no further
-STEPS_BETWEEN_PULSES = 10
-LEAST_ROW_SUM = 1e-3  # this and the next three keep every step finite
-LEAST_COLUMN_SUM = 0.1  # of the weighted sizes of a column's entries
-MOST_WEIGHT = 1e6  # of a row
-LEAST_REACH = 0.1  # of a variable that is at zero
+STEPS_PER_HEARTBEAT = 10
+MIN_ROW_SUM = 1e-3  # this and the next three keep every step finite
+MIN_COLUMN_SUM = 0.1  # of the weighted sizes of a column's entries
+MAX_WEIGHT = 1e6  # of a row
+MIN_REACH = 0.1  # of a variable that is at zero
 
 
-def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callable[[], None]) -> tuple[Array, Array]:
+def descend(
+    model: Model, values: Array, duals: Array, steps: int, heartbeat: Callable[[], None]
+) -> tuple[Array, Array]:
     """Better values and duals, after this many steps from the given ones."""
     rows, single = model.rows, np.float32  # half the memory traffic
     is_free = model.lower < model.upper
@@ -41,15 +43,15 @@ def descend(model: Model, values: Array, duals: Array, steps: int, pulse: Callab
     side = (np.where(np.isfinite(rows.lower), rows.lower, rows.upper) - rows.matrix @ values)[order]
     side, gain = (dual_step * side).astype(single), (-primal_step * model.cost[free]).astype(single)
     lower, upper = model.lower[free].astype(single), model.upper[free].astype(single)
-    least_dual = np.where(np.isfinite(rows.upper[order]), -np.inf, 0).astype(single)
-    most_dual = np.where(np.isfinite(rows.lower[order]), np.inf, 0).astype(single)
+    min_dual = np.where(np.isfinite(rows.upper[order]), -np.inf, 0).astype(single)
+    max_dual = np.where(np.isfinite(rows.lower[order]), np.inf, 0).astype(single)
     for _ in range(max(steps // STEPS_BETWEEN_RESTARTS, 1)):
         first_x, first_y, at_x, at_y = x, y, x.copy(), y.copy()
         for step in range(STEPS_BETWEEN_RESTARTS):
-            if not step % STEPS_BETWEEN_PULSES:
-                pulse()
+            if not step % STEPS_PER_HEARTBEAT:
+                heartbeat()
             x = _reflect(at_x, backward @ at_y, gain, lower, upper)
-            y = _reflect(at_y, forward @ at_x, side, least_dual, most_dual)
+            y = _reflect(at_y, forward @ at_x, side, min_dual, max_dual)
             for at, first in ((at_x, first_x), (at_y, first_y)):  # pull back toward the start, less with each step
                 at -= first
                 at *= (step + 1) / (step + 2)
@@ -81,13 +83,13 @@ def _scaled(entries: Matrix, row_factors: Array) -> Matrix:
 def _step_sizes(entries: Matrix, x: Array, y: Array) -> tuple[Array, Array]:
     """Diagonal steps after Pock and Chambolle, under which the iteration cannot diverge."""
     sizes = sp.csr_matrix((np.abs(entries.data), entries.indices, entries.indptr), shape=entries.shape)
-    total = np.maximum(row_sums(sizes), LEAST_ROW_SUM)
+    total = np.maximum(row_sums(sizes), MIN_ROW_SUM)
     length = np.maximum(np.diff(entries.indptr), 1)
     # A row's weight is the size that its dual is likely to have. Rows of many small shares have large ones.
-    weight = np.minimum(length / total, MOST_WEIGHT) / np.sqrt(np.minimum(length, LONG_ROW))
+    weight = np.minimum(length / total, MAX_WEIGHT) / np.sqrt(np.minimum(length, LONG_ROW))
     weight += np.abs(y) / TYPICAL_COST
     # Most variables rest at zero. Giving them short steps lets the duals of long cuts take long ones.
-    reach = np.minimum(LEAST_REACH + np.sqrt(np.abs(x)), 1)
-    return reach / (BALANCE * np.maximum(sizes.T @ weight, LEAST_COLUMN_SUM)), BALANCE * weight / np.maximum(
-        sizes @ reach, LEAST_ROW_SUM
+    reach = np.minimum(MIN_REACH + np.sqrt(np.abs(x)), 1)
+    return reach / (BALANCE * np.maximum(sizes.T @ weight, MIN_COLUMN_SUM)), BALANCE * weight / np.maximum(
+        sizes @ reach, MIN_ROW_SUM
     )

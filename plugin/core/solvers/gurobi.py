@@ -10,14 +10,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import LicenceError, SolverError
-from ..tolerances import WHOLE_TOLERANCE
+from ..tolerances import INTEGRALITY_TOLERANCE
 from .backend import Backend, LpAnswer, MilpJob
 from .model import Model, Rows
 
 SIZE_LIMIT_EXCEEDED = 10010  # Gurobi's error code
 NO_LICENCE = 10009  # likewise
 NODES_BETWEEN_CUTS = 5
-MOST_NODES_WITHOUT_CUTS = 20  # a search that has not asked for any by then never will, and ours is better
+MAX_NODES_WITHOUT_CUTS = 20  # a search that has not asked for any by then never will, and ours is better
 
 
 class Gurobi(Backend):
@@ -114,7 +114,7 @@ class Gurobi(Backend):
             with built:
                 built.Params.TimeLimit = min(job.seconds, known.INFINITY)
                 built.Params.MIPGap, built.Params.MIPGapAbs = 0, job.absolute_gap
-                built.Params.IntFeasTol = built.Params.FeasibilityTol = WHOLE_TOLERANCE / 10
+                built.Params.IntFeasTol = built.Params.FeasibilityTol = INTEGRALITY_TOLERANCE / 10
                 built.Params.Cutoff = min(job.cutoff, known.INFINITY)
                 built.Params.NodeLimit = job.node_limit or known.INFINITY
                 built.Params.PreCrush = int(job.separate is not None)
@@ -158,7 +158,7 @@ class Gurobi(Backend):
                     built.terminate()
                 elif where == event.MIP:
                     job.bound = max(job.bound, min(built.cbGet(event.MIP_OBJBND), job.cutoff))
-                    if not asked_for_cuts and built.cbGet(event.MIP_NODCNT) > MOST_NODES_WITHOUT_CUTS:
+                    if not asked_for_cuts and built.cbGet(event.MIP_NODCNT) > MAX_NODES_WITHOUT_CUTS:
                         self.takes_cuts = False
                         built.terminate()
                 elif where == event.MIPSOL:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
-from ..tolerances import WHOLE_TOLERANCE
+from ..tolerances import INTEGRALITY_TOLERANCE
 from .backend import Backend, LpAnswer, MilpJob
 from .model import Model, Rows
 
@@ -89,11 +89,11 @@ class Highs(Backend):
 
     def solve_milp(self, job: MilpJob) -> None:
         highs, known = self._build(job.model), self._highspy.HighsModelStatus
-        whole = np.flatnonzero(job.model.integer).astype(np.int32)
-        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+        integral = np.flatnonzero(job.model.integer).astype(np.int32)
+        highs.changeColsIntegrality(len(integral), integral, np.ones(len(integral), np.uint8))
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", job.absolute_gap)
-        highs.setOptionValue("mip_feasibility_tolerance", WHOLE_TOLERANCE)
+        highs.setOptionValue("mip_feasibility_tolerance", INTEGRALITY_TOLERANCE)
         highs.setOptionValue("mip_max_nodes", job.node_limit or NO_LIMIT)
         highs.setOptionValue("objective_bound", float(job.cutoff))
         if job.start is not None and job.cutoff == np.inf:

@@ -17,7 +17,7 @@ from .first_order import descend
 from .model import TYPICAL_COST, Model, Rows
 from .solver import Solver
 
-MOST_PENDING_CHANGES = 12  # after more, the solver's basis is too stale to be worth updating
+MAX_PENDING_CHANGES = 12  # after more, the solver's basis is too stale to be worth updating
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Relaxation:
 
     def _note(self, change: Callable[[Backend], None]) -> None:
         if self._pending is not None:
-            self._pending = [*self._pending, change] if len(self._pending) < MOST_PENDING_CHANGES else None
+            self._pending = [*self._pending, change] if len(self._pending) < MAX_PENDING_CHANGES else None
 
     def add(self, rows: Rows) -> None:
         if len(rows):
@@ -63,7 +63,7 @@ class Relaxation:
             self.model.lower[changed], self.model.upper[changed] = low, high
             self._note(lambda backend: backend.set_bounds(changed, low, high))
 
-    def solve_roughly(self, steps: int) -> Relaxed:
+    def solve_approximately(self, steps: int) -> Relaxed:
         """Needs no solver. The bound is valid however rough the solve is."""
         self.values, duals = descend(self.model, self.values, self.duals, steps, self.run.check)
         bound, self.duals, reduced = dual_bound(self.model, duals)

@@ -24,10 +24,10 @@ from .backend import Backend, LpAnswer, MilpJob
 from .model import Model, Rows
 
 QUICK_SECONDS = 0.5  # a longer solve goes to another process, since SciPy's cannot be interrupted
-MOST_QUICK_ENTRIES = 200_000  # reading a larger model alone takes too long
+MAX_QUICK_ENTRIES = 200_000  # reading a larger model alone takes too long
 HANGS_AT_EXIT = sys.platform == "win32"
 TIME_SHARE = 0.95  # of the time left: it must end by itself, to hand in what it has
-LEAST_SECONDS = 0.01  # for any solve
+MIN_SECONDS = 0.01  # for any solve
 
 
 class ScipyHighs(Backend):
@@ -92,15 +92,15 @@ class ScipyHighs(Backend):
         }
         deadline, python = time.monotonic() + seconds, find_python()
         if python is not None and (seconds > QUICK_SECONDS or not self._safe_here):
-            if self._safe_here and self._process is None and rows.matrix.nnz <= MOST_QUICK_ENTRIES:
+            if self._safe_here and self._process is None and rows.matrix.nnz <= MAX_QUICK_ENTRIES:
                 found = self._worker.solve(job, QUICK_SECONDS)
                 if found["status"] != self._worker.AT_LIMIT or not found.get("out_of_time", True):
                     return found
             with suppress(OSError):  # the process cannot run
-                return self._solve_apart(python, job, max(deadline - time.monotonic() - QUICK_SECONDS, LEAST_SECONDS))
+                return self._solve_apart(python, job, max(deadline - time.monotonic() - QUICK_SECONDS, MIN_SECONDS))
         if self._interrupted:
             return {"status": self._worker.AT_LIMIT}
-        return self._worker.solve(job, max(deadline - time.monotonic(), LEAST_SECONDS))
+        return self._worker.solve(job, max(deadline - time.monotonic(), MIN_SECONDS))
 
     def _solve_apart(self, python: str, job: dict[str, Any], seconds: float) -> dict[str, Any]:
         if self._process is None:

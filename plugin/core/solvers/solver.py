@@ -155,7 +155,7 @@ class Solver:
             while not wait([future], POLL_SECONDS).done:
                 if watch is not None:
                     watch()
-                run.check() if self._backend is not None else run.pulse()
+                run.check() if self._backend is not None else run.heartbeat()
         except BaseException:
             # Solvers have phases that ignore an interrupt, so never wait for one: leave it to end alone.
             if self._backend is not None:

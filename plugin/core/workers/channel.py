@@ -35,7 +35,7 @@ class Channel:
     def send(self, message: object) -> None:
         self._outbox.put(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
-    def heartbeat(self) -> None:
+    def send_heartbeat(self) -> None:
         """Show the other side that work goes on. Call it from the work itself, so that it stops if that does."""
         if (now := time.monotonic()) >= self._next_heartbeat:
             self._next_heartbeat = now + HEARTBEAT_SECONDS

@@ -37,8 +37,8 @@ def start_python(python: str, arguments: Sequence[str]) -> subprocess.Popen[byte
     )
 
 
-def run_python(python: str, arguments: Sequence[str], pulse: Callable[[], None]) -> tuple[int, str]:
-    """The exit status and output. The process ends if `pulse` raises."""
+def run_python(python: str, arguments: Sequence[str], heartbeat: Callable[[], None]) -> tuple[int, str]:
+    """The exit status and output. The process ends if `heartbeat` raises."""
     with start_python(python, arguments) as process:
         try:
             while True:
@@ -46,6 +46,6 @@ def run_python(python: str, arguments: Sequence[str], pulse: Callable[[], None])
                     output = process.communicate(timeout=POLL_SECONDS)[0]
                     return process.returncode, output.decode(errors="replace")
                 except subprocess.TimeoutExpired:
-                    pulse()
+                    heartbeat()
         finally:
             process.kill()

@@ -24,10 +24,10 @@ class WorkerFrozen(WorkerLost):
     """It gave no sign of life, and was ended."""
 
 
-def heartbeat() -> None:
+def send_heartbeat() -> None:
     """A long call must call this often. Outside a worker it does nothing."""
     for channel in _to_parent:
-        channel.heartbeat()
+        channel.send_heartbeat()
 
 
 class WorkerPool(Executor):
@@ -80,7 +80,7 @@ def serve(channel: Channel) -> None:
     _to_parent.append(channel)
     channel.send("ready")
     while True:
-        channel.heartbeat()
+        channel.send_heartbeat()
         calls: Any = channel.received(1)
         for function, arguments, keywords in calls:
             try:

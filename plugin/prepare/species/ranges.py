@@ -140,7 +140,9 @@ class Ranges:
         """Polygons that overlap count once, if they are in one CRS."""
         amounts, grounds = np.zeros(len(self.tally.shapes.empty)), dict.fromkeys(one.ground for one in polygons)
         for ground in grounds:
-            own = read_shapes([one.wkb for one in polygons if one.ground is ground], ground.units.ruler, self.run.pulse)
+            own = read_shapes(
+                [one.wkb for one in polygons if one.ground is ground], ground.units.ruler, self.run.heartbeat
+            )
             named["rejoined"] += [name] * bool(own.rejoined.any())
             named["flat"] += [name] * bool(own.empty.any())
             cover = unary_union([own.polygon(part) for part in range(len(own.part_unit))])
@@ -148,8 +150,8 @@ class Ranges:
         if len(grounds) > 1 and not self.tally.presence:
             text = tr("{name} has ranges in several CRSs, and their areas were added up, even where they overlap.")
             self.run.warn(text, name=name)
-        least = self.tally.request["MIN_COVER"] / 100 * self.tally.presence
-        return amounts * ~(amounts < least - COORDINATE_TOLERANCE)
+        minimum = self.tally.request["MIN_COVER"] / 100 * self.tally.presence
+        return amounts * ~(amounts < minimum - COORDINATE_TOLERANCE)
 
 
 def _why_unused(one: Range) -> str:

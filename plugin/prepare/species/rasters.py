@@ -19,7 +19,7 @@ from ..raster import Raster, Zones
 from .tally import Origin, Tally
 
 SINGLE_PRECISION = 1e-7  # as most rasters have
-MOST_CLASSES = 2000
+MAX_CLASSES = 2000
 LIKELY_CLASSES = range(2, 40)  # so many different whole numbers above 0, with gaps between them, look like codes
 
 WIDE_OVERLAP = 0.75  # of the units that the smaller raster covers
@@ -55,7 +55,7 @@ class Rasters:
 
     def read(self, raster: Raster) -> None:
         ground = self.tally.ground(raster.crs, raster.box, raster.name)
-        zones, values = Zones(raster, ground.units, self.run.pulse), [_Values() for _ in raster.bands]
+        zones, values = Zones(raster, ground.units, self.run.heartbeat), [_Values() for _ in raster.bands]
         if raster.has_alpha:
             self.run.note("The last band of {name} was taken for its transparency, and no species.", name=raster.name)
         sums, has_data = self._summed(zones, values)
@@ -83,7 +83,7 @@ class Rasters:
         for window, shares in zones.windows():
             part = row_of_entries(shares)
             for number, band in enumerate(raster.read(window, len(raster.bands))):
-                self.run.pulse()
+                self.run.heartbeat()
                 values, valid = (cells[shares.indices] for cells in band)
                 has_data[part[valid]] = True
                 if self.classes:
@@ -100,9 +100,9 @@ class Rasters:
         return sums, has_data
 
     def _presence(self, raster: Raster, share: Array, values: _Values) -> Array:
-        least = self.request["MIN_COVER"] / 100
+        minimum = self.request["MIN_COVER"] / 100
         is_a_lock = not self.request["PREFIX"] and not self.classes and values.whole == {1}
-        if is_a_lock and not least and (slight := (share > 0) & (share < 0.5)).any():
+        if is_a_lock and not minimum and (slight := (share > 0) & (share < 0.5)).any():
             self.run.warn(
                 "The raster {name} covers these only in part, and less than half, yet they count in full: {units}. "
                 "If it marks locked land, set '{option}' to 50.",
@@ -110,7 +110,7 @@ class Rasters:
                 units=self.request.units.named(slight),
                 option=self.request.title("MIN_COVER"),
             )
-        return 1.0 * ((share > 0) & (share >= least - COORDINATE_TOLERANCE))
+        return 1.0 * ((share > 0) & (share >= minimum - COORDINATE_TOLERANCE))
 
     def add(self) -> None:
         shared, measure = self._shared_names(), tr("an area") if self.classes else tr("a sum")
@@ -206,9 +206,11 @@ def _check_classes(found: Array, earlier: int, raster: Raster, number: int) -> N
             band=number + 1,
             value=found[bad][0],
         )
-    if max(len(found), earlier) > MOST_CLASSES:
+    if max(len(found), earlier) > MAX_CLASSES:
         raise InputError(
-            "The raster {name} has over {most:,} classes. Is it one of amounts?", name=raster.name, most=MOST_CLASSES
+            "The raster {name} has over {maximum:,} classes. Is it one of amounts?",
+            name=raster.name,
+            maximum=MAX_CLASSES,
         )
 
 

@@ -72,8 +72,8 @@ def _units_of(tally: Tally, found: Records, crs: Any, title: str) -> tuple[Array
         found.places[~unplaced].min(axis=0, initial=np.inf), found.places[~unplaced].max(axis=0, initial=-np.inf)
     ]
     projection = gis.projection(tally.crs_of(crs, box.tolist(), title), gis.units_crs, title)
-    places = found.places if projection is None else projection.points(found.places, run.pulse)
-    unit, unplaced = units_at(shapes, shapes.beside_them(places), run.pulse)[found.place], unplaced[found.place]
+    places = found.places if projection is None else projection.points(found.places, run.heartbeat)
+    unit, unplaced = units_at(shapes, shapes.beside_them(places), run.heartbeat)[found.place], unplaced[found.place]
     for left_out, text in (
         (unplaced, tr("{source}: {count:,} records have no coordinates, and were left out: {ids}.")),
         ((unit < 0) & ~unplaced, tr("{source}: {count:,} records lie in no planning unit, and were left out: {ids}.")),

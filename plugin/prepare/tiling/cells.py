@@ -19,7 +19,7 @@ from ...core.geometry.shapes import Shapes
 from ...core.tolerances import NEGLIGIBLE
 from ...core.words import figure, figure_up, rounded, tr
 from ...request.request import Request
-from ...request.units import MOST_UNITS, check_degrees
+from ...request.units import MAX_UNITS, check_degrees
 from ..gis import Gis
 from ..raster import Raster, Zones
 from ..sources import chosen_raster, plausible_crs, stated_crs
@@ -49,22 +49,24 @@ def tiles(request: Request, gis: Gis) -> Cells:
     area = request["AREA"] or float(f"{size / USUAL_COUNT:.1g}")
     if not request["AREA"]:
         request.run.note("No area was given, so each unit has {area} km².", area=rounded(area))
-    if size / area > MOST_UNITS:
+    if size / area > MAX_UNITS:
         raise InputError(
-            "That would make about {count:,} units; the limit is {most:,}. Give an area of {least} km² or more.",
+            "That would make about {count:,} units; the limit is {maximum:,}. Give an area of {minimum} km² or more.",
             count=round(size / area),
-            most=MOST_UNITS,
-            least=figure_up(float(f"{2 * size / MOST_UNITS:.1g}")),
+            maximum=MAX_UNITS,
+            minimum=figure_up(float(f"{2 * size / MAX_UNITS:.1g}")),
         )
     area *= 1e6 if ruler.on_earth else 1
     region = carried(gis, boundary, own_crs, crs, title, np.sqrt(area))
     tried = tiles_over(region, request["SHAPE"] == "hexagons", area / ruler.metres_per_unit**2)
-    whole, pieces = Overlay(tried, gis.run.pulse).covered(polygon := as_polygon(region, gis.run.pulse), NEGLIGIBLE)
+    whole, pieces = Overlay(tried, gis.run.heartbeat).covered(
+        polygon := as_polygon(region, gis.run.heartbeat), NEGLIGIBLE
+    )
     cells = tried.take(np.sort([*whole, *(part for part, _ in pieces)]).astype(int))
     if 0 < ruler.period < np.ptp(cells.xy[:, 0]):  # round the globe, the last cells would lie on the first
         west, (south, north) = region.xy[:, 0].min(), np.percentile(cells.xy[:, 1], [0, 100])
         flat, once = replace(cells, ruler=replace(ruler, cylinder=0)), box(west, south, west + ruler.period, north)
-        cells = replace(cut_cells(flat, once, None, request["SMALLEST"] / 100, gis.run.pulse).units, ruler=ruler)
+        cells = replace(cut_cells(flat, once, None, request["SMALLEST"] / 100, gis.run.heartbeat).units, ruler=ruler)
     shape = request.options["SHAPE"].in_words(request["SHAPE"])
     return Cells(
         tr("{shape} of {area} km²", shape=shape, area=figure(area / 1e6)) if ruler.on_earth else shape,
@@ -89,12 +91,12 @@ def raster_cells(request: Request, gis: Gis) -> Cells:
         values, valid = next(raster.read(window))
         cells = np.flatnonzero(valid & wanted)
         found.append(np.c_[window[0] + cells % window[2], window[1] + cells // window[2], values[cells]])
-        if (count := count + len(cells)) > MOST_UNITS:
+        if (count := count + len(cells)) > MAX_UNITS:
             raise InputError(
-                "The raster {name} has over {most:,} cells with data, which is the limit on units. Give a boundary "
+                "The raster {name} has over {maximum:,} cells with data, which is the limit on units. Give a boundary "
                 "and an area in its place, and take it as the cost raster.",
                 name=raster.name,
-                most=MOST_UNITS,
+                maximum=MAX_UNITS,
             )
     if not count:
         raise InputError("The raster {name} has no cell with data here. Check its CRS and NoData.", name=raster.name)
@@ -104,7 +106,7 @@ def raster_cells(request: Request, gis: Gis) -> Cells:
     if not request.given("COST_RASTER"):
         raster.check_amounts(rows[:, 2], 0)
         request.run.note("The values in band 1 of {name} were taken for the costs.", name=raster.name)
-    title, polygon = tr("Cells of {name}", name=raster.name), region and as_polygon(region, gis.run.pulse)
+    title, polygon = tr("Cells of {name}", name=raster.name), region and as_polygon(region, gis.run.heartbeat)
     return Cells(title, of_rings(corners, ruler), raster.crs, polygon, rows[:, 2])
 
 
@@ -112,11 +114,11 @@ def _windows(gis: Gis, raster: Raster, region: Shapes | None) -> Iterator[tuple[
     """Each with a mask of the cells that are wanted."""
     if region is not None:
         yield from (
-            (window, shares.getnnz(axis=0) > 0) for window, shares in Zones(raster, region, gis.run.pulse).windows()
+            (window, shares.getnnz(axis=0) > 0) for window, shares in Zones(raster, region, gis.run.heartbeat).windows()
         )
         return
     for window in raster.strips():
-        gis.run.pulse()
+        gis.run.heartbeat()
         yield window, True
 
 
@@ -133,7 +135,7 @@ def _boundary(request: Request, gis: Gis) -> tuple[Shapes, Any]:
 def _footprint(request: Request, gis: Gis) -> tuple[Shapes, Any]:
     raster = chosen_raster(request, gis, "COST_RASTER")
     crs = stated_crs(request, gis, raster.crs, raster.name)
-    footprint = dissolved(gis, [outline(raster, raster.strips(), lambda _, valid: valid, gis.run.pulse).wkb], crs)
+    footprint = dissolved(gis, [outline(raster, raster.strips(), lambda _, valid: valid, gis.run.heartbeat).wkb], crs)
     if footprint.empty.all():
         raise InputError("The raster {name} has no cell with data. Check its NoData.", name=raster.name)
     request.run.log("With no boundary, the units are laid over the cells of {name} that hold data.", name=raster.name)

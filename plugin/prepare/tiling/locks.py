@@ -43,30 +43,30 @@ def _from_raster(request: Request, gis: Gis, cells: Cells, option: str) -> Any:
         raster.check_amounts(values, 0)
         return values > 0
 
-    windows = (window for window, _ in Zones(raster, laid.units, request.run.pulse).windows())
+    windows = (window for window, _ in Zones(raster, laid.units, request.run.heartbeat).windows())
     request.run.log("{option}: every cell of {name} above 0 counts.", option=request.title(option), name=raster.name)
-    return _on_the_cells_map(gis, cells, [outline(raster, windows, takes, request.run.pulse).wkb], crs, raster.name)
+    return _on_the_cells_map(gis, cells, [outline(raster, windows, takes, request.run.heartbeat).wkb], crs, raster.name)
 
 
 def _laid_on(request: Request, gis: Gis, cells: Cells, crs: Any, box: Any, title: str) -> tuple[Any, Overlay]:
     crs = plausible_crs(request, gis, crs, box, title, cells.shapes)
-    return crs, Overlay(cells.shapes, request.run.pulse, gis.projection(cells.crs, crs, title))
+    return crs, Overlay(cells.shapes, request.run.heartbeat, gis.projection(cells.crs, crs, title))
 
 
 def _on_the_cells_map(gis: Gis, cells: Cells, wkbs: list[Any], crs: Any, title: str) -> Any:
     there = carried(gis, dissolved(gis, wkbs, crs), crs, cells.crs, title, cells.shapes.typical_width)
-    return as_polygon(there, gis.run.pulse)
+    return as_polygon(there, gis.run.heartbeat)
 
 
 def covered_enough(request: Request, units: Shapes, areas: Array, land: Any, title: str) -> Array:
     """The units of which the land covers the minimum share."""
-    share = Overlay(units, request.run.pulse).shares(land, SLIVER)
+    share = Overlay(units, request.run.heartbeat).shares(land, SLIVER)
     taken = (share > 0) & (share >= request["COVER_SHARE"] / 100 - COORDINATE_TOLERANCE)
     request.run.log(
-        "{land}: {total} km² lie in the units, and cover at least {least} % of {units}, which have {area} km².",
+        "{land}: {total} km² lie in the units, and cover at least {minimum} % of {units}, which have {area} km².",
         land=title,
         total=rounded(share @ areas),
-        least=figure(request["COVER_SHARE"]),
+        minimum=figure(request["COVER_SHARE"]),
         units=count_units(int(taken.sum())),
         area=rounded(areas[taken].sum()),
     )

@@ -14,7 +14,7 @@ from ...core.geometry.wkb import made_valid, polygons_only
 from ...core.words import rounded
 from ...request.request import Request
 from ..gis import DEGREES, Gis
-from ..ground import MOST_DISTORTION, distortion
+from ..ground import MAX_DISTORTION, distortion
 
 PARTS_AT_ONCE = 300
 WIDEST_LOCAL_MAP = 150  # degrees of longitude
@@ -23,15 +23,15 @@ POLAR = 45  # degrees of latitude, beyond which a polar projection is used
 
 def dissolved(gis: Gis, wkbs: Sequence[bytes | None], crs: Any) -> Shapes:
     """As one unit."""
-    ruler, pulse = gis.ruler(crs), gis.run.pulse
-    return read_shapes([as_polygon(read_shapes(wkbs, ruler, pulse), pulse).wkb], ruler, pulse)
+    ruler, heartbeat = gis.ruler(crs), gis.run.heartbeat
+    return read_shapes([as_polygon(read_shapes(wkbs, ruler, heartbeat), heartbeat).wkb], ruler, heartbeat)
 
 
-def as_polygon(shapes: Shapes, pulse: Callable[[], None]) -> Any:
+def as_polygon(shapes: Shapes, heartbeat: Callable[[], None]) -> Any:
     """Joined strip by strip from the west, so that a cancel need not wait for the whole."""
     strips = []
     for parts in np.array_split(np.argsort(shapes.part_boxes[:, 0]), 1 + len(shapes.part_unit) // PARTS_AT_ONCE):
-        pulse()
+        heartbeat()
         strips.append(unary_union([polygons_only(made_valid(shapes.polygon(part))) for part in parts]))
     return unary_union([strip for strip in strips if not strip.is_empty])
 
@@ -39,7 +39,7 @@ def as_polygon(shapes: Shapes, pulse: Callable[[], None]) -> Any:
 def carried(gis: Gis, shapes: Shapes, crs: Any, target: Any, title: str, width: float) -> Shapes:
     """`width` is that of a unit, in metres."""
     projection = gis.projection(crs, target, title)
-    return shapes if projection is None or not len(shapes.xy) else projection.shapes(shapes, gis.run.pulse, width)
+    return shapes if projection is None or not len(shapes.xy) else projection.shapes(shapes, gis.run.heartbeat, width)
 
 
 def map_for(request: Request, gis: Gis, boundary: Shapes, crs: Any) -> Any:
@@ -51,7 +51,7 @@ def map_for(request: Request, gis: Gis, boundary: Shapes, crs: Any) -> Any:
                 "{option} is in degrees, where cells would differ in area. Choose a projected one, or leave it empty.",
                 option=request.title("CRS"),
             )
-        if (error := distortion(gis, carried(gis, boundary, crs, chosen, "", 0), chosen)) > MOST_DISTORTION:
+        if (error := distortion(gis, carried(gis, boundary, crs, chosen, "", 0), chosen)) > MAX_DISTORTION:
             request.run.warn(
                 "{option} changes areas here by up to {error} %, so the units differ from the area asked for.",
                 option=request.title("CRS"),
@@ -64,7 +64,7 @@ def map_for(request: Request, gis: Gis, boundary: Shapes, crs: Any) -> Any:
             option=request.title("SOURCE_CRS"),
         )
         return crs
-    if not boundary.ruler.degrees and distortion(gis, boundary, crs) <= MOST_DISTORTION:
+    if not boundary.ruler.degrees and distortion(gis, boundary, crs) <= MAX_DISTORTION:
         return crs
     xy = carried(gis, boundary, crs, gis.crs_named(DEGREES), "", 0).gathered().xy
     (east, north), span = (xy.min(axis=0) + xy.max(axis=0)) / 2, np.ptp(xy[:, 0])

@@ -18,17 +18,17 @@ RUNS_AT_ONCE = 2000
 
 
 def outline(
-    raster: Raster, windows: Iterable[Window], takes: Callable[[Array, Array], Array], pulse: Callable[[], None]
+    raster: Raster, windows: Iterable[Window], takes: Callable[[Array, Array], Array], heartbeat: Callable[[], None]
 ) -> Any:
     """`takes` chooses cells by their values, and by which are data. Runs of cells are joined in whole numbers."""
     pieces = []
     for window in windows:
-        pulse()
+        heartbeat()
         chosen = takes(*next(raster.read(window))).reshape(window[3], window[2])
         row, column = np.nonzero(np.diff(np.pad(chosen, ((0, 0), (1, 1)))))
         runs = np.c_[column[::2], row[::2], column[1::2], row[::2] + 1] + np.tile(window[:2], 2)
         for first in range(0, len(runs), RUNS_AT_ONCE):
-            pulse()
+            heartbeat()
             pieces.append(unary_union([box(*run) for run in runs[first : first + RUNS_AT_ONCE].tolist()]).simplify(0))
     if not pieces:
         return MultiPolygon()

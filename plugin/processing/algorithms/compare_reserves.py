@@ -93,7 +93,7 @@ class CompareReserves(Algorithm):
             first.name, second.name = (f"{side.name} ({number})" for number, side in enumerate(sides, 1))
         crs = _common_map(job, shapes["SECOND"])
         before, after = (_carried(job, name, own, crs) for name, own in shapes.items())
-        land = changes(before, after, request.run.pulse)
+        land = changes(before, after, request.run.heartbeat)
         areas = true_areas(gis, land, crs, AREA_TOLERANCE)
         request.run.log(summary := change_summary(first, second, land, areas))
         rows = (
@@ -133,7 +133,7 @@ def _shapes(job: Job, name: str) -> Shapes:
     source = job.source(name)
     features = each_feature(job, source, QgsFeatureRequest().setNoAttributes())
     wkbs = [flat_wkb(feature.geometry())[0] for feature in features]
-    shapes = read_shapes(wkbs, ruler_for(crs_of(source)), job.run.pulse)
+    shapes = read_shapes(wkbs, ruler_for(crs_of(source)), job.run.heartbeat)
     if shapes.empty.all():
         raise InputError(
             "{option} has no polygons here. A temporary layer is empty once its project has been reopened.",
@@ -153,7 +153,7 @@ def _common_map(job: Job, second: Shapes) -> Any:
     """The first reserve's CRS, if the second has a place there."""
     crs = crs_of(job.source("FIRST"))
     projection = projection_between(job, crs_of(job.source("SECOND")), crs, job.label("SECOND"))
-    if projection is None or np.isfinite(projection.points(second.xy, job.run.pulse)).all():
+    if projection is None or np.isfinite(projection.points(second.xy, job.run.heartbeat)).all():
         return crs
     job.run.note("The second reserve reaches beyond the first one's map, so the changes are in degrees (WGS 84).")
     return QgsCoordinateReferenceSystem(DEGREES)
@@ -163,7 +163,7 @@ def _carried(job: Job, name: str, shapes: Shapes, crs: Any) -> Shapes:
     projection = projection_between(job, crs_of(job.source(name)), crs, job.label(name))
     if projection is None:
         return replace(shapes, ruler=ruler_for(crs))
-    carried = projection.in_steps(shapes, LONGEST_STRAIGHT_SIDE, job.run.pulse)
+    carried = projection.in_steps(shapes, LONGEST_STRAIGHT_SIDE, job.run.heartbeat)
     if (carried.empty & ~shapes.empty).any():
         raise InputError(
             "{option}: some polygons have no place on the globe in this layer's CRS. Set the right CRS in its "
@@ -187,8 +187,8 @@ def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
     if own.get("km2"):  # as it was on the map
         own["km2"] = float(true_areas(gis, shapes, crs, AREA_TOLERANCE).sum())
     if not own:
-        pieces = pieces_of(~shapes.empty, find_adjacency(shapes, pulse=job.run.pulse).edges)[0]
-        land = changes(shapes, shapes, job.run.pulse)
+        pieces = pieces_of(~shapes.empty, find_adjacency(shapes, heartbeat=job.run.heartbeat).edges)[0]
+        land = changes(shapes, shapes, job.run.heartbeat)
         own = {"km2": float(true_areas(gis, land, crs, AREA_TOLERANCE)[0]), "pieces": pieces}
         if not job.given("INPUT"):
             job.run.note(

@@ -34,7 +34,7 @@ from ..output.places import Place
 from ..parameters import COVERAGE, CROSSINGS, PINCH_POINTS, Output
 from ..reserve_outputs import RESERVE_VALUES, as_columns, crossing_features, line_maker, pinch_style, write_crossings
 
-MOST_COLUMNS = 1900  # a GeoPackage holds 2,000, and a result adds some
+MAX_COLUMNS = 1900  # a GeoPackage holds 2,000, and a result adds some
 
 
 class ImportMarxan(Algorithm):
@@ -118,7 +118,7 @@ class ImportMarxan(Algorithm):
         prefix = "mx_" if any(name.lower().startswith("sp_") for name in taken) else "sp_"
         names = free_names([prefix + name.removeprefix("sp_") for name in project.species])
         by_unit = project.amounts.T.tocsr()
-        shown = names if len(names) + len(taken) <= MOST_COLUMNS else []
+        shown = names if len(names) + len(taken) <= MAX_COLUMNS else []
         if shown:
             request.run.log("The species are in the fields {prefix}*.", prefix=prefix)
         else:

@@ -36,7 +36,7 @@ class InstallSolver(Described):
             "Such as 11. A licence rejects any later Gurobi. Left unset, it is read from your gurobi.lic, "
             "or else the newest is installed.",
             advanced=True,
-            whole=True,
+            integral=True,
         ),
     )
     values = {"STATUS": "Status: installed, or present if it was there already"}
@@ -62,13 +62,13 @@ class InstallSolver(Described):
                 )
             )
 
-        def pulse() -> None:
+        def heartbeat() -> None:
             if feedback.isCanceled():
                 raise ReserveError("Cancelled. Nothing was installed.")
 
         feedback.pushInfo(tr("Downloading {package}…", package=package))
         try:
-            packages.install(package, folder, pulse, feedback.pushConsoleInfo, newest)
+            packages.install(package, folder, heartbeat, feedback.pushConsoleInfo, newest)
         except ReserveError as error:
             raise QgsProcessingException(str(error)) from None
         feedback.pushInfo(

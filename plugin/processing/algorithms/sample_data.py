@@ -28,9 +28,9 @@ class SampleData(Algorithm):
         "To select a reserve in it, use the species pattern sp_* and the field cost.",
     )
     options = (
-        Number("UNITS", "Planning units", "About how many irregular polygons to make.", 400, least=4),
+        Number("UNITS", "Planning units", "About how many irregular polygons to make.", 400, minimum=4),
         Number(
-            "SPECIES_COUNT", "Species", "How many species. Their ranges are patchy, and some are rare.", 120, least=1
+            "SPECIES_COUNT", "Species", "How many species. Their ranges are patchy, and some are rare.", 120, minimum=1
         ),
         Number("SEED", "Seed", "The same seed always gives the same island.", 1),
     )
@@ -45,7 +45,7 @@ class SampleData(Algorithm):
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
         check_size(request["UNITS"])
-        sample = make_sample(request["UNITS"], request["SPECIES_COUNT"], request["SEED"], request.run.pulse)
+        sample = make_sample(request["UNITS"], request["SPECIES_COUNT"], request["SEED"], request.run.heartbeat)
         by_unit = sample.amounts.T.tocsr()
 
         def rows() -> Iterator[Row]:

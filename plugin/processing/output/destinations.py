@@ -20,7 +20,7 @@ from .datasets import vector_tables
 from .files import SHARED
 from .places import Place
 
-MOST_FIELDS = {".shp": 255, ".dbf": 255, ".gpkg": 1998, ".sqlite": 1998}
+MAX_FIELDS = {".shp": 255, ".dbf": 255, ".gpkg": 1998, ".sqlite": 1998}
 STYLED_FORMATS = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".tab", ".fgb", ".tif", ".tiff", ".asc", ".vrt")
 
 
@@ -103,16 +103,16 @@ class Destinations:
             self.check_width(name, job.algorithm.width_of(name, job))
 
     def holds(self, name: str, fields: int) -> bool:
-        return fields <= MOST_FIELDS.get(self[name].suffix, fields)
+        return fields <= MAX_FIELDS.get(self[name].suffix, fields)
 
     def check_width(self, name: str, fields: int) -> None:
         if not self.holds(name, fields):
             raise InputError(
-                "{output} needs {count:,} fields, but that kind of file holds {most:,}. "
+                "{output} needs {count:,} fields, but that kind of file holds {maximum:,}. "
                 "A GeoPackage holds about 2,000. For more species, use a species table.",
                 output=self.job.label(name),
                 count=fields,
-                most=MOST_FIELDS[self[name].suffix],
+                maximum=MAX_FIELDS[self[name].suffix],
             )
 
     def free_place(self, name: str) -> Place:

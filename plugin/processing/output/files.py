@@ -21,9 +21,9 @@ SHARED = (*DATABASES, ".gdb")  # formats in which other layers live beside ours
 class Files(Staging):
     """Every failure is an OSError."""
 
-    def __init__(self, pulse: Callable[[], None]) -> None:
+    def __init__(self, heartbeat: Callable[[], None]) -> None:
         super().__init__()
-        self._pulse = pulse
+        self._heartbeat = heartbeat
         self._layers: dict[Path, tuple[Place, Path]] = {}  # each destination file's place, and its staged twin
         self._databases: dict[Path, Database] = {}  # those destinations that exist already
 
@@ -39,7 +39,7 @@ class Files(Staging):
             if place.suffix in DATABASES:
                 if tables_in(place.file) is not None:
                     self._databases[place.file] = Database(place.file)
-                    self._databases[place.file].copy_to(path, self._pulse)
+                    self._databases[place.file].copy_to(path, self._heartbeat)
             elif place.file.is_dir():
                 shutil.copytree(place.file, path)
             elif place.table and place.file.exists():  # such as one sheet of a workbook
@@ -72,7 +72,7 @@ class Files(Staging):
                 confirm_on_disk(file)
             if place.file not in self._databases:
                 self._add_all(place, path, inputs)
-        self._pulse()
+        self._heartbeat()
         self.commit(self._update_databases)
 
     def _add_all(self, place: Place, path: Path, inputs: list[Path]) -> None:

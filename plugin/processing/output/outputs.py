@@ -47,7 +47,7 @@ LINES_LEVEL = 4  # above those
 
 class Outputs:
     def __init__(self, job: Job) -> None:
-        self.job, self.files, self.destinations = job, Files(job.run.pulse), Destinations(job)
+        self.job, self.files, self.destinations = job, Files(job.run.heartbeat), Destinations(job)
         self.results: dict[str, Any] = {}
         self.record: Record | None = None  # for the layers of polygons
         self.figures: dict[str, dict[str, Any]] = {}  # of each output that is one reserve
@@ -193,7 +193,7 @@ class Outputs:
     def _fill(self, name: str, sink: Any, attributes: Attributes, rows: Iterable[Row]) -> int:
         written = 0
         for geometry, values in rows:
-            self.job.run.pulse()
+            self.job.run.heartbeat()
             feature = QgsFeature(attributes.fields)
             feature.setGeometry(geometry or QgsGeometry())
             for fitted in (attributes.of, attributes.forced):

@@ -18,16 +18,16 @@ class AtLeast(Constraint, AddsRows):
     """The reserve has this many units, so that a unit that holds nothing and joins nothing may be needed."""
 
     counts: np.ndarray
-    least: int
+    minimum: int
 
     def holds(self, selection):
-        return self.counts[selection.chosen].sum() >= self.least
+        return self.counts[selection.chosen].sum() >= self.minimum
 
     def remap(self, to):
         return replace(self, counts=to.summed(self.counts))
 
     def rows(self, tree):
-        yield self.counts @ tree.x >= self.least
+        yield self.counts @ tree.x >= self.minimum
 
 
 class AtLeastByCuts(AtLeast, AddsCuts):
@@ -35,7 +35,7 @@ class AtLeastByCuts(AtLeast, AddsCuts):
         return ()
 
     def cuts(self, tree, point):
-        if self.counts @ tree.x.at(point) < self.least:
+        if self.counts @ tree.x.at(point) < self.minimum:
             yield from super().rows(tree)
 
 
@@ -47,12 +47,12 @@ def solve_many(kind):
     binding = 0
     for seed in range(35):
         instance = shaped(seed, SHAPES[seed % SHAPES.index("buffer")])
-        least = instance.size // 2 + 1
-        witness, best = next(((s, cost) for s, cost in reserves(instance) if s.sum() >= least), (None, None))
+        minimum = instance.size // 2 + 1
+        witness, best = next(((s, cost) for s, cost in reserves(instance) if s.sum() >= minimum), (None, None))
         if best is not None:
             with auditing(witness):
                 result = select(
-                    instance.problem.with_constraints(kind(np.ones(instance.size), least)), Settings(solver="highs")
+                    instance.problem.with_constraints(kind(np.ones(instance.size), minimum)), Settings(solver="highs")
                 )
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
             binding += best > next(reserves(instance))[1]

@@ -11,7 +11,7 @@ from connected_reserves.plugin.core.model.audit import auditing
 from connected_reserves.plugin.core.model.incumbent import Incumbent
 from connected_reserves.plugin.core.model.network import Network
 from connected_reserves.plugin.core.run import Run
-from connected_reserves.plugin.core.search.elite import MOST_MEMBERS, Elite
+from connected_reserves.plugin.core.search.elite import MAX_MEMBERS, Elite
 from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.solvers import Solver
 from enumeration import SHAPES, reserves, shaped, some
@@ -50,10 +50,12 @@ def test_a_merge_ends_with_the_cheapest_reserve_between_two(shape, monkeypatch):
         valid, network = list(islice(reserves(instance), 60)), Network.of(instance.problem)
         if len(valid) > 2:
             one, other = (valid[place][0] for place in (len(valid) // 2, -1))
-            least = next(cost for units, cost in valid if (units >= one & other).all() and (units <= one | other).all())
+            minimum = next(
+                cost for units, cost in valid if (units >= one & other).all() and (units <= one | other).all()
+            )
             with auditing():
                 incumbent = merged(network, [network.project(one), network.project(other)])
-            assert valid[0][1] * (1 - 1e-9) <= incumbent.cost <= least * (1 + 1e-8)
+            assert valid[0][1] * (1 - 1e-9) <= incumbent.cost <= minimum * (1 + 1e-8)
             checked += 1
     assert checked
 
@@ -62,7 +64,7 @@ def test_the_elite_keeps_the_best_of_each_kind():
     elite, kinds = Elite(np.zeros(500, bool)), np.repeat(np.eye(10, dtype=bool), 50, axis=1)
     for number, chosen in enumerate(kinds):
         elite.add(chosen, 20 - number)
-    assert [value for value, _ in elite.members] == list(range(11, 11 + MOST_MEMBERS))
+    assert [value for value, _ in elite.members] == list(range(11, 11 + MAX_MEMBERS))
     twin = kinds[-1] | mask_of([0], 500)
     elite.add(twin, 11.5)
     assert 11.5 not in dict(elite.members)

@@ -85,13 +85,13 @@ def test_lowering_keeps_the_islands_that_meet_the_most_targets(pieces):
             continue
         every, _, met = lawful_selections(instance)
         order = np.argsort(-met.sum(axis=1))
-        most = next(met[index].sum() for index in order if has_shape(instance, every[index]))
+        maximum = next(met[index].sum() for index in order if has_shape(instance, every[index]))
         try:
             result = select(instance.problem, Settings(solver="highs", lower_unreachable=True))
         except InputError:
-            assert most == 0
+            assert maximum == 0
             continue
-        assert (result.problem.targets.required == instance.targets).sum() == most
+        assert (result.problem.targets.required == instance.targets).sum() == maximum
         assert result.cost == pytest.approx(optimum(result.problem), rel=2e-9)
         lowered += 1
     assert lowered > 3

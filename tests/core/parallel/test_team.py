@@ -30,8 +30,8 @@ from headless import ROOT
 from sharing import patient_sharing, wait_for
 from tuning import tuned
 
-FIRST_PHASES = exact.PHASES[1:3]
-BRANCHING = (*FIRST_PHASES, exact.PHASES[-1])
+FIRST_ROUTINES = exact.ROUTINES[1:3]
+BRANCHING = (*FIRST_ROUTINES, exact.ROUTINES[-1])
 TWO = Settings(solver="highs", threads=2)
 
 
@@ -66,7 +66,7 @@ def loans(started, monkeypatch):
     monkeypatch.setattr(BranchAndCut, "add", lambda *given: counts.update(returned=1) or add(*given))
     for change in patient_sharing(watch):
         monkeypatch.setattr(*change)
-    monkeypatch.setattr(exact, "PHASES", BRANCHING)
+    monkeypatch.setattr(exact, "ROUTINES", BRANCHING)
     return counts
 
 
@@ -144,7 +144,7 @@ def test_a_copy_of_the_model_proves_the_same_optimum(shape, monkeypatch):
         copies.append(list(BranchAndCut(planes.rebuild(search, proof.solver), dive).explore()))
         News(brief.incumbent.best, brief.incumbent.bound).tell(proof.incumbent)
 
-    monkeypatch.setattr(exact, "PHASES", (*FIRST_PHASES, ("copy", branch_on_a_copy)))
+    monkeypatch.setattr(exact, "ROUTINES", (*FIRST_ROUTINES, ("copy", branch_on_a_copy)))
     monkeypatch.setattr(*tuned(cutting_planes, max_first_variables=0))
     for seed in takewhile(lambda seed: seed < 8 or not copies, range(60)):
         if (best := optimum(instance := shaped(seed, shape))) is not None:
@@ -158,9 +158,9 @@ def test_gurobi_s_search_proves_it_from_beside_ours(started, monkeypatch):
         while proof.team._steps <= team.STEPS_BEFORE_SOLVER:
             yield
         assert proof.team.finishing
-        wait_for(lambda: proof.team._pulse() or proof.incumbent.closed)
+        wait_for(lambda: proof.team._heartbeat() or proof.incumbent.closed)
 
-    monkeypatch.setattr(exact, "PHASES", (FIRST_PHASES[1], ("standing by", stand_by)))
+    monkeypatch.setattr(exact, "ROUTINES", (FIRST_ROUTINES[1], ("standing by", stand_by)))
     instance = needs_branching(1)
     best, cost = cheapest(instance)
     with auditing(best):

@@ -106,7 +106,7 @@ def test_the_price_of_a_locked_unit_changes_no_choice(price):
     )
     assert (dear.status, dear.result.cost - price) == ("optimal", plain.result.cost)
     shared = plain.result.selected & dear.result.selected & ~locked
-    assert shared.sum() > 3 and (plain.least[shared] == dear.least[shared]).all()
+    assert shared.sum() > 3 and (plain.minimum[shared] == dear.minimum[shared]).all()
 
 
 def test_tiny_costs_give_the_same_reserve():
@@ -120,7 +120,7 @@ def test_a_flow_too_large_for_half_precision_is_stored_as_a_number():
     model.require(model.variables(1, lower=3e5, upper=1e6) >= 0)
     pool = CutPool(relaxation := Relaxation(model, None, Run()), Rows.stack([], 1))
     pool.restore(pool.snapshot())
-    assert np.isfinite(relaxation.values).all() and relaxation.solve_roughly(10).bound == 0
+    assert np.isfinite(relaxation.values).all() and relaxation.solve_approximately(10).bound == 0
 
 
 @pytest.mark.parametrize(("question", "seed"), [("select", 243), ("replacement", 776)])

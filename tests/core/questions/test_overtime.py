@@ -75,7 +75,7 @@ def test_replacement_costs_stay_true(runs):
     extra = [(optimum(replace(PROBLEM, locked_out=units == unit)) or np.inf) - best for unit in units]
     for run in runs:
         found = replacement_costs(PROBLEM.problem, SETTINGS, run)
-        assert all(found.least[u] - 1e-6 <= extra[u] <= found.most[u] + 1e-6 for u in units[found.result.selected])
+        assert all(found.minimum[u] - 1e-6 <= extra[u] <= found.maximum[u] + 1e-6 for u in units[found.result.selected])
 
 
 def test_alternatives_and_a_budget_stay_true(runs):

@@ -69,7 +69,9 @@ def test_replacement_costs(settings):
                 )
             )
             assert found.state(unit) == ("impossible" if other is None else "exact")
-            assert best + found.least[unit] == best + found.estimate[unit] == close(np.inf if other is None else other)
+            assert (
+                best + found.minimum[unit] == best + found.estimate[unit] == close(np.inf if other is None else other)
+            )
 
 
 def test_replacement_costs_cut_short_give_true_ranges():
@@ -78,7 +80,7 @@ def test_replacement_costs_cut_short_give_true_ranges():
         replacement_costs(instance.problem, Settings(solver="highs", time_limit=limit), Run()) for limit in (60, 0)
     )
     both = exact.result.selected & rushed.result.selected
-    assert (rushed.least[both] <= exact.least[both]).all() and (exact.most[both] <= rushed.most[both]).all()
+    assert (rushed.minimum[both] <= exact.minimum[both]).all() and (exact.maximum[both] <= rushed.maximum[both]).all()
     assert "range" in {rushed.state(unit) for unit in np.flatnonzero(both)}
 
 
@@ -93,9 +95,9 @@ def test_every_unit_has_an_estimate_before_any_is_solved_for(monkeypatch):
 
     monkeypatch.setattr(Family, "solve", first_only)
     quick = replacement_costs(instance.problem, settings, Run(stop))
-    can_go = np.isfinite(exact.least)
-    assert (quick.least < quick.most).any() and "is an estimate" in quick.summary()
-    assert np.isfinite(quick.estimate[can_go]).all() and (exact.least <= quick.estimate)[can_go].all()
+    can_go = np.isfinite(exact.minimum)
+    assert (quick.minimum < quick.maximum).any() and "is an estimate" in quick.summary()
+    assert np.isfinite(quick.estimate[can_go]).all() and (exact.minimum <= quick.estimate)[can_go].all()
 
 
 def test_many_alternatives_leave_the_best_its_time(monkeypatch):
@@ -116,9 +118,9 @@ def test_the_search_alone_finds_a_reserve_that_differs():
     instance = sample_instance(150, 20)
     with open_family(instance.problem, Settings(solver="highs", threads=1), Run()) as family:
         best = family.solve(Variant(), family.run).incumbent.best
-        family.limit(best, most := int(0.7 * best.sum()))
+        family.limit(best, maximum := int(0.7 * best.sum()))
         other = family.solve(Variant(starts=[best], estimate=True), family.run).incumbent.best
-    assert (other & best).sum() <= most and has_shape(instance, other) and instance.problem.met(other).all()
+    assert (other & best).sum() <= maximum and has_shape(instance, other) and instance.problem.met(other).all()
 
 
 def test_alternatives(settings):
@@ -144,11 +146,11 @@ def test_alternatives(settings):
 
 def test_cost_of_connection(settings):
     for instance in solvable(settings):
-        curve = audited(cost_curve, instance, settings, most_pieces=30)
+        curve = audited(cost_curve, instance, settings, max_pieces=30)
         assert curve.cover.cost == close(optimum(instance, connected=False))
-        for most, cost, *_, status in curve.rows()[:-1]:
+        for maximum, cost, *_, status in curve.rows()[:-1]:
             step = replace(
-                instance, max_pieces=most, connection="islands" if instance.connection == "islands" else "pieces"
+                instance, max_pieces=maximum, connection="islands" if instance.connection == "islands" else "pieces"
             )
             fits = (cost for s, cost in reserves(step) if instance.connection != "existing" or has_shape(instance, s))
             best = next(fits, None)

@@ -42,7 +42,7 @@ def cases(shape):
         yield seed, instance, [np.ones(count), rng.integers(1, 4, count), 0.1 + rng.random(count)][seed // 5 % 3]
 
 
-def least_short(instance, shape_of, weights, budget):
+def min_shortfall(instance, shape_of, weights, budget):
     """The best reserve and its shortfall; and the least cost of one that is as good, or nearly."""
     valid = (entry for entry in shortfalls(instance, weights, budget) if has_shape(shape_of, entry[0]))
     if (best := next(valid, None)) is None:
@@ -61,7 +61,7 @@ def test_least_shortfall_against_enumeration(shape):
         instance = replace(instance, boundary_penalty=0)
         costs = lawful_selections(instance)[1]
         budget = costs[int(len(costs) * np.random.default_rng(seed).uniform(0.01, 0.4))] if len(costs) else 1
-        best, short, as_good, nearly = least_short(instance, instance, weights, budget)
+        best, short, as_good, nearly = min_shortfall(instance, instance, weights, budget)
         if best is None or (short == weights.sum() and not instance.locked_in.any()):
             with pytest.raises(NoReserveError):
                 minimise_shortfall(instance.problem, budget, weights, settings_for(seed), Run())
@@ -73,8 +73,8 @@ def test_least_shortfall_against_enumeration(shape):
             1 + 1e-8
         )
         for point in found.curve:
-            least = least_short(instance, instance, weights, point.budget)[1]
-            assert point.bound - CLOSE * weights.sum() <= least <= point.shortfall + CLOSE * weights.sum()
+            minimum = min_shortfall(instance, instance, weights, point.budget)[1]
+            assert point.bound - CLOSE * weights.sum() <= minimum <= point.shortfall + CLOSE * weights.sum()
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -89,7 +89,7 @@ def test_phases_against_enumeration(shape):
         for step, core in zip(found.steps[:-1], found.cores):
             bought, after = ((found.step_of >= 0) & (found.step_of <= last) for last in (step.step - 1, step.step))
             budget = found.result.land_cost * step.step / len(found.steps)
-            best, short, as_good, _ = least_short(replace(part, locked_in=bought), part, weights, budget)
+            best, short, as_good, _ = min_shortfall(replace(part, locked_in=bought), part, weights, budget)
             assert (land_of(instance, core) == after).all() and step.total_cost == instance.cost[after].sum()
             if best is None:
                 assert (step.status, step.units) == ("impossible", 0)

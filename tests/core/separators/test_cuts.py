@@ -23,7 +23,7 @@ from connected_reserves.plugin.core.separators import connectivity, separator
 from connected_reserves.plugin.core.separators.barriers import Barriers
 from connected_reserves.plugin.core.separators.connectivity import MinCutSearch
 from connected_reserves.plugin.core.separators.cuts import Cuts
-from connected_reserves.plugin.core.separators.dual_ascent import grow_moats, narrow_demands, patch_demands
+from connected_reserves.plugin.core.separators.dual_ascent import ascend, narrow_demands, patch_demands
 from connected_reserves.plugin.core.separators.rings import RingSearch
 from connected_reserves.plugin.core.separators.separator import FINE
 from connected_reserves.plugin.core.solvers import Rows
@@ -53,8 +53,8 @@ def arbitrary_point(tree, rng):
     return point
 
 
-def least_sizes(network):
-    return [SizeCuts(handler.sizes, handler.least) for handler in network.handlers_with(PieceSizes)]
+def min_sizes(network):
+    return [SizeCuts(handler.sizes, handler.minimum) for handler in network.handlers_with(PieceSizes)]
 
 
 def all_hold(cuts, trees):
@@ -117,11 +117,11 @@ def test_a_barrier_cut_holds_for_any_set(shape):
     assert found and binding > 20
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if least_sizes(Network.of(shaped(0, shape).problem))])
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if min_sizes(Network.of(shaped(0, shape).problem))])
 def test_a_least_size_cut_holds_for_any_set(shape):
     binding = 0
     for tree, trees, rng in models_and_trees(shape):
-        for rule in least_sizes(tree.network):
+        for rule in min_sizes(tree.network):
             sets = [np.unique(rng.choice(tree.network.size, rng.integers(1, 6))).tolist() for _ in range(60)]
             found = rule.separate(tree, arbitrary_point(tree, rng))
             rows = Rows.stack([rule.leaving(tree, sets), rule.bordering(tree, sets), *found], tree.model.width)
@@ -136,7 +136,7 @@ def test_moats_are_valid_cuts_that_use_no_arc_beyond_its_length(shape):
         lengths = rng.choice([0, 300, 1000, 5000], len(tree.head)).astype(float)
         size, maker = tree.network.size, Cuts(tree)
         demands = narrow_demands(maker) + patch_demands(maker, rng.integers(-1, 3, size), rng.normal(1, 1, size))
-        cuts, multipliers = grow_moats(maker, demands, lengths, lambda: None)
+        cuts, multipliers = ascend(maker, demands, lengths, lambda: None)
         assert all_hold(cuts, trees)
         assert ((cuts.matrix.T @ multipliers)[tree.y.columns] <= lengths + 1)[: tree.inner_arcs].all()
 
@@ -171,7 +171,7 @@ def strip_of_squares(length, lanes, **shape):
 def test_moats_pay_for_a_whole_corridor_at_once():
     tree = strip_of_squares(60, 5)
     lengths = tree.model.cost[tree.x.columns][tree.head]
-    multipliers = grow_moats(Cuts(tree), narrow_demands(Cuts(tree)), lengths, lambda: None)[1]
+    multipliers = ascend(Cuts(tree), narrow_demands(Cuts(tree)), lengths, lambda: None)[1]
     assert tree.cost_of(multipliers.sum()) == pytest.approx(60, abs=0.01)
 
 
@@ -179,7 +179,7 @@ def test_a_moat_that_can_meet_no_root_stops_growing():
     instance = Instance(np.ones(4), [[0, 1], [2, 3]], np.zeros((0, 4)), [], locked_in=np.array([1, 0, 0, 1], bool))
     tree = TreeModel(Network.of(instance.problem), None, None, only_better=False)
     lengths = tree.model.cost[tree.x.columns][tree.head]
-    cuts, multipliers = grow_moats(Cuts(tree), narrow_demands(Cuts(tree)), lengths, lambda: None)
+    cuts, multipliers = ascend(Cuts(tree), narrow_demands(Cuts(tree)), lengths, lambda: None)
     assert np.isfinite(cuts.matrix.data).all() and 0 < multipliers.sum() < 10 * lengths.sum()
 
 
@@ -214,7 +214,7 @@ def test_a_small_piece_needs_a_whole_neighbour():
     tree = TreeModel(Network.of(instance.problem), None, None, only_better=False)
     point = np.zeros(tree.model.width)
     point[tree.x.columns[2:7]] = 0.2, 1, 1, 1, 0.2
-    cuts = Rows.stack(list(least_sizes(tree.network)[0].separate(tree, point)), len(point))
+    cuts = Rows.stack(list(min_sizes(tree.network)[0].separate(tree, point)), len(point))
     assert cuts.violations(point).max() == pytest.approx(0.6)
 
 
@@ -238,11 +238,11 @@ def test_cuts_for_the_solver_s_search_hold_wherever_a_piece_is_rooted():
 
 
 @pytest.mark.parametrize("wide", [False, True])
-def test_rough_solves_dives_and_forests(wide, monkeypatch):
+def test_rough_solves_dives_and_forests(proportional, monkeypatch):
     monkeypatch.setattr(*tuned(cutting_planes, tiny_model=0))
     monkeypatch.setattr(*tuned(cutting_planes, max_first_variables=0))
     monkeypatch.setattr(*tuned(branching, small_model=0))
-    monkeypatch.setattr(cover_bound, "MANY_UNITS", 0 if wide else np.inf)
+    monkeypatch.setattr(cover_bound, "MANY_UNITS", 0 if proportional else np.inf)
     monkeypatch.setattr(exact, "table_work", lambda _: np.inf)
     for step in ("build", "improve"):  # so that the first reserve is often not the best
         monkeypatch.setattr(Search, step, lambda *_: None)

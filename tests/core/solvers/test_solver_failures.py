@@ -91,9 +91,9 @@ def test_our_own_search_goes_on_where_gurobi_never_asks_for_cuts(monkeypatch):
     instance = sample_instance(70, 8)
     best = select(instance.problem, Settings(solver="highs")).cost
     gurobi_with(monkeypatch, remotely)
-    monkeypatch.setattr(gurobi, "MOST_NODES_WITHOUT_CUTS", -1)  # some builds would finish within the usual number
+    monkeypatch.setattr(gurobi, "MAX_NODES_WITHOUT_CUTS", -1)  # some builds would finish within the usual number
     monkeypatch.setattr(branching.BranchAndCut, "explore", watched)
-    monkeypatch.setattr(exact, "PHASES", WITHOUT_CUT_ROUNDS)
+    monkeypatch.setattr(exact, "ROUTINES", WITHOUT_CUT_ROUNDS)
     result = select(instance.problem, Settings(solver="gurobi", threads=1))
     assert (result.status, result.cost, explored) == ("optimal", best, [False])
 
@@ -133,7 +133,7 @@ def test_a_bound_that_is_not_a_number_ends_the_solve_and_proves_nothing(sound_bo
 
     best = select(instance.problem, Settings(solver="highs", threads=1)).cost
     monkeypatch.setattr(relaxation, "dual_bound", failing)
-    monkeypatch.setattr(exact, "PHASES", WITHOUT_CUT_ROUNDS)
+    monkeypatch.setattr(exact, "ROUTINES", WITHOUT_CUT_ROUNDS)
     result = select(instance.problem, Settings(solver="highs", threads=1))
     assert result.status == "feasible" and result.bound <= best and not faults(instance.problem, result.selected)
     assert "Internal error: a bound was not a number" in result.warnings[0]
@@ -141,9 +141,9 @@ def test_a_bound_that_is_not_a_number_ends_the_solve_and_proves_nothing(sound_bo
 
 @pytest.mark.parametrize("integer", [False, True])
 def test_a_model_that_scipy_s_highs_refuses_is_not_taken_for_infeasible(integer):
-    def status(coefficient, most):
+    def status(coefficient, maximum):
         row = {"data": [coefficient], "indices": [0], "indptr": [0, 1], "row_lower": [1.0], "row_upper": [np.inf]}
-        column = {"cost": [1.0], "lower": [0.0], "upper": [most], "integer": [integer], "limit": 0}
+        column = {"cost": [1.0], "lower": [0.0], "upper": [maximum], "integer": [integer], "limit": 0}
         return scipy_worker.solve({name: np.array(value) for name, value in {**row, **column}.items()}, 10)["status"]
 
     assert (status(1.0, 1.0), status(1.0, 0.0)) == (scipy_worker.SOLVED, scipy_worker.INFEASIBLE)

@@ -18,16 +18,16 @@ from enumeration import sample_instance
 
 class Notes(Monitor):
     def __init__(self):
-        self.lines, self.pulses, self.cancel_after = [], 0, np.inf
+        self.lines, self.heartbeats, self.cancel_after = [], 0, np.inf
 
     def log(self, text):
         self.lines.append(text)
 
     def progress(self, fraction):
-        self.pulses += 1
+        self.heartbeats += 1
 
     def cancelled(self):
-        return self.pulses > self.cancel_after
+        return self.heartbeats > self.cancel_after
 
 
 @pytest.fixture
@@ -90,16 +90,19 @@ def test_a_solver_s_word_that_there_is_no_solution_is_not_enough(solver, monkeyp
 
 
 def test_rough_bounds_are_valid_and_converge():
-    rough = Relaxation(triangle()[0], None, Run())
-    bounds = [rough.solve_roughly(100).bound for _ in range(40)]
+    approximate = Relaxation(triangle()[0], None, Run())
+    bounds = [approximate.solve_approximately(100).bound for _ in range(40)]
     assert max(bounds) <= 1.5 and bounds[-1] == pytest.approx(1.5, abs=1e-3)
 
 
 def test_rough_solves_see_that_there_is_no_solution_before_they_overflow():
     model, x = triangle()
     model.require(x.sum() <= 1)
-    rough = Relaxation(model, None, Run())
-    assert np.inf in [rough.solve_roughly(100).bound for _ in range(200)] and np.isfinite(rough.duals).all()
+    approximate = Relaxation(model, None, Run())
+    assert (
+        np.inf in [approximate.solve_approximately(100).bound for _ in range(200)]
+        and np.isfinite(approximate.duals).all()
+    )
 
 
 def test_integer_solve_and_cutoff(solver):
@@ -147,7 +150,9 @@ def test_our_own_search_takes_over_where_the_licence_admits_the_relaxation_but_n
         return exact.BranchAndCut(proof.planes, dive).explore()
 
     note = ("noting", note_solver)
-    monkeypatch.setattr(exact, "PHASES", (*exact.PHASES[1:3], note, exact.PHASES[-2], note, ("branching", branch)))
+    monkeypatch.setattr(
+        exact, "ROUTINES", (*exact.ROUTINES[1:3], note, exact.ROUTINES[-2], note, ("branching", branch))
+    )
     instance = sample_instance(196, 12)
     result = select(instance.problem, Settings(threads=1))
     assert (solvers, branched) == (["Gurobi", "HiGHS"], [False])

@@ -42,11 +42,11 @@ def test_evaluate(units, tmp_path):
     assert "Give the reserve" in refusal(units, "evaluatereserve")
 
 
-@pytest.mark.parametrize("least_cover", [0, 50])
-def test_a_result_comes_back_as_its_own_units_where_units_overlap(least_cover):
+@pytest.mark.parametrize("min_cover", [0, 50])
+def test_a_result_comes_back_as_its_own_units_where_units_overlap(min_cover):
     shapes = [box(0, 0, 1.1), box(1, 0, 1.1), box(2, 0), box(0.2, 0.2, 0.3, 0.3)]
     layer = make_layer(shapes, sp_a=[1, 0, 0, 0], sp_b=[0, 1, 0, 0])
-    found = select(layer, "evaluatereserve", RESERVE=select(layer)["OUTPUT"], COVER_SHARE=least_cover)
+    found = select(layer, "evaluatereserve", RESERVE=select(layer)["OUTPUT"], COVER_SHARE=min_cover)
     assert found["UNIT_COUNT"] == 2 and "planning units themselves: 2 units" in found["log"]
 
 
