@@ -21,9 +21,9 @@ from ..plugin.formats.columns import free_names
 from ..plugin.formats.database import Database
 from ..plugin.formats.staging import Staging
 from ..plugin.processing import styles
-from ..plugin.processing.output.datasets import read_back
+from ..plugin.processing.datasets import read_back
 from ..plugin.processing.output.destinations import MAX_FIELDS, writing
-from ..plugin.processing.output.places import Place
+from ..plugin.processing.places import Place
 from ..plugin.processing.record import PROPERTY
 from .results import why_gone
 

@@ -11,7 +11,7 @@ from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..plugin.core.words import tr
 from ..plugin.formats.columns import matching
-from ..plugin.processing.output.places import Place
+from ..plugin.processing.places import Place
 from ..plugin.processing.record import PROPERTY
 
 RESULT_FIELDS = {"rsv_role", "rsv_state", "rsv_count", "rsv_cut", "rsv_change", "lock_fid"}

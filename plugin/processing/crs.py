@@ -21,7 +21,7 @@ from ..core.geometry.globe import cylinder_period
 from ..core.geometry.projection import Projection
 from ..core.geometry.shapes import Ruler, is_undefined
 from ..request.source import warn_of_one_crs
-from .job import Job
+from .call import Call
 
 DEGREES = "EPSG:4326"
 CYLINDRICAL = re.compile(r"\+proj=(merc|webmerc|cea|eqc|mill|gall)\b")
@@ -65,15 +65,15 @@ def transformer(source: Any, target: Any, context: QgsCoordinateTransformContext
     return convert
 
 
-def projection_between(job: Job, source: Any, target: Any, title: str) -> Projection | None:
+def projection_between(call: Call, source: Any, target: Any, title: str) -> Projection | None:
     """None where coordinates are taken as they stand. `title` names the layer that is not the planning units."""
     if source.isValid() != target.isValid():
-        warn_of_one_crs(title, job.run)
+        warn_of_one_crs(title, call.run)
     if not (source.isValid() and target.isValid()) or source == target:
         return None
-    context = job.context.transformContext()
+    context = call.context.transformContext()
     if not QgsCoordinateTransform(source, target, context).isValid():
-        job.run.warn(
+        call.run.warn(
             "{option}: QGIS knows no way from this layer's CRS to the planning units', so coordinates are taken as "
             "they stand. Set both CRSs again in the layers' properties.",
             option=title,

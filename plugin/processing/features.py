@@ -31,25 +31,25 @@ from ..formats.record_table import Row
 from ..formats.table import nearest
 from ..prepare.gis import Vector, not_a_point
 from ..request.source import Drawn, find_field
+from .call import Call
 from .compat import NO_GEOMETRY, plain
 from .crs import crs_of, projection_between
-from .job import Job
-from .output.datasets import vector_tables
-from .output.places import Place
+from .datasets import vector_tables
+from .places import Place
 
 
-def each_feature(job: Job, source: QgsProcessingFeatureSource, request: Any = None) -> Iterator[QgsFeature]:
+def each_feature(call: Call, source: QgsProcessingFeatureSource, request: Any = None) -> Iterator[QgsFeature]:
     """Invalid geometry is let through, since it is repaired in a copy."""
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in source.getFeatures(request or QgsFeatureRequest(), unchecked):
-        job.run.heartbeat()
+        call.run.heartbeat()
         yield feature
 
 
 class FeatureLayer(Vector):
-    def __init__(self, job: Job, source: QgsProcessingFeatureSource, title: str, layer: Any = None) -> None:
+    def __init__(self, call: Call, source: QgsProcessingFeatureSource, title: str, layer: Any = None) -> None:
         """`layer` is kept alive for a source that does not own it."""
-        self.job, self.source, self.title, self.crs, self._layer = job, source, title, crs_of(source), layer
+        self.call, self.source, self.title, self.crs, self._layer = call, source, title, crs_of(source), layer
         self.name, self.fields = source.sourceName(), source.fields().names()
         self.has_geometry = source.wkbType() != NO_GEOMETRY
 
@@ -60,15 +60,15 @@ class FeatureLayer(Vector):
     def kind(self) -> str:
         kinds, found = QgsWkbTypes.GeometryType, {QgsWkbTypes.geometryType(self.source.wkbType())}
         if self.has_geometry and kinds.PolygonGeometry not in found:  # QGIS goes by the first, which may be a pin
-            found = {feature.geometry().type() for feature in each_feature(self.job, self.source)}
+            found = {feature.geometry().type() for feature in each_feature(self.call, self.source)}
         return "polygons" if kinds.PolygonGeometry in found else "points" * (kinds.PointGeometry in found)
 
     def cells(self) -> Iterator[tuple[Any, Sequence[Any]]]:
-        return ((one.id(), cells_of(one)) for one in each_feature(self.job, self.source, without_geometry()))
+        return ((one.id(), cells_of(one)) for one in each_feature(self.call, self.source, without_geometry()))
 
     def points(self) -> Iterator[Row]:
         kinds = QgsWkbTypes.GeometryType
-        for feature in each_feature(self.job, self.source):
+        for feature in each_feature(self.call, self.source):
             if feature.geometry().type() in (kinds.LineGeometry, kinds.PolygonGeometry):
                 raise not_a_point(self.title, feature.id())
             points = [(point.x(), point.y()) for point in feature.geometry().vertices()] if self.has_geometry else None
@@ -76,36 +76,36 @@ class FeatureLayer(Vector):
 
     def features(self, frame: Frame | None = None) -> Iterator[tuple[str, bytes | None, Sequence[Any]]]:
         request = QgsFeatureRequest() if frame is None else QgsFeatureRequest(QgsRectangle(*frame.band))
-        found = each_feature(self.job, self.source, request)
+        found = each_feature(self.call, self.source, request)
         near = (feature for feature in found if frame is None or frame.may_meet(box_of(feature.geometry())))
         for feature in sorted(near, key=QgsFeature.id):  # a spatial index gives them in any order
-            self.job.run.heartbeat()
+            self.call.run.heartbeat()
             yield str(feature.id()), flat_wkb(feature.geometry())[0], cells_of(feature)
 
 
 class DrawnLayer(FeatureLayer, Drawn):
-    def __init__(self, job: Job, name: str, units_crs: Any) -> None:
-        super().__init__(job, job.source(name), job.label(name))
-        self.projection = projection_between(job, units_crs, self.crs, self.title)
-        if (layer := job.layer(name)) is not None:
-            warn_if_one_part(job, name, layer)
+    def __init__(self, call: Call, name: str, units_crs: Any) -> None:
+        super().__init__(call, call.source(name), call.label(name))
+        self.projection = projection_between(call, units_crs, self.crs, self.title)
+        if (layer := call.layer(name)) is not None:
+            warn_if_one_part(call, name, layer)
 
 
-def warn_if_one_part(job: Job, name: str, layer: Any) -> None:
+def warn_if_one_part(call: Call, name: str, layer: Any) -> None:
     """QGIS opens the first layer of a file that has several, and says nothing of the others."""
-    source = job.file_of(layer)
+    source = call.file_of(layer)
     place = Place.parse(source)
     if is_one_part(source, Path(place.path)):
-        job.run.warn(
+        call.run.warn(
             "{option}: by its file's name, this is one part of a download. Join all the parts with QGIS's "
             "'Merge vector layers', and choose the result.",
-            option=job.label(name),
+            option=call.label(name),
         )
     elif place.suffix in CONTAINERS and not place.table and len(tables := vector_tables(source)) > 1:
-        job.run.warn(
+        call.run.warn(
             "{option}: only the first layer of this file was read, {first}, and not {others}. To take another, add it "
             "to the project and choose it.",
-            option=job.label(name),
+            option=call.label(name),
             first=tables[0],
             others=listing(tables[1:]),
         )
@@ -143,9 +143,9 @@ def flat_wkb(geometry: QgsGeometry) -> tuple[bytes | None, bool]:
     return bytes(flat.asWkb()), flat.wkbType() != kind
 
 
-def field_index(job: Job, name: str, source: QgsProcessingFeatureSource) -> int:
+def field_index(call: Call, name: str, source: QgsProcessingFeatureSource) -> int:
     """Where the field that a parameter names stands."""
-    return _lookup(job.label(name), job.text(name), source.fields())
+    return _lookup(call.label(name), call.text(name), source.fields())
 
 
 def _lookup(label: str, name: str, fields: Any) -> int:
@@ -156,9 +156,9 @@ def _lookup(label: str, name: str, fields: Any) -> int:
 class Expression:
     """A parameter that holds a field's name or an expression."""
 
-    def __init__(self, job: Job, name: str, source: QgsProcessingFeatureSource) -> None:
-        self.text = job.request[name]
-        self.label = f"{job.label(name)}, {self.text}"
+    def __init__(self, call: Call, name: str, text: str, source: QgsProcessingFeatureSource) -> None:
+        self.text = text
+        self.label = f"{call.label(name)}, {self.text}"
         names = source.fields().names()
         self.index = names.index(self.text) if self.text in names else -1
         if self.index >= 0:
@@ -175,13 +175,13 @@ class Expression:
             )
         for column in self.expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
             _lookup(self.label, column, source.fields())
-        self._measure_in_real_units(job, crs_of(source))
-        self.context = job.expression_context(source)
+        self._measure_in_real_units(call, crs_of(source))
+        self.context = call.expression_context(source)
         self.expression.prepare(self.context)
 
-    def _measure_in_real_units(self, job: Job, crs: QgsCoordinateReferenceSystem) -> None:
+    def _measure_in_real_units(self, call: Call, crs: QgsCoordinateReferenceSystem) -> None:
         """Square degrees are no measure of land, so a layer in degrees is always measured on an ellipsoid."""
-        context, calculator = job.context, QgsDistanceArea()
+        context, calculator = call.context, QgsDistanceArea()
         calculator.setSourceCrs(crs, context.transformContext())
         ellipsoid = context.ellipsoid() or "NONE"
         if crs.isValid():

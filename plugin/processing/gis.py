@@ -23,12 +23,12 @@ from ..prepare.raster import Raster
 from ..prepare.sources import opened
 from .compat import plain
 from .crs import projection_between, ruler_for
+from .datasets import subdatasets, vector_tables
 from .features import FeatureLayer, warn_if_one_part
 from .job import Job
-from .output.datasets import subdatasets, vector_tables
 from .output.destinations import Destinations
-from .output.places import Place
 from .parameters import is_a_file
+from .places import Place
 from .raster import LayerRaster
 from .tables import is_just_its_file
 

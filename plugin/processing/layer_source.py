@@ -18,11 +18,11 @@ from ..core.options import Formula, Option
 from ..core.words import tr
 from ..formats.table import Table
 from ..request.source import Columns, Drawn, Source, unit_name
+from .call import Call
 from .compat import plain
 from .crs import crs_of, ruler_for
 from .features import DrawnLayer, Expression, each_feature, field_index, flat_wkb
-from .job import Job
-from .output.places import Place
+from .places import Place
 from .tables import read_table
 
 READERS = {
@@ -36,20 +36,24 @@ CELLS_AT_ONCE = 200_000  # amounts are made sparse in batches, so that no dense 
 
 
 class LayerSource(Source):
-    def __init__(self, job: Job) -> None:
-        self.job, self.title = job, job.algorithm.displayName()
+    def __init__(self, call: Call) -> None:
+        self.call, self.title = call, call.algorithm.displayName()
         self.ids: list[int] = []
-        if job.given("INPUT"):
-            self.source = job.source("INPUT")
+        self._assumed: dict[str, Any] = {}
+        if call.given("INPUT"):
+            self.source = call.source("INPUT")
             self.title, self.count, self.crs = self.source.sourceName(), self.source.featureCount(), crs_of(self.source)
             self.fields, self.ruler = self.source.fields().names(), ruler_for(self.crs)
 
+    def put(self, name: str, value: Any) -> None:
+        self._assumed[name] = value
+
     def value(self, option: Option) -> Any:
-        job, algorithm = self.job, self.job.algorithm
-        if not job.given(option.name):
+        call, algorithm = self.call, self.call.algorithm
+        if not call.given(option.name):
             return None
         if isinstance(option, (kinds.Layer, kinds.TableOption, kinds.RecordSource, kinds.RasterLayer, kinds.Rasters)):
-            return job.parameters[option.name]
+            return call.parameters[option.name]
         if isinstance(option, kinds.Number):
             read = algorithm.parameterAsInt if option.integral else algorithm.parameterAsDouble
         elif isinstance(option, kinds.Field) and option.many:
@@ -57,17 +61,17 @@ class LayerSource(Source):
         elif type(option) in READERS:
             read = getattr(algorithm, READERS[type(option)])
         else:
-            return job.text(option.name) if job.text(option.name).strip() else None
-        return read(job.parameters, option.name, job.context)
+            return call.text(option.name) if call.text(option.name).strip() else None
+        return read(call.parameters, option.name, call.context)
 
     def describe(self, option: Option) -> str:
         """The file's name without its folder, and never a connection string, which may hold a password."""
-        job, value = self.job, self.job.parameters[option.name]
-        layer = job.layer(option.name)
+        call, value = self.call, self.call.parameters[option.name]
+        layer = call.layer(option.name)
         if layer is None or not hasattr(layer, "subsetString"):
             return Path(str(value)).name
-        words = [layer.name(), Path(Place.parse(job.file_of(layer)).path).name, layer.crs().authid()]
-        words.append(tr("{count:,} features", count=job.source(option.name).featureCount()))
+        words = [layer.name(), Path(Place.parse(call.file_of(layer)).path).name, layer.crs().authid()]
+        words.append(tr("{count:,} features", count=call.source(option.name).featureCount()))
         if layer.subsetString():
             words.append(tr("filter: {filter}", filter=layer.subsetString()))
         if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly:
@@ -77,18 +81,19 @@ class LayerSource(Source):
     def read(
         self, id_field: str | None, name_field: str | None, species: Sequence[str], options: Sequence[Option]
     ) -> Columns:
-        job, fields, position = self.job, self.source.fields(), {name: at for at, name in enumerate(self.fields)}
-        formulas = {o.name: Expression(job, o.name, self.source) for o in options if isinstance(o, Formula)}
+        call, fields, position = self.call, self.source.fields(), {name: at for at, name in enumerate(self.fields)}
+        given = {o.name: self._assumed.get(o.name) or call.text(o.name) for o in options if isinstance(o, Formula)}
+        formulas = {name: Expression(call, name, text, self.source) for name, text in given.items()}
         is_number = np.array([fields.at(position[name]).isNumeric() for name in species], bool)
         numbers = _Numbers([position[species[s]] for s in np.flatnonzero(is_number)])
         texts: dict[int, list[Any]] = {s: [] for s in np.flatnonzero(~is_number).tolist()}
         cells: dict[str, list[Any]] = {option.name: [] for option in options}
         copied = [(texts[s], position[species[s]]) for s in texts]
-        copied += [(cells[name], field_index(job, name, self.source)) for name in cells if name not in formulas]
+        copied += [(cells[name], field_index(call, name, self.source)) for name in cells if name not in formulas]
         titles: list[Any] = []
         copied += [(titles, position[name_field])] if name_field else []
         names, wkbs, flattened, fids, fid_index = [], [], [], set(), fields.lookupField("fid")
-        for feature in each_feature(job, self.source):
+        for feature in each_feature(call, self.source):
             attributes, (wkb, was_flattened) = feature.attributes(), flat_wkb(feature.geometry())
             self.ids.append(feature.id())
             names.append(unit_name(plain(attributes[position[id_field]]) if id_field else feature.id(), feature.id()))
@@ -109,10 +114,10 @@ class LayerSource(Source):
         return column == "feature_id"
 
     def drawn(self, option: Option) -> Drawn:
-        return DrawnLayer(self.job, option.name, self.crs)
+        return DrawnLayer(self.call, option.name, self.crs)
 
     def table(self, option: Option, headings: Sequence[str], expected: Sequence[str]) -> Table:
-        return read_table(self.job, option.name, headings, expected)
+        return read_table(self.call, option.name, headings, expected)
 
     def features(self, units: Array) -> Iterator[tuple[int, QgsFeature]]:
         """The units in a mask, read again, since wide layers are too large to keep."""
@@ -120,7 +125,7 @@ class LayerSource(Source):
         for first in range(0, len(chosen), FEATURES_AT_ONCE):
             batch = chosen[first : first + FEATURES_AT_ONCE].tolist()
             request = QgsFeatureRequest().setFilterFids([self.ids[unit] for unit in batch])
-            found = {feature.id(): feature for feature in each_feature(self.job, self.source, request)}
+            found = {feature.id(): feature for feature in each_feature(self.call, self.source, request)}
             if len(found) < len(batch):
                 raise InputError("The planning units changed while they were in use. Run again.")
             yield from ((unit, found[self.ids[unit]]) for unit in batch)  # a provider returns them in any order

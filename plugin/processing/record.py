@@ -22,7 +22,7 @@ from ..report.coverage import met_in_full
 from ..report.page import HEAD
 from ..request.goal import goal_of
 from .job import Job
-from .output.places import Place
+from .places import Place
 
 PROPERTY = "connected_reserves/record"
 FORMAT_VERSION = 1

@@ -28,7 +28,7 @@ from qgis.PyQt import sip
 from ..core.words import tr
 from ..report.palette import ACCENT, BUFFER, EXCLUDED, EXISTING, LAND, OUTLINE, PATCH_COLOURS, role_looks
 from .compat import place_at_centre, save_default_style
-from .output.places import Place
+from .places import Place
 
 # Takes a function that gives a field's name as written, since a file may shorten it.
 Style = Callable[[Callable[[str], str]], QgsFeatureRenderer]

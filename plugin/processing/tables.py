@@ -20,10 +20,10 @@ from ..core.run import Run
 from ..formats.limits import check_table_size
 from ..formats.reader import FILE_SUFFIXES, NUMBER_LIKE, filled_cells, read_file, read_rows, table_from_rows
 from ..formats.table import Table, cell_text
+from .call import Call
 from .compat import TABLES
 from .features import cells_of, each_feature, without_geometry
-from .job import Job
-from .output.places import Place
+from .places import Place
 
 Rows = Iterator[tuple[int, list[Any]]]  # feature ids and cells
 
@@ -46,33 +46,33 @@ class TableParameter(QgsProcessingParameterFeatureSource):
         return table_file(value, self.suffixes) is not None or bool(super().checkValueIsAcceptable(value, context))
 
 
-def read_table(job: Job, name: str, headings: Sequence[str], expected: Sequence[str] = ()) -> Table:
-    value = job.parameters.get(name)
+def read_table(call: Call, name: str, headings: Sequence[str], expected: Sequence[str] = ()) -> Table:
+    value = call.parameters.get(name)
     if (place := table_file(value)) is not None:
-        return read_file(Path(place.path), headings, job.run, place.table, expected)
-    layer, source = job.layer(name), job.source(name)
-    place = None if layer is None else table_file(job.file_of(layer))
+        return read_file(Path(place.path), headings, call.run, place.table, expected)
+    layer, source = call.layer(name), call.source(name)
+    place = None if layer is None else table_file(call.file_of(layer))
     if place is not None and is_just_its_file(layer, value):
-        return read_file(Path(place.path), headings, job.run, place.table, expected)
+        return read_file(Path(place.path), headings, call.run, place.table, expected)
 
     check_table_size(source.sourceName(), rows=source.featureCount())
-    rows, mark = _rows(job, each_feature(job, source, without_geometry())), ""
+    rows, mark = _rows(call, each_feature(call, source, without_geometry())), ""
     if place is not None:
         rows, mark = _as_written(
-            job, layer, rows, lambda run: read_rows(Path(place.path), headings, run, place.table, expected)
+            call, layer, rows, lambda run: read_rows(Path(place.path), headings, run, place.table, expected)
         )
     cells = chain([source.fields().names()], (row for _, row in rows))
-    return replace(table_from_rows(source.sourceName(), cells, headings, job.run), decimal_mark=mark)
+    return replace(table_from_rows(source.sourceName(), cells, headings, call.run), decimal_mark=mark)
 
 
-def _rows(job: Job, features: Iterable[Any]) -> Rows:
+def _rows(call: Call, features: Iterable[Any]) -> Rows:
     for feature in features:
-        job.run.heartbeat()
+        call.run.heartbeat()
         yield feature.id(), cells_of(feature)
 
 
 def _as_written(
-    job: Job, layer: Any, rows: Rows, read: Callable[[Run], tuple[Iterable[Sequence[Any]], str]]
+    call: Call, layer: Any, rows: Rows, read: Callable[[Run], tuple[Iterable[Sequence[Any]], str]]
 ) -> tuple[Rows, str]:
     """The layer's rows, with each unedited cell as the file has it; and the file's decimal mark.
 
@@ -80,7 +80,7 @@ def _as_written(
     """
     whole, aside = QgsVectorLayer(layer.source(), "", layer.providerType()), Run()
     whole.setSubsetString("")
-    stored = {key: row for key, row in _rows(job, whole.getFeatures(without_geometry())) if filled_cells(row)}
+    stored = {key: row for key, row in _rows(call, whole.getFeatures(without_geometry())) if filled_cells(row)}
     try:
         in_file, mark = read(aside)
         lines = [line for line in in_file if filled_cells(line)]
@@ -89,7 +89,7 @@ def _as_written(
     written = dict(zip(reversed(stored), reversed(lines)))  # from the end, since titles and headings come first
     same_fields = layer.fields().names()[: whole.fields().count()] == whole.fields().names()
     if not (same_fields and all(key in written and _could_be(row, written[key]) for key, row in stored.items())):
-        job.run.warn(
+        call.run.warn(
             "{table} is taken as QGIS shows it, which may drop percent signs and trailing zeros. "
             "To be safe, choose the file itself in place of the layer.",
             table=layer.name(),
@@ -103,7 +103,7 @@ def _as_written(
                 if row[column] == shown and (not is_text or "\ufffd" in shown):  # else its own encoding did well
                     row[column] = cell
                     for warning in aside.warnings * is_text:
-                        job.run.warn(warning)
+                        call.run.warn(warning)
             yield key, row
 
     return restored(), "," if "decimalPoint=," in unquote(layer.source()) else mark

@@ -16,6 +16,7 @@ from shapely.geometry import LineString
 from ..answers.by_region import COLUMNS as REGION_COLUMNS
 from ..answers.by_region import ByRegion
 from ..answers.findings import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_reserve, patch_rows, pinch_fields
+from ..answers.regions_report import region_classes, regions_report
 from ..core.arrays import Array
 from ..core.geometry.shapes import Shapes
 from ..core.questions.shortfall import CURVE_COLUMNS
@@ -25,7 +26,6 @@ from ..formats.columns import free_names, warn_of_changes
 from ..formats.staging import Staging
 from ..report.maps import Class
 from ..report.palette import ACCENT, LAND, OUTLINE
-from ..report.regions import region_classes, regions_report
 from ..report.sections import Provenance
 from ..request.goal import goal_of
 from ..request.request import Request

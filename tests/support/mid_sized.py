@@ -54,7 +54,7 @@ WAYS = {
     "as shipped": [],
     "no search": NO_SEARCH,
     "as if large": [*NO_SEARCH, *AS_IF_LARGE],
-    "as if wide": [*NO_SEARCH, *AS_IF_LARGE, (cover_bound, "MANY_UNITS", 0)],
+    "as if proportional": [*NO_SEARCH, *AS_IF_LARGE, (cover_bound, "MANY_UNITS", 0)],
     "no rounds of cuts": [*NO_SEARCH, (exact, "ROUTINES", WITHOUT_CUT_ROUNDS)],
     WITH_A_WORKER: [*NO_SEARCH, (exact, "ROUTINES", WITHOUT_CUT_ROUNDS), *patient_sharing()],
 }

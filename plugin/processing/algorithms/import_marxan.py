@@ -30,8 +30,8 @@ from ..base import Algorithm
 from ..compat import ANY_GEOMETRY, TABLES
 from ..marxan_units import MarxanUnits
 from ..output.outputs import Outputs
-from ..output.places import Place
 from ..parameters import COVERAGE, CROSSINGS, PINCH_POINTS, Output
+from ..places import Place
 from ..reserve_outputs import RESERVE_VALUES, as_columns, crossing_features, line_maker, pinch_style, write_crossings
 
 MAX_COLUMNS = 1900  # a GeoPackage holds 2,000, and a result adds some

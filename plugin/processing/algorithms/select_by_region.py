@@ -8,7 +8,7 @@ from typing import Any
 
 from ...answers.by_region import COLUMNS, ByRegion, answer_by_region
 from ...answers.findings import COVERAGE as COVERAGE_COLUMNS
-from ...report.regions import regions_report
+from ...answers.regions_report import regions_report
 from ...request.options import options_of
 from ...request.request import Request
 from .. import styles

@@ -11,7 +11,7 @@ from qgis.core import Qgis, QgsField, QgsFields
 from ...core.words import listing, tr
 from ...formats.table import inert
 from ..compat import make_field, plain, type_name
-from .places import DATABASES, Place
+from ..places import DATABASES, Place
 
 EVERYWHERE = ("bool", "int", "uint", "qlonglong", "qulonglong", "double", "QString", "QDate", "QTime", "QDateTime")
 NESTED = ("QVariantMap", "QVariantList", "QStringList")

@@ -14,11 +14,11 @@ from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsVector
 from ...core.errors import InputError, ReserveError
 from ...core.words import tr
 from ..compat import ANY_GEOMETRY, POLYGONS
+from ..datasets import vector_tables
 from ..job import Job
+from ..places import Place
 from . import guard
-from .datasets import vector_tables
 from .files import SHARED
-from .places import Place
 
 MAX_FIELDS = {".shp": 255, ".dbf": 255, ".gpkg": 1998, ".sqlite": 1998}
 STYLED_FORMATS = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".tab", ".fgb", ".tif", ".tiff", ".asc", ".vrt")

@@ -12,8 +12,8 @@ from qgis.core import QgsFields, QgsVectorFileWriter
 
 from ...formats.database import Database, forget_style, tables_in
 from ...formats.staging import Staging, confirm_on_disk
-from .datasets import delete_table
-from .places import DATABASES, Place, same_file
+from ..datasets import delete_table
+from ..places import DATABASES, Place, same_file
 
 SHARED = (*DATABASES, ".gdb")  # formats in which other layers live beside ours
 

@@ -13,9 +13,9 @@ from ...core.errors import InputError
 from ...core.words import tr
 from ...formats.database import tables_in
 from ...formats.staging import Staging, is_in_use
+from ..datasets import files_behind, vector_tables
 from ..job import Job
-from .datasets import files_behind, vector_tables
-from .places import DATABASES, Place
+from ..places import DATABASES, Place
 
 
 def input_places(job: Job) -> Iterator[tuple[str, Place]]:

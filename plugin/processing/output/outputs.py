@@ -29,14 +29,14 @@ from ...core.words import listing, tr
 from ...formats.columns import free_names, warn_of_changes
 from ...report.sections import Provenance
 from ..compat import NO_GEOMETRY, make_field, make_fields
+from ..datasets import gdal_failures, read_back
 from ..job import Job
+from ..places import Place
 from ..record import PROPERTY, Record
 from ..styles import Style, Styler, save_with_file
 from .attributes import Attributes, renamed
-from .datasets import gdal_failures, read_back
 from .destinations import Destinations, writing
 from .files import Files
-from .places import Place
 
 Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
 Values = Callable[[int], Sequence[Any]]  # a unit's new attributes

@@ -92,7 +92,9 @@ def test_lowering_keeps_the_islands_that_meet_the_most_targets(pieces):
             assert maximum == 0
             continue
         assert (result.problem.targets.required == instance.targets).sum() == maximum
-        assert result.cost == pytest.approx(optimum(result.problem), rel=2e-9)
+        assert result.cost == pytest.approx(
+            optimum(replace(instance, targets=result.problem.targets.required)), rel=2e-9
+        )
         lowered += 1
     assert lowered > 3
 

@@ -237,8 +237,8 @@ def test_cuts_for_the_solver_s_search_hold_wherever_a_piece_is_rooted():
     assert checked > 200 and refuted, "the usual cuts must fail this test, or it shows nothing"
 
 
-@pytest.mark.parametrize("wide", [False, True])
-def test_rough_solves_dives_and_forests(proportional, monkeypatch):
+@pytest.mark.parametrize("proportional", [False, True])
+def test_approximate_solves_dives_and_forests(proportional, monkeypatch):
     monkeypatch.setattr(*tuned(cutting_planes, tiny_model=0))
     monkeypatch.setattr(*tuned(cutting_planes, max_first_variables=0))
     monkeypatch.setattr(*tuned(branching, small_model=0))

@@ -13,9 +13,10 @@ from pathlib import Path
 
 import pytest
 from connected_reserves.plugin.formats import database as database_module
-from connected_reserves.plugin.processing.output import datasets, outputs
+from connected_reserves.plugin.processing import datasets
+from connected_reserves.plugin.processing.output import outputs
 from connected_reserves.plugin.processing.output.files import Files
-from connected_reserves.plugin.processing.output.places import Place
+from connected_reserves.plugin.processing.places import Place
 from layers import Log, box, column, grid, make_layer, opened, refusal, run, select, strip, styled_by
 from osgeo import gdal
 from qgis.core import (

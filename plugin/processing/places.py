@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsDataSourceUri
 
-from ...formats.staging import real_path
+from ..formats.staging import real_path
 
 DATABASES = (".gpkg", ".sqlite")
 SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")

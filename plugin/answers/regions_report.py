@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..core.geometry.shapes import Shapes
 from ..core.words import percent_up, tr
-from .maps import Class, role_classes
-from .palette import UNSOLVED
-from .sections import Provenance, Report
-
-if TYPE_CHECKING:
-    from ..answers.by_region import ByRegion
+from ..report.maps import Class, role_classes
+from ..report.palette import UNSOLVED
+from ..report.sections import Provenance, Report
+from .by_region import ByRegion
 
 
 def region_classes(found: ByRegion) -> list[Class]:

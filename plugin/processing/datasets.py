@@ -9,7 +9,7 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
-from ...core.words import tr
+from ..core.words import tr
 
 STYLES = "layer_styles"  # where QGIS keeps the styles of a database's layers
 
