@@ -104,7 +104,7 @@ def synthetic_run(seed):
     if question in ("budget", "shortfall", "evaluate"):
         instance = replace(instance, boundary_penalty=0)
     with ExitStack() as changes:
-        for change in mid_sized.WAYS[["as shipped", "as shipped", "as if large", "as if wide"][seed % 4]]:
+        for change in mid_sized.WAYS[["as shipped", "as shipped", "as if large", "as if proportional"][seed % 4]]:
             changes.enter_context(patch.object(*change))
         return reports_of(QUESTIONS[question], instance.problem, replace(SETTINGS, seed=seed), MAX_REPORTS)
 

@@ -116,7 +116,7 @@ class OnMap:
             as_columns(pinch_fields(result))[1],
         )
         layer.setRenderer(style())
-        self._draw(layer, {features[unit]: values(unit) for unit in np.flatnonzero(result.pinch_points.where)})
+        self._draw(layer, {features[unit]: values(unit) for unit in np.flatnonzero(result.pinch_points.where).tolist()})
 
     def no_pinch_points(self) -> None:
         if (layer := self.find("pinch_layer")) is not None:

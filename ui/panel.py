@@ -337,7 +337,7 @@ class Panel(QgsDockWidget):
                 self.map.reserve({})
             self.outcome.say(task.error or tr("Cancelled."))
         else:
-            values, units = as_columns(reserve_fields(result))[1], np.flatnonzero(result.selected)
+            values, units = as_columns(reserve_fields(result))[1], np.flatnonzero(result.selected).tolist()
             self._last_answer = [task.features[unit] for unit in units]
             record: Record = replace(task.record, panel=self.scenario.stored())
             self.map.reserve({task.features[unit]: values(unit) for unit in units}, record)

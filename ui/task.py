@@ -19,7 +19,7 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
-from ..plugin.core.arrays import Array
+from ..plugin.core.arrays import Mask
 from ..plugin.core.errors import Cancelled, ReserveError
 from ..plugin.core.model.problem import Problem
 from ..plugin.core.options import Layer, TableOption
@@ -83,7 +83,7 @@ class Watch(Monitor):
 
     def __init__(self, task: SolveTask) -> None:
         self.task = task
-        self.best: Array | None = None
+        self.best: Mask | None = None
         self.history: list[tuple[float, float, float]] = []
         self.stop, self.lines = False, list[str]()
 
@@ -95,7 +95,7 @@ class Watch(Monitor):
     def progress(self, fraction: float) -> None:
         self.task.setProgress(100 * fraction)
 
-    def improved(self, selected: Array | None, cost: float, bound: float) -> None:
+    def improved(self, selected: Mask | None, cost: float, bound: float) -> None:
         self.best = self.best if selected is None else selected
         self.history.append((self.task.job.run.elapsed, cost, bound))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, mask_of
+from ..core.arrays import Array, Indices, Mask, mask_of
 from ..core.errors import InputError, NoReserveError, ReserveError
 from ..core.geometry.polygon_shares import NoOverlapError
 from ..core.questions.regions import Dispatcher, Outcome
@@ -39,7 +39,7 @@ class _Alarms(Silent):
 @dataclass
 class Region:
     name: str
-    rows: Array  # of the layer
+    rows: Indices  # of the layer
     request: Request
     alarms: list[str]
     result: Result | None = None
@@ -69,18 +69,18 @@ class ByRegion:
         return [(region, region.result) for region in self.regions if region.result is not None]
 
     @property
-    def unsolved(self) -> Array:
+    def unsolved(self) -> Mask:
         """The units of the regions that have no reserve."""
         rows = [region.rows for region in self.regions if region.result is None]
         return mask_of(np.concatenate([np.zeros(0, int), *rows]), self.size)
 
-    def layers(self) -> list[tuple[Array, dict[str, Array]]]:
+    def layers(self) -> list[tuple[Mask, dict[str, Array]]]:
         """Masks of selected units, each with a value of every field for every unit. One, unless reserves overlap."""
         width = max(len(region.name) for region in self.regions)
         kinds = {"rsv_role": "U16", "rsv_piece": int, "rsv_tail": int, "rsv_core": int, "rsv_region": f"U{width}"}
         kinds = {name: kind for name, kind in kinds.items() if name != "rsv_core" or self.buffered}
 
-        def blank() -> tuple[Array, dict[str, Array]]:
+        def blank() -> tuple[Mask, dict[str, Array]]:
             return np.zeros(self.size, bool), {name: np.zeros(self.size, kind) for name, kind in kinds.items()}
 
         layers = [blank()]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement, shortfall
 from ..core.questions.select import select
@@ -32,7 +32,7 @@ PATCH_COLUMNS = [("species", str), ("patch", int), ("amount", float), ("units", 
 class Findings:
     summary: str
     status: str
-    units: Array  # those on the map
+    units: Mask  # those on the map
     fields: dict[str, Array]  # a value for every unit
     classes: Sequence[Class]
     table: tuple[Sequence[tuple[str, type]], Sequence[Sequence[Any]]]  # columns and rows

@@ -1,17 +1,24 @@
-"""Small array and graph helpers that numpy and scipy lack."""
+"""The types of array; and small array and graph helpers that numpy and scipy lack."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
-from numpy import ndarray as Array
-from numpy import ndarray as Indices  # noqa: F401
-from numpy import ndarray as Mask  # noqa: F401
-from numpy import ndarray as Values  # noqa: F401
 from scipy.sparse.csgraph import connected_components
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Mask = NDArray[np.bool_]  # yes or no for each unit, node or row
+    Indices = NDArray[np.integer[Any]]  # positions, labels and counts
+    Values = NDArray[np.floating[Any]]  # costs, amounts, lengths and the values of variables
+    Bits = NDArray[np.uint8]  # a mask, packed
+    Array = NDArray[Any]  # where any of these will do, or text
+else:  # older versions of numpy cannot subscript an array type
+    Mask = Indices = Values = Bits = Array = np.ndarray
 
 Matrix = Any  # a scipy.sparse.csr_matrix; scipy has no type stubs of its own
 
@@ -23,12 +30,17 @@ def matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Matr
     return sp.csr_matrix((data, (rows, np.asarray(columns, np.int32))), shape=shape)
 
 
-def row_of_entries(rows: Matrix) -> Array:
+def row_of_entries(rows: Matrix) -> Indices:
     """For each stored entry, the row that it lies in."""
     return np.arange(rows.shape[0]).repeat(rows.indptr[1:] - rows.indptr[:-1])
 
 
-def row_sums(rows: Matrix) -> Array:
+def sums_by(label: Indices, values: Array, count: int = 0) -> Values:
+    """The sum of the values that have each label, for at least `count` labels."""
+    return np.bincount(label, values, count).astype(float, copy=False)  # numpy gives integers for empty input
+
+
+def row_sums(rows: Matrix) -> Values:
     return rows @ np.ones(rows.shape[1])
 
 
@@ -39,20 +51,20 @@ def with_data(rows: Matrix, data: Array) -> Matrix:
     return changed
 
 
-def shares_of(amounts: Matrix, wanted: Array) -> Matrix:
+def shares_of(amounts: Matrix, wanted: Values) -> Matrix:
     """The rows of which something is wanted, as shares of that, and none above 1."""
     rows = amounts[wanted > 0]
     return with_data(rows, np.minimum(rows.data / wanted[wanted > 0][row_of_entries(rows)], 1))
 
 
-def smallest_entries(rows: Matrix, price: Array) -> Array:
+def smallest_entries(rows: Matrix, price: Array) -> Indices:
     """For each row, its column of the least price; -1 where it has none."""
     filled, best = np.diff(rows.indptr) > 0, np.full(rows.shape[0], -1)
     best[filled] = rows.indices[np.lexsort((price[rows.indices], row_of_entries(rows)))[rows.indptr[:-1][filled]]]
     return best
 
 
-def grouping(label: Array, count: int) -> Matrix:
+def grouping(label: Indices, count: int) -> Matrix:
     """Items by groups, with a 1 where the item is in the group. A label of -1 is in none."""
     grouped = label >= 0
     starts = np.zeros(len(label) + 1, np.int32)
@@ -60,12 +72,12 @@ def grouping(label: Array, count: int) -> Matrix:
     return sp.csr_matrix((np.ones(starts[-1]), label[grouped].astype(np.int32), starts), shape=(len(label), count))
 
 
-def graph_of(count: int, edges: Array) -> Matrix:
+def graph_of(count: int, edges: Indices) -> Matrix:
     """The symmetric matrix of an edge list."""
     return matrix(1, np.r_[edges[:, 0], edges[:, 1]], np.r_[edges[:, 1], edges[:, 0]], (count, count))
 
 
-def pieces_of(members: Array, edges: Array) -> tuple[int, Array]:
+def pieces_of(members: Mask, edges: Indices) -> tuple[int, Indices]:
     """How many connected pieces the members form, and each one's piece (-1 for the others)."""
     inner = edges[members[edges[:, 0]] & members[edges[:, 1]]]
     index, size = np.cumsum(members, dtype=np.int32) - 1, np.count_nonzero(members)
@@ -79,33 +91,33 @@ def pieces_of(members: Array, edges: Array) -> tuple[int, Array]:
     return int(count), label
 
 
-def pair_keys(pairs: Array) -> Array:
+def pair_keys(pairs: Indices) -> Indices:
     """One number for each pair of indices. It has 64 bits, which `int` lacks on Windows with numpy 1."""
     return pairs[:, 0].astype(np.int64) << 32 | pairs[:, 1]
 
 
-def merge_edges(edges: Array, weights: Array) -> tuple[Array, Array]:
+def merge_edges(edges: Indices, weights: Values) -> tuple[Indices, Values]:
     """Each edge once, low end first, with its weights summed. Loops and ends of -1 are dropped."""
     low, high = edges.min(axis=1).astype(np.int64), edges.max(axis=1).astype(np.int64)
     keep = (low >= 0) & (low != high)
     span = int(high.max(initial=0)) + 1
     keys, which = np.unique(low[keep] * span + high[keep], return_inverse=True)
-    return np.c_[keys // span, keys % span], np.bincount(which, weights[keep], len(keys)).astype(float)
+    return np.c_[keys // span, keys % span], sums_by(which, weights[keep], len(keys))
 
 
-def mask_of(members: Any, size: int) -> Array:
+def mask_of(members: Any, size: int) -> Mask:
     mask = np.zeros(size, bool)
     mask[members] = True
     return mask
 
 
-def ranges(starts: Array, counts: Array) -> Array:
+def ranges(starts: Indices, counts: Indices) -> Indices:
     """The runs start, start + 1, ... of the given lengths, end to end."""
     ends = counts.cumsum()
     return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + counts).repeat(counts)
 
 
-def entries_of(rows: Matrix, which: Array) -> Array:
+def entries_of(rows: Matrix, which: Indices) -> Indices:
     """The places of those rows' entries, in `indices` and `data`."""
     starts = rows.indptr[which]
     return ranges(starts, rows.indptr[which + 1] - starts)

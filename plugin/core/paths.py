@@ -8,16 +8,16 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from .arrays import Array, Matrix
+from .arrays import Indices, Mask, Matrix, Values
 from .tolerances import TINY
 
 
 @dataclass
 class Paths:
-    distance: Array  # includes the last node's weight; infinite where there is no path
-    before: Array  # the previous node; the node itself where a path starts, or there is none
+    distance: Values  # includes the last node's weight; infinite where there is no path
+    before: Indices  # the previous node; the node itself where a path starts, or there is none
 
-    def sums(self, values: Array) -> tuple[Array, Array]:
+    def sums(self, values: Values) -> tuple[Values, Indices]:
         """The total of `values` along each path, and where each path starts. By pointer doubling."""
         is_start = self.before == np.arange(len(self.before))
         total, jump = np.where(is_start, 0, values), self.before
@@ -25,7 +25,7 @@ class Paths:
             total, jump = total + total[jump], jump[jump]
         return total + values[jump], jump
 
-    def trace(self, node: int, chosen: Array) -> list[int]:
+    def trace(self, node: int, chosen: Mask) -> list[int]:
         """The nodes of the path to `node`, back to the first chosen one."""
         path: list[int] = []
         while not chosen[node] and (not path or path[-1] != node):
@@ -34,16 +34,16 @@ class Paths:
         return path
 
 
-def cheapest_paths(graph: Matrix, weight: Array, starts: Array, start_cost: Array) -> Paths:
+def cheapest_paths(graph: Matrix, weight: Values, starts: Indices, start_cost: Values) -> Paths:
     return _paths(graph, weight[graph.indices], starts, start_cost)
 
 
-def shortest_paths(graph: Matrix, starts: Array, start_cost: Array) -> Paths:
+def shortest_paths(graph: Matrix, starts: Indices, start_cost: Values) -> Paths:
     """The same where it is arcs that cost, as much as the graph's entries."""
     return _paths(graph, graph.data, starts, start_cost)
 
 
-def _paths(graph: Matrix, lengths: Array, starts: Array, start_cost: Array) -> Paths:
+def _paths(graph: Matrix, lengths: Values, starts: Indices, start_cost: Values) -> Paths:
     size = graph.shape[0]
     # An extra node with an arc to each start; scipy would drop an arc of length zero.
     rooted = sp.csr_matrix(

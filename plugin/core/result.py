@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, pieces_of
+from .arrays import Array, Indices, Mask, Values, pieces_of
 from .constraints.boundary import BoundaryPenalty
 from .constraints.habitat_patch import connected_species
 from .metrics.habitats import habitats_of, largest_patches
@@ -41,7 +41,7 @@ class Patch(NamedTuple):
     species: str
     number: int  # from 1, largest first
     amount: float
-    units: Array
+    units: Indices
 
 
 @dataclass
@@ -50,8 +50,8 @@ class Result:
 
     problem: Problem  # with the targets as solved
     settings: Settings
-    asked_targets: Array  # before any were lowered
-    selected: Array
+    asked_targets: Values  # before any were lowered
+    selected: Mask
     cost: float  # land cost, plus the boundary penalty
     bound: float
     proven: bool
@@ -59,41 +59,41 @@ class Result:
     seconds: float
     history: list[tuple[float, float, float]]  # seconds, best cost, bound
     warnings: list[str]
-    core: Array  # all that is selected, unless there is a buffer
+    core: Mask  # all that is selected, unless there is a buffer
     counts_progress: bool = False  # toward targets that are missed
 
     @cached_property
-    def role(self) -> Array:
+    def role(self) -> Indices:
         """Index into ROLES."""
         return assign_roles(self.problem, self.selected, self.core, self.counts_progress)
 
     @cached_property
-    def _relied_on(self) -> tuple[Array, Array]:
+    def _relied_on(self) -> tuple[Indices, Indices]:
         """Every pair of units that holds a piece together, and the crossings among them."""
         borders, crossings = edges_relied_on(self.problem, self.selected, self.core)
         return np.r_[borders, self.problem.graph.edges[crossings]], crossings
 
     @cached_property
-    def _trees(self) -> tuple[Array, Array, Array]:
+    def _trees(self) -> tuple[Indices, Indices, Indices]:
         return spanning_trees(self._relied_on[0], np.where(self.buffer, CONNECTOR, self.role))
 
     @property
-    def piece(self) -> Array:
+    def piece(self) -> Indices:
         """From 1, largest first."""
         return self._trees[0]
 
     @property
-    def drains_to(self) -> Array:
+    def drains_to(self) -> Indices:
         """The next unit on the way to the piece's sink."""
         return self._trees[1]
 
     @property
-    def tail(self) -> Array:
+    def tail(self) -> Indices:
         """How many units lie upstream."""
         return self._trees[2]
 
     @property
-    def crossings(self) -> Array:
+    def crossings(self) -> Indices:
         """The edges, by number, that it relies on and that are no borders."""
         return self._relied_on[1]
 
@@ -103,15 +103,15 @@ class Result:
         return self
 
     @property
-    def buffer(self) -> Array:
+    def buffer(self) -> Mask:
         return self.selected & ~self.core
 
     @property
-    def counted(self) -> Array:
+    def counted(self) -> Mask:
         return self.selected if self.problem.footprint.counts_extension else self.core
 
     @cached_property
-    def met(self) -> Array:
+    def met(self) -> Mask:
         return self.problem.targets.are_met_by(self.problem.measure.secured(self.counted))
 
     @property
@@ -181,7 +181,7 @@ class Result:
         return list(map(CoverageRow, problem.targets.names, *(column.tolist() for column in columns)))
 
     @cached_property
-    def _largest_patches(self) -> Array:
+    def _largest_patches(self) -> Values:
         return largest_patches(self.problem.targets, self.problem.graph, self.counted)
 
     def patches(self) -> Iterator[Patch]:
@@ -205,7 +205,7 @@ class Result:
         return pinch_points(self.selected, self.problem.graph.edges, areas)
 
     @property
-    def crossed(self) -> Array:
+    def crossed(self) -> Indices:
         """The two units of each crossing."""
         return self.problem.graph.edges[self.crossings]
 

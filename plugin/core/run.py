@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .arrays import Array
+from .arrays import Mask
 from .errors import Cancelled, ReserveError, SolverError, TimeLimitError
 from .tolerances import NEGLIGIBLE
 from .words import tr
@@ -31,7 +31,7 @@ class Monitor:
     def progress(self, fraction: float) -> None:
         """Called many times a second, so that a dialog on the main thread can stay alive."""
 
-    def improved(self, selected: Array | None, cost: float, bound: float) -> None:
+    def improved(self, selected: Mask | None, cost: float, bound: float) -> None:
         """The best reserve or the bound has changed."""
 
     def cancelled(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Indices
 from ..core.errors import InputError
 from ..core.words import listing
 from .table import cell_text
@@ -41,7 +41,7 @@ class IdIndex:
         counts = Counter(map(loose_id, self.exact))
         self.loose = {loose_id(text): index for text, index in self.exact.items() if counts[loose_id(text)] == 1}
 
-    def find(self, cells: Sequence[Any]) -> Array:
+    def find(self, cells: Sequence[Any]) -> Indices:
         """The position of each id; -1 where it is unknown."""
         found, texts = {}, {cell: cell_text(cell) for cell in set(cells)}
         all_have_decimals = all(text.endswith((".000", ",000")) for text in texts.values() if text)

@@ -9,7 +9,17 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Array, Matrix, merge_edges, pair_keys, row_of_entries, row_sums, with_data
+from ..core.arrays import (
+    Mask,
+    Matrix,
+    Values,
+    merge_edges,
+    pair_keys,
+    row_of_entries,
+    row_sums,
+    sums_by,
+    with_data,
+)
 from ..core.errors import InputError
 from ..core.model.graph import Outline
 from ..core.run import Run
@@ -52,14 +62,14 @@ MODEL_COLUMNS = ("target2", "sepnum", "sepdistance", "ptarget1d", "ptarget2d", "
 @dataclass
 class MarxanProject:
     ids: list[str]
-    cost: Array
-    locked_in: Array
-    locked_out: Array
-    existing: Array
-    points: Array | None  # xloc and yloc
+    cost: Values
+    locked_in: Mask
+    locked_out: Mask
+    existing: Mask
+    points: Values | None  # xloc and yloc
     species: list[str]  # a target on occurrences counts as a species of its own
     amounts: Matrix
-    targets: Array
+    targets: Values
     outline: Outline | None  # None where there is no boundary file
     settings: dict[str, str]
     files: list[Path]
@@ -163,7 +173,7 @@ def _warn_of_zones(folder: MarxanFolder, run: Run) -> None:
         )
 
 
-def _costs(units: Table, locked_out: Array, run: Run) -> Array:
+def _costs(units: Table, locked_out: Mask, run: Run) -> Values:
     if (column := units.find(["cost"])) is None:
         run.warn("{table} has no column called cost, so each unit costs 1.", table=units.title)
         return np.ones(len(units))
@@ -181,7 +191,7 @@ def _ids(table: Table) -> tuple[list[str], IdIndex]:
     return ids, IdIndex(ids, table.title)
 
 
-def _numbers(table: Table, name: str, blank: float | None, signed: bool = False) -> Array:
+def _numbers(table: Table, name: str, blank: float | None, signed: bool = False) -> Values:
     column = table.find([name])
     if column is None:
         return np.full(len(table), blank)
@@ -189,8 +199,8 @@ def _numbers(table: Table, name: str, blank: float | None, signed: bool = False)
 
 
 def _targets(
-    features: Table, blocks: Table | None, ids: list[str], amounts: Matrix, factors: Array
-) -> tuple[list[str], Matrix, Array]:
+    features: Table, blocks: Table | None, ids: list[str], amounts: Matrix, factors: Values
+) -> tuple[list[str], Matrix, Values]:
     values = {name: _target_numbers(features, name) for name in TARGET_COLUMNS}
     if blocks is not None and (type_at := features.find(["type"])) is not None:
         block = IdIndex(blocks.columns[blocks.require(["type"], "type")], blocks.title).find(features.columns[type_at])
@@ -219,7 +229,7 @@ def _targets(
     )
 
 
-def _target_numbers(table: Table, name: str) -> Array:
+def _target_numbers(table: Table, name: str) -> Values:
     """Negative where unset, as in Marxan. A prop may be written as 17%."""
     column = table.find([name])
     if column is None:
@@ -247,7 +257,7 @@ def _outline(borders: Table, units: IdIndex, count: int, owner: str, run: Run) -
             count=len(inner) - len(firsts),
         )
     pairs, shared = merge_edges(ends[firsts], lengths[firsts])
-    perimeters = np.bincount(np.r_[ends[outer, 0], pairs.ravel()], np.r_[lengths[outer], np.repeat(shared, 2)], count)
+    perimeters = sums_by(np.r_[ends[outer, 0], pairs.ravel()], np.r_[lengths[outer], np.repeat(shared, 2)], count)
     return Outline(perimeters, pairs, shared, borders.title)
 
 

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ..core.arrays import Array, pair_keys, row_of_entries, row_sums
+from ..core.arrays import Values, pair_keys, row_of_entries, row_sums, sums_by
 from ..core.constraints.boundary import penalty_rate
 from ..core.constraints.connectivity import KINDS, connection_of
 from ..core.constraints.min_size import MinSize
@@ -33,7 +33,7 @@ def marxan_ids(names: Sequence[str]) -> list[int] | None:
     return ids if len(set(ids)) == len(ids) else None
 
 
-def scale_factors(problem: Problem, run: Run) -> Array:
+def scale_factors(problem: Problem, run: Run) -> Values:
     """For each species, a power of ten that lifts its amounts to where Marxan sees them."""
     amounts, species, totals = (
         problem.targets.amounts,
@@ -52,7 +52,7 @@ def scale_factors(problem: Problem, run: Run) -> Array:
             minimum=figure(MIN_AMOUNT),
             species=listing(f"{problem.targets.names[s]} (× 1e{powers[s]:.0f})" for s in np.flatnonzero(powers)),
         )
-    lost = np.bincount(species, amounts.data * (amounts.data * 10 ** powers[species] < MIN_AMOUNT), len(totals))
+    lost = sums_by(species, amounts.data * (amounts.data * 10 ** powers[species] < MIN_AMOUNT), len(totals))
     if lost.any():
         run.warn(
             "Some amounts are too small beside the others for Marxan to see, and make up to {share:.1g} % of a total: "
@@ -63,7 +63,7 @@ def scale_factors(problem: Problem, run: Run) -> Array:
     return 10**powers
 
 
-def marxan_files(problem: Problem, ids: Sequence[int], factors: Array) -> dict[str, str]:
+def marxan_files(problem: Problem, ids: Sequence[int], factors: Values) -> dict[str, str]:
     """The text of each file, by its path in the project. Each species is scaled by its factor."""
     order, unit_id, outline = np.argsort(ids), np.array(ids), cast(Outline, problem.graph.outline)
     status = np.where(problem.units.locked_in, 2, np.where(problem.allowed, 0, 3))
@@ -72,7 +72,7 @@ def marxan_files(problem: Problem, ids: Sequence[int], factors: Array) -> dict[s
     by_unit = problem.targets.amounts.T.tocsr()[order].sorted_indices()  # Marxan needs the rows in order of unit
     shared = dict(zip(pair_keys(outline.pairs).tolist(), outline.lengths.tolist()))
     lengths = np.array([shared.get(key, 0.0) for key in pair_keys(problem.graph.edges).tolist()])
-    outer = outline.perimeters - np.bincount(problem.graph.edges.ravel(), np.repeat(lengths, 2), problem.size)
+    outer = outline.perimeters - sums_by(problem.graph.edges.ravel(), np.repeat(lengths, 2), problem.size)
     exposed = np.flatnonzero(outer > COORDINATE_TOLERANCE * outline.perimeters)
     ends = np.sort(unit_id[np.r_[problem.graph.edges, np.c_[exposed, exposed]]], axis=1)
     rows = np.lexsort((ends[:, 1], ends[:, 0]))

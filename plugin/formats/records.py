@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, mask_of
+from ..core.arrays import Array, Indices, Mask, Values, mask_of
 from ..core.errors import InputError
 from ..core.run import Run
 from ..core.words import figure, listing, tr
@@ -35,12 +35,12 @@ CHECKLIST = 5
 class Records:
     """An entry for each point of each record that counts."""
 
-    places: Array  # each one once
-    place: Array
-    name: Array  # its number among the source's names
-    counts: Array
-    rows: Array  # as the log names them
-    record: Array  # the same for all points of a record
+    places: Values  # each one once
+    place: Indices
+    name: Indices  # its number among the source's names
+    counts: Values
+    rows: Indices  # as the log names them
+    record: Indices  # the same for all points of a record
     read: int  # records in all
     left_out: Counter[str]  # the others, by reason
 
@@ -69,13 +69,13 @@ def read_records(
         count, checklist = counts.setdefault(count_in(cells), len(counts)), checklists.key(cells, number)
         for point in [(cells[east], cells[north])] if points is None else points or [(np.nan, np.nan)]:
             gathered.extend((places.setdefault(point, len(places)), name, count, number, sieve.seen, checklist))
-    entries = np.array(gathered, np.int64).reshape(-1, 6)
+    entries: Indices = np.array(gathered, np.int64).reshape(-1, 6)
 
     def where(column: int, value: int) -> Any:
         text, rows, distinct = tr("{table}, row {line}, column {column}"), entries[:, ROW], entries[:, value]
         return lambda at: text.format(table=table.title, line=rows[distinct == at][0], column=table.header[column])
 
-    def leave_out(which: Array, reason: str) -> Array:
+    def leave_out(which: Mask, reason: str) -> Indices:
         if which.any():
             sieve.reasons[reason] += len(np.unique(entries[which, RECORD]))
         return entries[~which]
@@ -155,7 +155,7 @@ def _unwanted_names(table: RecordTable, names: SpeciesNames, run: Run) -> list[i
     return list(names.unresolved)
 
 
-def _further_subspecies(entries: Array, names: SpeciesNames) -> Array:
+def _further_subspecies(entries: Indices, names: SpeciesNames) -> Mask:
     """Where records are counted, a species counts once on a checklist."""
     species = np.unique(names.species, return_inverse=True)[1][entries[:, NAME]]
     firsts = np.unique(np.c_[entries[:, [CHECKLIST, PLACE]], species], axis=0, return_index=True)[1]
@@ -199,7 +199,7 @@ def _coordinate_columns(table: RecordTable, run: Run) -> tuple[int, int]:
     return east, north
 
 
-def _degrees(cells: Array, east: Any, north: Any, decimal_mark: str) -> Array:
+def _degrees(cells: Array, east: Any, north: Any, decimal_mark: str) -> Values:
     columns = []
     for column, where, maximum in ((cells[:, 0], east, 360), (cells[:, 1], north, 90)):
         columns.append(read_numbers(column.tolist(), where, np.nan, decimal_mark, signed=True))
@@ -214,7 +214,7 @@ def _degrees(cells: Array, east: Any, north: Any, decimal_mark: str) -> Array:
     return np.column_stack(columns)
 
 
-def _counts(texts: list[str], which: Array, where: Any, table: RecordTable, run: Run) -> Array:
+def _counts(texts: list[str], which: Indices, where: Any, table: RecordTable, run: Run) -> Values:
     """eBird writes X for a species that was there but not counted."""
     in_use = mask_of(which, len(texts))
     texts = ["" if text.upper() == "X" or not in_use[at] else text for at, text in enumerate(texts)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Array, Matrix, matrix, pair_keys, with_data
+from ..core.arrays import Indices, Matrix, Values, matrix, pair_keys, with_data
 from ..core.errors import InputError
 from ..core.run import Run
 from ..core.words import listing, tr
@@ -65,7 +65,7 @@ def read_amounts(
                 table=table.title,
             )
         )
-        values = np.ones(len(table))
+        values: Values = np.ones(len(table))
     else:
         values = read_numbers(table.columns[amount_at], table.where(amount_at), 0.0, table.decimal_mark)
     run.heartbeat()
@@ -92,11 +92,11 @@ def append_amounts(
     return in_fields + in_table, sp.vstack([amounts, more]).tocsr()
 
 
-def known_rows(table: Table, column: int, index: IdIndex, kind: str, run: Run) -> Array:
+def known_rows(table: Table, column: int, index: IdIndex, kind: str, run: Run) -> Indices:
     """Each row's position among the ids; -1, with one warning, for ids that are unknown."""
     cells = table.columns[column]
     found = index.find(cells)
-    unknown = list(dict.fromkeys(cell_text(cells[row]) or "''" for row in np.flatnonzero(found < 0)))
+    unknown = list(dict.fromkeys(cell_text(cells[row]) or "''" for row in np.flatnonzero(found < 0).tolist()))
     if len(found) and (found < 0).all():
         raise InputError(
             "No id in {table}, column {column} ({ids}) matches a {kind} ({known}). "
@@ -119,7 +119,9 @@ def known_rows(table: Table, column: int, index: IdIndex, kind: str, run: Run) -
     return found
 
 
-def sum_entries(table: Table, values: Array, species: Array, unit: Array, shape: tuple[int, int], run: Run) -> Matrix:
+def sum_entries(
+    table: Table, values: Values, species: Indices, unit: Indices, shape: tuple[int, int], run: Run
+) -> Matrix:
     rows = np.flatnonzero((species >= 0) & (unit >= 0))
     amounts = matrix(values[rows], species[rows], unit[rows], shape)
     if amounts.nnz < len(rows):
@@ -130,7 +132,7 @@ def sum_entries(table: Table, values: Array, species: Array, unit: Array, shape:
             "rows {lines}.",
             table=table.title,
             count=len(repeats),
-            lines=listing(table.lines[row] for row in repeats),
+            lines=listing(table.lines[row] for row in repeats.tolist()),
         )
     return with_data(amounts, amounts.data)
 
@@ -146,7 +148,7 @@ def _column(table: Table, chosen: str, usual: Sequence[str], meaning: str) -> in
     return found
 
 
-def _number_names(cells: Sequence[Any], table: Table, run: Run) -> tuple[list[str], Array]:
+def _number_names(cells: Sequence[Any], table: Table, run: Run) -> tuple[list[str], Indices]:
     """Spellings that differ only in letter case or spacing are one species."""
     numbers: dict[str, int] = {}
     names: list[str] = []

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Mask, Values
 from ..core.errors import InputError
 from ..core.words import listing, tr
 from .values import PLAIN, Where, read_numbers
@@ -45,7 +45,7 @@ class Table:
             )
         return found
 
-    def percentages(self, column: int, blank: float, signed: bool = False) -> tuple[Array, Array]:
+    def percentages(self, column: int, blank: float, signed: bool = False) -> tuple[Values, Mask]:
         """A column's numbers, and which of them were written with a percent sign."""
         cells = self.columns[column]
         marked = [isinstance(cell, str) and cell.strip().endswith("%") for cell in cells]

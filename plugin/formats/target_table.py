@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Values
 from ..core.errors import InputError
 from ..core.run import Run
 from ..core.words import listing, tr
@@ -234,6 +234,6 @@ def read_patch_rules(
     return found[0], found[1]
 
 
-def read_weights(table: Table, species: Sequence[str], other_fields: Sequence[str], run: Run) -> Array:
+def read_weights(table: Table, species: Sequence[str], other_fields: Sequence[str], run: Run) -> Values:
     values = read_species_values(table, WEIGHT_COLUMNS, species, other_fields, run)
     return np.array([values.get(name, (1.0, ""))[0] for name in species])

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Mask, Values
 from ..core.errors import InputError
 from ..core.words import tr
 
@@ -29,7 +29,7 @@ Where = Callable[[int], str]  # names the place of a column's value, such as "Fi
 
 def read_numbers(
     values: Sequence[Any], where: Where, blank: float | None, decimal_mark: str = "", signed: bool = False
-) -> Array:
+) -> Values:
     """Numbers of zero or more, unless `signed`. `blank` stands in for NULL or empty text; None forbids them.
 
     The column's own values show whether a comma is a decimal mark; failing that, `decimal_mark` does.
@@ -60,7 +60,7 @@ def read_numbers(
     return np.where(is_blank, blank or 0, result)
 
 
-def check_numbers(values: Array, where: Where) -> None:
+def check_numbers(values: Values, where: Where) -> None:
     bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
     if len(bad):
         raise InputError(
@@ -78,7 +78,7 @@ def is_missing(value: Any) -> bool:
     return value is None or (isinstance(value, numbers.Real) and not 0 <= float(value) < np.inf)
 
 
-def read_flags(values: Sequence[Any], where: Where) -> Array:
+def read_flags(values: Sequence[Any], where: Where) -> Mask:
     """Yes where the value is 1, true or yes; no where it is 0, false, no or blank."""
     found = read_numbers(values, where, blank=0.0)
     odd = np.flatnonzero((found != 0) & (found != 1))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, Matrix, row_of_entries, row_sums
+from ..core.arrays import Mask, Matrix, row_of_entries, row_sums
 from ..core.errors import InputError
 from ..core.options import (
     Choice,
@@ -279,7 +279,7 @@ def _listed(tally: Tally, amounts: Matrix, fields: dict[int, str]) -> list[list[
     return rows + [row(species, 0, 0, 0.0, "") for species in tally.dropped.values()]
 
 
-def _with_a_field(tally: Tally, amounts: Matrix, has_room_for: Callable[[int], bool]) -> Array:
+def _with_a_field(tally: Tally, amounts: Matrix, has_room_for: Callable[[int], bool]) -> Mask:
     request, names = tally.request, np.array([species.name for species in tally.species], object)
     units, present = request.units, np.diff(amounts.indptr) > 0
     if not present.any():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Values, sums_by
 from ..core.geometry.globe import moved, turns_toward
 from ..core.geometry.overlay import Overlay
 from ..core.geometry.projection import Projection
@@ -31,15 +31,15 @@ class Ground(Overlay):
         return float(shape.area) if self._measure is None else self._measure(shape) / 1e6
 
     @cached_property
-    def part_areas(self) -> Array:
+    def part_areas(self) -> Values:
         return np.array([self.area(self.polygon(part)) for part in range(len(self.units.part_unit))])
 
 
-def true_areas(gis: Gis, units: Shapes, crs: Any, tolerance: float = MAX_DISTORTION) -> Array:
+def true_areas(gis: Gis, units: Shapes, crs: Any, tolerance: float = MAX_DISTORTION) -> Values:
     """In km². Those on the map, if it keeps areas to within this share."""
     if not units.ruler.on_earth or units.ruler.degrees or distortion(gis, units, crs) <= tolerance:
         return units.unit_areas
-    return np.bincount(units.part_unit, Ground(gis, units, crs).part_areas, units.unit_count)
+    return sums_by(units.part_unit, Ground(gis, units, crs).part_areas, units.unit_count)
 
 
 def distortion(gis: Gis, shapes: Shapes, crs: Any) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, row_of_entries
+from ..core.arrays import Array, Indices, Mask, Values, row_of_entries, sums_by
 from ..core.errors import InputError
 from ..core.geometry import wkb
 from ..core.geometry.cutting import Cut, cut_cells
@@ -123,7 +123,7 @@ class NewUnits:
     def is_multipart(self) -> bool:
         return len(self.shapes.part_unit) > self.shapes.unit_count
 
-    def drawn(self) -> tuple[Shapes, list[Array]]:
+    def drawn(self) -> tuple[Shapes, list[Indices]]:
         """Their parts as a layer has them, and the numbers of each unit's."""
         parts = np.arange(len(self.shapes.part_unit))
         return self.shapes.as_in_layer(parts), np.split(parts, np.flatnonzero(np.diff(self.shapes.part_unit)) + 1)
@@ -170,7 +170,7 @@ def _within_the_footprint(request: Request, gis: Gis, cut: Cut, crs: Any) -> Cut
     return replace(cut, units=shapes, existing=cut.existing[kept], shares=cut.shares[kept])
 
 
-def _locked_out(request: Request, cut: Cut, areas: Array, land: Any) -> Array:
+def _locked_out(request: Request, cut: Cut, areas: Values, land: Any) -> Mask:
     locked = covered_enough(request, cut.units, areas, land, tr("Locked-out land"))
     if not locked.any():
         request.run.warn(
@@ -182,11 +182,11 @@ def _locked_out(request: Request, cut: Cut, areas: Array, land: Any) -> Array:
     return locked & ~cut.existing
 
 
-def _named(units: Array) -> str:
+def _named(units: Mask) -> str:
     return named_units([str(unit + 1) for unit in np.flatnonzero(units)])
 
 
-def _cost(request: Request, gis: Gis, cells: Cells, cut: Cut, areas: Array) -> Array:
+def _cost(request: Request, gis: Gis, cells: Cells, cut: Cut, areas: Values) -> Values:
     if request.given("COST_RASTER"):
         return _summed(request, gis, cut.units, cells.crs)
     if cells.values is not None:
@@ -195,7 +195,7 @@ def _cost(request: Request, gis: Gis, cells: Cells, cut: Cut, areas: Array) -> A
     return np.array([float(f"{area:.{AREA_DIGITS}g}") for area in areas])
 
 
-def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, Array, Array]:
+def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, Values, Values]:
     """The cost raster; its sum in each unit; and the share of each unit for which it has data."""
     raster = chosen_raster(request, gis, "COST_RASTER")
     own_crs = plausible_crs(request, gis, raster.crs, raster.box, raster.name, units)
@@ -205,12 +205,12 @@ def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, 
     for window, shares in zones.windows():
         values, valid = (cells[shares.indices] for cells in next(raster.read(window)))
         raster.check_amounts(values, 0)
-        total += np.bincount(row_of_entries(shares), shares.data * values, len(total))
-        known += np.bincount(row_of_entries(shares), shares.data * valid, len(total))
+        total += sums_by(row_of_entries(shares), shares.data * values, len(total))
+        known += sums_by(row_of_entries(shares), shares.data * valid, len(total))
     return raster, zones.by_unit(total), zones.share_of_units(known)
 
 
-def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Array:
+def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Values:
     """NaN where the raster has no data."""
     raster, total, share = _sums(request, gis, units, crs)
     if not share.any():
@@ -232,7 +232,7 @@ def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Array:
     return total / np.where(share == 0, np.nan, np.where(fills & (share < MOSTLY), share, 1))
 
 
-def _describe(request: Request, cut: Cut, areas: Array, has_reserves: bool) -> None:
+def _describe(request: Request, cut: Cut, areas: Values, has_reserves: bool) -> None:
     run = request.run
     run.log(
         "Made {units}, of {minimum} to {maximum} km².",

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, Matrix, row_sums
+from ..core.arrays import Array, Mask, Matrix, Values, row_sums, sums_by
 from ..core.errors import InputError
 from ..core.geometry.cells import Window, cell_shares
 from ..core.geometry.globe import moved
@@ -49,11 +49,11 @@ class Raster(ABC):
         self.bands = bands[: len(bands) - self.has_alpha]
 
     @abstractmethod
-    def _stored(self, window: Window, numbers: Sequence[int]) -> Array | None:
+    def _stored(self, window: Window, numbers: Sequence[int]) -> Values | None:
         """A row for each of these bands, which count from 0. None where the file is damaged."""
 
     @abstractmethod
-    def _mask(self, number: int, window: Window) -> Array: ...
+    def _mask(self, number: int, window: Window) -> Mask: ...
 
     @abstractmethod
     def _coarse_bytes(self, number: int, size: Sequence[int]) -> bytes: ...
@@ -62,7 +62,7 @@ class Raster(ABC):
     def labels(self, number: int) -> dict[int, str]:
         """Of classes: from a band's categories; or from its attribute table, if one column there can name them."""
 
-    def on_the_map(self, cells: Array) -> Array:
+    def on_the_map(self, cells: Array) -> Values:
         return self.to_map[:, 0] + cells[:, :1] * self.to_map[:, 1] + cells[:, 1:] * self.to_map[:, 2]
 
     @property
@@ -75,7 +75,7 @@ class Raster(ABC):
         step = max(CELLS_IN_A_STRIP // width, 1)
         return ((0, row, width, min(step, height - row)) for row in range(0, height, step))
 
-    def read(self, window: Window, count: int = 1) -> Iterator[tuple[Array, Array]]:
+    def read(self, window: Window, count: int = 1) -> Iterator[tuple[Values, Mask]]:
         """For each of the first bands: its values, row by row; and which are data.
 
         They are read in one go, since a file that stores a cell's bands side by side is unpacked anew for each.
@@ -94,7 +94,7 @@ class Raster(ABC):
                 valid &= (values < low - slack * abs(low)) | (values > high + slack * abs(high))
             yield np.where(valid, values, 0), valid
 
-    def check_amounts(self, values: Array, number: int) -> None:
+    def check_amounts(self, values: Values, number: int) -> None:
         if (bad := ~np.isfinite(values) | (values < 0)).any():
             raise InputError(
                 "Raster {name}, band {band}: {value:.8g} cannot be an amount. If it marks missing data, enter it as "
@@ -127,14 +127,14 @@ class Zones:
                 self._covered += row_sums(shares)
                 yield window, shares
 
-    def by_unit(self, by_part: Array) -> Array:
-        return np.bincount(self.units.part_unit, by_part, self.units.unit_count)
+    def by_unit(self, by_part: Values | Mask) -> Values:
+        return sums_by(self.units.part_unit, by_part, self.units.unit_count)
 
-    def share_of_units(self, cells: Array) -> Array:
+    def share_of_units(self, cells: Array) -> Values:
         """From a number of cells in each part."""
         return self.by_unit(cells) / (self.by_unit(self.part_cells) + TINY)
 
-    def beyond(self) -> tuple[Array, Array]:
+    def beyond(self) -> tuple[Mask, Mask]:
         """After the windows: the units that lie outside the raster, and those that partly do."""
         share = self.share_of_units(self._covered)
         return share == 0, (share > 0) & (share < MOSTLY)

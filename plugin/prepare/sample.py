@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import Voronoi, cKDTree
 
-from ..core.arrays import Array, Matrix, matrix, pieces_of
+from ..core.arrays import Indices, Mask, Matrix, Values, matrix, pieces_of
 
 CRS = "EPSG:32727"  # open ocean in the South Atlantic, so that nobody mistakes it for a real place
 ORIGIN = np.array([500_000.0, 7_000_000.0])
@@ -20,11 +20,11 @@ REGIONS = ("north-east", "north-west", "south-west", "south-east")
 
 @dataclass
 class Sample:
-    rings: list[Array]  # each unit's closed outline
-    edges: Array
-    cost: Array
+    rings: list[Values]  # each unit's closed outline
+    edges: Indices
+    cost: Values
     region: list[str]
-    existing: Array
+    existing: Mask
     species: list[str]
     amounts: Matrix  # species by units: counts of individuals
 
@@ -64,7 +64,7 @@ def make_sample(
     )
 
 
-def _parks(centres: Array, rng: np.random.Generator) -> Array:
+def _parks(centres: Values, rng: np.random.Generator) -> Mask:
     """A few round clumps, far apart."""
     size, parks = len(centres), np.zeros(len(centres), bool)
     distance = np.hypot(*(centres - centres[rng.integers(size)]).T)
@@ -77,12 +77,12 @@ def _parks(centres: Array, rng: np.random.Generator) -> Array:
     return parks
 
 
-def _smooth_field(points: Array, rng: np.random.Generator) -> Array:
+def _smooth_field(points: Values, rng: np.random.Generator) -> Values:
     """A sum of random waves, with a spread of about one."""
     return np.cos(points @ rng.normal(0, 2.5, (2, 12)) + rng.uniform(0, 2 * np.pi, 12)).sum(axis=1) / np.sqrt(6)
 
 
-def _ranges(centres: Array, species: int, rng: np.random.Generator, heartbeat: Callable[[], None]) -> Matrix:
+def _ranges(centres: Values, species: int, rng: np.random.Generator, heartbeat: Callable[[], None]) -> Matrix:
     """Each range is a few patches with gaps in them. Sizes are spread evenly on a log scale."""
     tree, size = cKDTree(centres), len(centres)
     holders = []

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, Matrix, grouping, row_of_entries, with_data
+from ..core.arrays import Mask, Matrix, grouping, row_of_entries, with_data
 from ..core.words import count_units, listing, tr
 from ..formats.columns import free_names, matching
 from ..formats.table import find_column
@@ -65,7 +65,7 @@ def split_units(request: Request, is_numeric: Callable[[str], bool], gives_a_tab
     kinds: dict[str, type] = {} if units.id_field and not isinstance(ids[0], str) else {id_field: type(ids[0])}
     if request.given("COST"):
         blank, cost_field = np.array([is_missing(cell) for cell in units.cells["COST"]]), _cost_field(request)
-        values[cost_field] = np.where(blank[owner], None, units.cost(blank)[owner] * share).tolist()
+        values[cost_field] = np.where(blank[owner], np.array(None), units.cost(blank)[owner] * share).tolist()
         kinds[cost_field] = float
         shared.insert(0, cost_field)
     values.update(rsv_from=[units.names[unit] for unit in owner], rsv_share=share.tolist())
@@ -108,7 +108,7 @@ def _ids(request: Request, is_numeric: Callable[[str], bool]) -> list[Any]:
     return ids
 
 
-def _warn(request: Request, split: Array, gives_a_table: bool) -> None:
+def _warn(request: Request, split: Mask, gives_a_table: bool) -> None:
     units, run = request.units, request.run
     if split.any() and units.amounts.nnz and (units.amounts.data == 1).all():
         run.warn(

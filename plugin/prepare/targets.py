@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Array, row_sums
+from ..core.arrays import Values, row_sums
 from ..core.errors import InputError
 from ..core.options import Choice, Number
 from ..core.words import listing, rounded
@@ -87,7 +87,7 @@ def make_targets(request: Request, gis: Gis) -> list[tuple[str, float, str, floa
     return list(zip(species, targets.tolist(), ["percent"] * len(sizes), [float(f"{size:.6g}") for size in sizes]))
 
 
-def range_sizes(request: Request, areas: Array) -> Array:
+def range_sizes(request: Request, areas: Values) -> Values:
     """In km², within the planning units, which have these areas."""
     amounts, kind = request.units.amounts, request["RANGE_SIZE"]
     if kind == "automatic":
@@ -101,7 +101,7 @@ def range_sizes(request: Request, areas: Array) -> Array:
     return row_sums(amounts) if kind == "amounts" else (amounts > 0) @ areas
 
 
-def percentages(request: Request, sizes: Array) -> Array:
+def percentages(request: Request, sizes: Values) -> Values:
     ends = np.array([request["SMALL_RANGE"], request["LARGE_RANGE"]])
     if not 0 < ends[0] < ends[1]:
         raise InputError(

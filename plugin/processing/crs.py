@@ -16,7 +16,7 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ..core.arrays import Array
+from ..core.arrays import Values
 from ..core.geometry.globe import cylinder_period
 from ..core.geometry.projection import Projection
 from ..core.geometry.shapes import Ruler, is_undefined
@@ -48,11 +48,11 @@ def ruler_for(crs: QgsCoordinateReferenceSystem) -> Ruler:
     )
 
 
-def transformer(source: Any, target: Any, context: QgsCoordinateTransformContext) -> Callable[[Array], Array]:
+def transformer(source: Any, target: Any, context: QgsCoordinateTransformContext) -> Callable[[Values], Values]:
     """Points that have no place in the target come out as not finite."""
     transform = QgsCoordinateTransform(source, target, context)
 
-    def convert(xy: Array) -> Array:
+    def convert(xy: Values) -> Values:
         if not len(xy):
             return xy
         line = QgsLineString(xy[:, 0].tolist(), xy[:, 1].tolist())

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSourceDefinition
 
 from ..core import options as kinds
-from ..core.arrays import Array, Matrix, grouping
+from ..core.arrays import Mask, Matrix, grouping
 from ..core.errors import InputError
 from ..core.options import Formula, Option
 from ..core.words import tr
@@ -85,7 +85,7 @@ class LayerSource(Source):
         given = {o.name: self._assumed.get(o.name) or call.text(o.name) for o in options if isinstance(o, Formula)}
         formulas = {name: Expression(call, name, text, self.source) for name, text in given.items()}
         is_number = np.array([fields.at(position[name]).isNumeric() for name in species], bool)
-        numbers = _Numbers([position[species[s]] for s in np.flatnonzero(is_number)])
+        numbers = _Numbers([position[species[s]] for s in np.flatnonzero(is_number).tolist()])
         texts: dict[int, list[Any]] = {s: [] for s in np.flatnonzero(~is_number).tolist()}
         cells: dict[str, list[Any]] = {option.name: [] for option in options}
         copied = [(texts[s], position[species[s]]) for s in texts]
@@ -119,7 +119,7 @@ class LayerSource(Source):
     def table(self, option: Option, headings: Sequence[str], expected: Sequence[str]) -> Table:
         return read_table(self.call, option.name, headings, expected)
 
-    def features(self, units: Array) -> Iterator[tuple[int, QgsFeature]]:
+    def features(self, units: Mask) -> Iterator[tuple[int, QgsFeature]]:
         """The units in a mask, read again, since wide layers are too large to keep."""
         chosen = np.flatnonzero(units)
         for first in range(0, len(chosen), FEATURES_AT_ONCE):

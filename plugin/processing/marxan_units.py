@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
 from ..answers.findings import Findings
-from ..core.arrays import Array, mask_of, pieces_of
+from ..core.arrays import Indices, Mask, Values, mask_of, pieces_of
 from ..core.errors import InputError
 from ..core.geometry.crossings import joined
 from ..core.model.graph import Outline
@@ -59,7 +59,7 @@ class MarxanUnits:
                 option=self.request.title(name),
             )
 
-    def existing(self) -> Array:
+    def existing(self) -> Mask:
         request, project = self.request, self.project
         existing = project.existing | (project.locked_in & request["LOCKED_IS_EXISTING"])
         for name in filter(request.given, ("EXISTING", "EXISTING_AREAS")):
@@ -70,7 +70,7 @@ class MarxanUnits:
             request.run.warn("Locked out, but existing, and so kept: {units}.", units=named_units(ids))
         return existing
 
-    def neighbours(self) -> tuple[Outline, Array, Array | None]:
+    def neighbours(self) -> tuple[Outline, Indices, Values | None]:
         """The outline, the edges and their gaps. A crossing distance adds to the boundary file."""
         request, outline, kind = self.request, self.project.outline, self.request["NEIGHBOURS"]
         if request["CROSSING"]:
@@ -115,7 +115,7 @@ class MarxanUnits:
         return tr("'{option}' to '{choice}'", option=choice.title, choice=choice.in_words(kind))
 
     @cached_property
-    def _on_the_map(self) -> tuple[Outline, Array, Array]:
+    def _on_the_map(self) -> tuple[Outline, Indices, Values]:
         found = read_adjacency(self.request)
         pairs = self.unit_of[found.edges]
         kept = (pairs >= 0).all(axis=1)
@@ -141,7 +141,7 @@ class MarxanUnits:
             )
 
     def write(
-        self, name: str, units: Array, columns: Columns, values: Callable[[int], Sequence[Any]], style: styles.Style
+        self, name: str, units: Mask, columns: Columns, values: Callable[[int], Sequence[Any]], style: styles.Style
     ) -> None:
         if self.layer is not None:
             rows = mask_of(self.row[units], len(self.unit_of))
@@ -158,7 +158,7 @@ class MarxanUnits:
                     None if points is None else QgsGeometry.fromPointXY(QgsPointXY(*points[unit])),
                     [ids[unit], *values(unit)],
                 )
-                for unit in np.flatnonzero(units)
+                for unit in np.flatnonzero(units).tolist()
             ),
             style,
         )

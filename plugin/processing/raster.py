@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
-from ..core.arrays import Array
+from ..core.arrays import Mask, Values
 from ..core.errors import InputError
 from ..core.geometry.cells import Window
 from ..prepare.raster import Band, Raster
@@ -50,13 +50,13 @@ class LayerRaster(Raster):
             hidden=[(span.min(), span.max()) for span in provider.userNoDataValues(number + 1)],
         )
 
-    def _stored(self, window: Window, numbers: Sequence[int]) -> Array | None:
+    def _stored(self, window: Window, numbers: Sequence[int]) -> Values | None:
         data = None
         with suppress(RuntimeError):
             data = self.dataset.ReadRaster(*window, buf_type=gdal.GDT_Float64, band_list=[n + 1 for n in numbers])
         return None if data is None else np.frombuffer(data, float).reshape(len(numbers), -1)
 
-    def _mask(self, number: int, window: Window) -> Array:
+    def _mask(self, number: int, window: Window) -> Mask:
         return np.frombuffer(self._band(number).GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte), np.uint8)
 
     def _coarse_bytes(self, number: int, size: Sequence[int]) -> bytes:

@@ -17,7 +17,7 @@ from ..report.maps import pinch_grades
 from ..report.reserve import caption
 from . import styles
 from .compat import LINE, MULTIPOLYGON, make_fields
-from .output.outputs import Columns, Outputs, Row, Values
+from .output.outputs import Columns, Outputs, Row, RowValues
 from .record import figures_of
 
 RESERVE_VALUES = {
@@ -34,10 +34,12 @@ RESERVE_VALUES = {
 }
 
 
-def as_columns(fields: Mapping[str, Array]) -> tuple[Columns, Values]:
+def as_columns(fields: Mapping[str, Array]) -> tuple[Columns, RowValues]:
     """A number that is not finite becomes NULL."""
     kinds = [{"U": str, "f": float}.get(values.dtype.kind, int) for values in fields.values()]
-    lists = [(np.where(np.isfinite(v), v, None) if v.dtype.kind == "f" else v).tolist() for v in fields.values()]
+    lists = [
+        (np.where(np.isfinite(v), v, np.array(None)) if v.dtype.kind == "f" else v).tolist() for v in fields.values()
+    ]
     return list(zip(fields, kinds)), lambda unit: [values[unit] for values in lists]
 
 

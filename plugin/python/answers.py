@@ -17,7 +17,7 @@ from ..answers.by_region import COLUMNS as REGION_COLUMNS
 from ..answers.by_region import ByRegion
 from ..answers.findings import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_reserve, patch_rows, pinch_fields
 from ..answers.regions_report import region_classes, regions_report
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.questions.shortfall import CURVE_COLUMNS
 from ..core.result import Result
@@ -126,7 +126,7 @@ def _answer(request: Request, found: Findings) -> Answer:
     return Answer(found.summary, found.status, units, table, run.warnings, shapes, found.classes, page, *more)
 
 
-def _with_fields(request: Request, units: Array, fields: dict[str, Array]) -> GeoDataFrame:
+def _with_fields(request: Request, units: Mask, fields: dict[str, Array]) -> GeoDataFrame:
     names = free_names(list(fields), request.source.fields)
     chosen = request["INPUT"].iloc[np.arange(request.source.count)[request.units.rows][units]]
     return chosen.copy().assign(**{name: v[units] for name, v in zip(names, fields.values())})

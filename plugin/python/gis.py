@@ -12,7 +12,7 @@ import pandas as pd
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError
 
-from ..core.arrays import Array
+from ..core.arrays import Values
 from ..core.errors import InputError
 from ..core.geometry.projection import Projection
 from ..core.geometry.shapes import Ruler
@@ -77,7 +77,7 @@ class FrameGis(Gis):
         degrees = np.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
         earth = crs.get_geod() if crs.get_geod().f else Geod(ellps="WGS84")  # a sphere is only a map's convention
 
-        def ring_area(ring: Array) -> float:
+        def ring_area(ring: Values) -> float:
             steps = np.r_[0, (np.hypot(*np.diff(ring, axis=0).T) // longest_side + 1).cumsum()]
             east, north = to_degrees(*(np.interp(np.arange(steps[-1] + 1), steps, along) for along in ring.T))
             return abs(float(earth.polygon_area_perimeter(east * degrees, north * degrees)[0]))

@@ -13,7 +13,7 @@ from pyproj import CRS
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.windows import Window as Extent
 
-from ..core.arrays import Array
+from ..core.arrays import Mask, Values
 from ..core.geometry.cells import Window
 from ..prepare.raster import Band, Raster
 
@@ -49,14 +49,14 @@ class FileRaster(Raster):
         crs = CRS.from_wkt(data.crs.to_wkt()) if data.crs else None
         super().__init__(name, crs, (data.width, data.height), data.get_transform(), bands)
 
-    def _stored(self, window: Window, numbers: Sequence[int]) -> Array | None:
+    def _stored(self, window: Window, numbers: Sequence[int]) -> Values | None:
         try:
             values = self.dataset.read([number + 1 for number in numbers], window=Extent(*window), out_dtype=float)
         except OSError:
             return None
         return np.reshape(values, (len(numbers), -1))
 
-    def _mask(self, number: int, window: Window) -> Array:
+    def _mask(self, number: int, window: Window) -> Mask:
         return np.ravel(self.dataset.read_masks(number + 1, window=Extent(*window)))
 
     def _coarse_bytes(self, number: int, size: Sequence[int]) -> bytes:

@@ -12,7 +12,7 @@ import pandas as pd
 from geopandas import GeoSeries
 from pyproj import Transformer
 
-from ..core.arrays import Array, stack_rows
+from ..core.arrays import Values, stack_rows
 from ..core.errors import InputError
 from ..core.geometry.globe import cylinder_period
 from ..core.geometry.overlay import Frame
@@ -195,6 +195,6 @@ def ruler_for(crs: Any) -> Ruler:
     return Ruler(crs.axis_info[0].unit_conversion_factor, crs.is_geographic, True, cylinder, mercator)
 
 
-def _transformer(source: Any, target: Any) -> Callable[[Array], Array]:
+def _transformer(source: Any, target: Any) -> Callable[[Values], Values]:
     transformer = Transformer.from_crs(source, target, always_xy=True)
     return lambda xy: np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))

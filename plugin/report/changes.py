@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Values
 from ..core.geometry.changes import CHANGES
 from ..core.geometry.shapes import Shapes
 from ..core.words import spoken, tr
@@ -49,7 +49,7 @@ def side_by_side(first: Mapping[str, Any], second: Mapping[str, Any], short: boo
     return rows
 
 
-def change_summary(first: Side, second: Side, land: Shapes, areas: Array) -> str:
+def change_summary(first: Side, second: Side, land: Shapes, areas: Values) -> str:
     both, added, dropped = (f"{spoken(float(area))} {'km²' * land.ruler.on_earth}".strip() for area in areas)
     text = tr("{first} and {second} have {both} in common. The second adds {added}, and drops {dropped}.")
     return text.format(first=first.name, second=second.name, both=both, added=added, dropped=dropped)
@@ -66,7 +66,7 @@ def changes_report(sides: Sequence[Side], land: Shapes, summary: str, provenance
     if first.measured:
         report.paragraph(tr("The common goal: {goal}", goal=provenance.goal.words))
         report.table([tr("Both by the common goal"), *header], side_by_side(first.measured, second.measured))
-    classes = [(np.arange(3) == at, *look) for at, (_, *look) in enumerate(change_looks(first.name, second.name))]
-    shown = [(units & ~land.empty, colour, label) for units, colour, label in classes]
+    looks = enumerate(change_looks(first.name, second.name))
+    shown = [((np.arange(3) == at) & ~land.empty, colour, label) for at, (_, colour, label) in looks]
     report.map(tr("What changes"), shown, np.zeros((0, 2), int), counts=False)
     return report.html()

@@ -8,7 +8,7 @@ from html import escape
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Values
 from ..core.tolerances import NEGLIGIBLE
 from ..core.words import figure
 from .palette import OUTLINE
@@ -32,7 +32,7 @@ class Series:
     dots: bool = False
 
 
-def ticks(low: float, high: float, min_step: float = 0.0) -> Array:
+def ticks(low: float, high: float, min_step: float = 0.0) -> Values:
     """About five round values that span the range."""
     span = high - low or abs(high) / 10 or 1.0
     power = 10 ** np.floor(np.log10(span / 5))
@@ -45,10 +45,10 @@ def line_chart(series: Sequence[Series], x_label: str, y_label: str, whole_x: bo
     xs, ys = np.concatenate([line.x for line in series]), np.concatenate([line.y for line in series])
     x_ticks, y_ticks = ticks(xs.min(), xs.max(), float(whole_x)), ticks(ys.min(), ys.max())
 
-    def across(values: Sequence[float] | Array) -> Array:
+    def across(values: Sequence[float] | Values) -> Values:
         return np.interp(values, x_ticks[[0, -1]], [LEFT, WIDTH - RIGHT]).round(1)
 
-    def up(values: Sequence[float] | Array) -> Array:
+    def up(values: Sequence[float] | Values) -> Values:
         return np.interp(values, y_ticks[[0, -1]], [HEIGHT - BOTTOM, TOP]).round(1)
 
     parts = [_text(LEFT - 8, 12, y_label, "end"), _text((LEFT + WIDTH - RIGHT) / 2, HEIGHT - 5, x_label, "middle")]

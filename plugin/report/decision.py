@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.arrays import sums_by
 from ..core.metrics.roles import CONNECTOR, EXISTING, IRREPLACEABLE, LOCKED, PRIMARY
 from ..core.result import Result
 from ..core.words import count_pieces, count_units, spoken, tr
@@ -62,9 +63,7 @@ def pieces(report: Report, result: Result) -> None:
     columns = {tr("Units"): np.ones(problem.size), area: areas}
     columns.update({tr("New units"): 1.0 * new, tr("New area"): areas * new} if result.existing_count else {})
     columns.update({tr("New cost"): problem.cost} if report.provenance.goal.cost else {})
-    sums = [
-        np.bincount(result.piece[result.selected] - 1, values[result.selected], count) for values in columns.values()
-    ]
+    sums = [sums_by(result.piece[result.selected] - 1, values[result.selected], count) for values in columns.values()]
     units = np.flatnonzero(result.selected)
     largest = units[np.argsort(-areas[units], kind="stable")]
     around = problem.units.names(largest[np.unique(result.piece[largest], return_index=True)[1]])

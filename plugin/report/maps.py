@@ -7,7 +7,7 @@ from html import escape
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Indices, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.words import count_units, figure, tr
@@ -17,7 +17,7 @@ PIXELS = 1600  # along the longer side; coordinates are rounded to these
 MAX_OUTLINED_UNITS = 4000
 PINCH_GRADES = (0.05, 0.2, 1)  # the most that each cuts off, as a share of the reserve
 
-Class = tuple[Array, str, str]  # a mask of units, its colour and its label
+Class = tuple[Mask, str, str]  # a mask of units, its colour and its label
 
 
 class Basemap:
@@ -54,7 +54,7 @@ class Basemap:
         outline = "".join(self.paths[unit] for unit in units)
         return f'<path {attributes} stroke-width="1.2" stroke-linejoin="round" d="{outline[1:]}z"/>' if outline else ""
 
-    def draw(self, classes: Sequence[Class], title: str, crossings: Array) -> str:
+    def draw(self, classes: Sequence[Class], title: str, crossings: Indices) -> str:
         layers = "".join(
             self._path(np.flatnonzero(units), f'fill="{colour}" stroke="{OUTLINE if self.outlined else colour}"')
             for units, colour, _ in classes

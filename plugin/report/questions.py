@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Indices, Mask, Values
 from ..core.geometry.shapes import Shapes
 from ..core.questions.alternatives import Alternatives
 from ..core.questions.connection import Curve, pieces_allowed
@@ -49,7 +49,7 @@ def evaluation_report(found: Evaluation, shapes: Shapes, provenance: Provenance)
     return report.html()
 
 
-def _graded(values: Array, units: Array, colours: tuple[str, ...]) -> list[tuple[Array, str, float, float]]:
+def _graded(values: Values | Indices, units: Mask, colours: tuple[str, ...]) -> list[tuple[Mask, str, float, float]]:
     """Up to one class for each colour: its units, colour, and least and greatest value."""
     distinct = np.unique(values[units])
     groups = np.array_split(distinct, min(len(colours), len(distinct))) if len(distinct) else []
@@ -93,7 +93,7 @@ def replacement_classes(found: Replacements) -> list[Class]:
     """By the estimate, which is the extra cost itself where that is proven."""
     extra, is_estimate = found.estimate, found.minimum < found.maximum
 
-    def label(units: Array, low: float, high: float) -> str:
+    def label(units: Mask, low: float, high: float) -> str:
         if is_estimate[units].any():
             return tr("{extra} more to replace, by estimate", extra=_span(low, high, 2))
         return tr("{extra} more to replace", extra=_span(low, high))

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Indices
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.run import Run
@@ -66,7 +66,7 @@ class Report(Page):
         self.area_unit = "km²" if shapes is None or shapes.ruler.on_earth else ""
         self.basemap = None if shapes is None else Basemap(shapes)
 
-    def map(self, title: str, classes: Sequence[Class], crossings: Array, counts: bool = True) -> None:
+    def map(self, title: str, classes: Sequence[Class], crossings: Indices, counts: bool = True) -> None:
         """`crossings` are pairs of units."""
         if self.basemap is not None:
             key = legend(classes, counts, len(crossings))

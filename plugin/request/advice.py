@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, pieces_of
+from ..core.arrays import Indices, Mask, pieces_of
 from ..core.constraints.connectivity import connection_of, with_max_pieces
 from ..core.constraints.habitat_patch import connected_species
 from ..core.errors import NoReserveError, ReserveError
@@ -48,7 +48,7 @@ class Change(NamedTuple):
 
 @contextmanager
 def advising(
-    request: Request, problem: Problem, unit_of: Array | None = None, question: Question = select
+    request: Request, problem: Problem, unit_of: Indices | None = None, question: Question = select
 ) -> Iterator[None]:
     """Adds the advice to a NoReserveError. `unit_of` leads from the layer's rows to the units, if they differ."""
     try:
@@ -57,7 +57,7 @@ def advising(
         raise NoReserveError(f"{error}\n{advice(request, problem, unit_of, question)}".strip()) from None
 
 
-def advice(request: Request, problem: Problem, unit_of: Array | None = None, question: Question = select) -> str:
+def advice(request: Request, problem: Problem, unit_of: Indices | None = None, question: Question = select) -> str:
     trials = _Trials(request, unit_of, question)
     problem = problem if METHODS[request.settings.method].connected else problem.as_set_cover()
     is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options  # a budget may miss targets
@@ -97,7 +97,7 @@ def _loosened(problem: Problem, is_lowered: bool) -> Iterator[tuple[list[str], P
 class _UntilTheFirstReserve(Silent):
     has_reserve = False
 
-    def improved(self, selected: Array | None, cost: float, bound: float) -> None:
+    def improved(self, selected: Mask | None, cost: float, bound: float) -> None:
         self.has_reserve |= selected is not None and bool(selected.any())
 
     def stopped(self) -> bool:
@@ -107,7 +107,7 @@ class _UntilTheFirstReserve(Silent):
 class _Trials:
     """A trial says nothing in the log, but can be cancelled."""
 
-    def __init__(self, request: Request, unit_of: Array | None, question: Question) -> None:
+    def __init__(self, request: Request, unit_of: Indices | None, question: Question) -> None:
         self.request, self.unit_of, self.question = request, unit_of, question
 
     def looks_possible(self, problem: Problem, lower: bool) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Mask
 from ..core.errors import InputError
 from ..core.geometry.polygon_shares import NoOverlapError
 from ..core.tolerances import COORDINATE_TOLERANCE
@@ -12,7 +12,7 @@ from ..core.words import count_units, figure, listing, rounded, tr
 from .layers import LayerRequest
 
 
-def read_existing(request: LayerRequest) -> Array:
+def read_existing(request: LayerRequest) -> Mask:
     existing = request.units.flags("EXISTING")
     try:
         return existing | covered(request, "EXISTING_AREAS") if request.given("EXISTING_AREAS") else existing
@@ -21,7 +21,7 @@ def read_existing(request: LayerRequest) -> Array:
         return existing
 
 
-def covered(request: LayerRequest, name: str) -> Array:
+def covered(request: LayerRequest, name: str) -> Mask:
     run, title, minimum = request.run, request.title(name), request["COVER_SHARE"]
     covering, shapes = request.cover(name), request.units.shapes
     each = covering.shares()

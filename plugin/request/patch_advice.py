@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Indices, sums_by
 from ..core.feasibility.islands import Islands
 from ..core.geometry.crossings import bridges
 from ..core.geometry.shapes import Shapes
@@ -25,7 +25,7 @@ SHORTEST = 1e-3  # of a unit's width, for units that touch at a corner
 @dataclass
 class Mend:
     distance: float
-    pairs: Array  # some of the links that it makes, which are enough
+    pairs: Indices  # some of the links that it makes, which are enough
 
 
 def distance_above(gap: float, shapes: Shapes) -> float:
@@ -46,7 +46,7 @@ def mends(problem: Problem, shapes: Shapes, heartbeat: Callable[[], None]) -> di
             np.full(problem.size, -1),
         )
         patch[habitat.unit] = habitat.patches(units[habitat.unit])[0]
-        held = np.bincount(patch[habitat.unit], habitat.amount)
+        held = sums_by(patch[habitat.unit], habitat.amount)
         leader, (pairs, gaps) = list(range(len(held))), bridges(shapes, patch, heartbeat)
         for number, ends in enumerate(patch[pairs].tolist()):
             a, b = (find(leader, end) for end in ends)

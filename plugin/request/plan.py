@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array, pieces_of, row_sums, with_data
+from ..core.arrays import Mask, pieces_of, row_sums, with_data
 from ..core.geometry.adjacency import Adjacency, AdjacencyRule, find_adjacency
 from ..core.geometry.shapes import EARTH_RADIUS
 from ..core.model.graph import Graph, Outline
@@ -35,7 +35,7 @@ class Plan:
     adjacency: Adjacency
     descriptions: list[str]  # a sentence for each constraint
 
-    def warn_about(self, selected: Array, run: Run) -> None:
+    def warn_about(self, selected: Mask, run: Run) -> None:
         bridges = self.adjacency.joined_only_by_parts(selected)
         if len(bridges):
             run.warn(

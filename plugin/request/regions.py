@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Array, mask_of
+from ..core.arrays import Indices, mask_of
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link, linked_units
 from ..core.geometry.overlay import Frame
@@ -18,7 +18,7 @@ from .source import find_field
 NAME_COLUMNS = ("name", "region", "region_name", "label")
 
 
-def read_regions(request: Request) -> dict[str, Array]:
+def read_regions(request: Request) -> dict[str, Indices]:
     """The rows of each region's units."""
     if request.given("REGIONS") == request.given("REGION_FIELD"):
         raise InputError("Give the regions in one way: as a field (REGION_FIELD), or as polygons (REGIONS).")
@@ -37,7 +37,7 @@ def read_regions(request: Request) -> dict[str, Array]:
     return dict(sorted(regions.items(), key=lambda entry: (len(entry[0]) * numeric, entry[0].casefold())))
 
 
-def _from_polygons(request: Request) -> dict[str, Array]:
+def _from_polygons(request: Request) -> dict[str, Indices]:
     drawn, covering = request.source.drawn(request.options["REGIONS"]), request.cover("REGIONS")
     chosen = request["REGION_NAME"] and find_field(request.title("REGION_NAME"), request["REGION_NAME"], drawn.fields)
     field = chosen or id_column(drawn.fields, NAME_COLUMNS)
@@ -52,7 +52,7 @@ def _from_polygons(request: Request) -> dict[str, Array]:
         features = drawn.features(frame)
         return [(field and cell_text(cells[drawn.fields.index(field)])) or f"#{key}" for key, _, cells in features]
 
-    regions: dict[str, list[Array]] = {name: [] for name in names(None)}
+    regions: dict[str, list[Indices]] = {name: [] for name in names(None)}
     for name, rows in zip(names(covering.overlay.frame), segments_of(covering).values()):  # in the same order
         regions[name].append(rows)
     if empty := [name for name, parts in regions.items() if not any(map(len, parts))]:
@@ -60,11 +60,11 @@ def _from_polygons(request: Request) -> dict[str, Array]:
     return {name: np.unique(np.concatenate(parts)) for name, parts in regions.items() if any(map(len, parts))}
 
 
-def links_within(request: Request, regions: dict[str, Array]) -> dict[str, list[Link]]:
+def links_within(request: Request, regions: dict[str, Indices]) -> dict[str, list[Link]]:
     """For each region, the drawn links that have both ends in it."""
     links, shapes = request.links, request.units.shapes
     ends = linked_units(shapes, links, request["TOLERANCE"], request.run.heartbeat)
-    inside = {name: mask_of(rows, shapes.unit_count)[ends].all(axis=1) for name, rows in regions.items()}
+    inside = {name: np.all(mask_of(rows, shapes.unit_count)[ends], axis=1) for name, rows in regions.items()}
     if unused := [link[0] for link, used in zip(links, np.any(list(inside.values()), axis=0)) if not used]:
         request.run.warn("These links lead from one region to another, and are left out: {ids}.", ids=listing(unused))
     return {name: [link for link, fits in zip(links, own) if fits] for name, own in inside.items()}

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Sequence
 from functools import cached_property
 
-from ..core.arrays import Array
+from ..core.arrays import Indices, Mask, Values
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link
 from ..core.model.settings import Settings
@@ -24,7 +24,7 @@ class Request(LayerRequest):
         super().__init__(options, source, run)
         self.plans: list[Plan] = []  # the first that is read, here or in any part
 
-    def part(self, rows: Array, links: list[Link], run: Run) -> Request:
+    def part(self, rows: Indices, links: list[Link], run: Run) -> Request:
         """The same request for some of the units, with a log of its own."""
         part = copy.copy(self)
         part.run, part._implied, part.links = run, set(self._implied), links
@@ -42,16 +42,16 @@ class Request(LayerRequest):
     def settings(self) -> Settings:
         return Settings(lower_unreachable=self["UNREACHABLE"] == "lower", **self.values_for(Settings))
 
-    def weights(self) -> Array | None:
+    def weights(self) -> Values | None:
         if not self.given("WEIGHT_TABLE"):
             return None
         table = self.table("WEIGHT_TABLE", TARGET_HEADINGS, self.units.species)
         return read_weights(table, self.units.species, self.source.fields, self.run)
 
-    def reserve(self) -> Array:
+    def reserve(self) -> Mask:
         if not any(map(self.given, ("RESERVE", "SELECTED", "EXISTING", "EXISTING_AREAS"))):
             raise InputError("Give the reserve to evaluate: as polygons (RESERVE), or as a field (SELECTED).")
         return self.units.flags("SELECTED") | (self.given("RESERVE") and covered(self, "RESERVE"))
 
-    def start(self) -> Array | None:
+    def start(self) -> Mask | None:
         return covered(self, "START") if self.given("START") else None

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.arrays import Array, Matrix
+from ..core.arrays import Indices, Mask, Matrix
 from ..core.errors import InputError
 from ..core.geometry.overlay import Frame
 from ..core.geometry.projection import Projection
@@ -24,13 +24,13 @@ class Columns:
 
     names: list[str]
     wkbs: list[bytes | None]
-    flattened: Array  # units whose geometry the source had to flatten
+    flattened: Mask  # units whose geometry the source had to flatten
     cells: dict[str, list[Any]]  # by the name of an option
     numbers: Matrix  # species by units, from the fields that hold numbers
     texts: dict[int, list[Any]]  # the other species' cells
     titles: list[Any]  # the cells of the field of names; empty if there is none
 
-    def take(self, rows: Array) -> Columns:
+    def take(self, rows: Indices) -> Columns:
         def some(cells: list[Any]) -> list[Any]:
             return [cells[row] for row in rows.tolist()] if cells else []
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import Array, Matrix, row_of_entries, row_sums, with_data
+from ..core.arrays import Matrix, Values, row_of_entries, row_sums, with_data
 from ..core.errors import InputError
 from ..core.words import figure
 
@@ -17,7 +17,7 @@ class TargetRule:
     value: float = 2.0
     overrides: dict[str, tuple[str, float]] = field(default_factory=dict)  # kind and value, by species
 
-    def apply(self, species: list[str], amounts: Matrix) -> tuple[Matrix, Array]:
+    def apply(self, species: list[str], amounts: Matrix) -> tuple[Matrix, Values]:
         """Amounts in the terms of each target (1 for an occurrence), and the targets. An absent species gets none."""
         rules = [self.overrides.get(name, (self.kind, self.value)) for name in species]
         for name, (kind, value) in [("TARGET", (self.kind, self.value)), *self.overrides.items()]:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Array, Matrix, Values, row_of_entries, stack_rows, with_data
+from ..core.arrays import Indices, Mask, Matrix, Values, row_of_entries, stack_rows, with_data
 from ..core.constraints import CONSTRAINTS
 from ..core.errors import InputError
 from ..core.geometry.shapes import Shapes, read_shapes
@@ -52,7 +52,7 @@ class LayerUnits:
                 )
         options = [o for o in request.options.values() if isinstance(o, Formula) or o.name in GROUPING_FIELDS]
         given = [option for option in options if request.given(option.name)]
-        self.rows: Array | slice = slice(None)  # of the layer, for a part of it
+        self.rows: Indices | slice = slice(None)  # of the layer, for a part of it
         self.flagged: set[str] = set()  # options that are true for some unit, here or in any part
         self._take(source.read(self.id_field, self._name_field(), self.species, given))
         self._check_shapes()
@@ -78,7 +78,7 @@ class LayerUnits:
         self.shapes = read_shapes(found.wkbs, self.request.source.ruler, self.request.run.heartbeat)
         self.shapes.flattened |= found.flattened
 
-    def part(self, request: Arguments, rows: Array) -> LayerUnits:
+    def part(self, request: Arguments, rows: Indices) -> LayerUnits:
         """As if these were the whole layer. Their values are judged apart from the others'."""
         part = copy.copy(self)
         vars(part).pop("amounts", None)
@@ -110,14 +110,14 @@ class LayerUnits:
         self.request.run.heartbeat()
         return [0 if empty else cell for cell, empty in zip(cells, self.shapes.empty.tolist())]
 
-    def _numbers(self, cells: list[object], where: Where, blank: float | None) -> Array:
+    def _numbers(self, cells: list[object], where: Where, blank: float | None) -> Values:
         return read_numbers(self._present(cells), where, blank)
 
     def _label(self, name: str) -> str:
         title, value = self.request.title(name), self.request[name]
         return f"{title}, {value}" if isinstance(value, str) else title
 
-    def cost(self, free: Array) -> Array:
+    def cost(self, free: Mask) -> Values:
         """The `free` units need none."""
         if "COST" not in self.cells:
             return np.ones(len(self.names))
@@ -139,7 +139,7 @@ class LayerUnits:
             return '"{}" IS NULL'.format(text.strip('"').replace('"', '""'))
         return f"({text}) IS NULL"
 
-    def without_cost(self, locked_out: Array) -> Array:
+    def without_cost(self, locked_out: Mask) -> Mask:
         """The locked-out units whose cost is empty, or a code such as -9999."""
         lacking = np.zeros(len(self.names), bool)
         for unit in np.flatnonzero(locked_out).tolist() if "COST" in self.cells else ():
@@ -152,7 +152,7 @@ class LayerUnits:
         """The values of an option that is given. An empty one is an error."""
         return self._numbers(self.cells[name], self._where(self._label(name)), None)
 
-    def flags(self, name: str) -> Array:
+    def flags(self, name: str) -> Mask:
         if name not in self.cells:
             return np.zeros(len(self.names), bool)
         flags = read_flags(self._present(self.cells[name]), self._where(self._label(name)))
@@ -167,7 +167,7 @@ class LayerUnits:
         if name in self.cells and name not in self.flagged:
             self.request.run.warn("{option}: this is true for no unit.", option=self._label(name))
 
-    def named(self, units: Array) -> str:
+    def named(self, units: Mask) -> str:
         return named_units([self.labels[unit] for unit in np.flatnonzero(units)])
 
     def warn_of_unplaced(self, carried: Shapes, title: str) -> None:

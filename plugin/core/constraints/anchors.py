@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, mask_of
+from ..arrays import Indices, Mask, mask_of
 from ..model.handler import Rejection, RejectsPieces, Renumbering, Selection, SetsRoots
 from ..model.network import Network
 from ..model.problem import Constraint
@@ -23,7 +23,7 @@ class Anchored(Constraint, SetsRoots, RejectsPieces, Presolves, Repairs):
     anchors: Mask = field()
     reductions = USUAL - {Reduction.DROP_EDGES}
 
-    def rejects(self, selection: Selection) -> Array:
+    def rejects(self, selection: Selection) -> Mask:
         return selection.totals(self.anchors) == 0
 
     def rejection(self) -> Rejection:
@@ -34,7 +34,7 @@ class Anchored(Constraint, SetsRoots, RejectsPieces, Presolves, Repairs):
     def remap(self, to: Renumbering) -> Anchored:
         return Anchored(to.copied(self.anchors) > 0)
 
-    def exceptions(self, reduction: Reduction, edges: Indices) -> Array:
+    def exceptions(self, reduction: Reduction, edges: Indices) -> Indices:
         """An anchor that holds nothing may still be what its piece needs, and may end a path."""
         return np.flatnonzero(self.anchors & (reduction is Reduction.DROP_LEAF))
 

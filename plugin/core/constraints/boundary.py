@@ -9,7 +9,19 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Array, Indices, Matrix, mask_of, matrix, merge_edges, pair_keys, row_sums, with_data
+from ..arrays import (
+    Indices,
+    Mask,
+    Matrix,
+    Values,
+    mask_of,
+    matrix,
+    merge_edges,
+    pair_keys,
+    row_sums,
+    sums_by,
+    with_data,
+)
 from ..formulation.selection import AddsTerms, SelectionModel
 from ..formulation.tree import PricesBarriers, Tree
 from ..model.handler import Layout, Renumbering, Selection
@@ -68,33 +80,33 @@ class BoundaryPenalty(Constraint):
 class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
     """A node pays for its whole perimeter, and two selected ones get their common border back."""
 
-    charges: Array
-    pairs: Array
-    refunds: Array
+    charges: Values
+    pairs: Indices
+    refunds: Values
     layout: Layout | None = field()
     reductions = USUAL - {Reduction.DROP_LEAF}  # a unit that holds nothing may fill a bay
 
     def holds(self, selection: Selection) -> bool:
         return True
 
-    def cost(self, chosen: Array) -> float:
+    def cost(self, chosen: Mask) -> float:
         inner = chosen[self.pairs[:, 0]] & chosen[self.pairs[:, 1]]
         return max(float(self.charges[chosen].sum() - self.refunds[inner].sum()), 0.0)
 
-    def coefficients(self) -> Array:
+    def coefficients(self) -> Values:
         return np.r_[self.charges, self.refunds]
 
-    def estimates(self) -> Array:
+    def estimates(self) -> Values:
         return self.charges - self._by_node @ np.full(len(self.charges), 1 / 4)  # half of its border is inner
 
     def remap(self, to: Renumbering) -> Borders:
         ends = to.node_of[self.pairs]
         inner = (ends[:, 0] == ends[:, 1]) & (ends[:, 0] >= 0)
-        charges = to.summed(self.charges) - np.bincount(ends[inner, 0], self.refunds[inner], to.count)
+        charges = to.summed(self.charges) - sums_by(ends[inner, 0], self.refunds[inner], to.count)
         layout = self.layout and replace(self.layout, node_of=np.r_[to.node_of, -1][self.layout.node_of])
         return Borders(charges, *merge_edges(ends, self.refunds), layout)
 
-    def exceptions(self, reduction: Reduction, edges: Indices) -> Array:
+    def exceptions(self, reduction: Reduction, edges: Indices) -> Indices:
         """A common border that is no edge (between segments, or too short) lets one piece shorten another's outline."""
         return self.pairs[~np.isin(pair_keys(self.pairs), pair_keys(edges))].ravel()
 
@@ -103,18 +115,18 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
         model.model.require(both <= x[self.pairs[:, 0]])  # a border is inner only if
         model.model.require(both <= x[self.pairs[:, 1]])  # both sides are selected
         model.own[self] = both
-        model.derived.append((both, lambda chosen: chosen[self.pairs].all(axis=1)))
+        model.derived.append((both, lambda chosen: chosen[self.pairs[:, 0]] & chosen[self.pairs[:, 1]]))
         return self.charges @ x - self.refunds @ both
 
-    def crossing_estimates(self, tree: Tree, point: Array) -> Array:
+    def crossing_estimates(self, tree: Tree, point: Values) -> Values:
         """A barrier pays half of every rise and fall along it, and has two of a node's borders."""
         x = point[tree.x.columns]
         steps = np.abs(x[self.pairs[:, 0]] - x[self.pairs[:, 1]])
         sides = np.bincount(self.pairs.ravel(), minlength=len(x))
         rim = np.clip(self.charges - row_sums(self._by_node) / 2, 0, None) > COAST * self.charges
-        return RISE * np.bincount(self.pairs.ravel(), np.repeat(steps, 2), len(x)) / np.maximum(sides, 1) + rim * x / 2
+        return RISE * sums_by(self.pairs.ravel(), np.repeat(steps, 2), len(x)) / np.maximum(sides, 1) + rim * x / 2
 
-    def crossing(self, tree: Tree, barriers: Matrix, point: Array) -> Linear:
+    def crossing(self, tree: Tree, barriers: Matrix, point: Values) -> Linear:
         """The selected nodes, less the inner borders of a forest among them: at least the runs that they form."""
         site = with_data(barriers, 1 + np.arange(barriers.nnz)).tocsc()
         a, b = site[:, self.pairs[:, 0]], site[:, self.pairs[:, 1]]
@@ -136,7 +148,7 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
             chosen |= bays
         return True
 
-    def can_remove(self, network: Network, rest: Array, nodes: list[int]) -> bool:
+    def can_remove(self, network: Network, rest: Mask, nodes: list[int]) -> bool:
         first, refunds = nodes[0], self._by_node  # a copy has no border of its own
         row = slice(refunds.indptr[first], refunds.indptr[first + 1])
         return bool(refunds.data[row][rest[refunds.indices[row]]].sum() <= network.cost[first] + self.charges[first])

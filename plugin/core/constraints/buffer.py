@@ -8,14 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import (
-    Indices,
-    graph_of,
-    row_of_entries,
-    row_sums,
-    shares_of,
-    with_data,
-)
+from ..arrays import Indices, graph_of, row_of_entries, row_sums, shares_of, with_data
 from ..errors import InputError
 from ..geometry.crossings import near_units
 from ..model.footprint import ExtendedFootprint, Footprint

@@ -17,9 +17,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import (
-    Array,
+    Indices,
     Mask,
     Matrix,
+    Values,
     entries_of,
     mask_of,
     matrix,
@@ -27,6 +28,7 @@ from ..arrays import (
     row_of_entries,
     row_sums,
     smallest_entries,
+    sums_by,
     with_data,
 )
 from ..formulation.selection import AddsTerms, SelectionModel
@@ -56,8 +58,8 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
 
     footprint: Matrix  # nodes by units
     own: Matrix  # the same, without the buffers
-    prices: Array  # of the units
-    locked: Array  # units that must be core or buffer
+    prices: Values  # of the units
+    locked: Mask  # units that must be core or buffer
     shares: Matrix  # targets by units; None where they count in the core alone
     # A node that holds nothing may bring land that does. The network's amounts only overstate those of that land.
     reductions = USUAL - ON_IDLE - {Reduction.TRIM_TARGETS}
@@ -71,19 +73,19 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
     def _owners(self) -> Matrix:
         return self.own.T.tocsr()
 
-    def taken(self, chosen: Array) -> Array:
+    def taken(self, chosen: Mask) -> Mask:
         return self.providers @ chosen.astype(float) > 0
 
     def holds(self, selection: Selection) -> bool:
         return bool(self.taken(selection.chosen)[self.locked].all())
 
-    def cost(self, chosen: Array) -> float:
+    def cost(self, chosen: Mask) -> float:
         return float(self.prices[self.taken(chosen) & (self._owners @ chosen.astype(float) == 0)].sum())
 
-    def coefficients(self) -> Array:
+    def coefficients(self) -> Values:
         return self.prices
 
-    def estimates(self) -> Array:
+    def estimates(self) -> Values:
         """A step along a corridor takes one row of the footprint."""
         return self.footprint @ self.prices / np.sqrt(np.maximum(row_sums(self.footprint), 1)) - self.own @ self.prices
 
@@ -114,11 +116,11 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         nodes, units = ring[~tree.network.forced].nonzero()
         yield tree.land[units] >= tree.x[np.flatnonzero(~tree.network.forced)[nodes]]  # the core takes all its buffer
 
-    def crossing_estimates(self, tree: Tree, point: Array) -> Array:
+    def crossing_estimates(self, tree: Tree, point: Values) -> Values:
         width = np.sqrt(np.maximum(row_sums(self.footprint), 1))
         return np.minimum(self.own @ point[tree.land.columns], 1) / width
 
-    def crossing(self, tree: Tree, barriers: Matrix, point: Array) -> Linear:
+    def crossing(self, tree: Tree, barriers: Matrix, point: Values) -> Linear:
         """Land, with weights that sum to 1 or more over the footprint of each of a barrier's nodes."""
         copies, units = row_sums(self.own) == 0, len(self.prices)
         barrier, node = with_data(barriers, ~copies[barriers.indices]).nonzero()
@@ -129,7 +131,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         land = matrix(weights, keys // units, keys % units, (barriers.shape[0], units)) @ tree.land
         return land + with_data(barriers, copies[barriers.indices]) @ tree.x  # these take no land
 
-    def cuts(self, tree: Tree, point: Array) -> Iterator[Rows]:
+    def cuts(self, tree: Tree, point: Values) -> Iterator[Rows]:
         """A unit needs one of the nodes that can take it, and so a whole footprint near it."""
         land = point[tree.land.columns]
         support = self.providers @ point[tree.x.columns]
@@ -150,7 +152,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
             grower.chosen[nodes] = True
         return True
 
-    def can_remove(self, network: Network, rest: Array, nodes: list[int]) -> bool:
+    def can_remove(self, network: Network, rest: Mask, nodes: list[int]) -> bool:
         return not (self._has_locks and self.locked[self.freed(nodes[0], rest)].any())
 
     @cached_property
@@ -161,9 +163,9 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
     def _lists(self) -> list[list[list[int]]]:
         return [row_lists(rows, rows.indices) for rows in (self.footprint, self.providers)]
 
-    def freed(self, node: int, rest: Array) -> Array:
+    def freed(self, node: int, rest: Mask) -> Indices:
         """The units that this node takes, and none of the rest does."""
-        (takes, takers), stays = self._lists, memoryview(rest).__getitem__
+        (takes, takers), stays = self._lists, rest.data.__getitem__
         return np.array([unit for unit in takes[node] if not any(map(stays, takers[unit]))], int)
 
 
@@ -172,7 +174,7 @@ class Spread(Land):
     """The land under a buffer: its items are units, of which neighbouring nodes share some."""
 
     buffer: BufferLand
-    forced: Array
+    forced: Mask
 
     @property
     def footprint(self) -> Matrix:
@@ -191,35 +193,35 @@ class Spread(Land):
         return (ahead - ahead.multiply(footprint[row_of_entries(self.graph)])).tocsr()
 
     @cached_property
-    def _arc_keys(self) -> Array:
+    def _arc_keys(self) -> Indices:
         return row_of_entries(self.graph) * np.int64(self.graph.shape[0]) + self.graph.indices
 
     @cached_property
-    def _usual_steps(self) -> Array:
+    def _usual_steps(self) -> Values:
         return self.buffer.estimates() + self.buffer.own @ self.cost + TINY
 
-    def taken(self, chosen: Array) -> Array:
+    def taken(self, chosen: Mask) -> Mask:
         return self.buffer.taken(chosen)
 
-    def untaken(self, nodes: Array, taken: Array) -> Array:
+    def untaken(self, nodes: Indices, taken: Mask) -> Indices:
         units = self.footprint.indices[entries_of(self.footprint, nodes)]
         return np.fromiter(set(units[~taken[units]].tolist()), int)
 
-    def each(self, values: Array) -> Array:
+    def each(self, values: Values) -> Values:
         return self.buffer.footprint @ values
 
-    def alone(self, values: Any, nodes: Array, chosen: Array) -> Any:
+    def alone(self, values: Any, nodes: Indices, chosen: Mask) -> Any:
         own = self.buffer.footprint[nodes]
         return with_data(own, (self.buffer.providers @ chosen.astype(float) == 1)[own.indices]) @ values
 
-    def along(self, paths: Paths, values: Array) -> Array:
+    def along(self, paths: Paths, values: Values) -> Values:
         """A unit counts again if the path comes back to it."""
         size, added = self.graph.shape[0], self.each(values)
         led = np.flatnonzero(paths.before != np.arange(size))
         added[led] = (self._steps @ values)[np.searchsorted(self._arc_keys, paths.before[led] * np.int64(size) + led)]
         return paths.sums(added)[0]
 
-    def paths(self, chosen: Array, weight: Array, starts: Array, start_factor: Array) -> Paths:
+    def paths(self, chosen: Mask, weight: Values, starts: Indices, start_factor: Values) -> Paths:
         """A step costs the new land that it takes, with the discount that `weight` has against the usual step."""
         price, graph = self.cost * ~self.taken(chosen), self.graph
         lengths = (self._steps @ price / self._usual_steps[graph.indices] + MIN_STEP) * weight[graph.indices]
@@ -228,11 +230,11 @@ class Spread(Land):
             sp.csr_matrix((lengths, graph.indices, graph.indptr), graph.shape), starts, first[starts] * start_factor
         )
 
-    def loss(self, node: int, rest: Array) -> tuple[Array, Array]:
+    def loss(self, node: int, rest: Mask) -> tuple[Indices, Values]:
         units, held = self.buffer.freed(node, rest), self.by_item
         entries = entries_of(held, units)
-        shares = np.bincount(held.indices[entries], held.data[entries], held.shape[1])
+        shares = sums_by(held.indices[entries], held.data[entries], held.shape[1])
         return np.arange(len(shares)), shares
 
-    def appeal(self, values: Array) -> Array:
+    def appeal(self, values: Values) -> Values:
         return (self.each(values) / np.maximum(row_sums(self.buffer.footprint), 1)) ** 2

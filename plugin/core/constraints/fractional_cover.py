@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Matrix, row_sums
+from ..arrays import Matrix, Values, row_sums
 from ..tolerances import SLACK
 
 STEPS = 30  # of the multiplicative updates
@@ -14,11 +14,11 @@ MIN_WEIGHT = 0.05  # smaller ones are dropped
 GRAIN = 1024  # weights are rounded up to this many parts, so that their sums are exact
 
 
-def cheap_cover(needs: Matrix, prices: Array) -> Array:
+def cheap_cover(needs: Matrix, prices: Values) -> Values:
     """Weights with needs @ weights >= 1, for a matrix of ones. By multiplicative updates of them and their duals."""
     given = needs.T.tocsr()
 
-    def just_enough(weights: Array) -> Array:
+    def just_enough(weights: Values) -> Values:
         """Each is divided by the least cover among its rows, so every row ends with 1 or more."""
         return weights / np.minimum.reduceat((needs @ weights)[given.indices], given.indptr[:-1])
 

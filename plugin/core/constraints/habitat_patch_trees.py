@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Array, Indices, Matrix, mask_of, pieces_of, row_sums, smallest_entries
+from ..arrays import Indices, Mask, Matrix, Values, mask_of, pieces_of, row_sums, smallest_entries, sums_by
 from ..formulation.tree import AddsCuts, AddsRows, Tree
 from ..metrics.habitats import Habitats
 from ..metrics.pinch_points import pinch_points
@@ -37,7 +37,7 @@ FREE = 1e-3  # of its weight, for a site that counts already
 class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRemoval):
     habitats: Habitats  # amounts are shares of the target; only sites in a patch that is large enough
     makers: Matrix  # nodes by sites: which make each one count
-    targets: Array  # of each species, its row among the problem's open targets
+    targets: Indices  # of each species, its row among the problem's open targets
     coverage: Coverage  # where progress counts, so does the largest patch, however small
     _networks: dict[int, Network] = field(default_factory=dict)
     reductions = USUAL  # but not at the makers; nor does it use the network's own targets, unless they may be missed
@@ -47,32 +47,32 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
     def providers(self) -> Matrix:
         return self.makers.T.tocsr()
 
-    def _present(self, chosen: Array) -> Array:
+    def _present(self, chosen: Mask) -> Mask:
         return self.providers @ chosen.astype(float) > 0
 
-    def _lack(self, chosen: Array) -> Array:
+    def _lack(self, chosen: Mask) -> Values:
         return np.maximum(1 - self.habitats.largest(self._present(chosen)), 0)
 
-    def _short(self, chosen: Array) -> Array:
+    def _short(self, chosen: Mask) -> Mask:
         return self._lack(chosen) > SLACK
 
     def holds(self, selection: Selection) -> bool:
         return self.coverage.may_miss or not self._short(selection.chosen).any()
 
-    def misses(self, chosen: Array) -> tuple[Array, Array]:
+    def misses(self, chosen: Mask) -> tuple[Indices, Values]:
         return self.targets, self._lack(chosen)
 
     def remap(self, to: Renumbering) -> PatchTrees:
         return replace(self, makers=to.joined(self.makers))
 
-    def exceptions(self, reduction: Reduction, edges: Indices) -> Array:
+    def exceptions(self, reduction: Reduction, edges: Indices) -> Indices:
         return np.flatnonzero(row_sums(self.makers))
 
     def presolve(self, network: Network) -> Network | None:
         """Forget the species that the forced nodes serve, and the patches that have become too small."""
         habitats = self.habitats
         viable, is_open = habitats.patches(row_sums(self.providers) > 0)[1] >= ENOUGH, self._short(network.forced)
-        if not network.coverage.may_miss and not np.bincount(habitats.species, viable, habitats.count).all():
+        if not network.coverage.may_miss and not sums_by(habitats.species, viable, habitats.count).all():
             return None
         keep = (viable | self.coverage.counts_progress) & is_open[habitats.species]
         rest = replace(habitats.take(keep), count=int(is_open.sum()))
@@ -102,7 +102,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         habitats = self.habitats
         sizes = np.bincount(habitats.species, minlength=habitats.count)
         few = 0 if self.coverage.counts_progress else FEW_SITES
-        large = np.flatnonzero(sizes > few * np.bincount(habitats.species, habitats.amount, habitats.count))
+        large = np.flatnonzero(sizes > few * sums_by(habitats.species, habitats.amount, habitats.count))
         large = large[np.argsort(sizes[large], kind="stable")]
         for species in large[np.cumsum(sizes[large]) <= MAX_SITES_IN_TREES].tolist():
             sites, habitat = self._habitat(tree.network, species)
@@ -110,11 +110,11 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
             on_land = tree.counted is not tree.x
             yield patch.x <= (tree.counted[habitats.unit[sites]] if on_land else self.providers[sites] @ tree.x)
 
-    def _patch(self, species: int, sites: slice, chosen: Array) -> Array:
+    def _patch(self, species: int, sites: slice, chosen: Mask) -> Mask:
         counts = self.coverage.counts_progress or not self._short(chosen)[species]
         return self.habitats.in_largest(self._present(chosen))[sites] & counts
 
-    def cuts(self, tree: Tree, point: Array) -> Iterator[Rows]:
+    def cuts(self, tree: Tree, point: Values) -> Iterator[Rows]:
         """If some sites leave only patches that are too small, one of them must count; unless small ones count."""
         if self.coverage.counts_progress:
             return
@@ -153,25 +153,25 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
                 chosen[:] = before
         return True
 
-    def needed(self, chosen: Array) -> Array:
+    def needed(self, chosen: Mask) -> Indices:
         """The only makers of the sites without which too little is left of a species' largest patch."""
         habitats, makers = self.habitats, self.providers @ chosen.astype(float)
         largest = habitats.in_largest(makers > 0)
-        total = np.bincount(habitats.species, habitats.amount * largest, habitats.count)[habitats.species]
+        total = sums_by(habitats.species, habitats.amount * largest, habitats.count)[habitats.species]
         left = total - habitats.amount - pinch_points(largest, habitats.links, habitats.amount).area
         is_only = (total >= ENOUGH) & (habitats.largest((makers > 0) & ~largest) < ENOUGH)[habitats.species]
         return np.flatnonzero(self.makers @ (1.0 * (largest & is_only & (makers == 1) & (left < 1 - NEGLIGIBLE))))
 
-    def can_remove(self, network: Network, rest: Array, nodes: list[int]) -> bool:
+    def can_remove(self, network: Network, rest: Mask, nodes: list[int]) -> bool:
         if self.makers.indptr[nodes[0]] == self.makers.indptr[nodes[0] + 1]:
             return True
         missed = self._lack if self.coverage.counts_progress else self._short
         if not (after := missed(rest)).any():
             return True
-        return network.coverage.may_miss and (after <= missed(rest | mask_of(nodes, len(rest)))).all()
+        return network.coverage.may_miss and bool((after <= missed(rest | mask_of(nodes, len(rest)))).all())
 
 
-def _promising(habitat: Network, present: Array, price: Array, distance: Array) -> Array:
+def _promising(habitat: Network, present: Mask, price: Values, distance: Values) -> Mask:
     """The largest patch, and of equals the cheapest to enlarge; with none, the site that is nearest for its share."""
     shares = habitat.shares.data
     count, patch = pieces_of(present, habitat.edges)
@@ -180,10 +180,10 @@ def _promising(habitat: Network, present: Array, price: Array, distance: Array) 
     inside, outside = np.r_[habitat.edges, habitat.edges[:, ::-1]].T
     rim, step = present[inside] & ~present[outside], np.full(count, np.inf)
     np.minimum.at(step, patch[inside[rim]], (price / shares)[outside[rim]])
-    return patch == np.lexsort((step, -np.bincount(patch[present], shares[present])))[0]
+    return patch == np.lexsort((step, -sums_by(patch[present], shares[present])))[0]
 
 
-def _breaking_up(habitat: Network, counted: Array, maximum: float) -> list[int] | None:
+def _breaking_up(habitat: Network, counted: Values, maximum: float) -> list[int] | None:
     """Sites whose loss leaves no patch large enough, and that count less than `maximum` together; or None.
 
     Sites are added, the most counted first. Those that would complete a patch are left out, and are the answer.

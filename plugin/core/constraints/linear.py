@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, Mask, Values, mask_of, row_of_entries
+from ..arrays import Indices, Mask, Values, mask_of, row_of_entries, sums_by
 from ..formulation.forest import AddsForestRows, Forest
 from ..formulation.selection import SelectionModel, at_most
 from ..formulation.tree import AddsLazyRows, Tree
@@ -54,7 +54,7 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
     def lazy_rows(self, tree: Tree) -> Iterator[Rows]:
         yield self.row(tree)
 
-    def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
+    def forest_rows(self, nodes: Indices, forest: Forest, x: Linear, sure: Mask) -> Iterator[Rows]:
         if not self.on_land:
             yield at_most(self.weights[nodes], x, max(self.maximum - self.weights[sure].sum(), 0))
 
@@ -83,7 +83,7 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
 class Budget(Limit):
     """A limit on the cost, under which targets may be missed."""
 
-    def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
+    def forest_rows(self, nodes: Indices, forest: Forest, x: Linear, sure: Mask) -> Iterator[Rows]:
         """None: the forest's model for a budget states it itself, since it needs its multiplier."""
         yield from ()
 
@@ -103,7 +103,7 @@ class Budget(Limit):
             else:
                 lost = ((lack[rows] <= SLACK) & (lack[rows] + shares.data > SLACK)) + PARTIAL_WORTH * shares.data
             worth = network.coverage.weights[rows] * lost
-            loss = network.counted.alone(np.bincount(shares.indices, worth, shares.shape[1]), ends, chosen)
+            loss = network.counted.alone(sums_by(shares.indices, worth, shares.shape[1]), ends, chosen)
             ends = ends[np.argsort((loss + TARGET_TOLERANCE) / grower.weight[ends], kind="stable")]
             leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
             few = np.cumsum(network.land.alone(self.weights, ends, chosen)) <= MAX_AT_ONCE * excess

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Values, grouping
+from ..arrays import Indices, Mask, Values, grouping, sums_by
 from ..formulation.forest import AddsForestRows, Forest
 from ..formulation.tree import AddsCuts, AddsRows, Tree
 from ..model.handler import Rejection, RejectsPieces, Renumbering, Selection
@@ -91,7 +91,7 @@ class MinSize(Constraint):
         if self.area and (areas := problem.units.areas) is not None:
             inputs.run.log(
                 "A typical unit has an area of {area}, against a least area of {minimum}.",
-                area=rounded(np.median(areas[areas > 0]), 3),
+                area=rounded(float(np.median(areas[areas > 0])), 3),
                 minimum=figure(self.area),
             )
 
@@ -107,7 +107,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
     option: str  # that sets it
     reductions = USUAL - ON_PIECES - {Reduction.DROP_LEAF}  # a unit that holds nothing still adds to its piece's size
 
-    def rejects(self, selection: Selection) -> Array:
+    def rejects(self, selection: Selection) -> Mask:
         return selection.totals(self.sizes) < self.minimum
 
     def rejection(self) -> Rejection:
@@ -128,19 +128,19 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
         passed = (tree.arcs_into[:, inner] - tree.arcs_from[:, inner]) @ flow
         yield sent + passed <= sizes * tree.x
 
-    def cuts(self, tree: Tree, point: Array) -> Iterator[Rows]:
+    def cuts(self, tree: Tree, point: Values) -> Iterator[Rows]:
         return SizeCuts(self.sizes, self.minimum).separate(tree, point)
 
-    def forest_rows(self, nodes: Array, forest: Forest, x: Linear, sure: Array) -> Iterator[Rows]:
+    def forest_rows(self, nodes: Indices, forest: Forest, x: Linear, sure: Mask) -> Iterator[Rows]:
         """Where a tree's root is selected, so is enough of the tree."""
         root, column = forest.roots(), np.full(len(sure), -1)
         column[nodes] = np.arange(len(nodes))
-        lack = self.minimum - np.bincount(root[sure], self.sizes[sure], len(root))
+        lack = self.minimum - sums_by(root[sure], self.sizes[sure], len(root))
         roots = np.unique(root[nodes][lack[root[nodes]] > 0])
         held = grouping(root[nodes], len(root)).T.tocsr()[roots] @ (np.minimum(self.sizes[nodes], self.minimum) * x)
         yield held >= lack[roots] * (grouping(column[roots], len(nodes)) @ x + 1.0 * sure[roots])
 
-    def new_piece_factor(self) -> Array | float:
+    def new_piece_factor(self) -> Values | float:
         return np.maximum(OPENING * self.minimum / np.maximum(self.sizes, SLACK), 1)
 
     def repair(self, grower: Grower) -> bool:
@@ -174,7 +174,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
     def _sizes(self) -> list[float]:
         return list(self.sizes.tolist())
 
-    def _enlarged(self, network: Network, chosen: Array, first: int, weight: list[float] | None) -> list[int] | None:
+    def _enlarged(self, network: Network, chosen: Mask, first: int, weight: list[float] | None) -> list[int] | None:
         """The nodes that make this one's piece large enough, cheapest for their size first. With no weights, none."""
         heap, seen, added, lack = [(-1.0, first)], {first}, [], self.minimum
         while heap:
@@ -191,6 +191,6 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
                     heapq.heappush(heap, (-1.0 if weight is None or chosen[other] else weight[other] / size, other))
         return None
 
-    def can_remove(self, network: Network, rest: Array, nodes: list[int]) -> bool:
+    def can_remove(self, network: Network, rest: Mask, nodes: list[int]) -> bool:
         around = (other for node in nodes for other in network.neighbours[node] if rest[other])
         return all(self._enlarged(network, rest, other, None) is not None for other in around)

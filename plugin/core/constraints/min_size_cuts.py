@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Values, matrix, row_lists, row_sums, with_data
+from ..arrays import Indices, Matrix, Values, matrix, row_lists, row_sums, sums_by, with_data
 from ..formulation.tree import Tree
 from ..model.network import Network
 from ..solvers import Rows
@@ -28,13 +28,13 @@ class SizeCuts:
         if sets := self._hardly_bordered(tree.network, point[tree.x.columns]):
             yield self.bordering(tree, sets)
 
-    def _hardly_left(self, tree: Tree, point: Array) -> list[list[int]]:
+    def _hardly_left(self, tree: Tree, point: Values) -> list[list[int]]:
         """Each tree that has its root in a set that is too small must leave it. Sets grow along the arcs in use."""
         y, sizes, inner = point[tree.y.columns], self._sizes, slice(tree.inner_arcs)
         used = matrix(y[inner] * (y[inner] > IN_USE), tree.tail[inner], tree.head[inner], (len(sizes),) * 2)
         both = (used + used.T).tocsr()
         others, flows = row_lists(both, both.indices), row_lists(both, both.data)
-        entry = np.bincount(tree.roots, y[tree.inner_arcs :], len(sizes))
+        entry = sums_by(tree.roots, y[tree.inner_arcs :], len(sizes))
         alone = (entry - row_sums(used)).tolist()  # the violation of a set of one
         sets, seen = [], np.zeros(len(sizes), bool)
         for root in np.argsort(-entry, kind="stable")[: (entry > MIN_VIOLATION).sum()].tolist():
@@ -56,7 +56,7 @@ class SizeCuts:
                 sets.append(members[: best[1]])
         return sets
 
-    def _hardly_bordered(self, network: Network, x: Array) -> list[list[int]]:
+    def _hardly_bordered(self, network: Network, x: Values) -> list[list[int]]:
         """Small sets whose neighbours together are selected less than their first node. The strongest joins next."""
         values, sizes, neighbours = x.tolist(), self._sizes, network.neighbours
         sets, seen, visits = [], np.zeros(len(x), bool), 0
@@ -75,7 +75,7 @@ class SizeCuts:
                 sets.append(list(members)[: best[1]])
         return sets
 
-    def _too_small(self, sets: list[list[int]]) -> tuple[Matrix, Array]:
+    def _too_small(self, sets: list[list[int]]) -> tuple[Matrix, Indices]:
         """A row for each set that is too small, and its first node."""
         number = np.repeat(np.arange(len(sets)), [len(nodes) for nodes in sets])
         inside = matrix(1, number, np.concatenate(sets), (len(sets), len(self.sizes)))

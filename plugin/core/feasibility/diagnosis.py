@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Values, sums_by
 from ..constraints.connectivity import connection_of
 from ..errors import InputError, NoReserveError
 from ..model.problem import Problem, SetsSegments
@@ -14,7 +14,7 @@ from ..words import figure, listing, named_units, tr
 from .islands import Islands, best_islands
 
 
-def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tuple[Problem, Array]:
+def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tuple[Problem, Mask]:
     """The problem, with unreachable targets lowered if asked; and units that hold a reserve between them.
 
     Only where segments overlap may the solver still find that no reserve exists.
@@ -50,7 +50,7 @@ def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tu
     return problem, reachable
 
 
-def reachable_units(problem: Problem, solver: Solver, run: Run) -> Array | None:
+def reachable_units(problem: Problem, solver: Solver, run: Run) -> Mask | None:
     """The same units for the problem as it stands; None where it has no reserve."""
     try:
         return make_feasible(problem, False, solver, run)[1]
@@ -112,7 +112,7 @@ def _check_locked_islands(problem: Problem, islands: Islands) -> None:
     names = (
         list(problem.segments) if problem.constraint(SetsSegments) and connection_of(problem).kind != "islands" else []
     )
-    for segment in np.flatnonzero(np.bincount(islands.segment, islands.locked) > problem.max_pieces):
+    for segment in np.flatnonzero(sums_by(islands.segment, islands.locked) > problem.max_pieces):
         apart = np.flatnonzero(islands.locked & (islands.segment == segment))
         members = islands.members.tocsc()
         groups = [members[:, island].indices for island in apart]
@@ -135,7 +135,7 @@ def _reserve(problem: Problem) -> str:
     return tr("single connected reserve") if is_single else tr("reserve of this many pieces")
 
 
-def _shortfalls(problem: Problem, held: Array) -> str:
+def _shortfalls(problem: Problem, held: Values) -> str:
     return listing(
         tr(
             "{species} (target {target}, only {held} within reach, short by {short})",
@@ -180,7 +180,7 @@ def _check_supply(problem: Problem, islands: Islands) -> None:
         raise NoReserveError(broken)
 
 
-def _cut_off(problem: Problem, islands: Islands, kept: Array) -> str:
+def _cut_off(problem: Problem, islands: Islands, kept: Mask) -> str:
     reachable = islands.units(kept)
     short = ~problem.met(reachable)
     holders = (problem.supply.T @ short.astype(float) > 0) & ~reachable

@@ -7,7 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Matrix, grouping, mask_of, matrix, row_lists, row_of_entries, shares_of, with_data
+from ..arrays import (
+    Indices,
+    Mask,
+    Matrix,
+    grouping,
+    mask_of,
+    matrix,
+    row_lists,
+    row_of_entries,
+    shares_of,
+    sums_by,
+    with_data,
+)
 from ..errors import NoReserveError, TimeLimitError
 from ..model.handler import RejectsPieces
 from ..model.problem import Problem
@@ -21,17 +33,17 @@ class Islands:
     """Groups of usable units that no border or link joins, within each segment."""
 
     members: Matrix  # units by islands
-    segment: Array
-    locked: Array  # whether the island holds a unit that must be selected
-    usable: Array  # units that are allowed, and on an island that no handler rejects
+    segment: Indices
+    locked: Mask  # whether the island holds a unit that must be selected
+    usable: Mask  # units that are allowed, and on an island that no handler rejects
     left_by: list[
-        tuple[RejectsPieces, Array]
+        tuple[RejectsPieces, Mask]
     ]  # each handler that rejected some, and the units that were usable after it
 
     @classmethod
     def of(cls, problem: Problem) -> Islands:
         usable = problem.allowed
-        left_by: list[tuple[RejectsPieces, Array]] = []
+        left_by: list[tuple[RejectsPieces, Mask]] = []
         while True:  # a unit lost in one segment may split another that overlaps it
             found = problem.split(usable)
             members = matrix(1, found.members, found.piece, (problem.size, len(found.segment)))
@@ -41,22 +53,22 @@ class Islands:
             usable = usable & (members @ handler.rejects(found).astype(float) == 0)
             left_by.append((handler, usable))
 
-    def units(self, islands: Array) -> Array:
+    def units(self, islands: Mask) -> Mask:
         """Those that can be selected on these islands. A unit in several segments needs its island in each."""
         return self.usable & (self.members @ (~islands).astype(float) == 0)
 
-    def pieces_that_suffice(self, problem: Problem, kept: Array) -> int:
+    def pieces_that_suffice(self, problem: Problem, kept: Mask) -> int:
         """A piece on each of these islands, and on more until every target that can be met is."""
         enough, reachable = kept.copy(), problem.met(self.usable)
         while (short := reachable & ~problem.met(reached := self.units(enough))).any():
             gain = self.members.T @ (problem.supply.T @ (short / np.maximum(problem.targets.required, TINY)) * ~reached)
             enough[np.argmax(np.where(enough, -1, gain))] = True
-        return int(np.bincount(self.segment, enough).max())
+        return int(sums_by(self.segment, enough).max())
 
 
-def best_islands(problem: Problem, islands: Islands, solver: Solver, run: Run) -> Array:
+def best_islands(problem: Problem, islands: Islands, solver: Solver, run: Run) -> Mask:
     """As many islands as pieces are allowed: those that meet the most targets, then come nearest to the rest."""
-    room = problem.max_pieces - np.bincount(islands.segment, islands.locked)
+    room = problem.max_pieces - sums_by(islands.segment, islands.locked)
     if (np.bincount(islands.segment) <= problem.max_pieces).all():
         return np.ones(len(islands.segment), bool)
     shares = _shares(problem, islands.members)
@@ -67,7 +79,7 @@ def best_islands(problem: Problem, islands: Islands, solver: Solver, run: Run) -
         run.heartbeat()
         lack = np.maximum(1 - shares @ chosen.astype(float), 0)[row_of_entries(shares)]
         meets = (lack > SLACK) & (shares.data >= lack - SLACK)
-        gain = np.bincount(shares.indices, meets + np.minimum(shares.data, lack) / (shares.shape[0] + 1), len(chosen))
+        gain = sums_by(shares.indices, meets + np.minimum(shares.data, lack) / (shares.shape[0] + 1), len(chosen))
         best = candidates[np.argmax(gain[candidates].round(TIE_DECIMALS))]
         chosen[best] = True
         left[islands.segment[best]] -= 1
@@ -85,7 +97,7 @@ def _shares(problem: Problem, groups: Matrix) -> Matrix:
     return shares_of((problem.supply @ groups).tocsr(), problem.targets.wanted)
 
 
-def _best_by_solver(problem: Problem, islands: Islands, order: Array, solver: Solver, run: Run) -> Array:
+def _best_by_solver(problem: Problem, islands: Islands, order: Indices, solver: Solver, run: Run) -> Mask:
     """A plot is the units that lie on just the same islands. Without overlapping segments, it is an island."""
     members, numbers = islands.members[:, order].sorted_indices(), {(): -1}
     plot = np.array([numbers.setdefault(tuple(on), len(numbers) - 1) for on in row_lists(members, members.indices)])

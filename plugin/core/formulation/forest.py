@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, mask_of
+from ..arrays import Indices, Mask, Values, mask_of
 from ..model.handler import Handler
 from ..paths import Paths
 from ..solvers import Linear, Rows
@@ -16,10 +16,10 @@ from ..solvers import Linear, Rows
 
 @dataclass
 class Forest:
-    order: Array  # the nodes that it reaches, parents first
-    parent: Array  # one past the last node, for a root
+    order: Indices  # the nodes that it reaches, parents first
+    parent: Indices  # one past the last node, for a root
 
-    def margins(self, profit: Array, cost: Array) -> Array:
+    def margins(self, profit: Values, cost: Values) -> Values:
         """Profit for its cost of the weakest branch that each node depends on. Positive where it is worth having."""
         up, order = self.parent.tolist(), self.order.tolist()
         gain, spent = [*profit.tolist(), 0.0], [*cost.tolist(), 0.0]
@@ -32,12 +32,12 @@ class Forest:
             margin[node] = min(margin[node], margin[up[node]])
         return np.where(mask_of(order, len(up)), margin[:-1], -np.inf)
 
-    def roots(self) -> Array:
+    def roots(self) -> Indices:
         """For each node. One that the forest does not reach is its own."""
         nodes = np.arange(len(self.parent))
         return Paths(0.0 * nodes, np.where(self.parent < len(nodes), self.parent, nodes)).sums(0.0 * nodes)[1]
 
-    def with_ancestors(self, nodes: Array) -> Array:
+    def with_ancestors(self, nodes: Mask) -> Mask:
         marked, up = [*nodes.tolist(), False], self.parent.tolist()
         for node in reversed(self.order.tolist()):
             marked[up[node]] |= marked[node]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, mask_of, row_sums
+from ..arrays import Indices, Mask, Values, mask_of, row_sums
 from ..model.network import Network
 from ..model.reduction import Reduction
 from ..tolerances import NEGLIGIBLE, PROOF_TOLERANCE, SLACK, TINY
 
 
-def candidate_roots(network: Network, regret: Array | None) -> Array:
+def candidate_roots(network: Network, regret: Values | None) -> Indices:
     """Nodes that may be a piece's root, earliest first. Some best reserve has one of them in each piece.
 
     A piece's root is its earliest candidate. Putting the likeliest first makes that rule bite.
@@ -32,7 +32,7 @@ def candidate_roots(network: Network, regret: Array | None) -> Array:
     return roots
 
 
-def _one_is_needed(network: Network, regret: Array | None) -> tuple[Array, Array]:
+def _one_is_needed(network: Network, regret: Values | None) -> tuple[Mask, Values]:
     """A few nodes of which a reserve that meets every target needs one; and how likely each node is to be chosen.
 
     No reserve better than the best can leave out nodes whose `regret` sums to more than 1.

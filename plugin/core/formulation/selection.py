@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, Values, matrix
+from ..arrays import Array, Mask, Values, matrix
 from ..model.handler import AddsCost, Handler
 from ..model.incumbent import Incumbent
 from ..model.network import Network
@@ -28,7 +28,7 @@ class AddsTerms(AddsCost):
 class SelectionModel:
     """The model's objective is the part above what every reserve pays, scaled by the best reserve known."""
 
-    def __init__(self, network: Network, best: Array | None, only_better: bool = True) -> None:
+    def __init__(self, network: Network, best: Mask | None, only_better: bool = True) -> None:
         """With `only_better`, the model need hold no reserve that is dearer than the best."""
         self.network, self.model, self.undecided = network, Model(), ~network.forced
         sample = self.undecided if best is None else best & self.undecided
@@ -41,7 +41,7 @@ class SelectionModel:
             self.undecided &= network.cost <= self.max_spent  # dearer nodes would spoil the numerics
         self.x = self.model.binaries(network.size, lower=network.forced, upper=network.forced | self.undecided)
         self.land = self.counted = self.x  # the items of the network's two properties of those names
-        self.derived: list[tuple[Linear, Callable[[Array], Array]]] = []  # variables, and their values in a reserve
+        self.derived: list[tuple[Linear, Callable[[Mask], Array]]] = []  # variables, and their values in a reserve
         self.own: dict[Handler, Linear] = {}  # variables that a handler wants to find again
         count = network.shares.shape[0]
         self.missed = Linear(matrix(0, [], [], (count, 0)))  # 1 where a target is given up, or the share that is
@@ -51,7 +51,7 @@ class SelectionModel:
             self.derived.append((self.missed, network.missed))
         self.decisions = int(self.model.integer.sum())  # these first variables settle the value of a solution
 
-    def guide(self, values: Array) -> Array:
+    def guide(self, values: Values) -> Values:
         """How strongly a point selects each node."""
         return self.network.land.appeal(values[self.land.columns])
 
@@ -69,7 +69,7 @@ class SelectionModel:
     def objective_of(self, cost: float) -> float:
         return (cost - self.offset) / self.scale
 
-    def max_nodes(self, cost: float, usable: Array) -> int:
+    def max_nodes(self, cost: float, usable: Mask) -> int:
         """The most nodes that a reserve of this value can have."""
         costs = np.sort(self.network.cost[usable] * self.network.permits(Reduction.BOUND_BY_COST))
         return max(int(np.searchsorted(np.cumsum(costs), cost * (1 + PROOF_TOLERANCE), side="right")), 1)
@@ -79,7 +79,7 @@ class SelectionModel:
 
         `surcharge` is the most by which the job's objective can overstate a cost.
         """
-        false: list[Array] = []  # valid only within the solver's tolerances
+        false: list[Values] = []  # valid only within the solver's tolerances
 
         def collect() -> None:
             while job.found:
@@ -104,7 +104,7 @@ class SelectionModel:
                 return
             # A false solution that looks better than the best may have hidden the optimum.
             maximum = incumbent.cutoff * (1 + NEGLIGIBLE) + surcharge
-            misleading = [values for values in false if self.cost_of(job.model.cost @ values) <= maximum]
+            misleading = [values for values in false if self.cost_of(float(job.model.cost @ values)) <= maximum]
             false.clear()
             if not misleading:
                 return incumbent.prove(self._proved_by_finishing(incumbent))
@@ -119,13 +119,13 @@ class SelectionModel:
             return np.inf
         return cost - NEGLIGIBLE * TYPICAL_COST * self.scale
 
-    def _overstated(self, values: Array) -> Array:
+    def _overstated(self, values: Values) -> Mask:
         """The targets that a solution passes off as met, or as more nearly met than they are."""
         coverage = self.network.coverage
         hidden = self.network.missed(values[self.x.columns] > 0.5) - self.missed.at(values)
         return hidden > (PROOF_TOLERANCE if coverage.counts_progress else 0.5)
 
-    def _rule_out(self, model: Model, values: Array) -> None:
+    def _rule_out(self, model: Model, values: Values) -> None:
         chosen, targets = values[self.x.columns] > 0.5, np.flatnonzero(self._overstated(values))
         if len(targets) and not self.network.coverage.counts_progress:
             holders = self.network.shares[int(targets[0])].indices

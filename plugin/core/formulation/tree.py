@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Array, Matrix, Values, grouping, matrix, pieces_of
+from ..arrays import Array, Indices, Mask, Matrix, Values, grouping, matrix, pieces_of
 from ..model.handler import AddsCost, Handler
 from ..model.network import Network
 from ..model.reduction import Reduction
@@ -73,10 +73,10 @@ class Tree:
     def __init__(self, network: Network, model: Model, missed: Linear) -> None:
         self.network, self.model, self.missed = network, model, missed
         self.x = self.counted = self.land = model.variables(network.size)
-        self.derived: list[tuple[Linear, Callable[[Array], Array]]] = []
+        self.derived: list[tuple[Linear, Callable[[Mask], Array]]] = []
         self._span(None, integral=False)
 
-    def _lay(self, roots: Array, tail: Array, head: Array, y: Linear) -> None:
+    def _lay(self, roots: Indices, tail: Indices, head: Indices, y: Linear) -> None:
         size = self.source = self.network.size
         self.roots, self.rank, self.inner_arcs = roots, np.full(size, len(roots)), len(tail)
         self.rank[roots] = np.arange(len(roots))
@@ -85,7 +85,7 @@ class Tree:
         self.arcs_into = grouping(self.head, size).T.tocsr()
         self.arcs_from = grouping(np.where(self.tail < size, self.tail, -1), size).T.tocsr()
 
-    def _span(self, regret: Array | None, integral: bool) -> None:
+    def _span(self, regret: Values | None, integral: bool) -> None:
         network, model, x, edges = self.network, self.model, self.x, self.network.edges
         roots, edge = candidate_roots(network, regret), np.tile(np.arange(len(edges)), 2)
         tail, head = np.r_[edges[:, 0], edges[:, 1]], np.r_[edges[:, 1], edges[:, 0]]
@@ -136,21 +136,21 @@ class Tree:
             yield entered == matrix(1, order[follows + 1], order[follows], (count, count)) @ entered + self.entry
             yield self.x[self.roots] <= entered
 
-    def waived(self, targets: Array, rest: Array) -> Linear | float:
+    def waived(self, targets: Indices, rest: Values) -> Linear | float:
         """What comes off the 1 of a cut for each target (-1 for none), where it is rescaled to this `rest` of it."""
         if not self.missed.terms.nnz:
             return 0.0
         missed = grouping(targets, len(self.missed.constant)) @ self.missed
         return missed * (1 / rest) if self.network.coverage.counts_progress else missed
 
-    def add_tree(self, network: Network, missed: Linear, part: Callable[[Array], Array]) -> Tree:
+    def add_tree(self, network: Network, missed: Linear, part: Callable[[Mask], Mask]) -> Tree:
         """A further tree, which gets cuts of its own. `part` gives its nodes, for a reserve."""
         tree = Tree(network, self.model, missed)
         self.inner_trees += (tree,)
         self.derived += [(tree.x, part), (tree.y, lambda chosen: tree.arcs_of(part(chosen)))]
         return tree
 
-    def arcs_of(self, chosen: Array, roots: Array | None = None) -> Array:
+    def arcs_of(self, chosen: Mask, roots: Indices | None = None) -> Mask:
         """A piece's root is its first in `roots`."""
         size, roots = self.network.size, self.roots if roots is None else roots
         piece = pieces_of(chosen, self.network.edges)[1]
@@ -163,7 +163,7 @@ class Tree:
 
 
 class TreeModel(SelectionModel, Tree):
-    def __init__(self, network: Network, best: Array | None, regret: Array | None, only_better: bool) -> None:
+    def __init__(self, network: Network, best: Mask | None, regret: Values | None, only_better: bool) -> None:
         super().__init__(network, best, only_better)
         self.arguments = network, best, regret, only_better  # from which another process builds the same model
         self.minimise()
@@ -178,7 +178,7 @@ class TreeModel(SelectionModel, Tree):
         model.require(carried >= tails[self.head[arcs]] + 1 - m * (1 - self.y[arcs]))  # (6)
         model.require(tails == self.arcs_from[:, arcs] @ carried)  # (7)
 
-    def start_values(self, chosen: Array, width: int, roots: Array | None = None) -> Array:
+    def start_values(self, chosen: Mask, width: int, roots: Indices | None = None) -> Values:
         """The variables of a reserve; NaN for those that nothing here works out."""
         values = np.full(width, np.nan)
         values[self.x.columns], values[self.y.columns] = chosen, self.arcs_of(chosen, roots)
@@ -187,7 +187,7 @@ class TreeModel(SelectionModel, Tree):
         return values
 
 
-def _arcs_worth_having(network: Network, roots: Array, tail: Array, head: Array) -> Array:
+def _arcs_worth_having(network: Network, roots: Indices, tail: Indices, head: Indices) -> Mask:
     """A segment's first root, if forced, has no parent; and its neighbours need no other."""
     firsts = roots[np.unique(network.segment[roots], return_index=True)[1]]
     is_anchor = np.zeros(network.size, bool)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from shapely.geometry import Point
 
-from ..arrays import Array, matrix, merge_edges, pair_keys, pieces_of
+from ..arrays import Array, Indices, Mask, Values, matrix, merge_edges, pair_keys, pieces_of, sums_by
 from ..errors import InputError
 from ..tolerances import COORDINATE_TOLERANCE
 from .borders import SLIVER_SLOPE, Sides, near_contacts, point_keys, twin_sides
@@ -38,19 +38,19 @@ class AdjacencyRule:
 
 @dataclass
 class Adjacency:
-    edges: Array  # pairs of units, low end first
-    lengths: Array  # of the common border; zero for a corner, a link or a crossing
-    gaps: Array  # between the units, where only a link or a crossing joins them; else NaN
-    linked: Array  # of those, the edges that a drawn link makes
-    borders: Array  # every pair with a common border, even one too short to count as an edge
-    border_lengths: Array
-    perimeters: Array
-    overlapping: Array  # pairs of units that overlap widely
-    part_edges: Array
-    part_unit: Array
+    edges: Indices  # pairs of units, low end first
+    lengths: Values  # of the common border; zero for a corner, a link or a crossing
+    gaps: Values  # between the units, where only a link or a crossing joins them; else NaN
+    linked: Mask  # of those, the edges that a drawn link makes
+    borders: Indices  # every pair with a common border, even one too short to count as an edge
+    border_lengths: Values
+    perimeters: Values
+    overlapping: Indices  # pairs of units that overlap widely
+    part_edges: Indices
+    part_unit: Indices
     tolerance: float
 
-    def joined_only_by_parts(self, selected: Array) -> Array:
+    def joined_only_by_parts(self, selected: Mask) -> Indices:
         """Multipart units that a piece of the reserve needs as a bridge between their own separate parts."""
         _, piece = pieces_of(selected, self.edges)
         chosen = selected[self.part_unit]
@@ -67,10 +67,10 @@ class Adjacency:
 class _Contacts(NamedTuple):
     """Between parts."""
 
-    pairs: Array
-    lengths: Array
-    corners: Array  # every pair that touches at all, where a corner counts
-    overlapping: Array
+    pairs: Indices
+    lengths: Values
+    corners: Indices  # every pair that touches at all, where a corner counts
+    overlapping: Indices
 
 
 def _tolerances(shapes: Shapes, given: float | None) -> tuple[float, float]:
@@ -81,7 +81,7 @@ def _tolerances(shapes: Shapes, given: float | None) -> tuple[float, float]:
 
 def linked_units(
     shapes: Shapes, links: Sequence[Link], tolerance: float | None, heartbeat: Callable[[], None]
-) -> Array:
+) -> Indices:
     """The two at the ends of each."""
     return shapes.part_unit[_link_parts(shapes, links, _tolerances(shapes, tolerance)[0], heartbeat)]
 
@@ -94,12 +94,13 @@ def find_adjacency(
     sides = Sides.of(shapes)
     within = _contacts(shapes, sides, rule.queen, tolerance, automatic, heartbeat)
     across = _across_the_edge(shapes, rule.queen, tolerance, automatic, heartbeat)
-    pairs, lengths, corners, overlapping = (np.concatenate(both) for both in zip(within, across))
+    contacts: list[Array] = [np.concatenate(both) for both in zip(within, across)]
+    pairs, lengths, corners, overlapping = contacts
     # Where the map's edge cuts one unit in two, that is no border.
     is_cut = (np.arange(len(pairs)) >= len(within.pairs)) | (shapes.turns[pairs[:, 0]] != shapes.turns[pairs[:, 1]])
     is_cut &= shapes.part_unit[pairs[:, 0]] == shapes.part_unit[pairs[:, 1]]
-    perimeters = np.bincount(shapes.part_unit[sides.part], sides.length, shapes.unit_count)
-    perimeters -= 2 * np.bincount(shapes.part_unit[pairs[is_cut, 0]], lengths[is_cut], shapes.unit_count)
+    perimeters = sums_by(shapes.part_unit[sides.part], sides.length, shapes.unit_count)
+    perimeters -= 2 * sums_by(shapes.part_unit[pairs[is_cut, 0]], lengths[is_cut], shapes.unit_count)
     real = lengths > SHORTEST_BORDER * shapes.typical_width
     pairs, lengths = pairs[real], lengths[real]
     borders, border_lengths = merge_edges(shapes.part_unit[pairs], lengths)
@@ -173,14 +174,14 @@ def _across_the_edge(
     strip = shapes.take(parts, period * is_west)
     found = _contacts(strip, Sides.of(strip), queen, tolerance, automatic, heartbeat)
 
-    def across(pairs: Array) -> Array:
+    def across(pairs: Indices) -> Mask:
         return is_west[pairs[:, 0]] != is_west[pairs[:, 1]]
 
     pairs, corners, overlapping = (parts[p[across(p)]] for p in (found.pairs, found.corners, found.overlapping))
     return _Contacts(pairs, found.lengths[across(found.pairs)], corners, overlapping)
 
 
-def _shared_vertices(sides: Sides) -> Array:
+def _shared_vertices(sides: Sides) -> Indices:
     if not len(sides.part):
         return np.zeros((0, 2), np.int64)
     keys, vertex = np.unique(point_keys(sides.start), return_inverse=True)
@@ -189,7 +190,7 @@ def _shared_vertices(sides: Sides) -> Array:
     return np.c_[common.row, common.col]
 
 
-def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, heartbeat: Callable[[], None]) -> Array:
+def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, heartbeat: Callable[[], None]) -> Indices:
     """The part under each end of each drawn line."""
     pad = tolerance / shapes.part_scales
     boxes = shapes.part_boxes + np.c_[-pad, pad]
@@ -198,7 +199,7 @@ def _link_parts(shapes: Shapes, links: Sequence[Link], tolerance: float, heartbe
         heartbeat()
         for end in shapes.beside_them(np.array(ends, float)):
             candidates = np.flatnonzero(((boxes[:, :2] <= end) & (boxes[:, 2:] >= end)).all(axis=1))
-            distances = np.array([shapes.polygon(part).distance(Point(end)) for part in candidates])
+            distances = np.array([shapes.polygon(part).distance(Point(end)) for part in candidates.tolist()])
             if not (distances <= pad[candidates].max(axis=1)).any():
                 raise InputError(
                     "Link {name} has an end that lies in no planning unit. "

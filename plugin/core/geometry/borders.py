@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, merge_edges, ranges
+from ..arrays import Indices, Mask, Values, merge_edges, ranges
 from .boxes import enclosing, meet, meeting_boxes
 from .crowding import check_pairs
 from .shapes import EARTH_RADIUS, Shapes
@@ -18,7 +18,7 @@ MAX_BOW = 0.005  # of the typical unit's width
 RUN_PAIRS_AT_ONCE = 10_000  # bounds the memory
 MAX_UNMERGED = 3_000_000  # contacts that wait to be summed; bounds the memory
 
-Contacts = tuple[Array, Array, Array, Array, Array]  # as in NearContacts
+Contacts = tuple[Indices, Values, Values, Indices, Indices]  # as in NearContacts
 NEARLY_ZERO = 1e-30  # safe to divide by
 
 
@@ -26,11 +26,11 @@ NEARLY_ZERO = 1e-30  # safe to divide by
 class Sides:
     """The straight stretches of every outline, each with its part's interior on the left."""
 
-    start: Array
-    end: Array
-    part: Array
-    scale: Array
-    length: Array
+    start: Values
+    end: Values
+    part: Indices
+    scale: Values
+    length: Values
 
     @classmethod
     def of(cls, shapes: Shapes) -> Sides:
@@ -41,25 +41,25 @@ class Sides:
         scale = shapes.ruler.scale((start[:, 1] + end[:, 1]) / 2)
         return cls(start, end, shapes.ring_part[ring[at]], scale, np.hypot(*((end - start) * scale).T))
 
-    def take(self, index: Array) -> Sides:
+    def take(self, index: Indices) -> Sides:
         return Sides(self.start[index], self.end[index], self.part[index], self.scale[index], self.length[index])
 
-    def boxes(self, margin: Array | float = 0.0) -> Array:
+    def boxes(self, margin: Values | float = 0.0) -> Values:
         pad = np.reshape(margin, (-1, 1)) / self.scale
         return np.c_[np.minimum(self.start, self.end) - pad, np.maximum(self.start, self.end) + pad]
 
 
 @dataclass
 class NearContacts:
-    pairs: Array  # of parts whose sides face each other
-    length: Array
-    area: Array  # of the gap between them
-    touching: Array  # pairs of parts that come within the tolerance, if only at a point
-    stacked: Array  # pairs of parts on the same side of one line: they overlap
-    unexplained: Array  # sides that face nothing along some of their length
+    pairs: Indices  # of parts whose sides face each other
+    length: Values
+    area: Values  # of the gap between them
+    touching: Indices  # pairs of parts that come within the tolerance, if only at a point
+    stacked: Indices  # pairs of parts on the same side of one line: they overlap
+    unexplained: Mask  # sides that face nothing along some of their length
 
 
-def point_keys(xy: Array) -> Array:
+def point_keys(xy: Values) -> Indices:
     """A 64-bit hash of each point's exact coordinates."""
     bits = np.ascontiguousarray(xy).view(np.uint64)
     key = np.zeros(len(xy), np.uint64)
@@ -69,7 +69,7 @@ def point_keys(xy: Array) -> Array:
     return key
 
 
-def twin_sides(sides: Sides) -> tuple[Array, Array]:
+def twin_sides(sides: Sides) -> tuple[Indices, Indices]:
     """Pairs of sides with the same two ends, run in opposite directions, and shared by no third."""
     keys = point_keys(sides.start) + point_keys(sides.end)
     order = np.argsort(keys)
@@ -83,7 +83,7 @@ def twin_sides(sides: Sides) -> tuple[Array, Array]:
     return a[keep], b[keep]
 
 
-def _sharp_tips(sides: Sides) -> Array:
+def _sharp_tips(sides: Sides) -> Mask:
     """Sides that form a sliver's point. Its two neighbours face each other there, as they would across a gap."""
     dx, dy = ((sides.end - sides.start) * sides.scale).T
     dot, cross = dx[:-1] * dx[1:] + dy[:-1] * dy[1:], dx[:-1] * dy[1:] - dy[:-1] * dx[1:]
@@ -96,7 +96,8 @@ def near_contacts(sides: Sides, shapes: Shapes, tolerance: float, heartbeat: Cal
     max_bow = MAX_BOW * shapes.typical_width if shapes.ruler.on_earth else 0.0
     margin = tolerance + _bow(sides.length / 2, sides.length, max_bow)
     none = np.zeros((0, 2), np.int64)
-    found, waiting = [(none, np.zeros(0), np.zeros(0), none, none)], 0
+    found: list[Contacts] = [(none, np.zeros(0), np.zeros(0), none, none)]
+    waiting = 0
     faced = np.zeros(len(sides.part))
     for i, j in _nearby(sides, margin):
         heartbeat()
@@ -120,7 +121,7 @@ def _merged(found: list[Contacts]) -> Contacts:
     return *merge_edges(pairs, length), merge_edges(pairs, area)[1], touching, stacked
 
 
-def _nearby(sides: Sides, margin: Array) -> Iterator[tuple[Array, Array]]:
+def _nearby(sides: Sides, margin: Values) -> Iterator[tuple[Indices, Indices]]:
     """Sides of different parts whose boxes meet. A coast is mostly near only itself, so try runs first."""
     boxes = sides.boxes(margin)
     starts = np.flatnonzero((np.diff(sides.part, prepend=-1) != 0) | (np.arange(len(boxes)) % RUN == 0))
@@ -137,13 +138,13 @@ def _nearby(sides: Sides, margin: Array) -> Iterator[tuple[Array, Array]]:
         yield i[near], j[near]
 
 
-def _in_batches(batches: Iterator[tuple[Array, Array]]) -> Iterator[tuple[Array, Array]]:
+def _in_batches(batches: Iterator[tuple[Indices, Indices]]) -> Iterator[tuple[Indices, Indices]]:
     for first, second in batches:
         for start in range(0, len(first), RUN_PAIRS_AT_ONCE):
             yield first[start : start + RUN_PAIRS_AT_ONCE], second[start : start + RUN_PAIRS_AT_ONCE]
 
 
-def _bow(along: Array, length: Array, maximum: float) -> Array:
+def _bow(along: Values, length: Values, maximum: float) -> Values:
     """How far a line that was straight in another CRS may stray from its chord.
 
     Reprojection moves vertices only, so it opens a gap at every T-junction on a long side.
@@ -151,11 +152,11 @@ def _bow(along: Array, length: Array, maximum: float) -> Array:
     return np.clip(along * (length - along) / EARTH_RADIUS * 2, 0, maximum)
 
 
-def _alongside(long: Sides, short: Sides, tolerance: float, max_bow: float) -> tuple[Array, Array, Array, Array]:
+def _alongside(long: Sides, short: Sides, tolerance: float, max_bow: float) -> tuple[Values, Values, Mask, Mask]:
     """For pairs of sides: the length they run together, the gap, and whether they face and touch."""
     east, north = ((long.end - long.start) * long.scale / long.length[:, None]).T
 
-    def local(points: Array) -> tuple[Array, Array]:
+    def local(points: Values) -> tuple[Values, Values]:
         dx, dy = ((points - long.start) * long.scale).T
         return dx * east + dy * north, dy * east - dx * north
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..arrays import Indices, Mask, Values
 from ..tolerances import NEGLIGIBLE, TINY
 
 CHUNK = 5_000  # boxes for each batch of pairs, which bounds memory and the wait to cancel
@@ -16,7 +16,7 @@ MAX_PAIRS_AT_ONCE = 1_000_000  # bounds the memory
 SAMPLE = 50  # boxes from which the number of pairs is estimated
 
 
-def meeting_boxes(first: Array, second: Array | None = None) -> Iterator[tuple[Array, Array]]:
+def meeting_boxes(first: Values, second: Values | None = None) -> Iterator[tuple[Indices, Indices]]:
     """Batches of index pairs whose boxes meet. With one set, each pair comes once."""
     if second is None:
         yield from _against_smaller(first, first, same=True)
@@ -27,22 +27,22 @@ def meeting_boxes(first: Array, second: Array | None = None) -> Iterator[tuple[A
         yield i[strictly], j[strictly]
 
 
-def meet(a: Array, b: Array) -> Array:
+def meet(a: Values, b: Values) -> Mask:
     return (a[:, 0] <= b[:, 2]) & (b[:, 0] <= a[:, 2]) & (a[:, 1] <= b[:, 3]) & (b[:, 1] <= a[:, 3])
 
 
-def enclosing(boxes: Array, starts: Array) -> Array:
+def enclosing(boxes: Values, starts: Indices) -> Values:
     """One box around each run of boxes."""
     if not len(starts):
         return np.zeros((0, 4))
     return np.c_[np.minimum.reduceat(boxes[:, :2], starts), np.maximum.reduceat(boxes[:, 2:], starts)]
 
 
-def _sizes(boxes: Array) -> Array:
+def _sizes(boxes: Values) -> Values:
     return np.maximum(boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1])
 
 
-def _too_many(centres: Array, tree: Any, reach: float) -> bool:
+def _too_many(centres: Values, tree: Any, reach: float) -> bool:
     """Judged by a sample of the centres."""
     if len(centres) * tree.n <= MAX_PAIRS_AT_ONCE:
         return False
@@ -50,7 +50,7 @@ def _too_many(centres: Array, tree: Any, reach: float) -> bool:
     return bool(counts.mean() * len(centres) > MAX_PAIRS_AT_ONCE)
 
 
-def _against_smaller(large: Array, small: Array, same: bool) -> Iterator[tuple[Array, Array]]:
+def _against_smaller(large: Values, small: Values, same: bool) -> Iterator[tuple[Indices, Indices]]:
     """A box that meets a larger one has its centre within that one's size, so search by size class."""
     if not len(large) or not len(small):
         return

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import Array, Matrix, matrix, ranges
+from ..arrays import Indices, Matrix, Values, matrix, ranges, sums_by
 from ..tolerances import COORDINATE_TOLERANCE
 from .shapes import Shapes
 
@@ -46,7 +46,7 @@ def cell_shares(
                 yield (column, row, width, height), found
 
 
-def _shares(shapes: Shapes, low: Array, high: Array) -> tuple[Array, Array, Array, Array]:
+def _shares(shapes: Shapes, low: Indices, high: Indices) -> tuple[Indices, Indices, Indices, Values]:
     """Part, column, row and share, for the cells in each part's own box."""
     at = np.flatnonzero(np.diff(shapes.point_ring) == 0)
     ring = shapes.point_ring[at]
@@ -63,7 +63,7 @@ def _shares(shapes: Shapes, low: Array, high: Array) -> tuple[Array, Array, Arra
     widths = size[:, 0] + 2  # the spare cells take what lies beyond the box, so that every row sums to zero
     offsets = np.r_[0, (widths * size[:, 1]).cumsum()]
     cell, within = offsets[part] + y.astype(np.int64) * widths[part] + x.astype(np.int64), x % 1
-    share = np.bincount(np.r_[cell, cell + 1], np.r_[rise * (1 - within), rise * within], offsets[-1]).cumsum()
+    share = sums_by(np.r_[cell, cell + 1], np.r_[rise * (1 - within), rise * within], offsets[-1]).cumsum()
     cell = np.flatnonzero(share > np.repeat(SLIVER * np.minimum(shapes.part_areas, 1), np.diff(offsets)))
     part = np.searchsorted(offsets, cell, side="right") - 1
     row, column = np.divmod(cell - offsets[part], widths[part])
@@ -71,7 +71,7 @@ def _shares(shapes: Shapes, low: Array, high: Array) -> tuple[Array, Array, Arra
     return part[real], (low[part, 0] + column)[real], (low[part, 1] + row)[real], share[real]
 
 
-def _cut_at_grid_lines(start: Array, step: Array, size: Array) -> tuple[Array, Array, Array]:
+def _cut_at_grid_lines(start: Values, step: Values, size: Indices) -> tuple[Indices, Values, Values]:
     """Stretches that each lie in one cell, or outside the box: their side, and from and to how far along it."""
     every = np.arange(len(start))
     sides, along = [every, every], [np.zeros(len(start)), np.ones(len(start))]

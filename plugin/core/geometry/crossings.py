@@ -11,7 +11,7 @@ from scipy.spatial import Delaunay, cKDTree
 from shapely.geometry import Polygon
 from shapely.ops import nearest_points
 
-from ..arrays import Array, merge_edges, pair_keys
+from ..arrays import Indices, Mask, Values, merge_edges, pair_keys
 from ..tolerances import COORDINATE_TOLERANCE, ROUNDING
 from .boxes import meeting_boxes
 from .crowding import check_pairs, max_pairs
@@ -21,7 +21,9 @@ from .shapes import Shapes
 MAX_VERTICES = 60_000  # in the search for bridges
 
 
-def near_parts(shapes: Shapes, distance: float, known: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array]:
+def near_parts(
+    shapes: Shapes, distance: float, known: Indices, heartbeat: Callable[[], None]
+) -> tuple[Indices, Values]:
     """The pairs of parts that lie less than `distance` apart, but for the `known` ones; and their gaps."""
     pairs = _candidates(shapes, distance, np.arange(len(shapes.part_unit)), heartbeat)[0]
     pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(np.sort(known, axis=1)))]
@@ -30,14 +32,14 @@ def near_parts(shapes: Shapes, distance: float, known: Array, heartbeat: Callabl
     return pairs[near], gaps[near]
 
 
-def near_units(shapes: Shapes, distance: float, among: Array, heartbeat: Callable[[], None]) -> Array:
+def near_units(shapes: Shapes, distance: float, among: Mask, heartbeat: Callable[[], None]) -> Indices:
     """The pairs, among some units, that lie less than `distance` apart."""
     pairs, near = _candidates(shapes, distance, np.flatnonzero(among[shapes.part_unit]), heartbeat)
     near[~near] = gaps_between(shapes, pairs[~near], heartbeat) < distance * (1 - COORDINATE_TOLERANCE)
     return merge_edges(shapes.part_unit[pairs[near]], np.zeros(near.sum()))[0]
 
 
-def _candidates(shapes: Shapes, distance: float, parts: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array]:
+def _candidates(shapes: Shapes, distance: float, parts: Indices, heartbeat: Callable[[], None]) -> tuple[Indices, Mask]:
     """The pairs of parts whose boxes are near enough, and whether their first points are."""
     boxes, ruler = shapes.part_boxes[parts], shapes.ruler
     # In degrees, a metre is widest on the side nearest the pole.
@@ -59,20 +61,20 @@ def _candidates(shapes: Shapes, distance: float, parts: Array, heartbeat: Callab
         a, b = a[near], b[near]
         found.append(np.sort(np.c_[parts[a], parts[b]], axis=1))
         sure.append(_between(shapes, first[a], first[b]) < distance * (1 - COORDINATE_TOLERANCE))
-        count += np.count_nonzero(sure[-1])
+        count += int(sure[-1].sum())
         check_pairs(shapes, count)
     return np.concatenate(found), np.concatenate(sure)
 
 
-def _apart(a: Array, b: Array) -> Array:
+def _apart(a: Values, b: Values) -> Values:
     return np.maximum(np.maximum(a[:, :2] - b[:, 2:], b[:, :2] - a[:, 2:]), 0)
 
 
-def _between(shapes: Shapes, starts: Array, ends: Array) -> Array:
+def _between(shapes: Shapes, starts: Values, ends: Values) -> Values:
     return np.hypot(*((ends - starts) * shapes.ruler.scale((starts[:, 1] + ends[:, 1]) / 2)).T)
 
 
-def gaps_between(shapes: Shapes, pairs: Array, heartbeat: Callable[[], None]) -> Array:
+def gaps_between(shapes: Shapes, pairs: Indices, heartbeat: Callable[[], None]) -> Values:
     """The shortest distance between the two parts of each pair."""
     ruler, boxes = shapes.ruler, shapes.part_boxes[pairs]
     middles = boxes[:, :, ::2].mean(axis=2)
@@ -105,7 +107,7 @@ def gaps_between(shapes: Shapes, pairs: Array, heartbeat: Callable[[], None]) ->
     return _between(shapes, start, end)
 
 
-def joined(edges: Array, pairs: Array, gaps: Array) -> tuple[Array, Array]:
+def joined(edges: Indices, pairs: Indices, gaps: Values) -> tuple[Indices, Values]:
     """The edges with these pairs added, each once; and each one's least gap, which is NaN for an edge."""
     every, lengths = np.sort(np.r_[edges, pairs], axis=1), np.r_[np.full(len(edges), -1.0), gaps]
     order = np.argsort(lengths, kind="stable")
@@ -114,7 +116,7 @@ def joined(edges: Array, pairs: Array, gaps: Array) -> tuple[Array, Array]:
     return every[kept], np.where(lengths[kept] < 0, np.nan, lengths[kept])
 
 
-def bridges(shapes: Shapes, island: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array]:
+def bridges(shapes: Shapes, island: Indices, heartbeat: Callable[[], None]) -> tuple[Indices, Values]:
     """A short way between each two islands that face each other, as pairs of units and their gaps, shortest first."""
     part = shapes.ring_part[shapes.point_ring]
     points = np.flatnonzero(island[shapes.part_unit[part]] >= 0)

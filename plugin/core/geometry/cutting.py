@@ -11,7 +11,7 @@ from shapely.geometry import LineString, Polygon, box
 from shapely.ops import polygonize, unary_union
 from shapely.prepared import prep
 
-from ..arrays import Array, Matrix, grouping, matrix
+from ..arrays import Indices, Mask, Matrix, Values, grouping, matrix
 from ..tolerances import COORDINATE_TOLERANCE
 from . import wkb
 from .overlay import Overlay, units_at
@@ -24,7 +24,7 @@ SEAM = 1e-7  # of a cell's width; pieces that rounding has left so far apart are
 @dataclass
 class Cut:
     units: Shapes
-    existing: Array
+    existing: Mask
     shares: Matrix  # units by cells: how much of the cell the unit has
     gained: float  # km² of other land that became existing, for want of a neighbour of its own kind
     lost: float  # and the other way round
@@ -80,7 +80,7 @@ def _without_cracks(region: Any, width: float) -> Any:
     return unary_union([Polygon(part.exterior, kept) for part, kept in zip(parts, holes)])
 
 
-def _shares(overlay: Overlay, cover: Any) -> Array:
+def _shares(overlay: Overlay, cover: Any) -> Values:
     whole, pieces = overlay.covered(cover, 0)
     shares = np.zeros(overlay.units.unit_count)
     shares[whole] = 1
@@ -89,7 +89,7 @@ def _shares(overlay: Overlay, cover: Any) -> Array:
     return np.where(np.abs(shares - shares.round()) < COORDINATE_TOLERANCE, shares.round(), shares)
 
 
-def _faces(overlay: Overlay, is_cut: Array, covers: list[Any]) -> tuple[list[Any], Array, list[Any]]:
+def _faces(overlay: Overlay, is_cut: Mask, covers: list[Any]) -> tuple[list[Any], Indices, list[Any]]:
     """The pieces of the cells that are cut, with each one's cell and a point inside it.
 
     All lines are crossed with each other at once, so that two pieces have the very same points along their border.
@@ -108,7 +108,7 @@ def _faces(overlay: Overlay, is_cut: Array, covers: list[Any]) -> tuple[list[Any
     return [faces[face] for face in kept], cut[found[kept]], [points[face] for face in kept]
 
 
-def _holds(cover: Any, points: list[Any], heartbeat: Callable[[], None]) -> Array:
+def _holds(cover: Any, points: list[Any], heartbeat: Callable[[], None]) -> Mask:
     heartbeat()
     prepared = prep(cover)
     return np.array([prepared.intersects(point) for point in points], bool)

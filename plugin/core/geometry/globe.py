@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices, Values
 from ..tolerances import COORDINATE_TOLERANCE, NEGLIGIBLE
 
 JUMP = 0.75  # of the period; a side that spans more goes round the back of the map
 MAX_TURNS = 2  # coordinates that lie farther out belong to another CRS
 
 
-def cylinder_period(project: Callable[[Array], Array]) -> float:
+def cylinder_period(project: Callable[[Values], Values]) -> float:
     """Of a projection from longitude and latitude; 0 unless its meridians are evenly spaced and parallel."""
     starts = np.array([(x, y) for x in (-130.1, 10.1, 100.1) for y in (0, 50)])
     with np.errstate(invalid="ignore"):
@@ -22,23 +22,23 @@ def cylinder_period(project: Callable[[Array], Array]) -> float:
         return abs(360 * float(step)) if np.count_nonzero(np.abs(steps / step - 1) < COORDINATE_TOLERANCE) > 3 else 0.0
 
 
-def moved(xy: Array, east: Array | float) -> Array:
+def moved(xy: Values, east: Values | float) -> Values:
     return np.c_[xy[:, 0] + east, xy[:, 1]]
 
 
-def turns_toward(x: Array, goal: Array | float, period: float) -> Array:
+def turns_toward(x: Values, goal: Values | float, period: float) -> Values:
     """What to add to each x, in whole periods, to bring it nearest to the goal."""
     return period * np.round((goal - x) / period) if period else np.zeros_like(x)
 
 
-def unwrapped(rings: Sequence[Array], period: float) -> list[Array]:
+def unwrapped(rings: Sequence[Values], period: float) -> list[Values]:
     """A polygon's rings, with each side going the short way round. One that goes round a pole ends a period away."""
     rings = [moved(ring, np.r_[0, turns_toward(ring[1:, 0], ring[:-1, 0], period).cumsum()]) for ring in rings]
     middles = np.array([ring[:, 0].min() + ring[:, 0].max() for ring in rings]) / 2
     return [moved(ring, turn) for ring, turn in zip(rings, turns_toward(middles, middles[0], period))]
 
 
-def jumps_the_edge(shell: Array, period: float) -> bool:
+def jumps_the_edge(shell: Values, period: float) -> bool:
     """Whether an outline leaves the map at one edge and comes back at the other, as from 179 to -179.
 
     One that is drawn round the world has long sides too. But its short way would not close, or would be a mere strip.
@@ -54,7 +54,7 @@ def jumps_the_edge(shell: Array, period: float) -> bool:
     return bool(abs(short[-1, 0]) < period / 2 and not is_strip)
 
 
-def gathering_turns(boxes: Array, period: float) -> Array:
+def gathering_turns(boxes: Values, period: float) -> Values:
     """What to add to each box's x, so that the map's edge falls in the widest gap between them."""
     turns = np.zeros(len(boxes))
     if not (period and len(boxes)):
@@ -72,12 +72,12 @@ def gathering_turns(boxes: Array, period: float) -> Array:
     return -period * np.floor((boxes[:, 0] - edge) / period)
 
 
-def near_the_west_edge(boxes: Array, period: float) -> Array:
+def near_the_west_edge(boxes: Values, period: float) -> Indices:
     """The boxes that would reach the easternmost one, if they lay a period farther east."""
     return np.flatnonzero((boxes[:, 0] + period <= boxes[:, 2].max(initial=-np.inf)) & (period > 0))
 
 
-def onto_the_map(xy: Array, west: float, period: float) -> Array:
+def onto_the_map(xy: Values, west: float, period: float) -> Values:
     """Points, moved by whole periods to the map that starts at `west`."""
     if not period:
         return xy

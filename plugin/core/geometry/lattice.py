@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, pair_keys, ranges
+from ..arrays import Indices, Values, pair_keys, ranges
 from ..errors import InputError
 from .shapes import Ruler, Shapes
 
@@ -37,7 +37,7 @@ def _in_short_steps(region: Shapes) -> Shapes:
     return region.densified(LONGEST_STEP)
 
 
-def _places_inside(border: Shapes) -> Array:
+def _places_inside(border: Shapes) -> Indices:
     """Rows and columns. A line along a row enters and leaves each part by turns."""
     line = np.floor(border.xy[:, 1] - SCAN_LINE).astype(np.int64)
     at = np.flatnonzero((np.diff(line) != 0) & (np.diff(border.point_ring) == 0))
@@ -47,12 +47,12 @@ def _places_inside(border: Shapes) -> Array:
     return np.c_[row[enters].repeat(counts), ranges(column[enters], counts)]
 
 
-def _distinct(places: Array) -> Array:
+def _distinct(places: Indices) -> Indices:
     """In order. None may be negative."""
     return places[np.unique(pair_keys(places), return_index=True)[1]]
 
 
-def of_rings(rings: Array, ruler: Ruler) -> Shapes:
+def of_rings(rings: Values, ruler: Ruler) -> Shapes:
     """A unit for each closed ring. All have the same number of points."""
     count, points, _ = rings.shape
     return Shapes.of_parts(rings.reshape(-1, 2), np.full(count, points), np.ones(count), range(count), count, ruler)

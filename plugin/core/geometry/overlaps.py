@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Array, merge_edges
+from ..arrays import Indices, Mask, Values, merge_edges
 from .borders import Sides
 from .boxes import enclosing, meeting_boxes
 from .crowding import check_pairs
@@ -19,8 +19,8 @@ PAIRS_AT_ONCE = 100  # between two looks at the Cancel button
 
 
 def overlaps(
-    shapes: Shapes, loose: Sides, stacked: Array, tolerance: float, heartbeat: Callable[[], None]
-) -> tuple[Array, Array, Array]:
+    shapes: Shapes, loose: Sides, stacked: Indices, tolerance: float, heartbeat: Callable[[], None]
+) -> tuple[Indices, Values, Mask]:
     """Pairs of overlapping parts, the border length that each overlap stands for, and which are wide.
 
     In a clean tiling every side faces another, so any overlap shows as a loose side
@@ -39,7 +39,7 @@ def overlaps(
     return found
 
 
-def _measure(shapes: Shapes, pairs: Array, heartbeat: Callable[[], None]) -> tuple[Array, Array, Array]:
+def _measure(shapes: Shapes, pairs: Indices, heartbeat: Callable[[], None]) -> tuple[Indices, Values, Mask]:
     pairs = merge_edges(pairs, np.zeros(len(pairs)))[0]
     pairs = pairs[shapes.part_unit[pairs[:, 0]] != shapes.part_unit[pairs[:, 1]]]
     polygons = np.empty(len(shapes.part_unit), object)
@@ -58,7 +58,7 @@ def _measure(shapes: Shapes, pairs: Array, heartbeat: Callable[[], None]) -> tup
         else:
             common = [one.intersection(other) for one, other in zip(a, b)]
             area[rows], length[rows] = [c.area for c in common], [c.length / 2 for c in common]
-        overlapping += np.count_nonzero(area[rows])
+        overlapping += int(np.count_nonzero(area[rows]))
     wide = area > WIDE_SHARE * shapes.part_areas[pairs].min(axis=1)
     border = area > 0
     metres = length * np.sqrt(shapes.part_scales[pairs[:, 0]].prod(axis=1))

@@ -12,7 +12,7 @@ from shapely.affinity import translate
 from shapely.ops import unary_union
 from shapely.prepared import prep
 
-from ..arrays import Array
+from ..arrays import Indices, Values, sums_by
 from ..tolerances import ROUNDING
 from .boxes import meeting_boxes
 from .globe import JUMP, MAX_TURNS
@@ -81,7 +81,7 @@ class Overlay:
         frame = shapely.geometry.box(*self.frame.box)
         return unary_union([translate(polygons_only(cover & translate(frame, -turn)), turn) for turn in turns])
 
-    def covered(self, cover: Any, sliver: float) -> tuple[Array, list[tuple[int, Any]]]:
+    def covered(self, cover: Any, sliver: float) -> tuple[Indices, list[tuple[int, Any]]]:
         """The parts that it covers wholly; and the others that it reaches, each with the piece in common.
 
         A piece that stays within `sliver` of the part's width from its border is only a touch.
@@ -99,14 +99,14 @@ class Overlay:
                 pieces.append((part, piece))
         return np.array(whole, int), pieces
 
-    def shares(self, cover: Any, sliver: float) -> Array:
+    def shares(self, cover: Any, sliver: float) -> Values:
         """How much of each unit it covers, on this map."""
         units, (whole, pieces) = self.units, self.covered(cover, sliver)
         owners = units.part_unit[np.array([*whole, *(part for part, _ in pieces)], int)]
         areas = np.r_[units.part_areas[whole], [piece.area for _, piece in pieces]]
-        return np.bincount(owners, areas / units.map_areas[owners], units.unit_count)
+        return sums_by(owners, areas / units.map_areas[owners], units.unit_count)
 
-    def _within(self, cover: Any, parts: Array) -> Iterator[tuple[int, Any]]:
+    def _within(self, cover: Any, parts: Indices) -> Iterator[tuple[int, Any]]:
         self.heartbeat()
         if cover.is_empty:
             return
@@ -132,7 +132,7 @@ class Overlay:
                     yield part, None if prepared.contains_properly(polygon) else cover.intersection(polygon)
 
 
-def units_at(shapes: Shapes, points: Array, heartbeat: Callable[[], None]) -> Array:
+def units_at(shapes: Shapes, points: Values, heartbeat: Callable[[], None]) -> Indices:
     """A point on a border counts once, in the first of its units."""
     unit = np.full(len(points), shapes.unit_count)
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))

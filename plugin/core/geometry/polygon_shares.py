@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from shapely.ops import unary_union
 
-from ..arrays import Array, Matrix, mask_of, matrix, row_of_entries
+from ..arrays import Indices, Mask, Matrix, Values, mask_of, matrix, row_of_entries
 from ..errors import InputError
 from ..tolerances import COORDINATE_TOLERANCE, TIE_DECIMALS
 from .overlay import Overlay
@@ -34,15 +34,15 @@ class Covering:
         """Covers by units: the share of the unit's area under the cover. Slivers count as none."""
         return self._shares(zip(self.covers.part_unit.tolist(), self.polygons), self.covers.unit_count)
 
-    def overlapped(self) -> Array:
+    def overlapped(self) -> Mask:
         """The units that any of the polygons reaches."""
         return self.shares().getnnz(axis=0) > 0
 
-    def together(self) -> Array:
+    def together(self) -> Values:
         """The share of each unit that the polygons cover between them."""
         return self._shares([(0, unary_union(self.polygons))], 1).toarray()[0]
 
-    def same_units(self, shares: Matrix) -> Array | None:
+    def same_units(self, shares: Matrix) -> Mask | None:
         """The units that the polygons are copies of, as a result's are; None unless each is a copy of just one.
 
         Where units overlap, a rule on cover would take in their neighbours too.
@@ -73,7 +73,7 @@ class Covering:
         return matrix(areas / units.map_areas[unit], rows, unit, (count, units.unit_count))
 
 
-def segments_of(covering: Covering) -> dict[str, Array]:
+def segments_of(covering: Covering) -> dict[str, Indices]:
     """A unit is in each segment that covers half of it; failing that, in the one that covers most.
 
     A unit that a border cuts exactly in half is in the first of the two only, unless they overlap there.
@@ -87,7 +87,7 @@ def segments_of(covering: Covering) -> dict[str, Array]:
     return {str(name): np.sort(unit[member & (segment == number)]) for number, name in enumerate(names)}
 
 
-def segments_by_value(values: list[str], title: str) -> dict[str, Array]:
+def segments_by_value(values: list[str], title: str) -> dict[str, Indices]:
     """Units with an empty value are in no segment."""
     names, label = np.unique(np.array(values, str), return_inverse=True)
     if not any(names):

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from shapely.geometry import Point, Polygon
 
-from ..arrays import Array
+from ..arrays import Mask, Values, sums_by
 from .globe import moved, turns_toward, unwrapped
 from .shapes import EARTH_RADIUS, Ruler, Shapes
 from .wkb import made_valid, polygons_only, rings_in
@@ -29,22 +29,23 @@ POINTS_AT_ONCE = 100_000
 class Projection:
     source: Ruler
     target: Ruler
-    forward: Callable[[Array], Array]
-    backward: Callable[[Array], Array]
+    forward: Callable[[Values], Values]
+    backward: Callable[[Values], Values]
 
     def reversed(self) -> Projection:
         return Projection(self.target, self.source, self.backward, self.forward)
 
-    def points(self, xy: Array, heartbeat: Callable[[], None]) -> Array:
+    def points(self, xy: Values, heartbeat: Callable[[], None]) -> Values:
         """NaN for one that has no place on the other map."""
         xy = np.clip(xy, [-np.inf, -90], [np.inf, 90]) if self.source.degrees else xy
         carried = np.full(xy.shape, np.nan)
         for batch in np.array_split(np.flatnonzero(np.isfinite(xy).all(axis=1)), 1 + len(xy) // POINTS_AT_ONCE):
             heartbeat()
             there = self.forward(xy[batch])
-            batch, there = (values[np.isfinite(there).all(axis=1)] for values in (batch, there))
+            placed = np.isfinite(there).all(axis=1)
+            batch, there = batch[placed], there[placed]
             with np.errstate(invalid="ignore"):
-                error = self.backward(there) - xy[batch]
+                error: Values = self.backward(there) - xy[batch]
                 error = moved(error, turns_toward(error[:, 0], 0, self.source.period))
                 returns = np.hypot(*(error * self.source.scale(xy[batch, 1])).T) < FOLDED
             carried[batch[returns]] = there[returns]
@@ -61,10 +62,10 @@ class Projection:
         part, lost = dense.ring_part[dense.point_ring], np.isnan(there.xy[:, 0])
         with np.errstate(invalid="ignore"):
             rough = np.abs(np.diff(there.xy[:, 0])) > POLAR_STEP if self.target.degrees else self._tears(there.xy)
-        is_odd = np.bincount(part, lost | np.r_[rough & (np.diff(dense.point_ring) == 0), False]) > 0
+        is_odd = sums_by(part, lost | np.r_[rough & (np.diff(dense.point_ring) == 0), False]) > 0
         is_odd |= self._is_vast(there.part_boxes)
         plain, mended, owners = there.take(np.flatnonzero(~is_odd)), [], []
-        for odd in np.flatnonzero(is_odd & (np.bincount(part, ~lost) > 0)).tolist():
+        for odd in np.flatnonzero(is_odd & (sums_by(part, ~lost) > 0)).tolist():
             heartbeat()
             pieces = rings_in(self._mended(dense.take(np.array([odd])), heartbeat))
             mended += pieces
@@ -79,7 +80,7 @@ class Projection:
             self.target,
         ).gathered()
 
-    def _tears(self, xy: Array) -> Array:
+    def _tears(self, xy: Values) -> Mask:
         """Whether each step goes from one edge of the map to the other."""
         period = self.target.period
         with np.errstate(invalid="ignore"):
@@ -106,12 +107,12 @@ class Projection:
         inner = part.beside_them(self.backward(np.array(whole.representative_point().coords)))
         return whole if part.polygon(0).intersects(Point(*inner[0])) else Polygon()
 
-    def _is_vast(self, boxes: Array) -> Array:
+    def _is_vast(self, boxes: Values) -> Mask:
         with np.errstate(invalid="ignore"):
             is_wide = (boxes[:, 2:] - boxes[:, :2]).min(axis=1) > EARTH_RADIUS / self.target.metres_per_unit
         return is_wide & (not self.target.period)
 
-    def _inside(self, ring: Array) -> Polygon:
+    def _inside(self, ring: Values) -> Polygon:
         if not self.target.period:
             side = np.r_[0, self._tears(ring).cumsum()] % 2
             return _polygon(ring[side == 0]).union(_polygon(ring[side == 1]))
@@ -120,7 +121,7 @@ class Projection:
         return _polygon(ring)
 
 
-def _polygon(ring: Array) -> Polygon:
+def _polygon(ring: Values) -> Polygon:
     return polygons_only(made_valid(Polygon(ring))) if len(ring) > 3 else Polygon()
 
 

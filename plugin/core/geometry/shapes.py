@@ -11,7 +11,7 @@ import numpy as np
 import shapely.geometry
 import shapely.ops
 
-from ..arrays import Array, mask_of, ranges
+from ..arrays import Indices, Mask, Values, mask_of, ranges, sums_by
 from .globe import JUMP, gathering_turns, jumps_the_edge, moved, onto_the_map, turns_toward, unwrapped
 from .wkb import MULTIPOLYGON, POLYGON, load, multipolygon, parts_of, rings_in, tidy, validity
 
@@ -44,7 +44,7 @@ class Ruler:
     def unit(self) -> str:
         return "m" if self.on_earth else "layer units"
 
-    def scale(self, y: Array) -> Array:
+    def scale(self, y: Values) -> Values:
         """The length of one unit of x and one of y, at each y."""
         if not self.degrees:
             return np.full((len(y), 2), self.metres_per_unit)
@@ -62,25 +62,25 @@ class Shapes:
     """
 
     unit_count: int
-    xy: Array
-    ring_start: Array  # where each ring begins in xy, and where the last one ends
-    ring_part: Array
-    part_unit: Array
+    xy: Values
+    ring_start: Indices  # where each ring begins in xy, and where the last one ends
+    ring_part: Indices
+    part_unit: Indices
     ruler: Ruler
-    repaired: Array  # units whose copy here had to be made valid
-    flattened: Array  # units whose copy here lost Z or M
-    rejoined: Array  # units whose outline jumped from one edge of the map to the other
-    turns: Array  # what was added to each part's x, to gather it
+    repaired: Mask  # units whose copy here had to be made valid
+    flattened: Mask  # units whose copy here lost Z or M
+    rejoined: Mask  # units whose outline jumped from one edge of the map to the other
+    turns: Values  # what was added to each part's x, to gather it
 
     @classmethod
-    def of_parts(cls, xy: Array, ring_sizes: Any, part_rings: Any, part_unit: Any, count: int, ruler: Ruler) -> Shapes:
+    def of_parts(cls, xy: Values, ring_sizes: Any, part_rings: Any, part_unit: Any, count: int, ruler: Ruler) -> Shapes:
         ring_start = np.r_[0, np.cumsum(ring_sizes)].astype(np.int64)
         ring_part = np.repeat(np.arange(len(part_rings)), np.array(part_rings, int))
         repaired, flattened, rejoined = np.zeros((3, count), bool)
         parts = np.array(part_unit, np.int64)
         return cls(count, xy, ring_start, ring_part, parts, ruler, repaired, flattened, rejoined, np.zeros(len(parts)))
 
-    def take(self, parts: Array, east: Array | float = 0.0) -> Shapes:
+    def take(self, parts: Indices, east: Values | float = 0.0) -> Shapes:
         """Copies of these parts, each as a unit of its own, and moved east."""
         counts = np.diff(self.part_first_ring)[parts]
         rings = ranges(self.part_first_ring[parts], counts)
@@ -90,11 +90,11 @@ class Shapes:
         return self.of_parts(xy, sizes, counts, np.arange(len(parts)), len(parts), self.ruler)
 
     @cached_property
-    def map_areas(self) -> Array:
+    def map_areas(self) -> Values:
         """Of each unit, in the map's own units, as an overlay measures them; `unit_areas` are on the ground."""
-        return np.bincount(self.part_unit, self.part_areas, self.unit_count)
+        return sums_by(self.part_unit, self.part_areas, self.unit_count)
 
-    def densified(self, longest_side: float, scale: Array | float = 1.0) -> Shapes:
+    def densified(self, longest_side: float, scale: Values | float = 1.0) -> Shapes:
         """With more points along the sides. `scale` turns coordinate differences into the unit of `longest_side`."""
         xy, ring = self.xy, self.point_ring
         sides = np.diff(xy, axis=0, append=xy[-1:]) * np.r_[ring[1:] == ring[:-1], False][:, None]
@@ -109,53 +109,53 @@ class Shapes:
             return self
         return replace(self, xy=moved(self.xy, turns[self.ring_part[self.point_ring]]), turns=turns)
 
-    def beside_them(self, points: Array) -> Array:
+    def beside_them(self, points: Values) -> Values:
         """Points in the layer's CRS, on the same side of the map's edge as the parts."""
         return onto_the_map(points, self.part_boxes[:, 0].min(), self.ruler.period)
 
     @cached_property
-    def empty(self) -> Array:
+    def empty(self) -> Mask:
         return np.bincount(self.part_unit, minlength=self.unit_count) == 0
 
     @cached_property
-    def part_first_ring(self) -> Array:
+    def part_first_ring(self) -> Indices:
         return np.searchsorted(self.ring_part, np.arange(len(self.part_unit) + 1))
 
     @cached_property
-    def part_boxes(self) -> Array:
+    def part_boxes(self) -> Values:
         starts = self.ring_start[self.part_first_ring[:-1]]
         if not len(starts):
             return np.zeros((0, 4))
         return np.c_[np.minimum.reduceat(self.xy, starts), np.maximum.reduceat(self.xy, starts)]
 
     @cached_property
-    def point_ring(self) -> Array:
+    def point_ring(self) -> Indices:
         return np.repeat(np.arange(len(self.ring_part)), np.diff(self.ring_start))
 
     @cached_property
-    def ring_areas(self) -> Array:
+    def ring_areas(self) -> Values:
         """Signed, in squared coordinate units: positive for a ring that runs anticlockwise."""
         local = self.xy - self.xy[self.ring_start[self.point_ring]]  # zero at both ends of every ring
         cross = local[:-1, 0] * local[1:, 1] - local[1:, 0] * local[:-1, 1]
-        return np.bincount(self.point_ring[:-1], cross, len(self.ring_part)) / 2
+        return sums_by(self.point_ring[:-1], cross, len(self.ring_part)) / 2
 
     @cached_property
-    def ring_signs(self) -> Array:
+    def ring_signs(self) -> Indices:
         """1 for a shell, -1 for a hole."""
         signs = np.full(len(self.ring_part), -1)
         signs[self.part_first_ring[:-1]] = 1
         return signs
 
     @cached_property
-    def part_areas(self) -> Array:
-        return np.bincount(self.ring_part, np.abs(self.ring_areas) * self.ring_signs, len(self.part_unit))
+    def part_areas(self) -> Values:
+        return sums_by(self.ring_part, np.abs(self.ring_areas) * self.ring_signs, len(self.part_unit))
 
     @cached_property
-    def part_scales(self) -> Array:
+    def part_scales(self) -> Values:
         return self.ruler.scale(self.part_boxes[:, 1::2].mean(axis=1))
 
     @cached_property
-    def unit_boxes(self) -> Array:
+    def unit_boxes(self) -> Values:
         """West, south, east and north of each unit; infinite for an empty one."""
         low, high = np.full((self.unit_count, 2), np.inf), np.full((self.unit_count, 2), -np.inf)
         np.minimum.at(low, self.part_unit, self.part_boxes[:, :2])
@@ -165,15 +165,15 @@ class Shapes:
     @cached_property
     def typical_width(self) -> float:
         """The side of a square as large as the median unit."""
-        areas = np.bincount(self.part_unit, self.part_areas * self.part_scales.prod(axis=1))
+        areas = sums_by(self.part_unit, self.part_areas * self.part_scales.prod(axis=1))
         return float(np.sqrt(np.median(areas[areas > 0]))) if (areas > 0).any() else 1.0
 
     @cached_property
-    def unit_areas(self) -> Array:
-        return np.bincount(self.part_unit, self.ground_areas, self.unit_count)
+    def unit_areas(self) -> Values:
+        return sums_by(self.part_unit, self.ground_areas, self.unit_count)
 
     @cached_property
-    def ground_areas(self) -> Array:
+    def ground_areas(self) -> Values:
         """Of the parts, in km²: on the ellipsoid for a layer in degrees, else on the map. With no CRS, in its units."""
         areas = self.part_areas * self.ruler.metres_per_unit**2
         if self.ruler.degrees:  # in Lambert's cylindrical projection, which keeps areas
@@ -191,26 +191,26 @@ class Shapes:
         point = polygon.centroid if polygon.contains(polygon.centroid) else polygon.representative_point()
         return point.x, point.y
 
-    def line_maker(self) -> Callable[[int, int], Array]:
+    def line_maker(self) -> Callable[[int, int], Values]:
         """Makes the short line from inside one unit, where its layer has it, to inside another."""
         anchor = cache(lambda unit: np.array(self.inner_point(unit)) - [self.turns[self.largest_part(unit)], 0])
 
-        def line(start: int, end: int) -> Array:
+        def line(start: int, end: int) -> Values:
             ends = np.array([anchor(start), anchor(end)])
             return moved(ends, turns_toward(ends[:, 0], ends[0, 0], self.ruler.period))
 
         return line
 
-    def as_in_layer(self, parts: Array) -> Shapes:
+    def as_in_layer(self, parts: Indices) -> Shapes:
         return self.take(parts, -self.turns[parts])
 
-    def dissolved(self, units: Array) -> Any:
+    def dissolved(self, units: Indices) -> Any:
         """One multipolygon, where the layer has them."""
         parts = self.as_in_layer(np.flatnonzero(np.isin(self.part_unit, units)))
         whole = shapely.ops.unary_union([parts.polygon(part) for part in range(parts.unit_count)])
         return shapely.geometry.MultiPolygon(list(getattr(whole, "geoms", [whole])))
 
-    def rings(self, part: int) -> list[Array]:
+    def rings(self, part: int) -> list[Values]:
         bounds = self.ring_start[self.part_first_ring[part] : self.part_first_ring[part + 1] + 1]
         return [self.xy[start:end] for start, end in zip(bounds, bounds[1:])]
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, merge_edges, pair_keys
+from ..arrays import Indices, Mask, Values, merge_edges, pair_keys
 from .adjacency import find_adjacency
 from .borders import Sides, point_keys
 from .shapes import Shapes
@@ -17,7 +17,9 @@ SPECK = 0.01  # of a cell's area; a smaller piece is no unit, even if it has to 
 FAIR_BORDER = 0.3  # of a piece's longest; a neighbour with a shorter one would get a tail
 
 
-def merged_slivers(pieces: Shapes, share: Array, kind: Array, min_share: float, heartbeat: Callable[[], None]) -> Array:
+def merged_slivers(
+    pieces: Shapes, share: Values, kind: Mask, min_share: float, heartbeat: Callable[[], None]
+) -> Indices:
     """For each piece, the one that it ends up with. `share` is of its cell. Kinds stay apart wherever they can."""
     if (share == 1).all():
         return np.arange(len(share))
@@ -35,7 +37,7 @@ def merged_slivers(pieces: Shapes, share: Array, kind: Array, min_share: float, 
     return np.array([groups.leader_of(piece) for piece in range(len(share))])
 
 
-def _common_sides(pieces: Shapes, heartbeat: Callable[[], None]) -> tuple[Array, Array]:
+def _common_sides(pieces: Shapes, heartbeat: Callable[[], None]) -> tuple[Indices, Values]:
     """Pairs of pieces, and the lengths. Neighbours as a planner has them would leave out the shortest."""
     sides = Sides.of(pieces)
     keys = point_keys(sides.start) + point_keys(sides.end)
@@ -48,7 +50,7 @@ def _common_sides(pieces: Shapes, heartbeat: Callable[[], None]) -> tuple[Array,
 
 
 class _Groups:
-    def __init__(self, pieces: Shapes, share: Array, kind: Array, heartbeat: Callable[[], None]) -> None:
+    def __init__(self, pieces: Shapes, share: Values, kind: Mask, heartbeat: Callable[[], None]) -> None:
         self.size, self.kind, self.heartbeat, self.leader = share.copy(), kind, heartbeat, list(range(len(share)))
         self.borders: dict[int, Counter[int]] = defaultdict(Counter)
         pairs, lengths = _common_sides(pieces, heartbeat)
@@ -61,7 +63,7 @@ class _Groups:
             piece = self.leader[piece]
         return piece
 
-    def merge(self, pieces: Array, minimum: float, may_join: Callable[[int, int], bool]) -> None:
+    def merge(self, pieces: Indices, minimum: float, may_join: Callable[[int, int], bool]) -> None:
         """The smallest first, until each of these is large enough or has no neighbour to join."""
         while True:
             small = pieces[self.size[pieces] < minimum]

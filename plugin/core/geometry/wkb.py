@@ -14,7 +14,7 @@ import shapely.ops
 import shapely.validation
 import shapely.wkb
 
-from ..arrays import Array
+from ..arrays import Values
 
 VECTORISED = hasattr(shapely, "from_wkb")  # shapely 2; some builds do not know their own version
 POLYGON = b"\x01\x03\x00\x00\x00"  # little-endian, no Z or M
@@ -70,7 +70,7 @@ def polygons_only(geometry: Any) -> Any:
     )
 
 
-def rings_in(geometry: Any) -> list[list[Array]]:
+def rings_in(geometry: Any) -> list[list[Values]]:
     """Those of each of its polygons, shell first."""
     pending, parts = [geometry], []
     while pending:
@@ -81,12 +81,12 @@ def rings_in(geometry: Any) -> list[list[Array]]:
     return parts
 
 
-def polygon(rings: Sequence[Array]) -> bytes:
+def polygon(rings: Sequence[Values]) -> bytes:
     body = b"".join(struct.pack("<I", len(ring)) + ring.tobytes() for ring in rings)
     return POLYGON + struct.pack("<I", len(rings)) + body
 
 
-def multipolygon(parts: Sequence[Sequence[Array]]) -> bytes:
+def multipolygon(parts: Sequence[Sequence[Values]]) -> bytes:
     return MULTIPOLYGON + struct.pack("<I", len(parts)) + b"".join(map(polygon, parts))
 
 

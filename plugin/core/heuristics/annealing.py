@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Values
 from ..mip.cover_bound import Cover
 from ..model.network import Network
 from ..search.grow import Grower
@@ -46,7 +46,7 @@ class Annealing(Heuristic):
         """Only where a good reserve takes land for its shape alone. Otherwise ruin and recreate does as well."""
         return any(handler.needs_spare_land for handler in network.handlers) and not network.coverage.may_miss
 
-    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+    def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         meanwhile()
         self.run(self.rounds_in_a_step())
 
@@ -80,13 +80,13 @@ class Annealing(Heuristic):
                 if cost <= self.cost + self._setback(chosen) and search.accept(chosen):
                     self.current, self.cost = chosen, cost
 
-    def _setback(self, chosen: Array) -> float:
+    def _setback(self, chosen: Mask) -> float:
         costs = self.search.cost[chosen & ~self.network.forced]
         return float(
             PARAMETERS.temperature * costs.sum() / max(len(costs), 1) * self.rng.exponential() * self.left / self.length
         )
 
-    def _ruined(self, current: Array) -> Array:
+    def _ruined(self, current: Mask) -> Mask:
         kept = self.search.ruin(current, PARAMETERS.ruin_sizes)
         if self.rng.random() < PARAMETERS.second_ruin_chance:
             kept = self.search.ruin(kept, PARAMETERS.ruin_sizes)

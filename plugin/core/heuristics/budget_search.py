@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, row_of_entries
+from ..arrays import Mask, Values, row_of_entries, sums_by
 from ..constraints.linear import budget_of
 from ..model.network import Network
 from ..model.reduction import Reduction
@@ -46,7 +46,7 @@ class BudgetSearch(Search):
             kept = self.network.forced.copy() if self.current is None else self.ruin(self.current)
             self._finish(kept, self.weights(self.rng.choice(PARAMETERS.trust)), self.run.check)
 
-    def _finish(self, chosen: Array, weight: Array, heartbeat: Callable[[], None]) -> bool:
+    def _finish(self, chosen: Mask, weight: Values, heartbeat: Callable[[], None]) -> bool:
         network = self.network
         budget = budget_of(network)
         if network.permits(Reduction.BOUND_BY_COST):  # only a cheaper reserve is of use
@@ -76,7 +76,7 @@ class BudgetSearch(Search):
                 progress = np.minimum(rows.data, lack[short][row])
             else:
                 progress = np.minimum(rows.data / lack[short][row], 1) ** self.rng.uniform(*PARAMETERS.greed)
-            gain = np.bincount(rows.indices, network.coverage.weights[short][row] * progress, rows.shape[1])
+            gain = sums_by(rows.indices, network.coverage.weights[short][row] * progress, rows.shape[1])
             gain, taken = gain * ~counted.taken(chosen), land.taken(chosen)
             fresh = (grower.room_for_pieces() > 0)[network.segment]
             paths = grower.paths(fresh if network.anchors is None or network.max_pieces < ANY else network.anchors)

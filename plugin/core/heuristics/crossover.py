@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Values
 from ..presolve.reductions import between
 from ..search.search import Search
 
@@ -25,7 +25,7 @@ class CrossoverParameters:
 PARAMETERS = CrossoverParameters()
 
 
-def crossover_search(search: Search, guide: Array) -> Search | None:
+def crossover_search(search: Search, guide: Values) -> Search | None:
     """A search, from the best reserve, that keeps what all partners select, and nothing that none does."""
     best, rng = search.latest(), search.rng
     if best is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask
 from ..search.grow import Grower
 from ..search.prune import prune
 from ..search.search import JOIN_FIRST_CHANCE, Search
@@ -12,7 +12,7 @@ from ..search.search import JOIN_FIRST_CHANCE, Search
 RUIN_SIZES = (1, 12)  # the range of the number of nodes in a cleared cluster
 
 
-def detour(search: Search, chosen: Array, lost: Array, tries: int) -> Array | None:
+def detour(search: Search, chosen: Mask, lost: Mask, tries: int) -> Mask | None:
     """The cheapest of some reserves near the chosen nodes that have none of the lost ones.
 
     The first try only mends the gap. The others go on from the best so far, and clear a patch at a place that changed.

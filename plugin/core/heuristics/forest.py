@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ..arrays import Array, matrix, pieces_of
+from ..arrays import Mask, Values, matrix, pieces_of
 from ..constraints.linear import Limit
 from ..formulation.forest import Forest
 from ..formulation.tree import needs_cuts
@@ -65,7 +65,7 @@ class ForestSearch(Heuristic):
         for _ in range(PARAMETERS.first_steps):
             self.solve_forest()
 
-    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+    def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         self.solve_forest(guide, meanwhile)
 
     def estimate(self) -> Cover:
@@ -74,7 +74,7 @@ class ForestSearch(Heuristic):
         return Cover(self.first_guide, self.multipliers)
 
     def solve_forest(
-        self, guide: Array | None = None, meanwhile: Callable[[], object] | None = None, afresh: bool = False
+        self, guide: Values | None = None, meanwhile: Callable[[], object] | None = None, afresh: bool = False
     ) -> None:
         """Span the best reserve, or sometimes the land that `guide` selects, and choose within that forest."""
         search = self.search
@@ -90,7 +90,7 @@ class ForestSearch(Heuristic):
         if meanwhile is not None:
             meanwhile()
 
-    def _model(self, guide: Array | None) -> PrecedenceModel | None:
+    def _model(self, guide: Values | None) -> PrecedenceModel | None:
         network, search, rng = self.network, self.search, self.rng
         current = search.incumbent.best
         if current is None or search.incumbent.closed:
@@ -119,14 +119,14 @@ class ForestSearch(Heuristic):
         model = kind(search, self.solver, self._forest(land, loss, profit, current), self.multipliers, current)
         return model if len(model.free) else None
 
-    def _join_more(self, land: Array, loss: Array) -> None:
+    def _join_more(self, land: Mask, loss: Values) -> None:
         """Join the land as a tighter shape would. Under a least size, many small pieces make a slow and poor forest."""
         pieces = len(self.network.split(np.asarray(self.search.incumbent.best)).segment)
         maximum = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
         tighter = replace(self.unlimited, max_pieces=maximum)
         Grower(tighter, land, loss, self.search.run.check).join_pieces(hurry=True)
 
-    def _forest(self, land: Array, loss: Array, profit: Array, current: Array) -> Forest:
+    def _forest(self, land: Mask, loss: Values, profit: Values, current: Mask) -> Forest:
         """Span the land through its best nodes, so that the worst are leaves; hang the rest on by cheapest paths."""
         network, size = self.network, self.network.size
         inner = network.edges[land[network.edges].all(axis=1)]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from ..arrays import Array
+from ..arrays import Values
 from ..mip.branching import BranchAndCut
 from ..mip.cover_bound import Cover, cover_bound, has_proportional_targets
 from ..mip.cutting_planes import CuttingPlanes
@@ -82,7 +82,7 @@ class Improver:
         elif network.size > PARAMETERS.large_network:
             search.build(cover_bound(search).x)
 
-    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+    def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         """One step of the large-neighbourhood search, if one supports the problem; see `Heuristic.step`."""
         if self.heuristic is None:
             return
@@ -91,7 +91,7 @@ class Improver:
         if self._until_crossover <= 0 and not self.search.incumbent.closed:
             self._crossover(guide)
 
-    def _crossover(self, guide: Array) -> None:
+    def _crossover(self, guide: Values) -> None:
         incumbent, before = self.search.incumbent, self.search.incumbent.cost
         self._until_crossover = self._wait  # in case a worker is called away in the middle
         if (inner := crossover_search(self.search, guide)) is not None:
@@ -100,7 +100,7 @@ class Improver:
             PARAMETERS.min_wait if incumbent.cost < before else min(2 * self._wait, PARAMETERS.max_wait)
         )
 
-    def follow(self, guide: Array) -> None:
+    def follow(self, guide: Values) -> None:
         """A short search near a relaxation."""
         size = self.search.network.size
         if self.cover is None or size <= PARAMETERS.large_network:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, mask_of, pieces_of
+from ..arrays import Indices, Mask, Values, mask_of, pieces_of
 from ..formulation.selection import SelectionModel
 from ..mip.cover_bound import Cover
 from ..model.network import Network
@@ -69,13 +69,13 @@ class OutlineSearch(Heuristic):
     def start(self) -> None:
         self.move_outline(self.relaxation.values[self.model.x.columns], afresh=True)
 
-    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+    def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         meanwhile()
         for _ in range(PARAMETERS.moves):
             self.move_outline(guide)
         self.annealing.run(self.annealing.rounds_in_a_step(PARAMETERS.annealing_node_visits))
 
-    def move_outline(self, guide: Array, afresh: bool = False) -> None:
+    def move_outline(self, guide: Values, afresh: bool = False) -> None:
         search, land = self.search, self.search.latest()
         afresh = afresh or land is None or self.rng.random() < PARAMETERS.guided_chance
         land = self._land_of(guide) if afresh else land
@@ -86,10 +86,10 @@ class OutlineSearch(Heuristic):
             if land is not None:
                 search.accept(land)
 
-    def _weights(self, guide: Array) -> Array:
+    def _weights(self, guide: Values) -> Values:
         return self.search.cost * (1 + PARAMETERS.min_weight - self.rng.random() * guide)
 
-    def _land_of(self, guide: Array) -> Array | None:
+    def _land_of(self, guide: Values) -> Mask | None:
         network, rng = self.network, self.rng
         count, piece = pieces_of(guide > rng.uniform(*PARAMETERS.guide_levels) * guide.max(), network.edges)
         sizes = np.bincount(piece + 1, minlength=count + 1)[1:]
@@ -99,11 +99,11 @@ class OutlineSearch(Heuristic):
         )
         return land if Grower(network, land, self._weights(guide), self.search.run.check).shape() else None
 
-    def _steps_from(self, nodes: Array) -> Array:
+    def _steps_from(self, nodes: Mask) -> Values:
         starts = np.flatnonzero(nodes)
         return cheapest_paths(self.network.graph, np.ones(len(nodes)), starts, np.zeros(len(starts))).distance
 
-    def _skeleton(self, land: Array) -> Array:
+    def _skeleton(self, land: Mask) -> Mask:
         """Paths along the middle of the land, to some of its ridges."""
         network, rng = self.network, self.rng
         depth = np.minimum(self._steps_from(~land), network.size)
@@ -122,7 +122,7 @@ class OutlineSearch(Heuristic):
             skeleton[paths.trace(node, skeleton)] = True
         return skeleton
 
-    def _settle(self, land: Array, anywhere: bool) -> Array:
+    def _settle(self, land: Mask, anywhere: bool) -> Mask:
         """A selection near the land, which holds its skeleton and about meets the targets."""
         relaxation, nodes, graph = self.relaxation, self.model.x.columns, self.network.graph
         lower, upper = relaxation.model.lower.copy(), relaxation.model.upper.copy()
@@ -143,7 +143,7 @@ class OutlineSearch(Heuristic):
         piece = pieces_of((x > 0.5) | (lower[nodes] > 0), self.network.edges)[1]
         return np.isin(piece, piece[lower[nodes] > 0])
 
-    def _solve(self, steps: int) -> Array:
+    def _solve(self, steps: int) -> Values:
         x = self.relaxation.solve_approximately(steps).values[self.model.x.columns]
         lack = 1 - self.network.shares @ x
         lack[self.taken] = 0
@@ -153,6 +153,6 @@ class OutlineSearch(Heuristic):
         self._require(worst[lack[worst] > PARAMETERS.min_shortfall])
         return self._solve(PARAMETERS.steps)
 
-    def _require(self, targets: Array) -> None:
+    def _require(self, targets: Indices) -> None:
         self.relaxation.add(self.network.shares[targets] @ self.model.x >= 1)
         self.taken = np.r_[self.taken, targets]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, mask_of, pieces_of, row_of_entries, with_data
+from ..arrays import Indices, Mask, Values, mask_of, pieces_of, row_of_entries, sums_by, with_data
 from ..constraints.linear import budget_of
 from ..formulation.forest import AddsForestRows, Forest
 from ..search.search import Search
@@ -36,7 +36,7 @@ PARAMETERS = PrecedenceParameters()
 class PrecedenceModel:
     """Only the nodes whose fate is closest at the present multipliers are free; the others follow the multipliers."""
 
-    def __init__(self, search: Search, solver: Solver, forest: Forest, multipliers: Array, current: Array) -> None:
+    def __init__(self, search: Search, solver: Solver, forest: Forest, multipliers: Values, current: Mask) -> None:
         self.search, self.solver, self.network, self.forest = search, solver, search.network, forest
         network = self.network
         self.profit = network.node_shares @ multipliers - network.cost
@@ -51,7 +51,7 @@ class PrecedenceModel:
         self.links = np.c_[hung, column[forest.parent[free[hung]]]]
         self.place = np.zeros(network.size, int)
         self.place[forest.order] = np.arange(len(forest.order))
-        self.scale = search.cost[current | search.incumbent.best].mean() / TYPICAL_COST
+        self.scale = search.cost[current | np.asarray(search.incumbent.best)].mean() / TYPICAL_COST
         self.shares, self.lack = network.shares[:, free], network.lack(self.fixed)
 
         self.model = model = Model()
@@ -64,7 +64,7 @@ class PrecedenceModel:
         self.active = np.zeros(0, int)
         self._require(np.flatnonzero(multipliers > 0))
 
-    def _aim(self, multipliers: Array) -> None:
+    def _aim(self, multipliers: Values) -> None:
         """A shortfall is allowed, at a value, so that the multipliers cannot swing wildly."""
         ceiling = 2 * multipliers + 0.5 * self.search.incumbent.cost
         self.model.minimise((self.network.cost[self.free] @ self.x + ceiling @ self.short) * (1 / self.scale))
@@ -81,16 +81,16 @@ class PrecedenceModel:
             for rows in handler.forest_rows(self.free, self.forest, x, self.fixed):
                 model.require(rows)
 
-    def _require(self, targets: Array) -> None:
+    def _require(self, targets: Indices) -> None:
         self.relaxation.add(self.shares[targets] @ self.x + self.short[targets] >= self.lack[targets])
         self.active = np.r_[self.active, targets]
 
-    def _integral(self, values: Array) -> Array:
+    def _integral(self, values: Values) -> Values:
         x = self.fixed.astype(float)
         x[self.free] = values[self.x.columns]
         return x
 
-    def relax(self) -> Array:
+    def relax(self) -> Values:
         """Solve, taking up targets as they come to be missed. Returns x for every node."""
         while True:
             values = self.relaxation.solve().values
@@ -101,10 +101,10 @@ class PrecedenceModel:
                 return self._integral(values)
             self._require(worst[left[worst] > NEGLIGIBLE])
 
-    def multipliers(self) -> Array:
-        return np.bincount(self.active, self.relaxation.duals[self.first_target :] * self.scale, len(self.lack))
+    def multipliers(self) -> Values:
+        return sums_by(self.active, self.relaxation.duals[self.first_target :] * self.scale, len(self.lack))
 
-    def round_corridors(self) -> Array:
+    def round_corridors(self) -> Values:
         """A relaxation takes a far branch in part. Decide such corridors, by lot, and let the rest adjust."""
         model, rng = self.model, self.search.rng
         x = self._integral(self.relaxation.values)
@@ -116,7 +116,7 @@ class PrecedenceModel:
             corridor = (branch >= 0) & (self.profit[self.free] < 0)
             if not corridor.any():
                 break
-            weight = np.bincount(branch[corridor], (cost * part * (1 - part))[corridor], count)
+            weight = sums_by(branch[corridor], (cost * part * (1 - part))[corridor], count)
             decided = np.flatnonzero(corridor & (weight >= PARAMETERS.decided_together * weight.max())[branch])
             taken = part[decided] > rng.uniform(*PARAMETERS.taken_from, count)[branch[decided]]
             lower[decided[taken]], upper[decided[~taken]] = 1, 0
@@ -159,7 +159,7 @@ class PrecedenceModel:
 class ShortfallModel(PrecedenceModel):
     """The same choice for the least shortfall within a budget. All is valued as a cost of land."""
 
-    def _aim(self, multipliers: Array) -> None:
+    def _aim(self, multipliers: Values) -> None:
         """The budget may be passed, at a value, for the same reason."""
         network, model, budget = self.network, self.model, budget_of(self.network)
         self.price = float((multipliers / network.coverage.weights).max()) + TINY  # of a shortfall of weight 1
@@ -171,7 +171,7 @@ class ShortfallModel(PrecedenceModel):
             (self.price / self.scale * network.coverage.weights) @ self.short + PARAMETERS.max_price_factor * over
         )
 
-    def multipliers(self) -> Array:
+    def multipliers(self) -> Values:
         return super().multipliers() / max(-self.relaxation.duals[self.budget_row], 1 / PARAMETERS.max_price_factor)
 
     def _aim_integral(self, model: Model, x: Linear) -> float:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, mask_of
+from ..arrays import Indices, Mask, Values, mask_of
 from ..formulation.tree import Tree, TreeModel
 from ..mip.cover_bound import Cover
 from ..model.network import Network
@@ -52,13 +52,13 @@ class WindowSearch(Heuristic):
         """Not under a penalty: the relaxation is then weak, which makes the solver slow."""
         return not network.penalties and Annealing.supports(network, cover)
 
-    def step(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+    def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         self.solve_window(guide, meanwhile)
         rounds = int(self.annealing.rounds_in_a_step() * PARAMETERS.annealing_share)
         for _ in range(PARAMETERS.windows):
             self.solve_window(guide, lambda: self.annealing.run(rounds))
 
-    def solve_window(self, guide: Array, meanwhile: Callable[[], object]) -> None:
+    def solve_window(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         search, network = self.search, self.network
         current, part = search.latest(), None
         along_border = self.rng.random() < PARAMETERS.border_chance
@@ -81,29 +81,29 @@ class WindowSearch(Heuristic):
             for values in job.found[-1:]:
                 search.adopt(part.expand(values[tree.x.columns] > 0.5))
 
-    def _near(self, starts: Array, count: int, weight: Array) -> Array:
+    def _near(self, starts: Indices, count: int, weight: Values) -> Mask:
         network = self.network
         distance = cheapest_paths(network.graph, weight * self._steps(network), starts, np.zeros(len(starts))).distance
         nearest = np.argsort(np.where(network.forced, np.inf, distance), kind="stable")[:count]
         return mask_of(nearest, network.size)
 
-    def _steps(self, network: Network) -> Array:
+    def _steps(self, network: Network) -> Values:
         return self.rng.uniform(*PARAMETERS.step_noise, network.size)
 
-    def _rim(self, current: Array) -> Array:
+    def _rim(self, current: Mask) -> Indices:
         return np.flatnonzero(current & (self.network.graph @ (~current).astype(float) > 0))
 
-    def _spots(self, current: Array) -> Array:
+    def _spots(self, current: Mask) -> Mask:
         rim = self._rim(current)
         starts = np.unique(self.rng.choice(rim, self.rng.integers(*PARAMETERS.spots))) if len(rim) else rim
         return self._near(starts, PARAMETERS.size, np.where(current, PARAMETERS.inner_step, 1))
 
-    def _border(self, current: Array, guide: Array) -> Array:
+    def _border(self, current: Mask, guide: Values) -> Mask:
         return self._near(
             self._rim(current), PARAMETERS.border_size, np.where(current, guide, 1 - guide) + PARAMETERS.min_step
         )
 
-    def _ordered(self, whole: TreeModel, chosen: Array) -> Model:
+    def _ordered(self, whole: TreeModel, chosen: Mask) -> Model:
         model = whole.model.copy()
         model.require(whole.lazy)
         model.integer[whole.decisions :] = False
@@ -117,7 +117,7 @@ class WindowSearch(Heuristic):
                 model.upper[tree.entry.columns] = values[tree.entry.columns]
         return model
 
-    def _order(self, tree: Tree, values: Array) -> Array:
+    def _order(self, tree: Tree, values: Values) -> Indices:
         """By distance from the roots: within the reserve first, so that it remains a solution."""
         graph, steps, chosen = tree.network.graph, self._steps(tree.network), values[tree.x.columns] > 0
         roots = tree.roots[values[tree.entry.columns] > 0]
@@ -127,11 +127,11 @@ class WindowSearch(Heuristic):
             np.argsort(np.where(chosen, within, cheapest_paths(graph, steps, members, within[members]).distance))
         )
 
-    def _leave_kernel(self, model: Model, tree: TreeModel, start: Array) -> None:
+    def _leave_kernel(self, model: Model, tree: TreeModel, start: Values) -> None:
         """Fix all but the nodes that are nearest to changing sides."""
         relaxed, nodes = Relaxation(model, self.solver, self.search.run, for_proof=False).solve(), tree.x.columns
         agrees = np.abs(relaxed.values[nodes] - start[nodes]) < NEGLIGIBLE
         doubt = np.where(agrees, np.abs(relaxed.reduced_costs[nodes]), -1) + self.rng.random(len(nodes)) * NEGLIGIBLE
         settled = np.argsort(np.where(tree.network.forced, np.inf, doubt), kind="stable")[PARAMETERS.kernel_size :]
-        settled = nodes[settled[agrees[settled]]]
-        model.lower[settled] = model.upper[settled] = start[settled]
+        fixed = nodes[settled[agrees[settled]]]
+        model.lower[fixed] = model.upper[fixed] = start[fixed]

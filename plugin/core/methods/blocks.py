@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, pieces_of
+from ..arrays import Indices, Values, pieces_of
 from ..model.network import Network
 
 GRID_TOLERANCE = 0.05  # of a cell's side
@@ -12,7 +12,7 @@ MIN_WHOLE_CELLS = 0.5  # the rest may be cut by a coast or a boundary
 GOLDEN_ANGLE = 2.4  # keeps later sweeps apart
 
 
-def merge_in_blocks(network: Network, boxes: Array | None, side: int, variant: int) -> tuple[Array, bool]:
+def merge_in_blocks(network: Network, boxes: Values | None, side: int, variant: int) -> tuple[Indices, bool]:
     """A block for each node, and whether the nodes form a square grid. Variant 0 starts in the north-west."""
     cells = None if boxes is None else grid_cells(boxes)
     if cells is None:
@@ -24,7 +24,7 @@ def merge_in_blocks(network: Network, boxes: Array | None, side: int, variant: i
     return pieces_of(np.ones(network.size, bool), network.edges[inside])[1], True
 
 
-def grid_cells(boxes: Array) -> Array | None:
+def grid_cells(boxes: Values) -> Indices | None:
     """Column and row of each unit, counted from the north-west; None unless the units are cells of a grid."""
     sizes = boxes[:, 2:] - boxes[:, :2]
     step = np.median(sizes, axis=0)
@@ -39,7 +39,7 @@ def grid_cells(boxes: Array) -> Array | None:
     return np.c_[cells[:, 0] - cells[:, 0].min(), cells[:, 1].max() - cells[:, 1]]
 
 
-def _clusters(network: Network, boxes: Array | None, maximum: int, variant: int) -> Array:
+def _clusters(network: Network, boxes: Values | None, maximum: int, variant: int) -> Indices:
     """Sweep the map from one side; each unit still free starts a cluster of its nearest free neighbours."""
     if boxes is None:
         centres = np.random.default_rng(variant).random((network.size, 2))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices
 from ..model.network import Network
 from ..model.reduction import Reduction
 from ..paths import Paths, cheapest_paths
@@ -38,7 +38,7 @@ def join_exactly(search: Search) -> None:
     # cheapest[s, v] is the cost of the cheapest tree that holds node v and the terminals in the bit set s.
     cheapest = np.zeros((2 ** len(terminals), network.size))
 
-    def spread(subset: int) -> tuple[Paths, Array]:
+    def spread(subset: int) -> tuple[Paths, Indices]:
         """Fork at each node in the best way, then reach out from the forks."""
         halves = _halves(subset)
         if not len(halves):
@@ -64,7 +64,7 @@ def join_exactly(search: Search) -> None:
     search.incumbent.prove(float(cheapest[-1, root]) if terminals else float(network.cost[root]))
 
 
-def _halves(subset: int) -> Array:
+def _halves(subset: int) -> Indices:
     """One side of each way to split a bit set in two."""
     halves = np.zeros(1, np.int64)
     for bit in range(subset.bit_length() - 1):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, pieces_of, with_data
+from ..arrays import Indices, Mask, Values, pieces_of, with_data
 from ..mip.cover_bound import cover_bound
 from ..model.network import Network
 from ..paths import cheapest_paths
@@ -42,7 +42,7 @@ def solve(task: Task) -> None:
     cover_bound(search)
 
 
-def _next_units(network: Network, chosen: Array, cost: Array) -> list[int] | None:
+def _next_units(network: Network, chosen: Mask, cost: Values) -> list[int] | None:
     unmet = network.shares[network.lack(chosen) > SLACK]
     count, block = pieces_of(chosen, network.edges)
     if count == 1 and not unmet.shape[0]:
@@ -60,7 +60,7 @@ def _next_units(network: Network, chosen: Array, cost: Array) -> list[int] | Non
     return paths.trace(int(goals[np.argmin(paths.distance[goals])]), block == 0)
 
 
-def _distances_to_other_blocks(network: Network, block: Array, weight: Array, units: Array) -> Array:
+def _distances_to_other_blocks(network: Network, block: Indices, weight: Values, units: Indices) -> Values:
     distances = np.zeros(len(units))
     if len(units) > 1 and block.max() > 0:
         own = np.array([block[network.neighbours[unit]].max() for unit in units])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask
 from ..heuristics.budget_search import BudgetSearch
 from ..model.incumbent import Incumbent
 from ..model.network import Network
@@ -30,8 +30,8 @@ class Task:
     run: Run
     solver: Solver
     incumbent: Incumbent
-    islands: Array  # units that are known to hold a reserve between them, where the shape is plain
-    start: Array | None = None
+    islands: Mask  # units that are known to hold a reserve between them, where the shape is plain
+    start: Mask | None = None
     rng: np.random.Generator = field(init=False)
 
     def __post_init__(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask
 from ..mip.cover_bound import cover_bound
 from ..model.incumbent import Incumbent
 from ..model.network import Network
@@ -70,7 +70,7 @@ def _solve_stage(task: Task, network: Network, incumbent: Incumbent, run: Run, i
             exact.prove(search, task.solver)
 
 
-def _with_ring(network: Network, chosen: Array, width: int) -> Array:
+def _with_ring(network: Network, chosen: Mask, width: int) -> Mask:
     for _ in range(min(width, network.size)):
         chosen = chosen | (network.graph @ chosen.astype(float) > 0)
     return chosen

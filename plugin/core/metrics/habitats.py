@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, Matrix, Values, pieces_of, row_of_entries, with_data
+from ..arrays import Indices, Mask, Matrix, Values, pieces_of, row_of_entries, sums_by, with_data
 from ..model.graph import Graph
 from ..model.targets import Targets
 
@@ -19,13 +19,13 @@ class Habitats:
     """A site is one species in one unit. Sites are in the order of their species, and links join sites of the same."""
 
     count: int  # of species
-    species: Array
-    unit: Array
-    amount: Array
-    links: Array
+    species: Indices
+    unit: Indices
+    amount: Values
+    links: Indices
 
     @classmethod
-    def of(cls, amounts: Matrix, within: Array, edges: Sequence[Array]) -> Habitats:
+    def of(cls, amounts: Matrix, within: Mask, edges: Sequence[Indices]) -> Habitats:
         """The sites `within` some units, with the pairs of units that each species can move between."""
         amounts = with_data(amounts, amounts.data * within[amounts.indices])
         site, links = with_data(amounts, 1 + np.arange(amounts.nnz)), [np.zeros((0, 2), np.int64)]
@@ -37,22 +37,22 @@ class Habitats:
             links.append(np.column_stack(list(ends)).astype(np.int64) - 1)
         return cls(amounts.shape[0], row_of_entries(amounts), amounts.indices, amounts.data, np.concatenate(links))
 
-    def take(self, sites: Array) -> Habitats:
+    def take(self, sites: Mask) -> Habitats:
         links = (np.cumsum(sites) - 1)[self.links[sites[self.links].all(axis=1)]]
         return Habitats(self.count, self.species[sites], self.unit[sites], self.amount[sites], links)
 
-    def patches(self, present: Array) -> tuple[Array, Array]:
+    def patches(self, present: Mask) -> tuple[Indices, Values]:
         """For each site, its patch among the present sites, and what that patch holds. Elsewhere, -1 and 0."""
         count, patch = pieces_of(present, self.links)
-        return patch, np.r_[np.bincount(patch[present], self.amount[present], count), 0][patch]
+        return patch, np.r_[sums_by(patch[present], self.amount[present], count), 0][patch]
 
-    def largest(self, present: Array) -> Array:
+    def largest(self, present: Mask) -> Values:
         """What each species has in its largest patch."""
         held = np.r_[self.patches(present)[1], 0]
         starts = np.searchsorted(self.species, np.arange(self.count + 1))
         return np.maximum.reduceat(held, starts)[:-1] * (np.diff(starts) > 0)
 
-    def in_largest(self, present: Array) -> Array:
+    def in_largest(self, present: Mask) -> Mask:
         """The sites of each species' largest patch; of the first, where several tie."""
         patch, held = self.patches(present)
         order = np.lexsort((-held, self.species))

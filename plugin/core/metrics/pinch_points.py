@@ -7,22 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import depth_first_order
 
-from ..arrays import Array, graph_of, pieces_of
+from ..arrays import Indices, Mask, Values, graph_of, pieces_of
 
 
 @dataclass
 class PinchPoints:
     """What is cut off is the rest of the piece, but for its largest part. Zero for a unit that is no pinch point."""
 
-    units: Array
-    area: Array
+    units: Indices
+    area: Values
 
     @property
-    def where(self) -> Array:
+    def where(self) -> Mask:
         return self.units > 0
 
 
-def pinch_points(selected: Array, edges: Array, areas: Array) -> PinchPoints:
+def pinch_points(selected: Mask, edges: Indices, areas: Values) -> PinchPoints:
     """In a depth-first tree, a branch falls off with its parent unless an edge leads from it to above that parent."""
     size, inner = len(selected), edges[selected[edges].all(axis=1)]
     count, piece = pieces_of(selected, inner)

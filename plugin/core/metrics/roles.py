@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices, Mask
 from ..model.problem import Problem
 from ..tolerances import TARGET_TOLERANCE
 
@@ -16,7 +16,7 @@ CONNECTOR = 3
 EXISTING = 4
 
 
-def assign_roles(problem: Problem, selected: Array, core: Array, counts_progress: bool = False) -> Array:
+def assign_roles(problem: Problem, selected: Mask, core: Mask, counts_progress: bool = False) -> Indices:
     """Primary units are a minimal set that, with the locked and irreplaceable ones, holds what the targets need."""
     units = selected if problem.footprint.counts_extension else core
     role = np.where(units, PRIMARY, np.where(selected, CONNECTOR, -1))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ..arrays import Array, graph_of, matrix, pair_keys, pieces_of, smallest_entries
+from ..arrays import Indices, Mask, graph_of, matrix, pair_keys, pieces_of, smallest_entries
 from ..model.problem import Problem
 from .roles import EXISTING, IRREPLACEABLE
 
 
-def edges_relied_on(problem: Problem, selected: Array, core: Array) -> tuple[Array, Array]:
+def edges_relied_on(problem: Problem, selected: Mask, core: Mask) -> tuple[Indices, Indices]:
     """The borders, as pairs; and the numbers of the fewest and shortest other edges that hold each piece together.
 
     The pieces are those of the core. Each unit of the buffer hangs on one core unit, if there is one near it.
@@ -38,7 +38,7 @@ def edges_relied_on(problem: Problem, selected: Array, core: Array) -> tuple[Arr
     return borders, np.sort(others[ranks.astype(int) - 1])
 
 
-def spanning_trees(edges: Array, role: Array) -> tuple[Array, Array, Array]:
+def spanning_trees(edges: Indices, role: Indices) -> tuple[Indices, Indices, Indices]:
     """Each unit's piece, the unit it drains to, and its tail length. A piece's sink has its weightiest role."""
     size, selected = len(role), role >= 0
     count, label = pieces_of(selected, edges)

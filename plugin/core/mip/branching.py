@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Bits, Indices, Values
 from ..separators.separator import MEDIUM, is_large_and_plain
 from ..solvers import TYPICAL_COST, Relaxed
 from ..tolerances import NEGLIGIBLE, TINY
@@ -44,11 +44,11 @@ PARAMETERS = BranchingParameters()
 
 
 @dataclass(order=True)
-class Node:
+class Subproblem:
     bound: float
     number: int
-    ones: Array = field(compare=False)  # packed bits, since there may be many nodes
-    zeros: Array = field(compare=False)
+    ones: Bits = field(compare=False)  # packed bits, since there may be many nodes
+    zeros: Bits = field(compare=False)
     start: Snapshot | None = field(compare=False, default=None)
     decision: tuple[int, int, float] | None = field(compare=False, default=None)  # unit, side, distance
 
@@ -59,9 +59,11 @@ class BranchAndCut:
         self.size = planes.tree.decisions
         self.numbers = itertools.count(0, -1)
         first = -np.inf if planes.root is None else planes.bound_of(planes.root)
-        self.open = [Node(first, next(self.numbers), np.packbits(planes.lower > 0), np.packbits(planes.upper == 0))]
-        self.lent: dict[int, Node] = {}
-        self.pseudo_costs = np.zeros((2, 2, self.size))  # by side and unit: the gains in bound, and their number
+        self.open = [
+            Subproblem(first, next(self.numbers), np.packbits(planes.lower > 0), np.packbits(planes.upper == 0))
+        ]
+        self.lent: dict[int, Subproblem] = {}
+        self.pseudo_costs: Values = np.zeros((2, 2, self.size))  # total gains in bound and counts, by side and unit
         self.explored = self.next_search = self.failures = 0
         self.cut_every = PARAMETERS.sparse_cuts if planes.proportional and is_large_and_plain(planes.network) else 1
         self.next_dive = float(PARAMETERS.first_dive[planes.proportional])
@@ -96,7 +98,7 @@ class BranchAndCut:
             self.planes.run.effort["nodes"] += 1
             yield from self._expand(node)
 
-    def lend(self) -> tuple[int, Node]:
+    def lend(self) -> tuple[int, Subproblem]:
         """The best open node, under the fixings of the root. It counts in the bound until it is settled or reopened."""
         node, number, planes = heapq.heappop(self.open), next(self.numbers), self.planes
         self.lent[number] = node
@@ -107,7 +109,7 @@ class BranchAndCut:
         if number in self.lent:
             heapq.heappush(self.open, self.lent.pop(number))
 
-    def add(self, nodes: Iterable[Node]) -> None:
+    def add(self, nodes: Iterable[Subproblem]) -> None:
         for node in nodes:
             start = node.start if self._has_room else None
             heapq.heappush(self.open, replace(node, number=next(self.numbers), start=start))
@@ -116,7 +118,7 @@ class BranchAndCut:
     def _has_room(self) -> bool:
         return len(self.open) * self.planes.model.width < PARAMETERS.max_snapshot_values
 
-    def _expand(self, node: Node) -> Iterator[None]:
+    def _expand(self, node: Subproblem) -> Iterator[None]:
         """Settle the node, or open its two children."""
         planes = self.planes
         planes.fix()
@@ -153,7 +155,7 @@ class BranchAndCut:
             decision = (unit, side, max(abs(side - x[unit]), PARAMETERS.nearly_integral))
             heapq.heappush(
                 self.open,
-                Node(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision),
+                Subproblem(bound, next(self.numbers), np.packbits(lower > 0), np.packbits(upper == 0), start, decision),
             )
 
     def _dive(self) -> Iterator[None]:
@@ -198,7 +200,7 @@ class BranchAndCut:
                 return relaxed
             rounds += 1
 
-    def _choose(self, x: Array, free: Array) -> int:
+    def _choose(self, x: Values, free: Indices) -> int:
         """The unit that promises to raise the bound most on both sides."""
         distance = np.array([x[free], 1 - x[free]])
         if distance.min(axis=0).max() <= NEGLIGIBLE:  # only rounding error is left between this relaxation and a proof

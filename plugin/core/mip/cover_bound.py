@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Values, row_sums
+from ..arrays import Values, row_sums, sums_by
 from ..constraints.linear import budget_of
 from ..formulation.selection import SelectionModel
 from ..model.network import Network
@@ -28,10 +28,10 @@ CONVERGED = 1e-3  # the relative gap between the point and the bound at which th
 
 @dataclass
 class Cover:
-    x: Array  # how strongly the relaxation selects each node
-    multipliers: Array  # what it would pay for each whole target
+    x: Values  # how strongly the relaxation selects each node
+    multipliers: Values  # what it would pay for each whole target
 
-    def regret(self, network: Network, cost: float) -> Array | None:
+    def regret(self, network: Network, cost: float) -> Values | None:
         """For each node, the share of the gap to `cost` that leaving it out would use up."""
         if network.coverage.may_miss:
             return None
@@ -74,7 +74,7 @@ def cover_bound(search: Search) -> Cover:
             break
     return Cover(
         cover.guide(approximate.values),
-        np.bincount(taken, approximate.duals[first_row:] * cover.scale, shares.shape[0]),
+        sums_by(taken, approximate.duals[first_row:] * cover.scale, shares.shape[0]),
     )
 
 

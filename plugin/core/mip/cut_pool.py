@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices, Mask, Values, sums_by
 from ..solvers import Relaxation, Rows
 from ..tolerances import NEGLIGIBLE, SOLVER_TOLERANCE
 
@@ -19,9 +19,9 @@ MAX_ENTRIES_AT_ONCE = 100_000  # in the cuts that enter the LP together, beyond 
 class Snapshot:
     """Where a relaxation stood, so that a later solve can start there."""
 
-    values: Array
-    duals: Array  # of the fixed rows, then of the cuts
-    cuts: Array  # serial numbers
+    values: Values
+    duals: Values  # of the fixed rows, then of the cuts
+    cuts: Indices  # serial numbers
 
 
 @dataclass
@@ -32,14 +32,14 @@ class Parcel:
     snapshots: list[Snapshot]
 
 
-def fingerprints(rows: Rows) -> Array:
+def fingerprints(rows: Rows) -> Values:
     """A number for each row, which two rows share only if they are alike."""
     sides = np.nan_to_num(np.c_[rows.lower, rows.upper], posinf=0, neginf=0)
     probe = np.random.default_rng(0).uniform(1, 2, rows.matrix.shape[1] + 2)
     return rows.matrix @ probe[2:] + sides[:, 0] * probe[0] + sides[:, 1] * probe[1]
 
 
-def _narrowed(values: Array, kind: type) -> Array:
+def _narrowed(values: Values, kind: type) -> Values:
     """To save memory. It is only a place to start from, so a value that is too large may be cut down."""
     maximum = float(np.finfo(kind).max)
     return np.clip(values, -maximum, maximum).astype(kind)
@@ -87,9 +87,9 @@ class CutPool:
             np.r_[self.permanent, np.full(len(cuts), permanent)],
         )
 
-    def duals(self) -> Array:
+    def duals(self) -> Values:
         """For every row of the pool; zero for those that are not in the relaxation."""
-        return np.bincount(self.active, self.relaxation.duals[self.fixed_rows :], len(self.rows))
+        return sums_by(self.active, self.relaxation.duals[self.fixed_rows :], len(self.rows))
 
     def snapshot(self) -> Snapshot:
         duals = self.relaxation.duals
@@ -98,7 +98,7 @@ class CutPool:
         values = _narrowed(self.relaxation.values, np.float16)
         return Snapshot(values, _narrowed(kept, np.float32), self.serials[self.active[binding]])
 
-    def _find(self, serials: Array) -> tuple[Array, Array]:
+    def _find(self, serials: Indices) -> tuple[Indices, Mask]:
         """The index of each, and whether it is still here."""
         index = np.minimum(np.searchsorted(self.serials, serials), len(self.serials) - 1)
         return index, self.serials[index] == serials
@@ -131,10 +131,10 @@ class CutPool:
     def inactive_lazy(self) -> Rows:
         return self.rows.take(np.setdiff1d(np.flatnonzero(self.permanent), self.active))
 
-    def activate(self, index: Array) -> None:
+    def activate(self, index: Indices) -> None:
         self.relaxation.add(self.rows.take(index))
         self.active, self.idle = np.r_[self.active, index], np.r_[self.idle, np.zeros(len(index), int)]
 
-    def _deactivate(self, stale: Array) -> None:
+    def _deactivate(self, stale: Mask) -> None:
         self.relaxation.delete(np.r_[np.zeros(self.fixed_rows, bool), stale])
         self.active, self.idle = self.active[~stale], self.idle[~stale]

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Values
 from ..formulation.tree import TreeModel
 from ..model.network import Network
 from ..search.search import Search
@@ -40,7 +40,10 @@ PARAMETERS = CuttingPlaneParameters()
 
 
 class CuttingPlanes:
-    """`lower` and `upper` hold for every reserve that is better than the best."""
+    """The LP relaxation of a tree model, with its pool of cuts and its separators."""
+
+    lower: Values  # these bounds hold for every reserve that is better than the best
+    upper: Values
 
     def __init__(
         self,
@@ -48,7 +51,7 @@ class CuttingPlanes:
         solver: Solver,
         tree: TreeModel,
         proportional: bool,
-        bounds: tuple[Array, Array] | None = None,
+        bounds: tuple[Values, Values] | None = None,
     ) -> None:
         self.search, self.solver, self.tree, self.proportional = search, solver, tree, proportional
         self.network, self.incumbent = tree.network, search.incumbent
@@ -104,13 +107,13 @@ class CuttingPlanes:
         self.pool.store(self.audit.cuts(cuts))
         if self.root is not None and multipliers.sum() < self.root.bound:
             return
-        duals = np.zeros(self.pool.fixed_rows)
+        duals: Values = np.zeros(self.pool.fixed_rows)
         duals[self.tree.parent_rows] = -node_costs(self.tree)  # each node passes its cost on to its arcs
         self.pool.restore(Snapshot(self.relaxation.values, np.r_[duals, multipliers], self.pool.serials[-len(cuts) :]))
         bound, duals, reduced_costs = dual_bound(self.model, self.relaxation.duals)
         self.note_root(Relaxed(bound, self.relaxation.values, duals, reduced_costs, exact=False))
 
-    def restart(self, search: Search, usable: Array) -> None:
+    def restart(self, search: Search, usable: Mask) -> None:
         """Turn to a narrower problem on the same nodes, keeping the cuts."""
         self.search, self.incumbent, self.root = search, search.incumbent, None
         self.run = self.relaxation.run = search.run
@@ -127,7 +130,7 @@ class CuttingPlanes:
             self.audit.model(rows, self.lower, self.upper)
 
     @property
-    def x(self) -> Array:
+    def x(self) -> Values:
         return self.tree.guide(self.relaxation.values)
 
     def find_reserve(self) -> None:
@@ -184,7 +187,7 @@ class CuttingPlanes:
         if self.root is not None:
             self.lower, self.upper = self.fixed_by(self.root, self.lower, self.upper)
 
-    def fixed_by(self, relaxed: Relaxed, lower: Array, upper: Array) -> tuple[Array, Array]:
+    def fixed_by(self, relaxed: Relaxed, lower: Values, upper: Values) -> tuple[Values, Values]:
         room = self.tree.objective_of(self.incumbent.cutoff) - relaxed.bound if relaxed.bound < np.inf else np.inf
         before, free = (lower, upper), self.model.integer & (lower < upper)
         upper = np.where(free & (relaxed.reduced_costs > room), lower, upper)

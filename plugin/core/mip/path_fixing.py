@@ -10,12 +10,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, matrix
+from ..arrays import Mask, Values, matrix
 from ..formulation.tree import TreeModel
 from ..model.reduction import Reduction
 
 
-def within_reach(tree: TreeModel, reduced_costs: Array, room: float, lower: Array, upper: Array) -> Array:
+def within_reach(tree: TreeModel, reduced_costs: Values, room: float, lower: Values, upper: Values) -> Mask:
     """False for each variable that only solutions more than `room` above the bound can use."""
     size, arcs, nodes = tree.network.size, tree.y.columns, tree.x.columns
     extra = np.maximum(reduced_costs, 0) * (lower == 0)  # the bound already pays for what is fixed at one

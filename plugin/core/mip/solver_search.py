@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Values
 from ..formulation.tree import TreeModel, needs_cuts
 from ..separators.connectivity import MinCutSearch
 from ..separators.cuts import Cuts
@@ -41,12 +41,12 @@ def finish_with_solver(planes: CuttingPlanes) -> None:
 
     separator = MinCutSearch(cuts_for_solver(tree), planes.rng)
 
-    def separate(point: Array) -> Rows:
+    def separate(point: Values) -> Rows:
         return planes.audit.cuts(separator.separate(np.clip(point[: planes.model.width], 0, None), FINE, lambda: None))
 
     told = None
 
-    def better() -> Array | None:
+    def better() -> Values | None:
         nonlocal told
         before, told = told, incumbent.best
         return None if told is None or told is before else tree.start_values(told, model.width)

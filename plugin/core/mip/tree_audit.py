@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Values
 from ..formulation.tree import TreeModel
 from ..model.audit import current_audit
 from ..model.incumbent import Incumbent
@@ -19,7 +19,7 @@ class TreeAudit:
         self.tree, self.incumbent, self.audit, self.witness = tree, incumbent, current_audit(), incumbent.witness
         self.point = None if self.witness is None else self._tree_of(self.witness.selected)
 
-    def _tree_of(self, chosen: Array) -> Array | None:
+    def _tree_of(self, chosen: Mask) -> Values | None:
         """None where a piece has no root. A row passes if one of its variables is NaN."""
         tree = self.tree
         point = tree.start_values(chosen, tree.model.width)
@@ -30,10 +30,10 @@ class TreeAudit:
         """What assumes a reserve better than the best need not hold for any other."""
         return self.witness is not None and self.witness.cost <= self.incumbent.cutoff
 
-    def _within(self, lower: Array, upper: Array) -> bool:
+    def _within(self, lower: Values, upper: Values) -> bool:
         return self.point is not None and not ((self.point < lower) | (self.point > upper)).any()
 
-    def model(self, rows: Rows, lower: Array, upper: Array) -> None:
+    def model(self, rows: Rows, lower: Values, upper: Values) -> None:
         if self.audit is not None and self._must_remain:
             self.audit.confirm(self._within(lower, upper), "fixing", "In the choice of roots, arcs or nodes.")
         self._hold(rows, self.point, "row")
@@ -44,12 +44,12 @@ class TreeAudit:
             self._hold(cuts, None if self.incumbent.best is None else self._tree_of(self.incumbent.best), "cut")
         return cuts
 
-    def _hold(self, rows: Rows, point: Array | None, kind: str) -> None:
+    def _hold(self, rows: Rows, point: Values | None, kind: str) -> None:
         if self.audit is not None and point is not None:
             broken = np.flatnonzero(rows.violations(point) > SOLVER_TOLERANCE)
             self.audit.confirm(not len(broken), kind, rows.take(broken[:1]).matrix if len(broken) else "")
 
-    def fixing(self, before: tuple[Array, Array], after: tuple[Array, Array]) -> None:
+    def fixing(self, before: tuple[Values, Values], after: tuple[Values, Values]) -> None:
         if self.audit is not None and self._must_remain and self._within(*before):
             self.audit.confirm(self._within(*after), "fixing", "By reduced costs.")
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, mask_of, pieces_of
+from ..arrays import Mask, mask_of, pieces_of
 from ..tolerances import AUDIT_TOLERANCE, TARGET_TOLERANCE
 from .problem import Problem
 
@@ -24,7 +24,7 @@ class AuditFailure(AssertionError):
 
 @dataclass
 class Audit:
-    known: tuple[Array, ...]
+    known: tuple[Mask, ...]
     checks: Counter[str] = field(default_factory=Counter)  # how many of each kind were made
 
     def confirm(self, holds: object, kind: str, detail: object = "") -> None:
@@ -37,7 +37,7 @@ _audits: list[Audit] = []
 
 
 @contextmanager
-def auditing(*known: Array) -> Iterator[Audit]:
+def auditing(*known: Mask) -> Iterator[Audit]:
     """Each solve inside takes the best of the `known` selections that is valid for it."""
     _audits.append(Audit(known))
     try:
@@ -55,11 +55,11 @@ class Witness:
     """A valid selection with nothing to spare. Reductions may drop one that has something to spare, and no other."""
 
     audit: Audit
-    selected: Array
+    selected: Mask
     cost: float
 
     @classmethod
-    def find(cls, value: Callable[[Array], float], problem: Problem) -> Witness | None:
+    def find(cls, value: Callable[[Mask], float], problem: Problem) -> Witness | None:
         audit, size = current_audit(), problem.size
         known = [selected for selected in audit.known if len(selected) == size] if audit else []
         if audit is None or not known or value(selected := min(known, key=value)) == np.inf:
@@ -75,7 +75,7 @@ class Witness:
                 return cls(audit, selected, cost)
             selected = rest
 
-    def after(self, reduction: str, chosen: Array, value: Callable[[Array], float]) -> Witness:
+    def after(self, reduction: str, chosen: Mask, value: Callable[[Mask], float]) -> Witness:
         """The witness in the terms of a reduced problem, where it must cost the same."""
         cost = value(chosen)
         self.audit.confirm(abs(cost - self.cost) <= AUDIT_TOLERANCE * self.cost, "reduction", f"{reduction}: {cost}")
@@ -85,7 +85,7 @@ class Witness:
         self.audit.confirm(bound <= self.cost * (1 + AUDIT_TOLERANCE), "bound", f"{bound} is above {self.cost}")
 
 
-def _barely_passes(problem: Problem, selected: Array) -> bool:
+def _barely_passes(problem: Problem, selected: Mask) -> bool:
     """The check is a little more lenient than the definition of a met target, to which the methods keep."""
     held, targets = problem.secured(selected), problem.targets
     return bool((targets.are_met_by(held) & (held < targets.required * (1 - TARGET_TOLERANCE))).any())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Values
+from ..arrays import Indices, Mask, Values, sums_by
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Outline:
 
     def __post_init__(self) -> None:
         # Overlapping units can share more border than they have; no outline may come out negative.
-        shared = np.bincount(self.pairs.ravel(), np.repeat(self.lengths, 2), len(self.perimeters))
+        shared = sums_by(self.pairs.ravel(), np.repeat(self.lengths, 2), len(self.perimeters))
         self.perimeters = np.maximum(self.perimeters, shared)
 
     def length(self, selected: Mask) -> float:

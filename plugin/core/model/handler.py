@@ -12,7 +12,7 @@ from typing import Callable, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, Matrix, Values, grouping
+from ..arrays import Array, Indices, Mask, Matrix, Values, grouping, sums_by
 from .land import Land
 from .reduction import Reduction
 
@@ -36,35 +36,35 @@ class Selection:
 
     def totals(self, values: Values | Mask) -> Values:
         """For each piece, the sum over its members."""
-        return np.bincount(self.piece, values[self.members], len(self.segment))
+        return sums_by(self.piece, values[self.members], len(self.segment))
 
 
 @dataclass
 class Layout:
     """Where the units lie, and which have a common border."""
 
-    centres: Array
-    pairs: Array
-    node_of: Array  # -1 for a unit that is dropped
+    centres: Values
+    pairs: Indices
+    node_of: Indices  # -1 for a unit that is dropped
 
 
 @dataclass
 class Renumbering:
     """From units, or from nodes, to the nodes of a new network."""
 
-    node_of: Array  # -1 for what is dropped
+    node_of: Indices  # -1 for what is dropped
     count: int
-    unit_of: Array | None = None  # for each node, where units have copies
+    unit_of: Indices | None = None  # for each node, where units have copies
 
-    def summed(self, values: Array) -> Array:
+    def summed(self, values: Values | Mask) -> Values:
         """For what counts once, such as a cost: the first copy gets it."""
-        return np.bincount(self.node_of + 1, values, self.count + 1)[1:].astype(float)
+        return sums_by(self.node_of + 1, values, self.count + 1)[1:]
 
     def joined(self, rows: Matrix) -> Matrix:
         """The same for a matrix of ones, with a row for each: a node has whatever any of its parts had."""
         return (grouping(self.node_of, self.count).T @ rows > 0).tocsr().astype(float).sorted_indices()
 
-    def copied(self, values: Array) -> Array:
+    def copied(self, values: Values | Mask) -> Array:
         """For what counts in every copy's piece, such as a size."""
         return self.summed(values) if self.unit_of is None else values[self.unit_of]
 

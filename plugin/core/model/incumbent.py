@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask
 from ..errors import SolverError, not_a_number
 from ..tolerances import NEGLIGIBLE, ROUNDING
 from .audit import Witness, current_audit
@@ -20,14 +20,14 @@ class Incumbent:
 
     def __init__(
         self,
-        value: Callable[[Array], float],
+        value: Callable[[Mask], float],
         precision: Precision = Precision(),
         gap: float = 0.0,
         on_change: Callable[[Incumbent, bool], None] | None = None,
     ) -> None:
         """`value` is infinite for an invalid selection. `gap` is the share at which to stop."""
         self.value, self.precision, self.gap, self.on_change = value, precision, gap, on_change
-        self.best: Array | None = None
+        self.best: Mask | None = None
         self.cost = np.inf
         self.bound = 0.0
         self.out_of: float | None = None  # where cost is what is missed of this total, the gap is on the rest
@@ -36,7 +36,7 @@ class Incumbent:
         self.witness: Witness | None = None  # in audit mode
         self.refuted = False
 
-    def offer(self, selected: Array | None) -> bool:
+    def offer(self, selected: Mask | None) -> bool:
         """Keep the selection if it is valid and better."""
         if selected is None:
             return False
@@ -128,7 +128,7 @@ class Incumbent:
             inner.witness = self.witness.after("the network", network.project(self.witness.selected), inner.value)
         return inner
 
-    def emptied(self, value: Callable[[Array], float]) -> Incumbent:
+    def emptied(self, value: Callable[[Mask], float]) -> Incumbent:
         """One for the same problem, which has no selection and no listener."""
         twin = copy.copy(self)
         twin.value, twin.on_change, twin.best, twin.cost = value, None, None, np.inf

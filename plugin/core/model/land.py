@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Matrix, grouping
+from ..arrays import Indices, Mask, Matrix, Values, grouping
 from ..paths import Paths, cheapest_paths
 
 
@@ -17,9 +17,9 @@ class Land:
     """Each node is one item. A buffer makes the units the items, of which neighbouring nodes share some."""
 
     graph: Matrix  # of the nodes
-    cost: Array
+    cost: Values
     shares: Matrix  # targets by items; None where it is the nodes themselves that count
-    kept: Array  # items that must stay taken
+    kept: Mask  # items that must stay taken
 
     @cached_property
     def by_item(self) -> Matrix:
@@ -35,34 +35,34 @@ class Land:
         """Of that, what it stands for."""
         return self.footprint
 
-    def taken(self, chosen: Array) -> Array:
+    def taken(self, chosen: Mask) -> Mask:
         return chosen
 
-    def untaken(self, nodes: Array, taken: Array) -> Array:
+    def untaken(self, nodes: Indices, taken: Mask) -> Indices:
         """The items that some further nodes would add."""
         return nodes
 
-    def each(self, values: Array) -> Array:
+    def each(self, values: Values) -> Values:
         """For each node, the sum over its items."""
         return values
 
-    def alone(self, values: Any, nodes: Array, chosen: Array) -> Any:
+    def alone(self, values: Any, nodes: Indices, chosen: Mask) -> Any:
         """For some chosen nodes, the sum over the items that no other takes. `values` may have rows."""
         return values[nodes]
 
-    def along(self, paths: Paths, values: Array) -> Array:
+    def along(self, paths: Paths, values: Values) -> Values:
         """For the path to each node, the sum over its items."""
         return paths.sums(values)[0]
 
-    def paths(self, chosen: Array, weight: Array, starts: Array, start_factor: Array) -> Paths:
+    def paths(self, chosen: Mask, weight: Values, starts: Indices, start_factor: Values) -> Paths:
         """A start costs `start_factor` times its weight."""
         return cheapest_paths(self.graph, weight, starts, weight[starts] * start_factor)
 
-    def loss(self, node: int, rest: Array) -> tuple[Array, Array]:
+    def loss(self, node: int, rest: Mask) -> tuple[Indices, Values]:
         """The targets and shares that go with a node, where the rest stay."""
         entries = slice(self.by_item.indptr[node], self.by_item.indptr[node + 1])
         return self.by_item.indices[entries], self.by_item.data[entries]
 
-    def appeal(self, values: Array) -> Array:
+    def appeal(self, values: Values) -> Values:
         """How strongly each node is selected, where the items are this strongly."""
         return values

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import (
-    Array,
     Indices,
     Mask,
     Matrix,
+    Values,
     graph_of,
     grouping,
     matrix,
@@ -35,13 +35,13 @@ from .targets import Coverage, indispensable
 class Network(Space):
     """A unit has a node in each of its segments. The first carries its cost and amounts."""
 
-    cost: Array
-    edges: Array
+    cost: Values
+    edges: Indices
     amounts: Matrix  # targets by nodes; see Problem.supply
-    wanted: Array
-    forced: Array
-    segment: Array
-    node_of: Array  # for each item of the problem or network that this came from; -1 if dropped
+    wanted: Values
+    forced: Mask
+    segment: Indices
+    node_of: Indices  # for each item of the problem or network that this came from; -1 if dropped
     objective: Objective
     coverage: Coverage
     max_pieces: int
@@ -77,7 +77,7 @@ class Network(Space):
         )
 
     @classmethod
-    def of_one_target(cls, shares: Array, edges: Array, coverage: Coverage) -> Network:
+    def of_one_target(cls, shares: Values, edges: Indices, coverage: Coverage) -> Network:
         """One piece must hold shares that sum to 1, at no cost."""
         size, nothing = len(shares), np.zeros(len(shares), int)
         nodes = (matrix(shares, nothing, np.arange(size), (1, size)), np.ones(1), nothing > 0, nothing, np.arange(size))
@@ -92,7 +92,7 @@ class Network(Space):
         return int(self.segment.max(initial=0)) + 1
 
     @cached_property
-    def together(self) -> Array:
+    def together(self) -> Indices:
         """Pairs of nodes that are chosen both or not at all."""
         return np.concatenate([np.zeros((0, 2), np.int64), *(ties.together for ties in self.handlers_with(TiesNodes))])
 
@@ -110,7 +110,7 @@ class Network(Space):
         return self.max_pieces - np.bincount(self.split(chosen).segment, minlength=self.segment_count)
 
     @cached_property
-    def weight(self) -> Array:
+    def weight(self) -> Values:
         """What each node is likely to add to the cost."""
         return sum((penalty.estimates() for penalty in self.penalties), self.cost)
 
@@ -119,12 +119,12 @@ class Network(Space):
         lists = (self.objective.reductions, self.coverage.reductions, *(one.reductions for one in self.handlers))
         return all(reduction in permitted for permitted in lists)
 
-    def idle(self, reduction: Reduction) -> Array:
+    def idle(self, reduction: Reduction) -> Mask:
         """Nodes that are not forced and hold nothing, where every handler permits the reduction."""
         return self._idle[reduction]
 
     @cached_property
-    def _idle(self) -> dict[Reduction, Array]:
+    def _idle(self) -> dict[Reduction, Mask]:
         found = {}
         for reduction in (Reduction.DROP_LEAF, Reduction.DROP_PIECE):
             found[reduction] = ~self.forced & (np.diff(self.node_shares.indptr) == 0) & self.permits(reduction)
@@ -163,41 +163,41 @@ class Network(Space):
     def neighbours(self) -> list[list[int]]:
         return row_lists(self.graph, self.graph.indices)
 
-    def lack(self, chosen: Array) -> Array:
+    def lack(self, chosen: Mask) -> Values:
         return 1 - self.counted.shares @ self.counted.taken(chosen).astype(float)
 
-    def shortfalls(self, chosen: Array) -> Array:
+    def shortfalls(self, chosen: Mask) -> Values:
         short = np.maximum(self.lack(chosen), 0)
         for handler in self.handlers_with(MissesTargets) if self.coverage.may_miss else ():
             targets, shares = handler.misses(chosen)
             short[targets] = np.maximum(short[targets], shares)
         return short
 
-    def met(self, chosen: Array) -> Array:
+    def met(self, chosen: Mask) -> Mask:
         return self.shortfalls(chosen) <= SLACK
 
-    def split(self, chosen: Array) -> Selection:
+    def split(self, chosen: Mask) -> Selection:
         count, piece = pieces_of(chosen, self.edges)
         members, segment = np.flatnonzero(chosen), np.zeros(count, int)
         segment[piece[members]] = self.segment[members]
         return Selection(chosen, members, piece[members], segment, lambda nodes: self.land.taken(nodes))
 
-    def value(self, chosen: Array) -> float:
+    def value(self, chosen: Mask) -> float:
         """The objective of a valid reserve; infinity for any other selection."""
         valid = chosen[self.forced].all() and not any(self.broken(chosen))
         return self.objective.value(self, chosen) if valid else np.inf
 
-    def expand(self, chosen: Array) -> Array:
+    def expand(self, chosen: Mask) -> Mask:
         """The same selection in terms of what this network came from."""
         return np.r_[chosen, False][self.node_of]
 
-    def project(self, selected: Array) -> Array:
+    def project(self, selected: Mask) -> Mask:
         """The nodes that stand for any of the selected items, and the forced ones."""
         return self.with_partners(
             np.bincount(self.node_of[selected] + 1, minlength=self.size + 1)[1:] + self.forced > 0
         )
 
-    def with_partners(self, nodes: Array) -> Array:
+    def with_partners(self, nodes: Mask) -> Mask:
         while (half := nodes[self.together].sum(axis=1) == 1).any():
             nodes[self.together[half].ravel()] = True
         return nodes
@@ -213,14 +213,14 @@ class Network(Space):
         """The same network, with `expand` leading back to here from whatever is made of it."""
         return replace(self, node_of=np.arange(self.size))
 
-    def without(self, nodes: Array) -> Network | None:
+    def without(self, nodes: Mask) -> Network | None:
         """None if one of them is forced."""
         nodes = self.with_partners(nodes.copy())
         if (nodes & self.forced).any():
             return None
         return self.contract(np.where(nodes, -1, np.arange(self.size))) if nodes.any() else self
 
-    def contract(self, label: Array) -> Network:
+    def contract(self, label: Indices) -> Network:
         """Merge nodes that have the same label, and drop those labelled -1."""
         label, kept = label.copy(), label >= 0
         names, label[kept] = np.unique(label[kept], return_inverse=True)

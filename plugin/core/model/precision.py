@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Values
 from ..tolerances import FINEST_STEP, LIMIT_TOLERANCE, NEGLIGIBLE, PROOF_TOLERANCE, ROUNDING, STEP_TOLERANCE, TINY
 
 MAX_DECIMALS = 6  # of costs that are still taken for multiples of one step
@@ -14,7 +14,7 @@ SIGNIFICANT_DIGITS = 12  # of a sum of costs that have no step
 STEP_ROUNDING = 0.25  # of a step: the most that is put down to rounding, however large the sum
 
 
-def common_step(costs: Array) -> float:
+def common_step(costs: Values) -> float:
     """The largest amount, of few decimals, that every cost is a multiple of; else zero."""
     costs = np.abs(costs[costs != 0])
     for decimals in range(MAX_DECIMALS + 1):
@@ -34,7 +34,7 @@ class Precision:
     typical: float = np.inf  # the cost of a unit that is open to choice
 
     @classmethod
-    def of(cls, coefficients: Array, unit_costs: Array) -> Precision:
+    def of(cls, coefficients: Values, unit_costs: Values) -> Precision:
         """Every value is a sum of the `coefficients`, with either sign."""
         priced = unit_costs[unit_costs > 0]
         return cls(common_step(coefficients), float(np.median(priced)) if len(priced) else np.inf)
@@ -75,7 +75,7 @@ class Precision:
             return bound
         return self.step * float(np.ceil((bound - self.rounding(bound)) / self.step - STEP_TOLERANCE))
 
-    def cleaned(self, differences: Array, cost: float) -> Array:
+    def cleaned(self, differences: Values, cost: float) -> Values:
         """Differences between sums of about this size, without the noise of their rounding."""
         if self.is_exact(cost):
             decimals = next(d for d in range(MAX_DECIMALS + 1) if round(self.step, d) == self.step)

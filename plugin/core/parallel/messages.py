@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Values
 from ..errors import SolverError
 from ..formulation.tree import TreeModel
-from ..mip.branching import Node
+from ..mip.branching import Subproblem
 from ..mip.cut_pool import CutPool, Parcel, fingerprints
 from ..mip.cutting_planes import CuttingPlanes
 from ..model.audit import current_audit
@@ -42,7 +42,7 @@ class Brief:
 class News:
     """Either way: the best reserve if it is new, and a bound on the whole problem."""
 
-    best: Array | None
+    best: Mask | None
     bound: float
 
     def tell(self, incumbent: Incumbent) -> None:
@@ -52,7 +52,7 @@ class News:
 
 @dataclass
 class Guide:
-    x: Array
+    x: Values
 
 
 @dataclass
@@ -63,11 +63,11 @@ class Failure:
 
 @dataclass
 class PlanesCopy:
-    arguments: tuple[Network, Array | None, Array | None, bool]
-    signature: Array
+    arguments: tuple[Network, Mask | None, Values | None, bool]
+    signature: Values
     proportional: bool
-    lower: Array
-    upper: Array
+    lower: Values
+    upper: Values
     limits: Rows  # that have joined the model since it was built
     start: Parcel
     for_solver: bool  # to finish with the solver's search, not to branch
@@ -91,7 +91,7 @@ class PlanesCopy:
         return planes
 
 
-def _signature(planes: CuttingPlanes) -> Array:
+def _signature(planes: CuttingPlanes) -> Values:
     """Cuts and nodes mean the same in two models only if their variables do."""
     tree, fixed = planes.tree, planes.model.rows.take(np.arange(planes.pool.fixed_rows))
     return np.r_[tree.tail, tree.head, planes.model.cost, fingerprints(fixed), fingerprints(tree.lazy)]
@@ -102,21 +102,21 @@ class Subtree:
     """To a worker: a node to explore. From it: the nodes that remain of that one, below its cutoff."""
 
     number: int
-    nodes: list[Node]
+    nodes: list[Subproblem]
     starts: list[int]  # for each node, its snapshot in the parcel, or -1
     parcel: Parcel
-    pseudo_costs: Array  # to a worker, all that are known; from it, what it has added
+    pseudo_costs: Values  # to a worker, all that are known; from it, what it has added
     cutoff: float
     explored: int = 0
 
     @classmethod
-    def of(cls, number: int, nodes: list[Node], planes: CuttingPlanes, pseudo_costs: Array) -> Subtree:
+    def of(cls, number: int, nodes: list[Subproblem], planes: CuttingPlanes, pseudo_costs: Values) -> Subtree:
         snapshots = {id(node.start): node.start for node in nodes if node.start is not None}  # siblings share one
         place = {key: index for index, key in enumerate(snapshots)}
         bare, starts = [replace(node, start=None) for node in nodes], [place.get(id(node.start), -1) for node in nodes]
         parcel = planes.pool.pack(list(snapshots.values()))
         return cls(number, bare, starts, parcel, pseudo_costs, planes.incumbent.cutoff)
 
-    def unpack(self, pool: CutPool) -> list[Node]:
+    def unpack(self, pool: CutPool) -> list[Subproblem]:
         snapshots = [*pool.unpack(self.parcel), None]
         return [replace(node, start=snapshots[start]) for node, start in zip(self.nodes, self.starts)]

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from math import log2
 from typing import cast
 
-from ..arrays import Array
+from ..arrays import Mask
 from ..heuristics.improver import Improver
 from ..mip.branching import BranchAndCut
 from ..mip.cutting_planes import CuttingPlanes
@@ -58,7 +58,7 @@ class Team:
         self._started = self._improved = time.monotonic()
         self._hired = self._asked_solver = self._branching = False
         self._steps, self._next_guide = 0, 0.0
-        self._best: Array | None = None  # as last told
+        self._best: Mask | None = None  # as last told
         self._bound, self._last_gain = 0.0, float("inf")
         self._planes: CuttingPlanes | None = None
         self._returns: list[Subtree] = []

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import grouping
+from ..arrays import grouping, sums_by
 from ..model.handler import RejectsPieces
 from ..model.network import Network
 from ..model.reduction import Reduction
@@ -23,7 +23,7 @@ def drop_islands(network: Network) -> Network | None:
     for handler in network.handlers_with(RejectsPieces):
         keep &= ~handler.rejects(islands)
     locked = islands.totals(network.with_indispensable().forced) > 0
-    taken = np.bincount(islands.segment, locked, network.segment_count)
+    taken = sums_by(islands.segment, locked, network.segment_count)
     keep &= locked | (taken[islands.segment] < network.max_pieces)
     if network.is_one_piece and network.permits(Reduction.MEET_TARGETS):
         held = (network.shares @ grouping(islands.piece, len(keep))).tocsr()

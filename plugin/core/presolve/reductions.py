@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, pieces_of
+from ..arrays import Mask, pieces_of
 from ..model.audit import Witness
 from ..model.handler import Handler
 from ..model.network import Network
@@ -48,7 +48,7 @@ def presolve(network: Network, heartbeat: Callable[[], None], witness: Witness |
     return network
 
 
-def between(network: Network, minimum: Array, maximum: Array, heartbeat: Callable[[], None]) -> Network | None:
+def between(network: Network, minimum: Mask, maximum: Mask, heartbeat: Callable[[], None]) -> Network | None:
     """The presolved problem of the reserves that hold all of `minimum`, and nothing outside `maximum`."""
     part = replace(network.as_origin(), forced=network.forced | network.with_partners(minimum.copy())).without(~maximum)
     return None if part is None else presolve(part, heartbeat)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, row_of_entries, row_sums, with_data
+from ..arrays import Indices, row_of_entries, row_sums, sums_by, with_data
 from ..model.network import Network
 from ..model.reduction import Reduction
 from ..tolerances import SLACK
@@ -45,12 +45,12 @@ def drop_implied_targets(network: Network) -> Network:
     enough = np.ceil((1 - SLACK) / np.minimum.reduceat(shares.data, shares.indptr[:-1]))
     order = np.lexsort((-fewest, holders - fewest))
     pattern = with_data(shares, np.ones(shares.nnz))
-    work = np.bincount(row_of_entries(shares), np.diff(network.node_shares.indptr)[shares.indices])
+    work = sums_by(row_of_entries(shares), np.diff(network.node_shares.indptr)[shares.indices])
     rare = order[:MAX_IMPLYING_TARGETS]
     rare = rare[np.cumsum(work[rare]) <= MAX_COMPARISONS]
     common = (pattern[rare] @ pattern.T).tocoo()
     b, a = rare[common.row], common.col
-    rank: Array = np.argsort(order)
+    rank: Indices = np.argsort(order)
     implied = (fewest[b] - (holders[b] - common.data) >= enough[a]) & (rank[b] < rank[a])
     if not implied.any():
         return network

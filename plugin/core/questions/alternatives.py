@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices, Mask
 from ..model.problem import Problem
 from ..model.settings import Settings
 from ..result import Result
@@ -33,7 +33,7 @@ class Alternatives:
         return "optimal" if complete and all(reserve.proven for reserve in self.reserves) else "feasible"
 
     @property
-    def frequency(self) -> Array:
+    def frequency(self) -> Indices:
         """In how many of the reserves each unit is."""
         return np.sum([reserve.selected for reserve in self.reserves], axis=0)
 
@@ -81,7 +81,7 @@ def find_alternatives(
     within: float,
     difference: float,
     share: bool = True,
-    start: Array | None = None,
+    start: Mask | None = None,
 ) -> Alternatives:
     """A reserve must drop `difference` percent of each earlier one's units, not counting those that all must have."""
     exhausted = False

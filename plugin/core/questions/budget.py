@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, row_of_entries
+from ..arrays import Mask, Values, row_of_entries
 from ..errors import InputError, NoReserveError, ReserveError, TimeLimitError
 from ..feasibility.diagnosis import kept_units, make_feasible, usable_islands
 from ..model.incumbent import Incumbent
@@ -85,7 +85,7 @@ class BestCoverage:
         return sure
 
 
-def open_weights(problem: Problem, weights: Array | None) -> Array:
+def open_weights(problem: Problem, weights: Values | None) -> Values:
     """Those of the species that have a target."""
     weights = (np.ones(len(problem.targets.required)) if weights is None else np.asarray(weights, float)) * (
         problem.targets.required > 0
@@ -96,7 +96,7 @@ def open_weights(problem: Problem, weights: Array | None) -> Array:
 
 
 def maximise_coverage(
-    problem: Problem, budget: float, weights: Array | None, settings: Settings, run: Run
+    problem: Problem, budget: float, weights: Values | None, settings: Settings, run: Run
 ) -> BestCoverage:
     with _open(problem, budget, weights, False, settings, run) as stages:
         stages.first(stages.run.stage(last=FIRST_STAGE_SHARE), FIRST_STAGE_SHARE)
@@ -107,7 +107,7 @@ def maximise_coverage(
 
 
 def minimise_shortfall(
-    problem: Problem, budget: float, weights: Array | None, settings: Settings, run: Run
+    problem: Problem, budget: float, weights: Values | None, settings: Settings, run: Run
 ) -> LeastShort:
     with _open(problem, budget, weights, True, settings, run) as stages:
         whole, spending, maximum = stages.run, stages.spending, stages.maximum
@@ -120,7 +120,7 @@ def minimise_shortfall(
 
 @contextmanager
 def _open(
-    problem: Problem, budget: float, weights: Array | None, counts_progress: bool, settings: Settings, run: Run
+    problem: Problem, budget: float, weights: Values | None, counts_progress: bool, settings: Settings, run: Run
 ) -> Iterator[_Stages]:
     weights = open_weights(problem, weights)
     usable_islands(problem)
@@ -136,7 +136,7 @@ class _Stages:
         self.budget, self.limit = budget, spending.limit(budget)
         self.first_stage, self.maximum = spending.first_stage(budget)
         self.maximum.on_change = lambda incumbent, new_best: self._log() if new_best else None
-        self.affordable: Array | None = None  # a reserve that does something, however little
+        self.affordable: Mask | None = None  # a reserve that does something, however little
         self.bound_for_all = 0.0  # on the cost of doing all that can be done
 
     def first(self, run: Run, share: float) -> None:

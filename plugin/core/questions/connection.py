@@ -7,6 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from ..arrays import sums_by
 from ..constraints.anchors import Anchored
 from ..constraints.boundary import BoundaryPenalty
 from ..constraints.connectivity import Connection, connection_of, with_max_pieces
@@ -130,7 +131,7 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, max_pieces: int, 
 def _min_pieces(problem: Problem, settings: Settings, run: Run, max_pieces: int) -> int:
     """That can hold the locked-in units. Under a buffer, a choice of islands may."""
     islands = usable_islands(problem)
-    fewest = int(np.bincount(islands.segment, islands.locked).max(initial=1))
+    fewest = int(sums_by(islands.segment, islands.locked).max(initial=1))
     locks_alone = problem.with_targets(0 * problem.targets.required)
     with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
         while (problem.units.locked_in & ~problem.forced).any() and fewest < max_pieces:
@@ -210,7 +211,7 @@ class _Steps:
             return
         outcomes, known = self.outcomes, {count: outcome.incumbent for count, outcome in self.outcomes.items()}
         minimum = max([self.cover.bound, *(known[count].bound for count in known if count >= pieces)])
-        reserves = {count: known[count].best for count in sorted(known) if known[count].best is not None}
+        reserves = {count: best for count in sorted(known) if (best := known[count].best) is not None}
         above = [*(reserves[count] for count in reserves if count > pieces), self.cover.selected]
         starts = [above[0], *[reserves[count] for count in reserves if count <= pieces][-1:]]
         variant = Variant(max_pieces=pieces, min_cost=minimum, starts=starts, estimate=estimate)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import Array
+from ..arrays import Mask
 from ..constraints.search_area import SearchArea
 from ..errors import InputError, NoReserveError
 from ..model.problem import Problem
@@ -26,7 +26,7 @@ class Evaluation:
         return "impossible" if self.completed is None else self.completed.status
 
     @property
-    def added(self) -> Array:
+    def added(self) -> Mask:
         return (self.completed or self.existing).selected & ~self.existing.selected
 
     @property
@@ -67,7 +67,7 @@ class Evaluation:
         return f"{text} {added} {sure}"
 
 
-def as_it_stands(problem: Problem, selected: Array, settings: Settings, run: Run) -> Result:
+def as_it_stands(problem: Problem, selected: Mask, settings: Settings, run: Run) -> Result:
     """Describes any selection, valid or not."""
     core = problem.footprint.core_within(selected)
     cost = float(problem.cost[selected].sum()) if problem.footprint.extends else problem.cost_of(selected)
@@ -76,7 +76,7 @@ def as_it_stands(problem: Problem, selected: Array, settings: Settings, run: Run
     )
 
 
-def evaluate(problem: Problem, selected: Array, settings: Settings, run: Run) -> Evaluation:
+def evaluate(problem: Problem, selected: Mask, settings: Settings, run: Run) -> Evaluation:
     selected = selected | problem.units.existing
     if not selected.any():
         raise InputError(

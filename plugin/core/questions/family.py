@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, mask_of, with_data
+from ..arrays import Mask, mask_of, with_data
 from ..constraints.connectivity import with_max_pieces
 from ..constraints.linear import Limit
 from ..feasibility.diagnosis import make_feasible, reachable_units
@@ -47,7 +47,7 @@ class Variant:
     max_pieces: int | None = None
     min_cost: float = 0.0  # known from another solve
     max_cost: float = np.inf  # dearer reserves are of no interest
-    starts: Sequence[Array] = field(default_factory=list)  # reserves to begin from, valid here or not
+    starts: Sequence[Mask] = field(default_factory=list)  # reserves to begin from, valid here or not
     estimate: bool = False  # only the first start is mended, with a short search if time allows
 
 
@@ -97,15 +97,15 @@ class Family:
     def network(self) -> Network | None:
         return presolve(Network.of(self.problem), self.run.heartbeat)
 
-    def limit(self, units: Array, maximum: int) -> None:
+    def limit(self, units: Mask, maximum: int) -> None:
         """From now on, a reserve may hold at most this many of the units."""
         self.limits += (Limit(units.astype(float), maximum),)
 
-    def solve_best(self, start: Array | None, run: Run) -> Outcome:
+    def solve_best(self, start: Mask | None, run: Run) -> Outcome:
         """The problem itself. A valid `start`, the land of a reserve, gives way only to a cheaper one."""
         return self.solve(Variant(starts=[] if start is None else [self._core_of(start)]), run, quiet=False)
 
-    def say_what_became_of(self, start: Array | None, best: Result) -> None:
+    def say_what_became_of(self, start: Mask | None, best: Result) -> None:
         if start is None:
             return
         if ((start | self.problem.units.existing) == best.selected).all():
@@ -119,7 +119,7 @@ class Family:
                 cost=figure(best.cost),
             )
 
-    def _core_of(self, land: Array) -> Array:
+    def _core_of(self, land: Mask) -> Mask:
         return self.problem.footprint.core_within(land | self.problem.units.existing)
 
     def solve(self, variant: Variant, run: Run, quiet: bool = True) -> Outcome:
@@ -146,7 +146,7 @@ class Family:
         outcome.progress.flush()
         return outcome
 
-    def detour(self, core: Array, unit: int, tries: int, run: Run) -> Array | None:
+    def detour(self, core: Mask, unit: int, tries: int, run: Run) -> Mask | None:
         """A reserve near this one that does without the unit, by a search alone."""
         base, problem = self.network, self.problem
         if base is None:
@@ -209,7 +209,7 @@ class Family:
         exact.prove(search, self.solver, planes)
 
 
-def _varied(network: Network, usable: Array, max_pieces: int | None, limits: list[Limit]) -> Network:
+def _varied(network: Network, usable: Mask, max_pieces: int | None, limits: list[Limit]) -> Network:
     """The nodes keep their numbers, so that the model fits all variants: a lost one just has no edges or amounts."""
     handlers = network.handlers
     if not usable.all():

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, pieces_of
+from ..arrays import Indices, Mask, Values, pieces_of
 from ..constraints.boundary import BoundaryPenalty
 from ..constraints.search_area import SearchArea
 from ..errors import InputError, NoReserveError
@@ -54,11 +54,11 @@ COLUMNS = list(zip(Step._fields, (int, int, float, float, float, int, int, float
 @dataclass
 class Phases:
     result: Result
-    step_of: Array  # for each unit: 0 where it is an existing reserve, and -1 where it is not selected
+    step_of: Indices  # for each unit: 0 where it is an existing reserve, and -1 where it is not selected
     steps: list[Step]
-    cores: list[Array]  # after each step
+    cores: list[Mask]  # after each step
     held_at_first: float  # by the existing reserves
-    weights: Array
+    weights: Values
     is_given: bool  # the reserve is the planner's own, and nothing is claimed of its cost
 
     @property
@@ -96,7 +96,7 @@ class Phases:
 
 
 def phase_reserve(
-    problem: Problem, count: int, weights: Array | None, settings: Settings, run: Run, given: Array | None = None
+    problem: Problem, count: int, weights: Values | None, settings: Settings, run: Run, given: Mask | None = None
 ) -> Phases:
     """The cheapest reserve; or a `given` one, which need not meet the targets."""
     whole = run.stage(settings.time_limit)
@@ -159,11 +159,11 @@ def phase_reserve(
     return Phases(result, step_of, steps, cores[1:], held_at_first, weights, given is not None)
 
 
-def _held(shortfall: float, weights: Array) -> float:
+def _held(shortfall: float, weights: Values) -> float:
     return float(100 * (1 - shortfall / weights.sum())) if weights.any() else 100.0
 
 
-def _checked(problem: Problem, given: Array, settings: Settings, run: Run) -> Result:
+def _checked(problem: Problem, given: Mask, settings: Settings, run: Run) -> Result:
     """By a solve that may take just these units, which also finds a core for them."""
     if not given.any():
         raise InputError("The reserve to phase holds no planning unit. Check the field, or the polygons and their CRS.")
@@ -195,13 +195,13 @@ def _checked(problem: Problem, given: Array, settings: Settings, run: Run) -> Re
     return replace(found, problem=shaped, asked_targets=problem.targets.required, counts_progress=True, **claims)
 
 
-def _part_of(whole: Problem, reserve: Array, bought: Array) -> Problem:
+def _part_of(whole: Problem, reserve: Mask, bought: Mask) -> Problem:
     """A locked-in unit must be bought, but not at once. It can bear a piece from then on. The islands stay the same."""
     part = whole.pinned().without(BoundaryPenalty).with_constraints(SearchArea(reserve))
     return part.with_locks(locked_in=bought)
 
 
-def _best_step(spending: Spending, budget: float, before: Array, run: Run) -> tuple[Array, float, str]:
+def _best_step(spending: Spending, budget: float, before: Mask, run: Run) -> tuple[Mask, float, str]:
     """Its core, a bound on its shortfall, and its status."""
     problem, maximum = spending.first_stage(budget)
     if spending.total:

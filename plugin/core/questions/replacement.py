@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Values
 from ..model.problem import Problem
 from ..model.settings import Settings
 from ..result import Result
@@ -36,16 +36,16 @@ class Replacements:
     """
 
     result: Result
-    minimum: Array
-    maximum: Array
-    estimate: Array
+    minimum: Values
+    maximum: Values
+    estimate: Values
 
     @property
     def status(self) -> str:
         return "feasible" if (self.minimum < self.maximum).any() or not self.result.proven else "optimal"
 
     @property
-    def unreplaced(self) -> Array:
+    def unreplaced(self) -> Mask:
         """No replacement was found, though one may exist."""
         return (self.estimate == np.inf) & (self.minimum < np.inf)
 
@@ -74,7 +74,7 @@ class Replacements:
 
 
 def replacement_costs(
-    problem: Problem, settings: Settings, run: Run, share: bool = True, start: Array | None = None
+    problem: Problem, settings: Settings, run: Run, share: bool = True, start: Mask | None = None
 ) -> Replacements:
     with open_family(problem, settings, run, share) as family:
         whole = family.run
@@ -107,7 +107,7 @@ class _Known:
         self.best.offer(family.result(best).core)  # raises where there is none
         self.add(self.best.best)
 
-    def add(self, core: Array | None) -> None:
+    def add(self, core: Mask | None) -> None:
         """It may be cheaper than the best, and then takes its place."""
         if core is not None and (cost := self.best.value(core)) < np.inf:
             self.best.offer(core)
@@ -122,10 +122,10 @@ class _Known:
             self.cost[better], self.cores[better] = cost, np.array([np.packbits(core), None], object)[:1]
 
     @property
-    def settled(self) -> Array:
+    def settled(self) -> Mask:
         return (self.bound > self.cutoff) | (self.bound == np.inf)
 
-    def _core_without(self, unit: int) -> list[Array]:
+    def _core_without(self, unit: int) -> list[Mask]:
         return [] if self.cores[unit] is None else [np.unpackbits(self.cores[unit], count=self.problem.size) > 0]
 
     def work(self, run: Run, useful_seconds: float) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, pieces_of
+from ..arrays import Mask, pieces_of
 from ..errors import NoReserveError, SolverError, TimeLimitError
 from ..feasibility.diagnosis import make_feasible
 from ..methods import METHODS
@@ -28,7 +28,7 @@ def select(
     settings: Settings = Settings(),
     run: Run | None = None,
     quiet: bool = False,
-    start: Array | None = None,
+    start: Mask | None = None,
 ) -> Result:
     """The cheapest reserve that the method can find within the time limit.
 
@@ -57,7 +57,7 @@ def select(
 def new_incumbent(problem: Problem, settings: Settings) -> Incumbent:
     """It takes a selection only after the independent check."""
 
-    def value(selected: Array) -> float:
+    def value(selected: Mask) -> float:
         return np.inf if faults(problem, selected) else problem.objective.value(problem, selected)
 
     incumbent = Incumbent(value, problem.precision(), settings.gap / 100)
@@ -112,7 +112,7 @@ def conclude(
     )
 
 
-def _widest_core(problem: Problem, core: Array) -> Array:
+def _widest_core(problem: Problem, core: Mask) -> Mask:
     """Many cores give the same land. A planner expects the one that leaves no buffer within it."""
     if not problem.footprint.extends:
         return core

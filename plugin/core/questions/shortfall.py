@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Values
 from ..model.incumbent import Incumbent
 from ..result import Result
 from ..run import Run
@@ -33,7 +33,7 @@ class Point(NamedTuple):
 class LeastShort:
     result: Result  # its bound is on the cost of falling no further short
     budget: float
-    weights: Array
+    weights: Values
     shortfall: float
     shortfall_bound: float
     curve: list[Point]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Mask, Values
 from ..constraints.linear import Budget
 from ..feasibility.diagnosis import reachable_units
 from ..methods import exact
@@ -30,7 +30,7 @@ class Spending:
     """
 
     def __init__(
-        self, problem: Problem, weights: Array, counts_progress: bool, settings: Settings, solver: Solver
+        self, problem: Problem, weights: Values, counts_progress: bool, settings: Settings, solver: Solver
     ) -> None:
         self.problem, self.counts_progress, self.settings, self.solver = problem, counts_progress, settings, solver
         self.method: Callable[[Task], None] = exact.solve
@@ -64,7 +64,7 @@ class Spending:
         maximum.offer(problem.forced)
         return problem, maximum
 
-    def does_all(self, selected: Array | None) -> bool:
+    def does_all(self, selected: Mask | None) -> bool:
         """Whether no budget could do more for the targets."""
         return selected is not None and bool(self.plainly(self.best_targets).met(selected).all())
 
@@ -74,7 +74,7 @@ class Spending:
         problem = self.plainly(self.best_targets) if is_plain else self.within(budget, MinCost(), self.missed(maximum))
         return problem, new_incumbent(problem, self.settings)
 
-    def shortfall(self, selected: Array) -> float:
+    def shortfall(self, selected: Mask) -> float:
         """With the hopeless targets. One that is met, within its tolerance, has none."""
         return float(self.asked_weights @ (self.problem.shortfalls(selected) * ~self.problem.met(selected)))
 
@@ -84,7 +84,7 @@ class Spending:
     def min_missed(self, maximum: Incumbent) -> float:
         return self.missed(maximum) if maximum.proven else max(maximum.bound - self.floor, 0.0)
 
-    def solve(self, problem: Problem, incumbent: Incumbent, run: Run, starts: Sequence[Array | None] = ()) -> None:
+    def solve(self, problem: Problem, incumbent: Incumbent, run: Run, starts: Sequence[Mask | None] = ()) -> None:
         """Either stage. The search begins from the first of the `starts`, valid here or not."""
         for start in starts:
             incumbent.offer(start)
@@ -93,7 +93,7 @@ class Spending:
                 start = next((start for start in starts if start is not None), None)
                 self.method(Task(problem, self.settings, run, self.solver, incumbent, problem.units.locked_in, start))
 
-    def plainly(self, targets: Array) -> Problem:
+    def plainly(self, targets: Values) -> Problem:
         """With no budget, and these targets."""
         return self.problem.with_targets(targets)
 

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Array, Matrix, Values, entries_of, row_of_entries
+from ..arrays import Indices, Mask, Matrix, Values, entries_of, row_of_entries, sums_by
 from ..model.handler import Handler, Selection
 from ..model.network import Network
 from ..paths import Paths, find
@@ -54,11 +54,11 @@ class Repairs(Handler):
 class Grower:
     """Grows `chosen` in place. Each step returns False where islands make it impossible."""
 
-    def __init__(self, network: Network, chosen: Array, weight: Array, heartbeat: Callable[[], None]) -> None:
+    def __init__(self, network: Network, chosen: Mask, weight: Values, heartbeat: Callable[[], None]) -> None:
         self.network, self.chosen, self.weight, self.heartbeat = network, chosen, weight, heartbeat
         self._repairers = network.handlers_with(Repairs)
 
-    def shun(self, nodes: Array) -> None:
+    def shun(self, nodes: Mask) -> None:
         """From now on, take these only where nothing else will do."""
         self.weight = np.where(nodes, self.last_resort, self.weight)
 
@@ -110,7 +110,7 @@ class Grower:
             if not built:
                 return False
 
-    def paths(self, fresh: Array | None = None) -> Paths:
+    def paths(self, fresh: Mask | None = None) -> Paths:
         """From the chosen nodes, and from any `fresh` ones."""
         self.heartbeat()
         weight = np.where(self.chosen, 0, self.weight)
@@ -127,7 +127,7 @@ class Grower:
         edges = edges[np.argsort(paths.distance[edges].sum(axis=1), kind="stable")]
         return zip(edges.tolist(), nearest[edges].tolist())
 
-    def room_for_pieces(self) -> Array:
+    def room_for_pieces(self) -> Indices:
         if self.network.anchors is not None:
             return np.zeros(self.network.segment_count, int)
         if self.network.is_one_piece:
@@ -145,7 +145,7 @@ class Grower:
             paths = self.paths((room > 0)[network.segment])
             rows = land.shares[short]
             worth = np.minimum(rows.data / lack[short][row_of_entries(rows)], 1)
-            gain = np.bincount(rows.indices, worth, len(taken)) * ~taken
+            gain = sums_by(rows.indices, worth, len(taken)) * ~taken
             ratio = np.where(land.each(gain) > 0, land.along(paths, gain) / (paths.distance + NEAR), 0)
             candidates = np.flatnonzero(ratio > 0)
             if not len(candidates):
@@ -176,13 +176,13 @@ class Grower:
         return True
 
 
-def _supply(by_item: Matrix, items: Array) -> tuple[Array | slice, Array]:
+def _supply(by_item: Matrix, items: Indices) -> tuple[Indices | slice, Values]:
     """Some targets, and what the items hold of each. Its time does not grow with the targets that they lack."""
     if len(items) == 1:
         row = slice(by_item.indptr[items[0]], by_item.indptr[items[0] + 1])
         return by_item.indices[row], by_item.data[row]
     entries = entries_of(by_item, items)
     if by_item.shape[1] < MANY_TARGETS:
-        return slice(None), np.bincount(by_item.indices[entries], by_item.data[entries], by_item.shape[1])
+        return slice(None), sums_by(by_item.indices[entries], by_item.data[entries], by_item.shape[1])
     targets, place = np.unique(by_item.indices[entries], return_inverse=True)
-    return targets, np.bincount(place, by_item.data[entries], len(targets))
+    return targets, sums_by(place, by_item.data[entries], len(targets))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, row_of_entries
+from ..arrays import Indices, Mask, Values, row_of_entries
 from ..model.handler import Handler
 from ..model.network import Network
 from ..model.space import ANY
@@ -39,7 +39,7 @@ class GuardsRemoval(Handler):
         return np.zeros(0, int)
 
 
-def prune(network: Network, chosen: Array, priority: Array, heartbeat: Callable[[], None]) -> Array:
+def prune(network: Network, chosen: Mask, priority: Values, heartbeat: Callable[[], None]) -> Mask:
     """A reserve that does as much for the targets, and has no single unit to spare. High priority goes first."""
     pruner = _Pruner(network, chosen, heartbeat)
     while pruner.sweep(priority):
@@ -48,7 +48,7 @@ def prune(network: Network, chosen: Array, priority: Array, heartbeat: Callable[
 
 
 class _Pruner:
-    def __init__(self, network: Network, chosen: Array, heartbeat: Callable[[], None]) -> None:
+    def __init__(self, network: Network, chosen: Mask, heartbeat: Callable[[], None]) -> None:
         self.network, self.chosen, self.heartbeat = network, chosen.copy(), heartbeat
         self.members = set(np.flatnonzero(chosen).tolist())
         self.effort = PARAMETERS.effort + PARAMETERS.effort_per_node * len(self.members)
@@ -64,7 +64,7 @@ class _Pruner:
             self.partners[copy] = self.partners.setdefault(first, [first])
             self.partners[first].append(copy)
 
-    def sweep(self, priority: Array) -> bool:
+    def sweep(self, priority: Values) -> bool:
         network, members = self.network, self.members
         nodes = np.flatnonzero(self.chosen & ~network.forced)
         held = network.counted.alone(network.counted.by_item, nodes, self.chosen)

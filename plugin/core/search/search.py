@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, mask_of
+from ..arrays import Mask, Values, mask_of
 from ..model.incumbent import Incumbent
 from ..model.network import Network
 from ..model.reduction import Reduction
@@ -45,8 +45,8 @@ class Search:
 
     def __init__(self, network: Network, incumbent: Incumbent, run: Run, rng: np.random.Generator) -> None:
         self.network, self.incumbent, self.run, self.rng = network, incumbent, run, rng
-        self.guide = np.zeros(network.size)  # how strongly the relaxation selects each node
-        self.current: Array | None = None
+        self.guide: Values = np.zeros(network.size)  # how strongly the relaxation selects each node
+        self.current: Mask | None = None
         self.current_cost = np.inf
         self.elite = Elite(network.forced)
         positive = network.weight[network.weight > 0]
@@ -56,18 +56,18 @@ class Search:
     def supports(network: Network) -> bool:
         return not network.coverage.may_miss
 
-    def start(self, islands: Array | None = None) -> None:
+    def start(self, islands: Mask | None = None) -> None:
         """Find a first reserve, whatever the clock says. `islands` are known to hold one between them."""
         network, heartbeat = self.network, self.run.heartbeat
         found = self._finish(network.forced.copy(), self.cost, heartbeat)
         if not found and islands is not None and network.value(islands) < np.inf:
             self.accept(prune(network, islands, self.cost, heartbeat))
 
-    def adopt(self, chosen: Array) -> None:
+    def adopt(self, chosen: Mask) -> None:
         """Complete and prune a selection from elsewhere."""
         self._finish(chosen | self.network.forced, self.cost, self.run.heartbeat)
 
-    def build(self, guide: Array, rounds: int = 1) -> None:
+    def build(self, guide: Values, rounds: int = 1) -> None:
         """Build reserves afresh around the nodes that a relaxation selects."""
         self.guide = guide
         for _ in range(rounds):
@@ -78,7 +78,7 @@ class Search:
             seeds = self.network.forced | ((guide > level) & ~self.network.idle(Reduction.DROP_LEAF))
             self._finish(seeds, weight, self.run.check)
 
-    def round_off(self, x: Array) -> None:
+    def round_off(self, x: Values) -> None:
         """Make a reserve of a relaxation that is nearly whole."""
         for level, trust in PARAMETERS.roundings:
             self._finish(
@@ -93,21 +93,21 @@ class Search:
             kept = self.network.forced.copy() if current is None else self.ruin(current)
             self._finish(kept, self.weights(self.rng.choice(PARAMETERS.trust_to_improve)), self.run.check)
 
-    def latest(self) -> Array | None:
+    def latest(self) -> Mask | None:
         """Of the best reserves, the one found last."""
         if self.incumbent.cost < self.current_cost:
             self.current, self.current_cost = self.incumbent.best, self.incumbent.cost
             self.elite.add(np.asarray(self.current), self.current_cost)
         return self.current
 
-    def weights(self, trust: float) -> Array:
+    def weights(self, trust: float) -> Values:
         return (
             self.cost
             * (1 + SOLVER_TOLERANCE - trust * self.guide)
             * self.rng.uniform(*PARAMETERS.noise, self.network.size)
         )
 
-    def ruin(self, chosen: Array, sizes: tuple[int, int] = PARAMETERS.ruin_sizes, centre: int | None = None) -> Array:
+    def ruin(self, chosen: Mask, sizes: tuple[int, int] = PARAMETERS.ruin_sizes, centre: int | None = None) -> Mask:
         """Clear a patch, and the corridors that then lead nowhere."""
         network, neighbours, idle = self.network, self.network.neighbours, self.network.idle(Reduction.DROP_PIECE)
         members = set(np.flatnonzero(chosen).tolist())
@@ -131,11 +131,11 @@ class Search:
                     doomed.append(other)
         return mask_of(list(members), network.size)
 
-    def _finish(self, chosen: Array, weight: Array, heartbeat: Callable[[], None]) -> bool:
+    def _finish(self, chosen: Mask, weight: Values, heartbeat: Callable[[], None]) -> bool:
         reserve = self.completed(chosen, weight, heartbeat)
         return reserve is not None and self.accept(reserve)
 
-    def completed(self, chosen: Array, weight: Array, heartbeat: Callable[[], None] | None = None) -> Array | None:
+    def completed(self, chosen: Mask, weight: Values, heartbeat: Callable[[], None] | None = None) -> Mask | None:
         """The selection, grown to a reserve in place and then pruned."""
         heartbeat = heartbeat or self.run.check
         join_first, leap = self.rng.random(2) < [
@@ -146,7 +146,7 @@ class Search:
             return None
         return prune(self.network, chosen, weight, heartbeat)
 
-    def accept(self, chosen: Array) -> bool:
+    def accept(self, chosen: Mask) -> bool:
         cost = self.network.objective.value(self.network, chosen)
         self.elite.add(chosen, cost)
         if cost > self.current_cost:

@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Matrix, mask_of, row_of_entries, row_sums, with_data
+from ..arrays import Indices, Matrix, Values, mask_of, row_of_entries, row_sums, with_data
 from ..formulation.tree import PricesBarriers, Tree, TreeModel
 from ..model.network import Network
 from ..solvers import Rows
@@ -60,10 +60,11 @@ class Barriers(Cuts):
         view.network = replace(tree.network, amounts=amounts, wanted=np.ones(amounts.shape[0]), handlers=())
         view.inner_trees = ()
         super().__init__(view, earliest_roots=False)
-        self.separator, self.point = MinCutSearch(self, rng), np.zeros(0)
+        self.separator = MinCutSearch(self, rng)
+        self.point: Values = np.zeros(0)
 
     def separate(
-        self, point: Array, tolerance: float, heartbeat: Callable[[], None], layers: int, multipliers: Array
+        self, point: Values, tolerance: float, heartbeat: Callable[[], None], layers: int, multipliers: Values
     ) -> Rows:
         tree, network, inner = self.real, self.real.network, slice(self.real.inner_arcs)
         ways_on = np.maximum(row_sums(network.graph) / 2 - 1, 1)  # the arcs from a barrier's node to one side of it
@@ -86,21 +87,21 @@ class Barriers(Cuts):
             return shares, 1.0
         return with_data(shares, np.minimum(shares.data / (rest - SLACK), 1) * ~granted), rest - SLACK
 
-    def rows(self, demands: Sequence[Demand], which: Array, depth: Matrix) -> Rows:
+    def rows(self, demands: Sequence[Demand], which: Indices, depth: Matrix) -> Rows:
         if not len(which):
             return Rows.stack([], self.real.model.width)
         target, sets = np.array([demand.target for demand in demands], int)[which], (depth > 0).astype(float)
         weights, rest = zip(*map(self._weights, demands))
         return self._rows(sets, sets, sp.vstack(weights).tocsr()[which], target, np.array(rest)[which], self.point)
 
-    def for_nodes(self, sets: Matrix, beside: Matrix, weights: Matrix, point: Array) -> Rows:
+    def for_nodes(self, sets: Matrix, beside: Matrix, weights: Matrix, point: Values) -> Rows:
         """Here and below, H is the neighbours of a row of `sets`, and the same row of `beside`."""
         sizes = abs(weights)
         total = row_sums(sizes)[row_of_entries(sizes)] * (1 + LIMIT_TOLERANCE)
         ones = np.ones(sets.shape[0], int)
         return self._rows(sets, beside, with_data(sizes, sizes.data / total), -ones, ones, point)
 
-    def for_targets(self, sets: Matrix, beside: Matrix, target: Array, granted: Matrix, point: Array) -> Rows:
+    def for_targets(self, sets: Matrix, beside: Matrix, target: Indices, granted: Matrix, point: Values) -> Rows:
         """The granted holders count as selected, and the others are rescaled to what is then lacking."""
         shares = self.land.shares[target]
         given = shares.multiply(granted != 0).tocsr()
@@ -110,7 +111,9 @@ class Barriers(Cuts):
         weights = with_data(others, np.minimum(others.data / rest[row_of_entries(others)], 1))
         return self._rows(sets, beside, weights, target, rest, point)
 
-    def _rows(self, sets: Matrix, beside: Matrix, weights: Matrix, target: Array, rest: Array, point: Array) -> Rows:
+    def _rows(
+        self, sets: Matrix, beside: Matrix, weights: Matrix, target: Indices, rest: Values, point: Values
+    ) -> Rows:
         tree, footprint = self.real, self.land.footprint
         if not len(target):
             return Rows.stack([], tree.model.width)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, row_sums
+from ..arrays import Mask, Values, row_sums
 from ..formulation.tree import AddsCuts, TreeModel
 from ..model.network import Network
 from ..solvers import Rows
@@ -80,12 +80,12 @@ class MinCutSearch:
 
     def separate(
         self,
-        point: Array,
+        point: Values,
         tolerance: float,
         heartbeat: Callable[[], None],
         layers: int = 1,
-        reduced_costs: Array | None = None,
-        multipliers: Array | None = None,
+        reduced_costs: Values | None = None,
+        multipliers: Values | None = None,
         part: int = 0,
         parts: int = 1,
     ) -> Rows:
@@ -123,7 +123,7 @@ class MinCutSearch:
         ]
         return Rows.stack(blocks, len(point))
 
-    def _test_targets(self, demands: Demands, ours: Array, thorough: bool, maximum: float) -> None:
+    def _test_targets(self, demands: Demands, ours: Mask, thorough: bool, maximum: float) -> None:
         """Those with the least to spare come first, and a long run of successes ends the round."""
         self.rest[self.rest > 0] -= 1
         due = np.flatnonzero(self.narrow & ours & ((self.rest == 0) | thorough))
@@ -137,7 +137,7 @@ class MinCutSearch:
             run, self.successes[target] = (0, 0) if unmet else (run + 1, self.successes[target] + 1)
             self.rest[target], self.waited[target] = min(self.successes[target], PARAMETERS.max_rest), 0
 
-    def _test_proportional_targets(self, demands: Demands, ours: Array) -> None:
+    def _test_proportional_targets(self, demands: Demands, ours: Mask) -> None:
         """Those with few holders are the likelier to come first."""
         shares = self.network.shares
         due = np.flatnonzero(~self.narrow & ours & (shares @ demands.x + demands.missed < PARAMETERS.nearly_binding))

@@ -24,7 +24,7 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Matrix, matrix, row_of_entries, with_data
+from ..arrays import Indices, Mask, Matrix, matrix, row_of_entries, with_data
 from ..formulation.tree import Tree
 from ..solvers import Rows
 from ..tolerances import LIMIT_TOLERANCE, SLACK
@@ -69,7 +69,7 @@ class Cuts:
                 return
             yield self._rescaled(target, others, rest)
 
-    def of_rest(self, target: int, granted: Array) -> Iterator[Demand]:
+    def of_rest(self, target: int, granted: Mask) -> Iterator[Demand]:
         """What the other holders must still supply, if anything, with every node of this mask granted."""
         holders, is_granted = self._holders(target), granted.tolist()
         others = {node: share for node, share in holders.items() if not is_granted[node]}
@@ -86,7 +86,7 @@ class Cuts:
         left = rest - SLACK
         return self._demand({node: min(share / left, 1.0) for node, share in others.items()}, target, left)
 
-    def rows(self, demands: Sequence[Demand], which: Array, depth: Matrix) -> Rows:
+    def rows(self, demands: Sequence[Demand], which: Indices, depth: Matrix) -> Rows:
         """Cut i is for demands[which[i]], with the depths in row i."""
         depth.sum_duplicates()
         tree, depth = self.tree, with_data(depth, np.clip(np.nan_to_num(depth.data), 0, 1))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, grouping, pieces_of
+from ..arrays import Values, grouping, pieces_of
 from ..model.reduction import Reduction
 from .cuts import Cuts, Demand
 from .flow import UNLIMITED, Flows
@@ -20,7 +20,7 @@ MIN_FLOW = 1 / 6  # as a share of the tolerance; an arc with less is ignored
 class Demands:
     """Tests demands in turn. A set that holds an earlier node is that node's business, so flow may start there."""
 
-    def __init__(self, cuts: Cuts, point: Array, tolerance: float, heartbeat: Callable[[], None]) -> None:
+    def __init__(self, cuts: Cuts, point: Values, tolerance: float, heartbeat: Callable[[], None]) -> None:
         tree = cuts.tree
         self.cuts, self.tree, self.tolerance, self.heartbeat = cuts, tree, tolerance, heartbeat
         self.x, self.y = point[tree.x.columns], point[tree.y.columns]
@@ -81,7 +81,7 @@ class Demands:
                 break
             self._test(self.cuts.of_nodes({node: 1.0}))
 
-    def test_patches(self, profit: Array) -> None:
+    def test_patches(self, profit: Values) -> None:
         """Land that pays its way comes in patches. One cut for a patch does the work of one for each of its nodes."""
         network = self.tree.network
         self.make_sources(np.flatnonzero(network.forced).tolist())

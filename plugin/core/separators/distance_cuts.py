@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, matrix
+from ..arrays import Values, matrix
 from ..paths import shortest_paths
 from ..solvers import TYPICAL_COST, Rows
 from .demands import Demands
@@ -36,7 +36,7 @@ class DistanceCutParameters:
 PARAMETERS = DistanceCutParameters()
 
 
-def ascent_cuts(demands: Demands, point: Array, reduced_costs: Array) -> Rows:
+def ascent_cuts(demands: Demands, point: Values, reduced_costs: Values) -> Rows:
     tree = demands.tree
     size, arcs = tree.network.size, tree.y.columns
     length = (

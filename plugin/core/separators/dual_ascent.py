@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, matrix, pieces_of, row_of_entries
+from ..arrays import Indices, Values, matrix, pieces_of, row_of_entries, sums_by
 from ..formulation.tree import TreeModel
 from ..model.network import Network
 from ..solvers import TYPICAL_COST, Rows
@@ -74,7 +74,7 @@ class DualAscentSeparator(Separator):
         self._rest = self._last_rest = 0 if useful else min(2 * self._last_rest + 1, PARAMETERS.max_rest)
         return [cuts]
 
-    def _round_holders(self, this_round: Round) -> tuple[list[Demand], Array]:
+    def _round_holders(self, this_round: Round) -> tuple[list[Demand], Values]:
         """Here and below: what moats grow round, and the lengths of the arcs."""
         tree, memory = self.tree, self.rng.uniform(*PARAMETERS.memory)
         left = np.maximum(
@@ -82,7 +82,7 @@ class DualAscentSeparator(Separator):
         )
         return narrow_demands(self.cuts), memory * left + (1 - memory) * self.node_costs[tree.head]
 
-    def _round_patches(self, this_round: Round) -> tuple[list[Demand], Array]:
+    def _round_patches(self, this_round: Round) -> tuple[list[Demand], Values]:
         """A large patch can dodge cuts by flow for many rounds, by hanging from one small cycle after another."""
         tree, network, x = self.tree, self.tree.network, this_round.point[self.tree.x.columns]
         profit = network.node_shares @ this_round.multipliers - network.cost
@@ -93,11 +93,11 @@ class DualAscentSeparator(Separator):
         return patch_demands(self.cuts, patch, prize), loss[tree.head]
 
 
-def node_costs(tree: TreeModel) -> Array:
+def node_costs(tree: TreeModel) -> Values:
     return np.maximum(tree.model.cost[tree.x.columns], 0)
 
 
-def first_ascent(tree: TreeModel, heartbeat: Callable[[], None]) -> tuple[Rows, Array]:
+def first_ascent(tree: TreeModel, heartbeat: Callable[[], None]) -> tuple[Rows, Values]:
     """The cuts and multipliers of an ascent on the true costs, which needs no relaxation."""
     cuts = Cuts(tree)
     return ascend(cuts, narrow_demands(cuts), node_costs(tree)[tree.head], heartbeat)
@@ -111,9 +111,9 @@ def narrow_demands(cuts: Cuts) -> list[Demand]:
     return demands + [next(cuts.of_target(target, ())) for target in few.tolist()]
 
 
-def patch_demands(cuts: Cuts, patch: Array, prize: Array) -> list[Demand]:
+def patch_demands(cuts: Cuts, patch: Indices, prize: Values) -> list[Demand]:
     """The patches with the most prize, each by its best nodes. `patch` numbers them, and is -1 elsewhere."""
-    worth, demands = np.bincount(patch + 1, prize)[1:], []
+    worth, demands = sums_by(patch + 1, prize)[1:], []
     for number in np.argsort(-worth, kind="stable")[: min(PARAMETERS.max_clusters, (worth > 0).sum())]:
         nodes = np.flatnonzero((patch == number) & (prize > 0))
         nodes = nodes[np.argsort(-prize[nodes], kind="stable")[: PARAMETERS.max_cluster_nodes]]
@@ -121,7 +121,7 @@ def patch_demands(cuts: Cuts, patch: Array, prize: Array) -> list[Demand]:
     return demands
 
 
-def ascend(cuts: Cuts, demands: list[Demand], lengths: Array, heartbeat: Callable[[], None]) -> tuple[Rows, Array]:
+def ascend(cuts: Cuts, demands: list[Demand], lengths: Values, heartbeat: Callable[[], None]) -> tuple[Rows, Values]:
     """The cuts and their multipliers, where the arcs cost `lengths`."""
     tree = cuts.tree
     network, inner = tree.network, slice(tree.inner_arcs)
@@ -153,7 +153,7 @@ def ascend(cuts: Cuts, demands: list[Demand], lengths: Array, heartbeat: Callabl
         depth = np.round(np.clip(1 - distance / width, 0, 1) / DEPTH_STEP) * DEPTH_STEP
         drop = np.maximum(depth[heads] - depth[backward.indices], 0)
         backward.data = np.maximum(backward.data - width * drop, 0)
-        entries += np.count_nonzero(drop)
+        entries += int(np.count_nonzero(drop))
         which.append(number)
         widths.append(width)
         nodes.append(near := near[depth[near] > 0])

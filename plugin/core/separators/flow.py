@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from ..arrays import Array, Matrix, matrix
+from ..arrays import Matrix, Values, matrix, sums_by
 from ..formulation.tree import Tree
 
 UNLIMITED = 9.0  # a supply that no demand can use up
@@ -39,7 +39,7 @@ class _TooFar(Exception):
 class Flows:
     """The relaxation's arc values as capacities. Capacities below `tiny` count as none."""
 
-    def __init__(self, tree: Tree, y: Array, tiny: float) -> None:
+    def __init__(self, tree: Tree, y: Values, tiny: float) -> None:
         self.tail, self.head, self.rank = tree.tail.tolist(), tree.head.tolist(), tree.rank.tolist()
         self.y, self.tiny, self.first_entry = y.tolist(), tiny, tree.inner_arcs
         self.sources: set[int] = set()  # nodes that flow may start from, besides the tree's entries
@@ -71,10 +71,10 @@ class Flows:
 
     def _anywhere(self, drain: dict[int, float], wanted: float, last_root: int) -> list[int] | None:
         tree, graph, size = self._tree, self._graph, self._tree.network.size
-        supply = np.bincount(tree.roots[: last_root + 1], self._y[tree.inner_arcs :][: last_root + 1], size)
+        supply = sums_by(tree.roots[: last_root + 1], self._y[tree.inner_arcs :][: last_root + 1], size)
         supply[list(self.sources)] = UNLIMITED
         graph.data[graph.indptr[1 : size + 1] - 1] = np.round(supply * FLOW_UNIT)
-        graph.data[-size:] = np.round(np.bincount(list(drain), list(drain.values()), size) * FLOW_UNIT)
+        graph.data[-size:] = np.rint(np.bincount(list(drain), list(drain.values()), size) * FLOW_UNIT)
         flow = maximum_flow(graph, size + 1, size)
         if flow.flow_value >= wanted * FLOW_UNIT:
             return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, pair_keys, pieces_of
+from ..arrays import Indices, Mask, Values, pair_keys, pieces_of
 
 MAX_SIDES = 4  # of a face where units meet; a larger one is a lake or the sea
 
@@ -15,20 +15,20 @@ MAX_SIDES = 4  # of a face where units meet; a larger one is a lake or the sea
 class Mesh:
     """The units, then a vertex in each lake or sea, joined to its shore. Edges that cross only make poorer faces."""
 
-    edges: Array  # pairs of vertices
-    sides: Array  # the two faces of each
-    repeated: Array  # edges that join the same vertices as an earlier one
-    face_of: Array  # one of each unit's faces; -1 if it has no neighbour
-    shores: Array  # the length of each lake's, in edges
+    edges: Indices  # pairs of vertices
+    sides: Indices  # the two faces of each
+    repeated: Mask  # edges that join the same vertices as an earlier one
+    face_of: Indices  # one of each unit's faces; -1 if it has no neighbour
+    shores: Indices  # the length of each lake's, in edges
 
     @classmethod
-    def of(cls, centres: Array, pairs: Array) -> Mesh:
+    def of(cls, centres: Values, pairs: Indices) -> Mesh:
         size, count = len(centres), len(pairs)
         tail, head, darts = pairs.T.ravel(), pairs[:, ::-1].T.ravel(), np.arange(2 * count)
         order = np.lexsort((np.arctan2(*(centres[head] - centres[tail]).T), tail))
         first = np.searchsorted(tail[order], tail[order])
         turn = np.zeros_like(darts)  # the next dart from the same unit, clockwise
-        turn[order] = order[first + (darts - first + 1) % np.bincount(tail)[tail[order]]]
+        turn[order] = order[first + np.mod(darts - first + 1, np.bincount(tail)[tail[order]])]
         onward = turn[np.roll(darts, count)]  # the next dart round the same face
         faces, face = pieces_of(darts >= 0, np.c_[darts, onward])
         lengths = np.bincount(face, minlength=faces)

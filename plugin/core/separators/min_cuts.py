@@ -14,7 +14,7 @@ from itertools import chain
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from ..arrays import Array, mask_of, matrix, ranges
+from ..arrays import Indices, Mask, Values, mask_of, matrix, ranges, sums_by
 from ..solvers import Rows
 from ..tolerances import TIE_DECIMALS
 from .demands import Demands
@@ -37,7 +37,7 @@ class MinCutParameters:
 PARAMETERS = MinCutParameters()
 
 
-def short_cuts(demands: Demands, point: Array, layers: int, tolerance: float) -> Rows:
+def short_cuts(demands: Demands, point: Values, layers: int, tolerance: float) -> Rows:
     """Violated cuts: for each demand, up to `layers` pairs that lie one behind the other."""
     blocks = []
     for batch in _batches(demands.starved, PARAMETERS.max_batch_states // demands.tree.network.size):
@@ -84,19 +84,19 @@ class _Windows:
         self.alive = np.ones(self.count, bool)
         self.sealed = np.zeros(0, int)
         self.entered = np.zeros(0, int)  # sealed nodes whose arcs may cross a cut
-        self.sets: list[tuple[Array, Array, Array]] = []  # each set's demand; and each member's set and node
+        self.sets: list[tuple[Indices, Indices, Indices]] = []  # each set's demand; and each member's set and node
 
-    def _keys(self, members: Sequence[Collection[int]]) -> Array:
+    def _keys(self, members: Sequence[Collection[int]]) -> Indices:
         owners = np.repeat(np.arange(len(members)), [len(nodes) for nodes in members])
         return owners * (self.size + 1) + np.fromiter(chain.from_iterable(members), int, len(owners))
 
-    def _note_sets(self, members: Array, demands: Array) -> None:
+    def _note_sets(self, members: Indices, demands: Mask) -> None:
         """One set for each demand in the mask."""
         owner, node = np.divmod(members, self.size + 1)
         number = sum(len(which) for which, _, _ in self.sets) + np.cumsum(demands) - 1
         self.sets.append((np.flatnonzero(demands), number[owner[demands[owner]]], node[demands[owner]]))
 
-    def _arcs_into(self, keys: Array) -> tuple[Array, Array, Array]:
+    def _arcs_into(self, keys: Indices) -> tuple[Indices, Indices, Indices]:
         """The open arcs into these nodes: each one's number, its head's place in `keys`, and its tail's key."""
         owner, node = np.divmod(keys, self.size + 1)
         into = self.tree.arcs_into
@@ -106,7 +106,7 @@ class _Windows:
         arcs, heads = arcs[is_open], heads[is_open]
         return arcs, heads, (keys - node)[heads] + self.tree.tail[arcs]
 
-    def _unclaimed(self, keys: Array) -> Array:
+    def _unclaimed(self, keys: Indices) -> Indices:
         """Each of these once, without the sources and whatever is in the window already."""
         keys = keys[self.state[keys] == OUTSIDE]
         owner, node = np.divmod(keys, self.size + 1)
@@ -148,8 +148,8 @@ class _Windows:
         owner, band = window // (size + 1), window[len(edge) :]
         found = np.zeros(self.count, bool)
         for number, inside in enumerate(sides):
-            supply = np.bincount(owner[heads], flow * (inside[heads] & ~inside[tails]), self.count)
-            supply = supply + np.bincount(holder_owner, self.held * ~inside[holders], self.count)
+            supply = sums_by(owner[heads], flow * (inside[heads] & ~inside[tails]), self.count)
+            supply = supply + sums_by(holder_owner, self.held * ~inside[holders], self.count)
             broken = (self.wanted - supply > min_violation) & self.alive & ~(found & (number == 2))
             self._note_sets(np.r_[self.sealed, band[inside[len(edge) : source]]], broken)
             found |= broken & (number < 2)
@@ -164,7 +164,7 @@ class _Windows:
         )
 
 
-def _minimum_cuts(capacity: Array, starts: Array, ends: Array, source: int, sink: int) -> tuple[Array, Array]:
+def _minimum_cuts(capacity: Values, starts: Indices, ends: Indices, source: int, sink: int) -> tuple[Mask, Mask]:
     """The sink's side of the minimum cut nearest to it, and of the one farthest from it."""
     graph = matrix(np.round(capacity * FLOW_UNIT), starts, ends, (sink + 1,) * 2).astype(np.int32)
     flow = maximum_flow(graph, source, sink)

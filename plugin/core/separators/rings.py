@@ -14,7 +14,20 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 
-from ..arrays import Array, Matrix, graph_of, matrix, pieces_of, ranges, row_of_entries, with_data
+from ..arrays import (
+    Array,
+    Indices,
+    Mask,
+    Matrix,
+    Values,
+    graph_of,
+    matrix,
+    pieces_of,
+    ranges,
+    row_of_entries,
+    sums_by,
+    with_data,
+)
 from ..formulation.tree import TreeModel
 from ..model.handler import Layout
 from ..model.network import Network
@@ -53,13 +66,13 @@ PARAMETERS = RingParameters()
 class _Rings:
     """Each encloses the faces from `first` to just before `last`, in the order of the walk."""
 
-    edge: Array
-    first: Array
-    last: Array
-    crossing: Array  # with the roots inside
-    top: Array  # the strongest selection inside
+    edge: Indices
+    first: Indices
+    last: Indices
+    crossing: Values  # with the roots inside
+    top: Values  # the strongest selection inside
 
-    def take(self, index: Array) -> _Rings:
+    def take(self, index: Indices) -> _Rings:
         return _Rings(self.edge[index], self.first[index], self.last[index], self.crossing[index], self.top[index])
 
 
@@ -95,9 +108,9 @@ class RingSearch:
         self.graph = graph_of(len(self.node_of), mesh.edges[~mesh.repeated])
         self.narrow = np.flatnonzero(np.diff(self.tree.network.shares.indptr) <= PARAMETERS.max_holders)
 
-    def separate(self, point: Array, tolerance: float, heartbeat: Callable[[], None], trees: int) -> Rows:
+    def separate(self, point: Values, tolerance: float, heartbeat: Callable[[], None], trees: int) -> Rows:
         tree, x = self.tree, point[self.tree.x.columns]
-        entry = np.bincount(tree.roots, point[tree.entry.columns], self.size)
+        entry = sums_by(tree.roots, point[tree.entry.columns], self.size)
         chance, blocks = entry * (self.face_of[:-1] >= 0), []
         for _ in range(trees * bool(chance.sum() > 0)):
             heartbeat()
@@ -110,7 +123,7 @@ class RingSearch:
         cuts = Rows.stack(blocks, len(point))
         return cuts.take(np.flatnonzero(cuts.violations(point) > tolerance / 2))
 
-    def _paths(self, level: Array, island: Array, tolerance: float) -> Paths:
+    def _paths(self, level: Values, island: Mask, tolerance: float) -> Paths:
         low = np.flatnonzero(island & (level <= level[island].min() + tolerance))
         start = (
             low[np.argmax(self.shores[low])]
@@ -122,8 +135,8 @@ class RingSearch:
         return shortest_paths(with_data(self.graph, steps), np.array([start]), np.zeros(1))
 
     def _rings(
-        self, paths: Paths, level: Array, x: Array, entry: Array, outside: int, tolerance: float
-    ) -> tuple[_Rings, Array]:
+        self, paths: Paths, level: Values, x: Values, entry: Values, outside: int, tolerance: float
+    ) -> tuple[_Rings, Indices]:
         """Those that could be broken; and each node's place in the walk, or -1."""
         mesh, (a, b) = self.mesh, self.mesh.edges.T
         closing = np.flatnonzero(mesh.repeated | ((paths.before[a] != b) & (paths.before[b] != a)))
@@ -144,10 +157,10 @@ class RingSearch:
         edge, first = closing[inner >= 0], step[inner[inner >= 0]]
         ends, rises = np.array(last)[first], paths.sums(np.abs(level - level[paths.before]) / 2)[0]
         crossing = rises[a[edge]] + rises[b[edge]] + np.abs(level[a[edge]] - level[b[edge]]) / 2
-        roots = np.cumsum(np.bincount(place + 1, entry, len(order) + 1))
+        roots = np.cumsum(sums_by(place + 1, entry, len(order) + 1))
         rings = _Rings(edge, first, ends, crossing + roots[ends] - roots[first], np.array(top)[first])
         hopeful = np.flatnonzero((rings.top > tolerance) & (rings.crossing < 1 - tolerance))
-        held = np.cumsum(np.bincount(place + 1, x, len(order) + 1))
+        held = np.cumsum(sums_by(place + 1, x, len(order) + 1))
         hopeful = hopeful[np.argsort((paths.distance[a] + paths.distance[b])[edge[hopeful]], kind="stable")]
         figures = np.round(PARAMETERS.resolution * rings.crossing) + 2 * PARAMETERS.resolution * np.round(
             (held[ends] - held[first]) / tolerance / 10
@@ -155,18 +168,18 @@ class RingSearch:
         hopeful = hopeful[np.unique(figures[hopeful], return_index=True)[1]]
         return rings.take(self.rng.permutation(hopeful)[: PARAMETERS.max_judged]), place
 
-    def _needs(self, rings: _Rings, place: Array, point: Array) -> tuple[Array, Array, Array]:
+    def _needs(self, rings: _Rings, place: Indices, point: Values) -> tuple[Values, Indices, Values]:
         """For each ring: the most that a target needs from inside it, that target, and its level for grants."""
         x, targets = point[self.tree.x.columns], self.rng.permutation(self.narrow)[: PARAMETERS.max_targets]
         if not len(targets):
-            return np.zeros(len(rings.edge)), rings.edge, rings.edge
+            return np.zeros(len(rings.edge)), rings.edge, np.ones(len(rings.edge))
         shares, wanted = self.tree.network.shares[targets], 1 - self.tree.missed.at(point)[targets, None]
         marks = np.unique(np.r_[rings.first, rings.last])
         first, last = np.searchsorted(marks, rings.first), np.searchsorted(marks, rings.last)
         cell = row_of_entries(shares) * (len(marks) + 1) + np.searchsorted(marks, place, "right")[shares.indices]
 
-        def outside(values: Array) -> Array:
-            sums = np.bincount(cell, shares.data * values[shares.indices], len(targets) * (len(marks) + 1))
+        def outside(values: Array) -> Values:
+            sums = sums_by(cell, shares.data * values[shares.indices], len(targets) * (len(marks) + 1))
             sums = sums.reshape(len(targets), -1).cumsum(axis=1)
             return sums[:, -1:] - sums[:, last] + sums[:, first]
 
@@ -177,7 +190,7 @@ class RingSearch:
         grant, target = np.divmod((stacked := np.concatenate(needs)).argmax(axis=0), len(targets))
         return stacked.max(axis=0), targets[target], np.array(PARAMETERS.grant_levels)[grant]
 
-    def _cuts(self, rings: _Rings, place: Array, paths: Paths, point: Array, tolerance: float) -> list[Rows]:
+    def _cuts(self, rings: _Rings, place: Indices, paths: Paths, point: Values, tolerance: float) -> list[Rows]:
         x, (need, target, level) = point[self.tree.x.columns], self._needs(rings, place, point)
         violation = np.maximum(rings.top, need) - rings.crossing
         order = np.argsort(-violation * self.rng.uniform(*PARAMETERS.order_noise, len(violation)), kind="stable")
@@ -200,7 +213,7 @@ class RingSearch:
             self.barriers.for_targets(sets[short], beside[short], target[short], granted, point),
         ]
 
-    def _apart(self, rings: _Rings, order: Array, paths: Paths, x: Array) -> tuple[Array, Matrix]:
+    def _apart(self, rings: _Rings, order: Indices, paths: Paths, x: Values) -> tuple[Indices, Matrix]:
         """Those of the rings that cross the selected land at new places, and their nodes."""
         before, chosen, barriers = paths.before.tolist(), [], []
         fresh = x.copy()

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices, Values
 from .model import Model, Rows
 
 
 @dataclass
 class LpAnswer:
-    values: Array | None = None  # None unless the solve ran to its optimum
-    duals: Array | None = None
+    values: Values | None = None  # None unless the solve ran to its optimum
+    duals: Values | None = None
     infeasible: bool = False
 
 
@@ -26,15 +26,15 @@ class MilpJob:
     model: Model
     seconds: float = np.inf
     cutoff: float = np.inf  # solutions that cost more are of no interest
-    start: Array | None = None  # a solution, with NaN for values that the solver must work out
+    start: Values | None = None  # a solution, with NaN for values that the solver must work out
     absolute_gap: float = 0.0
-    separate: Callable[[Array], Rows] | None = None  # valid cuts for a point, where the solver takes them
+    separate: Callable[[Values], Rows] | None = None  # valid cuts for a point, where the solver takes them
     needs_cuts: bool = False  # a solver that takes none leaves the job unfinished
-    better: Callable[[], Array | None] | None = None  # a solution from elsewhere, if there is a new one
+    better: Callable[[], Values | None] | None = None  # a solution from elsewhere, if there is a new one
     node_limit: int | None = None
     enough: bool = False  # set by the caller to end the solve early
     bound: float = -np.inf
-    found: list[Array] = field(default_factory=list)
+    found: list[Values] = field(default_factory=list)
     finished: bool = False  # the search ended by proof, not by a limit
 
 
@@ -56,10 +56,10 @@ class Backend(ABC):
     def add_rows(self, rows: Rows) -> None: ...
 
     @abstractmethod
-    def delete_rows(self, index: Array) -> None: ...
+    def delete_rows(self, index: Indices) -> None: ...
 
     @abstractmethod
-    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None: ...
+    def set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None: ...
 
     @abstractmethod
     def solve_lp(self, seconds: float, iteration_limit: int | None) -> LpAnswer: ...

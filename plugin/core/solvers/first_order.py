@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Matrix, row_sums
+from ..arrays import Indices, Matrix, Values, row_sums
 from .model import TYPICAL_COST, Model
 
 STEPS_BETWEEN_RESTARTS = 100
@@ -25,8 +25,8 @@ MIN_REACH = 0.1  # of a variable that is at zero
 
 
 def descend(
-    model: Model, values: Array, duals: Array, steps: int, heartbeat: Callable[[], None]
-) -> tuple[Array, Array]:
+    model: Model, values: Values, duals: Values, steps: int, heartbeat: Callable[[], None]
+) -> tuple[Values, Values]:
     """Better values and duals, after this many steps from the given ones."""
     rows, single = model.rows, np.float32  # half the memory traffic
     is_free = model.lower < model.upper
@@ -60,7 +60,7 @@ def descend(
     return values, duals
 
 
-def _reflect(at: Array, move: Array, shift: Array, lower: Array, upper: Array) -> Array:
+def _reflect(at: Values, move: Values, shift: Values, lower: Values, upper: Values) -> Values:
     """The point that a move leads to, within the bounds. `at` is mirrored in it, and `move` is overwritten."""
     move += at
     move += shift
@@ -70,17 +70,17 @@ def _reflect(at: Array, move: Array, shift: Array, lower: Array, upper: Array) -
     return move
 
 
-def _by_length(lengths: Array) -> Array:
+def _by_length(lengths: Indices) -> Indices:
     """A sparse product is faster where rows of one length follow each other, as the processor foresees their ends."""
     return np.argsort(np.minimum(lengths, 255).astype(np.uint8), kind="stable")
 
 
-def _scaled(entries: Matrix, row_factors: Array) -> Matrix:
+def _scaled(entries: Matrix, row_factors: Values) -> Matrix:
     data = entries.data * np.repeat(row_factors.astype(entries.dtype), np.diff(entries.indptr))
     return sp.csr_matrix((data, entries.indices, entries.indptr), shape=entries.shape)
 
 
-def _step_sizes(entries: Matrix, x: Array, y: Array) -> tuple[Array, Array]:
+def _step_sizes(entries: Matrix, x: Values, y: Values) -> tuple[Values, Values]:
     """Diagonal steps after Pock and Chambolle, under which the iteration cannot diverge."""
     sizes = sp.csr_matrix((np.abs(entries.data), entries.indices, entries.indptr), shape=entries.shape)
     total = np.maximum(row_sums(sizes), MIN_ROW_SUM)

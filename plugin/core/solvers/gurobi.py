@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices, Values
 from ..errors import LicenceError, SolverError
 from ..tolerances import INTEGRALITY_TOLERANCE
 from .backend import Backend, LpAnswer, MilpJob
@@ -84,13 +84,13 @@ class Gurobi(Backend):
         with self._plain_errors():
             self._add(self._lp, self._variables, rows)
 
-    def delete_rows(self, index: Array) -> None:
+    def delete_rows(self, index: Indices) -> None:
         with self._plain_errors():
             constraints = self._lp.getConstrs()
             self._lp.remove([constraints[row] for row in index])
             self._lp.update()
 
-    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+    def set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None:
         with self._plain_errors():
             changed = self._variables[columns]
             changed.LB, changed.UB = lower, upper

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Indices, Values
 from ..errors import SolverError
 from ..tolerances import INTEGRALITY_TOLERANCE
 from .backend import Backend, LpAnswer, MilpJob
@@ -59,10 +59,10 @@ class Highs(Backend):
     def add_rows(self, rows: Rows) -> None:
         self._add(self._lp, rows)
 
-    def delete_rows(self, index: Array) -> None:
+    def delete_rows(self, index: Indices) -> None:
         self._lp.deleteRows(len(index), index.astype(np.int32))
 
-    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+    def set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None:
         self._lp.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def _run(self, highs: Any, seconds: float) -> Any:

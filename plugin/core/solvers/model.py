@@ -5,12 +5,12 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Matrix, grouping, row_of_entries, with_data
+from ..arrays import Array, Indices, Mask, Matrix, Values, grouping, row_of_entries, with_data
 
 # Objectives are scaled so that a typical unit costs this much: far above the solvers' tolerances.
 TYPICAL_COST = 1000.0
@@ -27,16 +27,16 @@ class Rows:
     """lower <= matrix @ variables <= upper"""
 
     matrix: Matrix
-    lower: Array
-    upper: Array
+    lower: Values
+    upper: Values
 
     def __len__(self) -> int:
         return len(self.lower)
 
-    def take(self, index: Array) -> Rows:
+    def take(self, index: Indices) -> Rows:
         return Rows(self.matrix[index], self.lower[index], self.upper[index])
 
-    def violations(self, point: Array) -> Array:
+    def violations(self, point: Values) -> Values:
         activity = self.matrix @ point
         return np.maximum(self.lower - activity, activity - self.upper)
 
@@ -62,18 +62,20 @@ class Linear:
         self.terms = terms
         self.constant = np.broadcast_to(np.asarray(constant, float), terms.shape[0])
 
-    def __array__(self, *_: Any, **__: Any) -> Array:
-        # scipy leaves `matrix @ expression` to this class only if it sees a lone object.
-        boxed = np.empty((), object)
-        boxed[()] = self
-        return boxed
+    if not TYPE_CHECKING:  # mypy would take an expression for an array
+
+        def __array__(self, *_: Any, **__: Any) -> Array:
+            # scipy leaves `matrix @ expression` to this class only if it sees a lone object.
+            boxed = np.empty((), object)
+            boxed[()] = self
+            return boxed
 
     @property
-    def columns(self) -> Array:
+    def columns(self) -> Indices:
         """The model's index of each variable, for an expression that is a plain list of them."""
         return self.terms.indices
 
-    def at(self, point: Array) -> Array:
+    def at(self, point: Values) -> Values:
         return self.terms @ point[: self.terms.shape[1]] + self.constant
 
     def __getitem__(self, index: Any) -> Linear:
@@ -129,7 +131,9 @@ class Model:
     """Minimise cost @ variables + offset. Every variable has finite bounds."""
 
     def __init__(self) -> None:
-        self.cost, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.cost: Values = np.zeros(0)
+        self.lower: Values = np.zeros(0)
+        self.upper: Values = np.zeros(0)
         self.integer = np.zeros(0, bool)
         self.offset = 0.0
         self._blocks: list[Rows] = []
@@ -158,7 +162,7 @@ class Model:
     def require(self, rows: Rows) -> None:
         self._blocks.append(rows)
 
-    def keep_rows(self, keep: Array) -> None:
+    def keep_rows(self, keep: Mask) -> None:
         self._blocks = [self.rows.take(np.flatnonzero(keep))]
 
     def minimise(self, objective: Linear) -> None:

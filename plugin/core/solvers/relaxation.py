@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array
+from ..arrays import Mask, Values
 from ..errors import SolverError, not_a_number
 from ..run import OutOfTime, Run
 from ..tolerances import DUAL_ROUNDING
@@ -23,9 +23,9 @@ MAX_PENDING_CHANGES = 12  # after more, the solver's basis is too stale to be wo
 @dataclass
 class Relaxed:
     bound: float  # infinite where there is no solution
-    values: Array
-    duals: Array
-    reduced_costs: Array
+    values: Values
+    duals: Values
+    reduced_costs: Values
     exact: bool
 
 
@@ -35,7 +35,8 @@ class Relaxation:
     def __init__(self, model: Model, solver: Solver | None, run: Run, for_proof: bool = True) -> None:
         """Where it serves a search and no proof, the solver is believed when it finds no solution."""
         self.model, self.solver, self.run, self.for_proof = model, solver, run, for_proof
-        self.values, self.duals = model.lower.copy(), np.zeros(len(model.rows))  # where a rough solve starts
+        self.values: Values = model.lower.copy()  # where an approximate solve starts
+        self.duals: Values = np.zeros(len(model.rows))
         self.on_solved: Callable[[Relaxed], None] = lambda _: None
         self._pending: list[Callable[[Backend], None]] | None = None  # None where the model must be loaded anew
 
@@ -50,13 +51,13 @@ class Relaxation:
             self.duals = np.r_[self.duals, np.zeros(len(rows))]
             self._note(lambda backend: backend.add_rows(rows))
 
-    def delete(self, doomed: Array) -> None:
+    def delete(self, doomed: Mask) -> None:
         if doomed.any():
             self.model.keep_rows(~doomed)
             self.duals = self.duals[~doomed]
             self._note(lambda backend: backend.delete_rows(np.flatnonzero(doomed)))
 
-    def set_bounds(self, lower: Array, upper: Array) -> None:
+    def set_bounds(self, lower: Values, upper: Values) -> None:
         changed = np.flatnonzero((lower != self.model.lower) | (upper != self.model.upper))
         if len(changed):
             low, high = lower[changed], upper[changed]
@@ -140,7 +141,7 @@ def dearest(model: Model) -> float:
     return float(model.offset + model.cost @ np.where(model.cost > 0, model.upper, model.lower))
 
 
-def dual_bound(model: Model, duals: Array) -> tuple[float, Array, Array]:
+def dual_bound(model: Model, duals: Values) -> tuple[float, Values, Values]:
     """The Lagrangian bound, which holds for any multipliers; with those used, and the reduced costs."""
     rows = model.rows
     side = np.where(duals > 0, rows.lower, rows.upper)

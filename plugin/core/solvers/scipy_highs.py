@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..arrays import Array
+from ..arrays import Indices, Values
 from ..errors import SolverError
 from ..workers.interpreter import find_python, start_python
 from .backend import Backend, LpAnswer, MilpJob
@@ -55,10 +55,10 @@ class ScipyHighs(Backend):
     def add_rows(self, rows: Rows) -> None:
         pass
 
-    def delete_rows(self, index: Array) -> None:
+    def delete_rows(self, index: Indices) -> None:
         pass
 
-    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+    def set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None:
         pass
 
     def solve_lp(self, seconds: float, iteration_limit: int | None) -> LpAnswer:

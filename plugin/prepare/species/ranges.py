@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from shapely.ops import unary_union
 
-from ...core.arrays import Array
+from ...core.arrays import Values, sums_by
 from ...core.geometry.shapes import read_shapes
 from ...core.geometry.wkb import is_polygonal, polygons_only
 from ...core.tolerances import COORDINATE_TOLERANCE
@@ -136,7 +136,7 @@ class Ranges:
             if named[key]:
                 say(text, species=listing(dict.fromkeys(named[key])), option=option)
 
-    def _amounts(self, name: str, polygons: list[Range], named: dict[str, list[str]]) -> Array:
+    def _amounts(self, name: str, polygons: list[Range], named: dict[str, list[str]]) -> Values:
         """Polygons that overlap count once, if they are in one CRS."""
         amounts, grounds = np.zeros(len(self.tally.shapes.empty)), dict.fromkeys(one.ground for one in polygons)
         for ground in grounds:
@@ -160,13 +160,13 @@ def _why_unused(one: Range) -> str:
     return tr("dropped in the edited list") if is_polygonal(one.wkb) else tr("a point or a line")
 
 
-def _areas(ground: Ground, cover: object, presence: bool) -> Array:
+def _areas(ground: Ground, cover: object, presence: bool) -> Values:
     """For presence, the share of each unit, which is quicker to find."""
     units, sliver = ground.units, OTHER_CRS_SLIVER if ground.is_carried else SAME_CRS_SLIVER
     if presence:
         return ground.shares(cover, sliver)
     whole, pieces = ground.covered(cover, sliver)
     owners = units.part_unit[np.array([*whole, *(part for part, _ in pieces)], int)]
-    whole_areas = ground.part_areas[whole] if len(whole) else []
+    whole_areas = ground.part_areas[whole] if len(whole) else np.zeros(0)
     areas = np.r_[whole_areas, [ground.area(polygons_only(piece)) for _, piece in pieces]]
-    return np.bincount(owners, areas, units.unit_count)
+    return sums_by(owners, areas, units.unit_count)

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...core.arrays import Array, matrix, row_of_entries
+from ...core.arrays import Bits, Indices, Mask, Values, matrix, row_of_entries, sums_by
 from ...core.errors import InputError
 from ...core.tolerances import COORDINATE_TOLERANCE
 from ...core.words import figure, listing, tr
@@ -24,7 +24,7 @@ LIKELY_CLASSES = range(2, 40)  # so many different whole numbers above 0, with g
 
 WIDE_OVERLAP = 0.75  # of the units that the smaller raster covers
 
-Sums = dict[tuple[int, float], list[tuple[Array, Array]]]  # by band and class: parts, and what they hold
+Sums = dict[tuple[int, float], list[tuple[Indices, Values]]]  # by band and class: parts, and what they hold
 
 
 @dataclass
@@ -33,15 +33,15 @@ class _Found:
 
     name: str
     is_labelled: bool  # its name is not made from the raster's
-    units: Array
-    amounts: Array
+    units: Indices
+    amounts: Values
     doubts: list[str]
 
 
 @dataclass
 class _Measured:
     name: str
-    covered: Array  # the units in which it has data
+    covered: Bits  # the units in which it has data
     found: list[_Found]
 
 
@@ -63,7 +63,7 @@ class Rasters:
         labels, found = [raster.labels(number) for number in range(len(raster.bands))], []
         for (number, value), entries in sorted(sums.items()):
             parts, amounts = map(np.concatenate, zip((np.zeros(0, int), np.zeros(0)), *entries))
-            by_part = np.bincount(parts, amounts, len(has_data))
+            by_part = sums_by(parts, amounts, len(has_data))
             if self.tally.presence:
                 by_unit = self._presence(raster, zones.share_of_units(by_part), values[number])
             else:
@@ -75,7 +75,7 @@ class Rasters:
         count, left_out = len(raster.bands), Counter({tr("transparency"): int(raster.has_alpha)})
         self.tally.account_for(Account(raster.name, tr("bands"), count + raster.has_alpha, count, left_out))
 
-    def _summed(self, zones: Zones, seen: list[_Values]) -> tuple[Sums, Array]:
+    def _summed(self, zones: Zones, seen: list[_Values]) -> tuple[Sums, Mask]:
         """For presence, cells are counted and not added up. With the parts that have any data."""
         raster, count = zones.raster, len(zones.part_cells)
         threshold, has_data = self.request["THRESHOLD"] * (1 - SINGLE_PRECISION), np.zeros(count, bool)
@@ -95,11 +95,11 @@ class Rasters:
                 raster.check_amounts(values, number)
                 seen[number].note(values)
                 counts = (values >= threshold) & (values > 0)
-                total = np.bincount(part, shares.data * counts * (1 if self.tally.presence else values), count)
+                total = sums_by(part, shares.data * counts * (1 if self.tally.presence else values), count)
                 sums[number, 0].append((np.flatnonzero(total), total[total != 0]))
         return sums, has_data
 
-    def _presence(self, raster: Raster, share: Array, values: _Values) -> Array:
+    def _presence(self, raster: Raster, share: Values, values: _Values) -> Values:
         minimum = self.request["MIN_COVER"] / 100
         is_a_lock = not self.request["PREFIX"] and not self.classes and values.whole == {1}
         if is_a_lock and not minimum and (slight := (share > 0) & (share < 0.5)).any():
@@ -122,7 +122,7 @@ class Rasters:
                 origin = Origin([read], [raster.name], 1, found.doubts, not (self.classes or is_shared))
                 if keep:
                     self.tally.add(
-                        name, measure, np.bincount(found.units, found.amounts, len(self.tally.shapes.empty)), origin
+                        name, measure, sums_by(found.units, found.amounts, len(self.tally.shapes.empty)), origin
                     )
                 else:
                     self.tally.drop(name, origin)
@@ -152,7 +152,7 @@ class Rasters:
         )
 
 
-def _overlap_widely(first: Array, second: Array) -> bool:
+def _overlap_widely(first: Bits, second: Bits) -> bool:
     common, *own = (int(np.unpackbits(units).sum()) for units in (first & second, first, second))
     return common > WIDE_OVERLAP * min(own)
 
@@ -164,7 +164,7 @@ class _Values:
         self.greatest = 0.0
         self.whole: set[float] | None = set()  # those above 0; None once there are fractions, or many
 
-    def note(self, values: Array) -> None:
+    def note(self, values: Values) -> None:
         self.greatest = max(self.greatest, float(values.max(initial=0)))
         if self.whole is not None:
             distinct = np.unique(values[values > 0]) if (values == np.round(values)).all() else None
@@ -181,7 +181,7 @@ class _Values:
         )
 
 
-def _say_what_is_missing(tally: Tally, zones: Zones, has_data: Array) -> None:
+def _say_what_is_missing(tally: Tally, zones: Zones, has_data: Mask) -> None:
     units, run, name = tally.request.units, tally.request.run, zones.raster.name
     outside, partly = zones.beyond()
     if outside.all():
@@ -197,7 +197,7 @@ def _say_what_is_missing(tally: Tally, zones: Zones, has_data: Array) -> None:
             say(text, name=name, units=units.named(which & ~units.shapes.empty))
 
 
-def _check_classes(found: Array, earlier: int, raster: Raster, number: int) -> None:
+def _check_classes(found: Values, earlier: int, raster: Raster, number: int) -> None:
     if (bad := ~np.isfinite(found) | (found != np.round(found))).any():
         raise InputError(
             "Raster {name}, band {band}: {value:g} is not a class. "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, dense_row, matrix
+from ...core.arrays import Indices, Mask, dense_row, matrix
 from ...core.errors import InputError
 from ...core.geometry.overlay import units_at
 from ...core.words import listing, tr
@@ -64,10 +64,10 @@ def add_records(
     tally.account_for(Account(table.title, tr("records"), found.read, used, found.left_out + Counter(left_out)))
 
 
-def _units_of(tally: Tally, found: Records, crs: Any, title: str) -> tuple[Array, Array]:
+def _units_of(tally: Tally, found: Records, crs: Any, title: str) -> tuple[Indices, Mask]:
     """For each point, its unit or -1; and whether it has no coordinates."""
     run, shapes, gis = tally.run, tally.shapes, tally.gis
-    unplaced = np.isnan(found.places).any(axis=1)
+    unplaced = np.any(np.isnan(found.places), axis=1)
     box = np.r_[
         found.places[~unplaced].min(axis=0, initial=np.inf), found.places[~unplaced].max(axis=0, initial=-np.inf)
     ]
@@ -83,7 +83,7 @@ def _units_of(tally: Tally, found: Records, crs: Any, title: str) -> tuple[Array
     return unit, unplaced
 
 
-def _by_species(tally: Tally, names: SpeciesNames, found: Records) -> tuple[list[tuple[str, bool, Origin]], Array]:
+def _by_species(tally: Tally, names: SpeciesNames, found: Records) -> tuple[list[tuple[str, bool, Origin]], Indices]:
     """Each species as edited, and whether it is kept; and for each name that was read, the number of its species."""
     groups: list[tuple[str, bool, Origin]] = []
     numbers: dict[tuple[str, bool], int] = {}

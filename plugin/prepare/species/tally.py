@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Matrix, matrix
+from ...core.arrays import Indices, Matrix, Values, matrix
 from ...core.errors import InputError
 from ...formats.accounts import Account
 from ...formats.codes import Wanted
@@ -61,7 +61,7 @@ class Tally:
         self.dropped: dict[str, Species] = {}  # in the edited list
         self.accounts: list[Account] = []
         self._numbers: dict[str, int] = {}
-        self._entries: list[tuple[Array, Array, Array]] = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
+        self._entries: list[tuple[Values, Indices, Indices]] = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
         self._grounds: list[Ground] = []
 
     def progress(self, share: float) -> None:
@@ -88,7 +88,7 @@ class Tally:
     def drop(self, name: str, origin: Origin) -> None:
         self.dropped.setdefault(name_key(name), Species(name, "")).origin.absorb(origin)
 
-    def add(self, name: str, measure: str, amounts: Array, origin: Origin) -> None:
+    def add(self, name: str, measure: str, amounts: Values, origin: Origin) -> None:
         """`name` is as edited. `amounts` are by unit, and `measure` says what they count."""
         if (bad := ~np.isfinite(amounts)).any():
             raise InputError(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry import box
 
-from ...core.arrays import Array
+from ...core.arrays import Values
 from ...core.errors import InputError
 from ...core.geometry.cells import Window
 from ...core.geometry.cutting import cut_cells
@@ -35,7 +35,7 @@ class Cells:
     shapes: Shapes
     crs: Any
     region: Any  # the boundary on the same map; None if there is none
-    values: Array | None = None  # of a raster
+    values: Values | None = None  # of a raster
 
 
 def tiles(request: Request, gis: Gis) -> Cells:

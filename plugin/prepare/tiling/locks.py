@@ -6,7 +6,7 @@ from typing import Any
 
 from shapely.ops import unary_union
 
-from ...core.arrays import Array
+from ...core.arrays import Mask, Values
 from ...core.geometry.overlay import Overlay
 from ...core.geometry.polygon_shares import SLIVER
 from ...core.geometry.shapes import Shapes
@@ -39,7 +39,7 @@ def _from_raster(request: Request, gis: Gis, cells: Cells, option: str) -> Any:
     raster = chosen_raster(request, gis, option)
     crs, laid = _laid_on(request, gis, cells, raster.crs, raster.box, raster.name)
 
-    def takes(values: Array, _valid: Array) -> Array:
+    def takes(values: Values, _valid: Mask) -> Mask:
         raster.check_amounts(values, 0)
         return values > 0
 
@@ -58,14 +58,14 @@ def _on_the_cells_map(gis: Gis, cells: Cells, wkbs: list[Any], crs: Any, title: 
     return as_polygon(there, gis.run.heartbeat)
 
 
-def covered_enough(request: Request, units: Shapes, areas: Array, land: Any, title: str) -> Array:
+def covered_enough(request: Request, units: Shapes, areas: Values, land: Any, title: str) -> Mask:
     """The units of which the land covers the minimum share."""
     share = Overlay(units, request.run.heartbeat).shares(land, SLIVER)
     taken = (share > 0) & (share >= request["COVER_SHARE"] / 100 - COORDINATE_TOLERANCE)
     request.run.log(
         "{land}: {total} km² lie in the units, and cover at least {minimum} % of {units}, which have {area} km².",
         land=title,
-        total=rounded(share @ areas),
+        total=rounded(float(share @ areas)),
         minimum=figure(request["COVER_SHARE"]),
         units=count_units(int(taken.sum())),
         area=rounded(areas[taken].sum()),

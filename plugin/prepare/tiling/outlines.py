@@ -10,7 +10,7 @@ from shapely.affinity import affine_transform
 from shapely.geometry import MultiPolygon, box
 from shapely.ops import unary_union
 
-from ...core.arrays import Array
+from ...core.arrays import Mask, Values
 from ...core.geometry.cells import Window
 from ..raster import Raster
 
@@ -18,7 +18,7 @@ RUNS_AT_ONCE = 2000
 
 
 def outline(
-    raster: Raster, windows: Iterable[Window], takes: Callable[[Array, Array], Array], heartbeat: Callable[[], None]
+    raster: Raster, windows: Iterable[Window], takes: Callable[[Values, Mask], Mask], heartbeat: Callable[[], None]
 ) -> Any:
     """`takes` chooses cells by their values, and by which are data. Runs of cells are joined in whole numbers."""
     pieces = []

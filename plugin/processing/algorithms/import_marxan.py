@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...answers.findings import of_reserve, pinch_fields
-from ...core.arrays import Array, dense_row, row_of_entries
+from ...core.arrays import Array, Mask, dense_row, row_of_entries
 from ...core.errors import ReserveError
 from ...core.model.graph import Graph
 from ...core.model.problem import Problem
@@ -177,9 +177,7 @@ def _solve(units: MarxanUnits, problem: Problem, own: dict[str, Array]) -> dict[
     return found.values
 
 
-def _problem(
-    request: Request, project: MarxanProject, names: list[str], units: MarxanUnits, existing: Array
-) -> Problem:
+def _problem(request: Request, project: MarxanProject, names: list[str], units: MarxanUnits, existing: Mask) -> Problem:
     stored = {}
     for name, key in OWN_KEYS.items():
         value = project.setting(key, option(name).default)

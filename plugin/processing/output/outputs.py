@@ -24,7 +24,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.arrays import Array
+from ...core.arrays import Mask
 from ...core.words import listing, tr
 from ...formats.columns import free_names, warn_of_changes
 from ...report.sections import Provenance
@@ -39,7 +39,7 @@ from .destinations import Destinations, writing
 from .files import Files
 
 Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
-Values = Callable[[int], Sequence[Any]]  # a unit's new attributes
+RowValues = Callable[[int], Sequence[Any]]  # a unit's new attributes
 Columns = Sequence[tuple[str, type]]
 LEVELS = {"PINCH_POINTS": 2, "PATCHES": 3}  # on the map, above all units (0) and the reserve (1)
 LINES_LEVEL = 4  # above those
@@ -119,11 +119,11 @@ class Outputs:
             ((None, list(map(_cell, row))) for row in rows),
         )
 
-    def units(self, name: str, units: Array, columns: Columns, values: Values, style: Style) -> None:
+    def units(self, name: str, units: Mask, columns: Columns, values: RowValues, style: Style) -> None:
         """The units in a mask, with their own attributes and the new columns."""
         self.stacked(name, columns, [(units, values)], style)
 
-    def stacked(self, name: str, columns: Columns, groups: Sequence[tuple[Array, Values]], style: Style) -> None:
+    def stacked(self, name: str, columns: Columns, groups: Sequence[tuple[Mask, RowValues]], style: Style) -> None:
         """Several masks of units in one layer, so that a unit may be there more than once."""
         layer = self.job.units
         rows = (
