@@ -1,4 +1,7 @@
-"""Connected Reserves: the cheapest connected reserve, with a proof. Nothing heavy is imported until it is used."""
+"""Connected Reserves: the cheapest connected reserve that meets every species' target, with a proof.
+
+Start with `help(select_reserve)`. Nothing heavy is imported until it is used.
+"""
 
 from __future__ import annotations
 
@@ -6,29 +9,81 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .plugin.python.api import *  # noqa: F403
+    from .plugin.python.api import (
+        Answer,
+        Cancelled,
+        InputError,
+        Monitor,
+        NoReserveError,
+        Prepared,
+        Reserve,
+        ReserveError,
+        Several,
+        SolverError,
+        TimeLimitError,
+        WithinBudget,
+        WithSpecies,
+    )
+    from .plugin.python.signatures import (
+        add_species,
+        alternatives,
+        compare_methods,
+        cost_of_connection,
+        evaluate_reserve,
+        make_targets,
+        make_units,
+        maximise_coverage,
+        phase_reserve,
+        replacement_cost,
+        sample_data,
+        select_by_region,
+        select_reserve,
+        split_units,
+    )
+
+__all__ = [
+    "Answer",
+    "Cancelled",
+    "InputError",
+    "Monitor",
+    "NoReserveError",
+    "Prepared",
+    "Reserve",
+    "ReserveError",
+    "Several",
+    "SolverError",
+    "TimeLimitError",
+    "WithSpecies",
+    "WithinBudget",
+    "add_species",
+    "alternatives",
+    "compare_methods",
+    "cost_of_connection",
+    "evaluate_reserve",
+    "make_targets",
+    "make_units",
+    "maximise_coverage",
+    "phase_reserve",
+    "replacement_cost",
+    "sample_data",
+    "select_by_region",
+    "select_reserve",
+    "split_units",
+]
 
 
 def classFactory(iface: Any) -> Any:
+    """The entry point for QGIS."""
     from .plugin.main import ConnectedReserves
 
     return ConnectedReserves(iface)
 
 
 def __getattr__(name: str) -> Any:
-    if name in _API:
+    if name in __all__:
         return getattr(import_module(".plugin.python.api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_API})
-
-
-_API = (
-    *("select_reserve", "maximise_coverage", "evaluate_reserve", "alternatives", "replacement_cost"),
-    *("cost_of_connection", "compare_methods", "phase_reserve", "select_by_region", "WithinBudget"),
-    *("make_units", "add_species", "make_targets", "split_units", "Prepared", "WithSpecies"),
-    *("Answer", "Reserve", "Several", "Monitor"),
-    *("ReserveError", "InputError", "NoReserveError", "TimeLimitError", "SolverError", "Cancelled"),
-)
+    return sorted({*globals(), *__all__})

@@ -9,7 +9,6 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from connected_reserves.plugin.python import api
 from shapely.geometry import LineString, box
 
 matplotlib.use("Agg")
@@ -108,11 +107,6 @@ def test_the_other_questions(frame, tmp_path):
             and answer.plot().get_legend()
             and "<svg" in (tmp_path / "report.html").read_text()
         )
-
-
-def test_the_api_is_exported_and_documents_its_options():
-    assert "max_pieces: The last step" in api.__doc__
-    assert set(api.__all__) <= set(dir(reserves))
 
 
 def test_a_species_table_joins_as_it_does_in_qgis(frame):

@@ -13,6 +13,7 @@ from string import Formatter
 
 import pytest
 import reference
+import signatures
 import strings
 from connected_reserves.plugin.core.errors import SolverError
 from connected_reserves.plugin.core.words import set_translator
@@ -180,6 +181,7 @@ def test_generated_pages_are_current():
         ("docs/algorithms.md", reference.markdown()),
         ("docs/algorithms.html", reference.html()),
         ("i18n/connected_reserves.ts", strings.template()),
+        (signatures.PATH, signatures.stub()),
     ):
         assert (ROOT / name).read_text(encoding="utf-8") == text, "run scripts/docs"
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import Voronoi, cKDTree
 
-from ..core.arrays import Indices, Mask, Matrix, Values, matrix, pieces_of
+from ..core.arrays import Indices, Mask, Matrix, Values, dense_row, matrix, pieces_of
+from ..core.options import Number
+from ..request.request import Request
+from ..request.units import check_size
 
 CRS = "EPSG:32727"  # open ocean in the South Atlantic, so that nobody mistakes it for a real place
 ORIGIN = np.array([500_000.0, 7_000_000.0])
@@ -16,6 +20,11 @@ UNIT_WIDTH = 2000.0  # metres
 PARK_SHARES = (0.025, 0.018, 0.012, 0.008)  # of the units, for each park
 FAR = 0.9  # the quantile of the distance from the earlier parks at which the next one lies
 REGIONS = ("north-east", "north-west", "south-west", "south-east")
+OPTIONS = (
+    Number("UNITS", "Planning units", "About how many irregular polygons to make.", 400, minimum=4),
+    Number("SPECIES_COUNT", "Species", "How many species. Their ranges are patchy, and some are rare.", 120, minimum=1),
+    Number("SEED", "Seed", "The same seed always gives the same island.", 1),
+)
 
 
 @dataclass
@@ -27,6 +36,22 @@ class Sample:
     existing: Mask
     species: list[str]
     amounts: Matrix  # species by units: counts of individuals
+
+    @property
+    def columns(self) -> list[tuple[str, type]]:
+        own = [("pu_id", int), ("source", str), ("region", str), ("cost", float), ("existing", int)]
+        return [*own, *((name, int) for name in self.species)]
+
+    def rows(self) -> Iterator[list[Any]]:
+        by_unit = self.amounts.T.tocsr()
+        for unit, region in enumerate(self.region):
+            counts = dense_row(by_unit, unit).astype(int).tolist()
+            yield [unit + 1, "synthetic", region, float(self.cost[unit]), int(self.existing[unit]), *counts]
+
+
+def sample_for(request: Request) -> Sample:
+    check_size(request["UNITS"])
+    return make_sample(request["UNITS"], request["SPECIES_COUNT"], request["SEED"], request.run.heartbeat)
 
 
 def make_sample(

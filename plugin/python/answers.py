@@ -33,18 +33,36 @@ from ..request.request import Request
 
 @dataclass
 class Answer:
-    """What every function returns: units to map, a table, and the answer in a sentence."""
+    """The answer to any question: units to map, a table, and a summary.
+
+    Attributes
+    ----------
+    summary : str
+        The answer in a few sentences.
+    status : str
+        "optimal" only with a proof, and otherwise "feasible".
+    units : GeoDataFrame
+        The selected rows of the frame, with columns such as `rsv_role` and `rsv_piece`.
+    table : DataFrame
+        The question's own table.
+    warnings : list[str]
+        What to know before trusting the answer.
+    crossings : GeoDataFrame
+        A line for each crossing or link that the reserve relies on.
+    pinch_points : GeoDataFrame
+        The units whose loss would split the reserve, and how much each would cut off.
+    """
 
     summary: str
-    status: str  # "optimal" only with a proof
+    status: str
     units: GeoDataFrame = field(repr=False)
     table: pd.DataFrame = field(repr=False)
     warnings: list[str] = field(repr=False)
     _frame: GeoDataFrame = field(repr=False)
     _classes: Sequence[Class] = field(repr=False)
     _page: Callable[[], str] = field(repr=False)
-    crossings: GeoDataFrame = field(repr=False)  # a line for each crossing or link that the reserve relies on
-    pinch_points: GeoDataFrame = field(repr=False)  # the units whose loss would split it, and what that cuts off
+    crossings: GeoDataFrame = field(repr=False)
+    pinch_points: GeoDataFrame = field(repr=False)
     _patches: Callable[[], GeoDataFrame] = field(repr=False)
 
     @cached_property
@@ -79,11 +97,31 @@ class Answer:
 
 @dataclass
 class Reserve(Answer):
-    """One reserve. Its `table` is the coverage: species, target, held, met, and the target as asked."""
+    """One reserve. Its `table` has each species' target, the amount held, and whether the target is met.
 
-    cost: float  # with any boundary penalty
+    Attributes
+    ----------
+    cost : float
+        The cost of the land, plus any boundary penalty.
+    bound : float
+        No reserve can cost less.
+    gap : float
+        The most that a cheaper reserve could save, in percent.
+    land_cost : float
+        The cost without the penalty.
+    perimeter : float | None
+        The length of the outer border, in metres.
+    piece_count : int
+        The number of separate pieces.
+    species_met : int
+        The number of species that meet their target.
+    solver : str
+        The solver that was used.
+    """
+
+    cost: float
     bound: float
-    gap: float  # percent
+    gap: float
     land_cost: float = field(repr=False)
     perimeter: float | None = field(repr=False)
     piece_count: int = field(repr=False)
@@ -93,7 +131,17 @@ class Reserve(Answer):
 
 @dataclass
 class WithinBudget(Reserve):
-    """`curve` has what other budgets would do, where the least shortfall was the objective."""
+    """The best reserve within a budget.
+
+    Attributes
+    ----------
+    shortfall : float
+        The average share of a target that is lacking, in percent.
+    shortfall_bound : float | None
+        No reserve within the budget has a smaller shortfall. None unless that was the objective.
+    curve : DataFrame
+        What other budgets would achieve, where the shortfall was the objective.
+    """
 
     shortfall: float
     shortfall_bound: float | None = field(repr=False)

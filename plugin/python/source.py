@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Union
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,9 @@ from ..formats.table import Table, nearest
 from ..request.options import options_of
 from ..request.request import Request
 from ..request.source import Columns, Drawn, Features, Source, find_field, unit_name, warn_of_one_crs
+from .kinds import Species
 
 logger = logging.getLogger("connected_reserves")
-Species = Union[str, Sequence[str], None]
 
 
 class FrameSource(Source):

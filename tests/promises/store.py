@@ -103,7 +103,7 @@ def interface():
         return {"type": parameter.type(), "default": parameter.defaultValue(), "optional": is_optional, "enum": more}
 
     found = QgsApplication.processingRegistry().providerById("connectedreserves").algorithms()
-    public = {name: getattr(connected_reserves, name) for name in connected_reserves._API}
+    public = {name: getattr(connected_reserves, name) for name in connected_reserves.__all__}
     return {
         "parameters": {f"{a.name()}.{p.name()}": described(p) for a in found for p in a.parameterDefinitions()},
         "outputs": {f"{a.name()}.{o.name()}": o.type() for a in found for o in a.outputDefinitions()},

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
-from ...core.arrays import dense_row
-from ...core.options import Number
-from ...prepare.sample import CRS, make_sample
+from ...prepare.sample import CRS, OPTIONS, sample_for
 from ...request.request import Request
-from ...request.units import check_size
 from .. import styles
 from ..base import Algorithm
 from ..compat import POLYGON, make_fields
-from ..output.outputs import Outputs, Row
+from ..output.outputs import Outputs
 from ..parameters import Output
 
 
@@ -27,13 +23,7 @@ class SampleData(Algorithm):
         "Makes a synthetic island to try the tools on. Its units, costs and species are all made up.",
         "To select a reserve in it, use the species pattern sp_* and the field cost.",
     )
-    options = (
-        Number("UNITS", "Planning units", "About how many irregular polygons to make.", 400, minimum=4),
-        Number(
-            "SPECIES_COUNT", "Species", "How many species. Their ranges are patchy, and some are rare.", 120, minimum=1
-        ),
-        Number("SEED", "Seed", "The same seed always gives the same island.", 1),
-    )
+    options = OPTIONS
     outputs = (
         Output(
             "OUTPUT",
@@ -44,26 +34,9 @@ class SampleData(Algorithm):
     )
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
-        check_size(request["UNITS"])
-        sample = make_sample(request["UNITS"], request["SPECIES_COUNT"], request["SEED"], request.run.heartbeat)
-        by_unit = sample.amounts.T.tocsr()
-
-        def rows() -> Iterator[Row]:
-            for unit, ring in enumerate(sample.rings):
-                counts = dense_row(by_unit, unit).astype(int).tolist()
-                geometry = QgsGeometry.fromPolygonXY([[QgsPointXY(x, y) for x, y in ring.tolist()]])
-                own = [unit + 1, "synthetic", sample.region[unit], float(sample.cost[unit]), int(sample.existing[unit])]
-                yield geometry, [*own, *counts]
-
-        columns = [
-            ("pu_id", int),
-            ("source", str),
-            ("region", str),
-            ("cost", float),
-            ("existing", int),
-            *((name, int) for name in sample.species),
-        ]
+        sample, crs = sample_for(request), QgsCoordinateReferenceSystem(CRS)
+        shapes = (QgsGeometry.fromPolygonXY([[QgsPointXY(x, y) for x, y in ring.tolist()]]) for ring in sample.rings)
         outputs.layer(
-            "OUTPUT", make_fields(columns), POLYGON, QgsCoordinateReferenceSystem(CRS), rows(), styles.plain_units
+            "OUTPUT", make_fields(sample.columns), POLYGON, crs, zip(shapes, sample.rows()), styles.plain_units
         )
         return {}
