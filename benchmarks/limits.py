@@ -32,7 +32,7 @@ def _drawn(problem):
 QUESTIONS = {
     "Cheapest reserve": lambda problem, settings, run: cover_beside(select(problem, settings, run), run),
     "Most targets": lambda problem, *rest: maximise_coverage(problem, _budget(problem), None, *rest),
-    "Least shortfall": lambda problem, *rest: minimise_shortfall(problem, _budget(problem), None, *rest),
+    "Minimum shortfall": lambda problem, *rest: minimise_shortfall(problem, _budget(problem), None, *rest),
     "10 phases": lambda problem, *rest: phase_reserve(problem, 10, None, *rest),
     "100 phases": lambda problem, *rest: phase_reserve(problem, 100, None, *rest),
     "Evaluation": lambda problem, *rest: evaluate(problem, _drawn(problem), *rest),

@@ -87,8 +87,8 @@ def spending():
     tasmania, washington, georgia = (load(case)[0] for case in (TASMANIA, WASHINGTON, Case("", GEORGIA)))
     checks = _replacement(tasmania)
     for name, work in {
-        "Tasmania, least shortfall for 2,000": lambda: _shortfall(tasmania, 2000),
-        "Washington, least shortfall for 8,000": lambda: _shortfall(washington, 8000),
+        "Tasmania, minimum shortfall for 2,000": lambda: _shortfall(tasmania, 2000),
+        "Washington, minimum shortfall for 8,000": lambda: _shortfall(washington, 8000),
         "Tasmania in 4 steps": lambda: _phases(tasmania),
         "Washington in 4 steps": lambda: _phases(washington),
         "US county trees by state, one piece on each island, through QGIS": _regions,

@@ -39,7 +39,10 @@ class ConnectedReserves:
         QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        """The provider comes first, so that the tools are there whatever becomes of the rest."""
+        """Add the provider, the panel and the menu.
+
+        The provider comes first, so that the tools never depend on the rest.
+        """
         self.initProcessing()
         from ..ui.failures import TITLE, isolated
 
@@ -73,7 +76,10 @@ def _translate(translator: QTranslator, text: str) -> str:
 
 
 def _let_qgis_drop_every_module() -> None:
-    """QGIS drops the modules that it saw imported, but misses `from . import name`. Those would outlive an update."""
+    """Make QGIS unload all of the plugin.
+
+    QGIS drops the modules that it saw imported, but misses `from . import name`. Those would outlive an update.
+    """
     package = __name__.split(".")[0]
     tracked = getattr(qgis.utils, "_plugin_modules", {}).get(package)
     if tracked:

@@ -76,8 +76,9 @@ def test_errors(frame):
     for options in ({"target": "17%"}, {"max_pieces": 1.5}):
         with pytest.raises(reserves.InputError, match=r"Give a (whole )?number"):
             reserves.select_reserve(frame, "sp_*", **options)
-    with pytest.raises(reserves.InputError, match="same name: sp_a"):
+    with pytest.raises(reserves.InputError) as caught:
         reserves.select_reserve(frame.rename(columns={"sp_b": "sp_a"}), "sp_*")
+    assert caught.value.values == {"names": "sp_a"}
     assert reserves.select_reserve(frame.rename(columns={"sp_a": 1, "sp_b": 2}), [1, 2]).cost == 4
     with pytest.raises(reserves.NoReserveError, match="sp_b"):
         reserves.select_reserve(frame, "sp_*", locked_out=list("01") * 4)
@@ -123,8 +124,9 @@ def test_values_with_labels_go_by_their_labels_or_are_refused(frame):
     locks = pd.Series(frame.index == "c", frame.index)
     assert list(reserves.select_reserve(frame, "sp_a", locked_in=locks[::-1]).units.index) == ["a", "b", "c"]
     for stray in (locks.reset_index(drop=True), {"z": True}):
-        with pytest.raises(reserves.InputError, match="labelled"):
+        with pytest.raises(reserves.InputError) as caught:
             reserves.select_reserve(frame, "sp_a", locked_in=stray)
+        assert caught.value.values["rows"].startswith("a, b, c")
 
 
 def test_a_geopackage_s_stand_in_for_no_crs_is_none(frame):

@@ -23,6 +23,8 @@ from connected_reserves.plugin.prepare.sample import make_sample
 from headless import ROOT
 from shapely.geometry import LineString, Polygon, box
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def frame():

@@ -111,8 +111,9 @@ def test_an_older_gurobi_licence_gets_its_own_version(tmp_path, monkeypatch):
     assert packages.is_too_new("gurobipy", newest) and not packages.is_too_new("gurobipy", 0)
     (tmp_path / "solvers" / "gurobipy-99.0.dist-info").mkdir(parents=True)
     (tmp_path / "solvers" / "gurobipy").mkdir()
-    with pytest.raises(SolverError, match="Gurobi 9 is too old"):
+    with pytest.raises(SolverError) as caught:
         install("gurobipy", tmp_path / "solvers", 9)
+    assert caught.value.values == {"version": 9, "minimum": 10}
     try:
         found = install("gurobipy", tmp_path / "solvers", newest)
     except SolverError as error:

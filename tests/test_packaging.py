@@ -39,6 +39,7 @@ def algorithms():
     return QgsApplication.processingRegistry().providerById("connectedreserves").algorithms()
 
 
+@pytest.mark.slow
 def test_the_zip_suits_the_plugin_repository(tmp_path):
     subprocess.run(
         [sys.executable, ROOT / "scripts" / "package", "--out", tmp_path, "--url", "https://example.org/x"], check=True
@@ -72,6 +73,7 @@ def test_the_zip_suits_the_plugin_repository(tmp_path):
     assert scan.returncode == 0, scan.stdout
 
 
+@pytest.mark.slow
 def test_pip_installs_from_a_wheel_and_from_git(tmp_path):
     """Into a bare environment, so that only the declared dependencies are there."""
 

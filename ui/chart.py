@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..plugin.core.words import figure, tr
+from ..plugin.core.words import lower_bound_figure, result_figure, tr
 from ..plugin.report.palette import ACCENT
 
 
@@ -46,8 +46,14 @@ class GapChart(QWidget):
         area = text.adjusted(0, self.fontMetrics().height(), 0, -self.fontMetrics().height())
         flags = Qt.AlignmentFlag
         for column, colour, style, label, side in (
-            (1, ink, Qt.PenStyle.SolidLine, tr("Best cost {cost}", cost=figure(cost)), flags.AlignTop),
-            (2, QColor(ACCENT), Qt.PenStyle.DashLine, tr("Bound {bound}", bound=figure(bound)), flags.AlignBottom),
+            (1, ink, Qt.PenStyle.SolidLine, tr("Best cost {cost}", cost=result_figure(cost)), flags.AlignTop),
+            (
+                2,
+                QColor(ACCENT),
+                Qt.PenStyle.DashLine,
+                tr("Bound {bound}", bound=lower_bound_figure(bound)),
+                flags.AlignBottom,
+            ),
         ):
             points: list[QPointF] = []
             for state in self.history:

@@ -26,7 +26,7 @@ class Comparison(QWidget):
         tip = tr("Adds a layer of what is in both, added and dropped")
         self.map_button = button(tr("Map changes"), self.draw, tip)
         tip = tr("Puts the settings and locks of the first back in the panel")
-        self.back_button = button(tr("Back to first"), lambda: take_settings(self.layers[0]), tip)
+        self.back_button = button(tr("Restore the first"), lambda: take_settings(self.layers[0]), tip)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 4, 2, 0)
         layout.addLayout(row_of(*self.boxes))

@@ -35,7 +35,7 @@ class Desktop:
 
     def _make_entries(self) -> None:
         iface, entries = self.iface, self.steps.entries()
-        entries.insert(2, (tr("Take its settings to the panel"), self._take_settings))
+        entries.insert(2, (tr("Copy its settings to the panel"), self._take_settings))
         for text, act in entries:
             action = QAction(text, iface.mainWindow())
             action.triggered.connect(lambda _checked, act=act: act(iface.activeLayer()))
@@ -56,7 +56,10 @@ class Desktop:
         keeping.move_beside(self.project)
 
     def _usual_units(self) -> str:
-        """A dialog starts with the active layer, which after a run is its result."""
+        """The planning units that a dialog should start with.
+
+        It would take the active layer, which after a run is a result.
+        """
         if QThread.currentThread() != QCoreApplication.instance().thread():
             return ""
         layers, active = results.in_legend_order(self.project), self.iface.activeLayer()
@@ -74,7 +77,7 @@ class Desktop:
         return made_fields(self.project.mapLayer(self._usual_units()) or self.iface.activeLayer())
 
     def show_panel(self) -> Panel | None:
-        """None where it cannot be built."""
+        """Show the panel. None where it cannot be built."""
         with isolated(self.iface, tr("The panel")):
             if self.panel is None:
                 from .panel import Panel

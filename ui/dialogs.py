@@ -34,7 +34,10 @@ class Dialogs:
         QgsApplication.taskManager().taskAdded.connect(self._hold_running)
 
     def _hold_running(self, *_: object) -> None:
-        """QGIS lets go of a tool that is closed during a run, and crashes at the end if Python has collected it."""
+        """Keep a reference to every running tool.
+
+        QGIS lets go of a tool that is closed during a run, and crashes at the end if Python has collected it.
+        """
         self._running = existing_tools()
 
     def open(self, algorithm_id: str, parameters: dict[str, Any]) -> Any:

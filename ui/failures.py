@@ -17,7 +17,7 @@ TITLE = "Connected Reserves"
 
 @contextmanager
 def isolated(iface: Any, part: str) -> Iterator[None]:
-    """Any error inside is reported in the message bar, with its details in the log, and goes no further."""
+    """Contain any error inside: it is reported in the message bar, with its details in the log, and goes no further."""
     try:
         yield
     except Exception as error:

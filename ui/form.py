@@ -80,7 +80,7 @@ class Form(QWidget):
         return self.inputs[name].widget
 
     def drop_useless_pattern(self) -> None:
-        """On a layer with other names, the usual pattern would only stand in the way of ticking fields."""
+        """Clear the usual pattern on a layer with other names, where it would get in the way of ticking fields."""
         layer = self.layer.currentLayer()
         if layer is not None and not matching(layer.fields().names(), self["SPECIES_PATTERN"].text()):
             self["SPECIES_PATTERN"].clear()

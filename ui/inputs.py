@@ -43,7 +43,7 @@ class Input:
 
 
 class Decimal(QDoubleSpinBox):
-    """For 17 and 0.00003 alike."""
+    """A spin box that shows 17 and 0.00003 alike, without trailing zeros."""
 
     def textFromValue(self, value: float) -> str:
         return str(super().textFromValue(value).rstrip("0").rstrip(self.locale().decimalPoint()))
@@ -76,7 +76,7 @@ def layers(kind: str = "polygons") -> Any:
 
 
 def tick_for(text: str, kind: type = int) -> Input:
-    """For a flag, or a choice between two."""
+    """A check box, for a flag or a choice between two."""
     box = QCheckBox(text)
     return Input(box, box.toggled, lambda: kind(box.isChecked()), lambda value: box.setChecked(bool(value)))
 
@@ -131,7 +131,10 @@ def _number_input(option: Number) -> Input:
 
 
 def _layer_input(kind: str) -> Input:
-    """A layer's id or a file. It holds only what the planner chose: the box itself moves on when a layer is removed."""
+    """An input for a layer.
+
+    A layer's id or a file. It holds only what the planner chose: the box itself moves on when a layer is removed.
+    """
     box, chosen, project = layers(kind), [""], QgsProject.instance()
 
     def put(value: Any) -> None:

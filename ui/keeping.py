@@ -38,7 +38,7 @@ def file_stem(name: str) -> str:
 
 
 def _file_beside(project: QgsProject, name: str) -> Path | None:
-    """One that does not exist yet. None where the project is in no folder."""
+    """A new file beside the project. None where the project is in no folder."""
     if not project.fileName() or project.projectStorage() is not None:
         return None
     folder, stem = Path(project.absolutePath()) / f"{project.baseName()}_scenarios", file_stem(name)
@@ -53,7 +53,7 @@ def new_file(project: QgsProject, name: str) -> Path:
 
 
 def keep(layer: QgsVectorLayer, name: str, project: QgsProject) -> tuple[QgsVectorLayer, str]:
-    """The copy, under a name that no other layer has; and what to say of it."""
+    """Copy a result into the project, under a name that no other layer has. Returns the copy, and what to say of it."""
     if reason := why_gone(layer):
         raise InputError(reason)
     taken = {other.name() for other in project.mapLayers().values() if other is not layer}
@@ -77,12 +77,15 @@ def keep(layer: QgsVectorLayer, name: str, project: QgsProject) -> tuple[QgsVect
     else:
         said = tr("Kept as '{name}', in {path}.", name=name, path=Path(*path.parts[-2:]))
     if left_out:
-        said += " " + tr("Its last {count:,} fields are left out, since a GeoPackage holds no more.", count=left_out)
+        said += " " + tr(
+            "{count:,} {count:field is|fields are} left out at the end, since a GeoPackage holds no more.",
+            count=left_out,
+        )
     return kept, said
 
 
 def _write(layer: QgsVectorLayer, path: Path, project: QgsProject) -> int:
-    """With its style and record. Gives the number of fields that found no room. Raises OSError."""
+    """Write a layer with its style and record. Returns the number of fields that did not fit. Raises OSError."""
     fields, options = layer.fields().names(), QgsVectorFileWriter.SaveVectorOptions()
     key, shape = free_names(["fid", "geom"], fields)
     options.driverName, options.layerName = "GPKG", TABLE
@@ -109,7 +112,7 @@ def _dressed(copy: QgsVectorLayer, original: QgsVectorLayer) -> QgsVectorLayer:
 
 
 def move_beside(project: QgsProject) -> None:
-    """As the project is saved. A file that cannot be moved stays attached, and so is saved all the same."""
+    """Move the kept results beside the project as it is saved. One that cannot be moved stays attached to it."""
     layers: dict[str, list[Any]] = {}
     for layer in project.mapLayers().values():
         layers.setdefault(Path(Place.parse(layer.source()).path).name, []).append(layer)

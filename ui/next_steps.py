@@ -58,7 +58,7 @@ class NextSteps:
             self.say(str(error), Qgis.MessageLevel.Warning)
 
     def entries(self) -> list[tuple[str, Callable[[Any], object]]]:
-        """For a layer's menu."""
+        """The entries of a result layer's menu."""
         tools = [(f"{algorithm(key).displayName()}…", partial(self.follow_up, key)) for key in TOOLS]
         return [(tr("Keep in the project…"), self.keep), (tr("Write the report…"), self.write_report), *tools]
 
@@ -72,7 +72,7 @@ class NextSteps:
         return record
 
     def keep(self, layer: Any, name: str = "") -> Any:
-        """The kept layer, unless that fails or the planner thinks better of it."""
+        """Keep a result. Returns the kept layer, unless that fails or the planner cancels."""
         with self.explaining():
             if reason := results.why_gone(layer):
                 raise InputError(reason)
@@ -116,7 +116,7 @@ class NextSteps:
     def open_tool(
         self, key: str, settings: dict[str, Any], source: str, reserve: Any = None, lost: dict[str, str] | None = None
     ) -> None:
-        """Its dialog, with those settings of the tool `source` that it takes; and with the reserve, if it needs one."""
+        """Open a tool's dialog, with the settings of the tool `source`, and the reserve if it needs one."""
         tool, apart = algorithm(key), {OWN_MEANING.get(name) for name in (key, source) if key != source}
         parameters = {name: v for name, v in settings.items() if tool.parameterDefinition(name) and name not in apart}
         if reserve is not None and not results.why_gone(reserve):
@@ -143,7 +143,7 @@ class NextSteps:
             message_bar.pushMessage("", escape(" ".join(remarks)), Qgis.MessageLevel.Warning, 0)
 
     def run_and_load(self, tool: Any, parameters: dict[str, Any]) -> dict[str, Any]:
-        """For a short run. Outputs are added to the project as a dialog would add them."""
+        """Make a short run, and add its outputs to the project as a dialog would."""
         try:
             with OverrideCursor(Qt.CursorShape.WaitCursor):
                 return run_and_load(tool, parameters)
@@ -152,7 +152,7 @@ class NextSteps:
 
 
 def _bears(option: Option, value: Any) -> bool:
-    """Whether it changes which reserve is wanted."""
+    """Whether an option changes which reserve is wanted."""
     if value is None or value == "" or option.name in HOW_TO_SOLVE:
         return False
     return option.changes_the_problem(option.checked(value))

@@ -32,12 +32,12 @@ Row = Sequence[Any]  # the columns after the first
 
 
 def titles() -> tuple[str, str]:
-    """Of the reserve: while it matches the settings, and once it does not."""
+    """The titles of the reserve: while it matches the settings, and once it does not."""
     return tr("Reserve (exploring)"), tr("Reserve (exploring; out of date)")
 
 
 class OnMap:
-    """The scenario keeps the layers' ids."""
+    """The panel's layers on the map. The scenario keeps their ids."""
 
     def __init__(self, iface: Any, scenario: Scenario) -> None:
         self.iface, self.project, self.scenario = iface, QgsProject.instance(), scenario
@@ -47,7 +47,7 @@ class OnMap:
         return self.project.mapLayer(self.scenario.layer)
 
     def find(self, which: str = "result_layer") -> Any:
-        """None once the planner has removed it, or made it permanent: it is then theirs."""
+        """One of the layers. None once the planner has removed it, or made it permanent: it is then theirs."""
         layer = self.project.mapLayer(getattr(self.scenario, which))
         return layer if layer is not None and layer.providerType() == "memory" else None
 
@@ -70,7 +70,7 @@ class OnMap:
         return layer
 
     def reserve(self, rows: dict[int, Row], record: Record | None = None) -> None:
-        """By feature id. A final one has a record, and gets the units' own attributes."""
+        """Draw the reserve, from rows by feature id. A final one has a record, and gets the units' own attributes."""
         layer = self._made("result_layer", "MultiPolygon", titles()[0], COLUMNS, lambda: styles.by_role(str))
         fields, own = make_fields(COLUMNS), self.units.fields()
         for field, name in zip(own, free_names(own.names(), fields.names())):
@@ -89,7 +89,7 @@ class OnMap:
                 _replace_features(other, [])
 
     def uncover(self) -> None:
-        """Other results may have come to lie on top."""
+        """Raise the layers above any other results that have come to lie on top."""
         for which in LEVELS:
             if (layer := self.find(which)) is not None:
                 raise_to_top(layer, self.project)

@@ -65,4 +65,4 @@ class Outcome(QWidget):
         self.chart.show_history(result.history)
         names, rows = species_names(result.problem.targets.names), worst_first(result.coverage())[:WORST_SPECIES]
         cells = [[names[row.species], spoken(row.secured), spoken(row.asked)] for row in rows]
-        self.worst.show_rows([tr("Worst-off species"), tr("Held"), tr("Target")], cells)
+        self.worst.show_rows([tr("Least well covered species"), tr("Held"), tr("Target")], cells)

@@ -194,7 +194,7 @@ class Panel(QgsDockWidget):
         self.map.mark(not is_stale)
 
     def choose_layer(self, layer: Any) -> None:
-        """Locks, fields and the last answer belong to one layer, so they do not carry over."""
+        """Switch to another layer. Locks, fields and the last answer belong to one layer, so they do not carry over."""
         self.form.read_into(self.scenario)
         if layer is self.units:  # its fields may have changed
             self._fill_form()
@@ -218,7 +218,7 @@ class Panel(QgsDockWidget):
             self.iface.zoomToActiveLayer()
 
     def take_settings(self, layer: Any) -> None:
-        """Those that a result was made with."""
+        """Copy to the panel the settings that a result was made with."""
         with self.steps.explaining():
             record = self.steps.record(layer)
             parameters, lost = record.parameters_in(self.project)
@@ -248,7 +248,7 @@ class Panel(QgsDockWidget):
             self._show(Scenario())
 
     def _look_soon(self, *_: object) -> None:
-        """A new layer gets its name and record only after it is added."""
+        """Look at the layers a moment later, since a new one gets its name and record only after it is added."""
         self.soon.start()
 
     def _layers_changed(self) -> None:
@@ -364,7 +364,7 @@ class Panel(QgsDockWidget):
         self.task = None
 
     def shut_down(self) -> None:
-        """No thread may still be in the plugin's code once that is unloaded."""
+        """Stop any solve, since no thread may still be in the plugin's code once that is unloaded."""
         for signal, slot in self._connections:
             signal.disconnect(slot)
         self.soon.stop()

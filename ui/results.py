@@ -29,19 +29,19 @@ def in_legend_order(project: QgsProject) -> list[Any]:
 
 
 def has_species(layer: Any) -> bool:
-    """In fields of the usual names."""
+    """Whether a layer has species in fields of the usual names."""
     return layer is not None and bool(matching(layer.fields().names(), "sp_*"))
 
 
 def likely_units(layers: Iterable[Any]) -> Any:
-    """The first that has species, or else any polygons; never a result. None if there is none."""
+    """The likeliest planning units: the first layer with species, or else any polygons; never a result."""
     vectors = (layer for layer in layers if isinstance(layer, QgsVectorLayer) and not is_result(layer))
     polygons = [layer for layer in vectors if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry]
     return next(chain(filter(has_species, polygons), polygons), None)
 
 
 def why_gone(layer: Any) -> str:
-    """Empty if its shapes are there."""
+    """Why a result's shapes are missing; empty if they are there."""
     if not layer.isValid():
         return tr(
             "The shapes of '{name}' are missing: {file} was not found. If the project was moved, move that "

@@ -38,7 +38,7 @@ class Scenario:
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Scenario:
-        """What cannot be read keeps its default, and so does what an earlier release did not store."""
+        """A scenario from what was stored. Whatever is missing or cannot be read keeps its default."""
         scenario = cls()
         for name in OWN:
             if isinstance(stored.get(name), type(getattr(scenario, name))):
@@ -60,7 +60,7 @@ class Scenario:
         self.locked_out = sorted(set(self.locked_out) - features | (features if inside is False else set()))
 
     def parameters(self, fields: list[str]) -> dict[str, Any]:
-        """`fields` are the layer's. A lock from the map overrides one from a field."""
+        """The parameters for a run, given the layer's `fields`. A lock from the map overrides one from a field."""
         given = {name: None if value in ([], "") else value for name, value in self.options.items()}
         for name, yes, no in (
             ("LOCKED_IN", self.locked_in, self.locked_out),
@@ -75,7 +75,7 @@ class Scenario:
         return {**given, "INPUT": self.layer}
 
     def wanted(self) -> object:
-        """Equal for two scenarios that ask for the same reserve."""
+        """A key that is equal for two scenarios which ask for the same reserve."""
         options = {name: value for name, value in self.options.items() if name not in HOW_TO_SOLVE}
         return self.layer, self.locked_in, self.locked_out, options
 

@@ -14,7 +14,7 @@ from ..core.geometry.polygon_shares import NoOverlapError
 from ..core.questions.regions import Dispatcher, Outcome
 from ..core.result import Result
 from ..core.run import Run, Silent
-from ..core.words import figure, listing, spoken, tr
+from ..core.words import listing, result_figure, spoken, tr
 from ..request.advice import advice
 from ..request.regions import links_within, read_regions
 from ..request.request import Request
@@ -75,7 +75,7 @@ class ByRegion:
         return mask_of(np.concatenate([np.zeros(0, int), *rows]), self.size)
 
     def layers(self) -> list[tuple[Mask, dict[str, Array]]]:
-        """Masks of selected units, each with a value of every field for every unit. One, unless reserves overlap."""
+        """The selected units, with a value of every field, as one layer; or as several, where reserves overlap."""
         width = max(len(region.name) for region in self.regions)
         kinds = {"rsv_role": "U16", "rsv_piece": int, "rsv_tail": int, "rsv_core": int, "rsv_region": f"U{width}"}
         kinds = {name: kind for name, kind in kinds.items() if name != "rsv_core" or self.buffered}
@@ -127,7 +127,7 @@ class ByRegion:
             "Proven to be the cheapest: {proven:,}.",
             solved=len(self.solved),
             count=len(self.regions),
-            cost=(spoken if brief else figure)(self.land_cost),
+            cost=(spoken if brief else result_figure)(self.land_cost),
             proven=Counter(region.status for region in self.regions)["optimal"],
         )
         if failed := [region.name for region in self.regions if region.result is None]:

@@ -55,7 +55,7 @@ def pinch_fields(result: Result) -> dict[str, Array]:
 
 
 def patch_rows(result: Result, shapes: Shapes) -> Iterator[tuple[Any, list[Any]]]:
-    """A multipolygon and its attributes."""
+    """A multipolygon and its attributes for each habitat patch."""
     for patch in result.patches():
         yield shapes.dissolved(patch.units), [patch.species, patch.number, patch.amount, len(patch.units)]
 
@@ -85,7 +85,7 @@ def _around(result: Result, found: Any, report: Callable[..., str], values: dict
 
 
 def _asked(request: Request, question: Callable[..., Any]) -> Any:
-    """It takes a problem, settings and a run. Where it has no reserve, any advice is tried on that same question."""
+    """Ask a question of the request's problem. Where it has no reserve, advice is tried on that same question."""
     with advising(request, request.plan.problem, question=question):
         return question(request.plan.problem, request.settings, request.run)
 

@@ -38,7 +38,7 @@ def regions_report(found: ByRegion, shapes: Shapes, provenance: Provenance) -> s
             sure = tr("proven") if r.proven else tr("within {gap}", gap=percent_up(r.gap))
             rows.append([region.name, r.land_cost, r.unit_count, r.area, r.piece_count, r.species_count, sure])
     report.table(
-        [tr("Region"), tr("Cost"), tr("Units"), report.area_unit, tr("Pieces"), tr("Targets"), tr("How sure")], rows
+        [tr("Region"), tr("Cost"), tr("Units"), report.area_unit, tr("Pieces"), tr("Targets"), tr("Certainty")], rows
     )
     for title, solved in ((tr("Why some have no reserve"), False), (tr("Warnings for single regions"), True)):
         if said := [[r.name, r.message] for r in found.regions if r.message and (r.result is not None) == solved]:

@@ -124,7 +124,7 @@ def entries_of(rows: Matrix, which: Indices) -> Indices:
 
 
 def dense_row(rows: Matrix, row: int) -> Array:
-    """Many times quicker than SciPy's slice."""
+    """One row as a dense array, many times faster than by SciPy's slice."""
     dense, entries = np.zeros(rows.shape[1], rows.dtype), slice(rows.indptr[row], rows.indptr[row + 1])
     dense[rows.indices[entries]] = rows.data[entries]
     return dense

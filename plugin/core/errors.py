@@ -1,13 +1,19 @@
 """Exceptions that carry a message for the planner."""
 
+from numbers import Real
+
 from .words import tr
 
 
 class ReserveError(Exception):
-    """Something that the planner can act on. The text says what to do, and passes through `tr`."""
+    """Something that the planner can act on. The text says what to do, and passes through `tr`.
+
+    `values` has what was filled into the text, by name, for code that must not depend on its wording.
+    """
 
     def __init__(self, text: str, /, **values: object) -> None:
         super().__init__(tr(text, **values))
+        self.values = {name: value if isinstance(value, Real) else str(value) for name, value in values.items()}
 
 
 class InputError(ReserveError):
@@ -27,7 +33,7 @@ class SolverError(ReserveError):
 
 
 def not_a_number() -> SolverError:
-    """No comparison with NaN is true, so such a bound could pass for a proof."""
+    """The error for a bound that is NaN. No comparison with NaN is true, so it could pass for a proof."""
     return SolverError("Internal error: a bound was not a number. Please report this.")
 
 

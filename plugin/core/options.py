@@ -14,7 +14,7 @@ from .words import figure, listing, tr
 
 @dataclass(frozen=True)
 class Option:
-    """As it stands, a line of text. Python takes the name in lower case."""
+    """An option of a tool; by default, a line of text. Python takes the name in lower case."""
 
     name: str
     label: str
@@ -36,7 +36,7 @@ class Option:
         return value is not None and value is not self.default
 
     def in_words(self, value: Any) -> str:
-        """Empty where only the source of the data can say."""
+        """The value in words, for a report. Empty where only the source of the data can say."""
         return listing(value, 300) if isinstance(value, list) else value if isinstance(value, str) else ""
 
     def refusal(self, value: Any, remedy: str) -> InputError:
@@ -72,7 +72,7 @@ class Number(Option):
 
 @dataclass(frozen=True)
 class Choice(Option):
-    """Its value is a key of `choices`, given as that or by its number. Only ever add to their end."""
+    """One of `choices`, given by its key or by its number. Only ever add to their end."""
 
     default: Any = 0
     choices: Mapping[str, str] = field(default_factory=dict)
@@ -92,7 +92,7 @@ class Choice(Option):
 
 
 class Choices(Choice):
-    """Any number of them, as a list."""
+    """Any number of `choices`, as a list."""
 
     def checked(self, value: Any) -> Any:
         return [Choice.checked(self, one) for one in value]
@@ -134,7 +134,7 @@ class RecordSource(Option):
 
 
 class RasterLayer(Option):
-    """One of them."""
+    """One raster layer."""
 
 
 class Rasters(Option):
@@ -142,11 +142,11 @@ class Rasters(Option):
 
 
 class Folder(Option):
-    """One that exists."""
+    """A folder that exists."""
 
 
 class File(Option):
-    """One that exists, of any kind."""
+    """A file that exists, of any kind."""
 
 
 class Crs(Option):

@@ -39,7 +39,7 @@ def cheapest_paths(graph: Matrix, weight: Values, starts: Indices, start_cost: V
 
 
 def shortest_paths(graph: Matrix, starts: Indices, start_cost: Values) -> Paths:
-    """The same where it is arcs that cost, as much as the graph's entries."""
+    """The shortest paths from the starts, where the graph's entries are the lengths of its arcs."""
     return _paths(graph, graph.data, starts, start_cost)
 
 

@@ -18,7 +18,7 @@ from .metrics.roles import CONNECTOR, ROLES, assign_roles
 from .metrics.trees import edges_relied_on, spanning_trees
 from .model.problem import Problem
 from .model.settings import Settings
-from .words import count_pieces, count_units, figure, percent, percent_up, spoken, tr
+from .words import count_pieces, count_units, lower_bound_figure, percent, percent_up, result_figure, spoken, tr
 
 
 class CoverageRow(NamedTuple):
@@ -46,7 +46,7 @@ class Patch(NamedTuple):
 
 @dataclass
 class Result:
-    """Arrays have an entry for every unit of the problem; -1 where it does not apply."""
+    """A reserve with its cost and bound. Arrays have an entry for every unit of the problem; -1 where none applies."""
 
     problem: Problem  # with the targets as solved
     settings: Settings
@@ -64,7 +64,7 @@ class Result:
 
     @cached_property
     def role(self) -> Indices:
-        """Index into ROLES."""
+        """Each unit's role, as an index into ROLES."""
         return assign_roles(self.problem, self.selected, self.core, self.counts_progress)
 
     @cached_property
@@ -79,7 +79,7 @@ class Result:
 
     @property
     def piece(self) -> Indices:
-        """From 1, largest first."""
+        """Each unit's piece, numbered from 1, largest first."""
         return self._trees[0]
 
     @property
@@ -94,11 +94,11 @@ class Result:
 
     @property
     def crossings(self) -> Indices:
-        """The edges, by number, that it relies on and that are no borders."""
+        """The numbers of the edges that the reserve relies on and that are not borders."""
         return self._relied_on[1]
 
     def described(self) -> Result:
-        """With the slower figures worked out now, so that a question with many reserves counts the time they take."""
+        """Work out the slower figures now, so that a question with many reserves counts the time that they take."""
         _ = self._trees, self._largest_patches
         return self
 
@@ -140,7 +140,7 @@ class Result:
 
     @property
     def species_count(self) -> int:
-        """Species with a target above zero."""
+        """The number of species with a target above zero."""
         return int((self.problem.targets.required > 0).sum())
 
     @property
@@ -153,7 +153,7 @@ class Result:
 
     @property
     def area(self) -> float | None:
-        """In km², with the existing reserves."""
+        """The area in km², with the existing reserves."""
         return None if self.problem.units.areas is None else float(self.problem.units.areas[self.selected].sum())
 
     @property
@@ -185,7 +185,7 @@ class Result:
         return largest_patches(self.problem.targets, self.problem.graph, self.counted)
 
     def patches(self) -> Iterator[Patch]:
-        """All of the connected species; where none is connected, the largest of every species with a target."""
+        """Every patch of the connected species; where none is connected, the largest of each species with a target."""
         problem, counted, connected = self.problem, self.counted, connected_species(self.problem)
         is_connected = np.array([name in connected for name in problem.targets.names], bool)
         shown = np.flatnonzero(is_connected & (problem.targets.required > 0) if connected else self.asked_targets > 0)
@@ -210,23 +210,23 @@ class Result:
         return self.problem.graph.edges[self.crossings]
 
     def crossing_rows(self) -> list[tuple[int, int, float]]:
-        """The two units of each, and the gap between them."""
+        """The two units of each crossing, and the gap between them."""
         edges, gaps = self.problem.graph.edges, self.problem.graph.gaps
         return [] if gaps is None else [(int(edges[n, 0]), int(edges[n, 1]), float(gaps[n])) for n in self.crossings]
 
     def extent(self) -> str:
-        """Such as "12 units in 1 piece"."""
+        """The size of the reserve in words, such as "12 units in 1 piece"."""
         units, pieces = count_units(self.unit_count), count_pieces(self.piece_count)
         if self.existing_count:
             old, new = self.existing_count, self.unit_count - self.existing_count
             units = tr("{units} ({old:,} existing, {new:,} new)", units=units, old=old, new=new)
         if self.problem.footprint.extends:
-            units = tr("{units}, of which {core:,} are core,", units=units, core=int(self.core.sum()))
+            units = tr("{units}, of which {core:,} {core:is|are} core,", units=units, core=int(self.core.sum()))
         return tr("{units} in {pieces}", units=units, pieces=pieces)
 
     def summary(self, brief: bool = False) -> str:
-        """Here and in the questions' answers, `brief` rounds the figures and leaves out bounds."""
-        say = spoken if brief else figure
+        """The answer in a few sentences. `brief` rounds the figures and leaves out bounds."""
+        say = spoken if brief else result_figure
         text = tr("The reserve has {extent} and costs {cost}.", extent=self.extent(), cost=say(self.cost))
         if self.problem.constraint(BoundaryPenalty):
             text += " " + tr("That includes the boundary penalty: the land costs {cost}.", cost=say(self.land_cost))
@@ -239,7 +239,7 @@ class Result:
             return tr("A cheaper one may exist, but it would save {gap} at most.", gap=percent_up(self.gap))
         return tr(
             "It is not proven to be the cheapest: none can cost less than {bound}, a gap of {gap}.",
-            bound=figure(self.bound),
+            bound=lower_bound_figure(self.bound),
             gap=percent(self.gap),
         )
 

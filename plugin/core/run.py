@@ -23,13 +23,13 @@ class Monitor:
     """Watches a run. Override what you need; every call comes on the thread that started the run."""
 
     def log(self, text: str) -> None:
-        """A line for the log."""
+        """Receive a line for the log."""
 
     def warn(self, text: str) -> None:
-        """Something that the planner should know before trusting the result."""
+        """Receive something that the planner should know before trusting the result."""
 
     def progress(self, fraction: float) -> None:
-        """Called many times a second, so that a dialog on the main thread can stay alive."""
+        """Receive the progress, from 0 to 1. It comes many times a second, so that a dialog can stay responsive."""
 
     def improved(self, selected: Mask | None, cost: float, bound: float) -> None:
         """The best reserve or the bound has changed."""
@@ -55,7 +55,7 @@ class Run:
         self.warnings: list[str] = []
         self.failures: list[ReserveError] = []  # that ended a solve early
         self.detailed = False
-        self.effort: Counter[str] = Counter()  # rounds, cuts and nodes that are not yet booked to a phase
+        self.effort: Counter[str] = Counter()  # rounds, cuts and subproblems that are not yet charged to a routine
         self.closed_share = 0.0  # of the first gap
         self.on_heartbeat: Callable[[], None] | None = None
         self._advice: set[str] = set()
@@ -88,13 +88,13 @@ class Run:
         return stage
 
     def firm(self) -> Run:
-        """For work whose answer can be done without: at this time limit, even the search for a first reserve ends."""
+        """A stage for optional work: at its time limit, even the search for a first reserve ends."""
         stage = self.stage()
         stage._firm = self
         return stage
 
     def with_overtime(self, whole: Run | None = None) -> Run:
-        """For a question that has its reserve: soon after the `whole` time limit, even the search for another ends."""
+        """A stage for a question that has its reserve: soon after the `whole` time limit, even a first search ends."""
         twin, whole = copy.copy(self), whole or self
         overtime = OVERTIME_SECONDS + OVERTIME_SHARE * max(whole.deadline - whole.started, 0)
         twin._overtime_ends = min(self._overtime_ends, whole.deadline + overtime)
@@ -102,11 +102,11 @@ class Run:
 
     @property
     def is_over(self) -> bool:
-        """The overtime has run out too."""
+        """Whether the overtime has run out too."""
         return time.monotonic() > self._overtime_ends
 
     def log(self, text: str, /, **values: object) -> None:
-        """Here and below, the text passes through `tr`."""
+        """Write a line to the log. Here and below, the text passes through `tr`."""
         self.monitor.log(tr(text, **values))
 
     def detail(self, text: str, /, **values: object) -> None:
@@ -114,13 +114,13 @@ class Run:
             self.log(text, **values)
 
     def advise(self, text: str, /, **values: object) -> None:
-        """Said once, however many solves the run has."""
+        """Log some advice once, however many solves the run has."""
         if (text := tr(text, **values)) not in self._advice:
             self._advice.add(text)
             self.monitor.log(text)
 
     def note(self, text: str, /, **values: object) -> None:
-        """Worth keeping with the result, but no cause for alarm."""
+        """Log something that is worth keeping with the result, but no cause for alarm."""
         self.warnings.append(tr(text, **values))
         self.monitor.log(self.warnings[-1])
 
@@ -144,14 +144,14 @@ class Run:
             raise OutOfTime
 
     def check(self) -> None:
-        """Pulse, and also honour the time limit."""
+        """Do what `heartbeat` does, and also honour the time limit."""
         self.heartbeat()
         if self.remaining <= 0:
             raise OutOfTime
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
-        """Around a solve. If time runs out or the solver fails, what has been recorded so far is the answer."""
+        """Guard a solve. If time runs out or the solver fails, what has been recorded so far is the answer."""
         try:
             yield
         except (OutOfTime, TimeLimitError):

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from string import Formatter
+from typing import Any
 
 from .tolerances import ROUNDING
 
 MAX_DECIMALS = 6
+RESULT_DIGITS = 6  # significant ones, of a cost or another figure that a solve gives
 _translators: list[Callable[[str], str]] = []
 
 
@@ -15,10 +18,21 @@ def set_translator(translate: Callable[[str], str] | None) -> None:
     _translators[:] = [translate] if translate else []
 
 
+class _Plurals(Formatter):
+    def format_field(self, value: Any, spec: str) -> str:
+        singular, is_choice, plural = spec.partition("|")
+        return (singular if value == 1 else plural) if is_choice else format(value, spec)
+
+
 def tr(text: str, /, **values: object) -> str:
-    """Translate a literal text, then fill its {placeholders}."""
+    """Translate a literal text, then fill its {placeholders}. `{count:row is|rows are}` agrees with the count."""
     translated = _translators[0](text) if _translators else text
-    return translated.format(**values) if values else translated
+    return fill(translated, **values) if values else translated
+
+
+def fill(text: str, /, **values: object) -> str:
+    """Fill the {placeholders} of a text that is translated already."""
+    return _Plurals().format(text, **values) if "|" in text else text.format(**values)
 
 
 def listing(names: Iterable[object], maximum: int = 6) -> str:
@@ -41,17 +55,35 @@ def count_pieces(count: int) -> str:
 
 
 def named_units(names: list[str]) -> str:
-    """Such as "2 units (1030, 1031)"."""
+    """A count of units with their names, such as "2 units (1030, 1031)"."""
     return f"{count_units(len(names))} ({listing(names)})"
 
 
 def figure(value: float) -> str:
-    """A number as a planner would write it, to about eight significant digits."""
+    """A number that the planner gave or must compare closely, to about eight significant digits."""
     return f"{value:,.0f}" if 1e7 <= abs(value) < 1e15 else f"{value:,.8g}"
 
 
+def result_figure(value: float, rounding: Callable[[float], float] = round) -> str:
+    """A cost or another computed figure, to six significant digits but never more coarsely than to a whole number."""
+    if not value or not math.isfinite(value):
+        return figure(value)
+    scale = 10.0 ** min(max(RESULT_DIGITS - 1 - math.floor(math.log10(abs(value))), 0), 300)
+    return figure(rounding(round(value * scale, RESULT_DIGITS)) / scale)
+
+
+def lower_bound_figure(value: float) -> str:
+    """A lower bound, rounded down so that it stays true."""
+    return result_figure(value, math.floor)
+
+
+def upper_bound_figure(value: float) -> str:
+    """An upper bound, rounded up so that it stays true."""
+    return result_figure(value, math.ceil)
+
+
 def figure_up(value: float) -> str:
-    """The same, but never less than the value: for a limit that the planner is to type in."""
+    """A limit for the planner to type in, which is never less than the value."""
     shown = float(figure(value).replace(",", ""))
     if shown >= value * (1 - ROUNDING):
         return figure(value)
@@ -64,12 +96,12 @@ def percent(value: float) -> str:
 
 
 def rounded(value: float, digits: int = 4) -> str:
-    """For a measurement, whose last digits mean nothing."""
+    """A measurement, without the last digits, which mean nothing."""
     return figure(float(f"{round(value, MAX_DECIMALS):.{digits}g}"))
 
 
 def spoken(value: float) -> str:
-    """For someone who decides: 0.123, 12.3, 1,234 or 1.23 million."""
+    """A figure for decision makers, such as 0.123, 12.3, 1,234 or 1.23 million."""
     for size, text in ((1e9, tr("{count} billion")), (1e6, tr("{count} million"))):
         if size <= abs(round(value)) < 1e12:
             return text.format(count=figure(float(f"{value / size:.3g}")))
@@ -77,6 +109,6 @@ def spoken(value: float) -> str:
 
 
 def percent_up(value: float) -> str:
-    """For "at most", to two digits."""
+    """A percentage that follows "at most", rounded up to two digits."""
     step = 10.0 ** (math.floor(math.log10(max(value, 0.1))) - 1)
     return f"{figure(math.ceil(value / step - ROUNDING) * step)} %"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from ..core.errors import ReserveError
 from ..core.run import Run
-from ..core.words import tr
+from ..core.words import fill, tr
 
 COLUMNS = [("source", str), ("items", str), ("read", int), ("used", int), ("left_out", int), ("reasons", str)]
 
@@ -30,7 +30,7 @@ class Account:
     def settle(self, run: Run) -> None:
         """Check that nothing went missing, and say it in the log."""
         counts = {"source": self.source, "items": self.items, "read": self.read, "used": self.used}
-        text = tr("{source}, {items}: {read:,} read, {used:,} used.").format(**counts)
+        text = fill(tr("{source}, {items}: {read:,} read, {used:,} used."), **counts)
         if self.reasons:
             text += " " + tr("Left out: {reasons}.", reasons=self.reasons)
         if self.read != self.used + sum(self.left_out.values()):

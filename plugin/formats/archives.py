@@ -35,7 +35,7 @@ def members_of(file: File) -> dict[str, int]:
 
 
 def entries_in(folder: Path, within: PurePosixPath = PurePosixPath()) -> Iterator[Entry]:
-    """A File Geodatabase is one entry, though it is a folder."""
+    """The files in a folder and its zips. A File Geodatabase is one entry, though it is a folder."""
     for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
         if path.is_dir() and path.suffix.lower() != ".gdb":
             yield from () if path.is_symlink() else entries_in(path, within / path.name)

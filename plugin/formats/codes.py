@@ -61,18 +61,21 @@ class Wanted:
 
 
 def _word(text: str) -> str:
-    """Some programs write the code 5 as 5.0."""
+    """A code or name in a standard form. Some programs write the code 5 as 5.0."""
     return name_key(loose_id(text))
 
 
 def key_of(text: str, labels: Mapping[str, str]) -> str:
-    """By its code or its name; empty if it is neither."""
+    """The key that a code or a name stands for; empty if it is neither."""
     spellings = ((key, (str(code), name_key(key), name_key(labels[key]))) for code, key in enumerate(labels, 1))
     return next((key for key, known in spellings if _word(text) in known), "")
 
 
 class Codes:
-    """Adds its tests to a sieve. One field alone may mean something else, so the codes need two of the three."""
+    """The IUCN's codes of presence, origin and season.
+
+    Adds its tests to a sieve. One field alone may mean something else, so the codes need two of the three.
+    """
 
     def __init__(self, sieve: Sieve, wanted: Wanted, needs_seasons: bool = False) -> None:
         self.sieve, self.unknown = sieve, set[str]()
@@ -98,7 +101,7 @@ class Codes:
         return "" if not key or key in kept else tr(labels[key]).lower()
 
     def season(self, row: Sequence[Any]) -> str:
-        """One of SEASONS; or the source's own word, such as winter."""
+        """The season of a row: one of SEASONS, or the source's own word, such as winter."""
         text = "resident" if self.season_at is None else cell_text(row[self.season_at])
         word = text.lower() if text[:1].isalpha() else "uncertain"
         return key_of(text, SEASONS) or OTHER_SEASONS.get(name_key(text).replace("-", ""), word)

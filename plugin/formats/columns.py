@@ -36,7 +36,7 @@ def species_columns(fields: Sequence[str], chosen: Sequence[str], pattern: str) 
 
 
 def matching(fields: Sequence[str], pattern: str) -> set[str]:
-    """Only * and ? are special, since field names may hold brackets."""
+    """The fields that match a pattern. Only * and ? are special, since field names may hold brackets."""
     wildcard = re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", ".")
     return {name for name in fields if re.fullmatch(wildcard, name, re.IGNORECASE | re.DOTALL)}
 

@@ -27,7 +27,7 @@ INHERITED = (*POSITION, "coordinateUncertaintyInMeters", "eventDate", "year")
 
 @dataclass
 class _Part:
-    """The core or one extension."""
+    """The core of an archive, or one extension."""
 
     kind: str  # such as Occurrence or Event
     files: list[str]
@@ -63,14 +63,17 @@ class _Part:
             ) from None
 
     def fits(self, first_line: Sequence[str]) -> bool:
-        """Not if it has too few cells, or is a header that has some term in another column or in quotation marks."""
+        """Whether a file's first line fits this description.
+
+        Not if it has too few cells, or is a header that has some term in another column or in quotation marks.
+        """
         columns = {term: column for term, (column, _) in self.terms.items()}
         headings = enumerate(first_line if self.header_lines == 1 else ())
         misplaced = (at != self.key and cell.strip('"') in columns and columns.get(cell) != at for at, cell in headings)
         return (len(first_line) >= self.width or self.header_lines != 1) and not any(misplaced)
 
     def rows(self, folder: File, damaged: list[int]) -> Iterator[tuple[int, str, list[str]]]:
-        """Each one's number, its key, and a cell for each term."""
+        """Each row's number, its key, and a cell for each term."""
         minimum, terms = self.width, list(self.terms.values())
         for name in self.files:
             first = next(self.lines(folder / name), [])
@@ -95,7 +98,7 @@ class Archive:
 
     @classmethod
     def beside(cls, file: File, title: str, run: Run) -> Archive | None:
-        """None unless a meta.xml in the same folder describes one."""
+        """The archive that a meta.xml in the same folder describes, if there is one."""
         folder: Any = file.parent
         if not (folder / DESCRIPTOR).exists():
             return None
@@ -116,7 +119,10 @@ class Archive:
         return [name for part in self.parts for name in part.files]
 
     def describes(self, file: File) -> bool:
-        """Not if the file was edited since, and has other columns now."""
+        """Whether the archive describes this file.
+
+        It does not if the file was edited since, and has other columns now.
+        """
         part = next((part for part in self.parts if file.name in part.files), None)
         first = [] if part is None else next(part.lines(file), [])
         return part is not None and len(first) >= part.width and part.fits(first)
@@ -143,13 +149,15 @@ class Archive:
         return table
 
     def _joined(self, rows: Iterator[tuple[int, str, list[str]]], header: list[str], run: Run) -> Iterator[Row]:
-        """An occurrence takes from its event, or its taxon, whatever it does not state itself."""
+        """Fill in each occurrence from its event or its taxon, where it does not state something itself."""
         core, terms, damaged = {}, list(self.core.terms), list[int]()
         for _, key, cells in self.core.rows(self.folder, damaged):
             run.heartbeat()
             core[key] = cells
         if damaged:
-            text = tr("{table}: these rows of {file} do not fit its columns, so their records have no place: {lines}.")
+            text = tr(
+                "{table}: these rows of {file} do not fit its columns, so their records have no position: {lines}."
+            )
             run.warn(text, table=self.title, file=listing(self.core.files), lines=listing(damaged))
         _inherit(core, terms)
         columns, position = [header.index(term) for term in terms], [header.index(t) for t in POSITION if t in header]
@@ -184,7 +192,7 @@ def _last_word(uri: str) -> str:
 
 
 def _inherit(events: dict[str, list[str]], terms: Sequence[str]) -> None:
-    """A sample has the place and date of its station or cruise."""
+    """Give each sample the place and date of its station or cruise."""
     if "parentEventID" not in terms:
         return
     parent_at, columns = terms.index("parentEventID"), [terms.index(term) for term in INHERITED if term in terms]

@@ -31,7 +31,10 @@ def _connect(path: Path) -> sqlite3.Connection:
 
 
 def tables_in(path: Path) -> list[str] | None:
-    """None where the file is no database. Raises OSError where another program is writing to it."""
+    """The tables of a database; None for another kind of file.
+
+    Raises OSError where another program is writing to it.
+    """
     if not path.is_file() or not path.stat().st_size:
         return None
     with _plain_errors(), closing(_connect(path)) as database:
@@ -45,7 +48,10 @@ def tables_in(path: Path) -> list[str] | None:
 
 
 def forget_style(path: Path, table: str) -> None:
-    """Ours bears the table's name. QGIS 3.22 would ask whether to replace it, from a thread that cannot ask."""
+    """Remove our stored style of a table.
+
+    Ours bears the table's name. QGIS 3.22 would ask whether to replace it, from a thread that cannot ask.
+    """
     if "layer_styles" in (tables_in(path) or ()):
         with _plain_errors(), closing(_connect(path)) as database:
             database.execute(
@@ -73,7 +79,10 @@ class Database:
             copy.execute("PRAGMA journal_mode = DELETE")
 
     def take_from(self, path: Path) -> None:
-        """All or nothing. Refused if anything else has written to the file since it was opened here."""
+        """Copy a database in, all or nothing.
+
+        Refused if anything else has written to the file since it was opened here.
+        """
         with _plain_errors(), closing(_connect(path)) as copy:
             if self._version() != self._first_version:
                 raise OSError(tr("{name} was changed by something else meanwhile", name=self.path.name))

@@ -21,7 +21,7 @@ RED_LIST_PART = re.compile(r"data_[0-9]+\.shp")
 
 
 def is_one_part(source: str, file: Path) -> bool:
-    """By the name of a layer's source, and of the files beside it or in the same zip."""
+    """Whether a layer is one part of a download, judged by its name and those of the files beside it."""
     if not RED_LIST_PART.search(source) or not file.is_file():
         return bool(PART_OF_A_DOWNLOAD.search(source))
     names = members_of(file) if file.suffix.lower() == ".zip" else [path.name for path in file.parent.iterdir()]
@@ -29,12 +29,12 @@ def is_one_part(source: str, file: Path) -> bool:
 
 
 def parts_to_leave_out(files: Sequence[Entry], run: Run) -> dict[PurePosixPath, str]:
-    """With the reasons."""
+    """The files of a download that are not to be read, with the reasons."""
     titles, maps = {file.title for file in files}, _maps(files)
     found = {}
     for title, suffix in ((file.title, file.suffix) for file in files):
         if suffix in TABLES and title.with_suffix("") in maps:
-            found[title] = tr("a model's workings")
+            found[title] = tr("an intermediate file of a model")
         elif title.name in ("verbatim.txt", "multimedia.txt") and title.with_name("occurrence.txt") in titles:
             found[title] = tr("the same records again")
         elif title.name.startswith("ebd_") and "_sampling." in title.name:
@@ -50,7 +50,10 @@ def parts_to_leave_out(files: Sequence[Entry], run: Run) -> dict[PurePosixPath, 
 
 
 def own_names(files: Sequence[Entry]) -> dict[PurePosixPath, str]:
-    """For a file that has no field of species. Its folder tells apart lynx/range.shp and wolf/range.shp."""
+    """The species that each file is named after.
+
+    For a file that has no field of species. Its folder tells apart lynx/range.shp and wolf/range.shp.
+    """
     titles, maps = {file.title for file in files}, _maps(files)
     namesakes, names = Counter(title.name for title in titles), {}
     for title in titles:

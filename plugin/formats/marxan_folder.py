@@ -36,7 +36,7 @@ class MarxanFolder:
                 self._take_a_like_name(key)
 
     def _settings_file(self, scenario: str) -> Path | None:
-        """A project with several scenarios has a file for each, such as input_high.dat."""
+        """Find the settings file. A project with several scenarios has one for each, such as input_high.dat."""
         others = [path for path in _listed(self.folder) if re.fullmatch(r"(.*[_ -])?input.*\.dat", path.name, re.I)]
         if found := _find(self.folder, scenario or "input.dat"):
             if not scenario and len(others) > 1:
@@ -58,7 +58,10 @@ class MarxanFolder:
         return others[0] if others else None
 
     def _take_a_like_name(self, key: str) -> None:
-        """Such as Bay_pu.dat. Only where no settings say otherwise: a scenario may do without its boundary file."""
+        """Take a file with a similar name.
+
+        Such as Bay_pu.dat. Only where no settings say otherwise: a scenario may do without its boundary file.
+        """
         pattern = rf"(.*[_ -])?({OTHER_NAMES[key]})\.(dat|csv|txt)"
         found = {path.name for place in self._places() for path in _listed(place)}
         names = sorted(name for name in found if re.fullmatch(pattern, name, re.I))
@@ -74,7 +77,10 @@ class MarxanFolder:
         self.run.note("{name} was taken for {usual}.", name=names[0], usual=USUAL_NAMES[key])
 
     def _places(self) -> list[Path]:
-        """A project that was copied from another computer may still name that computer's folders."""
+        """The folders in which to look for the tables.
+
+        A project that was copied from another computer may still name that computer's folders.
+        """
         folder, given = self.folder, self.settings.get("INPUTDIR", "").replace("\\", "/")
         places = [folder / given, _find(folder, given.rstrip("/").rpartition("/")[2]), _find(folder, "input"), folder]
         return [place for place in places if place]
@@ -94,7 +100,7 @@ class MarxanFolder:
         return read_file(path, headings, self.run)
 
     def files(self, own_keys: Sequence[str]) -> list[Path]:
-        """Every one that the settings name."""
+        """Every file that the settings name."""
         named = (key for key in self.settings if (key.endswith("NAME") and key != "SCENNAME") or key in own_keys)
         return list(
             filter(None, [self.settings_file, *map(self.locate, {*USUAL_NAMES, *filter(self.settings.get, named)})])
@@ -109,7 +115,7 @@ def _listed(folder: Path) -> list[Path]:
 
 
 def _find(folder: Path, name: str) -> Path | None:
-    """In any letter case, as on Windows."""
+    """Find a file in any letter case, as on Windows."""
     return next((path for path in _listed(folder) if path.name.lower() == name.lower()), None)
 
 

@@ -84,7 +84,7 @@ class MarxanProject:
 
 
 def read_marxan(place: Path, run: Run, scenario: str = "") -> MarxanProject:
-    """`place` is the project's folder, or its settings file. `scenario` names that file in the folder."""
+    """Read a Marxan project. `place` is its folder or its settings file; `scenario` names that file in the folder."""
     folder = MarxanFolder(place, scenario, run)
     settings, table = folder.settings, folder.table
     _warn_of_zones(folder, run)
@@ -230,7 +230,7 @@ def _targets(
 
 
 def _target_numbers(table: Table, name: str) -> Values:
-    """Negative where unset, as in Marxan. A prop may be written as 17%."""
+    """A column of targets, negative where unset, as in Marxan. A prop may be written as 17%."""
     column = table.find([name])
     if column is None:
         return np.full(len(table), -1.0)
@@ -252,7 +252,8 @@ def _outline(borders: Table, units: IdIndex, count: int, owner: str, run: Run) -
     firsts = inner[np.unique(pair_keys(np.sort(ends[inner], axis=1)), return_index=True)[1]]
     if len(firsts) < len(inner):
         run.warn(
-            "{table}: {count:,} rows repeat an earlier pair of units. As in Marxan, the first counts.",
+            "{table}: {count:,} {count:row repeats|rows repeat} an earlier pair of units. As in Marxan, the first "
+            "counts.",
             table=borders.title,
             count=len(inner) - len(firsts),
         )

@@ -47,7 +47,7 @@ def scale_factors(problem: Problem, run: Run) -> Values:
     powers[faint] = np.clip(np.minimum(enough, np.floor(np.log10(MAX_TOTAL) - np.log10(totals[faint]))), 0, 300)
     if powers.any():
         run.warn(
-            "Marxan takes amounts under {minimum} for none. So these species' amounts and targets were scaled up, "
+            "Marxan treats amounts under {minimum} as zero. So these species' amounts and targets were scaled up, "
             "which changes no answer: {species}.",
             minimum=figure(MIN_AMOUNT),
             species=listing(f"{problem.targets.names[s]} (× 1e{powers[s]:.0f})" for s in np.flatnonzero(powers)),

@@ -12,7 +12,7 @@ IN_FORCE = ("designated", "inscribed", "established", "adopted")
 
 
 def park_sieve(title: str, fields: Sequence[str]) -> Sieve:
-    """It lets everything through, unless the fields are that database's."""
+    """A filter for the sites of the World Database on Protected Areas. It passes everything from other sources."""
     sieve = Sieve(title, fields)
     if sieve.find(ID_FIELDS) is not None and sieve.find(["DESIG_ENG"]) is not None:
         sieve.add(["STATUS"], lambda text: "" if text.lower() in IN_FORCE else text.lower() or tr("no status"))

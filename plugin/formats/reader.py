@@ -56,7 +56,7 @@ def unpacked(path: File) -> Iterator[Any]:
 
 
 def read_file(path: File, headings: Sequence[str], run: Run, sheet: str = "", expected: Sequence[str] = ()) -> Table:
-    """`headings` are names that the header may hold; `expected` are names that the cells may."""
+    """Read a table. `headings` are names that the header may hold; `expected` are names that the cells may."""
     rows, decimal_mark = read_rows(path, headings, run, sheet, expected)
     return replace(table_from_rows(path.name, rows, headings, run), decimal_mark=decimal_mark)
 

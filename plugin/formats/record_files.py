@@ -60,7 +60,7 @@ def _lines(file: File, width: int, damaged: list[int]) -> Iterator[Row]:
 
 
 def _in_zip(path: Path, run: Run) -> RecordTable:
-    """Without a meta.xml, the records are the largest table but for eBird's checklists."""
+    """The records in a zip. Without a meta.xml, they are the largest table other than eBird's checklists."""
     sizes = members_of(path)
     for name in (name for name in sizes if PurePosixPath(name).name == DESCRIPTOR):
         if archive := Archive.beside(zipfile.Path(path, name), path.name, run):

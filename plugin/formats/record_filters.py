@@ -72,7 +72,7 @@ def _add_doubts(sieve: Sieve, table: RecordTable, unit_width: float) -> None:
 
 
 def not_a_species() -> str:
-    return tr("hybrid, or not told to species")
+    return tr("hybrid, or not identified to species")
 
 
 def number_in(text: str) -> float:

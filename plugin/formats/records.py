@@ -13,7 +13,7 @@ import numpy as np
 from ..core.arrays import Array, Indices, Mask, Values, mask_of
 from ..core.errors import InputError
 from ..core.run import Run
-from ..core.words import figure, listing, tr
+from ..core.words import figure, fill, listing, tr
 from .codes import Codes, Wanted
 from .record_filters import UNCERTAINTIES, add_filters, not_a_species, number_in
 from .record_table import EBIRD, LATITUDES, LONGITUDES, RecordTable
@@ -73,7 +73,7 @@ def read_records(
 
     def where(column: int, value: int) -> Any:
         text, rows, distinct = tr("{table}, row {line}, column {column}"), entries[:, ROW], entries[:, value]
-        return lambda at: text.format(table=table.title, line=rows[distinct == at][0], column=table.header[column])
+        return lambda at: fill(text, table=table.title, line=rows[distinct == at][0], column=table.header[column])
 
     def leave_out(which: Mask, reason: str) -> Indices:
         if which.any():
@@ -102,7 +102,10 @@ def read_records(
 
 
 class _Checklists:
-    """eBird lists a shared checklist once for each observer, and each subspecies on a checklist apart."""
+    """Removes eBird's repeated records.
+
+    eBird lists a shared checklist once for each observer, and each subspecies on a checklist apart.
+    """
 
     def __init__(self, table: RecordTable) -> None:
         self.group, self.own = table.find(["GROUP IDENTIFIER"]), table.find(EBIRD[1:])
@@ -125,7 +128,10 @@ def _text(cells: Sequence[Any], column: int | None) -> str:
 
 
 def _count_reader(table: RecordTable, column: int | None) -> Callable[[Sequence[Any]], str]:
-    """Darwin Core may give the individuals as a quantity, which can also be a cover or a mass."""
+    """A function that reads a row's count.
+
+    Darwin Core may give the individuals as a quantity, which can also be a cover or a mass.
+    """
     quantity, kind = table.find(["organismQuantity"]), table.find(["organismQuantityType"])
     if column is None:
         return lambda _: "1"
@@ -141,22 +147,25 @@ def _count_reader(table: RecordTable, column: int | None) -> Callable[[Sequence[
 
 
 def _unwanted_names(table: RecordTable, names: SpeciesNames, run: Run) -> list[int]:
-    """Some groups are only ever told to genus. Where no record names a species, the names count as they are."""
+    """The names that are not species.
+
+    Some groups are only ever told to genus. Where no record names a species, the names count as they are.
+    """
     if names.unresolved and len(names.unresolved) == len(names.species) and not table.is_ebird:
         run.warn(
-            "{source}: no record is told to species, so each of its names was taken for one: {names}.",
+            "{source}: no record is identified to species, so each of its names was taken for one: {names}.",
             source=table.title,
             names=listing(sorted(set(names.species))),
         )
         return []
     if names.unresolved:
         others = listing(sorted({names.species[number] for number in names.unresolved}))
-        run.note("{source}: these are no species, and were left out: {names}.", source=table.title, names=others)
+        run.note("{source}: these are not species, and were left out: {names}.", source=table.title, names=others)
     return list(names.unresolved)
 
 
 def _further_subspecies(entries: Indices, names: SpeciesNames) -> Mask:
-    """Where records are counted, a species counts once on a checklist."""
+    """The records that repeat a species on one checklist. Where records are counted, it counts once."""
     species = np.unique(names.species, return_inverse=True)[1][entries[:, NAME]]
     firsts = np.unique(np.c_[entries[:, [CHECKLIST, PLACE]], species], axis=0, return_index=True)[1]
     return ~np.isin(entries[:, RECORD], entries[firsts, RECORD])
@@ -165,7 +174,7 @@ def _further_subspecies(entries: Indices, names: SpeciesNames) -> Mask:
 def _warn(table: RecordTable, vague: int, unit_width: float, run: Run) -> None:
     if table.damaged:
         run.warn(
-            "{table}: {count:,} rows do not fit the columns, and were left out: {lines}. "
+            "{table}: {count:,} {count:row does|rows do} not fit the columns, and {count:was|were} left out: {lines}. "
             "If the download broke off, fetch it again.",
             table=table.title,
             count=len(table.damaged),
@@ -173,8 +182,8 @@ def _warn(table: RecordTable, vague: int, unit_width: float, run: Run) -> None:
         )
     if vague:
         run.warn(
-            "{source}: {count:,} records have an uncertainty of position that is wider than a unit ({width} m). "
-            "To leave them out, set the maximum uncertainty (MOST_UNCERTAINTY).",
+            "{source}: {count:,} {count:record has|records have} an uncertainty of position that is wider than a unit "
+            "({width} m). To leave {count:it|them} out, set the maximum uncertainty (MOST_UNCERTAINTY).",
             source=table.title,
             count=vague,
             width=figure(round(unit_width)),
@@ -215,12 +224,14 @@ def _degrees(cells: Array, east: Any, north: Any, decimal_mark: str) -> Values:
 
 
 def _counts(texts: list[str], which: Indices, where: Any, table: RecordTable, run: Run) -> Values:
-    """eBird writes X for a species that was there but not counted."""
+    """The count of each record. eBird writes X for a species that was there but not counted."""
     in_use = mask_of(which, len(texts))
     texts = ["" if text.upper() == "X" or not in_use[at] else text for at, text in enumerate(texts)]
     counts = read_numbers(texts, where, np.nan, table.decimal_mark)[which]
     if uncounted := int(np.isnan(counts).sum()):
         run.warn(
-            "{source}: {count:,} records have no count, or an X, and count as 1.", source=table.title, count=uncounted
+            "{source}: {count:,} {count:record has|records have} no count, or an X, and {count:counts|count} as 1.",
+            source=table.title,
+            count=uncounted,
         )
     return np.nan_to_num(counts, nan=1)

@@ -24,7 +24,7 @@ class Sieve:
         return find_column(self.header, names)
 
     def add(self, names: Sequence[str], reason: Callable[[str], str]) -> None:
-        """On the column with the first of these names, if any. `reason` is empty for a cell that passes."""
+        """Add a test on the column with the first of these names, if any. `reason` is empty for a cell that passes."""
         if (column := self.find(names)) is not None:
             self.tests.append((column, lru_cache(REMEMBERED_CELLS)(reason)))
 
@@ -37,7 +37,7 @@ class Sieve:
         return True
 
     def left_out(self) -> str:
-        """Such as "3 of 40 (extinct: 2; introduced: 1)"; empty if none was."""
+        """What was left out, such as "3 of 40 (extinct: 2; introduced: 1)"; empty if nothing was."""
         reasons = "; ".join(f"{why}: {count:,}" for why, count in self.reasons.most_common())
         count = sum(self.reasons.values())
         return reasons and tr("{count:,} of {all:,} ({reasons})", count=count, all=self.seen, reasons=reasons)

@@ -34,7 +34,7 @@ class SpeciesNames:
 
     @classmethod
     def found_in(cls, title: str, header: Sequence[str], own_name: str, one_of_many: bool, run: Run) -> SpeciesNames:
-        """In a folder of species' files, a file's name says more than a vague field does."""
+        """Find where a source names its species. In a folder of species, a file's name says more than a vague field."""
         column = find_column(header, NAME_COLUMNS + VAGUE_COLUMNS * (not one_of_many))
         if column is None:
             text = tr("{source}: all of it was taken for one species, {name}.", source=title, name=own_name)
@@ -60,7 +60,7 @@ class SpeciesNames:
             self._columns = columns
 
     def number(self, row: Sequence[Any], key: Any) -> int | None:
-        """None for an empty name. `key` names the row in the log."""
+        """The number of a row's species; None for an empty name. `key` names the row in the log."""
         cells = tuple(["" if column is None else str(row[column]) for column in self._columns])
         if cells not in self._numbers:
             texts = ("" if column is None else cell_text(row[column]) for column in self._columns)
@@ -96,7 +96,8 @@ class SpeciesNames:
     def report(self, run: Run) -> None:
         if self.nameless:
             run.warn(
-                "{source}: {count:,} features name no species, and were left out: {ids}.",
+                "{source}: {count:,} {count:feature names|features name} no species, and {count:was|were} left out: "
+                "{ids}.",
                 source=self.title,
                 count=len(self.nameless),
                 ids=listing(self.nameless),

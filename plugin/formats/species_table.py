@@ -26,7 +26,7 @@ HEADINGS = (*UNIT_COLUMNS, *SPECIES_COLUMNS, *AMOUNT_COLUMNS)
 
 @dataclass(frozen=True)
 class ChosenColumns:
-    """Empty for a column to be found by its usual names."""
+    """The columns of a species table that the planner chose. An empty one is found by its usual names."""
 
     unit: str = ""
     species: str = ""
@@ -109,7 +109,8 @@ def known_rows(table: Table, column: int, index: IdIndex, kind: str, run: Run) -
         )
     if unknown:
         run.warn(
-            "{table}: {rows:,} rows were left out, because their {count:,} ids match no {kind}: {ids}.",
+            "{table}: {rows:,} {rows:row was|rows were} left out, because {count:,} {count:id matches|ids match} no "
+            "{kind}: {ids}.",
             table=table.title,
             rows=int((found < 0).sum()),
             count=len(unknown),
@@ -128,8 +129,8 @@ def sum_entries(
         firsts = np.unique(pair_keys(np.c_[species[rows], unit[rows]]), return_index=True)[1]
         repeats = np.delete(rows, firsts)
         run.warn(
-            "{table}: {count:,} rows repeat the unit and species of an earlier row, and their amounts were added: "
-            "rows {lines}.",
+            "{table}: {count:,} {count:row repeats|rows repeat} the unit and species of an earlier row, and the "
+            "amounts were added: {count:row|rows} {lines}.",
             table=table.title,
             count=len(repeats),
             lines=listing(table.lines[row] for row in repeats.tolist()),

@@ -53,7 +53,9 @@ def read_sheets(data: bytes, title: str, heartbeat: Callable[[], None]) -> dict[
 
 
 def _cell(value: Any) -> Any:
-    """GDAL turns numbers into text in a column with a heading. A point in such text is always a decimal mark.
+    """A cell's value.
+
+    GDAL turns numbers into text in a column with a heading. A point in such text is always a decimal mark.
 
     It gives a number no trailing zero, so 1.10 was text all along, and may be another id than 1.1.
     """

@@ -18,7 +18,10 @@ PROBE = bytes(8192)  # more than a disk's last block can have free
 
 
 class Staging:
-    """Use it in a `with` block, which clears away whatever was not put in place. Every failure is an OSError."""
+    """Writes files beside their destinations, and then puts them all in place.
+
+    Use it in a `with` block, which clears away whatever was not put in place. Every failure is an OSError.
+    """
 
     def __init__(self) -> None:
         self._folders: list[Path] = []
@@ -102,7 +105,10 @@ def real_path(path: str | Path) -> Path:
 
 
 def confirm_on_disk(staged: Path) -> None:
-    """Some writers pass over a full disk in silence. A file that was cut short by one cannot grow."""
+    """Check that a file was written in full.
+
+    Some writers pass over a full disk in silence. A file that was cut short by one cannot grow.
+    """
     with staged.open("r+b", buffering=0) as file:
         size = file.seek(0, os.SEEK_END)
         if file.write(PROBE) != len(PROBE):

@@ -59,13 +59,13 @@ class Table:
 
 
 def find_column(header: Sequence[str], names: Sequence[str]) -> int | None:
-    """The one with the first of these names, in any letter case or spacing."""
+    """The column with the first of these names, in any letter case or spacing."""
     keys = [name_key(name) for name in header]
     return next((keys.index(name_key(name)) for name in names if name_key(name) in keys), None)
 
 
 def name_key(name: str) -> str:
-    """Equal for names that differ only in letter case, spaces or underscores."""
+    """A key that is equal for names that differ only in letter case, spaces or underscores."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
@@ -80,7 +80,7 @@ def cell_text(value: Any) -> str:
 
 
 def check_legible(name: str, where: str) -> None:
-    """Letters that were read in the wrong encoding all look alike, so two species would be taken for one."""
+    """Refuse a name in the wrong encoding. Its letters all look alike, so two species would be taken for one."""
     if "\ufffd\ufffd" in name:
         raise InputError(
             "{where}: the name '{name}' was read in the wrong encoding. "
@@ -91,7 +91,7 @@ def check_legible(name: str, where: str) -> None:
 
 
 def inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """A value made safe for CSV: text that a spreadsheet would run as a formula gets a leading apostrophe."""
     risky = isinstance(value, str) and value.startswith(FORMULA_SIGNS) and not PLAIN.fullmatch(value)
     return f"'{value}" if risky else value
 

@@ -67,7 +67,10 @@ class SpeciesMatcher:
         return found or self._cut_names(typed) or self._cut_names(f"sp_{typed}")
 
     def _cut_names(self, typed: str) -> list[str]:
-        """A Shapefile cuts names to ten bytes, and numbers those that then clash: sp_quercus, sp_querc_1."""
+        """The fields that a typed name may have been cut to.
+
+        A Shapefile cuts names to ten bytes, and numbers those that then clash: sp_quercus, sp_querc_1.
+        """
         whole = typed.casefold().replace(" ", "_")
         found = [name for name in self.cut if whole.startswith(name.casefold())]
         renumbered = [
@@ -117,7 +120,7 @@ def _names_column(table: Table, value_names: Sequence[str]) -> int:
 def _by_species(
     table: Table, names_at: int, values: dict[int, V], species: Sequence[str], other_fields: Sequence[str], run: Run
 ) -> dict[str, V]:
-    """From values by row."""
+    """The value of each species, from values by row."""
     matcher, others = SpeciesMatcher(species), {name_key(name) for name in other_fields}
     found: dict[str, V] = {}
     unused, guessed = [], []
@@ -166,7 +169,10 @@ def _by_species(
 
 
 def _kinds(table: Table, used: list[int], run: Run) -> list[str]:
-    """From the column of that name; failing that, from any other that names a kind. Empty where a row gives none."""
+    """Each row's kind of target.
+
+    From the column of that name; failing that, from any other that names a kind. Empty where a row gives none.
+    """
     words = {
         column: [name_key(cell_text(cell)) for cell in cells]
         for column, cells in enumerate(table.columns)
@@ -184,7 +190,7 @@ def _kinds(table: Table, used: list[int], run: Run) -> list[str]:
     for row, word in enumerate(words[column]):
         if word and word not in KIND_WORDS:
             raise InputError(
-                "{where}: '{value}' is no kind of target. Write occurrences, percent or amount, or leave it empty.",
+                "{where}: '{value}' is not a kind of target. Write occurrences, percent or amount, or leave it empty.",
                 where=table.where(column)(row),
                 value=cell_text(table.columns[column][row]),
             )
@@ -194,13 +200,16 @@ def _kinds(table: Table, used: list[int], run: Run) -> list[str]:
 def read_targets(
     table: Table, kind: str, species: Sequence[str], other_fields: Sequence[str], run: Run
 ) -> dict[str, tuple[str, float]]:
-    """Targets are of the general kind, unless written as "17%" or given a kind in a column of that name."""
+    """Read the targets. They are of the general kind, unless written as "17%" or given a kind in a column."""
     values = read_species_values(_with_props_applied(table, run), TARGET_COLUMNS, species, other_fields, run)
     return {name: (own_kind or kind, value) for name, (value, own_kind) in values.items()}
 
 
 def _with_props_applied(table: Table, run: Run) -> Table:
-    """In Marxan's table of species, a prop above 0 is a share that overrides the target, and -1 is no value."""
+    """Apply Marxan's proportions.
+
+    In Marxan's table of species, a prop above 0 is a share that overrides the target, and -1 is no value.
+    """
     prop_at, target_at = table.find(["prop"]), table.find(TARGET_COLUMNS)
     if prop_at is None or target_at is None:
         return table
@@ -217,7 +226,7 @@ def _with_props_applied(table: Table, run: Run) -> Table:
     return replace(table, header=header, columns=columns)
 
 
-def read_patch_rules(
+def read_patch_settings(
     table: Table, species: Sequence[str], other_fields: Sequence[str], run: Run
 ) -> tuple[dict[str, float], dict[str, float]]:
     """Whether each species is connected, as 1 or 0; and its crossing distance. Only where the table says."""

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from ..core.errors import InputError
-from ..core.words import listing, tr
+from ..core.words import fill, listing, tr
 from .limits import MAX_BYTES
 
 MARKS = (
@@ -41,7 +41,10 @@ SAMPLE_ROWS = 200
 
 
 def decode(data: bytes, title: str, note: Callable[[str], None], expected: Sequence[str] = ()) -> str:
-    """A code page is not marked in the file, so the one is taken under which the `expected` names appear."""
+    """Decode a file.
+
+    A code page is not marked in the file, so the one is taken under which the `expected` names appear.
+    """
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) > len(data[:400]) / 4:
         encoding = "utf-16-le" if data[1:400:2].count(0) >= data[:400:2].count(0) else "utf-16-be"
@@ -97,7 +100,7 @@ def split_rows(text: str, title: str, note: Callable[[str], None]) -> tuple[str,
 
 
 def allow_long_cells() -> None:
-    """A polygon's outline in one cell is longer than Python's usual limit."""
+    """Raise Python's limit on a CSV cell, which a polygon's outline can exceed."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
 
 
@@ -117,7 +120,10 @@ class _Lines:
 
 
 def _rows(text: str, delimiter: str, title: str, note: Callable[[str], None]) -> Iterator[list[str]]:
-    """A cell in quotation marks may hold line breaks. A stray mark must not swallow the rows after it."""
+    """Split a text into rows.
+
+    A cell in quotation marks may hold line breaks. A stray mark must not swallow the rows after it.
+    """
     if delimiter == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r|$)", "", text).replace("\t", " ")
     allow_long_cells()
@@ -141,11 +147,11 @@ def _rows(text: str, delimiter: str, title: str, note: Callable[[str], None]) ->
         yield row
     if strays:
         text = tr("{table}: a quotation mark that is not closed was taken as text, in these lines: {lines}.")
-        note(text.format(table=title, lines=listing(strays)))
+        note(fill(text, table=title, lines=listing(strays)))
 
 
 def _is_stray(lines: list[str], delimiter: str, width: int) -> bool:
-    """If the quoting is not well formed, or if each of the lines would be a whole row by itself."""
+    """Whether a quotation mark is stray: the quoting is not well formed, or each line is a whole row by itself."""
     try:
         next(csv.reader(map(str.rstrip, lines), delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:

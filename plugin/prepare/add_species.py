@@ -66,8 +66,8 @@ OPTIONS = (
     Field(
         "COUNT_FIELD",
         "Count field of the records",
-        "How many individuals a record stands for; 0 is an absence, and eBird's X is 1. "
-        "Left empty, each record counts as 1.",
+        "How many individuals a record stands for; 0 is an absence, and eBird's X is 1. If not given, each record "
+        "counts as 1.",
         parent="RECORDS",
     ),
     Rasters("RASTERS", "Rasters", "Species take their names from the bands' descriptions, or else from the layers."),
@@ -105,7 +105,7 @@ OPTIONS = (
     Flag(
         "ONLY_PRESENT",
         "Leave out species that are in no unit",
-        "Tick it for a worldwide download. They are left out anyway where the file cannot hold their fields.",
+        "Use it for a worldwide download. They are left out anyway where the file cannot hold their fields.",
     ),
     Choices(
         "PRESENCE",
@@ -153,7 +153,7 @@ OPTIONS = (
     Flag(
         "KEEP_DOUBTFUL",
         "Records: keep doubtful ones",
-        "Unticked, these are left out: fossils, zoos and gardens, rows at latitude and longitude 0, and obscured "
+        "Without this, these are left out: fossils, zoos and gardens, rows at latitude and longitude 0, and obscured "
         "positions; hybrids, and names above the rank of species; and eBird's domestic birds and unapproved records.",
         advanced=True,
     ),
@@ -175,7 +175,7 @@ OPTIONS = (
     SOURCE_CRS,
     Option(
         "PREFIX",
-        "Start of the species' names",
+        "Prefix for the species' names",
         "Put before each name, so that a pattern such as sp_* finds them all.",
         "sp_",
         advanced=True,
@@ -201,7 +201,7 @@ class Added:
 
 
 def add_species(request: Request, gis: Gis, has_room_for: Callable[[int], bool] = lambda _: True) -> Added:
-    """`has_room_for` says whether the output can hold so many new fields."""
+    """Measure every source in the units. `has_room_for` says whether the output can hold so many new fields."""
     tally = _tally(request, gis)
     amounts, kind = tally.amounts(), int if tally.presence else float
     written = _with_a_field(tally, amounts, has_room_for)
@@ -259,7 +259,7 @@ def _listed(tally: Tally, amounts: Matrix, fields: dict[int, str]) -> list[list[
     def row(species: Species, keep: int, units: int, total: float, field: str) -> list[Any]:
         origin, doubts = species.origin, species.origin.doubts + doubts_about(species.name) * species.origin.is_a_taxon
         if keep and species.name in similar:
-            doubts.append(tr("much like {names}", names=listing(similar[species.name], 3)))
+            doubts.append(tr("similar to {names}", names=listing(similar[species.name], 3)))
         measure = tr("presence") if tally.presence and keep else species.measure
         figures = origin.records, units, total, measure
         read = joined(origin.names_read), joined(origin.sources)
@@ -269,8 +269,8 @@ def _listed(tally: Tally, amounts: Matrix, fields: dict[int, str]) -> list[list[
     rows = [row(species, 1, units, total, fields.get(n, "")) for n, (species, units, total) in enumerate(figures)]
     if doubtful := [f"{name} [{doubts}]" for name, _, doubts, *_ in rows if doubts]:
         tally.run.note(
-            "{count:,} of {all:,} species are worth a look: {names}. To rename, merge or drop any, edit the list of "
-            "species, and give it back as '{option}'.",
+            "{count:,} of {all:,} species {count:is|are} worth a look: {names}. To rename, merge or drop any, edit "
+            "the list of species, and give it back as '{option}'.",
             count=len(doubtful),
             all=len(rows),
             names=listing(doubtful, 4),
@@ -292,9 +292,11 @@ def _with_a_field(tally: Tally, amounts: Matrix, has_room_for: Callable[[int], b
     count, absent = int((~present).sum()), listing(names[~present])
     if count and (request["ONLY_PRESENT"] or not has_room_for(len(names))):
         request.run.note(
-            "{count:,} species were found in no unit, and get no field: {species}.", count=count, species=absent
+            "{count:,} species {count:was|were} found in no unit, and {count:gets|get} no field: {species}.",
+            count=count,
+            species=absent,
         )
         return present
     if count:
-        request.run.warn("{count:,} species were found in no unit: {species}.", count=count, species=absent)
+        request.run.warn("{count:,} species {count:was|were} found in no unit: {species}.", count=count, species=absent)
     return np.ones(len(names), bool)

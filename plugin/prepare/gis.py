@@ -32,11 +32,11 @@ class Vector(Features):
 
     @abstractmethod
     def box(self) -> Sequence[float]:
-        """West, south, east and north."""
+        """The extent: west, south, east and north."""
 
     @abstractmethod
     def kind(self) -> str:
-        """It is "polygons" if it has any; else "points" if it has any; else empty."""
+        """ "polygons" if the layer has any; else "points" if it has any; else empty."""
 
     @abstractmethod
     def cells(self) -> Iterator[tuple[Any, Sequence[Any]]]:
@@ -44,7 +44,7 @@ class Vector(Features):
 
     @abstractmethod
     def points(self) -> Iterator[Row]:
-        """Raises `not_a_point` for a line or a polygon."""
+        """Every point with its attributes. Raises `not_a_point` for a line or a polygon."""
 
 
 class Gis(ABC):
@@ -53,18 +53,21 @@ class Gis(ABC):
 
     @abstractmethod
     def crs_named(self, text: str) -> Any:
-        """From a code such as DEGREES, or a PROJ string."""
+        """The CRS of a code such as DEGREES, or of a PROJ string."""
 
     @abstractmethod
     def ruler(self, crs: Any) -> Ruler: ...
 
     @abstractmethod
     def projection(self, source: Any, target: Any, title: str) -> Projection | None:
-        """None where coordinates are taken as they stand. `title` names the layer that is not the planning units."""
+        """The projection between two CRSs.
+
+        None where coordinates are taken as they stand. `title` names the layer that is not the planning units.
+        """
 
     @abstractmethod
     def area_on_the_ellipsoid(self, crs: Any, longest_side: float) -> Callable[[Any], float]:
-        """It gives a shapely polygon's square metres, with points added to any side that is longer than this."""
+        """A function for a shapely polygon's square metres, which adds points to any side that is longer than this."""
 
     @abstractmethod
     def layer(self, option: str) -> Vector: ...
@@ -75,11 +78,11 @@ class Gis(ABC):
 
     @abstractmethod
     def rasters(self, option: str) -> list[Raster | Path]:
-        """Those that were chosen. A file that may hold several is left to be opened."""
+        """The rasters that were chosen. A file that may hold several is left to be opened."""
 
     @abstractmethod
     def tables_in(self, source: str) -> list[str]:
-        """Here and below, `source` is a file's name for GDAL."""
+        """The layers in a file. Here and below, `source` is a file's name for GDAL."""
 
     @abstractmethod
     def variables_in(self, source: str) -> list[str]:
@@ -87,7 +90,7 @@ class Gis(ABC):
 
     @abstractmethod
     def open_vector(self, source: str, table: str, title: str) -> Vector | None:
-        """Here and below, None where it cannot be opened."""
+        """Open a layer. Here and below, the answer is None where that fails."""
 
     @abstractmethod
     def open_raster(self, source: str, name: str) -> Raster | None: ...
@@ -106,7 +109,7 @@ class Gis(ABC):
 
 def not_a_point(title: str, feature: object) -> InputError:
     return InputError(
-        "{source}: feature {id} is no point. Give polygons as range polygons, and leave lines out.",
+        "{source}: feature {id} is not a point. Give polygons as range polygons, and leave lines out.",
         source=title,
         id=feature,
     )

@@ -36,7 +36,7 @@ class Ground(Overlay):
 
 
 def true_areas(gis: Gis, units: Shapes, crs: Any, tolerance: float = MAX_DISTORTION) -> Values:
-    """In km². Those on the map, if it keeps areas to within this share."""
+    """The units' areas in km². They are those on the map, if it preserves areas to within the tolerance."""
     if not units.ruler.on_earth or units.ruler.degrees or distortion(gis, units, crs) <= tolerance:
         return units.unit_areas
     return sums_by(units.part_unit, Ground(gis, units, crs).part_areas, units.unit_count)

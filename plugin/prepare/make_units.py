@@ -30,7 +30,7 @@ OPTIONS = (
     Layer(
         "BOUNDARY",
         "Boundary",
-        "The planning region, as polygons in any CRS. Left empty, it is where the cost raster has data.",
+        "The planning region, as polygons in any CRS. If not given, it is where the cost raster has data.",
     ),
     Choice(
         "SHAPE",
@@ -42,7 +42,7 @@ OPTIONS = (
     Flag(
         "CLIP",
         "Cut the units to the boundary",
-        "Unticked, every cell that overlaps the boundary stays whole, and so may bridge a narrow strait.",
+        "Without this, every cell that overlaps the boundary stays whole, and so may bridge a narrow strait.",
     ),
     RasterLayer(
         "RASTER",
@@ -91,13 +91,13 @@ OPTIONS = (
     Flag(
         "FILL_COST",
         "Price gaps in the cost raster like the rest of their unit",
-        "Leave it unticked if NoData is sea, which costs nothing.",
+        "Do not use it if NoData is sea, which costs nothing.",
         advanced=True,
     ),
     Number(
         "SMALLEST",
-        "Smallest piece (percent of a cell)",
-        "A smaller piece of a cut cell joins a neighbour on the same side of the border.",
+        "Minimum size of a cut cell (percent)",
+        "A smaller part of a cut cell joins a neighbour on the same side of the border.",
         20.0,
         advanced=True,
         maximum=50,
@@ -105,7 +105,7 @@ OPTIONS = (
     Crs(
         "CRS",
         "CRS of the hexagons or squares",
-        "Left empty, it is the boundary's if that keeps areas, and otherwise an equal-area one for the region.",
+        "If not given, it is the boundary's if that preserves areas, and otherwise an equal-area one for the region.",
         advanced=True,
     ),
     SOURCE_CRS,
@@ -124,7 +124,7 @@ class NewUnits:
         return len(self.shapes.part_unit) > self.shapes.unit_count
 
     def drawn(self) -> tuple[Shapes, list[Indices]]:
-        """Their parts as a layer has them, and the numbers of each unit's."""
+        """The units' parts as a layer has them, and the numbers of each unit's parts."""
         parts = np.arange(len(self.shapes.part_unit))
         return self.shapes.as_in_layer(parts), np.split(parts, np.flatnonzero(np.diff(self.shapes.part_unit)) + 1)
 
@@ -160,7 +160,10 @@ def make_units(request: Request, gis: Gis) -> NewUnits:
 
 
 def _within_the_footprint(request: Request, gis: Gis, cut: Cut, crs: Any) -> Cut:
-    """A cell may only graze it, or have nothing in it but a park that was cut out. It would then have no cost."""
+    """Drop the units in which the cost raster has no data.
+
+    A cell may only graze it, or have nothing in it but a park that was cut out. It would then have no cost.
+    """
     kept, units = np.flatnonzero((_sums(request, gis, cut.units, crs)[2] > 0) | cut.existing), cut.units
     if len(kept) in (0, units.unit_count):
         return cut
@@ -211,13 +214,14 @@ def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, 
 
 
 def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Values:
-    """NaN where the raster has no data."""
+    """The cost of each unit; NaN where the raster has no data."""
     raster, total, share = _sums(request, gis, units, crs)
     if not share.any():
         raise InputError("The raster {name} has no data in any unit. Check its CRS.", name=raster.name)
     request.run.log("Each unit costs the sum of its cells in band 1 of {name}.", name=raster.name)
     none = tr(
-        'The raster {name} gives no cost for {units}. Fill them in, or lock them out with the test "cost" IS NULL.'
+        'The raster {name} gives no cost for {units}. Fill them in, or lock them out with the expression "cost" IS '
+        "NULL."
     )
     some = tr(
         "The raster {name} has data for only a part of {units}. They cost what that part does, and so may look too "
@@ -250,8 +254,8 @@ def _describe(request: Request, cut: Cut, areas: Values, has_reserves: bool) -> 
         )
     if cut.gained or cut.lost:
         run.note(
-            "Some pieces were too small or too narrow to be units, and had no neighbour of their own kind. So {lost} "
-            "km² of reserves count as other land, and {gained} km² of other land as existing.",
+            "Some parts of cells were too small or too narrow to be units, and had no neighbour of their own kind. So "
+            "{lost} km² of reserves count as other land, and {gained} km² of other land as existing.",
             lost=rounded(cut.lost, 3),
             gained=rounded(cut.gained, 3),
         )

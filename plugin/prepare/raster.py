@@ -60,7 +60,7 @@ class Raster(ABC):
 
     @abstractmethod
     def labels(self, number: int) -> dict[int, str]:
-        """Of classes: from a band's categories; or from its attribute table, if one column there can name them."""
+        """The classes' names: from a band's categories, or from its attribute table if one column can name them."""
 
     def on_the_map(self, cells: Array) -> Values:
         return self.to_map[:, 0] + cells[:, :1] * self.to_map[:, 1] + cells[:, 1:] * self.to_map[:, 2]
@@ -115,7 +115,7 @@ class Zones:
         self._covered = np.zeros(len(units.part_unit))
 
     def windows(self) -> Iterator[tuple[Window, Matrix]]:
-        """Each with how much of each of its cells lies in each part."""
+        """Each window of the raster, with how much of each of its cells lies in each part."""
         raster, units, (width, height) = self.raster, self.units, self.raster.size
         if units.ruler.period and not raster.to_map[0, 2]:  # a worldwide raster may repeat its first column
             width = min(width, int(np.ceil(units.ruler.period / abs(raster.to_map[0, 1]) - 0.5)))
@@ -131,7 +131,7 @@ class Zones:
         return sums_by(self.units.part_unit, by_part, self.units.unit_count)
 
     def share_of_units(self, cells: Array) -> Values:
-        """From a number of cells in each part."""
+        """The share of each unit, from a number of cells in each part."""
         return self.by_unit(cells) / (self.by_unit(self.part_cells) + TINY)
 
     def beyond(self) -> tuple[Mask, Mask]:

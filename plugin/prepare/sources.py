@@ -24,7 +24,7 @@ T = TypeVar("T")
 SOURCE_CRS = Crs(
     "SOURCE_CRS",
     "CRS of sources that state none",
-    "Such as EPSG:4326 for Maxent's maps in degrees. Left empty, they are taken to be in the units' CRS, where "
+    "Such as EPSG:4326 for Maxent's maps in degrees. If not given, they are taken to be in the units' CRS, where "
     "their coordinates make that plausible.",
     advanced=True,
 )
@@ -68,7 +68,7 @@ def _unfit(layer: Vector) -> str:
 
 
 def rasters_in(gis: Gis, source: str, name: str) -> list[Raster]:
-    """A NetCDF file has one for each variable."""
+    """The rasters in a file. A NetCDF file has one for each variable."""
     if variables := gis.variables_in(source):
         names = (variable.rpartition(":")[2].strip('/"') for variable in variables)
         return [opened(gis.open_raster(variable, own), variable) for variable, own in zip(variables, names)]
@@ -96,7 +96,7 @@ def chosen_raster(request: Request, gis: Gis, option: str) -> Raster:
 
 
 def stated_crs(request: Request, gis: Gis, crs: Any, title: str) -> Any:
-    """A source's own; or, if it has none, the one that the planner gave for such sources."""
+    """A source's own CRS; or, if it has none, the one that the planner gave for such sources."""
     stated = request["SOURCE_CRS"]
     if gis.ruler(crs).on_earth or stated is None or not gis.ruler(stated).on_earth:
         return crs
@@ -105,12 +105,15 @@ def stated_crs(request: Request, gis: Gis, crs: Any, title: str) -> Any:
 
 
 def plausible_crs(request: Request, gis: Gis, crs: Any, box: Sequence[float], title: str, units: Shapes) -> Any:
-    """Where only one of a source and the units has a CRS, coordinates are taken as they stand. They must then agree."""
+    """The CRS to take for a source, if its coordinates make that plausible.
+
+    Where only one of a source and the units has a CRS, coordinates are taken as they stand. They must then agree.
+    """
     crs = stated_crs(request, gis, crs, title) if units.ruler.on_earth else crs
     ruler, in_degrees = gis.ruler(crs), _could_be_degrees(Frame.around(units).box)
     if ruler.degrees and not units.ruler.on_earth and not in_degrees:
         raise InputError(
-            "{source} is in degrees, but the planning units have no CRS, and their coordinates are no degrees. Set "
+            "{source} is in degrees, but the planning units have no CRS, and their coordinates are not degrees. Set "
             "their CRS in the layer's properties.",
             source=title,
         )
@@ -132,5 +135,5 @@ def plausible_crs(request: Request, gis: Gis, crs: Any, box: Sequence[float], ti
 
 
 def _could_be_degrees(box: Sequence[float]) -> bool:
-    """A grid may overshoot a little."""
+    """Whether a box could be in degrees. A grid may overshoot a little."""
     return bool((np.abs(box) <= (365, 95, 365, 95)).all())

@@ -23,14 +23,14 @@ OPTIONS = (
     option(
         "COST",
         label="Cost",
-        help="A field, or an expression, which gets a new field. Left empty, a field called cost is shared out.",
+        help="A field, or an expression, which gets a new field. If not given, a field called cost is shared out.",
     ),
 )
 
 
 @dataclass
 class Split:
-    """It has a row for each part of the units' shapes."""
+    """The result of splitting, with a row for each part of the units' shapes."""
 
     id_field: str
     values: dict[str, list[Any]]  # of the fields that change or are new, but for the species
@@ -49,7 +49,7 @@ class Split:
 
 
 def split_units(request: Request, is_numeric: Callable[[str], bool], gives_a_table: bool) -> Split:
-    """`is_numeric` tells of a field."""
+    """Make a unit of each part. `is_numeric` says whether a field holds numbers."""
     fields = request.source.fields
     if not request.given("COST") and (column := find_column(fields, ["cost"])) is not None:
         request.assume("COST", fields[column])
@@ -72,7 +72,7 @@ def split_units(request: Request, is_numeric: Callable[[str], bool], gives_a_tab
     kinds.update(rsv_from=str, rsv_share=float, **dict.fromkeys(units.species[: units.field_count], float))
     split = np.bincount(owner, minlength=shapes.unit_count) > 1
     request.run.log(
-        "Split {units} into {parts:,} parts. Shared out: {fields}. Every other field was copied.",
+        "Split {units} into {parts:,} {parts:part|parts}. Shared out: {fields}. Every other field was copied.",
         units=count_units(int(split.sum())),
         parts=int(split[owner].sum()),
         fields=listing(shared, 4) or tr("none"),
@@ -82,7 +82,7 @@ def split_units(request: Request, is_numeric: Callable[[str], bool], gives_a_tab
 
 
 def _cost_field(request: Request) -> str:
-    """The one that was chosen; or a new one, for an expression."""
+    """The field for the shared cost: the one that was chosen, or a new one for an expression."""
     fields, text = request.source.fields, request["COST"].strip().strip('"') if isinstance(request["COST"], str) else ""
     if text.lower() in map(str.lower, fields):
         return find_field(request.title("COST"), text, fields)
@@ -92,7 +92,7 @@ def _cost_field(request: Request) -> str:
 
 
 def _ids(request: Request, is_numeric: Callable[[str], bool]) -> list[Any]:
-    """The largest part keeps its unit's. Numbers go on from the highest; a text gets an ending."""
+    """An id for each part. The largest keeps its unit's; numbers go on from the highest, and a text gets an ending."""
     units = request.units
     owner = units.shapes.part_unit.tolist()
     if units.id_field is None:

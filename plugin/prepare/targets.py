@@ -62,7 +62,7 @@ def make_targets(request: Request, gis: Gis) -> list[tuple[str, float, str, floa
     if not sizes.all():
         absent = species[sizes == 0]
         run.note(
-            "{count:,} species occur in no unit and were skipped: {species}.",
+            "{count:,} species {count:occurs|occur} in no unit and {count:was|were} skipped: {species}.",
             count=len(absent),
             species=listing(absent),
         )
@@ -78,8 +78,8 @@ def make_targets(request: Request, gis: Gis) -> list[tuple[str, float, str, floa
     whole = targets == 100
     if (needed := amounts[whole].getnnz(axis=0) > 0).mean() > 0.5:
         run.warn(
-            "{count:,} species have a target of 100 %, and take {share} % of the units. For a region of this "
-            "size, lower '{option}' or its target.",
+            "{count:,} species {count:has|have} a target of 100 %, and {count:takes|take} {share} % of the units. For "
+            "a region of this size, lower '{option}' or its target.",
             count=int(whole.sum()),
             share=rounded(100 * needed.mean(), 2),
             option=request.title("SMALL_RANGE"),
@@ -88,7 +88,7 @@ def make_targets(request: Request, gis: Gis) -> list[tuple[str, float, str, floa
 
 
 def range_sizes(request: Request, areas: Values) -> Values:
-    """In km², within the planning units, which have these areas."""
+    """The size of each species' range in km², within planning units that have these areas."""
     amounts, kind = request.units.amounts, request["RANGE_SIZE"]
     if kind == "automatic":
         fullest = (amounts.data / areas[amounts.indices]).max(initial=0)

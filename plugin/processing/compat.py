@@ -43,7 +43,7 @@ def type_name(field: QgsField) -> str:
 
 
 def plain(value: Any) -> Any:
-    """None for NULL, which is a QVariant under Qt5."""
+    """A plain Python value: None for NULL, which is a QVariant under Qt5."""
     if isinstance(value, QVariant):
         return None if value.isNull() else value.value()
     return value
@@ -57,7 +57,7 @@ def place_at_centre(markers: QgsMarkerLineSymbolLayer) -> None:
 
 
 def save_default_style(layer: QgsVectorLayer, name: str, description: str) -> bool:
-    """In the layer's own database. False where that fails."""
+    """Save a style in the layer's own database. False where that fails."""
     if not hasattr(layer, "saveStyleToDatabaseV2"):
         return not layer.saveStyleToDatabase(name, description, True, "")
     outcome, kinds = layer.saveStyleToDatabaseV2(name, description, True, "")[0], layer.SaveStyleResult

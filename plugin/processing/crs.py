@@ -28,7 +28,7 @@ CYLINDRICAL = re.compile(r"\+proj=(merc|webmerc|cea|eqc|mill|gall)\b")
 
 
 def crs_of(data: Any) -> QgsCoordinateReferenceSystem:
-    """Of a source or a layer; invalid where it has none."""
+    """The CRS of a source or a layer; invalid where it has none."""
     crs = data.sourceCrs() if hasattr(data, "sourceCrs") else data.crs()
     name = re.search(r'"([^"]*)"', crs.toWkt())
     return QgsCoordinateReferenceSystem() if name and is_undefined(name[1]) else crs
@@ -49,7 +49,7 @@ def ruler_for(crs: QgsCoordinateReferenceSystem) -> Ruler:
 
 
 def transformer(source: Any, target: Any, context: QgsCoordinateTransformContext) -> Callable[[Values], Values]:
-    """Points that have no place in the target come out as not finite."""
+    """A function that projects points. Those that have no place in the target come out as not finite."""
     transform = QgsCoordinateTransform(source, target, context)
 
     def convert(xy: Values) -> Values:
@@ -66,7 +66,10 @@ def transformer(source: Any, target: Any, context: QgsCoordinateTransformContext
 
 
 def projection_between(call: Call, source: Any, target: Any, title: str) -> Projection | None:
-    """None where coordinates are taken as they stand. `title` names the layer that is not the planning units."""
+    """The projection between two CRSs.
+
+    None where coordinates are taken as they stand. `title` names the layer that is not the planning units.
+    """
     if source.isValid() != target.isValid():
         warn_of_one_crs(title, call.run)
     if not (source.isValid() and target.isValid()) or source == target:
@@ -74,8 +77,8 @@ def projection_between(call: Call, source: Any, target: Any, title: str) -> Proj
     context = call.context.transformContext()
     if not QgsCoordinateTransform(source, target, context).isValid():
         call.run.warn(
-            "{option}: QGIS knows no way from this layer's CRS to the planning units', so coordinates are taken as "
-            "they stand. Set both CRSs again in the layers' properties.",
+            "{option}: QGIS knows no transformation from this layer's CRS to the planning units', so coordinates are "
+            "taken as they stand. Set both CRSs again in the layers' properties.",
             option=title,
         )
         return None

@@ -16,7 +16,7 @@ STYLES = "layer_styles"  # where QGIS keeps the styles of a database's layers
 
 @contextmanager
 def gdal_failures() -> Iterator[None]:
-    """Raises OSError for any, whether or not this QGIS has asked GDAL for exceptions."""
+    """Raise OSError for any failure of GDAL, whether or not this QGIS has asked it for exceptions."""
     failures: list[str] = []
     gdal.PushErrorHandler(lambda level, _number, text: failures.append(text) if level >= gdal.CE_Failure else None)
     try:
@@ -30,7 +30,7 @@ def gdal_failures() -> Iterator[None]:
 
 
 def _open(path: Path | str, flags: int = gdal.OF_VECTOR) -> Any:
-    """None where it is no data set."""
+    """Open a data set with GDAL; None where the path is not one."""
     dataset = None
     with suppress(OSError), gdal_failures():
         dataset = gdal.OpenEx(str(path), flags)
@@ -54,13 +54,13 @@ def subdatasets(source: str) -> list[str]:
 
 
 def files_behind(source: str) -> list[str]:
-    """Those that a raster or a virtual file reads."""
+    """The files that a raster or a virtual file reads."""
     dataset = _open(source, gdal.OF_VECTOR | gdal.OF_RASTER)
     return list((dataset and dataset.GetFileList()) or [])
 
 
 def read_back(path: Path, table: str, count: int, driver: str) -> str:
-    """The table's name as the file has it. Raises OSError unless all its features can be read."""
+    """Check that all of a table's features can be read, or raise OSError. Returns its name as the file has it."""
     if not (ogr.GetDriverByName(driver) and ogr.GetDriverByName(driver).GetMetadataItem(gdal.DCAP_OPEN)):
         return ""  # GDAL can only write this format
     dataset = _open(path)
@@ -69,7 +69,9 @@ def read_back(path: Path, table: str, count: int, driver: str) -> str:
     with gdal_failures():
         found = 0 if layer is None else sum(1 for _ in layer)
     if found < count:  # a spreadsheet's heading may count as one more
-        raise OSError(tr("only {found:,} of {count:,} features could be read back", found=found, count=count))
+        raise OSError(
+            tr("only {found:,} of {count:,} {count:feature|features} could be read back", found=found, count=count)
+        )
     return "" if layer is None else str(layer.GetName())
 
 

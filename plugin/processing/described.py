@@ -21,7 +21,7 @@ TEXTS = ("STATUS", "SOLVER_USED", "GUROBI", "HIGHS", "SCIPY", "BUG_REPORT")  # t
 
 
 class Described(QgsProcessingAlgorithm):
-    """Texts are in English here, and are translated where they are shown."""
+    """An algorithm's name, help and parameters. Texts are in English here, and are translated where they are shown."""
 
     key = title = ""
     section = "select"

@@ -39,7 +39,7 @@ from .places import Place
 
 
 def each_feature(call: Call, source: QgsProcessingFeatureSource, request: Any = None) -> Iterator[QgsFeature]:
-    """Invalid geometry is let through, since it is repaired in a copy."""
+    """Every feature of a source. Invalid geometry is let through, since it is repaired in a copy."""
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in source.getFeatures(request or QgsFeatureRequest(), unchecked):
         call.run.heartbeat()
@@ -92,7 +92,10 @@ class DrawnLayer(FeatureLayer, Drawn):
 
 
 def warn_if_one_part(call: Call, name: str, layer: Any) -> None:
-    """QGIS opens the first layer of a file that has several, and says nothing of the others."""
+    """Warn where a layer is only a part of its file or download.
+
+    QGIS opens the first, and says nothing of the others.
+    """
     source = call.file_of(layer)
     place = Place.parse(source)
     if is_one_part(source, Path(place.path)):
@@ -144,12 +147,12 @@ def flat_wkb(geometry: QgsGeometry) -> tuple[bytes | None, bool]:
 
 
 def field_index(call: Call, name: str, source: QgsProcessingFeatureSource) -> int:
-    """Where the field that a parameter names stands."""
+    """The position of the field that a parameter names."""
     return _lookup(call.label(name), call.text(name), source.fields())
 
 
 def _lookup(label: str, name: str, fields: Any) -> int:
-    """QGIS also knows a field by its alias."""
+    """The position of a field. QGIS also knows a field by its alias."""
     return int(fields.lookupField(name if fields.lookupField(name) >= 0 else find_field(label, name, fields.names())))
 
 
@@ -180,7 +183,10 @@ class Expression:
         self.expression.prepare(self.context)
 
     def _measure_in_real_units(self, call: Call, crs: QgsCoordinateReferenceSystem) -> None:
-        """Square degrees are no measure of land, so a layer in degrees is always measured on an ellipsoid."""
+        """Set up how the expression measures lengths and areas.
+
+        Square degrees are no measure of land, so a layer in degrees is always measured on an ellipsoid.
+        """
         context, calculator = call.context, QgsDistanceArea()
         calculator.setSourceCrs(crs, context.transformContext())
         ellipsoid = context.ellipsoid() or "NONE"

@@ -127,5 +127,5 @@ def _is_in_a_zip(source: str) -> bool:
 
 
 def _is_as_stored(layer: Any) -> bool:
-    """Not one member of a zip, and with no CRS that the planner has set."""
+    """Whether a layer is just as its file has it: not one member of a zip, and with no CRS set by the planner."""
     return not _is_in_a_zip(layer.source()) and layer.crs() == layer.dataProvider().crs()

@@ -71,7 +71,7 @@ class LayerSource(Source):
         if layer is None or not hasattr(layer, "subsetString"):
             return Path(str(value)).name
         words = [layer.name(), Path(Place.parse(call.file_of(layer)).path).name, layer.crs().authid()]
-        words.append(tr("{count:,} features", count=call.source(option.name).featureCount()))
+        words.append(tr("{count:,} {count:feature|features}", count=call.source(option.name).featureCount()))
         if layer.subsetString():
             words.append(tr("filter: {filter}", filter=layer.subsetString()))
         if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly:

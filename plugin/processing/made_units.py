@@ -13,7 +13,10 @@ MARKS = {"EXISTING": "existing", "LOCKED_OUT": "locked_out"}
 
 
 def made_fields(layer: Any) -> dict[str, str]:
-    """Values for options, by name. Empty for any other layer, and for a result, whose fields have been used."""
+    """The options that a layer from 'Make planning units' implies.
+
+    Values for options, by name. Empty for any other layer, and for a result, whose fields have been used.
+    """
     names = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
     if [name for name in names if name != "fid"][: len(FIRST_FIELDS)] != FIRST_FIELDS or "rsv_role" in names:
         return {}

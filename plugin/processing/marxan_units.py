@@ -98,8 +98,8 @@ class MarxanUnits:
             )
         if zeros.any() and kind == "file" and not self.project.is_our_own:
             request.run.warn(
-                "{table}: {count:,} pairs have a boundary of zero, and count as neighbours. If they only meet at a "
-                "corner, set {setting}.",
+                "{table}: {count:,} {count:pair has|pairs have} a boundary of zero, and {count:counts|count} as "
+                "neighbours. If they only meet at a corner, set {setting}.",
                 table=outline.unit,
                 count=int(zeros.sum()),
                 setting=self._setting("positive"),
@@ -122,7 +122,7 @@ class MarxanUnits:
         return Outline(found.perimeters[self.row], pairs[kept], found.lengths[kept]), pairs[kept], found.gaps[kept]
 
     def count_pieces_on_the_map(self, found: Findings) -> None:
-        """Where the boundary file joins units that do not touch, the map has the last word.
+        """Recount the pieces on the map, in case the boundary file joins units that do not touch.
 
         Our own exports are trusted, since their further pairs are the links and crossings that the planner asked for.
         """

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import SolverError
-from ..core.words import tr
+from ..core.words import fill, tr
 from ..core.workers.interpreter import find_python, run_python
 from ..formats.staging import Staging
 
@@ -68,7 +68,7 @@ def missing_requirements() -> str:
         "Connected Reserves cannot run in this QGIS: {faults}. That belongs with QGIS itself, so the plugin does not "
         "install it. {remedy} Then restart QGIS.",
         faults="; ".join(faults.values()),
-        remedy=remedy.format(packages=", ".join(f"python3-{package}" for package in faults)),
+        remedy=fill(remedy, packages=", ".join(f"python3-{package}" for package in faults)),
     )
 
 
@@ -115,12 +115,12 @@ def _requirements(package: str, newest: int) -> list[str]:
 
 
 def folder_in(profile: str) -> Path:
-    """One for each version of Python, since compiled packages fit only one."""
+    """The folder for installed solvers: one for each version of Python, since compiled packages fit only one."""
     return Path(profile, "python", "connected_reserves_solvers", "python{}.{}".format(*sys.version_info))
 
 
 def activate(folder: Path) -> None:
-    """Last on the path, so that nothing of QGIS's own is ever hidden."""
+    """Put the folder last on the path, so that nothing of QGIS's own is ever hidden."""
     if folder.is_dir() and str(folder) not in sys.path:
         sys.path.append(str(folder))
     importlib.invalidate_caches()
@@ -134,7 +134,10 @@ def deactivate(folder: Path) -> None:
 def install(
     package: str, folder: Path, heartbeat: Callable[[], None], log: Callable[[str], None], newest: int = 0
 ) -> None:
-    """Nothing stays in the folder unless the package loads. `newest` is the latest major version of Gurobi to take."""
+    """Install a solver's package with pip.
+
+    Nothing stays in the folder unless the package loads. `newest` is the latest major version of Gurobi to take.
+    """
     if advice := missing_requirements():
         raise SolverError(advice)
     python = find_python()
@@ -206,7 +209,7 @@ def _explain(package: str, output: str) -> str:
     elif "no matching distribution" in text:
         cause = tr("The package index has no build of it for this computer and this version of Python.")
     else:
-        cause = tr("The log above has the installer's own words.")
+        cause = tr("The installer's own message is in the log above.")
     return tr(
         "{package} was not installed. {cause} The plugin works without it, more slowly.", package=package, cause=cause
     )

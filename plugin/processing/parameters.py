@@ -74,14 +74,14 @@ REPORT = Output(
 
 
 def is_a_file(value: Any) -> bool:
-    """A File Geodatabase counts as one."""
+    """Whether a value names a file. A File Geodatabase counts as one."""
     return isinstance(value, str) and (
         os.path.isfile(value) or (value.lower().endswith(".gdb") and os.path.isdir(value))
     )
 
 
 class DownloadParameter(core.QgsProcessingParameterFeatureSource):
-    """Also takes a zip that QGIS itself cannot open, such as one of a geodatabase, or of other zips."""
+    """A layer parameter that also takes a zip which QGIS cannot open, such as one of a geodatabase or of other zips."""
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
         is_a_zip = str(value).lower().endswith(".zip") and is_a_file(str(value).removeprefix("/vsizip/"))
@@ -89,7 +89,7 @@ class DownloadParameter(core.QgsProcessingParameterFeatureSource):
 
 
 class RastersParameter(core.QgsProcessingParameterMultipleLayers):
-    """Also takes a NetCDF file with several variables, which is no layer to QGIS."""
+    """A raster parameter that also takes a NetCDF file with several variables, which QGIS does not see as a layer."""
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
         values = value if isinstance(value, list) else [value]

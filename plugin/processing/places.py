@@ -33,7 +33,7 @@ class Place:
 
     @classmethod
     def parse(cls, text: str) -> Place:
-        """Any way to write a destination or a source in Processing."""
+        """Read a destination or a source, in any of the ways that Processing writes them."""
         prefix = re.match(r"(\w{2,}):(?://)?", text)
         if not text or text == "TEMPORARY_OUTPUT" or text.startswith("memory:"):
             return cls()
@@ -68,14 +68,17 @@ class Place:
         return list(dict.fromkeys([self.file, *(self.file.with_suffix(ending) for ending in endings)]))
 
     def style_file(self) -> Path | None:
-        """None where the style is stored inside."""
+        """The file that holds the style; None where it is stored inside."""
         return None if not self.path or self.suffix in DATABASES else self.file.with_suffix(".qml")
 
     def shares_a_file(self, other: Place) -> bool:
         return any(same_file(mine, theirs) for mine in self.files() for theirs in other.files())
 
     def is_also(self, other: Place) -> bool:
-        """For two outputs, whose files may not exist yet. Most computers take no notice of letter case in names."""
+        """Whether two outputs go to the same place.
+
+        For two outputs, whose files may not exist yet. Most computers take no notice of letter case in names.
+        """
         if not self.path or not other.path:
             return bool(self.server) and self == other
         names = [{str(file).casefold() for file in place.files()} for place in (self, other)]
@@ -85,7 +88,7 @@ class Place:
 
 
 def same_file(first: Path, second: Path) -> bool:
-    """By the system's own word, which knows of links, mapped drives and letter case."""
+    """Whether two paths are one file, as the system sees it, with its links, mapped drives and letter case."""
     try:
         return os.path.samefile(first, second)
     except (OSError, ValueError):

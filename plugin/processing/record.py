@@ -52,7 +52,7 @@ class Record:
 
     @classmethod
     def on(cls, layer: Any) -> Record | None:
-        """None where it has none that can be read."""
+        """A layer's record; None where it has none that can be read."""
         try:
             stored, usual = dict(json.loads(layer.customProperty(PROPERTY))), cls()
         except (ValueError, TypeError, RecursionError):
@@ -65,7 +65,7 @@ class Record:
 
     @classmethod
     def on_or_saved_with(cls, layer: Any) -> Record | None:
-        """Processing opens a file without its style."""
+        """A layer's record, or the one saved with its file, since Processing opens a file without its style."""
         record = cls.on(layer)
         return cls.on(QgsVectorLayer(layer.source())) if record is None and layer.providerType() == "ogr" else record
 
@@ -83,7 +83,10 @@ class Record:
         return HEAD + page.removeprefix(HEAD)
 
     def parameters_in(self, project: QgsProject) -> tuple[dict[str, Any], dict[str, str]]:
-        """As a dialog takes them; and by parameter, the names of layers that are neither in the project nor on disk."""
+        """The parameters of the recorded run.
+
+        As a dialog takes them; and by parameter, the names of layers that are neither in the project nor on disk.
+        """
         found = {name: _found(v, project) if isinstance(v, dict) else v for name, v in self.parameters.items()}
         lost = {name: str(v.get("name")) for name, v in self.parameters.items() if v and found[name] is None}
         return {name: value for name, value in found.items() if value is not None}, lost
@@ -100,7 +103,7 @@ def _is_figure(value: object) -> bool:
 
 
 def _reference(job: Job, name: str) -> dict[str, Any]:
-    """Only a file's source is kept, since that of a server may hold a password."""
+    """What to record of an input layer. Only a file's source is kept, since that of a server may hold a password."""
     value, layer = job.parameters[name], job.layer(name)
     if layer is None:
         return {

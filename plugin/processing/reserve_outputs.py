@@ -35,7 +35,7 @@ RESERVE_VALUES = {
 
 
 def as_columns(fields: Mapping[str, Array]) -> tuple[Columns, RowValues]:
-    """A number that is not finite becomes NULL."""
+    """The columns of some fields, and a function for each unit's values. A number that is not finite becomes NULL."""
     kinds = [{"U": str, "f": float}.get(values.dtype.kind, int) for values in fields.values()]
     lists = [
         (np.where(np.isfinite(v), v, np.array(None)) if v.dtype.kind == "f" else v).tolist() for v in fields.values()
@@ -51,7 +51,7 @@ def write_units(outputs: Outputs, name: str, found: Findings, style: styles.Styl
 
 
 def write_classes(outputs: Outputs, found: Findings) -> None:
-    """OUTPUT, coloured as in the report."""
+    """Write OUTPUT, coloured as in the report."""
     classes = [entry for entry in found.classes if entry[0].any()]
     fields = {**found.fields, "rsv_class": np.argmax([units for units, _, _ in classes], axis=0) + 1}
     style = styles.by_class("rsv_class", [(n, colour, label) for n, (_, colour, label) in enumerate(classes, 1)])
@@ -59,7 +59,7 @@ def write_classes(outputs: Outputs, found: Findings) -> None:
 
 
 def write_stack(outputs: Outputs, field: str, reserves: Mapping[int, Result], title: Callable[[int], str]) -> None:
-    """RESERVES: several in one layer, each with its key in `field` and its title in the legend."""
+    """Write RESERVES: several in one layer, each with its key in `field` and its title in the legend."""
     buffered = any(result.problem.footprint.extends for result in reserves.values())
     core = {key: {"rsv_core": 1 * r.core} if buffered else {} for key, r in reserves.items()}  # set cover has no buffer
     each = [

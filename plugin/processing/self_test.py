@@ -18,7 +18,7 @@ from ..core.model.settings import Settings
 from ..core.model.targets import Targets
 from ..core.model.units import Units
 from ..core.questions.regions import solve_region
-from ..core.words import figure, tr
+from ..core.words import result_figure, tr
 from ..core.workers.pool import WorkerPool
 from ..prepare.sample import make_sample
 from ..request.targets import TargetRule
@@ -65,7 +65,7 @@ class SelfTest:
 
     @cached_property
     def _plan(self) -> dict[str, Any]:
-        """The reserve goes into the units' own file, as a second table."""
+        """The parameters of the trial plan. The reserve goes into the units' own file, as a second table."""
         units = self._run("sampledata", UNITS=UNITS, SPECIES_COUNT=SPECIES, SEED=SEED, OUTPUT=self._table("units"))
         job = {"INPUT": units["OUTPUT"], "SPECIES_PATTERN": "sp_*", "COST": "cost", "TIME_LIMIT": SOLVE_SECONDS}
         return self._run("selectreserve", **job, THREADS=2, OUTPUT=self._table("reserve"))
@@ -74,7 +74,9 @@ class SelfTest:
         plan = self._plan
         if plan["STATUS"] != "optimal":
             raise ReserveError("The reserve was not proven to be the cheapest.")
-        return tr("{solver} proved a cost of {cost}.", solver=plan["SOLVER_USED"], cost=figure(plan["TOTAL_COST"]))
+        return tr(
+            "{solver} proved a cost of {cost}.", solver=plan["SOLVER_USED"], cost=result_figure(plan["TOTAL_COST"])
+        )
 
     def _solve_in_a_worker(self) -> str:
         sample = make_sample(UNITS, SPECIES, SEED)

@@ -26,7 +26,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.words import tr
-from ..report.palette import ACCENT, BUFFER, EXCLUDED, EXISTING, LAND, OUTLINE, PATCH_COLOURS, role_looks
+from ..report.palette import ACCENT, BUFFER, EXISTING, LAND, OUTLINE, PATCH_COLOURS, UNUSABLE, role_looks
 from .compat import place_at_centre, save_default_style
 from .places import Place
 
@@ -46,7 +46,7 @@ def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:
 
 
 def categories(field: str, classes: Iterable[tuple[Any, Any, str]]) -> QgsFeatureRenderer:
-    """`classes` holds a value, a symbol and a label for each."""
+    """A categorised renderer. `classes` holds a value, a symbol and a label for each."""
     name = field if field.isidentifier() else QgsExpression.quotedColumnRef(field)
     return QgsCategorizedSymbolRenderer(name, [QgsRendererCategory(*entry) for entry in classes])
 
@@ -79,14 +79,14 @@ def plain_points(_: Callable[[str], str]) -> QgsFeatureRenderer:
 
 
 def by_class(field: str, classes: Sequence[Sequence[Any]]) -> Style:
-    """`classes` holds a value, a colour and a label for each."""
+    """A style by class. `classes` holds a value, a colour and a label for each."""
     return lambda written: categories(
         written(field), [(value, fill(colour), label) for value, colour, label in classes]
     )
 
 
 def graded(field: str, grades: Sequence[tuple[float, float, str, str]]) -> Style:
-    """`grades` holds the least and greatest value, a colour and a label for each."""
+    """A graduated style. `grades` holds the minimum and maximum value, a colour and a label for each."""
     return lambda written: QgsGraduatedSymbolRenderer(
         written(field), [QgsRendererRange(low, high, fill(colour), label) for low, high, colour, label in grades]
     )
@@ -106,7 +106,7 @@ def _groups(field: str, titles: Sequence[tuple[Any, str]], looks: Sequence[Look]
 
 
 def one_at_a_time(field: str, titles: Sequence[tuple[int, str]], buffered: bool) -> Style:
-    """Several reserves, each styled by role."""
+    """A style for several reserves in one layer, each coloured by role."""
 
     def style(written: Callable[[str], str]) -> QgsFeatureRenderer:
         role = _role(written, buffered)
@@ -126,7 +126,7 @@ def plain_units(_: Callable[[str], str]) -> QgsFeatureRenderer:
 
 
 def prepared_units(has_existing: bool, has_locked_out: bool) -> Style:
-    looks = [(1, EXISTING, tr("Existing reserve"))] * has_existing + [(2, EXCLUDED, tr("Locked out"))] * has_locked_out
+    looks = [(1, EXISTING, tr("Existing reserve"))] * has_existing + [(2, UNUSABLE, tr("Locked out"))] * has_locked_out
 
     def style(written: Callable[[str], str]) -> QgsFeatureRenderer:
         renderer = by_class("existing", [*looks, (0, LAND, tr("Other land"))])(written)
@@ -196,7 +196,10 @@ def restack(project: Any, levels: dict[str, int]) -> None:
 
 
 def renew_crs(layer: QgsVectorLayer) -> None:
-    """A CRS that was first made on a worker thread can go blank when that thread ends, and then transforms nothing."""
+    """Make the layer's CRS again, on this thread.
+
+    A CRS that was first made on a worker thread can go blank when that thread ends, and then transforms nothing.
+    """
     crs = layer.crs()
     if crs.isValid():
         text = crs.authid() or "WKT:" + crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)

@@ -30,7 +30,7 @@ def system_lines() -> list[str]:
 
 
 def without_home(text: str) -> str:
-    """The home folder bears the user's name, which need not be published with a report."""
+    """A text with the home folder hidden. It bears the user's name, which need not be published with a report."""
     home = Path.home()
     return text.replace(str(home), "~").replace(home.as_posix(), "~") if home.name else text
 

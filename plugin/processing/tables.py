@@ -36,7 +36,7 @@ def table_file(value: Any, suffixes: Sequence[str] = FILE_SUFFIXES) -> Place | N
 
 
 class TableParameter(QgsProcessingParameterFeatureSource):
-    """Takes any layer, and also a file that QGIS itself cannot open."""
+    """A parameter for a table. It takes any layer, and also a file that QGIS itself cannot open."""
 
     def __init__(self, name: str, description: str, suffixes: Sequence[str] = FILE_SUFFIXES) -> None:
         super().__init__(name, description, [TABLES], optional=True)
@@ -122,7 +122,7 @@ def _could_be(shown: Sequence[Any], written: Sequence[Any]) -> bool:
 
 
 def is_just_its_file(layer: Any, value: Any) -> bool:
-    """False where a filter, a selection, a join or unsaved edits make the layer differ from its file."""
+    """Whether a layer is the same as its file: with no filter, selection, join or unsaved edits."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
         value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
     ):

@@ -136,7 +136,7 @@ class WithinBudget(Reserve):
     Attributes
     ----------
     shortfall : float
-        The average share of a target that is lacking, in percent.
+        The share of each target that is lacking, times its weight, summed over the targets.
     shortfall_bound : float | None
         No reserve within the budget has a smaller shortfall. None unless that was the objective.
     curve : DataFrame

@@ -51,7 +51,7 @@ class Annotation(str):
 
 
 def documented(options: Sequence[Option], opens_files: bool = False, **meanings: str) -> Callable[[F], F]:
-    """For a function that takes these options as `**options`. Its own arguments keep their place, type and default."""
+    """Document a function that takes these options as `**options`. Its own arguments keep their type and default."""
 
     def document(function: F) -> F:
         signature, by_name = inspect.signature(function), {option.name.lower(): option for option in options}

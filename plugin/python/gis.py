@@ -149,5 +149,5 @@ def as_crs(value: Any) -> Any:
         return CRS.from_user_input(value)
     except CRSError:
         raise InputError(
-            "{value!r} is no CRS. Give a code such as 'EPSG:4326', or a pyproj CRS.", value=value
+            "{value!r} is not a CRS. Give a code such as 'EPSG:4326', or a pyproj CRS.", value=value
         ) from None

@@ -40,7 +40,10 @@ class Prepared:
 
 @dataclass
 class WithSpecies(Prepared):
-    """`species` has a row for each, to edit and give back as `edited_list`. `sources` says what became of each."""
+    """Planning units with their species.
+
+    `species` has a row for each, to edit and give back as `edited_list`. `sources` says what became of each.
+    """
 
     species: DataFrame = field(repr=False)
     sources: DataFrame = field(repr=False)

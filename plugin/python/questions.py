@@ -54,7 +54,7 @@ def maximise_coverage(
     weight_table: Table | None = None,
     **options: Any,
 ) -> WithinBudget:
-    """Select the reserve that meets the most targets within a budget, or that has the smallest shortfall.
+    """Select the reserve that meets the most targets within a budget, or that has the minimum shortfall.
 
     Returns
     -------

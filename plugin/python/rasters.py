@@ -63,7 +63,7 @@ class FileRaster(Raster):
         return bytes(self.dataset.read(number + 1, out_shape=size[::-1], out_dtype=np.uint8).tobytes())
 
     def labels(self, number: int) -> dict[int, str]:
-        """rasterio does not give them, but a virtual copy of the raster lists them."""
+        """The names of the classes. rasterio does not give them, but a virtual copy of the raster lists them."""
         if not self._bands_xml:
             with rasterio.MemoryFile(ext=".vrt") as copy:
                 rasterio.shutil.copy(self.dataset, copy.name, driver="VRT")

@@ -63,7 +63,7 @@ def add_species(
         the like is found by itself. With none, the layer is one species.
     count_field : str | None, default None
         Count field of the records. How many individuals a record stands for; 0 is an absence, and
-        eBird's X is 1. Left empty, each record counts as 1.
+        eBird's X is 1. If not given, each record counts as 1.
     rasters : FilePath | Sequence[FilePath] | None, default None
         Rasters. Species take their names from the bands' descriptions, or else from the layers.
     species_folder : FilePath | None, default None
@@ -85,8 +85,8 @@ def add_species(
         target, for each of its breeding, non-breeding and passage ranges. Where it is resident counts
         in the first two.
     only_present : bool, default False
-        Leave out species that are in no unit. Tick it for a worldwide download. They are left out
-        anyway where the file cannot hold their fields.
+        Leave out species that are in no unit. Use it for a worldwide download. They are left out anyway
+        where the file cannot hold their fields.
     presence : Sequence[Literal['extant', 'probably_extant', 'possibly_extant', 'possibly_extinct', 'extinct', 'uncertain'] | int], default ['extant', 'probably_extant']
         Presence that counts. For data with the IUCN's fields presence, origin and seasonal. Choices:
         'extant': Extant; 'probably_extant': Probably extant; 'possibly_extant': Possibly extant;
@@ -110,9 +110,9 @@ def add_species(
         Records: maximum uncertainty (metres). Leaves out those whose coordinateUncertaintyInMeters is
         greater. Those that state none are kept.
     keep_doubtful : bool, default False
-        Records: keep doubtful ones. Unticked, these are left out: fossils, zoos and gardens, rows at
-        latitude and longitude 0, and obscured positions; hybrids, and names above the rank of species;
-        and eBird's domestic birds and unapproved records.
+        Records: keep doubtful ones. Without this, these are left out: fossils, zoos and gardens, rows
+        at latitude and longitude 0, and obscured positions; hybrids, and names above the rank of
+        species; and eBird's domestic birds and unapproved records.
     min_cover : float, default 0.0
         Presence: minimum cover of a unit (percent). How much of a unit a range or a raster's cells must
         cover. 0 takes any overlap; for parks, 50 is usual.
@@ -120,14 +120,14 @@ def add_species(
         Edited list of species. The list that an earlier run gave. Change 'species' to rename one, give
         two the same name to merge them, or set 'keep' to 0 to drop one.
     source_crs : CRS | str | int | None, default None
-        CRS of sources that state none. Such as EPSG:4326 for Maxent's maps in degrees. Left empty, they
-        are taken to be in the units' CRS, where their coordinates make that plausible.
+        CRS of sources that state none. Such as EPSG:4326 for Maxent's maps in degrees. If not given,
+        they are taken to be in the units' CRS, where their coordinates make that plausible.
     prefix : str, default 'sp_'
-        Start of the species' names. Put before each name, so that a pattern such as sp_* finds them
+        Prefix for the species' names. Put before each name, so that a pattern such as sp_* finds them
         all.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -206,15 +206,15 @@ def alternatives(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     count : int, default 5
-        Reserves to find. How many reserves you want, the best one included.
+        Number of reserves to find. How many reserves you want, the best one included.
     within : float, default 10.0
-        Most extra cost (percent). How much dearer than the best an alternative may be.
+        Maximum extra cost (percent). How much more than the best reserve an alternative may cost.
     difference : float, default 20.0
-        Least difference (percent). An alternative must do without this share of each earlier reserve's
+        Minimum difference (percent). An alternative must leave out this share of each earlier reserve's
         units, not counting locked and irreplaceable ones.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -234,14 +234,14 @@ def alternatives(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -253,12 +253,12 @@ def alternatives(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -274,15 +274,15 @@ def alternatives(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -292,18 +292,19 @@ def alternatives(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -319,11 +320,11 @@ def alternatives(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -345,9 +346,9 @@ def alternatives(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -421,8 +422,8 @@ def compare_methods(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -442,14 +443,14 @@ def compare_methods(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -458,12 +459,12 @@ def compare_methods(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -471,15 +472,15 @@ def compare_methods(
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -489,18 +490,19 @@ def compare_methods(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -516,11 +518,11 @@ def compare_methods(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -529,14 +531,14 @@ def compare_methods(
         the island that meets the most targets, and sets each of the others to what that island holds.
         Choices: 'stop': Stop and explain; 'lower': Lower unreachable targets, and list them.
     block_size : int, default 2
-        Two-stage: units along a block's side. The first stage merges grid cells in blocks of 2 by 2, or
+        Two-stage: block width (units). The first stage merges grid cells in blocks of 2 by 2, or
         irregular units in connected clusters of as many.
     ring_width : int, default 1
         Two-stage: ring width (units). The second stage searches the chosen blocks and this many rings
         of neighbours. Wider is better but slower.
     aggregations : int, default 1
-        Two-stage: ways of merging to try. Other ways of merging give other reserves. The cheapest of
-        them is kept.
+        Two-stage: number of aggregations to try. Different aggregations of the units give different
+        reserves. The cheapest of them is kept.
     solver : Literal['automatic', 'gurobi', 'highs'] | int, default 'automatic'
         Solver. Automatic uses Gurobi where you have a licence that admits the problem, and otherwise
         HiGHS, which is free. Choices: 'automatic': Automatic; 'gurobi': Gurobi; 'highs': HiGHS.
@@ -547,9 +549,9 @@ def compare_methods(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -623,8 +625,8 @@ def cost_of_connection(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -644,14 +646,14 @@ def cost_of_connection(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -660,11 +662,12 @@ def cost_of_connection(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 30
-        Most pieces to try. The last step before set cover. Each step is a solve, so fewer is faster.
+        Maximum number of pieces to try. The largest limit that is tried before set cover. Each limit
+        takes a solve, so a smaller number is faster.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -680,15 +683,15 @@ def cost_of_connection(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -698,18 +701,19 @@ def cost_of_connection(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -725,11 +729,11 @@ def cost_of_connection(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -751,9 +755,9 @@ def cost_of_connection(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -830,8 +834,8 @@ def evaluate_reserve(
     reserve : PerUnit | Geometries | Answer
         The reserve: a column, True or False for each row, polygons, or an earlier answer.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -851,14 +855,14 @@ def evaluate_reserve(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -870,12 +874,12 @@ def evaluate_reserve(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -891,15 +895,15 @@ def evaluate_reserve(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -909,18 +913,19 @@ def evaluate_reserve(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -936,11 +941,11 @@ def evaluate_reserve(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -958,9 +963,9 @@ def evaluate_reserve(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1006,14 +1011,14 @@ def make_targets(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -1082,7 +1087,7 @@ def make_units(
     Parameters
     ----------
     boundary : Geometries | FilePath | None, default None
-        Boundary. The planning region, as polygons in any CRS. Left empty, it is where the cost raster
+        Boundary. The planning region, as polygons in any CRS. If not given, it is where the cost raster
         has data.
     shape : Literal['hexagons', 'squares'] | int, default 'hexagons'
         Shape. Hexagons have six neighbours each, so corridors can bend more freely. Choices:
@@ -1090,8 +1095,8 @@ def make_units(
     area : float | None, default None
         Area of a unit (km²). Left unset, it is a round number that gives about 2,000 units.
     clip : bool, default False
-        Cut the units to the boundary. Unticked, every cell that overlaps the boundary stays whole, and
-        so may bridge a narrow strait.
+        Cut the units to the boundary. Without this, every cell that overlaps the boundary stays whole,
+        and so may bridge a narrow strait.
     raster : FilePath | None, default None
         Or a raster's cells. Each cell with data becomes a unit, and its value the cost. With a
         boundary, only those that it overlaps.
@@ -1113,23 +1118,23 @@ def make_units(
         Do not cut the units along existing reserves. A unit then counts as existing if the reserves
         have the minimum cover of it.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit must be locked-out land, or reserved where
+        Minimum cover of a unit (percent). How much of a unit must be locked-out land, or reserved where
         units are not cut, for all of it to count.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     fill_cost : bool, default False
-        Price gaps in the cost raster like the rest of their unit. Leave it unticked if NoData is sea,
-        which costs nothing.
+        Price gaps in the cost raster like the rest of their unit. Do not use it if NoData is sea, which
+        costs nothing.
     smallest : float, default 20.0
-        Smallest piece (percent of a cell). A smaller piece of a cut cell joins a neighbour on the same
+        Minimum size of a cut cell (percent). A smaller part of a cut cell joins a neighbour on the same
         side of the border.
     crs : CRS | str | int | None, default None
-        CRS of the hexagons or squares. Left empty, it is the boundary's if that keeps areas, and
+        CRS of the hexagons or squares. If not given, it is the boundary's if that preserves areas, and
         otherwise an equal-area one for the region.
     source_crs : CRS | str | int | None, default None
-        CRS of sources that state none. Such as EPSG:4326 for Maxent's maps in degrees. Left empty, they
-        are taken to be in the units' CRS, where their coordinates make that plausible.
+        CRS of sources that state none. Such as EPSG:4326 for Maxent's maps in degrees. If not given,
+        they are taken to be in the units' CRS, where their coordinates make that plausible.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1195,7 +1200,7 @@ def maximise_coverage(
     detailed_log: bool = False,
     monitor: Monitor | None = None,
 ) -> WithinBudget:
-    """Select the reserve that meets the most targets within a budget, or that has the smallest shortfall.
+    """Select the reserve that meets the most targets within a budget, or that has the minimum shortfall.
 
     Parameters
     ----------
@@ -1205,14 +1210,14 @@ def maximise_coverage(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     budget : float
-        Budget. The most that the reserve may cost, locked-in units included and existing ones not. With
-        no cost field, it is a number of units.
+        Budget. The maximum cost of the reserve, locked-in units included and existing ones not. With no
+        cost field, it is a number of units.
     weight_table : Table | None, default None
         Table of weights by species. A table with the columns 'species' and 'weight'. A species of
         weight 3 is worth three others. Those not listed have weight 1.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -1232,33 +1237,33 @@ def maximise_coverage(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
     locked_out : PerUnit | None, default None
         Units that may never be selected: a column, or True or False for each row. They need no cost.
     objective : Literal['targets', 'shortfall'] | int, default 'targets'
-        Aim. Most targets: a target counts only when it is met in full. Least shortfall: every step
-        toward a target counts, by the share of it that is gained. That suits percentage targets, and
-        gives a chart of other budgets. Choices: 'targets': Meet the most targets; 'shortfall': Leave
-        the least shortfall.
+        Objective. Meet the most targets: a target counts only when it is met in full. Minimum
+        shortfall: every step toward a target counts, by the share of it that is gained. That suits
+        percentage targets, and gives a chart of other budgets. Choices: 'targets': Meet the most
+        targets; 'shortfall': Minimise the shortfall.
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -1274,15 +1279,15 @@ def maximise_coverage(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -1292,18 +1297,19 @@ def maximise_coverage(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -1319,11 +1325,11 @@ def maximise_coverage(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -1337,9 +1343,9 @@ def maximise_coverage(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1422,14 +1428,14 @@ def phase_reserve(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     steps : int, default 4
-        Steps. How many rounds of buying. With 4, the first costs at most a quarter of the whole, the
-        first two half, and so on.
+        Number of steps. How many rounds of buying. With 4, the first costs at most a quarter of the
+        whole, the first two half, and so on.
     reserve : PerUnit | Geometries | Answer | None, default None
         The reserve: a column, True or False for each row, polygons, or an earlier answer. By default,
         the cheapest is selected.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -1449,14 +1455,14 @@ def phase_reserve(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -1471,12 +1477,12 @@ def phase_reserve(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -1492,15 +1498,15 @@ def phase_reserve(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -1510,18 +1516,19 @@ def phase_reserve(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -1537,11 +1544,11 @@ def phase_reserve(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -1562,14 +1569,14 @@ def phase_reserve(
         As published: penalise tail lengths. Adds the paper's small penalty on the sum of Z. It changes
         neither the cheapest reserve nor the cost reported.
     block_size : int, default 2
-        Two-stage: units along a block's side. The first stage merges grid cells in blocks of 2 by 2, or
+        Two-stage: block width (units). The first stage merges grid cells in blocks of 2 by 2, or
         irregular units in connected clusters of as many.
     ring_width : int, default 1
         Two-stage: ring width (units). The second stage searches the chosen blocks and this many rings
         of neighbours. Wider is better but slower.
     aggregations : int, default 1
-        Two-stage: ways of merging to try. Other ways of merging give other reserves. The cheapest of
-        them is kept.
+        Two-stage: number of aggregations to try. Different aggregations of the units give different
+        reserves. The cheapest of them is kept.
     solver : Literal['automatic', 'gurobi', 'highs'] | int, default 'automatic'
         Solver. Automatic uses Gurobi where you have a licence that admits the problem, and otherwise
         HiGHS, which is free. Choices: 'automatic': Automatic; 'gurobi': Gurobi; 'highs': HiGHS.
@@ -1580,9 +1587,9 @@ def phase_reserve(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1657,8 +1664,8 @@ def replacement_cost(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -1678,14 +1685,14 @@ def replacement_cost(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -1697,12 +1704,12 @@ def replacement_cost(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -1718,15 +1725,15 @@ def replacement_cost(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -1736,18 +1743,19 @@ def replacement_cost(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -1763,11 +1771,11 @@ def replacement_cost(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -1789,9 +1797,9 @@ def replacement_cost(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1916,11 +1924,11 @@ def select_by_region(
         Or regions, as polygons. A unit belongs to each polygon that covers at least half of it, or else
         to the one that covers the most. Polygons of the same name form one region.
     region_name : str | None, default None
-        Field with the polygons' names. Left empty, a field called name or region is used, or else the
+        Field with the polygons' names. If not given, a field called name or region is used, or else the
         feature id.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -1940,14 +1948,14 @@ def select_by_region(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -1956,12 +1964,12 @@ def select_by_region(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit for each region (seconds). When a region's time runs out, it gets the best valid
         reserve so far. Several regions are solved at once.
@@ -1977,15 +1985,15 @@ def select_by_region(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -1995,18 +2003,19 @@ def select_by_region(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -2022,11 +2031,11 @@ def select_by_region(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -2047,14 +2056,14 @@ def select_by_region(
         As published: penalise tail lengths. Adds the paper's small penalty on the sum of Z. It changes
         neither the cheapest reserve nor the cost reported.
     block_size : int, default 2
-        Two-stage: units along a block's side. The first stage merges grid cells in blocks of 2 by 2, or
+        Two-stage: block width (units). The first stage merges grid cells in blocks of 2 by 2, or
         irregular units in connected clusters of as many.
     ring_width : int, default 1
         Two-stage: ring width (units). The second stage searches the chosen blocks and this many rings
         of neighbours. Wider is better but slower.
     aggregations : int, default 1
-        Two-stage: ways of merging to try. Other ways of merging give other reserves. The cheapest of
-        them is kept.
+        Two-stage: number of aggregations to try. Different aggregations of the units give different
+        reserves. The cheapest of them is kept.
     solver : Literal['automatic', 'gurobi', 'highs'] | int, default 'automatic'
         Solver. Automatic uses Gurobi where you have a licence that admits the problem, and otherwise
         HiGHS, which is free. Choices: 'automatic': Automatic; 'gurobi': Gurobi; 'highs': HiGHS.
@@ -2065,9 +2074,9 @@ def select_by_region(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -2146,8 +2155,8 @@ def select_reserve(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
         Kind of target. Occupied units: each species must be in this many selected units, or in all
         where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
@@ -2167,14 +2176,14 @@ def select_reserve(
         Units that are protected already: a column, or True or False for each row. They are always in
         the reserve, count toward the targets, and cost nothing.
     existing_areas : Geometries | Answer | None, default None
-        Existing reserves, as polygons. Makes a unit existing where these cover enough of it. The log
-        says how much of them that leaves out.
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
     cover_share : float, default 50.0
-        Least cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
         whole unit then counts. 0 takes any that they overlap.
     every_site : bool, default False
         Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
-        Areas (WDPA). Unticked, only sites whose protection is in force are existing reserves.
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
     locked_in : PerUnit | None, default None
         Units that must be in the reserve, and must be paid for: a column, or True or False for each
         row.
@@ -2183,12 +2192,12 @@ def select_reserve(
     connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
         Connection. A few pieces: existing reserves count among them, so one piece joins them all by
         corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
-        island: 'Most pieces' counts on each. Any number: meant for use with a least size. Choices:
-        'pieces': One piece, or a few; 'existing': Every piece on an existing reserve; 'islands': One
-        piece on each island; 'any': Any number of pieces.
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
     max_pieces : int, default 1
-        Most pieces. 1 gives one connected reserve. More pieces cost less, and can reach islands. With
-        segments, it counts in each.
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
@@ -2204,15 +2213,15 @@ def select_reserve(
         Segments, from a field. Units with the same value in this field form a segment. Use this or the
         polygons, not both.
     min_piece_units : int, default 1
-        Least units in a piece. Every piece must have at least this many units, to be viable. One on an
-        existing reserve is exempt.
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
     min_piece_area : float, default 0.0
-        Least area of a piece (km²). Every piece must be at least this large. One on an existing reserve
-        is exempt. For a layer with no CRS it is in the layer's own units, squared.
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
     crossing : float, default 0.0
         Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
-        stones, reefs, or two banks of a river. It holds over land too. For a layer with no CRS it is in
-        the layer's own units.
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
     buffer : float, default 0.0
         Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
         less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
@@ -2222,18 +2231,19 @@ def select_reserve(
         then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
         alone.
     connected_species : str | None, default None
-        Species that need one patch, named like. Each must meet its whole target within one group of
-        linked units that all hold it. * stands for any letters. A table of targets can name them too,
-        in a column 'connected', and give each a 'crossing' distance of its own.
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     unit_name : PerUnit | None, default None
-        Field with the units' names. For messages and reports, which give the id after the name. Left
-        empty, a field called name is used.
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.
@@ -2249,11 +2259,11 @@ def select_reserve(
         'queen': Share a border or a corner (queen).
     tolerance : float | None, default None
         Gap to close (metres). Units this close count as touching, such as across a track or a stream.
-        Left unset, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
         units.
     min_shared_length : float, default 0.0
-        Shortest border that counts (metres). Units with a shorter common border are not neighbours. For
-        a layer with no CRS it is in the layer's own units.
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
     links : Geometries | Answer | None, default None
         Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
         crossing or a flyway.
@@ -2274,14 +2284,14 @@ def select_reserve(
         As published: penalise tail lengths. Adds the paper's small penalty on the sum of Z. It changes
         neither the cheapest reserve nor the cost reported.
     block_size : int, default 2
-        Two-stage: units along a block's side. The first stage merges grid cells in blocks of 2 by 2, or
+        Two-stage: block width (units). The first stage merges grid cells in blocks of 2 by 2, or
         irregular units in connected clusters of as many.
     ring_width : int, default 1
         Two-stage: ring width (units). The second stage searches the chosen blocks and this many rings
         of neighbours. Wider is better but slower.
     aggregations : int, default 1
-        Two-stage: ways of merging to try. Other ways of merging give other reserves. The cheapest of
-        them is kept.
+        Two-stage: number of aggregations to try. Different aggregations of the units give different
+        reserves. The cheapest of them is kept.
     solver : Literal['automatic', 'gurobi', 'highs'] | int, default 'automatic'
         Solver. Automatic uses Gurobi where you have a licence that admits the problem, and otherwise
         HiGHS, which is free. Choices: 'automatic': Automatic; 'gurobi': Gurobi; 'highs': HiGHS.
@@ -2292,9 +2302,9 @@ def select_reserve(
         Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
         another seed, may give another reserve of the same cost.
     threads : int, default 0
-        Threads (0: automatic). The most processor cores to use.
+        Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
-        Detailed log. Gives the seconds, rounds, cuts and nodes of each phase of the solve.
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -2337,14 +2347,14 @@ def split_units(
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
     species_pattern : str | None, default None
-        Or all fields named like (such as sp_*). Takes every field whose name fits, where * stands for
-        any letters. Best for models and batches.
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
     species_table : Table | None, default None
         Species table (unit, species, amount). A long table with a row for each unit and species, in
         place of species fields. It holds any number of species.
     unit_id : PerUnit | None, default None
         Field that identifies the units. Names the units in messages, and joins them to a species table.
-        Left empty, a field called pu_id, unit_id or id is used, or else the feature id.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
     table_unit_field : str | None, default None
         Species table: column of unit ids. Needed only if the column is not called something like pu_id,
         species or amount.

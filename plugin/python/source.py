@@ -90,7 +90,9 @@ class FrameSource(Source):
         index = self.frame.index
         if np.ndim(value) and len(value) != len(index):
             raise InputError(
-                "Got {count:,} values for {rows:,} rows. Give one for each row.", count=len(value), rows=len(index)
+                "Got {count:,} {count:value|values} for {rows:,} {rows:row|rows}. Give one for each row.",
+                count=len(value),
+                rows=len(index),
             )
         labels = pd.Index(value.keys()) if isinstance(value, (pd.Series, Mapping)) else index
         if not (labels.equals(index) or (labels.is_unique and labels.isin(index).all())):
@@ -104,7 +106,7 @@ class FrameSource(Source):
         return list(cells.where(cells.notna(), None))
 
     def joins_on_own_ids(self, column: str) -> bool:
-        """A numeric index with no name only counts the rows."""
+        """Whether a table may join on the frame's index. A numeric one with no name only counts the rows."""
         return self.frame.index.name is not None or not pd.api.types.is_numeric_dtype(self.frame.index)
 
     def drawn(self, option: Option) -> Drawn:
@@ -158,7 +160,7 @@ class _Logged(Monitor):
 
 
 def request_for(options: Sequence[Option], frame: Any, species: Species, given: dict[str, Any]) -> Request:
-    """From a function's arguments. One that it does not take is let through only if it changes nothing."""
+    """A request from a function's arguments. One that it does not take is let through only if it changes nothing."""
     run = Run(given.pop("monitor", None) or _Logged())
     known = [option.name.lower() for option in options if option.name not in ("INPUT", "SPECIES")]
     neutral = {option.name.lower(): option.default for option in options_of("selectreserve")}

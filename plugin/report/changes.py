@@ -11,7 +11,7 @@ import numpy as np
 from ..core.arrays import Values
 from ..core.geometry.changes import CHANGES
 from ..core.geometry.shapes import Shapes
-from ..core.words import spoken, tr
+from ..core.words import fill, spoken, tr
 from .palette import CHANGE_COLOURS
 from .sections import Provenance, Report
 
@@ -52,7 +52,7 @@ def side_by_side(first: Mapping[str, Any], second: Mapping[str, Any], short: boo
 def change_summary(first: Side, second: Side, land: Shapes, areas: Values) -> str:
     both, added, dropped = (f"{spoken(float(area))} {'km²' * land.ruler.on_earth}".strip() for area in areas)
     text = tr("{first} and {second} have {both} in common. The second adds {added}, and drops {dropped}.")
-    return text.format(first=first.name, second=second.name, both=both, added=added, dropped=dropped)
+    return fill(text, first=first.name, second=second.name, both=both, added=added, dropped=dropped)
 
 
 def changes_report(sides: Sequence[Side], land: Shapes, summary: str, provenance: Provenance) -> str:

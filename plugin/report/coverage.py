@@ -17,7 +17,10 @@ LONGEST_BAR = 2  # times the target, which the style sheet marks halfway
 
 
 def species_names(fields: Sequence[str], prefix: str = "") -> dict[str, str]:
-    """For people to read: "Tawny owl" for sp_tawny_owl. Two that would come out alike keep their fields' names."""
+    """Names for people to read, such as "Tawny owl" for sp_tawny_owl.
+
+    Two that would be alike keep their fields' names.
+    """
     start = "|".join(map(re.escape, filter(None, (prefix, *OUR_PREFIXES))))
 
     def plain(field: str) -> str:
@@ -45,7 +48,9 @@ def coverage_bars(page: Page, rows: list[CoverageRow], prefix: str, patches: boo
         return
     page.heading(tr("What it holds of each target"))
     met, count = met_in_full(wanted)
-    page.paragraph(tr("The target is met for {met:,} of {count:,}. The worst off come first.", met=met, count=count))
+    page.paragraph(
+        tr("The target is met for {met:,} of {count:,}. The least well covered come first.", met=met, count=count)
+    )
     if patches := patches or any(row.connected for row in wanted):
         page.paragraph(tr("A patch is a group of linked units that all hold the species."))
     had = any(row.existing for row in wanted)
@@ -67,7 +72,7 @@ def coverage_bars(page: Page, rows: list[CoverageRow], prefix: str, patches: boo
 
 
 def _bar(row: CoverageRow) -> Markup:
-    """Of a connected species, only as much as is in its largest patch."""
+    """A bar for the share of a target that is held. A connected species counts only with its largest patch."""
     whole, before = (
         100 * min(part / row.asked / LONGEST_BAR, 1) for part in (row.secured, min(row.existing, row.secured))
     )

@@ -18,7 +18,7 @@ from .sections import Report
 def first_sheet(
     report: Report, result: Result, sure: str, classes: Sequence[Class] | None = None, progress: str = ""
 ) -> None:
-    """It follows the goal, which heads the report. `progress` toward the targets is a plain average, unless given."""
+    """Add the first sheet, below the goal. `progress` toward the targets is a plain average, unless given."""
     problem, goal, rows = result.problem, report.provenance.goal, result.coverage()
     new, (met, count) = result.selected & ~problem.units.existing, met_in_full(rows)
     measure = "" if goal.cost.strip('"').lower() == "cost" else f" ({goal.cost})"
@@ -72,13 +72,13 @@ def pieces(report: Report, result: Result) -> None:
 
 
 def units_by_name(report: Report, result: Result, classes: Sequence[Class] | None = None) -> None:
-    """By their roles, unless by other classes."""
+    """List the selected units by name, grouped by role unless other classes are given."""
     titles = {
-        IRREPLACEABLE: tr("Essential: some target cannot be met without them"),
-        PRIMARY: tr("Chosen for what they hold"),
-        CONNECTOR: tr("Needed only for the reserve's shape and connection"),
-        LOCKED: tr("Required from the start"),
-        EXISTING: tr("Reserved already"),
+        IRREPLACEABLE: tr("Irreplaceable: some target cannot be met without them"),
+        PRIMARY: tr("Primary: chosen to meet targets"),
+        CONNECTOR: tr("Connectors: needed only for the reserve's shape and connection"),
+        LOCKED: tr("Locked in"),
+        EXISTING: tr("Existing reserves"),
     }
     groups = [(units, label) for units, _, label in classes or ()] or [(result.role == r, t) for r, t in titles.items()]
     report.heading(tr("The selected units"))

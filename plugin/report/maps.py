@@ -11,7 +11,7 @@ from ..core.arrays import Indices, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.words import count_units, figure, tr
-from .palette import ACCENT, BLUES, BUFFER, EXCLUDED, EXISTING, LAND, NEW, OUTLINE, REDS, ROLE_COLOURS, role_looks
+from .palette import ACCENT, BLUES, BUFFER, EXISTING, LAND, NEW, OUTLINE, REDS, ROLE_COLOURS, UNUSABLE, role_looks
 
 PIXELS = 1600  # along the longer side; coordinates are rounded to these
 MAX_OUTLINED_UNITS = 4000
@@ -45,7 +45,7 @@ class Basemap:
         self.outlined = shapes.unit_count <= MAX_OUTLINED_UNITS
 
     def definitions(self) -> str:
-        """Put this once on a page, before its maps."""
+        """The SVG definitions that the maps share. Put them on a page once, before its maps."""
         stroke = "#c5cbd0" if self.outlined else LAND
         land = self._path(range(len(self.paths)), f'id="land" fill="{LAND}" stroke="{stroke}"')
         return f'<svg width="0" height="0" style="position:absolute" aria-hidden="true"><defs>{land}</defs></svg>'
@@ -89,21 +89,27 @@ def role_classes(result: Result) -> list[Class]:
 
 
 def land_classes(result: Result) -> list[Class]:
-    """What someone who decides wants to tell apart."""
+    """The classes of land that a decision maker wants to tell apart."""
     problem, new = result.problem, result.selected & ~result.problem.units.existing
-    required = new & problem.units.locked_in & ~result.buffer
-    excluded = ~problem.usable & ~result.selected & (True if problem.units.areas is None else problem.units.areas > 0)
+    locked_in = new & problem.units.locked_in & ~result.buffer
+    unusable = ~problem.usable & ~result.selected & (True if problem.units.areas is None else problem.units.areas > 0)
     return [
         (problem.units.existing, EXISTING, tr("Existing reserves")),
-        (new & ~required & ~result.buffer, NEW, tr("New core") if problem.footprint.extends else tr("New land")),
-        (required, ROLE_COLOURS["locked"], tr("New land that was required")),
+        (new & ~locked_in & ~result.buffer, NEW, tr("New core") if problem.footprint.extends else tr("New land")),
+        (locked_in, ROLE_COLOURS["locked"], tr("New land, locked in")),
         (result.buffer, BLUES[1], tr("New buffer")),
-        (excluded, EXCLUDED, tr("Excluded")),
+        (
+            unusable,
+            UNUSABLE,
+            tr("Locked out")
+            if (unusable <= problem.units.locked_out).all()
+            else tr("Locked out, or outside the search area"),
+        ),
     ]
 
 
 def pinch_grades(result: Result) -> list[tuple[int, int, str, str]]:
-    """The least and most units that a pinch point of each grade cuts off, its colour and its label."""
+    """The minimum and maximum number of units that a pinch point of each grade cuts off, its colour and its label."""
     cut, grades, minimum = result.pinch_points.units, [], 1
     for share, colour in zip(PINCH_GRADES, REDS):
         maximum = int(share * result.unit_count)

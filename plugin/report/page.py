@@ -86,7 +86,7 @@ class Page:
         self.markup(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
 
     def figures(self, figures: Iterable[tuple[str, str]]) -> None:
-        """Large, side by side, each with a few words below it."""
+        """Add some large figures side by side, each with a few words below it."""
         boxes = "".join(f"<div><b>{escape(value)}</b>{escape(words)}</div>" for value, words in figures)
         self.markup(f'<div class="figures">{boxes}</div>')
 
@@ -95,14 +95,14 @@ class Page:
         self.markup(f'<p class="names long"><span>{listed}</span></p>')
 
     def turn(self) -> None:
-        """In print, what follows starts a new sheet."""
+        """Start a new sheet in print."""
         self.markup('<div class="turn"></div>')
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
         self.markup(_table(header, rows))
 
     def long_table(self, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-        """It scrolls on a screen, and is printed whole."""
+        """Add a table that scrolls on a screen, and is printed whole."""
         self.markup(f'<div class="long" tabindex="0">{_table(header, rows)}</div>')
 
     def html(self) -> str:

@@ -14,7 +14,7 @@ from ..core.words import tr
 ROLE_COLOURS = {"locked": "#9c4f96", "irreplaceable": "#0b2a5b", "primary": "#4fa3c7", "connector": "#fbe3a0"}
 ROLE_COLOURS["existing"] = EXISTING = "#1a6337"
 NEW = "#4fa3c7"
-EXCLUDED = "#b9aaa0"
+UNUSABLE = "#b9aaa0"
 CHANGE_COLOURS = {"both": "#b5d6ae", "added": "#0072b2", "dropped": "#f0a05a"}
 BUFFER = "buffer"
 BUFFER_COLOUR = "#cfe3c4"
@@ -44,7 +44,7 @@ def role_looks(buffered: bool) -> dict[str, tuple[str, str]]:
 
 
 def shades(colours: Sequence[str], count: int) -> list[str]:
-    """So many, evenly from the first to the last."""
+    """So many colours, evenly spaced from the first to the last."""
     channels = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).T
     mixed = [np.interp(np.linspace(0, len(colours) - 1, count), range(len(colours)), one) for one in channels]
     return ["#" + bytes(colour).hex() for colour in np.round(mixed).astype(int).T.tolist()]

@@ -10,7 +10,7 @@ from ..core.questions.alternatives import Alternatives
 from ..core.questions.connection import Curve, pieces_allowed
 from ..core.questions.evaluate import Evaluation
 from ..core.questions.replacement import Replacements
-from ..core.words import figure, rounded, tr
+from ..core.words import result_figure, rounded, tr
 from .charts import Series, line_chart
 from .maps import Class, role_classes
 from .palette import ACCENT, BLUES, GREY, ORANGES, ROLE_COLOURS
@@ -50,7 +50,7 @@ def evaluation_report(found: Evaluation, shapes: Shapes, provenance: Provenance)
 
 
 def _graded(values: Values | Indices, units: Mask, colours: tuple[str, ...]) -> list[tuple[Mask, str, float, float]]:
-    """Up to one class for each colour: its units, colour, and least and greatest value."""
+    """Up to one class for each colour: its units, colour, and minimum and maximum value."""
     distinct = np.unique(values[units])
     groups = np.array_split(distinct, min(len(colours), len(distinct))) if len(distinct) else []
     shades = np.linspace(len(colours) - 1, 0, len(groups)).round().astype(int)[::-1]
@@ -90,7 +90,7 @@ def alternatives_report(found: Alternatives, shapes: Shapes, provenance: Provena
 
 
 def replacement_classes(found: Replacements) -> list[Class]:
-    """By the estimate, which is the extra cost itself where that is proven."""
+    """Classes by the estimate, which is the extra cost itself where that is proven."""
     extra, is_estimate = found.estimate, found.minimum < found.maximum
 
     def label(units: Mask, low: float, high: float) -> str:
@@ -126,7 +126,7 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
 
     def cells(extra: float, minimum: float, maximum: float) -> list[str]:
         if minimum == maximum:
-            return [tr("no reserve exists") if minimum == np.inf else figure(minimum), ""]
+            return [tr("no reserve exists") if minimum == np.inf else result_figure(minimum), ""]
         if maximum == np.inf:
             return [tr("none found in time"), tr("{minimum} or more", minimum=rounded(minimum, 3))]
         return [tr("about {extra}", extra=rounded(extra, 2)), _span(minimum, maximum, 3)]

@@ -7,7 +7,7 @@ from ..core.geometry.shapes import Shapes
 from ..core.methods import METHODS
 from ..core.questions.compare import comparison_rows, cover_beside
 from ..core.result import Result
-from ..core.words import count_pieces, count_units, figure, rounded, spoken, tr
+from ..core.words import count_pieces, count_units, result_figure, rounded, spoken, tr
 from .decision import first_sheet, pieces, units_by_name
 from .maps import role_classes
 from .sections import Provenance, Report
@@ -16,7 +16,10 @@ MAX_DOUBT = 0.5  # of the price of connection
 
 
 def price_of_connection(result: Result, cover: Result | None) -> str:
-    """Empty where the two costs are too unsure for their difference to say anything."""
+    """A sentence on what connection costs.
+
+    Empty where the two costs are too uncertain for their difference to matter.
+    """
     if cover is None or penalty_rate(result.problem):
         return ""
     extra = result.cost - cover.cost
@@ -44,13 +47,13 @@ def solver_matters(report: Report, result: Result, summary: str) -> None:
             (tr("Outer border"), f"{spoken(metres / 1000)} km" if in_km else f"{spoken(metres)} {outline.unit}")
         )
     if penalty_rate(result.problem):
-        facts.append((tr("Of the cost, the boundary penalty"), figure(result.cost - result.land_cost)))
+        facts.append((tr("Of the cost, the boundary penalty"), result_figure(result.cost - result.land_cost)))
     report.paragraph(" ".join(f"{name}: {value}." for name, value in facts))
     report.map(tr("The reserve, by role"), role_classes(result), result.crossed)
 
 
 def describe_reserve(report: Report, result: Result) -> None:
-    """What follows the first sheet."""
+    """Add the sections that follow the first sheet."""
     report.coverage(result)
     pieces(report, result)
     units_by_name(report, result)

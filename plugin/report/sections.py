@@ -18,7 +18,7 @@ from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.run import Run
 from ..core.solvers.survey import package_version
-from ..core.words import count_units, listing, tr
+from ..core.words import count_units, fill, listing, tr
 from ..request.goal import Goal
 from .charts import Series, line_chart
 from .coverage import coverage_bars, species_names
@@ -67,13 +67,13 @@ class Report(Page):
         self.basemap = None if shapes is None else Basemap(shapes)
 
     def map(self, title: str, classes: Sequence[Class], crossings: Indices, counts: bool = True) -> None:
-        """`crossings` are pairs of units."""
+        """Add a map with its legend. `crossings` are pairs of units."""
         if self.basemap is not None:
             key = legend(classes, counts, len(crossings))
             self.markup(f"<figure>{self.basemap.draw(classes, title, crossings)}{key}</figure>")
 
     def maps(self, reserves: Sequence[tuple[str, Result]]) -> None:
-        """Reserves side by side, with one legend."""
+        """Add maps of reserves side by side, with one legend."""
         if self.basemap is None:
             return
         classes = [role_classes(result) for _, result in reserves]
@@ -92,7 +92,7 @@ class Report(Page):
         coverage_bars(self, result.coverage(), self.provenance.goal.prefix, patches)
 
     def lowered(self, result: Result) -> None:
-        """Every report says this at its top."""
+        """Add a caution about any targets that were lowered. Every report has it at its top."""
         problem = result.problem
         if not len(short := np.flatnonzero(problem.targets.required < result.asked_targets)):
             return
@@ -105,7 +105,7 @@ class Report(Page):
             for at in np.argsort(share, kind="stable")
         )
         text = tr("Targets that were out of reach, and were lowered to this share of what was asked: {names}.")
-        self.paragraph(text.format(names=listing(each, MAX_LOWERED_SHOWN)), "caution")
+        self.paragraph(fill(text, names=listing(each, MAX_LOWERED_SHOWN)), "caution")
 
     def pinch_points(self, result: Result) -> None:
         self.heading(tr("Pinch points"))
@@ -144,7 +144,7 @@ class Report(Page):
         self.markup(f"<figure>{line_chart(lines, tr('Seconds'), tr('Cost'))}</figure>")
 
     def begin_solver_matters(self) -> None:
-        """They come last, after the warnings."""
+        """Start the technical sections, which come last, after the warnings."""
         if not self._is_closing:
             self._is_closing = True
             if self.provenance.warnings:

@@ -18,7 +18,7 @@ from .sections import Provenance, Report
 
 
 def budget_report(found: BestCoverage, shapes: Shapes, provenance: Provenance) -> str:
-    report = Report(tr("Most targets within a budget"), provenance.goal.words, shapes, provenance)
+    report = Report(tr("Maximum coverage within a budget"), provenance.goal.words, shapes, provenance)
     first_sheet(report, found.result, found.certainty(brief=True))
     describe_reserve(report, found.result)
     solver_matters(report, found.result, found.summary())
@@ -26,7 +26,7 @@ def budget_report(found: BestCoverage, shapes: Shapes, provenance: Provenance) -
 
 
 def shortfall_report(found: LeastShort, shapes: Shapes, provenance: Provenance) -> str:
-    report = Report(tr("Least shortfall within a budget"), provenance.goal.words, shapes, provenance)
+    report = Report(tr("Minimum shortfall within a budget"), provenance.goal.words, shapes, provenance)
     first_sheet(report, found.result, found.certainty(brief=True), progress=found.progress())
     report.heading(tr("What another budget would do"))
     report.paragraph(
@@ -55,7 +55,7 @@ def shortfall_report(found: LeastShort, shapes: Shapes, provenance: Provenance) 
 
 
 def step_classes(found: Phases) -> list[Class]:
-    """The first steps are the darkest."""
+    """A class for each step; the first are the darkest."""
     colours = shades(STEP_COLOURS, len(found.steps))
     steps = [
         (found.step_of == s.step, colour, tr("Step {number}: cost {cost}", number=s.step, cost=spoken(s.cost)))
@@ -65,13 +65,16 @@ def step_classes(found: Phases) -> list[Class]:
 
 
 def phases_report(found: Phases, shapes: Shapes, provenance: Provenance) -> str:
-    goal = tr("Buy it in {count} steps, each connected on its own, with what does most first.", count=len(found.steps))
+    goal = tr(
+        "Buy it in {count} {count:step|steps}, each connected on its own, with the most useful land first.",
+        count=len(found.steps),
+    )
     aim = tr("The reserve was given; its targets are {targets}.", targets=provenance.goal.targets)
     aim = aim if found.is_given else provenance.goal.words
     report = Report(tr("What to buy first"), f"{aim} {goal}", shapes, provenance)
     result, classes = found.result, step_classes(found)
-    sure, excluded = "" if found.is_given else result.certainty(brief=True), land_classes(result)[-1]
-    first_sheet(report, result, sure, [*classes, excluded], found.progress())
+    sure, unusable = "" if found.is_given else result.certainty(brief=True), land_classes(result)[-1]
+    first_sheet(report, result, sure, [*classes, unusable], found.progress())
     report.heading(tr("The steps"))
     report.table(
         [tr("Step"), tr("Units"), tr("Cost"), tr("Cost so far"), tr("Pieces"), tr("% held"), tr("Targets met")],

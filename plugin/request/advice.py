@@ -105,7 +105,7 @@ class _UntilTheFirstReserve(Silent):
 
 
 class _Trials:
-    """A trial says nothing in the log, but can be cancelled."""
+    """Tries changes to a problem. A trial says nothing in the log, but can be cancelled."""
 
     def __init__(self, request: Request, unit_of: Indices | None, question: Question) -> None:
         self.request, self.unit_of, self.question = request, unit_of, question
@@ -120,7 +120,7 @@ class _Trials:
             return False
 
     def gives_a_reserve(self, change: Change, lower: bool) -> bool:
-        """The run that the planner would make, as far as its first reserve."""
+        """Whether the run that the planner would make, with this change, finds a reserve."""
         settings = self.request.settings
         settings = replace(
             settings,
@@ -150,7 +150,7 @@ class _Trials:
             yield self._with_crossing(problem, distance)
 
     def _pieces(self, problem: Problem, lower: bool) -> int:
-        """A larger number that looks enough; else 0."""
+        """A larger number of pieces that looks enough; else 0."""
         islands = Islands.of(problem)
         if not islands.usable.any():
             return 0
@@ -165,7 +165,10 @@ class _Trials:
         return 0
 
     def _with_crossing(self, problem: Problem, distance: float) -> Change:
-        """With every link that the distance makes, since one more can also join two islands that each had a piece."""
+        """The change to a longer crossing distance.
+
+        With every link that the distance makes, since one more can also join two islands that each had a piece.
+        """
         shapes = self.request.units.shapes
         pairs = near_units(shapes, distance, ~shapes.empty, self.request.run.heartbeat)
         pairs = pairs if self.unit_of is None else self.unit_of[pairs]
@@ -187,7 +190,7 @@ class _Trials:
             yield self._with_crossing(problem, distance)
 
     def _crossing(self, problem: Problem, lower: bool) -> float:
-        """By bisection, over some of the links that each distance would make."""
+        """A crossing distance that looks enough, by bisection over some of the links that each distance would make."""
         shapes = self.request.units.shapes
         unit_of = np.arange(problem.size) if self.unit_of is None else self.unit_of
         count, island = pieces_of(problem.allowed, problem.graph.edges)

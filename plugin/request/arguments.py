@@ -61,7 +61,7 @@ class Arguments:
         return name in self._implied or (name in self.options and self.options[name].changes_the_problem(self[name]))
 
     def __getitem__(self, name: str) -> Any:
-        """The default, where it is not given or the question does not take it."""
+        """An option's value; its default, where it is not given or the question does not take it."""
         if name in self._values:
             return self._values[name]
         option = self.options.get(name) or declared(name)
@@ -74,7 +74,7 @@ class Arguments:
         return self.options[name].title
 
     def values_for(self, kind: Any) -> dict[str, Any]:
-        """For the fields of a dataclass that are named after a number, a choice or a flag."""
+        """The values for those fields of a dataclass that are named after a number, a choice or a flag."""
         names = (field.name for field in fields(kind))
         plain = (name for name in names if isinstance(self.options.get(name.upper()), (Number, Choice, Flag)))
         return {name: self[name.upper()] for name in plain if self[name.upper()] is not None}
@@ -83,7 +83,7 @@ class Arguments:
         return self.source.table(self.options[name], headings, expected)
 
     def in_words(self) -> list[tuple[str, str]]:
-        """For a report: the targets, and each other setting that is not at its default."""
+        """The settings in words, for a report: the targets, and each other one that is not at its default."""
         rows = []
         for name, option in self.options.items():
             if name in ("TARGET_KIND", "TARGET") or (self.given(name) and option.changes_the_problem(self[name])):

@@ -11,7 +11,7 @@ from ..core.geometry.crossings import near_units
 from ..core.words import figure, listing
 from ..formats.columns import matching
 from ..formats.table import Table, nearest
-from ..formats.target_table import read_patch_rules
+from ..formats.target_table import read_patch_settings
 from .layers import LayerRequest
 
 
@@ -24,29 +24,29 @@ def read_connected(
     named = matching(species, pattern) or matching(species, f"sp_{pattern}") if pattern else set()
     if pattern and not named:
         raise InputError(
-            "{option}: no species is named like '{pattern}'. Use * for any letters. The species are: {names}.{nearest}",
+            "{option}: no species matches '{pattern}'. Use * for any letters. The species are: {names}.{nearest}",
             option=request.title("CONNECTED_SPECIES"),
             pattern=pattern,
             names=listing(species),
             nearest=nearest(pattern, species),
         )
-    flags, crossings = ({}, {}) if table is None else read_patch_rules(table, species, request.source.fields, run)
+    flags, crossings = ({}, {}) if table is None else read_patch_settings(table, species, request.source.fields, run)
     connected = [name for name in species if flags.get(name, name in named)]
     if connected and "CONNECTED_SPECIES" not in request.options:
-        run.warn("Marxan has no rule that a species must be in one patch, so that is left out.")
+        run.warn("Marxan has no constraint that a species must be in one patch, so that is left out.")
         return [], {}
     if connected:
         request.imply("CONNECTED_SPECIES")
         own = {name: f"{name} ({figure(distance)} {shapes.ruler.unit})" for name, distance in crossings.items()}
         run.log(
-            "{count:,} species must meet their target within one patch: {names}.",
+            "{count:,} species must meet {count:its|their} target within one patch: {names}.",
             count=len(connected),
             names=listing((own.get(name, name) for name in connected), 12),
         )
     if idle := sorted(set(crossings) - set(connected)):
         run.warn(
-            "These species have a crossing distance, but are not connected, so it only serves to measure their largest "
-            "patch: {names}. To connect them, write yes in the table's column 'connected'.",
+            "These species have a crossing distance, but are not connected, so it is used only to measure their "
+            "largest patch: {names}. To connect them, write yes in the table's column 'connected'.",
             names=listing(idle),
         )
     touching, own_edges = adjacency.edges[np.isnan(adjacency.gaps) | adjacency.linked], {}

@@ -56,9 +56,9 @@ def covered(request: LayerRequest, name: str) -> Mask:
     lost = np.flatnonzero((each.getnnz(axis=1) > 0) & (each @ taken.astype(float) == 0))
     if len(lost):
         run.warn(
-            "{option}: {count:,} are left out altogether, since they cover too little of any unit: features {ids}. "
-            "To count them, lower the least cover (COVER_SHARE), or cut the units along their borders with "
-            "'Make planning units'.",
+            "{option}: {count:,} {count:is|are} left out altogether, since {count:it covers|they cover} too little of "
+            "any unit: {count:feature|features} {ids}. To count {count:it|them}, lower the minimum cover "
+            "(COVER_SHARE), or cut the units along their borders with 'Make planning units'.",
             option=title,
             count=len(lost),
             ids=listing(covering.names[number] for number in lost),

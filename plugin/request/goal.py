@@ -22,7 +22,11 @@ def goal_of(request: Request) -> Goal:
     cost = request["COST"] if isinstance(request["COST"], str) else "cost" * request.given("COST")
     short, each = _targets(request)
     if request.given("BUDGET"):
-        aim = tr("come as near as possible to") if request["OBJECTIVE"] == "shortfall" else tr("meet the most of")
+        aim = (
+            tr("come as near as possible to")
+            if request["OBJECTIVE"] == "shortfall"
+            else tr("meet as many as possible of")
+        )
         text = tr(
             "With a budget of {budget}, {aim} these targets: {each}.",
             budget=spoken(request["BUDGET"]),
@@ -31,14 +35,14 @@ def goal_of(request: Request) -> Goal:
         )
         short = tr("{targets}, budget {budget}", targets=short, budget=spoken(request["BUDGET"]))
     else:
-        means = tr("at the least cost") if cost else tr("in the fewest planning units")
+        means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
         text = tr("Protect {each}, {means}.", each=each, means=means)
     weighted = [tr("Some targets count for more than others.")] * request.given("WEIGHT_TABLE")
     return Goal(" ".join([text, *weighted, *_shape(request)]), short, cost, prefix)
 
 
 def target_goal(request: Request) -> Goal:
-    """Where a reserve is only measured."""
+    """The goal in words, where a reserve is only measured."""
     return Goal(tr("Protect {each}.", each=_targets(request)[1]))
 
 

@@ -36,14 +36,18 @@ class LayerRequest(Arguments):
 
 
 def polygons_in(request: Arguments, name: str, drawn: Features, frame: Frame) -> list[tuple[str, bytes | None]]:
-    """Those near the frame. Sites that are not protected are no existing reserves, but may be evaluated."""
+    """A layer's polygons near the frame.
+
+    Sites that are not protected are not existing reserves, but may be evaluated.
+    """
     sieve, sifts = park_sieve(request.title(name), drawn.fields), name == "EXISTING_AREAS" and not request["EVERY_SITE"]
     polygons = [(key, wkb) for key, wkb, cells in drawn.features(frame) if sieve.passes(cells) or not sifts]
     points = [key for key, wkb in polygons if wkb and not is_polygonal(wkb)]
     if points and len(points) < len(polygons):
         request.run.warn(
-            "{option}: {count:,} are points or lines, and were left out: features {ids}. To count them, give them "
-            "their area with QGIS's 'Buffer'.",
+            "{option}: {count:,} {count:is a point or a line, and was|are points or lines, and were} left out: "
+            "{count:feature|features} {ids}. To count {count:it, give it an|them, give them an} area with QGIS's "
+            "'Buffer'.",
             option=sieve.title,
             count=len(points),
             ids=listing(points),

@@ -69,7 +69,7 @@ OPTIONS: list[Option] = [
             Field(
                 "REGION_NAME",
                 "Field with the polygons' names",
-                "Left empty, a field called name or region is used, or else the feature id.",
+                "If not given, a field called name or region is used, or else the feature id.",
                 parent="REGIONS",
                 advanced=True,
             ),
@@ -83,8 +83,8 @@ OPTIONS: list[Option] = [
         ),
         Option(
             "SPECIES_PATTERN",
-            "Or all fields named like (such as sp_*)",
-            "Takes every field whose name fits, where * stands for any letters. Best for models and batches.",
+            "Or a pattern of field names (such as sp_*)",
+            "Takes every field whose name matches, where * stands for any letters. Best for models and batches.",
         ),
         Choice(
             "TARGET_KIND",
@@ -110,25 +110,26 @@ OPTIONS: list[Option] = [
         Formula(
             "COST",
             "Cost (empty: 1 for each unit)",
-            "What a unit costs: a field, or an expression such as $area. Left empty, the reserve has the fewest units. "
-            "$area is in the project's area units, or else in square metres.",
+            "What a unit costs: a field, or an expression such as $area. If not given, the reserve has the fewest "
+            "units. $area is in the project's area units, or else in square metres.",
         ),
         Formula(
             "EXISTING",
             "Existing reserves",
-            "Units that are protected already: a yes-or-no field, or a test. They are always in the reserve, count "
-            "toward the targets, and cost nothing. For polygons of parks, see the advanced parameters.",
+            "Units that are protected already: a yes-or-no field, or an expression. They are always in the reserve, "
+            "count toward the targets, and cost nothing. For polygons of parks, see the advanced parameters.",
             questions=POSED | IMPORT,
         ),
         *_advanced(
             Layer(
                 "EXISTING_AREAS",
                 "Existing reserves, as polygons",
-                "Makes a unit existing where these cover enough of it. The log says how much of them that leaves out.",
+                "A unit counts as an existing reserve if these polygons cover enough of it. The log says how much of "
+                "them that leaves out.",
             ),
             Number(
                 "COVER_SHARE",
-                "Least cover of a unit (percent)",
+                "Minimum cover of a unit (percent)",
                 "How much of a unit the polygons of reserves must cover. The whole unit then counts. "
                 "0 takes any that they overlap.",
                 50.0,
@@ -137,7 +138,7 @@ OPTIONS: list[Option] = [
             Flag(
                 "EVERY_SITE",
                 "Count proposed sites and biosphere reserves",
-                "For polygons from the World Database on Protected Areas (WDPA). Unticked, only sites whose "
+                "For polygons from the World Database on Protected Areas (WDPA). Without this, only sites whose "
                 "protection is in force are existing reserves.",
             ),
             questions=POSED | IMPORT,
@@ -145,37 +146,38 @@ OPTIONS: list[Option] = [
         Formula(
             "LOCKED_IN",
             "Locked in",
-            "Units that must be in the reserve, and must be paid for: a yes-or-no field, "
-            'or a test such as "status" = 2.',
+            "Units that must be in the reserve, and must be paid for: a yes-or-no field, or an expression such as "
+            '"status" = 2.',
             advanced=True,
         ),
         Formula(
             "LOCKED_OUT",
             "Locked out",
-            "Units that may never be selected, not even as connectors, such as towns: a yes-or-no field, or a test. "
-            "They need no cost.",
+            "Units that may never be selected, not even as connectors, such as towns: a yes-or-no field, or an "
+            "expression. They need no cost.",
         ),
         questions=POSED,
     ),
     Number(
         "BUDGET",
         "Budget",
-        "The most that the reserve may cost, locked-in units included and existing ones not. "
-        "With no cost field, it is a number of units.",
+        "The maximum cost of the reserve, locked-in units included and existing ones not. With no cost field, it is a "
+        "number of units.",
         questions=BUDGET,
         required=True,
     ),
     Choice(
         "OBJECTIVE",
-        "Aim",
-        "Most targets: a target counts only when it is met in full. Least shortfall: every step toward a target "
-        "counts, by the share of it that is gained. That suits percentage targets, and gives a chart of other budgets.",
+        "Objective",
+        "Meet the most targets: a target counts only when it is met in full. Minimum shortfall: every step toward a "
+        "target counts, by the share of it that is gained. That suits percentage targets, and gives a chart of other "
+        "budgets.",
         questions=BUDGET,
-        choices={"targets": "Meet the most targets", "shortfall": "Leave the least shortfall"},
+        choices={"targets": "Meet the most targets", "shortfall": "Minimise the shortfall"},
     ),
     Number(
         "STEPS",
-        "Steps",
+        "Number of steps",
         "How many rounds of buying. With 4, the first costs at most a quarter of the whole, the first two half, "
         "and so on.",
         4,
@@ -194,12 +196,12 @@ OPTIONS: list[Option] = [
         Layer(
             "RESERVE",
             "The reserve, as polygons",
-            "A unit counts as reserved if these polygons cover at least half of it, or the least cover that you set.",
+            "A unit counts as reserved if these polygons cover at least half of it, or the minimum cover that you set.",
         ),
         Formula(
             "SELECTED",
             "Or the reserve, as a field",
-            "A yes-or-no field, or a test, that says which units are reserved.",
+            "A yes-or-no field, or an expression, that says which units are reserved.",
         ),
         questions=EVALUATE,
     ),
@@ -207,9 +209,9 @@ OPTIONS: list[Option] = [
         Layer(
             "RESERVE",
             "Reserve to phase, as polygons",
-            "One that you have chosen already. It need not meet the targets. Left empty, the cheapest is selected.",
+            "One that you have chosen already. It need not meet the targets. If not given, the cheapest is selected.",
         ),
-        Formula("SELECTED", "Or that reserve, as a field", "A yes-or-no field, or a test.", advanced=True),
+        Formula("SELECTED", "Or that reserve, as a field", "A yes-or-no field, or an expression.", advanced=True),
         questions=PHASES,
     ),
     Layer(
@@ -219,12 +221,19 @@ OPTIONS: list[Option] = [
         questions=ALTERNATIVES | REPLACE,
     ),
     *group(
-        Number("COUNT", "Reserves to find", "How many reserves you want, the best one included.", 5, minimum=1),
-        Number("WITHIN", "Most extra cost (percent)", "How much dearer than the best an alternative may be.", 10.0),
+        Number(
+            "COUNT", "Number of reserves to find", "How many reserves you want, the best one included.", 5, minimum=1
+        ),
+        Number(
+            "WITHIN",
+            "Maximum extra cost (percent)",
+            "How much more than the best reserve an alternative may cost.",
+            10.0,
+        ),
         Number(
             "DIFFERENCE",
-            "Least difference (percent)",
-            "An alternative must do without this share of each earlier reserve's units, not counting locked and "
+            "Minimum difference (percent)",
+            "An alternative must leave out this share of each earlier reserve's units, not counting locked and "
             "irreplaceable ones.",
             20.0,
             maximum=100,
@@ -261,8 +270,8 @@ OPTIONS: list[Option] = [
         Number(
             "CROSSING",
             "Crossing distance (metres)",
-            "Units that lie less than this far apart count as linked: stepping stones, reefs, or two banks of a river. "
-            "It holds over land too. For a layer with no CRS it is in the layer's own units.",
+            "Units that lie less than this far apart count as linked: stepping stones, reefs, or two banks of a "
+            "river. It applies over land too. For a layer with no CRS it is in the layer's own units.",
             AdjacencyRule.crossing,
             POSED | IMPORT,
         ),
@@ -277,13 +286,13 @@ OPTIONS: list[Option] = [
         Field(
             "UNIT_ID",
             "Field that identifies the units",
-            "Names the units in messages, and joins them to a species table. "
-            "Left empty, a field called pu_id, unit_id or id is used, or else the feature id.",
+            "Names the units in messages, and joins them to a species table. If not given, a field called pu_id, "
+            "unit_id or id is used, or else the feature id.",
         ),
         Field(
             "UNIT_NAME",
             "Field with the units' names",
-            "For messages and reports, which give the id after the name. Left empty, a field called name is used.",
+            "For messages and reports, which give the id after the name. If not given, a field called name is used.",
             questions=SHAPED | COMPARE,
         ),
         Field("TABLE_UNIT_FIELD", "Species table: column of unit ids", _COLUMN, parent="SPECIES_TABLE"),
@@ -299,12 +308,12 @@ OPTIONS: list[Option] = [
         Number(
             "TOLERANCE",
             "Gap to close (metres)",
-            "Units this close count as touching, such as across a track or a stream. Left unset, only hairline gaps "
+            "Units this close count as touching, such as across a track or a stream. If not given, only hairline gaps "
             "are closed. For a layer with no CRS it is in the layer's own units.",
         ),
         Number(
             "MIN_SHARED_LENGTH",
-            "Shortest border that counts (metres)",
+            "Minimum length of a shared border (metres)",
             "Units with a shorter common border are not neighbours. "
             "For a layer with no CRS it is in the layer's own units.",
             AdjacencyRule.min_shared_length,
@@ -345,7 +354,7 @@ OPTIONS: list[Option] = [
     *_advanced(
         Number(
             "BLOCK_SIZE",
-            "Two-stage: units along a block's side",
+            "Two-stage: block width (units)",
             "The first stage merges grid cells in blocks of 2 by 2, or irregular units in connected clusters of as "
             "many.",
             Settings.block_size,
@@ -360,8 +369,8 @@ OPTIONS: list[Option] = [
         ),
         Number(
             "AGGREGATIONS",
-            "Two-stage: ways of merging to try",
-            "Other ways of merging give other reserves. The cheapest of them is kept.",
+            "Two-stage: number of aggregations to try",
+            "Different aggregations of the units give different reserves. The cheapest of them is kept.",
             Settings.aggregations,
             minimum=1,
         ),
@@ -391,8 +400,10 @@ OPTIONS: list[Option] = [
             Settings.seed,
             minimum=-inf,
         ),
-        Number("THREADS", "Threads (0: automatic)", "The most processor cores to use.", Settings.threads),
-        Flag("DETAILED_LOG", "Detailed log", "Gives the seconds, rounds, cuts and nodes of each phase of the solve."),
+        Number("THREADS", "Threads (0: automatic)", "The maximum number of processor cores to use.", Settings.threads),
+        Flag(
+            "DETAILED_LOG", "Detailed log", "Gives the seconds, rounds, cuts and subproblems of each part of the solve."
+        ),
         questions=SOLVED,
     ),
 ]

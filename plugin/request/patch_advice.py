@@ -35,7 +35,10 @@ def distance_above(gap: float, shapes: Shapes) -> float:
 
 
 def mends(problem: Problem, shapes: Shapes, heartbeat: Callable[[], None]) -> dict[str, Mend]:
-    """Bridges between patches are added, shortest first, as in Kruskal's algorithm."""
+    """The crossing distance that would mend each species' habitat.
+
+    Bridges between patches are added, shortest first, as in Kruskal's algorithm.
+    """
     units, wanted, found = problem.footprint.counted(Islands.of(problem).usable), problem.targets.wanted, {}
     broken = problem.targets.are_met_by(problem.targets.held(units)) & ~problem.targets.are_met_by(
         problem.measure.secured(units)

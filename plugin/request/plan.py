@@ -39,9 +39,9 @@ class Plan:
         bridges = self.adjacency.joined_only_by_parts(selected)
         if len(bridges):
             run.warn(
-                "The reserve hangs together only through the separate parts of multipart units: {units}. "
-                "If wildlife cannot cross between those parts, run 'Split multipart units', and solve on that layer. "
-                "It shares out each unit's cost and amounts.",
+                "The reserve is connected only through the separate parts of multipart units: {units}. If wildlife "
+                "cannot cross between those parts, run 'Split multipart units', and solve on that layer. It shares "
+                "out each unit's cost and amounts.",
                 units=named_units(self.problem.units.names(bridges)),
             )
 
@@ -63,7 +63,7 @@ def read_plan(request: LayerRequest) -> Plan:
     amounts, targets = TargetRule(kind, request["TARGET"], overrides).apply(units.species, present)
     if absent := [units.species[s] for s in np.flatnonzero(row_sums(amounts) == 0)]:
         run.note(
-            "{count:,} species occur in no unit and were skipped: {species}.",
+            "{count:,} species {count:occurs|occur} in no unit and {count:was|were} skipped: {species}.",
             count=len(absent),
             species=listing(absent),
         )
@@ -116,14 +116,14 @@ def read_adjacency(request: LayerRequest) -> Adjacency:
     adjacency = find_adjacency(shapes, rule, run.heartbeat)
     if len(adjacency.overlapping):
         run.warn(
-            "Some units overlap or are duplicates, in {count:,} pairs: {pairs}. They count as neighbours, "
-            "and amounts in the overlaps may count twice.",
+            "Some units overlap or are duplicates, in {count:,} {count:pair|pairs}: {pairs}. They count as "
+            "neighbours, and amounts in the overlaps may count twice.",
             count=len(adjacency.overlapping),
             pairs=listing((f"{names[a]} & {names[b]}" for a, b in adjacency.overlapping), 4),
         )
     count, island = pieces_of(~shapes.empty, adjacency.edges)
     text = tr(
-        "{units}, with {edges:,} pairs of neighbours.",
+        "{units}, with {edges:,} {edges:pair|pairs} of neighbours.",
         units=count_units(int((~shapes.empty).sum())),
         edges=len(adjacency.edges),
     )

@@ -20,7 +20,7 @@ from ..formats.table import Table, cell_text, nearest
 
 @dataclass
 class Columns:
-    """One pass over the planning units. None stands for NULL."""
+    """What one pass over the planning units has read. None stands for NULL."""
 
     names: list[str]
     wkbs: list[bytes | None]
@@ -53,7 +53,7 @@ class Features(ABC):
 
     @abstractmethod
     def features(self, frame: Frame | None = None) -> Iterator[tuple[str, bytes | None, Sequence[Any]]]:
-        """Each one's id, WKB in the layer's own CRS, and cells. Those outside the frame may be left out."""
+        """Each feature's id, WKB in the layer's own CRS, and cells. Those outside the frame may be left out."""
 
 
 class Drawn(Features):
@@ -68,7 +68,7 @@ class Source(ABC):
 
     @abstractmethod
     def value(self, option: Option) -> Any:
-        """As it was given; None if it was not."""
+        """An option's value as it was given; None if it was not."""
 
     def put(self, name: str, value: Any) -> None:
         """Note a value that was assumed, where `read` goes by the source's own copy."""
@@ -95,7 +95,7 @@ class Source(ABC):
 
 
 def find_field(label: str, name: str, fields: Sequence[str]) -> str:
-    """In any letter case, as in QGIS."""
+    """Find a field in any letter case, as QGIS does."""
     for field in (name, *fields):
         if field in fields and field.lower() == name.lower():
             return field

@@ -79,7 +79,7 @@ class LayerUnits:
         self.shapes.flattened |= found.flattened
 
     def part(self, request: Arguments, rows: Indices) -> LayerUnits:
-        """As if these were the whole layer. Their values are judged apart from the others'."""
+        """Some of the units, as if they were the whole layer. Their values are judged apart from the others'."""
         part = copy.copy(self)
         vars(part).pop("amounts", None)
         part.request, part.rows, part._listed = request, rows, self._listed[:, rows]
@@ -118,15 +118,15 @@ class LayerUnits:
         return f"{title}, {value}" if isinstance(value, str) else title
 
     def cost(self, free: Mask) -> Values:
-        """The `free` units need none."""
+        """The cost of each unit. The `free` units need none."""
         if "COST" not in self.cells:
             return np.ones(len(self.names))
         cells = [0 if is_free else cell for cell, is_free in zip(self.cells["COST"], free.tolist())]
         cost = self._numbers(cells, self._where(self._label("COST")), np.nan)
         if np.isnan(cost).any():
             raise InputError(
-                "{where}: the value is empty (NULL). Give it a number; or lock out every unit that has none, with a "
-                "test such as {test}. That is {units}.",
+                "{where}: the value is empty (NULL). Give it a number; or lock out every unit that has none, with an "
+                "expression such as {test}. That is {units}.",
                 where=self._where(self._label("COST"))(int(np.isnan(cost).argmax())),
                 test=self._test_for_no_cost(),
                 units=self.named(np.isnan(cost)),
@@ -145,7 +145,7 @@ class LayerUnits:
         for unit in np.flatnonzero(locked_out).tolist() if "COST" in self.cells else ():
             lacking[unit] = is_missing(self.cells["COST"][unit])
         if lacking.any():
-            self.request.run.note("Locked out, and so in need of no cost: {units}.", units=self.named(lacking))
+            self.request.run.note("Locked out, and so not needing a cost: {units}.", units=self.named(lacking))
         return lacking
 
     def numbers(self, name: str) -> Values:
@@ -173,14 +173,14 @@ class LayerUnits:
     def warn_of_unplaced(self, carried: Shapes, title: str) -> None:
         if (lost := carried.empty & ~self.shapes.empty).any():
             self.request.run.warn(
-                "These have no place in the CRS of {source}, and get nothing from it: {units}. If they lie in its "
-                "region, a datum grid may be missing: save it in the units' CRS, and choose that.",
+                "These cannot be projected to the CRS of {source}, and get nothing from it: {units}. If they lie in "
+                "its region, a datum grid may be missing: save it in the units' CRS, and choose that.",
                 source=title,
                 units=self.named(lost),
             )
 
     def _check_shapes(self) -> None:
-        """One line for each thing about the geometry that a planner should know."""
+        """Log a line for each thing about the geometry that a planner should know."""
         shapes, run = self.shapes, self.request.run
         if shapes.empty.all():
             raise InputError(
@@ -200,7 +200,7 @@ class LayerUnits:
 
 
 def check_degrees(shapes: Shapes, title: str = "") -> None:
-    """`title` names the layer, where there are several."""
+    """Refuse coordinates that cannot be the degrees which the CRS states. `title` names the layer, among several."""
     if shapes.ruler.degrees and (np.abs(shapes.xy).max(axis=0) > MAX_DEGREES).any():
         raise InputError(
             "{which}The layer's CRS is in degrees, but its coordinates reach {maximum}. Set its real CRS in its "

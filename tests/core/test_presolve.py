@@ -8,6 +8,8 @@ from connected_reserves.plugin.core.model.network import Network
 from connected_reserves.plugin.core.presolve.reductions import presolve
 from enumeration import SHAPES, optimum, shaped
 
+pytestmark = pytest.mark.oracle
+
 
 def every_subset(size):
     return (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(bool)

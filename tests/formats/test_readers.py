@@ -161,8 +161,8 @@ def test_long_table_counts_unknown_ids_and_repeats(tmp_path):
     found = amounts(tmp_path / "t.csv.gz", gzip.compress(f"{LONG}002,Owl,1\n1.0,vole,\n9,owl,5\n".encode()), run)
     assert found == {"owl": [2.5, 2], "vole": [0, 4]}
     said = " ".join(run.warnings)
-    assert "1 rows were left out, because their 1 ids match no planning unit: 9" in said
-    assert "1 rows repeat" in said and "rows 5" in said and "Owl = owl" in said
+    assert "1 row was left out, because 1 id matches no planning unit: 9" in said
+    assert "1 row repeats" in said and "row 5" in said and "Owl = owl" in said
 
 
 def test_marxan_rules(tmp_path):
@@ -174,7 +174,7 @@ def test_marxan_rules(tmp_path):
     assert project.amounts.toarray().tolist() == [[4, 0, 6], [2, 5, 0], [1, 1, 0]]
     assert (project.outline.lengths.tolist(), project.outline.perimeters.tolist()) == ([4, 4], [16, 8, 4])
     said = " ".join(run.warnings)
-    assert "NUMREPS" in said and "not applied here: sepnum" in said and "match no species in spec.dat: 9" in said
+    assert "NUMREPS" in said and "not applied here: sepnum" in said and "matches no species in spec.dat: 9" in said
 
 
 def test_marxan_scenarios_are_chosen_and_never_guessed_among(tmp_path):

@@ -85,8 +85,9 @@ def test_an_occurrence_has_the_position_of_its_event_or_of_that_one_s_parent(tmp
 
 
 def test_archives_that_cannot_be_used_say_why(tmp_path):
-    with pytest.raises(InputError, match="no occurrences; it has Taxon"):
+    with pytest.raises(InputError) as caught:
         read(tmp_path, part("core", "Taxon", "scientificName"), {"taxon.txt": "1\tAvis una\n"})
+    assert caught.value.values["kinds"] == "Taxon"
     with pytest.raises(InputError, match=r"occurrence\.txt cannot be read"):
         read(tmp_path, part("core", "Occurrence", "scientificName"), {})
     with pytest.raises(InputError, match="holds no table of records"):
@@ -111,8 +112,9 @@ def test_a_stray_quotation_mark_swallows_no_row(closing):
     lines = [["species", "place", "year"], ["a", '"Old Wood', "1"], ["b", "Moor", "2"], ["c", closing, "3"]]
     rows, notes = split("".join("\t".join(line) + "\n" for line in lines))
     assert rows == lines and "in these lines: 2." in notes[0]
-    with pytest.raises(InputError, match="never closed, at line 2"):
+    with pytest.raises(InputError) as caught:
         split("".join(",".join(line) + "\n" for line in lines))
+    assert caught.value.values["line"] == 2
 
 
 def test_proper_quoting_holds_line_breaks_and_long_cells():

@@ -9,6 +9,8 @@ import pytest
 from desktop import environment, launch, make_profile
 from layers import real, run, styled_by
 
+pytestmark = pytest.mark.desktop
+
 SCENARIOS = Path(__file__).with_name("processing_scenarios.py")
 
 

@@ -12,6 +12,7 @@ from layers import column, opened, run, styled_by
 from qgis.core import QgsApplication
 
 HERE = Path(__file__).parent
+REWORDED = {"Leave the least shortfall": "Minimise the shortfall"}  # a choice is stored by its number
 
 
 @pytest.fixture(params=sorted(HERE.glob("release_*")), ids=lambda folder: folder.name)
@@ -28,7 +29,8 @@ def test_names_defaults_and_orders_are_kept_and_new_parameters_are_optional():
     for name, was in then["parameters"].items():
         found = now["parameters"][name]
         assert (found["type"], found["default"]) == (was["type"], was["default"]), name
-        assert found["optional"] >= was["optional"] and found["enum"][: len(was["enum"])] == was["enum"], name
+        choices = [REWORDED.get(label, label) for label in was["enum"]]
+        assert found["optional"] >= was["optional"] and found["enum"][: len(choices)] == choices, name
     algorithms = {name.split(".")[0] for name in then["parameters"]}
     for name in now["parameters"].keys() - then["parameters"].keys():
         assert now["parameters"][name]["optional"] or name.split(".")[0] not in algorithms, name
@@ -36,6 +38,7 @@ def test_names_defaults_and_orders_are_kept_and_new_parameters_are_optional():
         assert [member for member in now["python"][name] if member in members] == members, name
 
 
+@pytest.mark.slow
 def test_a_model_with_every_parameter_gives_the_same_answers(answers, processing):
     found = store.run_model(processing, "every_parameter.model3")
     for name, was in answers["model"].items():
@@ -71,6 +74,7 @@ def test_a_marxan_export_opens_with_its_own_settings(answers):
 
 
 @pytest.mark.usefixtures("answers")
+@pytest.mark.desktop
 def test_a_batch_file_a_project_and_kept_scenarios_open_in_the_desktop(tmp_path):
     launch(HERE / "scenarios.py", "batch_and_project kept_scenarios", tmp_path)
 

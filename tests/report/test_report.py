@@ -43,12 +43,12 @@ def plan(frame):
 def test_the_first_sheet_is_for_someone_who_decides(frame, tmp_path):
     first, rest = sheets(reserves.select_reserve(frame, **plan(frame), unreachable="lower"), tmp_path)
     for words in (
-        "Protect 50 % of each species or habitat, at the least cost. With the existing reserves, the land must form",
+        "Protect 50 % of each species or habitat, at the lowest cost. With the existing reserves, the land must form",
         "1,234 cost of the new land (price) 3 km² area of the new land 66.7 % of the region",
         f"{SPECIES} of {SPECIES + 1} targets met in full",
         "It is proven to be the cheapest.",
         "lowered to this share of what was asked: Puffin (50 %)",
-        "Existing reserves (1) New land (3) Excluded (1)",
+        "Existing reserves (1) New land (3) Locked out (1)",
     ):
         assert words in first
     assert not re.search("sp_|[Bb]ound|HiGHS|set cover", first)
@@ -58,7 +58,7 @@ def test_the_first_sheet_is_for_someone_who_decides(frame, tmp_path):
         "Cliff [4]",
         "Moor [2], Wood [3]",
         "specialist",
-        "1,234.1235",
+        "1,234.12",
     ]
     places = [rest.index(words, rest.index("The selected") * ("[" in words)) for words in order]
     assert places == sorted(places) and all(f"Bird {number} 200 2 1 3" in rest for number in range(SPECIES))

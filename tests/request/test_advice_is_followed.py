@@ -6,6 +6,8 @@ import pytest
 from enumeration import some
 from shapely.geometry import box
 
+pytestmark = pytest.mark.oracle
+
 
 @pytest.mark.parametrize("question", followed_advice.QUESTIONS)
 def test_advice_gives_a_reserve_under_the_same_settings(question):

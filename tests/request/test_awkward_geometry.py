@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from layers import box, column, grid, make_layer, refusal, run, select, strip
+from connected_reserves.plugin.core.errors import InputError
+from layers import box, column, grid, make_layer, refused, run, select, strip
 
 
 def edges(wkts, crs="EPSG:3857", **options):
@@ -150,7 +151,7 @@ def test_links_in_another_crs_join_islands():
     assert select(layer, LINKS=links)["UNIT_COUNT"] == 2
     assert column(run("adjacency", INPUT=layer, LINKS=links)["OUTPUT"], "kind") == ["link"]
     astray = make_layer(["LINESTRING(500 500, 3000 500)"], kind="LineString")
-    assert "Link 1 has an end that lies in no planning unit" in refusal(layer, LINKS=astray)
+    assert refused(InputError, layer, LINKS=astray) == {"name": "1"}
 
 
 def test_islands_are_marked():

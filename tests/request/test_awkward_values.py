@@ -1,7 +1,8 @@
 """Amounts, costs, locks and targets as they come."""
 
 import pytest
-from layers import box, column, grid, make_layer, refusal, run, select, strip, styled_by
+from connected_reserves.plugin.core.errors import InputError
+from layers import box, column, grid, make_layer, refusal, refused, run, select, strip, styled_by
 
 
 def chosen(result):
@@ -15,7 +16,7 @@ def row(count, **columns):
 def test_null_amount_is_zero_and_an_absent_species_is_skipped():
     result = select(row(3, sp_a=[None, 1, 1], sp_gone=[0, None, 0]), TARGET_KIND=2, COVERAGE="memory:")
     assert chosen(result) == [2, 3]
-    assert "1 species occur in no unit and were skipped: sp_gone" in result["log"]
+    assert "1 species occurs in no unit and was skipped: sp_gone" in result["log"]
     assert column(result["COVERAGE"], "target") == [2, 0]
 
 
@@ -36,8 +37,11 @@ def test_bad_values_name_the_field_and_unit(field, value):
 
 def test_null_cost_and_odd_lock():
     layer = row(2, sp_a=[1, 1], price=[1, None], status=[0, 2], note=["no", "maybe"])
-    assert "price, unit 2: the value is empty" in refusal(layer, COST="price")
-    assert "status, unit 2: the value '2' is neither yes nor no" in refusal(layer, LOCKED_IN="status")
+    assert refused(InputError, layer, COST="price")["where"].endswith("price, unit 2")
+    assert refused(InputError, layer, LOCKED_IN="status") == {
+        "where": "Locked in (LOCKED_IN), status, unit 2",
+        "value": "2",
+    }
     assert "note, unit 2: 'maybe'" in refusal(layer, LOCKED_OUT="note")
 
 
@@ -49,7 +53,7 @@ def test_expressions_and_their_errors():
     assert (chosen(result), result["TOTAL_COST"]) == ([2, 3], 300)
     assert "no field 'statsu'. Did you mean 'status'?" in refusal(layer, LOCKED_IN='"statsu" = 2')
     assert "neither a field nor a valid expression" in refusal(layer, COST="1 +")
-    assert "fails for unit 1" in refusal(layer, COST="to_real('x' || \"id\")")
+    assert refused(InputError, layer, COST="to_real('x' || \"id\")")["unit"] == "1"
 
 
 def test_area_of_a_layer_in_degrees_is_in_square_metres():
@@ -69,7 +73,7 @@ def test_contradictory_locks_name_the_units():
 def test_unreachable_targets_name_species_shortfall_and_remedies():
     layer = row(3, sp_a=[1, 0, 2], town=[0, 0, 1], wall=[0, 1, 0])
     for options, cause, held in [
-        ({"TARGET": 5}, "above all that there is of them", 3),
+        ({"TARGET": 5}, "exceeds its total amount", 3),
         ({"TARGET": 3, "LOCKED_OUT": "town"}, "Locked-out units", 1),
         ({"TARGET": 3, "LOCKED_OUT": "wall"}, "cut off", 2),
     ]:
@@ -99,9 +103,9 @@ def test_nothing_to_select():
     assert "nothing to select" in refusal(row(2, sp_a=[0, 0]))
     assert "nothing to select" in refusal(row(2, sp_a=[1, 1]), TARGET=0)
     assert "No species were given" in refusal(row(2, sp_a=[1, 1]), SPECIES_PATTERN="")
-    assert "No field matches" in refusal(row(2, sp_a=[1, 1]), SPECIES_PATTERN="bird*")
+    assert refused(InputError, row(2, sp_a=[1, 1]), SPECIES_PATTERN="bird*")["pattern"] == "bird*"
     assert "no polygons" in refusal(make_layer([], sp_a=[]))
-    assert "not a whole number" in refusal(row(2, sp_a=[1, 1]), TARGET=0.17)
+    assert refused(InputError, row(2, sp_a=[1, 1]), TARGET=0.17) == {"name": "TARGET", "value": "0.17"}
 
 
 @pytest.mark.parametrize("method", range(6))
@@ -135,7 +139,7 @@ def test_target_kinds_and_table():
     assert chosen(select(layer, TARGET_KIND=2, TARGET=70, TARGET_TABLE=table)) == [4]
     mixed = make_layer(None, species=["a", "sp_b"], target=["75%", "0"])
     assert chosen(select(layer, TARGET_TABLE=mixed)) == [3, 4]
-    assert "'sp_bb' matches no species" in refusal(layer, TARGET_TABLE=make_layer(None, species=["sp_bb"], target=[1]))
+    assert "'sp_bb'" in refusal(layer, TARGET_TABLE=make_layer(None, species=["sp_bb"], target=[1]))
 
 
 def test_users_text_stays_text(tmp_path):
@@ -169,6 +173,6 @@ def test_a_lock_that_matches_nothing_is_reported():
     ("algorithm", "options"), [("selectreserve", {"UNREACHABLE": 1}), ("maximisecoverage", {"BUDGET": 9})]
 )
 def test_a_least_size_above_the_layer_is_named(algorithm, options):
-    assert "Lower the least size of a piece (MIN_PIECE_UNITS)" in refusal(
+    assert "Lower the minimum size of a piece (MIN_PIECE_UNITS)" in refusal(
         row(3, sp_a=[1, 0, 0]), algorithm, MIN_PIECE_UNITS=4, **options
     )

@@ -4,9 +4,10 @@ import gzip
 
 import openpyxl
 import pytest
+from connected_reserves.plugin.core.errors import InputError
 from connected_reserves.plugin.core.geometry import crowding
 from connected_reserves.plugin.formats import limits
-from layers import box, column, grid, make_layer, opened, refusal, run, select, strip
+from layers import box, column, grid, make_layer, opened, refusal, refused, run, select, strip
 from qgis.core import QgsVectorLayer
 
 
@@ -90,7 +91,7 @@ def test_a_column_of_kinds_is_never_passed_over(units, tmp_path, heading):
     ("name", "text", "cause"),
     [
         ("TARGET_TABLE", "species;target\nb;1.500\na;20\n", "the point could mark decimals or thousands"),
-        ("TARGET_TABLE", "species,target,kind\na,2,hectares\n", "row 2, column kind: 'hectares' is no kind"),
+        ("TARGET_TABLE", "species,target,kind\na,2,hectares\n", "row 2, column kind: 'hectares' is not a kind"),
         ("SPECIES_TABLE", "pu_id;species\n1;owl\n1.000;vole\n", "'1.000' could have decimals or thousands"),
     ],
 )
@@ -128,7 +129,7 @@ def test_metres_that_are_labelled_as_degrees_are_refused():
     ids=["copies", "overlaps", "wide gap"],
 )
 def test_too_many_neighbours(wkts, options):
-    assert "more than 1,000,000 pairs" in refusal(make_layer(wkts, sp_a=[1] * len(wkts)), **options)
+    assert refused(InputError, make_layer(wkts, sp_a=[1] * len(wkts)), **options)["maximum"] == 1_000_000
 
 
 def test_a_crowd_that_a_sample_misses_is_counted(monkeypatch):
@@ -147,4 +148,4 @@ def test_tables_that_unpack_past_the_limit(units, tmp_path, monkeypatch):
     (tmp_path / "wide.csv.gz").write_bytes(gzip.compress(b"pu_id,species\n2.1,owl" + b" " * 30_000))
     sheet = workbook(tmp_path / "t.xlsx", [["pu_id", "species"]] + [["2.1", "owl"]] * 500)
     for table in (*map(str, tmp_path.glob("*.gz")), sheet, make_layer(None, pu_id=[1] * 1001)):
-        assert "is too large: the limit is 1,000 rows" in refusal(units, SPECIES_TABLE=table)
+        assert refused(InputError, units, SPECIES_TABLE=table)["rows"] == 1000

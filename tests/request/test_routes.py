@@ -113,6 +113,7 @@ def in_python(question, wkts, columns, options, layers):
 
 
 @pytest.mark.parametrize("first", [0, 100])
+@pytest.mark.slow
 def test_both_routes_agree(first, tmp_path):
     errors, answers = set(), 0
     for seed in range(first, first + 100):

@@ -189,7 +189,7 @@ def shaped(seed, shape):
     changes = {
         "one piece": {},
         "pieces": {"max_pieces": int(rng.integers(2, 4))},
-        "least size": {"max_pieces": int(rng.integers(1, 4)), "min_piece_units": int(rng.integers(2, 5))},
+        "minimum size": {"max_pieces": int(rng.integers(1, 4)), "min_piece_units": int(rng.integers(2, 5))},
         "search area": {"search_area": (rng.random(instance.size) < 0.85) | instance.locked_in},
         "segments": {"segments": {"west": np.flatnonzero(x < 0.5), "east": np.flatnonzero(x >= 0.5)}},
         "overlapping segments": {
@@ -202,17 +202,17 @@ def shaped(seed, shape):
         "on existing": {"connection": "existing", "existing": existing, **extra},
         "each island": {"connection": "islands", "edges": sparse, "max_pieces": int(more.integers(1, 3)), **extra},
         "any number": {"connection": "any", "existing": existing * (seed % 3 == 0), **extra},
-        "least area": {"connection": "any", "existing": existing * (seed % 3 == 0), **extra, **min_area},
+        "minimum area": {"connection": "any", "existing": existing * (seed % 3 == 0), **extra, **min_area},
     }
     if shape in changes:
         return replace(instance, **changes[shape])
     other = changes[SHAPES[more.integers(len(changes))]] if seed % 5 else {}
-    return with_wildlife_rules(
+    return with_wildlife_constraints(
         replace(instance, **other), more, "buffer" in shape, "species" in shape, instance.boxes[:, :2]
     )
 
 
-def with_wildlife_rules(instance, rng, buffer, species, points):
+def with_wildlife_constraints(instance, rng, buffer, species, points):
     """A buffer; or some connected species, with ranges wide enough for that, and some with their own edges."""
     apart = np.linalg.norm(points[:, None] - points, axis=2) * np.sqrt(instance.size)
 
@@ -234,6 +234,6 @@ def with_wildlife_rules(instance, rng, buffer, species, points):
     return instance
 
 
-SHAPES = ["one piece", "pieces", "least size", "search area", "segments", "overlapping segments", "boundary penalty"]
-SHAPES += ["existing reserves", "on existing", "each island", "any number", "least area"]
+SHAPES = ["one piece", "pieces", "minimum size", "search area", "segments", "overlapping segments", "boundary penalty"]
+SHAPES += ["existing reserves", "on existing", "each island", "any number", "minimum area"]
 SHAPES += ["buffer", "connected species", "buffer and species"]

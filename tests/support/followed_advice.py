@@ -17,7 +17,7 @@ CHANGES = {
     "connection": (r"connection to '(.+?)'", lambda words: {"connection": KINDS[words]}),
     "pieces": (r"allow (\d+) pieces", lambda count: {"max_pieces": int(count)}),
     "crossing": (r"crossing distance of ([\d,.]+)", lambda metres: {"crossing": float(metres.replace(",", ""))}),
-    "least size": (r"(MIN_PIECE_UNITS)", lambda _: {"min_piece_units": 1, "min_piece_area": 0}),
+    "minimum size": (r"(MIN_PIECE_UNITS)", lambda _: {"min_piece_units": 1, "min_piece_area": 0}),
     "targets in": (r"(TARGETS_IN)", lambda _: {"targets_in": "reserve"}),
     "buffer": (r"(BUFFER)", lambda _: {"buffer": 0}),
     "lower": (r"(UNREACHABLE)", lambda _: {"unreachable": "lower"}),

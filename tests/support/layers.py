@@ -2,10 +2,12 @@
 
 import os
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 import shapely.wkb
+from connected_reserves.plugin.core.errors import ReserveError
 from headless import ROOT, start_qgis
 from osgeo import gdal, osr
 from qgis.core import (
@@ -110,14 +112,6 @@ def select(layer, algorithm="selectreserve", **parameters):
     return run(algorithm, **{"INPUT": layer, "SPECIES_PATTERN": "sp_*", "SOLVER": 2, **parameters})
 
 
-def refusal(layer, algorithm="selectreserve", **parameters):
-    """The message with which the algorithm stops."""
-    with pytest.raises(QgsProcessingException) as caught:
-        select(layer, algorithm, **parameters)
-    assert "Traceback" not in str(caught.value)
-    return str(caught.value)
-
-
 def opened(layer):
     return QgsVectorLayer(layer, "output", "ogr") if isinstance(layer, str) else layer
 
@@ -137,3 +131,34 @@ def species_of(layer):
 def styled_by(layer):
     layer = opened(layer)
     return getattr(layer.renderer(), "classAttribute", lambda: None)()
+
+
+class Refusal(str):
+    """A message, with the kind and the named values of the error behind it, if that was one of ours."""
+
+    kind, values = None, {}
+
+
+def refusal(layer, algorithm="selectreserve", **parameters):
+    """The message with which the algorithm stops."""
+    made, initialise = [], ReserveError.__init__
+
+    def recording(error, *text, **values):
+        initialise(error, *text, **values)
+        made.append((str(error), type(error), error.values))
+
+    with patch.object(ReserveError, "__init__", recording), pytest.raises(QgsProcessingException) as caught:
+        select(layer, algorithm, **parameters)
+    message = Refusal(caught.value)
+    assert "Traceback" not in message
+    for text, kind, values in made:  # advice is added by an error that wraps the first
+        if text in message:
+            message.kind, message.values = kind, {**values, **message.values}
+    return message
+
+
+def refused(kind, layer, algorithm="selectreserve", **parameters):
+    """The named values of the error with which the algorithm stops, which must be of this kind."""
+    message = refusal(layer, algorithm, **parameters)
+    assert message.kind is kind, message
+    return message.values

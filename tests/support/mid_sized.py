@@ -32,7 +32,7 @@ from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.separators import connectivity, separator
-from enumeration import has_shape, land_of, with_wildlife_rules
+from enumeration import has_shape, land_of, with_wildlife_constraints
 from flow_oracle import Undecided, best_within, cheapest, min_shortfall_within
 from instances import Instance
 from sharing import patient_sharing
@@ -121,7 +121,7 @@ def mid_sized_instance(seed):
     instance = Instance(
         cost[rng.integers(4)], edges, amounts, targets, outline=Outline(perimeters, borders, lengths), **shape
     )
-    return with_wildlife_rules(instance, more, *(more.random(2) < 0.2), points)
+    return with_wildlife_constraints(instance, more, *(more.random(2) < 0.2), points)
 
 
 def check_cheapest(instance, settings, rng):

@@ -96,7 +96,7 @@ def keep_and_compare(desktop):
     assert table(panel)["Cost"] == ["9,871", f"{cheaper:,.0f}", f"−{9871 - cheaper:,.0f}"]
     desktop.press("Map changes")
     assert {shape["rsv_change"] for shape in desktop.layers_with("rsv_change")[0].getFeatures()} >= {"both", "dropped"}
-    desktop.press("Back to first")
+    desktop.press("Restore the first")
     solve(desktop, panel)
     assert "costs 9,871" in panel.outcome.status.text()
 
@@ -161,10 +161,10 @@ def go_on_from_a_saved_result(desktop):
         desktop.press("Close", dialog.windowTitle())
         desktop.project.removeMapLayer(made)
 
-    from_its_menu(desktop, reserve, "Take its settings to the panel")
+    from_its_menu(desktop, reserve, "Copy its settings to the panel")
     assert "must be in the project" in said(desktop)
     desktop.project.addMapLayer(QgsVectorLayer(units, "units"))
-    from_its_menu(desktop, reserve, "Take its settings to the panel")
+    from_its_menu(desktop, reserve, "Copy its settings to the panel")
     form = desktop.panel().form
     assert [form[name].value() for name in ("TARGET", "MAX_PIECES", "BOUNDARY_PENALTY")] == [3, 2, 1e-5]
 
@@ -267,7 +267,7 @@ def follow_ups_of_kept_and_lost_layers(desktop):
     desktop.press("Close", "Find replacement costs")
     (made,) = desktop.layers_with("rsv_extra")
     desktop.project.removeMapLayer(named(desktop, "Reserve (exploring)"))  # which that run started from
-    from_its_menu(desktop, made, "Take its settings to the panel")
+    from_its_menu(desktop, made, "Copy its settings to the panel")
     assert "must be in the project" not in said(desktop)
     for entry, is_missed in (("Find alternative reserves", False), ("Find replacement costs", True)):
         from_its_menu(desktop, made, f"{entry}…")

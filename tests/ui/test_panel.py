@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from desktop import ROOT, launch
 
+pytestmark = pytest.mark.desktop
+
 PANEL = Path(__file__).with_name("panel_scenarios.py")
 
 

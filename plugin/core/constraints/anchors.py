@@ -35,11 +35,17 @@ class Anchored(Constraint, SetsRoots, RejectsPieces, Presolves, Repairs):
         return Anchored(to.copied(self.anchors) > 0)
 
     def exceptions(self, reduction: Reduction, edges: Indices) -> Indices:
-        """An anchor that holds nothing may still be what its piece needs, and may end a path."""
+        """The anchors, which may not be dropped as leaves.
+
+        An anchor that holds nothing may still be what its piece needs, and may end a path.
+        """
         return np.flatnonzero(self.anchors & (reduction is Reduction.DROP_LEAF))
 
     def presolve(self, network: Network) -> Network:
-        """Every piece holds an anchor just when the reserve would be one piece if all the anchors were one node."""
+        """Merge the anchors of each segment into one node.
+
+        Every piece holds an anchor just when the reserve would be one piece if all the anchors were one node.
+        """
         if network.max_pieces < ANY or not network.permits(Reduction.JOIN_ANCHORS):
             return network
         if (self.anchors & ~network.forced).any():  # a locked-in unit may be mere buffer

@@ -78,7 +78,10 @@ class BoundaryPenalty(Constraint):
 
 @dataclass(eq=False)
 class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
-    """A node pays for its whole perimeter, and two selected ones get their common border back."""
+    """The handler of a boundary penalty.
+
+    A node pays for its whole perimeter, and two selected ones get their common border back.
+    """
 
     charges: Values
     pairs: Indices
@@ -107,7 +110,10 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
         return Borders(charges, *merge_edges(ends, self.refunds), layout)
 
     def exceptions(self, reduction: Reduction, edges: Indices) -> Indices:
-        """A common border that is no edge (between segments, or too short) lets one piece shorten another's outline."""
+        """The nodes that may shorten the outline of another piece.
+
+        A common border that is no edge (between segments, or too short) lets one piece shorten another's outline.
+        """
         return self.pairs[~np.isin(pair_keys(self.pairs), pair_keys(edges))].ravel()
 
     def terms(self, model: SelectionModel) -> Linear:
@@ -119,7 +125,10 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
         return self.charges @ x - self.refunds @ both
 
     def crossing_estimates(self, tree: Tree, point: Values) -> Values:
-        """A barrier pays half of every rise and fall along it, and has two of a node's borders."""
+        """About what each node adds to a barrier crossing.
+
+        A barrier pays half of every rise and fall along it, and has two of a node's borders.
+        """
         x = point[tree.x.columns]
         steps = np.abs(x[self.pairs[:, 0]] - x[self.pairs[:, 1]])
         sides = np.bincount(self.pairs.ravel(), minlength=len(x))
@@ -127,7 +136,10 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
         return RISE * sums_by(self.pairs.ravel(), np.repeat(steps, 2), len(x)) / np.maximum(sides, 1) + rim * x / 2
 
     def crossing(self, tree: Tree, barriers: Matrix, point: Values) -> Linear:
-        """The selected nodes, less the inner borders of a forest among them: at least the runs that they form."""
+        """A barrier crossing.
+
+        The selected nodes, less the inner borders of a forest among them: at least the runs that they form.
+        """
         site = with_data(barriers, 1 + np.arange(barriers.nnz)).tocsc()
         a, b = site[:, self.pairs[:, 0]], site[:, self.pairs[:, 1]]
         first, second = (one.multiply(other > 0).tocsr().sorted_indices() for one, other in ((a, b), (b, a)))

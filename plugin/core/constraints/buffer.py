@@ -63,7 +63,7 @@ class Buffer(SetsFootprint):
         return cls(near_units(shapes, inputs["BUFFER"], ~shapes.empty, inputs.run.heartbeat), inputs["TARGETS_IN"])
 
     def footprint(self, units: Units) -> Footprint:
-        """An existing reserve needs no buffer."""
+        """Each unit with the units near it. An existing reserve needs no buffer."""
         around = graph_of(len(units.cost), self.near)
         taken = with_data(around, ~units.existing[row_of_entries(around)]) + sp.identity(len(units.cost))
         rejection = Rejection(tr("too near to unusable land for a core and its buffer"), tr("Choose a narrower buffer"))
@@ -89,7 +89,7 @@ class Buffer(SetsFootprint):
             run.warn("A buffer of {length} reaches no other unit from most units. Give a wider one.", length=length)
         if no_room := int((problem.usable & ~problem.allowed).sum()):
             run.log(
-                "Cannot be core, since their buffer would need land that may not be used: {units}.",
+                "These cannot be core, since their buffer would need land that may not be used: {units}.",
                 units=count_units(no_room),
             )
 

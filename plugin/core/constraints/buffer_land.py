@@ -46,7 +46,7 @@ from ..tolerances import TINY
 from .fractional_cover import cheap_cover
 
 MIN_STEP = 1e-3  # of a usual one, for a node that takes no new land
-CREEP = 0.02  # on each unit's price, which keeps a toll short
+CREEP = 0.02  # on each unit's price, which keeps a barrier crossing short
 CROWD = 2  # a unit with this many times its own value in core around it gives no cut
 MAX_ENTRIES = 300_000  # in the cuts of one round, roughly
 MIN_VIOLATION = 0.02  # that is worth a cut
@@ -54,7 +54,7 @@ MIN_VIOLATION = 0.02  # that is worth a cut
 
 @dataclass(eq=False)
 class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, AddsCuts, Repairs, GuardsRemoval):
-    """As a penalty, it is the cost of the land that is no core."""
+    """The handler of a buffer. As a penalty, it is the cost of the land outside the core."""
 
     footprint: Matrix  # nodes by units
     own: Matrix  # the same, without the buffers
@@ -86,7 +86,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         return self.prices
 
     def estimates(self) -> Values:
-        """A step along a corridor takes one row of the footprint."""
+        """About what each node's buffer adds to the cost: a step along a corridor takes one row of the footprint."""
         return self.footprint @ self.prices / np.sqrt(np.maximum(row_sums(self.footprint), 1)) - self.own @ self.prices
 
     def remap(self, to: Renumbering) -> BufferLand:
@@ -96,7 +96,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         return Spread(graph, self.prices, self.shares, self.locked, self, forced)
 
     def presolve(self, network: Network) -> Network | None:
-        """A locked-in unit that only one node can take forces that node."""
+        """Force each node that is the only one able to take some locked-in unit."""
         providers = self.providers[self.locked]
         choices = np.diff(providers.indptr)
         forced = network.forced | mask_of(providers[choices == 1].indices, network.size)
@@ -121,7 +121,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         return np.minimum(self.own @ point[tree.land.columns], 1) / width
 
     def crossing(self, tree: Tree, barriers: Matrix, point: Values) -> Linear:
-        """Land, with weights that sum to 1 or more over the footprint of each of a barrier's nodes."""
+        """A barrier crossing: land, with weights that sum to 1 or more over the footprint of each of its nodes."""
         copies, units = row_sums(self.own) == 0, len(self.prices)
         barrier, node = with_data(barriers, ~copies[barriers.indices]).nonzero()
         taken = self.footprint[node]
@@ -132,7 +132,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         return land + with_data(barriers, copies[barriers.indices]) @ tree.x  # these take no land
 
     def cuts(self, tree: Tree, point: Values) -> Iterator[Rows]:
-        """A unit needs one of the nodes that can take it, and so a whole footprint near it."""
+        """Cuts on the land. A unit needs one of the nodes that can take it, and so a whole footprint near it."""
         land = point[tree.land.columns]
         support = self.providers @ point[tree.x.columns]
         lonely = np.argsort(support - CROWD * land)[: MAX_ENTRIES * len(land) ** 2 // max(self.footprint.nnz, 1) ** 2]
@@ -215,14 +215,17 @@ class Spread(Land):
         return with_data(own, (self.buffer.providers @ chosen.astype(float) == 1)[own.indices]) @ values
 
     def along(self, paths: Paths, values: Values) -> Values:
-        """A unit counts again if the path comes back to it."""
+        """For the path to each node, the sum over its units. A unit counts again if the path comes back to it."""
         size, added = self.graph.shape[0], self.each(values)
         led = np.flatnonzero(paths.before != np.arange(size))
         added[led] = (self._steps @ values)[np.searchsorted(self._arc_keys, paths.before[led] * np.int64(size) + led)]
         return paths.sums(added)[0]
 
     def paths(self, chosen: Mask, weight: Values, starts: Indices, start_factor: Values) -> Paths:
-        """A step costs the new land that it takes, with the discount that `weight` has against the usual step."""
+        """The cheapest paths from the starts.
+
+        A step costs the new land that it takes, with the discount that `weight` has against the usual step.
+        """
         price, graph = self.cost * ~self.taken(chosen), self.graph
         lengths = (self._steps @ price / self._usual_steps[graph.indices] + MIN_STEP) * weight[graph.indices]
         first = (self.each(price) / self._usual_steps + MIN_STEP) * weight

@@ -30,7 +30,7 @@ KINDS = {
 
 @dataclass(frozen=True, eq=False)
 class Connection(LimitsPieces):
-    """`kind` is a key of KINDS. `max_pieces` applies to "pieces" and "islands"."""
+    """The limit on the number of pieces. `kind` is a key of KINDS; `max_pieces` applies to "pieces" and "islands"."""
 
     kind: str = "pieces"
     max_pieces: int = 1  # in each segment, or on each island
@@ -42,18 +42,18 @@ class Connection(LimitsPieces):
         Choice(
             "CONNECTION",
             "Connection",
-            "A few pieces: existing reserves count among them, so one piece joins them all by corridors. "
-            "On an existing reserve: new land only enlarges existing or locked-in units. "
-            "On each island: 'Most pieces' counts on each. Any number: meant for use with a least size.",
+            "A few pieces: existing reserves count among them, so one piece joins them all by corridors. On an "
+            "existing reserve: new land only enlarges existing or locked-in units. On each island: the maximum number "
+            "of pieces applies to each island. Any number: meant for use with a minimum size.",
             questions=POSED | IMPORT,
             methods=ANY_SHAPE,
             choices=KINDS,
         ),
         Number(
             "MAX_PIECES",
-            "Most pieces",
-            "1 gives one connected reserve. More pieces cost less, and can reach islands. "
-            "With segments, it counts in each.",
+            "Maximum number of pieces",
+            "1 gives one connected reserve. More pieces cost less, and can reach islands. With segments, it applies "
+            "to each.",
             1,
             (POSED | IMPORT) - CURVE,
             ANY_SHAPE,
@@ -61,8 +61,9 @@ class Connection(LimitsPieces):
         ),
         Number(
             "MAX_PIECES",
-            "Most pieces to try",
-            "The last step before set cover. Each step is a solve, so fewer is faster.",
+            "Maximum number of pieces to try",
+            "The largest limit that is tried before set cover. Each limit takes a solve, so a smaller number is "
+            "faster.",
             30,
             CURVE,
             minimum=1,
@@ -94,7 +95,7 @@ class Connection(LimitsPieces):
         return [Anchored(self.anchors_in(problem))] if self.kind == "existing" else []
 
     def pinned(self, problem: Problem) -> Connection:
-        """A unit that a question locks out makes no new island, and one that it locks in can bear no piece."""
+        """Fix the islands and the anchors, so that a question's own locks change neither."""
         islands = problem.usable if self.islands is None else self.islands
         return replace(self, islands=islands, anchors=self.anchors_in(problem))
 
@@ -119,11 +120,14 @@ class Connection(LimitsPieces):
             inputs.run.warn("{option} does not apply to this kind of connection.", option=inputs.title("MAX_PIECES"))
         if self.kind == "any" and not problem.handlers_with(RejectsPieces):
             inputs.run.note(
-                "With any number of pieces and no least size, units may be scattered singly, as in set cover."
+                "With any number of pieces and no minimum size, units may be scattered singly, as in set cover."
             )
 
     def other_kinds(self) -> Iterator[Suggestion]:
-        """Kinds of connection to try where no reserve exists. They are not weaker, so they are no `relaxations`."""
+        """Other kinds of connection to try where no reserve exists.
+
+        They are not weaker, so they are not `relaxations`.
+        """
         kinds = ["existing", "islands", "any"] if self.kind in ("existing", "islands") else ["existing", "islands"]
         for kind in kinds:
             if kind != self.kind:

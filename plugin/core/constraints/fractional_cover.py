@@ -19,7 +19,7 @@ def cheap_cover(needs: Matrix, prices: Values) -> Values:
     given = needs.T.tocsr()
 
     def just_enough(weights: Values) -> Values:
-        """Each is divided by the least cover among its rows, so every row ends with 1 or more."""
+        """Scale the weights to a cover: each is divided by the smallest total among its rows."""
         return weights / np.minimum.reduceat((needs @ weights)[given.indices], given.indptr[:-1])
 
     weights = just_enough(row_sums(given) ** 2)

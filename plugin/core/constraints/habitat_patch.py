@@ -19,7 +19,7 @@ from ..model.problem import Problem, SetsMeasure
 from ..option_groups import ANY_SHAPE, COMPARE, SHAPED
 from ..options import Option
 from ..tolerances import SLACK
-from ..words import figure, listing, tr
+from ..words import figure, fill, listing, tr
 from .habitat_patch_trees import PatchTrees
 
 
@@ -31,10 +31,10 @@ class HabitatPatches(SetsMeasure):
     options = (
         Option(
             "CONNECTED_SPECIES",
-            "Species that need one patch, named like",
-            "Each must meet its whole target within one group of linked units that all hold it. * stands for any "
-            "letters. A table of targets can name them too, in a column 'connected', and give each a 'crossing' "
-            "distance of its own.",
+            "Species that need one patch (a name or pattern)",
+            "Each of these species must meet its whole target within one group of linked units that all hold it. * "
+            "stands for any letters. A table of targets can name them too, in a column 'connected', and give each a "
+            "'crossing' distance of its own.",
             questions=SHAPED | COMPARE,
             methods=ANY_SHAPE,
         ),
@@ -69,7 +69,7 @@ def connected_species(problem: Problem) -> frozenset[str]:
 
 @dataclass(eq=False)
 class LargestPatch(Measure):
-    """Of a connected species, only the amount in its largest patch counts."""
+    """A measure under which a connected species counts only with the amount in its largest patch."""
 
     graph: Graph
     rows: Indices  # of the connected species that have a target
@@ -113,10 +113,13 @@ class LargestPatch(Measure):
         broken = np.flatnonzero(targets.are_met_by(targets.held(units)) & ~targets.are_met_by(largest))
         text = tr("{species} (target {target}, largest patch {held})")
         each = (
-            text.format(species=targets.names[row], target=figure(targets.required[row]), held=figure(largest[row]))
+            fill(text, species=targets.names[row], target=figure(targets.required[row]), held=figure(largest[row]))
             for row in broken
         )
-        whole = tr(
-            "The habitat of {count:,} connected species is too broken to meet the target in one patch: {species}."
+        if not len(broken):
+            return ""
+        return tr(
+            "The habitat of {count:,} connected species is too fragmented to meet the target in one patch: {species}.",
+            count=len(broken),
+            species=listing(each),
         )
-        return whole.format(count=len(broken), species=listing(each)) if len(broken) else ""

@@ -98,7 +98,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         return tree.x[:1] * 0.0
 
     def rows(self, tree: Tree) -> Iterator[Rows]:
-        """A large patch is a tree of its own, on sites that count, which meets the target."""
+        """Add a tree for each large patch, on sites that count, which must meet the target."""
         habitats = self.habitats
         sizes = np.bincount(habitats.species, minlength=habitats.count)
         few = 0 if self.coverage.counts_progress else FEW_SITES
@@ -115,7 +115,10 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         return self.habitats.in_largest(self._present(chosen))[sites] & counts
 
     def cuts(self, tree: Tree, point: Values) -> Iterator[Rows]:
-        """If some sites leave only patches that are too small, one of them must count; unless small ones count."""
+        """Separator cuts on the sites.
+
+        If some sites leave only patches that are too small, one of them must count; unless small ones count.
+        """
         if self.coverage.counts_progress:
             return
         x = point[tree.x.columns]
@@ -145,7 +148,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
             present, before = self._present(chosen)[sites] & viable[sites], chosen.copy()
             price = np.where(viable[sites], weight[sites] * np.where(present, FREE, 1), np.inf)
             patch = _promising(habitat, present, price, np.where(viable[sites], distance[sites], np.inf))
-            if patch.any() and Grower(habitat, patch, price, grower.heartbeat).cover(leap=False):
+            if patch.any() and Grower(habitat, patch, price, grower.heartbeat).meet_targets(leap=False):
                 chosen[node[sites][patch & ~present]] = True
             elif not budgets:
                 return False
@@ -154,7 +157,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         return True
 
     def needed(self, chosen: Mask) -> Indices:
-        """The only makers of the sites without which too little is left of a species' largest patch."""
+        """The nodes that alone provide a site without which too little is left of a species' largest patch."""
         habitats, makers = self.habitats, self.providers @ chosen.astype(float)
         largest = habitats.in_largest(makers > 0)
         total = sums_by(habitats.species, habitats.amount * largest, habitats.count)[habitats.species]
@@ -172,7 +175,10 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
 
 
 def _promising(habitat: Network, present: Mask, price: Values, distance: Values) -> Mask:
-    """The largest patch, and of equals the cheapest to enlarge; with none, the site that is nearest for its share."""
+    """The patch to enlarge.
+
+    The largest patch, and of equals the cheapest to enlarge; with none, the site that is nearest for its share.
+    """
     shares = habitat.shares.data
     count, patch = pieces_of(present, habitat.edges)
     if not count:

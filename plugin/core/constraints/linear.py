@@ -22,7 +22,7 @@ from ..solvers import Linear, Rows
 from ..tolerances import SLACK, TARGET_TOLERANCE, TINY
 
 PARTIAL_WORTH = 0.1  # of a share of a target, against meeting it
-INNER_STEP = 0.5  # a patch that is cleared spreads more readily within the reserve
+INNER_STEP = 0.5  # a cluster that is cleared spreads more readily within the reserve
 MAX_AT_ONCE = 0.25  # of the excess, to give up in one step
 
 
@@ -59,7 +59,7 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
             yield at_most(self.weights[nodes], x, max(self.maximum - self.weights[sure].sum(), 0))
 
     def repair(self, grower: Grower) -> bool:
-        """Clear a patch of the nodes that count, and make up for it with nodes that do not."""
+        """Clear a cluster of the nodes that count toward the limit, and make up for it with nodes that do not."""
         network, chosen, land = grower.network, grower.chosen, grower.network.land
         if self.total(network, chosen) <= self.maximum:
             return True
@@ -77,14 +77,14 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
             too_few, enough = (too_few, middle) if fits else (middle, enough)
         chosen[nodes[:enough]] = False
         grower.shun(weights(self.weights * ~(land.taken(chosen) if self.on_land else chosen)) > 0)
-        return grower.cover(leap=False)
+        return grower.meet_targets(leap=False)
 
 
 class Budget(Limit):
     """A limit on the cost, under which targets may be missed."""
 
     def forest_rows(self, nodes: Indices, forest: Forest, x: Linear, sure: Mask) -> Iterator[Rows]:
-        """None: the forest's model for a budget states it itself, since it needs its multiplier."""
+        """No rows: the forest's model states the budget itself, since it needs the multiplier."""
         yield from ()
 
     def repair(self, grower: Grower) -> bool:

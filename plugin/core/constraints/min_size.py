@@ -28,7 +28,7 @@ from ..words import count_units, figure, rounded, tr
 from .connectivity import connection_of
 from .min_size_cuts import SizeCuts
 
-OPENING = 0.5  # of the land that fills up a new piece, the share that is of no use
+WASTED_SHARE = 0.5  # of the land that fills up a new piece, the share that is of no use
 PRICELESS = 1e30  # the price of growing a piece that cannot reach the minimum size
 MAX_FLOW = 1000  # the minimum size in the model's unit of area, which keeps coefficients in range
 
@@ -42,7 +42,7 @@ class MinSize(Constraint):
     options = (
         Number(
             "MIN_PIECE_UNITS",
-            "Least units in a piece",
+            "Minimum number of units in a piece",
             "Every piece must have at least this many units, to be viable. One on an existing reserve is exempt.",
             1,
             POSED | IMPORT,
@@ -51,7 +51,7 @@ class MinSize(Constraint):
         ),
         Number(
             "MIN_PIECE_AREA",
-            "Least area of a piece (km²)",
+            "Minimum area of a piece (km²)",
             "Every piece must be at least this large. One on an existing reserve is exempt. "
             "For a layer with no CRS it is in the layer's own units, squared.",
             0.0,
@@ -90,13 +90,13 @@ class MinSize(Constraint):
     def log_notes(self, problem: Problem, inputs: Inputs) -> None:
         if self.area and (areas := problem.units.areas) is not None:
             inputs.run.log(
-                "A typical unit has an area of {area}, against a least area of {minimum}.",
+                "A typical unit has an area of {area}, against a minimum area of {minimum}.",
                 area=rounded(float(np.median(areas[areas > 0])), 3),
                 minimum=figure(self.area),
             )
 
     def relaxations(self) -> Iterator[Suggestion]:
-        yield Suggestion(tr("ask for no least size of a piece (MIN_PIECE_UNITS, MIN_PIECE_AREA)"), None)
+        yield Suggestion(tr("ask for no minimum size of a piece (MIN_PIECE_UNITS, MIN_PIECE_AREA)"), None)
 
 
 @dataclass(eq=False)
@@ -112,13 +112,13 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
 
     def rejection(self) -> Rejection:
         why = tr("too small for a piece of {minimum}", minimum=self.words)
-        return Rejection(why, tr("Lower the least size of a piece ({option})", option=self.option))
+        return Rejection(why, tr("Lower the minimum size of a piece ({option})", option=self.option))
 
     def remap(self, to: Renumbering) -> PieceSizes:
         return replace(self, sizes=to.copied(self.sizes))
 
     def rows(self, tree: Tree) -> Iterator[Rows]:
-        """Each root sends out the least size as flow, and each selected node absorbs at most its own."""
+        """A flow model: each root sends out the minimum size, and each selected node absorbs at most its own."""
         minimum, inner = self.minimum, slice(tree.inner_arcs)
         sizes = np.minimum(self.sizes, minimum)
         maximum = minimum - sizes[tree.tail[inner]]  # a node absorbs its share before it passes any on
@@ -132,7 +132,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
         return SizeCuts(self.sizes, self.minimum).separate(tree, point)
 
     def forest_rows(self, nodes: Indices, forest: Forest, x: Linear, sure: Mask) -> Iterator[Rows]:
-        """Where a tree's root is selected, so is enough of the tree."""
+        """Rows by which a tree whose root is selected reaches the minimum size."""
         root, column = forest.roots(), np.full(len(sure), -1)
         column[nodes] = np.arange(len(nodes))
         lack = self.minimum - sums_by(root[sure], self.sizes[sure], len(root))
@@ -141,7 +141,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
         yield held >= lack[roots] * (grouping(column[roots], len(nodes)) @ x + 1.0 * sure[roots])
 
     def new_piece_factor(self) -> Values | float:
-        return np.maximum(OPENING * self.minimum / np.maximum(self.sizes, SLACK), 1)
+        return np.maximum(WASTED_SHARE * self.minimum / np.maximum(self.sizes, SLACK), 1)
 
     def repair(self, grower: Grower) -> bool:
         """Bridge a piece that is too small to another, where that costs less than enlarging it. Enlarge the rest."""
@@ -175,7 +175,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
         return list(self.sizes.tolist())
 
     def _enlarged(self, network: Network, chosen: Mask, first: int, weight: list[float] | None) -> list[int] | None:
-        """The nodes that make this one's piece large enough, cheapest for their size first. With no weights, none."""
+        """The nodes that make this one's piece large enough, cheapest first. Without weights, only test the piece."""
         heap, seen, added, lack = [(-1.0, first)], {first}, [], self.minimum
         while heap:
             price, node = heapq.heappop(heap)

@@ -29,7 +29,7 @@ class SizeCuts:
             yield self.bordering(tree, sets)
 
     def _hardly_left(self, tree: Tree, point: Values) -> list[list[int]]:
-        """Each tree that has its root in a set that is too small must leave it. Sets grow along the arcs in use."""
+        """Find sets for `leaving` cuts, by growing them along the arcs in use."""
         y, sizes, inner = point[tree.y.columns], self._sizes, slice(tree.inner_arcs)
         used = matrix(y[inner] * (y[inner] > IN_USE), tree.tail[inner], tree.head[inner], (len(sizes),) * 2)
         both = (used + used.T).tocsr()
@@ -57,7 +57,7 @@ class SizeCuts:
         return sets
 
     def _hardly_bordered(self, network: Network, x: Values) -> list[list[int]]:
-        """Small sets whose neighbours together are selected less than their first node. The strongest joins next."""
+        """Find sets for `bordering` cuts: those whose neighbours are selected less than their first node."""
         values, sizes, neighbours = x.tolist(), self._sizes, network.neighbours
         sets, seen, visits = [], np.zeros(len(x), bool), 0
         for first in np.argsort(-x, kind="stable")[: (x > MIN_START).sum()].tolist():
@@ -83,7 +83,7 @@ class SizeCuts:
         return inside[small], np.array([nodes[0] for nodes in sets])[small]
 
     def bordering(self, tree: Tree, sets: list[list[int]]) -> Rows:
-        """A set's first node is selected only with one of the set's neighbours (Carvajal et al. 2013).
+        """Cuts by which a set's first node is selected only with one of the set's neighbours (Carvajal et al. 2013).
 
         Otherwise its whole piece would lie in the set. Valid for any sets: the large enough are left out.
         """
@@ -92,7 +92,7 @@ class SizeCuts:
         return around @ tree.x >= tree.x[firsts]
 
     def leaving(self, tree: Tree, sets: list[list[int]]) -> Rows:
-        """The roots in a set are at most the arcs out of it. Valid for any sets: the large enough are left out."""
+        """Cuts by which the roots in a set are at most the arcs out of it. Sets that are large enough are left out."""
         inside = self._too_small(sets)[0]
         out = (inside @ (tree.arcs_from - tree.arcs_into)).tocsr()
         return with_data(out, out.data > 0) @ tree.y >= inside[:, tree.roots] @ tree.entry

@@ -15,7 +15,7 @@ from ..words import tr
 
 @dataclass(frozen=True, eq=False)
 class SearchArea(LimitsLand):
-    """Existing reserves may be used wherever they lie."""
+    """Limits the reserve to some units. Existing reserves may be used wherever they lie."""
 
     inside: Mask
 

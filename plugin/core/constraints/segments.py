@@ -29,7 +29,7 @@ from .search_area import SearchArea
 
 @dataclass(eq=False)
 class Segments(SetsSegments, LimitsLand):
-    """A unit that lies in no segment may not be used."""
+    """Divides the layer into segments. A unit that lies in none may not be used."""
 
     members: dict[str, Indices] = field()
 
@@ -71,7 +71,7 @@ class Segments(SetsSegments, LimitsLand):
         return SearchArea(self.usable(problem.units))
 
     def describe(self, inputs: Inputs) -> str:
-        return tr("That holds in each segment of the map.")
+        return tr("That applies within each segment of the map.")
 
     def log_notes(self, problem: Problem, inputs: Inputs) -> None:
         if (outside := ~self.usable(problem.units) & ~inputs.shapes.empty).any():

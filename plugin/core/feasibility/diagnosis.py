@@ -37,7 +37,7 @@ def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tu
         ]
         if lower:
             run.warn(
-                "Unreachable targets were lowered for {count:,} species: {changes}.",
+                "{count:An unreachable target was|Unreachable targets were} lowered for {count:,} species: {changes}.",
                 count=len(short),
                 changes=listing(changes, 50),
             )
@@ -51,7 +51,7 @@ def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tu
 
 
 def reachable_units(problem: Problem, solver: Solver, run: Run) -> Mask | None:
-    """The same units for the problem as it stands; None where it has no reserve."""
+    """Units that hold a reserve between them, with no target lowered. None where no reserve exists."""
     try:
         return make_feasible(problem, False, solver, run)[1]
     except (NoReserveError, InputError):
@@ -150,8 +150,11 @@ def _shortfalls(problem: Problem, held: Values) -> str:
 
 def _check_supply(problem: Problem, islands: Islands) -> None:
     """Blame the first cause that leaves too little: the layer, locks, area, footprint, a handler, or the measure."""
-    above = tr("The targets of {count:,} species are above all that there is of them: {species}.")
-    rest = tr("too much of {count:,} species: {species}. They occur in {units}.")
+    above = tr(
+        "The {count:target|targets} of {count:,} species {count:exceeds its total amount|exceed their total amounts}: "
+        "{species}."
+    )
+    rest = tr("too much of {count:,} species: {species}. {count:It occurs|They occur} in {units}.")
     causes = [
         (np.ones(problem.size, bool), above, tr("Lower those targets")),
         (~problem.units.locked_out, tr("Locked-out units hold {rest}", rest=rest), tr("Unlock some of those units")),
@@ -187,9 +190,9 @@ def _cut_off(problem: Problem, islands: Islands, kept: Mask) -> str:
     others = np.flatnonzero((islands.members.T @ holders.astype(float) > 0) & ~kept)
     members = islands.members.tocsc()
     return tr(
-        "No {reserve} can hold {count:,} species: {species}. The rest of what they need is cut off by water or by "
-        "units that may not be used, on {islands}. You can draw a link to the island (for Marxan: add it to the "
-        "boundary file).",
+        "No {reserve} can hold {count:,} species: {species}. The rest of what {count:it needs|they need} is cut off "
+        "by water or by units that may not be used, on {islands}. You can draw a link to the island (for Marxan: add "
+        "it to the boundary file).",
         reserve=_reserve(problem),
         count=int(short.sum()),
         species=_shortfalls(problem, problem.secured(reachable)),

@@ -54,11 +54,11 @@ class Islands:
             left_by.append((handler, usable))
 
     def units(self, islands: Mask) -> Mask:
-        """Those that can be selected on these islands. A unit in several segments needs its island in each."""
+        """The units that can be selected on these islands. A unit in several segments needs its island in each."""
         return self.usable & (self.members @ (~islands).astype(float) == 0)
 
     def pieces_that_suffice(self, problem: Problem, kept: Mask) -> int:
-        """A piece on each of these islands, and on more until every target that can be met is."""
+        """Enough pieces for these islands, and for as many more as it takes to meet every reachable target."""
         enough, reachable = kept.copy(), problem.met(self.usable)
         while (short := reachable & ~problem.met(reached := self.units(enough))).any():
             gain = self.members.T @ (problem.supply.T @ (short / np.maximum(problem.targets.required, TINY)) * ~reached)
@@ -67,7 +67,7 @@ class Islands:
 
 
 def best_islands(problem: Problem, islands: Islands, solver: Solver, run: Run) -> Mask:
-    """As many islands as pieces are allowed: those that meet the most targets, then come nearest to the rest."""
+    """Choose as many islands as pieces are allowed: those that meet the most targets, then come nearest to the rest."""
     room = problem.max_pieces - sums_by(islands.segment, islands.locked)
     if (np.bincount(islands.segment) <= problem.max_pieces).all():
         return np.ones(len(islands.segment), bool)
@@ -98,7 +98,10 @@ def _shares(problem: Problem, groups: Matrix) -> Matrix:
 
 
 def _best_by_solver(problem: Problem, islands: Islands, order: Indices, solver: Solver, run: Run) -> Mask:
-    """A plot is the units that lie on just the same islands. Without overlapping segments, it is an island."""
+    """Choose the islands by an integer programme.
+
+    A plot is the units that lie on just the same islands. Without overlapping segments, it is an island.
+    """
     members, numbers = islands.members[:, order].sorted_indices(), {(): -1}
     plot = np.array([numbers.setdefault(tuple(on), len(numbers) - 1) for on in row_lists(members, members.indices)])
     plots = grouping(plot, len(numbers) - 1)

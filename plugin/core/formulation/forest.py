@@ -20,7 +20,10 @@ class Forest:
     parent: Indices  # one past the last node, for a root
 
     def margins(self, profit: Values, cost: Values) -> Values:
-        """Profit for its cost of the weakest branch that each node depends on. Positive where it is worth having."""
+        """For each node, the profit per cost of the weakest branch that it depends on.
+
+        Positive where it is worth having.
+        """
         up, order = self.parent.tolist(), self.order.tolist()
         gain, spent = [*profit.tolist(), 0.0], [*cost.tolist(), 0.0]
         for node in reversed(order):
@@ -33,7 +36,7 @@ class Forest:
         return np.where(mask_of(order, len(up)), margin[:-1], -np.inf)
 
     def roots(self) -> Indices:
-        """For each node. One that the forest does not reach is its own."""
+        """The root of each node's tree. A node that the forest does not reach is its own root."""
         nodes = np.arange(len(self.parent))
         return Paths(0.0 * nodes, np.where(self.parent < len(nodes), self.parent, nodes)).sums(0.0 * nodes)[1]
 

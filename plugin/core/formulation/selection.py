@@ -26,7 +26,7 @@ class AddsTerms(AddsCost):
 
 
 class SelectionModel:
-    """The model's objective is the part above what every reserve pays, scaled by the best reserve known."""
+    """A variable for each node. The objective is the part above what every reserve pays, scaled by the best one."""
 
     def __init__(self, network: Network, best: Mask | None, only_better: bool = True) -> None:
         """With `only_better`, the model need hold no reserve that is dearer than the best."""
@@ -113,7 +113,7 @@ class SelectionModel:
                 job.bound = -np.inf
 
     def _proved_by_finishing(self, incumbent: Incumbent) -> float:
-        """A solver's search cannot see a saving that is below its tolerances. Then it proves only a bound."""
+        """The bound that a finished search proves. It cannot see a saving that is below the solver's tolerances."""
         cost = min(incumbent.cost, incumbent.ceiling)
         if cost == np.inf or cost - incumbent.cutoff >= SOLVER_TOLERANCE * self.scale:
             return np.inf

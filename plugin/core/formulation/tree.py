@@ -65,7 +65,7 @@ def needs_cuts(network: Network) -> bool:
 
 
 class Tree:
-    """Over any network, in a model that may hold others. Its last arcs lead from the source to the roots."""
+    """A tree's variables and rows, in a model that may hold others. Its last arcs lead from the source to the roots."""
 
     inner_trees: tuple[Tree, ...] = ()
     own: dict[Handler, Linear]
@@ -122,7 +122,7 @@ class Tree:
                 yield self.missed[coverage.weights > coverage.max_missed] <= 0
 
     def piece_limit(self, max_pieces: int) -> Rows:
-        """Each piece has one root, and each segment has at most this many."""
+        """The limit on pieces: each has one root, and each segment has at most this many."""
         return grouping(self.network.segment[self.roots], self.network.segment_count).T @ self.entry <= max_pieces
 
     def _piece_rows(self) -> Iterator[Rows]:
@@ -151,7 +151,7 @@ class Tree:
         return tree
 
     def arcs_of(self, chosen: Mask, roots: Indices | None = None) -> Mask:
-        """A piece's root is its first in `roots`."""
+        """The arcs of a tree that spans a reserve. A piece's root is its first node in `roots`."""
         size, roots = self.network.size, self.roots if roots is None else roots
         piece = pieces_of(chosen, self.network.edges)[1]
         candidates = roots[chosen[roots]]
@@ -188,7 +188,7 @@ class TreeModel(SelectionModel, Tree):
 
 
 def _arcs_worth_having(network: Network, roots: Indices, tail: Indices, head: Indices) -> Mask:
-    """A segment's first root, if forced, has no parent; and its neighbours need no other."""
+    """The arcs to keep. A segment's first root, if forced, has no parent; and its neighbours need no other."""
     firsts = roots[np.unique(network.segment[roots], return_index=True)[1]]
     is_anchor = np.zeros(network.size, bool)
     is_anchor[firsts[network.forced[firsts]]] = True

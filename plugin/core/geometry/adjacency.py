@@ -65,7 +65,7 @@ class Adjacency:
 
 
 class _Contacts(NamedTuple):
-    """Between parts."""
+    """The contacts between parts: common borders, corners and overlaps."""
 
     pairs: Indices
     lengths: Values
@@ -74,7 +74,7 @@ class _Contacts(NamedTuple):
 
 
 def _tolerances(shapes: Shapes, given: float | None) -> tuple[float, float]:
-    """The one in use, and the automatic one."""
+    """The gap tolerance in use, and the automatic one."""
     automatic = AUTOMATIC_TOLERANCE * shapes.typical_width
     return max(automatic * FINEST_TOLERANCE, automatic if given is None else given), automatic
 
@@ -82,7 +82,7 @@ def _tolerances(shapes: Shapes, given: float | None) -> tuple[float, float]:
 def linked_units(
     shapes: Shapes, links: Sequence[Link], tolerance: float | None, heartbeat: Callable[[], None]
 ) -> Indices:
-    """The two at the ends of each."""
+    """The two units at the ends of each drawn link."""
     return shapes.part_unit[_link_parts(shapes, links, _tolerances(shapes, tolerance)[0], heartbeat)]
 
 
@@ -163,7 +163,7 @@ def _contacts(
 def _across_the_edge(
     shapes: Shapes, queen: bool, tolerance: float, automatic: float, heartbeat: Callable[[], None]
 ) -> _Contacts:
-    """For a layer that goes round the globe: between its eastern parts, and its western ones laid beside them."""
+    """The contacts across the map's edge, for a layer that goes round the globe."""
     period, pad = shapes.ruler.period, tolerance / shapes.part_scales
     boxes = shapes.part_boxes + np.c_[-pad, pad]
     west, none = near_the_west_edge(boxes, period), np.zeros((0, 2), np.int64)

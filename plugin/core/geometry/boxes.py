@@ -43,7 +43,7 @@ def _sizes(boxes: Values) -> Values:
 
 
 def _too_many(centres: Values, tree: Any, reach: float) -> bool:
-    """Judged by a sample of the centres."""
+    """Whether a search would find too many pairs, judged by a sample of the centres."""
     if len(centres) * tree.n <= MAX_PAIRS_AT_ONCE:
         return False
     counts = tree.query_ball_point(centres[:: 1 + len(centres) // SAMPLE], reach, p=np.inf, return_length=True)
@@ -51,7 +51,10 @@ def _too_many(centres: Values, tree: Any, reach: float) -> bool:
 
 
 def _against_smaller(large: Values, small: Values, same: bool) -> Iterator[tuple[Indices, Indices]]:
-    """A box that meets a larger one has its centre within that one's size, so search by size class."""
+    """Pairs of a large box and a smaller one that meet.
+
+    A box that meets a larger one has its centre within that one's size, so search by size class.
+    """
     if not len(large) or not len(small):
         return
     large_size, small_size = _sizes(large), _sizes(small)

@@ -34,19 +34,22 @@ def changes(first: Shapes, second: Shapes, heartbeat: Callable[[], None]) -> Sha
 
 
 def _is_sliver(part: Any, width: float, heartbeat: Callable[[], None]) -> bool:
-    """Only if it is nowhere wider, since a real parcel may hang on a long sliver."""
+    """Whether a part is narrow everywhere. A real parcel may be attached to a long sliver."""
     heartbeat()
     return not part.area or (part.area <= width * part.length / 2 and part.buffer(-width / 2, 2).is_empty)
 
 
 def _west_edge(shapes: Shapes) -> float:
-    """Of a map that holds the polygons where their layer has them: the usual one, if that does."""
+    """The west edge of a map that holds the polygons where their layer has them: the usual one, if possible."""
     boxes, period = shapes.part_boxes - shapes.turns[:, None], shapes.ruler.period
     return float(min(boxes[:, 0].min(), max(boxes[:, 2].max() - period, -period / 2)))
 
 
 def _land(shapes: Shapes, west: float, heartbeat: Callable[[], None]) -> Any:
-    """On a map that repeats, it is cut and moved to lie within one turn of the globe from `west`."""
+    """The polygons as one shape.
+
+    On a map that repeats, it is cut and moved to lie within one turn of the globe from `west`.
+    """
     heartbeat()
     parts, period = shapes.as_in_layer(np.arange(len(shapes.part_unit))), shapes.ruler.period
     polygons = map(parts.polygon, range(parts.unit_count))

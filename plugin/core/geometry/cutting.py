@@ -31,7 +31,10 @@ class Cut:
 
 
 def cut_cells(cells: Shapes, region: Any, reserves: Any, min_share: float, heartbeat: Callable[[], None]) -> Cut:
-    """Either polygon may be None. A piece with less than `min_share` of a cell joins a neighbour."""
+    """Cut the cells along the region's and the reserves' borders.
+
+    Either polygon may be None. A piece with less than `min_share` of a cell joins a neighbour.
+    """
     overlay = Overlay(cells, heartbeat)
     frame = box(*overlay.frame.box)
     if region is not None:
@@ -72,7 +75,10 @@ def cut_cells(cells: Shapes, region: Any, reserves: Any, min_share: float, heart
 
 
 def _without_cracks(region: Any, width: float) -> Any:
-    """Counties that were drawn a little apart leave holes along their borders, which would cut the cells there."""
+    """Fill the thin holes in a region.
+
+    Counties that were drawn a little apart leave holes along their borders, which would cut the cells there.
+    """
     parts = [part for part in getattr(region, "geoms", [region]) if not part.is_empty]
     holes = [[ring for ring in part.interiors if 2 * Polygon(ring).area > width * ring.length] for part in parts]
     if all(len(kept) == len(part.interiors) for kept, part in zip(holes, parts)):

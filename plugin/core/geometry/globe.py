@@ -14,7 +14,7 @@ MAX_TURNS = 2  # coordinates that lie farther out belong to another CRS
 
 
 def cylinder_period(project: Callable[[Values], Values]) -> float:
-    """Of a projection from longitude and latitude; 0 unless its meridians are evenly spaced and parallel."""
+    """The width of the world on a cylindrical map; 0 unless the meridians are evenly spaced and parallel."""
     starts = np.array([(x, y) for x in (-130.1, 10.1, 100.1) for y in (0, 50)])
     with np.errstate(invalid="ignore"):
         steps = (project(starts + np.array([1, 0])) - project(starts))[:, 0]

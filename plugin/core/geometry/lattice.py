@@ -31,14 +31,17 @@ def tiles_over(region: Shapes, hexagons: bool, area: float) -> Shapes:
 
 
 def _in_short_steps(region: Shapes) -> Shapes:
-    """Coordinates count columns and rows. Every tile that the border touches is then next to one of its points."""
+    """The region, with its border in short steps.
+
+    Coordinates count columns and rows. Every tile that the border touches is then next to one of its points.
+    """
     if np.hypot(*np.diff(region.xy, axis=0)[np.diff(region.point_ring) == 0].T).sum() > LONGEST_BORDER:
         raise InputError("Units of that area are too small for this boundary. Give a larger one, or plan by region.")
     return region.densified(LONGEST_STEP)
 
 
 def _places_inside(border: Shapes) -> Indices:
-    """Rows and columns. A line along a row enters and leaves each part by turns."""
+    """The tiles inside a border. Rows and columns. A line along a row enters and leaves each part by turns."""
     line = np.floor(border.xy[:, 1] - SCAN_LINE).astype(np.int64)
     at = np.flatnonzero((np.diff(line) != 0) & (np.diff(border.point_ring) == 0))
     row, column = np.maximum(line[at], line[at + 1]), np.floor(border.xy[at, 0]).astype(np.int64)
@@ -48,7 +51,7 @@ def _places_inside(border: Shapes) -> Indices:
 
 
 def _distinct(places: Indices) -> Indices:
-    """In order. None may be negative."""
+    """The distinct places, in order. None may be negative."""
     return places[np.unique(pair_keys(places), return_index=True)[1]]
 
 

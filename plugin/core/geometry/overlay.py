@@ -51,7 +51,10 @@ class Frame:
         return [turn for turn in turns if is_level and box[0] + turn < east and box[2] + turn > west]
 
     def may_meet(self, box: Sequence[float]) -> bool:
-        """An outline that jumps the map's edge lies outside its own box."""
+        """Whether a polygon with this box may reach into the frame.
+
+        An outline that jumps the map's edge lies outside its own box.
+        """
         return bool(self.turns_of(box)) or 0 < JUMP * self.period < box[2] - box[0]
 
 
@@ -133,7 +136,7 @@ class Overlay:
 
 
 def units_at(shapes: Shapes, points: Values, heartbeat: Callable[[], None]) -> Indices:
-    """A point on a border counts once, in the first of its units."""
+    """The unit under each point. A point on a border counts once, in the first of its units."""
     unit = np.full(len(points), shapes.unit_count)
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))
     prepared: dict[int, Any] = {}

@@ -74,7 +74,9 @@ class Covering:
 
 
 def segments_of(covering: Covering) -> dict[str, Indices]:
-    """A unit is in each segment that covers half of it; failing that, in the one that covers most.
+    """The units of each segment.
+
+    A unit is in each segment that covers half of it; failing that, in the one that covers most.
 
     A unit that a border cuts exactly in half is in the first of the two only, unless they overlap there.
     """
@@ -88,7 +90,7 @@ def segments_of(covering: Covering) -> dict[str, Indices]:
 
 
 def segments_by_value(values: list[str], title: str) -> dict[str, Indices]:
-    """Units with an empty value are in no segment."""
+    """The units that have each value. Those with an empty value are in no segment."""
     names, label = np.unique(np.array(values, str), return_inverse=True)
     if not any(names):
         raise InputError("{option}: the field is empty for every unit. Choose another.", option=title)

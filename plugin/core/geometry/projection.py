@@ -36,7 +36,7 @@ class Projection:
         return Projection(self.target, self.source, self.backward, self.forward)
 
     def points(self, xy: Values, heartbeat: Callable[[], None]) -> Values:
-        """NaN for one that has no place on the other map."""
+        """Project points. One that has no place on the other map becomes NaN."""
         xy = np.clip(xy, [-np.inf, -90], [np.inf, 90]) if self.source.degrees else xy
         carried = np.full(xy.shape, np.nan)
         for batch in np.array_split(np.flatnonzero(np.isfinite(xy).all(axis=1)), 1 + len(xy) // POINTS_AT_ONCE):
@@ -52,11 +52,11 @@ class Projection:
         return carried
 
     def shapes(self, shapes: Shapes, heartbeat: Callable[[], None], width: float = 0.0) -> Shapes:
-        """The same units. A part may come out in several, or in none. `width` stands in for their typical one."""
+        """Project the units. A part may come out as several, or as none. `width` stands in for their typical width."""
         return self.in_steps(shapes, np.sqrt(2 * EARTH_RADIUS * MAX_BOW * (width or shapes.typical_width)), heartbeat)
 
     def in_steps(self, shapes: Shapes, metres: float, heartbeat: Callable[[], None]) -> Shapes:
-        """As `shapes`, but a side stays straight unless it is longer than this."""
+        """Project the units, dividing only the sides that are longer than `metres`."""
         dense = _densified(shapes, metres)
         there = replace(dense, xy=self.points(dense.xy, heartbeat), ruler=self.target)
         part, lost = dense.ring_part[dense.point_ring], np.isnan(there.xy[:, 0])
@@ -126,5 +126,5 @@ def _polygon(ring: Values) -> Polygon:
 
 
 def _densified(shapes: Shapes, metres: float) -> Shapes:
-    """A parallel bends most where it is shortest, so degrees count as at the equator."""
+    """Add points along the sides. A parallel bends most where it is shortest, so degrees count as at the equator."""
     return shapes.densified(metres, shapes.ruler.scale(np.zeros(1)))

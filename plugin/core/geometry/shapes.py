@@ -21,7 +21,10 @@ CHUNK = 2000  # geometries between two chances to cancel
 
 
 def is_undefined(crs_name: str) -> bool:
-    """A GeoPackage stores "no CRS" as one of three stand-ins, and one of them claims to be in degrees."""
+    """Whether a CRS only stands for "none".
+
+    A GeoPackage stores "no CRS" as one of three stand-ins, and one of them claims to be in degrees.
+    """
     return crs_name.lower() in ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
 
 
@@ -91,11 +94,14 @@ class Shapes:
 
     @cached_property
     def map_areas(self) -> Values:
-        """Of each unit, in the map's own units, as an overlay measures them; `unit_areas` are on the ground."""
+        """The area of each unit in the map's own units, as an overlay measures it. `unit_areas` are on the ground."""
         return sums_by(self.part_unit, self.part_areas, self.unit_count)
 
     def densified(self, longest_side: float, scale: Values | float = 1.0) -> Shapes:
-        """With more points along the sides. `scale` turns coordinate differences into the unit of `longest_side`."""
+        """A copy with more points along the sides.
+
+        `scale` turns coordinate differences into the unit of `longest_side`.
+        """
         xy, ring = self.xy, self.point_ring
         sides = np.diff(xy, axis=0, append=xy[-1:]) * np.r_[ring[1:] == ring[:-1], False][:, None]
         steps = np.maximum(np.ceil(np.hypot(*(sides * scale).T) / longest_side), 1).astype(np.int64)
@@ -134,7 +140,7 @@ class Shapes:
 
     @cached_property
     def ring_areas(self) -> Values:
-        """Signed, in squared coordinate units: positive for a ring that runs anticlockwise."""
+        """The signed area of each ring, in squared coordinate units: positive if it runs anticlockwise."""
         local = self.xy - self.xy[self.ring_start[self.point_ring]]  # zero at both ends of every ring
         cross = local[:-1, 0] * local[1:, 1] - local[1:, 0] * local[:-1, 1]
         return sums_by(self.point_ring[:-1], cross, len(self.ring_part)) / 2
@@ -174,7 +180,10 @@ class Shapes:
 
     @cached_property
     def ground_areas(self) -> Values:
-        """Of the parts, in km²: on the ellipsoid for a layer in degrees, else on the map. With no CRS, in its units."""
+        """The area of each part in km²: on the ellipsoid for degrees, else on the map.
+
+        With no CRS, in its own units.
+        """
         areas = self.part_areas * self.ruler.metres_per_unit**2
         if self.ruler.degrees:  # in Lambert's cylindrical projection, which keeps areas
             sine, e = np.sin(np.radians(self.xy[:, 1])), np.sqrt(EARTH_ECCENTRICITY_SQUARED)
@@ -192,7 +201,7 @@ class Shapes:
         return point.x, point.y
 
     def line_maker(self) -> Callable[[int, int], Values]:
-        """Makes the short line from inside one unit, where its layer has it, to inside another."""
+        """A function that draws the short line from inside one unit, where its layer has it, to inside another."""
         anchor = cache(lambda unit: np.array(self.inner_point(unit)) - [self.turns[self.largest_part(unit)], 0])
 
         def line(start: int, end: int) -> Values:
@@ -205,7 +214,7 @@ class Shapes:
         return self.take(parts, -self.turns[parts])
 
     def dissolved(self, units: Indices) -> Any:
-        """One multipolygon, where the layer has them."""
+        """Some units as one multipolygon, where the layer has them."""
         parts = self.as_in_layer(np.flatnonzero(np.isin(self.part_unit, units)))
         whole = shapely.ops.unary_union([parts.polygon(part) for part in range(parts.unit_count)])
         return shapely.geometry.MultiPolygon(list(getattr(whole, "geoms", [whole])))
@@ -233,7 +242,7 @@ def read_shapes(
 
 
 def _rejoined(wkb: Any, period: float) -> bytes | None:
-    """None unless some part jumps the map's edge."""
+    """A polygon whose parts jump the map's edge, joined up again. None if no part does."""
     parts = rings_in(load(wkb))
     jumps = [jumps_the_edge(rings[0], period) for rings in parts]
     whole = [unwrapped(rings, period) if jump else rings for rings, jump in zip(parts, jumps)]

@@ -64,7 +64,7 @@ class _Groups:
         return piece
 
     def merge(self, pieces: Indices, minimum: float, may_join: Callable[[int, int], bool]) -> None:
-        """The smallest first, until each of these is large enough or has no neighbour to join."""
+        """Merge the pieces, the smallest first, until each is large enough or has no neighbour to join."""
         while True:
             small = pieces[self.size[pieces] < minimum]
             waiting = (piece for piece in small[np.argsort(self.size[small], kind="stable")].tolist())

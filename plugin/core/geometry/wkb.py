@@ -61,7 +61,7 @@ def is_polygonal(wkb: bytes) -> bool:
 
 
 def polygons_only(geometry: Any) -> Any:
-    """Without the lines and points that an overlay leaves where borders touch."""
+    """A geometry without the lines and points that an overlay leaves where borders touch."""
     if geometry.geom_type in ("Polygon", "MultiPolygon"):
         return geometry
     members = [polygons_only(member) for member in getattr(geometry, "geoms", [])]
@@ -71,7 +71,7 @@ def polygons_only(geometry: Any) -> Any:
 
 
 def rings_in(geometry: Any) -> list[list[Values]]:
-    """Those of each of its polygons, shell first."""
+    """The rings of each of a geometry's polygons, shell first."""
     pending, parts = [geometry], []
     while pending:
         item = pending.pop()

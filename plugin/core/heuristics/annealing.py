@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Mask, Values
-from ..mip.cover_bound import Cover
+from ..mip.cover_bound import SetCoverRelaxation
 from ..model.network import Network
 from ..search.grow import Grower
 from ..search.prune import prune
@@ -36,14 +36,14 @@ PARAMETERS = AnnealingParameters()
 
 
 class Annealing(Heuristic):
-    def __init__(self, search: Search, solver: Solver, cover: Cover | None) -> None:
+    def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation | None) -> None:
         super().__init__(search, solver, cover)
         self.current, self.cost = search.latest(), search.current_cost
         self.length = self.left = PARAMETERS.first_cycle
 
     @staticmethod
-    def supports(network: Network, cover: Cover | None) -> bool:
-        """Only where a good reserve takes land for its shape alone. Otherwise ruin and recreate does as well."""
+    def supports(network: Network, cover: SetCoverRelaxation | None) -> bool:
+        """Whether a good reserve takes land for its shape alone. Otherwise ruin and recreate does as well."""
         return any(handler.needs_spare_land for handler in network.handlers) and not network.coverage.may_miss
 
     def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:

@@ -15,7 +15,7 @@ RUIN_SIZES = (1, 12)  # the range of the number of nodes in a cleared cluster
 def detour(search: Search, chosen: Mask, lost: Mask, tries: int) -> Mask | None:
     """The cheapest of some reserves near the chosen nodes that have none of the lost ones.
 
-    The first try only mends the gap. The others go on from the best so far, and clear a patch at a place that changed.
+    The first try only mends the gap. The others go on from the best so far, and clear a cluster where it changed.
     """
     network, rng, check = search.network, search.rng, search.run.check
     best, minimum = None, np.inf

@@ -24,7 +24,7 @@ PARAMETERS = DiveParameters()
 
 
 def supports(planes: CuttingPlanes) -> bool:
-    """For proportional targets, a worker's large-neighbourhood search does better."""
+    """Whether to dive. For proportional targets, a worker's large-neighbourhood search does better."""
     return planes.alone or not planes.proportional
 
 

@@ -16,7 +16,7 @@ from ..arrays import Mask, Values, matrix, pieces_of
 from ..constraints.linear import Limit
 from ..formulation.forest import Forest
 from ..formulation.tree import needs_cuts
-from ..mip.cover_bound import Cover, land_prices
+from ..mip.cover_bound import SetCoverRelaxation, land_prices
 from ..model.network import Network
 from ..model.reduction import Reduction
 from ..paths import cheapest_paths
@@ -49,7 +49,7 @@ PARAMETERS = ForestParameters()
 
 
 class ForestSearch(Heuristic):
-    def __init__(self, search: Search, solver: Solver, cover: Cover) -> None:
+    def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation) -> None:
         super().__init__(search, solver, cover)
         self.first_guide, self.multipliers = cover.x, land_prices(self.network, cover.multipliers)
         # The land that a forest spans need keep to no limit: only the choice within it must.
@@ -58,7 +58,7 @@ class ForestSearch(Heuristic):
         )
 
     @staticmethod
-    def supports(network: Network, cover: Cover | None) -> bool:
+    def supports(network: Network, cover: SetCoverRelaxation | None) -> bool:
         return cover is not None and not network.penalties and not needs_cuts(network)
 
     def start(self) -> None:
@@ -68,10 +68,10 @@ class ForestSearch(Heuristic):
     def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         self.solve_forest(guide, meanwhile)
 
-    def estimate(self) -> Cover:
+    def estimate(self) -> SetCoverRelaxation:
         self.solve_forest(self.first_guide, afresh=True)
         self.solve_forest()
-        return Cover(self.first_guide, self.multipliers)
+        return SetCoverRelaxation(self.first_guide, self.multipliers)
 
     def solve_forest(
         self, guide: Values | None = None, meanwhile: Callable[[], object] | None = None, afresh: bool = False
@@ -108,8 +108,8 @@ class ForestSearch(Heuristic):
             )
         count, corridor = pieces_of(current & (profit < 0) & ~network.forced, network.edges)
         land = current & ~np.r_[rng.random(count) < PARAMETERS.change, False][corridor]
-        count, patch = pieces_of(reachable & (profit > 0), network.edges)
-        land |= np.r_[rng.random(count) < PARAMETERS.change, False][patch]
+        count, cluster = pieces_of(reachable & (profit > 0), network.edges)
+        land |= np.r_[rng.random(count) < PARAMETERS.change, False][cluster]
         if land.any() and not network.permits(Reduction.DROP_LEAF) and network.max_pieces > 1:
             self._join_more(land, loss)
         grower = Grower(self.unlimited, land, loss, search.run.check)
@@ -120,7 +120,10 @@ class ForestSearch(Heuristic):
         return model if len(model.free) else None
 
     def _join_more(self, land: Mask, loss: Values) -> None:
-        """Join the land as a tighter shape would. Under a least size, many small pieces make a slow and poor forest."""
+        """Join the land into fewer pieces than allowed.
+
+        Under a minimum size, many small pieces make a slow, poor forest.
+        """
         pieces = len(self.network.split(np.asarray(self.search.incumbent.best)).segment)
         maximum = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
         tighter = replace(self.unlimited, max_pieces=maximum)

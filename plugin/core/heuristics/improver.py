@@ -9,7 +9,7 @@ from itertools import islice
 
 from ..arrays import Values
 from ..mip.branching import BranchAndCut
-from ..mip.cover_bound import Cover, cover_bound, has_proportional_targets
+from ..mip.cover_bound import SetCoverRelaxation, cover_bound, has_proportional_targets
 from ..mip.cutting_planes import CuttingPlanes
 from ..search.search import Search
 from ..separators.separator import COARSE
@@ -48,7 +48,7 @@ HEURISTICS: tuple[type[Heuristic], ...] = (ForestSearch, OutlineSearch, WindowSe
 
 
 class Improver:
-    def __init__(self, search: Search, solver: Solver, cover: Cover | None = None) -> None:
+    def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation | None = None) -> None:
         self.search, self.solver = search, solver
         self.cover = cover  # where targets are proportional; that of a similar problem will do
         self.heuristic: Heuristic | None = None

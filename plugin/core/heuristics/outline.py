@@ -1,7 +1,7 @@
 """A relax-and-fix search for large reserves under a boundary penalty, which moves the whole outline at once.
 
 A skeleton keeps the land connected. Around it only the targets and the penalty are left, whose relaxation is nearly
-whole; what is not is settled from the inside outward.
+integral; what is not is settled from the inside outward.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Indices, Mask, Values, mask_of, pieces_of
 from ..formulation.selection import SelectionModel
-from ..mip.cover_bound import Cover
+from ..mip.cover_bound import SetCoverRelaxation
 from ..model.network import Network
 from ..paths import cheapest_paths
 from ..search.grow import Grower
@@ -51,7 +51,7 @@ PARAMETERS = OutlineParameters()
 
 
 class OutlineSearch(Heuristic):
-    def __init__(self, search: Search, solver: Solver, cover: Cover) -> None:
+    def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation) -> None:
         super().__init__(search, solver, cover)
         self.annealing = Annealing(search, solver, cover)
         self.model = model = SelectionModel(self.network, search.incumbent.best, only_better=False)
@@ -63,7 +63,7 @@ class OutlineSearch(Heuristic):
         self.relaxation.duals[self.first_row :] = cover.multipliers[binding] / model.scale
 
     @staticmethod
-    def supports(network: Network, cover: Cover | None) -> bool:
+    def supports(network: Network, cover: SetCoverRelaxation | None) -> bool:
         return cover is not None and bool(network.penalties) and Annealing.supports(network, cover)
 
     def start(self) -> None:

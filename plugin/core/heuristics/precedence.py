@@ -1,6 +1,6 @@
 """The choice that is left once every node is told which neighbour is its parent.
 
-Connection is then just x <= x(parent), so the model is small and its relaxation nearly whole.
+Connection is then just x <= x(parent), so the model is small and its relaxation nearly integral.
 """
 
 from __future__ import annotations
@@ -34,7 +34,10 @@ PARAMETERS = PrecedenceParameters()
 
 
 class PrecedenceModel:
-    """Only the nodes whose fate is closest at the present multipliers are free; the others follow the multipliers."""
+    """The LP that chooses nodes within a forest.
+
+    Only the nodes whose fate is closest at the present multipliers are free; the others follow the multipliers.
+    """
 
     def __init__(self, search: Search, solver: Solver, forest: Forest, multipliers: Values, current: Mask) -> None:
         self.search, self.solver, self.network, self.forest = search, solver, search.network, forest
@@ -65,12 +68,12 @@ class PrecedenceModel:
         self._require(np.flatnonzero(multipliers > 0))
 
     def _aim(self, multipliers: Values) -> None:
-        """A shortfall is allowed, at a value, so that the multipliers cannot swing wildly."""
+        """Set the LP's objective. A shortfall is allowed at a price, so that the multipliers cannot swing wildly."""
         ceiling = 2 * multipliers + 0.5 * self.search.incumbent.cost
         self.model.minimise((self.network.cost[self.free] @ self.x + ceiling @ self.short) * (1 / self.scale))
 
     def _aim_integral(self, model: Model, x: Linear) -> float:
-        """Gives the cutoff."""
+        """Set the integer model's targets and objective, and return the value that a better reserve must stay below."""
         network, is_open = self.network, self.lack > 0
         model.require(self.shares[is_open] @ x >= self.lack[is_open])
         model.minimise(network.cost[self.free] @ x * (1 / self.scale))
@@ -105,7 +108,7 @@ class PrecedenceModel:
         return sums_by(self.active, self.relaxation.duals[self.first_target :] * self.scale, len(self.lack))
 
     def round_corridors(self) -> Values:
-        """A relaxation takes a far branch in part. Decide such corridors, by lot, and let the rest adjust."""
+        """Round the corridors that the relaxation takes only in part, at random, and let the rest adjust."""
         model, rng = self.model, self.search.rng
         x = self._integral(self.relaxation.values)
         lower, upper, cost = model.lower.copy(), model.upper.copy(), self.network.cost[self.free]
@@ -127,7 +130,7 @@ class PrecedenceModel:
         return x
 
     def solve_integral(self, meanwhile: Callable[[], object]) -> None:
-        """For coarse layers, where rounding misses the targets by too much.
+        """Solve the choice as an integer model: for coarse layers, where rounding misses the targets by too much.
 
         Here any neighbour that comes earlier in the forest will do as a parent, and so will any fixed one.
         """
@@ -157,10 +160,10 @@ class PrecedenceModel:
 
 
 class ShortfallModel(PrecedenceModel):
-    """The same choice for the least shortfall within a budget. All is valued as a cost of land."""
+    """The same choice for the minimum shortfall within a budget. Everything is valued as a cost of land."""
 
     def _aim(self, multipliers: Values) -> None:
-        """The budget may be passed, at a value, for the same reason."""
+        """Set the LP's objective. The budget may be exceeded at a price, which steadies the multipliers."""
         network, model, budget = self.network, self.model, budget_of(self.network)
         self.price = float((multipliers / network.coverage.weights).max()) + TINY  # of a shortfall of weight 1
         self.room = float(budget.maximum - network.cost[self.fixed].sum())

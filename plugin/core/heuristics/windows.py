@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Indices, Mask, Values, mask_of
 from ..formulation.tree import Tree, TreeModel
-from ..mip.cover_bound import Cover
+from ..mip.cover_bound import SetCoverRelaxation
 from ..model.network import Network
 from ..paths import cheapest_paths
 from ..presolve.reductions import between
@@ -43,13 +43,13 @@ PARAMETERS = WindowParameters()
 
 
 class WindowSearch(Heuristic):
-    def __init__(self, search: Search, solver: Solver, cover: Cover | None) -> None:
+    def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation | None) -> None:
         super().__init__(search, solver, cover)
         self.annealing = Annealing(search, solver, cover)
 
     @staticmethod
-    def supports(network: Network, cover: Cover | None) -> bool:
-        """Not under a penalty: the relaxation is then weak, which makes the solver slow."""
+    def supports(network: Network, cover: SetCoverRelaxation | None) -> bool:
+        """Where annealing does, but not under a penalty: the relaxation is then weak, which makes the solver slow."""
         return not network.penalties and Annealing.supports(network, cover)
 
     def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
@@ -118,7 +118,7 @@ class WindowSearch(Heuristic):
         return model
 
     def _order(self, tree: Tree, values: Values) -> Indices:
-        """By distance from the roots: within the reserve first, so that it remains a solution."""
+        """Rank the nodes by distance from the roots: those of the reserve first, so that it remains a solution."""
         graph, steps, chosen = tree.network.graph, self._steps(tree.network), values[tree.x.columns] > 0
         roots = tree.roots[values[tree.entry.columns] > 0]
         within = cheapest_paths(graph, np.where(chosen, steps, np.inf), roots, np.zeros(len(roots))).distance

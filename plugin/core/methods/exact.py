@@ -1,6 +1,6 @@
 """The tail-length model made strong: cut until the bound nearly proves the best reserve, then branch.
 
-On one thread, work is shared out in rounds and nodes, never in seconds, so that a seed always gives the same proof.
+On one thread, work is shared out in rounds and subproblems, never in seconds, so that a seed gives the same proof.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Runs the phases of the exact method, and keeps account of what each took."""
+"""Runs the routines of the exact method, and keeps account of what each took."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Optional
 
 from ..heuristics.improver import Improver
-from ..mip.cover_bound import Cover
+from ..mip.cover_bound import SetCoverRelaxation
 from ..mip.cutting_planes import CuttingPlanes
 from ..parallel.team import Team
 from ..search.search import Search
@@ -21,7 +21,7 @@ MIN_STEPS = 4  # of the proof, between two steps of the heuristic
 STEP_GROWTH = 1.35  # the factor on that number, each time that the heuristic brings nothing
 MAX_STEPS = 200  # up to this many
 
-MakePlanes = Callable[[Search, Optional[Cover]], CuttingPlanes]
+MakePlanes = Callable[[Search, Optional[SetCoverRelaxation]], CuttingPlanes]
 Routine = tuple[str, Callable[["Proof"], Optional[Iterator[None]]]]
 
 
@@ -76,7 +76,7 @@ class Proof:
             self._report(name)
 
     def _enter(self, routine: str) -> None:
-        """Book all since the last call to the phase that ends."""
+        """Begin a routine, and charge the work since the last call to the one that ends."""
         effort, now = self.search.run.effort, time.perf_counter_ns()
         if self._routine:
             self._accounts[self._routine].update(effort, nanoseconds=now - self._since)
@@ -87,10 +87,11 @@ class Proof:
         for routine in routines:
             spent = self._accounts.pop(routine)
             self.search.run.detail(
-                "{routine}: {seconds:.2f} s, {rounds:,} rounds, {cuts:,} cuts, {nodes:,} nodes",
+                "{routine}: {seconds:.2f} s, {rounds:,} {rounds:round|rounds}, {cuts:,} {cuts:cut|cuts}, "
+                "{subproblems:,} {subproblems:subproblem|subproblems}",
                 routine=routine,
                 seconds=spent["nanoseconds"] / 1e9,
                 rounds=spent["rounds"],
                 cuts=spent["cuts"],
-                nodes=spent["nodes"],
+                subproblems=spent["subproblems"],
             )

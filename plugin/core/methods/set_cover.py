@@ -15,7 +15,7 @@ from .task import Task
 
 
 def solve(task: Task) -> None:
-    """The problem allows any number of pieces, so its edges do not matter."""
+    """Solve the set cover. The problem allows any number of pieces, so its edges do not matter."""
     graph = task.problem.graph
     network = reduce_targets(Network.of(replace(task.problem, graph=replace(graph, edges=graph.edges[:0]))))
     if network is None:

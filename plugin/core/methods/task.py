@@ -23,7 +23,7 @@ SEARCHES = (Search, BudgetSearch)
 
 @dataclass
 class Task:
-    """A method reports by offering selections of units, and bounds, to `incumbent`."""
+    """A problem for a method, which reports by offering selections of units, and bounds, to `incumbent`."""
 
     problem: Problem
     settings: Settings

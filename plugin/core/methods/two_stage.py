@@ -9,7 +9,7 @@ from ..mip.cover_bound import cover_bound
 from ..model.incumbent import Incumbent
 from ..model.network import Network
 from ..run import Run
-from ..words import count_units, figure, tr
+from ..words import count_units, result_figure, tr
 from . import exact
 from .blocks import merge_in_blocks
 from .task import Task
@@ -53,7 +53,7 @@ def solve(task: Task) -> None:
             blocks=len(np.unique(label)),
             kind=tr("square blocks") if is_grid else tr("clusters"),
             units=count_units(int(area.sum())),
-            cost=figure(incumbent.cost),
+            cost=result_figure(incumbent.cost),
         )
         if incumbent.closed or run.remaining <= 0:
             return

@@ -16,7 +16,10 @@ MAX_SITES_AT_ONCE = 500_000  # bounds the memory
 
 @dataclass
 class Habitats:
-    """A site is one species in one unit. Sites are in the order of their species, and links join sites of the same."""
+    """The habitat of some species, as a graph of sites.
+
+    A site is one species in one unit. Sites are in the order of their species, and links join sites of the same.
+    """
 
     count: int  # of species
     species: Indices

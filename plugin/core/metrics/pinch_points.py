@@ -12,7 +12,10 @@ from ..arrays import Indices, Mask, Values, graph_of, pieces_of
 
 @dataclass
 class PinchPoints:
-    """What is cut off is the rest of the piece, but for its largest part. Zero for a unit that is no pinch point."""
+    """What the loss of each unit would cut off.
+
+    What is cut off is the rest of the piece, but for its largest part. Zero for a unit that is no pinch point.
+    """
 
     units: Indices
     area: Values
@@ -23,7 +26,10 @@ class PinchPoints:
 
 
 def pinch_points(selected: Mask, edges: Indices, areas: Values) -> PinchPoints:
-    """In a depth-first tree, a branch falls off with its parent unless an edge leads from it to above that parent."""
+    """Find the units whose loss would split a piece.
+
+    In a depth-first tree, a branch falls off with its parent unless an edge leads from it to above that parent.
+    """
     size, inner = len(selected), edges[selected[edges].all(axis=1)]
     count, piece = pieces_of(selected, inner)
     members = np.flatnonzero(selected)

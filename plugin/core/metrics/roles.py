@@ -17,7 +17,10 @@ EXISTING = 4
 
 
 def assign_roles(problem: Problem, selected: Mask, core: Mask, counts_progress: bool = False) -> Indices:
-    """Primary units are a minimal set that, with the locked and irreplaceable ones, holds what the targets need."""
+    """The role of each selected unit.
+
+    Primary units are a minimal set that, with the locked and irreplaceable ones, holds what the targets need.
+    """
     units = selected if problem.footprint.counts_extension else core
     role = np.where(units, PRIMARY, np.where(selected, CONNECTOR, -1))
     met = problem.targets.are_met_by(problem.measure.secured(units)) & (problem.targets.required > 0)

@@ -1,7 +1,7 @@
-"""Branch and cut on the units, with new cuts at every node.
+"""Branch and cut on the units, with new cuts in every subproblem.
 
-HiGHS takes no cuts inside its own search tree, so this tree is ours. Nodes are solved roughly,
-and go to the solver only when they are small or a rough bound is too coarse to settle them.
+HiGHS takes no cuts inside its own search tree, so this tree is ours. Subproblems are solved approximately,
+and go to the solver only when they are small or an approximate bound is too coarse to settle them.
 """
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ PARAMETERS = BranchingParameters()
 class Subproblem:
     bound: float
     number: int
-    ones: Bits = field(compare=False)  # packed bits, since there may be many nodes
+    ones: Bits = field(compare=False)  # packed bits, since there may be many subproblems
     zeros: Bits = field(compare=False)
     start: Snapshot | None = field(compare=False, default=None)
     decision: tuple[int, int, float] | None = field(compare=False, default=None)  # unit, side, distance
@@ -79,7 +79,10 @@ class BranchAndCut:
         self.urgency = np.where(np.pad(np.diff(planes.network.graph.indptr), given_up) == 0, PARAMETERS.urgency, 1)
 
     def explore(self, share: Callable[[BranchAndCut], None] = lambda _: None) -> Iterator[None]:
-        """Pauses after each node. `share` may lend open nodes to other processes, and settle those that are lent."""
+        """Run the search, and yield after each subproblem.
+
+        `share` may lend open subproblems to other processes, and settle those that are lent.
+        """
         incumbent = self.incumbent
         while (self.open or self.lent) and not incumbent.closed:
             if not self.open:  # sooner than wait for it
@@ -88,53 +91,55 @@ class BranchAndCut:
                 share(self)
                 yield
             share(self)
-            incumbent.prove(min((node.bound for node in (*self.open[:1], *self.lent.values())), default=np.inf))
+            incumbent.prove(
+                min((subproblem.bound for subproblem in (*self.open[:1], *self.lent.values())), default=np.inf)
+            )
             yield
 
     def take_next(self) -> Iterator[None]:
-        node = heapq.heappop(self.open)
-        if node.bound <= self.incumbent.cutoff:
+        subproblem = heapq.heappop(self.open)
+        if subproblem.bound <= self.incumbent.cutoff:
             self.explored += 1
-            self.planes.run.effort["nodes"] += 1
-            yield from self._expand(node)
+            self.planes.run.effort["subproblems"] += 1
+            yield from self._expand(subproblem)
 
     def lend(self) -> tuple[int, Subproblem]:
-        """The best open node, under the fixings of the root. It counts in the bound until it is settled or reopened."""
-        node, number, planes = heapq.heappop(self.open), next(self.numbers), self.planes
-        self.lent[number] = node
-        ones, zeros = node.ones | np.packbits(planes.lower > 0), node.zeros | np.packbits(planes.upper == 0)
-        return number, replace(node, ones=ones, zeros=zeros)
+        """Lend the best open subproblem to a worker. It counts in the bound until it is settled or reopened."""
+        subproblem, number, planes = heapq.heappop(self.open), next(self.numbers), self.planes
+        self.lent[number] = subproblem
+        ones, zeros = subproblem.ones | np.packbits(planes.lower > 0), subproblem.zeros | np.packbits(planes.upper == 0)
+        return number, replace(subproblem, ones=ones, zeros=zeros)
 
     def reopen(self, number: int) -> None:
         if number in self.lent:
             heapq.heappush(self.open, self.lent.pop(number))
 
-    def add(self, nodes: Iterable[Subproblem]) -> None:
-        for node in nodes:
-            start = node.start if self._has_room else None
-            heapq.heappush(self.open, replace(node, number=next(self.numbers), start=start))
+    def add(self, subproblems: Iterable[Subproblem]) -> None:
+        for subproblem in subproblems:
+            start = subproblem.start if self._has_room else None
+            heapq.heappush(self.open, replace(subproblem, number=next(self.numbers), start=start))
 
     @property
     def _has_room(self) -> bool:
         return len(self.open) * self.planes.model.width < PARAMETERS.max_snapshot_values
 
-    def _expand(self, node: Subproblem) -> Iterator[None]:
-        """Settle the node, or open its two children."""
+    def _expand(self, subproblem: Subproblem) -> Iterator[None]:
+        """Settle the subproblem, or open its two children."""
         planes = self.planes
         planes.fix()
         width = planes.model.width
-        lower = np.maximum(planes.lower, np.unpackbits(node.ones, count=width))
-        upper = planes.upper * (1 - np.unpackbits(node.zeros, count=width))
+        lower = np.maximum(planes.lower, np.unpackbits(subproblem.ones, count=width))
+        upper = planes.upper * (1 - np.unpackbits(subproblem.zeros, count=width))
         if (lower > upper).any():
             return
         planes.relaxation.set_bounds(lower, upper)
-        if node.start is not None:
-            planes.pool.restore(node.start)
+        if subproblem.start is not None:
+            planes.pool.restore(subproblem.start)
         relaxed = self._relax(exact=(planes.model.integer & (lower < upper)).sum() <= PARAMETERS.small_model)
-        bound = max(planes.bound_of(relaxed), node.bound)
-        if node.decision is not None:
-            unit, side, distance = node.decision
-            gain = min(bound, self.incumbent.cost, 2 * abs(node.bound)) - node.bound
+        bound = max(planes.bound_of(relaxed), subproblem.bound)
+        if subproblem.decision is not None:
+            unit, side, distance = subproblem.decision
+            gain = min(bound, self.incumbent.cost, 2 * abs(subproblem.bound)) - subproblem.bound
             self.pseudo_costs[:, side, unit] += gain / distance, 1
         x = relaxed.values[: self.size]
         if not planes.rules_out(relaxed):
@@ -179,7 +184,7 @@ class BranchAndCut:
             self.next_search = self.explored + min(pause, PARAMETERS.max_pause)
 
     def _relax(self, exact: bool) -> Relaxed:
-        """The node's relaxation after a few rounds of cuts."""
+        """The subproblem's relaxation after a few rounds of cuts."""
         planes, incumbent, rounds = self.planes, self.incumbent, 0
         while True:
             relaxed = planes.solve_exactly(searches=1) if exact else planes.settle()
@@ -201,7 +206,7 @@ class BranchAndCut:
             rounds += 1
 
     def _choose(self, x: Values, free: Indices) -> int:
-        """The unit that promises to raise the bound most on both sides."""
+        """The variable to branch on: the one that promises to raise the bound most on both sides."""
         distance = np.array([x[free], 1 - x[free]])
         if distance.min(axis=0).max() <= NEGLIGIBLE:  # only rounding error is left between this relaxation and a proof
             return int(free[np.argmax((x[free] + NEGLIGIBLE) * (self.planes.model.cost[free] + TINY))])

@@ -27,7 +27,7 @@ CONVERGED = 1e-3  # the relative gap between the point and the bound at which th
 
 
 @dataclass
-class Cover:
+class SetCoverRelaxation:
     x: Values  # how strongly the relaxation selects each node
     multipliers: Values  # what it would pay for each whole target
 
@@ -48,7 +48,7 @@ def has_proportional_targets(network: Network) -> bool:
     return proportional and has_prices and all(penalty.layout for penalty in network.penalties)
 
 
-def cover_bound(search: Search) -> Cover:
+def cover_bound(search: Search) -> SetCoverRelaxation:
     """Solve the relaxation of the targets alone, and report its bound to the incumbent."""
     incumbent, shares = search.incumbent, search.network.counted.shares
     cover = SelectionModel(search.network, incumbent.best)
@@ -72,7 +72,7 @@ def cover_bound(search: Search) -> Cover:
         value = cover.model.cost @ relaxed.values
         if incumbent.closed or (not len(worst) and abs(value - relaxed.bound) <= CONVERGED * abs(value)):
             break
-    return Cover(
+    return SetCoverRelaxation(
         cover.guide(approximate.values),
         sums_by(taken, approximate.duals[first_row:] * cover.scale, shares.shape[0]),
     )

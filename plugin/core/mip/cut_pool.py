@@ -40,7 +40,7 @@ def fingerprints(rows: Rows) -> Values:
 
 
 def _narrowed(values: Values, kind: type) -> Values:
-    """To save memory. It is only a place to start from, so a value that is too large may be cut down."""
+    """Values in a smaller type, to save memory. They are only a start, so one that is too large may be clipped."""
     maximum = float(np.finfo(kind).max)
     return np.clip(values, -maximum, maximum).astype(kind)
 
@@ -88,7 +88,7 @@ class CutPool:
         )
 
     def duals(self) -> Values:
-        """For every row of the pool; zero for those that are not in the relaxation."""
+        """The dual value of every row of the pool; zero for those that are not in the relaxation."""
         return sums_by(self.active, self.relaxation.duals[self.fixed_rows :], len(self.rows))
 
     def snapshot(self) -> Snapshot:
@@ -99,7 +99,7 @@ class CutPool:
         return Snapshot(values, _narrowed(kept, np.float32), self.serials[self.active[binding]])
 
     def _find(self, serials: Indices) -> tuple[Indices, Mask]:
-        """The index of each, and whether it is still here."""
+        """The index of each of these cuts, and whether it is still in the pool."""
         index = np.minimum(np.searchsorted(self.serials, serials), len(self.serials) - 1)
         return index, self.serials[index] == serials
 

@@ -16,7 +16,7 @@ from ..separators.dual_ascent import first_ascent, node_costs
 from ..separators.separation import Separation
 from ..separators.separator import FINE, Round, is_spread_out
 from ..solvers import Relaxation, Relaxed, Rows, Solver, dual_bound
-from .cover_bound import Cover, land_prices
+from .cover_bound import SetCoverRelaxation, land_prices
 from .cut_pool import CutPool, Snapshot
 from .path_fixing import within_reach
 from .tree_audit import TreeAudit
@@ -64,16 +64,20 @@ class CuttingPlanes:
         self.relaxation = Relaxation(self.model, solver, self.run)
         self.pool = CutPool(self.relaxation, self.tree.lazy)
         self.separation = Separation(tree, self.rng, proportional)
-        self.share: Callable[[Round], Round] = lambda ask: ask  # gives parts of a round to others, and leaves the rest
+        self.share: Callable[[Round], Round] = lambda this_round: (
+            this_round
+        )  # gives parts of a round to others, and leaves the rest
         self.arrived: list[Rows] = []  # their cuts
         self.root: Relaxed | None = None  # the best relaxation of the whole problem
         self._start_audit()
 
     @classmethod
     def begin(
-        cls, search: Search, solver: Solver, cover: Cover | None, general: Network | None = None
+        cls, search: Search, solver: Solver, cover: SetCoverRelaxation | None, general: Network | None = None
     ) -> CuttingPlanes:
-        """`cover` is given where targets are wide. Its solution is then close to the tree's, and the place to start.
+        """Build the model and its first relaxation.
+
+        With proportional targets, it starts from the `cover`'s solution.
 
         With a `general` network the model is built on that, assumes nothing from the best reserve, and can `restart`.
         """
@@ -151,9 +155,13 @@ class CuttingPlanes:
         multipliers = self.pool.duals()[: self.network.shares.shape[0]] * self.tree.scale
         multipliers = land_prices(self.network, multipliers) if self.proportional else multipliers
         self.pool.retire()
-        ask = Round(relaxed.values, relaxed.reduced_costs, multipliers, FINE if relaxed.exact else tolerance, layers)
+        this_round = Round(
+            relaxed.values, relaxed.reduced_costs, multipliers, FINE if relaxed.exact else tolerance, layers
+        )
         # Finding no cut for an exact point ends the rounds, so that takes a whole round of our own.
-        self.arrived.append(self.separation.cuts(ask if relaxed.exact else self.share(ask), self.run.check))
+        self.arrived.append(
+            self.separation.cuts(this_round if relaxed.exact else self.share(this_round), self.run.check)
+        )
         self.run.effort["rounds"] += 1
         return self._recall()
 
@@ -165,7 +173,7 @@ class CuttingPlanes:
         return self.pool.recall()
 
     def settle(self, batches: int = BATCHES) -> Relaxed:
-        """Solve roughly, taking up on the way the cuts from the pool that come to be broken."""
+        """Solve the LP approximately, adding on the way the cuts from the pool that become violated."""
         for _ in range(batches - 1):
             relaxed = self.relaxation.solve_approximately(PARAMETERS.steps)
             if self.rules_out(relaxed):
@@ -192,7 +200,7 @@ class CuttingPlanes:
         before, free = (lower, upper), self.model.integer & (lower < upper)
         upper = np.where(free & (relaxed.reduced_costs > room), lower, upper)
         lower = np.where(free & (-relaxed.reduced_costs > room), upper, lower)
-        if not self.proportional and 0 <= room < np.inf:  # with wide targets the gap is worth more than any path
+        if not self.proportional and 0 <= room < np.inf:  # otherwise the gap is worth more than any path
             upper *= within_reach(self.tree, relaxed.reduced_costs, room, *before) | (lower > 0)
         upper[self.tree.y.columns] *= upper[self.tree.head] * np.r_[upper[: self.network.size], 1][self.tree.tail]
         lower = np.minimum(lower, upper)
@@ -200,7 +208,7 @@ class CuttingPlanes:
         return lower, upper
 
     def cut_rounds(self, tolerance: float, patience: int, min_gain: float) -> Iterator[None]:
-        """Solve roughly and cut, until `patience` rounds close less than `min_gain` of the gap."""
+        """Solve approximately and add cuts, until `patience` rounds close less than `min_gain` of the gap."""
         bounds: list[float] = []
         while not self.incumbent.closed:
             self.relaxation.set_bounds(self.lower, self.upper)

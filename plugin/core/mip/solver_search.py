@@ -27,7 +27,7 @@ def suits_solver(planes: CuttingPlanes) -> bool:
 
 
 def cuts_for_solver(tree: TreeModel) -> Cuts:
-    """A cut made inside the solver's search must hold for every whole solution of the model, not just for some."""
+    """Cuts for the solver's own search. They must hold for every integral solution of the model, not just for some."""
     return Cuts(tree, earliest_roots=tree.network.max_pieces == 1)
 
 

@@ -13,21 +13,21 @@ from ..tolerances import SOLVER_TOLERANCE
 
 
 class TreeAudit:
-    """Outside audit mode, every method returns at once."""
+    """Checks a tree model against a known optimum. Outside audit mode, every method returns at once."""
 
     def __init__(self, tree: TreeModel, incumbent: Incumbent) -> None:
         self.tree, self.incumbent, self.audit, self.witness = tree, incumbent, current_audit(), incumbent.witness
         self.point = None if self.witness is None else self._tree_of(self.witness.selected)
 
     def _tree_of(self, chosen: Mask) -> Values | None:
-        """None where a piece has no root. A row passes if one of its variables is NaN."""
+        """The model's variables for a reserve; None where a piece has no root. A row passes if a variable is NaN."""
         tree = self.tree
         point = tree.start_values(chosen, tree.model.width)
         return point if (tree.arcs_into @ point[tree.y.columns] == chosen).all() else None
 
     @property
     def _must_remain(self) -> bool:
-        """What assumes a reserve better than the best need not hold for any other."""
+        """Whether the witness is better than the best reserve. Only then must it survive steps that assume that."""
         return self.witness is not None and self.witness.cost <= self.incumbent.cutoff
 
     def _within(self, lower: Values, upper: Values) -> bool:

@@ -38,7 +38,7 @@ _audits: list[Audit] = []
 
 @contextmanager
 def auditing(*known: Mask) -> Iterator[Audit]:
-    """Each solve inside takes the best of the `known` selections that is valid for it."""
+    """Turn on audit mode. Each solve inside takes the best of the `known` selections that is valid for it."""
     _audits.append(Audit(known))
     try:
         yield _audits[-1]
@@ -86,6 +86,6 @@ class Witness:
 
 
 def _barely_passes(problem: Problem, selected: Mask) -> bool:
-    """The check is a little more lenient than the definition of a met target, to which the methods keep."""
+    """Whether a selection meets a target only by the check's tolerance, which is wider than that of the methods."""
     held, targets = problem.secured(selected), problem.targets
     return bool((targets.are_met_by(held) & (held < targets.required * (1 - TARGET_TOLERANCE))).any())

@@ -11,7 +11,10 @@ from .handler import Rejection
 
 
 class Footprint:
-    """By default a selected unit takes only itself. Where it takes more, the selection is the core of the reserve."""
+    """The land that each selected unit takes: by default only itself.
+
+    Where it takes more, the selection is the core.
+    """
 
     extends = False  # beyond the selection
     counts_extension = False  # toward the targets
@@ -40,7 +43,7 @@ class Footprint:
 
 @dataclass(eq=False)
 class ExtendedFootprint(Footprint):
-    """Each selected unit takes some other units too."""
+    """A footprint in which each selected unit takes some other units too."""
 
     taken: Matrix
     counts_extension: bool = field()

@@ -30,7 +30,7 @@ class Outline:
 
 @dataclass(eq=False)
 class Graph:
-    """Each array of edge data has an entry for each row of `edges`."""
+    """The neighbours of the units. Each array of edge data has an entry for each row of `edges`."""
 
     edges: Indices  # pairs of neighbouring units, each once
     gaps: Values | None = None  # the length of an edge that is a crossing or a drawn link; NaN for a border

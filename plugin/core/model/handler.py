@@ -31,7 +31,7 @@ class Selection:
 
     @property
     def land(self) -> Mask:
-        """All that it takes. Where the footprint extends beyond the selection, that is by unit, even in a network."""
+        """All the land that the selection takes. With an extended footprint that is by unit, even in a network."""
         return self.taken_by(self.chosen)
 
     def totals(self, values: Values | Mask) -> Values:
@@ -50,27 +50,27 @@ class Layout:
 
 @dataclass
 class Renumbering:
-    """From units, or from nodes, to the nodes of a new network."""
+    """A map from units, or from nodes, to the nodes of a new network."""
 
     node_of: Indices  # -1 for what is dropped
     count: int
     unit_of: Indices | None = None  # for each node, where units have copies
 
     def summed(self, values: Values | Mask) -> Values:
-        """For what counts once, such as a cost: the first copy gets it."""
+        """The total in each new node, for what counts once, such as a cost. Of a unit's copies, the first gets it."""
         return sums_by(self.node_of + 1, values, self.count + 1)[1:]
 
     def joined(self, rows: Matrix) -> Matrix:
-        """The same for a matrix of ones, with a row for each: a node has whatever any of its parts had."""
+        """The union in each new node, for a matrix of ones with a row for each old one."""
         return (grouping(self.node_of, self.count).T @ rows > 0).tocsr().astype(float).sorted_indices()
 
     def copied(self, values: Values | Mask) -> Array:
-        """For what counts in every copy's piece, such as a size."""
+        """The total in each new node, for what counts in the piece of every copy, such as a size."""
         return self.summed(values) if self.unit_of is None else values[self.unit_of]
 
 
 class Handler(ABC):
-    """Its data is by unit at first, and by node once presolve has remapped it."""
+    """Applies a constraint in the solve. Its data is by unit at first, and by node once presolve has remapped it."""
 
     reductions: ClassVar[frozenset[Reduction]] = frozenset()  # those that keep an optimum; none is always safe
 
@@ -131,13 +131,13 @@ class RejectsPieces(Handler):
 
 
 class SetsRoots(Handler):
-    """Every piece must hold one of the `anchors`. They become the only roots, which is all that the model needs."""
+    """A constraint by which every piece holds one of the `anchors`. They become the model's only roots."""
 
     anchors: Mask
 
 
 class TiesNodes(Handler):
-    """Some pairs of nodes are chosen both or not at all."""
+    """A constraint by which some pairs of nodes are chosen both or not at all."""
 
     together: Indices
 
@@ -146,7 +146,7 @@ class TiesNodes(Handler):
 
 
 class MissesTargets(Handler):
-    """It can make a target count as missed, however much of it is held."""
+    """A constraint that can make a target count as missed, however much of it is held."""
 
     @abstractmethod
     def misses(self, chosen: Mask) -> tuple[Indices, Values]:
@@ -154,7 +154,7 @@ class MissesTargets(Handler):
 
 
 class TakesLand(Handler):
-    """A node takes more than its own units."""
+    """A constraint by which a node takes more than its own units."""
 
     @abstractmethod
     def land(self, graph: Matrix, forced: Mask) -> Land: ...

@@ -16,7 +16,7 @@ from .precision import Precision
 
 
 class Incumbent:
-    """Nothing else may call an answer optimal or impossible."""
+    """The best valid selection and the best bound. Nothing else may call an answer optimal or impossible."""
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Incumbent:
         return True
 
     def _refute(self) -> None:
-        """A valid selection below the bound shows that the bound was false. No later one is trusted."""
+        """Discard a bound that a valid selection has shown to be false, and trust no later one."""
         if (audit := current_audit()) is not None:
             audit.confirm(False, "bound", f"{self.bound} is above {self.cost}")
         self.bound, self.refuted = 0.0, True
@@ -98,14 +98,14 @@ class Incumbent:
 
     @property
     def status(self) -> str:
-        """Where there is a ceiling, "impossible" means that nothing below it exists."""
+        """ "optimal", "feasible", "impossible" or "unknown". With a ceiling, "impossible" means nothing below it."""
         if self.admitted:
             return "optimal" if self.proven else "feasible"
         return "impossible" if self.proven else "unknown"
 
     @property
     def closed(self) -> bool:
-        """Proven, or as close as was asked."""
+        """Whether the search may end: the answer is proven, or as close as was asked."""
         if self.proven or self.cost <= self.enough:
             return True
         cost = min(self.cost, self.ceiling)
@@ -129,7 +129,7 @@ class Incumbent:
         return inner
 
     def emptied(self, value: Callable[[Mask], float]) -> Incumbent:
-        """One for the same problem, which has no selection and no listener."""
+        """An incumbent for the same problem, with no selection and no listener."""
         twin = copy.copy(self)
         twin.value, twin.on_change, twin.best, twin.cost = value, None, None, np.inf
         return twin

@@ -15,7 +15,7 @@ class Inputs(Protocol):
 
     @property
     def run(self) -> Run:
-        """For the log."""
+        """The run, through which to write to the log."""
 
     @property
     def shapes(self) -> Shapes:
@@ -32,16 +32,16 @@ class Inputs(Protocol):
         """What to call the option in a message."""
 
     def numbers(self, name: str) -> Values:
-        """For a `Formula` that is given: a number of zero or more for each unit. An empty value is an error."""
+        """A `Formula`'s number for each unit, which is zero or more. It must be given; an empty value is an error."""
 
     def flags(self, name: str) -> Mask:
-        """For a `Formula`: yes or no for each unit. All are no if it was not given."""
+        """A `Formula`'s yes or no for each unit. All are no if it was not given."""
 
     def groups(self, name: str) -> dict[str, Indices]:
-        """For a `Field` that is given: the units that have each value."""
+        """The units that have each value of a `Field`, which must be given."""
 
     def overlaps(self, name: str) -> Covering:
-        """For a `Layer` of polygons that is given: how they lie on the units."""
+        """How the polygons of a `Layer`, which must be given, lie on the units."""
 
     def species(self, name: str) -> list[str]:
         """The species that an option names, by a pattern or through the table of targets."""

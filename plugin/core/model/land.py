@@ -14,7 +14,7 @@ from ..paths import Paths, cheapest_paths
 
 @dataclass(eq=False)
 class Land:
-    """Each node is one item. A buffer makes the units the items, of which neighbouring nodes share some."""
+    """The items that are paid for. By default each node is one; under a buffer they are units, which nodes share."""
 
     graph: Matrix  # of the nodes
     cost: Values
@@ -32,7 +32,7 @@ class Land:
 
     @property
     def own(self) -> Matrix:
-        """Of that, what it stands for."""
+        """Nodes by items: what each stands for, without any buffer."""
         return self.footprint
 
     def taken(self, chosen: Mask) -> Mask:
@@ -55,7 +55,7 @@ class Land:
         return paths.sums(values)[0]
 
     def paths(self, chosen: Mask, weight: Values, starts: Indices, start_factor: Values) -> Paths:
-        """A start costs `start_factor` times its weight."""
+        """The cheapest paths from the starts, each of which costs `start_factor` times its weight."""
         return cheapest_paths(self.graph, weight, starts, weight[starts] * start_factor)
 
     def loss(self, node: int, rest: Mask) -> tuple[Indices, Values]:
@@ -64,5 +64,5 @@ class Land:
         return self.by_item.indices[entries], self.by_item.data[entries]
 
     def appeal(self, values: Values) -> Values:
-        """How strongly each node is selected, where the items are this strongly."""
+        """How strongly each node is selected, given how strongly the items are."""
         return values

@@ -11,7 +11,7 @@ from .targets import Targets
 
 @dataclass(eq=False)
 class Measure:
-    """By default, every amount counts in full."""
+    """How amounts count toward the targets. By default, every amount counts in full."""
 
     targets: Targets
     is_additive = True  # what two sets of units secure apart, they secure together

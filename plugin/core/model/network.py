@@ -33,7 +33,7 @@ from .targets import Coverage, indispensable
 
 @dataclass
 class Network(Space):
-    """A unit has a node in each of its segments. The first carries its cost and amounts."""
+    """A problem as a graph of nodes. A unit has one in each of its segments; the first carries its cost and amounts."""
 
     cost: Values
     edges: Indices
@@ -78,7 +78,7 @@ class Network(Space):
 
     @classmethod
     def of_one_target(cls, shares: Values, edges: Indices, coverage: Coverage) -> Network:
-        """One piece must hold shares that sum to 1, at no cost."""
+        """A network with no costs, in which one piece must hold shares that sum to 1."""
         size, nothing = len(shares), np.zeros(len(shares), int)
         nodes = (matrix(shares, nothing, np.arange(size), (1, size)), np.ones(1), nothing > 0, nothing, np.arange(size))
         return cls(0.0 * nothing, edges, *nodes, MinCost(), coverage, 1, ())
@@ -214,7 +214,7 @@ class Network(Space):
         return replace(self, node_of=np.arange(self.size))
 
     def without(self, nodes: Mask) -> Network | None:
-        """None if one of them is forced."""
+        """The network without these nodes. None if one of them is forced."""
         nodes = self.with_partners(nodes.copy())
         if (nodes & self.forced).any():
             return None

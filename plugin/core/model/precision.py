@@ -35,7 +35,7 @@ class Precision:
 
     @classmethod
     def of(cls, coefficients: Values, unit_costs: Values) -> Precision:
-        """Every value is a sum of the `coefficients`, with either sign."""
+        """The precision of values that are sums of the `coefficients`, with either sign."""
         priced = unit_costs[unit_costs > 0]
         return cls(common_step(coefficients), float(np.median(priced)) if len(priced) else np.inf)
 
@@ -43,11 +43,11 @@ class Precision:
         return self.step > FINEST_STEP * cost
 
     def rounding(self, cost: float) -> float:
-        """Two sums that differ by no more than this are the same."""
+        """The rounding error of a sum of this size. Two that differ by no more are the same."""
         return min(ROUNDING * cost, STEP_ROUNDING * self.step) if self.is_exact(cost) else ROUNDING * cost
 
     def tolerance(self, cost: float) -> float:
-        """A reserve counts as cheaper only if it saves this much.
+        """The minimum saving by which a reserve counts as cheaper.
 
         Without a step it is a share of the cost; but one very dear unit must not hide the cost of ordinary ones.
         """

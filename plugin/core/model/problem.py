@@ -49,7 +49,7 @@ class Constraint:
         return ""
 
     def log_notes(self, problem: Problem, inputs: Inputs) -> None:
-        """Tell the planner, before the solve, what the constraint comes to on their data."""
+        """Tell the planner, before the solve, what the constraint amounts to on their data."""
 
     def relaxations(self) -> Iterable[Suggestion]:
         """Weaker forms to try where no reserve exists. One is offered only if it gives a reserve."""
@@ -60,7 +60,7 @@ class Constraint:
         return None
 
     def pinned(self, problem: Problem) -> Constraint:
-        """The same, with whatever it derives from the locks fixed, so that a question can add locks of its own."""
+        """A copy in which whatever it derives from the locks is fixed, so that a question can add locks of its own."""
         return self
 
 
@@ -72,20 +72,20 @@ class Suggestion(NamedTuple):
 
 
 class LimitsLand(Constraint, ABC):
-    """Only some units may be used."""
+    """A constraint by which only some units may be used."""
 
     @abstractmethod
     def usable(self, units: Units) -> Mask: ...
 
 
 class SetsSegments(Constraint):
-    """Pieces are found in each segment apart. Segments may overlap."""
+    """A constraint by which pieces are found in each segment separately. Segments may overlap."""
 
     members: dict[str, Indices]  # the units of each, by its name
 
 
 class LimitsPieces(Constraint, ABC):
-    """Without one of these, a reserve may have any number of pieces."""
+    """A constraint on the number of pieces. Without one, a reserve may have any number."""
 
     @property
     @abstractmethod
@@ -97,14 +97,14 @@ class LimitsPieces(Constraint, ABC):
 
 
 class SetsFootprint(Constraint, ABC):
-    """A selected unit takes other land with it."""
+    """A constraint by which a selected unit takes other land with it."""
 
     @abstractmethod
     def footprint(self, units: Units) -> Footprint: ...
 
 
 class SetsMeasure(Constraint, ABC):
-    """Not every amount counts toward its target."""
+    """A constraint by which not every amount counts toward its target."""
 
     @abstractmethod
     def measure(self, problem: Problem) -> Measure: ...
@@ -112,7 +112,7 @@ class SetsMeasure(Constraint, ABC):
 
 @dataclass(eq=False)
 class Problem(Space):
-    """It is never changed once made: the methods whose names start with `with` give a new one."""
+    """All that decides which reserve is best. It never changes: the methods named `with_…` give a new problem."""
 
     units: Units
     graph: Graph
@@ -125,7 +125,7 @@ class Problem(Space):
         self.max_pieces = ANY if (limit := self.constraint(LimitsPieces)) is None else limit.piece_limit
 
     def constraint(self, kind: type[T]) -> T | None:
-        """The first of this kind."""
+        """The first constraint of this kind, if there is one."""
         return next((one for one in self.constraints if isinstance(one, kind)), None)
 
     def with_constraints(self, *added: Constraint) -> Problem:
@@ -141,13 +141,13 @@ class Problem(Space):
         return replace(self, targets=replace(self.targets, required=required))
 
     def with_locks(self, locked_in: Mask | None = None, locked_out: Mask | None = None) -> Problem:
-        """Either may stay as it is."""
+        """The same problem with other locks. A kind that is not given stays as it is."""
         locked_in = self.units.locked_in if locked_in is None else locked_in
         locked_out = self.units.locked_out if locked_out is None else locked_out
         return replace(self, units=replace(self.units, locked_in=locked_in, locked_out=locked_out))
 
     def pinned(self) -> Problem:
-        """Further locks then only force or forbid their own units."""
+        """The same problem, in which further locks only force or forbid their own units."""
         return replace(self, constraints=tuple(one.pinned(self) for one in self.constraints))
 
     def as_set_cover(self) -> Problem:
@@ -210,7 +210,7 @@ class Problem(Space):
         return self.objective.precision(self, self.targets, self.usable, self.units.locked_in)
 
     def cost_precision(self) -> Precision:
-        """The same for costs, whatever the objective is."""
+        """How finely costs can be told apart, whatever the objective is."""
         return MinCost().precision(self, self.targets, self.usable, self.units.locked_in)
 
     def secured(self, selected: Mask) -> Values:

@@ -6,7 +6,7 @@ from enum import Enum
 
 
 class Reduction(Enum):
-    """Each is used only if the objective, the targets and every handler list it among their `reductions`."""
+    """A kind of reduction. Each is used only if the objective, the targets and every handler list it."""
 
     DROP_LEAF = "A node that holds nothing and joins nothing can be left out"
     DROP_PIECE = "So can a whole piece of nodes that hold nothing"

@@ -34,7 +34,7 @@ class Coverage:
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """A row for each target. A row need not be a whole species: it may be one in a single region, say."""
+    """The targets, and the amounts that count toward each. One need not be a whole species: it may be in one region."""
 
     names: list[str]
     amounts: Matrix  # targets by units

@@ -11,7 +11,7 @@ from ..arrays import Indices, Mask, Values
 
 @dataclass(eq=False)
 class Units:
-    """Every array has an entry for each unit."""
+    """The planning units. Every array has an entry for each."""
 
     cost: Values
     locked_in: Mask

@@ -40,7 +40,7 @@ class Brief:
 
 @dataclass
 class News:
-    """Either way: the best reserve if it is new, and a bound on the whole problem."""
+    """A message in either direction: the best reserve if it is new, and a bound on the whole problem."""
 
     best: Mask | None
     bound: float
@@ -92,31 +92,36 @@ class PlanesCopy:
 
 
 def _signature(planes: CuttingPlanes) -> Values:
-    """Cuts and nodes mean the same in two models only if their variables do."""
+    """A fingerprint of a model's variables. Cuts and subproblems can be shared only where it agrees."""
     tree, fixed = planes.tree, planes.model.rows.take(np.arange(planes.pool.fixed_rows))
     return np.r_[tree.tail, tree.head, planes.model.cost, fingerprints(fixed), fingerprints(tree.lazy)]
 
 
 @dataclass
 class Subtree:
-    """To a worker: a node to explore. From it: the nodes that remain of that one, below its cutoff."""
+    """To a worker, a subproblem to explore. From a worker, the subproblems that remain of it, below its cutoff."""
 
     number: int
-    nodes: list[Subproblem]
-    starts: list[int]  # for each node, its snapshot in the parcel, or -1
+    subproblems: list[Subproblem]
+    starts: list[int]  # for each subproblem, its snapshot in the parcel, or -1
     parcel: Parcel
     pseudo_costs: Values  # to a worker, all that are known; from it, what it has added
     cutoff: float
     explored: int = 0
 
     @classmethod
-    def of(cls, number: int, nodes: list[Subproblem], planes: CuttingPlanes, pseudo_costs: Values) -> Subtree:
-        snapshots = {id(node.start): node.start for node in nodes if node.start is not None}  # siblings share one
+    def of(cls, number: int, subproblems: list[Subproblem], planes: CuttingPlanes, pseudo_costs: Values) -> Subtree:
+        snapshots = {
+            id(subproblem.start): subproblem.start for subproblem in subproblems if subproblem.start is not None
+        }  # siblings share one
         place = {key: index for index, key in enumerate(snapshots)}
-        bare, starts = [replace(node, start=None) for node in nodes], [place.get(id(node.start), -1) for node in nodes]
+        bare, starts = (
+            [replace(subproblem, start=None) for subproblem in subproblems],
+            [place.get(id(subproblem.start), -1) for subproblem in subproblems],
+        )
         parcel = planes.pool.pack(list(snapshots.values()))
         return cls(number, bare, starts, parcel, pseudo_costs, planes.incumbent.cutoff)
 
     def unpack(self, pool: CutPool) -> list[Subproblem]:
         snapshots = [*pool.unpack(self.parcel), None]
-        return [replace(node, start=snapshots[start]) for node, start in zip(self.nodes, self.starts)]
+        return [replace(subproblem, start=snapshots[start]) for subproblem, start in zip(self.subproblems, self.starts)]

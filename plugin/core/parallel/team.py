@@ -1,6 +1,6 @@
 """The workers of one proof, as the proof sees them.
 
-They only ever add to it. Their reserves are checked like any other, and a node that is lent counts in the bound until
+They only ever add to it. Their reserves are checked like any other, and a lent subproblem counts in the bound until
 what remains of it has come back. So any worker may die or freeze at any moment.
 """
 
@@ -31,7 +31,7 @@ MAX_WORKERS = 15  # whatever the number of threads
 MAX_TOTAL_NODES = 400_000  # workers times nodes, since each worker holds the whole model
 SECONDS_BETWEEN_GUIDES = 0.2
 STEPS_BEFORE_SOLVER = 8  # rounds of cuts, which make the model that the solver's search gets
-LOANS = 2  # to one worker, so that it has the next node at hand
+LOANS = 2  # to one worker, so that it has the next subproblem at hand
 PATIENCE = 2.0  # one worker goes on searching until the time of the last better reserve has grown so many times
 REAL_GAIN = 0.02  # of the gap; a smaller one does not count for that
 FAR_FROM_PROOF = 0.015  # the relative gap above which workers return to the heuristics
@@ -72,11 +72,11 @@ class Team:
         self.run.on_heartbeat = self._on_heartbeat
         self._dismiss()
         if self._planes is not None:  # they may serve a later proof
-            self._planes.alone, self._planes.share = True, lambda ask: ask
+            self._planes.alone, self._planes.share = True, lambda this_round: this_round
 
     @contextmanager
     def resting(self) -> Iterator[None]:
-        """While the solver takes every thread."""
+        """Let the workers rest while the solver takes every thread."""
         self._dismiss()
         spare, self._spare, self._hired = self._spare, 0, False
         yield
@@ -101,7 +101,7 @@ class Team:
         return any(member.finishes for member in self.members)
 
     def keep_up(self, planes: CuttingPlanes) -> None:
-        """Between two steps of the proof."""
+        """Exchange news with the workers, between two steps of the proof."""
         self._heartbeat()
         self._steps, planes.alone = self._steps + 1, not self.searching
         self.solver.overlaps = self.solver.threads > 1 + len(self.members) and not self.finishing
@@ -116,7 +116,7 @@ class Team:
                     member.worker.send(Guide(planes.x))
 
     def share(self, tree: BranchAndCut) -> None:
-        """Take in what remains of the nodes that were lent, and lend more."""
+        """Take in what remains of the subproblems that were lent, and lend more."""
         self._heartbeat()
         while self._abandoned:
             tree.reopen(self._abandoned.pop())
@@ -127,21 +127,21 @@ class Team:
             elif tree.lent.pop(left.number, None) is not None:
                 tree.add(left.unpack(tree.planes.pool))
                 tree.pseudo_costs += left.pseudo_costs
-                self.run.effort["nodes"] += left.explored
+                self.run.effort["subproblems"] += left.explored
         self._branching = True
         for member in self._hands():
             while len(member.loans) < LOANS and len(tree.open) > 1:
-                number, node = tree.lend()
+                number, subproblem = tree.lend()
                 member.loans.add(number)
-                self._order(member, tree.planes, Subtree.of(number, [node], tree.planes, tree.pseudo_costs))
+                self._order(member, tree.planes, Subtree.of(number, [subproblem], tree.planes, tree.pseudo_costs))
 
-    def _share_round(self, ask: Round) -> Round:
+    def _share_round(self, this_round: Round) -> Round:
         self._listen()
         hands = [] if self._branching else [member for member in self._hands() if not member.separating]
         for part, member in enumerate(hands, 1):
             member.separating = True
-            self._order(member, cast(CuttingPlanes, self._planes), replace(ask, part=part, parts=1 + len(hands)))
-        return replace(ask, parts=1 + len(hands))
+            self._order(member, cast(CuttingPlanes, self._planes), replace(this_round, part=part, parts=1 + len(hands)))
+        return replace(this_round, parts=1 + len(hands))
 
     def _hands(self) -> list[Member]:
         """The workers that take orders. One is left to a thorough search for as long as that pays."""

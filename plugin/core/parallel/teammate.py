@@ -1,4 +1,4 @@
-"""A worker of a proof. It finds cuts or explores nodes on request, and otherwise looks for cheaper reserves."""
+"""A worker of a proof. It finds cuts or explores subproblems on request, and otherwise seeks cheaper reserves."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from ..solvers import Solver
 from ..workers import Channel
 from .messages import Brief, Failure, Guide, News, PlanesCopy, Subtree
 
-LOAN_SECONDS = 0.25  # then what remains goes back, so that the best nodes of the whole tree come first
+LOAN_SECONDS = 0.25  # then what remains goes back, so that the best subproblems of the whole tree come first
 WAIT_SECONDS = 0.5
 
 
@@ -50,7 +50,7 @@ class Teammate(Monitor):
         self.incumbent.on_change, self.run.on_heartbeat = self._report, self._listen
 
     def stopped(self) -> bool:
-        """A search gives way to an order."""
+        """Whether an order has arrived, to which a search gives way."""
         if self.searching:
             self._listen()
         return self.searching and bool(self.orders)
@@ -88,7 +88,7 @@ class Teammate(Monitor):
         before, until = tree.explored, time.monotonic() + LOAN_SECONDS
         while tree.open and (tree.explored == before or time.monotonic() < until):
             deque(tree.take_next(), maxlen=0)
-        left = [node for node in tree.open if node.bound <= self.incumbent.cutoff]
+        left = [subproblem for subproblem in tree.open if subproblem.bound <= self.incumbent.cutoff]
         answer = Subtree.of(loan.number, left, tree.planes, tree.pseudo_costs - loan.pseudo_costs)
         answer.explored = tree.explored - before
         return answer

@@ -29,7 +29,7 @@ class Presolves(Handler):
 
 
 def presolve(network: Network, heartbeat: Callable[[], None], witness: Witness | None = None) -> Network | None:
-    """None where it turns out that no reserve exists."""
+    """Apply every reduction in turn. None where it turns out that no reserve exists."""
     for _ in range(MAX_PASSES):
         # Last to first, so that a handler can drop itself without moving those that are still to come.
         steps: list[Callable[[Network], Network | None]] = [
@@ -67,7 +67,10 @@ def merge_forced(network: Network) -> Network:
 
 
 def merge_chains(network: Network) -> Network:
-    """A run of idle nodes that have two neighbours each is taken whole or not at all: a part would end in a leaf."""
+    """Merge each chain of idle nodes with two neighbours.
+
+    It is taken whole or not at all: a part would end in a leaf.
+    """
     links = network.idle(Reduction.DROP_LEAF) & (np.diff(network.graph.indptr) == 2)
     if not links[network.edges].all(axis=1).any():
         return network

@@ -16,7 +16,7 @@ MAX_COMPARISONS = 3e7  # of amounts, in the search for targets that others imply
 
 
 def reduce_targets(network: Network) -> Network | None:
-    """None where some target cannot be met."""
+    """Force the indispensable nodes, and trim the targets. None where some target cannot be met."""
     if network.coverage.may_miss:
         return network
     if (row_sums(network.shares) < 1 - SLACK).any():
@@ -26,7 +26,7 @@ def reduce_targets(network: Network) -> Network | None:
 
 
 def take_off_forced(network: Network) -> Network:
-    """What the forced nodes hold is sure, so only the rest of each target is left."""
+    """Subtract from each target what the forced nodes hold."""
     wanted = network.wanted - network.amounts @ network.forced.astype(float)
     is_open = wanted > SLACK * network.wanted
     amounts = network.amounts[is_open]
@@ -36,7 +36,7 @@ def take_off_forced(network: Network) -> Network:
 
 
 def drop_implied_targets(network: Network) -> Network:
-    """Target a follows from b where b's fewest holders must include enough holders of a."""
+    """Drop implied targets: a follows from b where even b's fewest holders must include enough holders of a."""
     shares = network.shares
     if shares.shape[0] < 2:
         return network

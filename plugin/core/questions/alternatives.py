@@ -12,7 +12,7 @@ from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
 from ..tolerances import PROOF_TOLERANCE
-from ..words import figure, spoken, tr
+from ..words import figure, result_figure, spoken, tr
 from .family import BEST_SHARE, Family, Variant, open_family
 
 COLUMNS = [("reserve", int), ("cost", float), ("bound", float), ("units", int), ("new_units", int), ("status", str)]
@@ -20,7 +20,10 @@ COLUMNS = [("reserve", int), ("cost", float), ("bound", float), ("units", int), 
 
 @dataclass
 class Alternatives:
-    """Each reserve is the cheapest that differs enough from all before it; its bound and status say how surely."""
+    """Several reserves that differ.
+
+    Each reserve is the cheapest that differs enough from all before it; its bound and status say how surely.
+    """
 
     reserves: list[Result]
     asked: int
@@ -47,10 +50,10 @@ class Alternatives:
     def summary(self, brief: bool = False) -> str:
         count, always = len(self.reserves), int((self.frequency == len(self.reserves)).sum())
         text = tr(
-            "Reserves found within {within} % of the best cost, {cost}: {count}. "
-            "They use {ever:,} units in all, of which {always:,} are in every one.",
+            "Reserves found within {within} % of the best cost, {cost}: {count}. {count:It uses|They use} {ever:,} "
+            "{ever:unit|units} in all, of which {always:,} {always:is|are} in every one.",
             within=figure(self.within),
-            cost=(spoken if brief else figure)(self.reserves[0].cost),
+            cost=(spoken if brief else result_figure)(self.reserves[0].cost),
             count=count,
             ever=int((self.frequency > 0).sum()),
             always=always,
@@ -63,7 +66,7 @@ class Alternatives:
         if self.exhausted:
             return tr(
                 "That is fewer than the {asked} asked for: no other reserve this cheap differs enough from these. "
-                "Allow more cost, or less difference.",
+                "Raise the maximum extra cost, or lower the minimum difference.",
                 asked=self.asked,
             )
         return tr(
@@ -83,7 +86,10 @@ def find_alternatives(
     share: bool = True,
     start: Mask | None = None,
 ) -> Alternatives:
-    """A reserve must drop `difference` percent of each earlier one's units, not counting those that all must have."""
+    """Find reserves that differ.
+
+    A reserve must drop `difference` percent of each earlier one's units, not counting those that all must have.
+    """
     exhausted = False
     with open_family(problem, settings, run, share) as family:
         whole, portion = family.run, max(BEST_SHARE, 2 / (count + 1))
@@ -112,9 +118,9 @@ def find_alternatives(
 
 
 def _note(reserves: list[Result], family: Family, difference: float) -> None:
-    """Log the latest, and make all later ones differ from it."""
+    """Log the latest reserve, and make all later ones differ from it."""
     last, problem = reserves[-1], family.problem
     text = tr("Reserve {number}: cost {cost}, {status}.")
-    family.run.log(text, number=len(reserves), cost=figure(last.cost), status=last.status)
+    family.run.log(text, number=len(reserves), cost=result_figure(last.cost), status=last.status)
     units = last.selected & ~problem.units.locked_in & ~problem.irreplaceable()
     family.limit(units, int(units.sum()) - max(int(np.ceil(units.sum() * difference / 100 - PROOF_TOLERANCE)), 1))

@@ -17,7 +17,7 @@ from ..model.settings import Settings
 from ..result import Result, gap_percent
 from ..run import Run
 from ..solvers import Solver
-from ..words import figure, figure_up, percent_up, rounded, tr
+from ..words import figure, figure_up, lower_bound_figure, percent_up, result_figure, rounded, tr, upper_bound_figure
 from .progress import Progress
 from .select import conclude, new_incumbent
 from .shortfall import LeastShort, shortfall_curve
@@ -45,19 +45,19 @@ class BestCoverage:
 
     @property
     def gap(self) -> float:
-        """On the weight met; once that is proven, on the cost."""
+        """The gap on the weight of the targets met; once that is proven, on the cost."""
         return gap_percent(self.weight_bound, self.weight_met) or self.result.gap
 
     def summary(self) -> str:
         result = self.result
         text = tr(
-            "With a budget of {budget}, the reserve meets {met:,} of {count:,} targets. "
-            "It has {extent} and costs {cost}.",
+            "With a budget of {budget}, the reserve meets {met:,} of {count:,} {count:target|targets}. It has "
+            "{extent} and costs {cost}.",
             budget=figure(self.budget),
             met=result.species_met,
             count=result.species_count,
             extent=result.extent(),
-            cost=figure(result.cost),
+            cost=result_figure(result.cost),
         )
         return f"{text} {self.certainty()}"
 
@@ -65,28 +65,28 @@ class BestCoverage:
         result = self.result
         if self.weight_met < self.weight_bound and brief:
             more = percent_up(100 * (self.weight_bound / self.weight_met - 1)) if self.weight_met else ""
-            sure = tr("Another reserve may meet more with this budget, but only {more} more at most.", more=more)
+            sure = tr("Another reserve may meet more with this budget, but at most {more} more.", more=more)
             return sure if more else tr("Another reserve may meet more with this budget.")
         if self.weight_met < self.weight_bound:
             sure = tr(
-                "That is not proven to be the most: their weight is {met}, and none can pass {bound}.",
-                met=figure(self.weight_met),
-                bound=figure(self.weight_bound),
+                "That is not proven to be the maximum: their weight is {met}, and no reserve can exceed {bound}.",
+                met=result_figure(self.weight_met),
+                bound=upper_bound_figure(self.weight_bound),
             )
         elif result.proven:
-            sure = tr("It is proven that no reserve meets more, or as much for less.")
+            sure = tr("It is proven that no reserve meets more targets, or as many at a lower cost.")
         elif brief:
-            sure = tr("It is proven that no reserve meets more, though one may meet as much for less.")
+            sure = tr("It is proven that no reserve meets more targets, though one may meet as many at a lower cost.")
         else:
             sure = tr(
-                "It is proven that no reserve meets more; none meets as much for less than {bound}.",
-                bound=figure(result.bound),
+                "It is proven that no reserve meets more targets; none meets as many for less than {bound}.",
+                bound=lower_bound_figure(result.bound),
             )
         return sure
 
 
 def open_weights(problem: Problem, weights: Values | None) -> Values:
-    """Those of the species that have a target."""
+    """The weights of the species that have a target."""
     weights = (np.ones(len(problem.targets.required)) if weights is None else np.asarray(weights, float)) * (
         problem.targets.required > 0
     )
@@ -140,7 +140,7 @@ class _Stages:
         self.bound_for_all = 0.0  # on the cost of doing all that can be done
 
     def first(self, run: Run, share: float) -> None:
-        """Miss the least weight, with this share of the time that the preliminaries leave."""
+        """First stage: minimise the weight missed, with this share of the remaining time."""
         spending, maximum, refusal = self.spending, self.maximum, None
         if self.problem.units.locked_in.any():
             locks_alone = spending.plainly(0 * self.problem.targets.required)
@@ -163,7 +163,10 @@ class _Stages:
             raise refusal
 
     def second(self) -> Result:
-        """Spend the least. On a shortfall that is not proven, the time is better spent on the first stage."""
+        """Second stage: minimise the cost.
+
+        Where the shortfall is not proven, the time goes to the first stage instead.
+        """
         spending, maximum, stage = self.spending, self.maximum, self.run.with_overtime().stage(first=FIRST_STAGE_SHARE)
         if spending.counts_progress and stage.remaining > WORTH_RESUMING * self.run.elapsed:
             spending.solve(self.first_stage, maximum, stage, [maximum.best])
@@ -249,5 +252,5 @@ class _Stages:
             now, bound = rounded(missed + spending.hopeless, 6), rounded(minimum + spending.hopeless, 6)
         else:
             text = tr("{seconds:.1f} s: weight met {best}, at most {bound}")
-            now, bound = figure(spending.total - missed), figure(spending.total - minimum)
+            now, bound = result_figure(spending.total - missed), upper_bound_figure(spending.total - minimum)
         self.run.log(text, seconds=seconds, best=now, bound=bound)

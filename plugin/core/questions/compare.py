@@ -29,7 +29,10 @@ COLUMNS = [
 
 
 def compare_methods(problem: Problem, settings: Settings, run: Run, greedy: bool = True) -> dict[str, Result]:
-    """The methods share the time limit; what one leaves goes to the next. The first and the exact one always answer."""
+    """Solve the problem by each method.
+
+    The methods share the time limit; what one leaves goes to the next. The first and the exact one always answer.
+    """
     whole = run.stage(settings.time_limit)
     results: dict[str, Result] = {}
     # A connected method goes first, so that all four get the same targets where some must be lowered.
@@ -80,7 +83,7 @@ def comparison_rows(results: dict[str, Result]) -> list[list[object]]:
 
 
 def set_cover(problem: Problem, settings: Settings, seconds: float, run: Run) -> Result:
-    """The same targets, costs and locks, with no shape at all."""
+    """The cheapest units for the same targets, costs and locks, with no constraint on shape."""
     solver = settings.solver if METHODS[settings.method].uses_solver else "automatic"
     own = Settings("set_cover", solver, seconds, seed=settings.seed, threads=settings.threads)
     return select(problem, own, run, quiet=True)

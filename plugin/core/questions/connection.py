@@ -20,7 +20,7 @@ from ..model.space import ANY
 from ..result import Result
 from ..run import Run
 from ..solvers import Solver
-from ..words import count_pieces, figure, spoken, tr
+from ..words import count_pieces, fill, result_figure, spoken, tr
 from .compare import set_cover
 from .family import BEST_SHARE, Family, Outcome, Variant, open_family
 from .select import select
@@ -34,11 +34,11 @@ FIRST_ESTIMATES = 6  # numbers of pieces, spread over the range, that are estima
 
 
 def pieces_allowed(problem: Problem, pieces: int) -> str:
-    """In words, with where they are counted."""
+    """A limit on the pieces in words, with where they are counted."""
     if connection_of(problem).kind == "islands":
         return tr("{pieces} on each island", pieces=count_pieces(pieces))
     text = tr("{pieces} in each segment") if problem.constraint(SetsSegments) else "{pieces}"
-    return text.format(pieces=count_pieces(pieces))
+    return fill(text, pieces=count_pieces(pieces))
 
 
 @dataclass
@@ -54,7 +54,7 @@ class Curve:
         return "optimal" if all(row[-1] in ("optimal", "impossible") for row in self.rows()) else "feasible"
 
     def rows(self) -> list[list[object]]:
-        """Pieces allowed (None for set cover), cost, bound, units, pieces, status."""
+        """The table: pieces allowed (None for set cover), cost, bound, units, pieces, status."""
         steps: list[tuple[int | None, Result | None]] = [
             *(
                 (pieces, self.reserves.get(pieces))
@@ -70,7 +70,7 @@ class Curve:
         ]
 
     def summary(self, brief: bool = False) -> str:
-        say = spoken if brief else figure
+        say = spoken if brief else result_figure
         costs = [
             tr("{cost} in {pieces}", cost=say(r.cost), pieces=pieces_allowed(self.problem, k))
             for k, r in list(self.reserves.items())[:3]
@@ -91,7 +91,9 @@ class Curve:
 
 
 def cost_curve(problem: Problem, settings: Settings, run: Run, max_pieces: int, share: bool = True) -> Curve:
-    """Where pieces count on each island, so do the steps. Where each must be on an existing reserve, that holds too.
+    """The cheapest reserve for each number of pieces.
+
+    Where pieces count on each island, so do the steps. Where each must be on an existing reserve, that holds too.
 
     All steps must have the same targets. Unreachable ones are lowered, if asked, for the fewest pieces.
     """
@@ -129,7 +131,10 @@ def cost_curve(problem: Problem, settings: Settings, run: Run, max_pieces: int, 
 
 
 def _min_pieces(problem: Problem, settings: Settings, run: Run, max_pieces: int) -> int:
-    """That can hold the locked-in units. Under a buffer, a choice of islands may."""
+    """The minimum number of pieces that can hold the locked-in units.
+
+    Under a buffer, there may be a choice of islands.
+    """
     islands = usable_islands(problem)
     fewest = int(sums_by(islands.segment, islands.locked).max(initial=1))
     locks_alone = problem.with_targets(0 * problem.targets.required)
@@ -142,7 +147,7 @@ def _min_pieces(problem: Problem, settings: Settings, run: Run, max_pieces: int)
 
 
 def _useful_pieces(problem: Problem, cover: Result, settings: Settings, run: Run) -> int:
-    """Beyond this number, further pieces save nothing. Set cover shows it only if it has the shape that is asked."""
+    """A number of pieces beyond which more save nothing. Set cover shows it only if it has the shape that is asked."""
     loosest, core = with_max_pieces(problem, ANY), cover.selected
     if loosest.footprint.extends or faults(loosest, core):
         own = replace(settings, time_limit=LOOSEST_SHARE * run.remaining, lower_unreachable=False)
@@ -157,7 +162,10 @@ def _useful_pieces(problem: Problem, cover: Result, settings: Settings, run: Run
 
 
 class _Steps:
-    """The fewest pieces are settled first. Unless that is proven, every step gets an estimate before any is solved."""
+    """The solves of a cost curve.
+
+    The fewest pieces are settled first. Unless that is proven, every step gets an estimate before any is solved.
+    """
 
     def __init__(self, family: Family, cover: Result, top: int) -> None:
         self.family, self.run, self.problem, self.cover, self.top = family, family.run, family.problem, cover, top
@@ -202,11 +210,11 @@ class _Steps:
         return self.outcomes[pieces].incumbent.closed
 
     def _start_over(self, pieces: int) -> None:
-        """A model serves this many pieces or fewer; but one piece has a much tighter model of its own."""
+        """Build a new model, which serves this many pieces or fewer. One piece has a much tighter model of its own."""
         self.family.rebuild(with_max_pieces(self.problem, pieces))
 
     def _step(self, pieces: int, seconds: float, estimate: bool = False, quiet: bool = True) -> None:
-        """What fewer pieces can do, so can more; and the reverse for a bound."""
+        """Solve for this many pieces. Reserves for fewer pieces are valid here, and so are bounds for more."""
         if self.family.has_reserve and self.family.overtime.is_over:
             return
         outcomes, known = self.outcomes, {count: outcome.incumbent for count, outcome in self.outcomes.items()}
@@ -224,11 +232,11 @@ class _Steps:
                 other.offer(found.best)
         if found.best is not None and not estimate:
             allowed = pieces_allowed(self.problem, pieces)
-            self.run.log("At most {pieces}: cost {cost}.", pieces=allowed, cost=figure(found.cost))
+            self.run.log("At most {pieces}: cost {cost}.", pieces=allowed, cost=result_figure(found.cost))
 
 
 def _spread(steps: list[int], count: int) -> list[int]:
-    """At most so many, closer together at the start, where the cost falls fastest."""
+    """Pick at most `count` of the steps, closer together at the start, where the cost falls fastest."""
     if count >= len(steps):
         return steps
     return [steps[place - 1] for place in np.unique(np.geomspace(1, len(steps), count + 1)[:-1].round().astype(int))]

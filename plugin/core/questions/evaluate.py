@@ -11,7 +11,7 @@ from ..model.problem import Problem
 from ..model.settings import Settings
 from ..result import Result, gap_percent
 from ..run import Run
-from ..words import count_units, figure, named_units, percent_up, spoken, tr
+from ..words import count_units, lower_bound_figure, named_units, percent_up, result_figure, spoken, tr
 from .select import select
 
 
@@ -40,9 +40,9 @@ class Evaluation:
         return max(self.completed.bound - self.existing.cost, 0)
 
     def summary(self, brief: bool = False) -> str:
-        existing, say = self.existing, spoken if brief else figure
+        existing, say = self.existing, spoken if brief else result_figure
         text = tr(
-            "The reserve has {extent}, costs {cost}, and meets {met:,} of {count:,} targets.",
+            "The reserve has {extent}, costs {cost}, and meets {met:,} of {count:,} {count:target|targets}.",
             extent=existing.extent(),
             cost=say(existing.cost),
             met=existing.species_met,
@@ -58,12 +58,12 @@ class Evaluation:
             cost=say(self.added_cost or 0),
         )
         if self.completed.proven:
-            sure = tr("That is proven to be the least.")
+            sure = tr("That is proven to be the minimum.")
         elif brief:
             gap = percent_up(gap_percent(self.added_cost or 0, self.added_bound or 0))
             sure = tr("A cheaper way may exist, but it would save {gap} at most.", gap=gap)
         else:
-            sure = tr("It cannot be done for less than {bound}.", bound=figure(self.added_bound or 0))
+            sure = tr("It cannot be done for less than {bound}.", bound=lower_bound_figure(self.added_bound or 0))
         return f"{text} {added} {sure}"
 
 

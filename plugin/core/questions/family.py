@@ -16,7 +16,7 @@ from ..feasibility.diagnosis import make_feasible, reachable_units
 from ..heuristics.detours import detour
 from ..heuristics.improver import Improver
 from ..methods import exact
-from ..mip.cover_bound import Cover
+from ..mip.cover_bound import SetCoverRelaxation
 from ..mip.cutting_planes import CuttingPlanes
 from ..model.check import faults
 from ..model.handler import Renumbering
@@ -30,7 +30,7 @@ from ..result import Result
 from ..run import Run
 from ..search.search import Search
 from ..solvers import Rows, Solver
-from ..words import figure
+from ..words import result_figure
 from .progress import Progress
 from .select import conclude, new_incumbent
 
@@ -62,13 +62,13 @@ class Outcome:
         return self.incumbent.status == "impossible"
 
     def useful_seconds(self) -> float:
-        """The least that is worth giving to a solve of a like problem. Ask when this one has just ended."""
+        """The minimum time worth giving to a solve of a similar problem. Ask when this one has just ended."""
         return 0.0 if self.incumbent.closed else USEFUL_SHARE * self.progress.run.elapsed
 
 
 @contextmanager
 def open_family(problem: Problem, settings: Settings, run: Run, share: bool = True) -> Iterator[Family]:
-    """With `share` off, every solve starts afresh: the benchmark's baseline."""
+    """Open a family with its solver. With `share` off, every solve starts afresh: the benchmark's baseline."""
     run = run.stage(settings.time_limit)
     with Solver(settings.solver, run, settings.seed, settings.threads) as solver:
         solver.backend(run)
@@ -89,7 +89,7 @@ class Family:
         self.problem = problem
         vars(self).pop("network", None)
         self._planes: CuttingPlanes | None = None
-        self._cover: Cover | None = None
+        self._cover: SetCoverRelaxation | None = None
         self._detours: Search | None = None
         self._limits_in_model = 0
 
@@ -102,7 +102,7 @@ class Family:
         self.limits += (Limit(units.astype(float), maximum),)
 
     def solve_best(self, start: Mask | None, run: Run) -> Outcome:
-        """The problem itself. A valid `start`, the land of a reserve, gives way only to a cheaper one."""
+        """Solve the problem itself. A valid `start`, the land of a reserve, gives way only to a cheaper one."""
         return self.solve(Variant(starts=[] if start is None else [self._core_of(start)]), run, quiet=False)
 
     def say_what_became_of(self, start: Mask | None, best: Result) -> None:
@@ -115,8 +115,8 @@ class Family:
         else:
             self.run.note(
                 "The reserve to start from costs {given}. Another, which costs {cost}, takes its place.",
-                given=figure(self.problem.cost_of(core)),
-                cost=figure(best.cost),
+                given=result_figure(self.problem.cost_of(core)),
+                cost=result_figure(best.cost),
             )
 
     def _core_of(self, land: Mask) -> Mask:
@@ -194,7 +194,7 @@ class Family:
             finally:
                 self._cover = improver.cover
 
-        def planes(search: Search, cover: Cover | None) -> CuttingPlanes:
+        def planes(search: Search, cover: SetCoverRelaxation | None) -> CuttingPlanes:
             if self._planes is None:
                 self._planes = CuttingPlanes.begin(search, self.solver, cover, general=base)
             model = self._planes
@@ -210,7 +210,7 @@ class Family:
 
 
 def _varied(network: Network, usable: Mask, max_pieces: int | None, limits: list[Limit]) -> Network:
-    """The nodes keep their numbers, so that the model fits all variants: a lost one just has no edges or amounts."""
+    """A variant's network. Nodes keep their numbers, so that one model fits all: a lost one has no edges or amounts."""
     handlers = network.handlers
     if not usable.all():
         to = Renumbering(np.where(usable, np.arange(network.size), -1), network.size)

@@ -21,7 +21,18 @@ from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
 from ..solvers import Solver
-from ..words import count_pieces, count_units, figure, listing, named_units, on_average, rounded, tr
+from ..words import (
+    count_pieces,
+    count_units,
+    figure,
+    fill,
+    listing,
+    named_units,
+    on_average,
+    result_figure,
+    rounded,
+    tr,
+)
 from .select import select
 from .spending import Spending
 
@@ -81,7 +92,7 @@ class Phases:
     def progress(self) -> str:
         shares = (figure(np.floor(step.held)) for step in self.steps)
         text = tr("After each step, it holds {average} this much of a target: {shares} %.")
-        return text.format(average=self.average, shares=listing(shares, 12))
+        return fill(text, average=self.average, shares=listing(shares, 12))
 
     def summary(self) -> str:
         text = self.progress()
@@ -89,7 +100,9 @@ class Phases:
             text += " " + tr("These steps are not proven to be the best: {steps}.", steps=listing(unproven))
         if self.is_given:
             whole = tr(
-                "The reserve has {extent} and costs {cost}.", extent=self.result.extent(), cost=figure(self.result.cost)
+                "The reserve has {extent} and costs {cost}.",
+                extent=self.result.extent(),
+                cost=result_figure(self.result.cost),
             )
             return f"{whole} {text}"
         return f"{self.result.summary()} {text}"
@@ -98,7 +111,7 @@ class Phases:
 def phase_reserve(
     problem: Problem, count: int, weights: Values | None, settings: Settings, run: Run, given: Mask | None = None
 ) -> Phases:
-    """The cheapest reserve; or a `given` one, which need not meet the targets."""
+    """Divide into steps the cheapest reserve; or a `given` one, which need not meet the targets."""
     whole = run.stage(settings.time_limit)
     seconds = settings.time_limit * (RESERVE_SHARE if count > 1 else 1)
     first = replace(settings, time_limit=seconds), whole.stage(last=RESERVE_SHARE)
@@ -151,7 +164,7 @@ def phase_reserve(
                 "Step {number}: {units}, at a cost of {cost}. Shortfall {shortfall}.",
                 number=number,
                 units=count_units(steps[-1].units),
-                cost=figure(steps[-1].cost),
+                cost=result_figure(steps[-1].cost),
                 shortfall=rounded(short),
             )
     _explain_waits(steps, untried, run)
@@ -164,7 +177,7 @@ def _held(shortfall: float, weights: Values) -> float:
 
 
 def _checked(problem: Problem, given: Mask, settings: Settings, run: Run) -> Result:
-    """By a solve that may take just these units, which also finds a core for them."""
+    """Check a given reserve by a solve that may take just its units, which also finds a core for them."""
     if not given.any():
         raise InputError("The reserve to phase holds no planning unit. Check the field, or the polygons and their CRS.")
     if (barred := given & ~problem.usable).any():
@@ -196,13 +209,16 @@ def _checked(problem: Problem, given: Mask, settings: Settings, run: Run) -> Res
 
 
 def _part_of(whole: Problem, reserve: Mask, bought: Mask) -> Problem:
-    """A locked-in unit must be bought, but not at once. It can bear a piece from then on. The islands stay the same."""
+    """The problem of one step, within the reserve.
+
+    A locked-in unit must be bought, but not at once. It can bear a piece from then on. The islands stay the same.
+    """
     part = whole.pinned().without(BoundaryPenalty).with_constraints(SearchArea(reserve))
     return part.with_locks(locked_in=bought)
 
 
 def _best_step(spending: Spending, budget: float, before: Mask, run: Run) -> tuple[Mask, float, str]:
-    """Its core, a bound on its shortfall, and its status."""
+    """Solve one step. Returns its core, a bound on its shortfall, and its status."""
     problem, maximum = spending.first_stage(budget)
     if spending.total:
         spending.solve(problem, maximum, run.stage(FIRST_STAGE_SHARE * run.remaining, last=FIRST_STAGE_SHARE), [before])

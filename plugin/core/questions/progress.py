@@ -8,7 +8,7 @@ from ..model.incumbent import Incumbent
 from ..model.problem import Problem
 from ..result import gap_percent
 from ..run import Run
-from ..words import figure, percent, tr
+from ..words import lower_bound_figure, percent, result_figure, tr
 
 SECONDS_BETWEEN_LINES = 0.5
 SLOWING = 1.05  # lines come less often as a run goes on
@@ -37,8 +37,8 @@ class Progress:
             run.monitor.improved(best, incumbent.cost, bound)
             self._line = tr(
                 "best cost {cost}, bound {bound}, gap {gap}",
-                cost=figure(incumbent.cost),
-                bound=figure(bound),
+                cost=result_figure(incumbent.cost),
+                bound=lower_bound_figure(bound),
                 gap=percent(gap),
             )
             self._log_if_due()

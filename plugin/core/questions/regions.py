@@ -57,7 +57,10 @@ class _Sent:
 
 
 class Dispatcher:
-    """Use it in a `with` block. `executor` is any of `concurrent.futures`, or a Dask client; it is left running."""
+    """Sends regions to an executor, and gathers their outcomes.
+
+    Use it in a `with` block. `executor` is any of `concurrent.futures`, or a Dask client; it is left running.
+    """
 
     def __init__(self, count: int, settings: Settings, run: Run, executor: Any = None) -> None:
         self.settings, self.run, self.sent = settings, run, dict[str, _Sent]()
@@ -102,7 +105,7 @@ class Dispatcher:
                 self.run.warn("The executor failed ({error!r}). The other regions are solved here.", error=error)
 
     def finished(self, wait: bool) -> Iterator[tuple[str, Outcome]]:
-        """Those that have ended; with `wait`, all of them, unless the run is stopped."""
+        """The regions that have ended; with `wait`, all of them, unless the run is stopped."""
         while True:
             for name, sent in list(self.sent.items()):
                 ready = wait and not self.run.monitor.stopped() if sent.future is None else sent.future.done()
@@ -117,7 +120,7 @@ class Dispatcher:
             time.sleep(WAIT_SECONDS)
 
     def _take_back(self) -> None:
-        """From the planner's executor, whose workers have no heartbeat."""
+        """Take the regions back from the planner's executor, whose workers have no heartbeat."""
         for name, sent in list(self.sent.items()):
             if sent.future is not None and sent.executor is not self.pool:
                 sent.future.cancel()
@@ -125,7 +128,7 @@ class Dispatcher:
                 self.send(name, sent.problem, sent.tries)
 
     def _outcome(self, name: str, sent: _Sent) -> Outcome | None:
-        """None where it has been sent again."""
+        """The outcome of a region that has ended. None where it has been sent again."""
         if sent.future is None:
             return solve_region(sent.problem, self.settings, Silent(self.run))
         error = BrokenExecutor("cancelled") if sent.future.cancelled() else sent.future.exception()

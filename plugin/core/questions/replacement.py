@@ -15,7 +15,7 @@ from ..model.problem import Problem
 from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
-from ..words import tr
+from ..words import fill, tr
 from .family import BEST_SHARE, Family, Outcome, Variant, open_family
 
 MAX_SHARES = 3  # of the time left, for one solve: most need far less than one
@@ -29,7 +29,9 @@ TRIES = (
 
 @dataclass
 class Replacements:
-    """The extra cost lies between `minimum` and `maximum`. The `estimate` is that of the cheapest change found.
+    """The extra cost of a reserve without each unit.
+
+    The extra cost lies between `minimum` and `maximum`. The `estimate` is that of the cheapest change found.
 
     All are infinite where no reserve exists without the unit, and the last two where none was found. They are NaN for a
     unit that is locked in or not selected.
@@ -46,7 +48,7 @@ class Replacements:
 
     @property
     def unreplaced(self) -> Mask:
-        """No replacement was found, though one may exist."""
+        """The units for which no replacement was found, though one may exist."""
         return (self.estimate == np.inf) & (self.minimum < np.inf)
 
     def summary(self, brief: bool = False) -> str:
@@ -59,10 +61,18 @@ class Replacements:
             ),
         ]
         if count := int(((self.minimum < self.maximum) & ~self.unreplaced).sum()):
-            text = tr("For {count:,} the extra cost is an estimate, from the cheapest reserve found without the unit.")
-            parts.append(text.format(count=count))
+            text = tr(
+                "For {count:,} {count:unit|units}, the extra cost is an estimate, from the cheapest reserve found "
+                "without the unit."
+            )
+            parts.append(fill(text, count=count))
         if count := int(self.unreplaced.sum()):
-            parts.append(tr("For {count:,} no replacement was found in time; raise the time limit.", count=count))
+            parts.append(
+                tr(
+                    "For {count:,} {count:unit|units}, no replacement was found in time; raise the time limit.",
+                    count=count,
+                )
+            )
         return " ".join(parts)
 
     def state(self, unit: int) -> str:
@@ -80,7 +90,7 @@ def replacement_costs(
         whole = family.run
         best = family.solve_best(start, whole.stage(BEST_SHARE * whole.remaining, last=BEST_SHARE))
         seconds, known = best.useful_seconds(), _Known(family, best)
-        run.log("Now doing without each selected unit in turn.")
+        run.log("Now leaving out each selected unit in turn.")
         known.work(whole.stage(first=BEST_SHARE), seconds)
         result = family.result(best)
         family.say_what_became_of(start, result)
@@ -108,7 +118,7 @@ class _Known:
         self.add(self.best.best)
 
     def add(self, core: Mask | None) -> None:
-        """It may be cheaper than the best, and then takes its place."""
+        """Record a reserve. If it is cheaper than the best, it takes its place."""
         if core is not None and (cost := self.best.value(core)) < np.inf:
             self.best.offer(core)
             without, spared = (
@@ -129,7 +139,7 @@ class _Known:
         return [] if self.cores[unit] is None else [np.unpackbits(self.cores[unit], count=self.problem.size) > 0]
 
     def work(self, run: Run, useful_seconds: float) -> None:
-        """In passes over the units that are still open."""
+        """Narrow the ranges, in passes over the units that are still open."""
         family, problem = self.family, self.problem
         tries = TRIES[: family.share * (1 if self.best.closed else len(TRIES))]
         while run.remaining > 0 and not run.failures:

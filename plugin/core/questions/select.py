@@ -55,7 +55,7 @@ def select(
 
 
 def new_incumbent(problem: Problem, settings: Settings) -> Incumbent:
-    """It takes a selection only after the independent check."""
+    """An incumbent that takes a selection only after the independent check."""
 
     def value(selected: Mask) -> float:
         return np.inf if faults(problem, selected) else problem.objective.value(problem, selected)
@@ -73,8 +73,8 @@ def conclude(
     if incumbent.best is None:
         if incumbent.status == "impossible":
             raise NoReserveError(
-                "No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in "
-                "each of its segments. Allow more pieces, lower the least size, or redraw the segments."
+                "No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in each "
+                "of its segments. Allow more pieces, lower the minimum size, or redraw the segments."
             )
         if run.failures:
             raise run.failures[-1]
@@ -113,7 +113,7 @@ def conclude(
 
 
 def _widest_core(problem: Problem, core: Mask) -> Mask:
-    """Many cores give the same land. A planner expects the one that leaves no buffer within it."""
+    """Of the cores that give the same land, the one that leaves no buffer within it, as a planner expects."""
     if not problem.footprint.extends:
         return core
     piece = pieces_of(problem.footprint.core_within(problem.footprint.reserve(core)), problem.graph.edges)[1]

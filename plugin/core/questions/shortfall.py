@@ -11,7 +11,7 @@ from ..arrays import Values
 from ..model.incumbent import Incumbent
 from ..result import Result
 from ..run import Run
-from ..words import figure, on_average, percent, percent_up, rounded, tr
+from ..words import figure, fill, lower_bound_figure, on_average, percent, percent_up, result_figure, rounded, tr
 from .spending import Spending
 
 CURVE_COLUMNS = [("budget", float), ("shortfall", float), ("bound", float), ("held", float), ("met", int)]
@@ -64,7 +64,7 @@ class LeastShort:
 
     @property
     def gap(self) -> float:
-        """On the shortfall, in percent of the total weight; once that is proven, on the cost."""
+        """The gap on the shortfall, in percent of the total weight; once that is proven, on the cost."""
         return float(100 * (self.shortfall - self.shortfall_bound) / self.weights.sum()) or self.result.gap
 
     @property
@@ -73,7 +73,7 @@ class LeastShort:
 
     @property
     def weight_bound(self) -> float:
-        """A reserve that met more would fall less short than the bound."""
+        """An upper bound on the weight met. A reserve that met more would have a shortfall below the bound."""
         return float(self.weights.sum()) - self.shortfall_bound
 
     @property
@@ -100,7 +100,7 @@ class LeastShort:
             count=result.species_count,
             shortfall=rounded(self.shortfall),
             extent=result.extent(),
-            cost=figure(result.cost),
+            cost=result_figure(result.cost),
         )
         return f"{text} {self.certainty()}"
 
@@ -109,21 +109,23 @@ class LeastShort:
             text = tr(
                 "Another reserve may do better with this budget, but would add {gap} of a target at most, {average}."
             )
-            return text.format(gap=percent_up(self.gap), average=self.average)
+            return fill(text, gap=percent_up(self.gap), average=self.average)
         if self.shortfall > self.shortfall_bound:
             return tr(
-                "That is not proven to be the least shortfall: none can be below {bound}, a gap of {gap} of all the "
+                "That is not proven to be the minimum shortfall: none can be below {bound}, a gap of {gap} of all the "
                 "targets' weight.",
                 bound=rounded(self.shortfall_bound),
                 gap=percent(self.gap),
             )
         if self.result.proven:
-            return tr("It is proven that no reserve falls less short, or as little for less.")
+            return tr("It is proven that no reserve has a smaller shortfall, or the same shortfall at a lower cost.")
         if brief:
-            return tr("It is proven that no reserve falls less short, though one may do as well for less.")
+            return tr(
+                "It is proven that no reserve has a smaller shortfall, though one may have the same at a lower cost."
+            )
         return tr(
-            "It is proven that no reserve falls less short; none does as well for less than {bound}.",
-            bound=figure(self.result.bound),
+            "It is proven that no reserve has a smaller shortfall; none has the same for less than {bound}.",
+            bound=lower_bound_figure(self.result.bound),
         )
 
 

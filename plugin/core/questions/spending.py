@@ -24,7 +24,9 @@ from .select import new_incumbent
 
 
 class Spending:
-    """Weight is missed by whole targets or, where progress counts, by the share of each that is lacking.
+    """The two stages of spending a budget.
+
+    Weight is missed by whole targets or, where progress counts, by the share of each that is lacking.
 
     The solves leave out the targets for which no reserve can do anything. Their weight is `hopeless`.
     """
@@ -69,13 +71,19 @@ class Spending:
         return selected is not None and bool(self.plainly(self.best_targets).met(selected).all())
 
     def second_stage(self, budget: float, maximum: Incumbent) -> tuple[Problem, Incumbent]:
-        """Where the first stage did all, the plain problem is the same, and has a much stronger model."""
+        """The problem of minimising cost.
+
+        Where the first stage met everything, it is the plain one, whose model is stronger.
+        """
         is_plain = self.does_all(maximum.best)
         problem = self.plainly(self.best_targets) if is_plain else self.within(budget, MinCost(), self.missed(maximum))
         return problem, new_incumbent(problem, self.settings)
 
     def shortfall(self, selected: Mask) -> float:
-        """With the hopeless targets. One that is met, within its tolerance, has none."""
+        """The shortfall of a selection, with the unreachable targets.
+
+        One that is met, within its tolerance, has none.
+        """
         return float(self.asked_weights @ (self.problem.shortfalls(selected) * ~self.problem.met(selected)))
 
     def missed(self, maximum: Incumbent) -> float:
@@ -85,7 +93,7 @@ class Spending:
         return self.missed(maximum) if maximum.proven else max(maximum.bound - self.floor, 0.0)
 
     def solve(self, problem: Problem, incumbent: Incumbent, run: Run, starts: Sequence[Mask | None] = ()) -> None:
-        """Either stage. The search begins from the first of the `starts`, valid here or not."""
+        """Solve either stage. The search begins from the first of the `starts`, valid here or not."""
         for start in starts:
             incumbent.offer(start)
         if not (incumbent.closed or run.is_over):
@@ -94,11 +102,14 @@ class Spending:
                 self.method(Task(problem, self.settings, run, self.solver, incumbent, problem.units.locked_in, start))
 
     def plainly(self, targets: Values) -> Problem:
-        """With no budget, and these targets."""
+        """The problem with these targets and no budget."""
         return self.problem.with_targets(targets)
 
     def cheapest(self, problem: Problem, run: Run, maximum: float, enough: float = -1) -> Incumbent:
-        """A plain problem, up to a cost of `maximum`. The search ends at a reserve that costs `enough` or less."""
+        """Solve a plain problem, up to a cost of `maximum`.
+
+        The search ends at a reserve that costs `enough` or less.
+        """
         incumbent = new_incumbent(problem, self.settings)
         incumbent.admit_up_to(maximum)
         incumbent.enough = enough

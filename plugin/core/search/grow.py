@@ -67,12 +67,12 @@ class Grower:
         return PARAMETERS.last_resort_factor * (float(self.network.weight.sum()) or 1.0)
 
     def complete(self, join_first: bool = True, leap: bool = False) -> bool:
-        """`leap` lets a new piece start anywhere, to be joined afterwards if there are too many."""
+        """Grow the selection to a reserve. `leap` lets a new piece start anywhere, to be joined later if need be."""
         if not all(handler.repair(self) for handler in self._repairers if handler.repairs_first):
             return False
         if join_first and not self.join_pieces():
             return False
-        return self.cover(leap) and self.shape()
+        return self.meet_targets(leap) and self.shape()
 
     def shape(self) -> bool:
         """Let each handler repair the selection, until none changes it."""
@@ -111,7 +111,7 @@ class Grower:
                 return False
 
     def paths(self, fresh: Mask | None = None) -> Paths:
-        """From the chosen nodes, and from any `fresh` ones."""
+        """The cheapest paths from the chosen nodes, and from any `fresh` ones."""
         self.heartbeat()
         weight = np.where(self.chosen, 0, self.weight)
         starts = np.flatnonzero(self.chosen if fresh is None else self.chosen | fresh)
@@ -134,7 +134,7 @@ class Grower:
             return np.array([int(not self.chosen.any())])
         return self.network.room_for_pieces(self.chosen)
 
-    def cover(self, leap: bool) -> bool:
+    def meet_targets(self, leap: bool) -> bool:
         """Add the paths with the best gain for their cost until every target is met."""
         network, chosen, land = self.network, self.chosen, self.network.counted
         lack, by_item, taken = network.lack(chosen), land.by_item, land.taken(chosen)

@@ -39,7 +39,7 @@ PARAMETERS = SearchParameters()
 
 
 class Search:
-    """Its work is counted in rounds, never in seconds, so that a seed always gives the same reserves."""
+    """Builds and improves reserves. Its work is counted, never timed, so that a seed gives the same reserves."""
 
     starts_slowly = False  # if so, `start` is left out once a reserve has been adopted
 
@@ -79,7 +79,7 @@ class Search:
             self._finish(seeds, weight, self.run.check)
 
     def round_off(self, x: Values) -> None:
-        """Make a reserve of a relaxation that is nearly whole."""
+        """Make a reserve of a relaxation that is nearly integral."""
         for level, trust in PARAMETERS.roundings:
             self._finish(
                 self.network.forced | (x > level), self.cost * (1 + PARAMETERS.min_cost - trust * x), self.run.check
@@ -108,21 +108,21 @@ class Search:
         )
 
     def ruin(self, chosen: Mask, sizes: tuple[int, int] = PARAMETERS.ruin_sizes, centre: int | None = None) -> Mask:
-        """Clear a patch, and the corridors that then lead nowhere."""
+        """Clear a cluster of nodes, and the corridors that then lead nowhere."""
         network, neighbours, idle = self.network, self.network.neighbours, self.network.idle(Reduction.DROP_PIECE)
         members = set(np.flatnonzero(chosen).tolist())
         loose = np.flatnonzero(chosen & ~network.forced)
         if not len(loose):
             return chosen.copy()
-        patch, extent = [int(self.rng.choice(loose)) if centre is None else centre], self.rng.integers(*sizes)
-        seen = set(patch)
-        for node in patch:
-            if len(patch) >= extent:
+        cluster, extent = [int(self.rng.choice(loose)) if centre is None else centre], self.rng.integers(*sizes)
+        seen = set(cluster)
+        for node in cluster:
+            if len(cluster) >= extent:
                 break
             fresh = [other for other in neighbours[node] if other not in seen]
             seen.update(fresh)
-            patch += fresh
-        doomed = [node for node in patch[:extent] if node in members and not network.forced[node]]
+            cluster += fresh
+        doomed = [node for node in cluster[:extent] if node in members and not network.forced[node]]
         members.difference_update(doomed)
         for node in doomed:
             for other in neighbours[node]:

@@ -1,13 +1,13 @@
 """Barrier cuts, for a penalty that a relaxation dodges by spreading a corridor thinly over many lanes.
 
 Take any set S of nodes, and any set H outside it that holds all their neighbours. If a node of S or H is selected,
-then a root lies in S or a node of H is selected. The penalty gives an expression, the toll, that is never below 0, and
+then a root lies in S or a node of H is selected. The penalty gives an expression, the crossing, never below 0 and
 is at least 1 if a node of H is selected. Call an item *inside* if only nodes of S and H can take it. Then
 
-    for items with weights w that sum to 1 at most:  toll + entries in S >= the sum of w x over those inside
-    for a target, sum of b x >= 1 - missed:          toll + entries in S + the sum of b x outside >= 1 - missed
+    for items with weights w that sum to 1 at most:  crossing + entries in S >= the sum of w x over those inside
+    for a target, sum of b x >= 1 - missed:          crossing + entries in S + the sum of b x outside >= 1 - missed
 
-Both hold for any S. The sets come from `rings`, or else from the usual separator, on capacities that imitate the toll.
+Both hold for any S. The sets come from `rings`, or else from the usual separator, on capacities that imitate it.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ class BarrierSeparator(Separator):
 
     @staticmethod
     def supports(network: Network, proportional: bool) -> bool:
-        """With a planar layout, `rings` finds better barriers."""
+        """Whether a penalty prices barriers. With a planar layout, `rings` finds better ones."""
         return any(not penalty.layout for penalty in barrier_penalties(network))
 
     def separate(self, this_round: Round, heartbeat: Callable[[], None]) -> list[Rows]:
@@ -76,7 +76,10 @@ class Barriers(Cuts):
         return cuts.take(np.flatnonzero(cuts.violations(point) > tolerance / 2))
 
     def _weights(self, demand: Demand) -> tuple[Matrix, float]:
-        """By items, with the rest that they are rescaled to. Holders that the demand leaves out are granted."""
+        """A demand's weights.
+
+        By items, with the rest that they are rescaled to. Holders that the demand leaves out are granted.
+        """
         nodes = np.fromiter(demand.weights, int)
         if demand.target < 0:
             return sp.csr_matrix(np.fromiter(demand.weights.values(), float)) @ self.own[nodes], 1.0
@@ -95,14 +98,20 @@ class Barriers(Cuts):
         return self._rows(sets, sets, sp.vstack(weights).tocsr()[which], target, np.array(rest)[which], self.point)
 
     def for_nodes(self, sets: Matrix, beside: Matrix, weights: Matrix, point: Values) -> Rows:
-        """Here and below, H is the neighbours of a row of `sets`, and the same row of `beside`."""
+        """Barrier cuts for selected nodes.
+
+        Here and below, H is the neighbours of a row of `sets`, and the same row of `beside`.
+        """
         sizes = abs(weights)
         total = row_sums(sizes)[row_of_entries(sizes)] * (1 + LIMIT_TOLERANCE)
         ones = np.ones(sets.shape[0], int)
         return self._rows(sets, beside, with_data(sizes, sizes.data / total), -ones, ones, point)
 
     def for_targets(self, sets: Matrix, beside: Matrix, target: Indices, granted: Matrix, point: Values) -> Rows:
-        """The granted holders count as selected, and the others are rescaled to what is then lacking."""
+        """Barrier cuts for targets.
+
+        The granted holders count as selected, and the others are rescaled to what is then lacking.
+        """
         shares = self.land.shares[target]
         given = shares.multiply(granted != 0).tocsr()
         rest = 1 - row_sums(given)

@@ -67,7 +67,10 @@ class ConnectivitySeparator(Separator):
 
 
 class MinCutSearch:
-    """Also serves the solver's callback, the barrier cuts and the trees of single species."""
+    """Finds connection cuts by minimum cuts.
+
+    It also serves the solver's callback, barriers and single species' trees.
+    """
 
     def __init__(self, cuts: Cuts, rng: np.random.Generator) -> None:
         self.cuts, self.network, self.rng = cuts, cuts.tree.network, rng
@@ -89,7 +92,9 @@ class MinCutSearch:
         part: int = 0,
         parts: int = 1,
     ) -> Rows:
-        """With reduced costs it adds dual ascent and wide targets; with the targets' multipliers, cuts for patches.
+        """Cuts that the point violates.
+
+        Reduced costs add dual ascent and proportional targets; the targets' multipliers add cuts for clusters.
 
         Of several parts, each takes some of the targets, and the first takes the nodes and the handlers' own cuts.
         """
@@ -112,7 +117,7 @@ class MinCutSearch:
         groups = [demands]
         if multipliers is not None:
             groups.append(Demands(self.cuts, point, tolerance, heartbeat))
-            groups[1].test_patches(network.node_shares @ multipliers - network.cost)
+            groups[1].test_clusters(network.node_shares @ multipliers - network.cost)
         blocks = [short_cuts(group, point, layers, tolerance) for group in groups]
         if reduced_costs is not None:
             blocks += [ascent_cuts(group, point, reduced_costs) for group in groups]
@@ -124,7 +129,7 @@ class MinCutSearch:
         return Rows.stack(blocks, len(point))
 
     def _test_targets(self, demands: Demands, ours: Mask, thorough: bool, maximum: float) -> None:
-        """Those with the least to spare come first, and a long run of successes ends the round."""
+        """Test the targets, those with the least to spare first. A long run of successes ends the round."""
         self.rest[self.rest > 0] -= 1
         due = np.flatnonzero(self.narrow & ours & ((self.rest == 0) | thorough))
         cover = self.network.shares @ demands.x + demands.missed
@@ -138,10 +143,10 @@ class MinCutSearch:
             self.rest[target], self.waited[target] = min(self.successes[target], PARAMETERS.max_rest), 0
 
     def _test_proportional_targets(self, demands: Demands, ours: Mask) -> None:
-        """Those with few holders are the likelier to come first."""
+        """Test the proportional targets. Those with few holders are the likelier to come first."""
         shares = self.network.shares
         due = np.flatnonzero(~self.narrow & ours & (shares @ demands.x + demands.missed < PARAMETERS.nearly_binding))
         holders = np.diff(shares.indptr)[due]
         order = np.argsort(holders * self.rng.random(len(due)), kind="stable")
         for target in due[order[np.cumsum(holders[order]) <= PARAMETERS.max_proportional_holders]].tolist():
-            demands.test_wide_target(target)
+            demands.test_proportional_target(target)

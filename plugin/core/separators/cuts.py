@@ -87,7 +87,7 @@ class Cuts:
         return self._demand({node: min(share / left, 1.0) for node, share in others.items()}, target, left)
 
     def rows(self, demands: Sequence[Demand], which: Indices, depth: Matrix) -> Rows:
-        """Cut i is for demands[which[i]], with the depths in row i."""
+        """The rows of some cuts. Cut i is for demands[which[i]], with the depths in row i."""
         depth.sum_duplicates()
         tree, depth = self.tree, with_data(depth, np.clip(np.nan_to_num(depth.data), 0, 1))
         target = np.array([demand.target for demand in demands], int)[which]

@@ -58,7 +58,7 @@ class Demands:
             self._test(self.cuts.of_nodes({node: 1.0}))
 
     def test_target(self, target: int) -> bool:
-        """Whether it is unmet: as it stands, or with its likeliest holders granted."""
+        """Whether a target is cut off: as it stands, or with its likeliest holders granted."""
         shares, before = self.tree.network.shares, len(self.unmet)
         holders = shares.indices[shares.indptr[target] : shares.indptr[target + 1]]
         likeliest = holders[np.argsort(-self.x[holders], kind="stable")[:MAX_GRANTS]]
@@ -66,14 +66,14 @@ class Demands:
             self._test(demand)
         return len(self.unmet) > before
 
-    def test_wide_target(self, target: int) -> None:
-        """With all granted that is strongly selected. The rest is often met by a fraction of a distant patch."""
+    def test_proportional_target(self, target: int) -> None:
+        """Test a proportional target, with all strongly selected nodes granted. The rest often lies far away."""
         for level in GRANT_LEVELS:
             for demand in self.cuts.of_rest(target, self.x > level):
                 self._test(demand)
 
     def test_nodes(self, minimum: float, max_unmet: int) -> None:
-        """The nodes not yet tested that are selected at least this strongly, surest first."""
+        """Test the nodes that are selected at least this strongly and not yet tested, the surest first."""
         network, x, limit = self.tree.network, self.x, len(self.unmet) + max_unmet
         loose = np.flatnonzero((x > minimum) & ~network.idle(Reduction.DROP_LEAF) & (self.source_from == NEVER))
         for node in loose[np.lexsort((self.tree.rank[loose], -np.round(x[loose], 2)))].tolist():
@@ -81,12 +81,12 @@ class Demands:
                 break
             self._test(self.cuts.of_nodes({node: 1.0}))
 
-    def test_patches(self, profit: Values) -> None:
-        """Land that pays its way comes in patches. One cut for a patch does the work of one for each of its nodes."""
+    def test_clusters(self, profit: Values) -> None:
+        """Test each cluster of profitable nodes. One cut for a cluster does the work of one for each of its nodes."""
         network = self.tree.network
         self.make_sources(np.flatnonzero(network.forced).tolist())
-        count, patch = pieces_of((profit > 0) & ~network.forced, network.edges)
-        members = grouping(patch, count).T.tocsr()
+        count, cluster = pieces_of((profit > 0) & ~network.forced, network.edges)
+        members = grouping(cluster, count).T.tocsr()
         worth = members @ profit
         selected = (members @ (profit * self.x)) / worth
         for number in np.lexsort((-worth, -np.round(selected, 1))):

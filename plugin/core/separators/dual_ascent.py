@@ -1,6 +1,6 @@
 """Wong's dual ascent: a set of cuts that pays for the long corridors at once.
 
-A moat grows round each demand, smallest first, and uses up the costs of the arcs that cross it, until it meets a root.
+A set grows round each demand, smallest first, and uses up the costs of the arcs that enter it, until it meets a root.
 Each widening is one cut, whose multiplier is its width.
 """
 
@@ -48,7 +48,10 @@ PARAMETERS = DualAscentParameters()
 
 
 class DualAscentSeparator(Separator):
-    """Where many paths cost the same, cuts by flow only shift the point among them. An ascent cuts them all."""
+    """Finds connection cuts by dual ascent.
+
+    Where many paths cost the same, cuts by flow only shift the point among them. An ascent cuts them all.
+    """
 
     def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
         super().__init__(tree, rng, proportional)
@@ -65,7 +68,7 @@ class DualAscentSeparator(Separator):
         self._rest -= 1
         if self._rest >= 0:
             return []
-        demands, lengths = self._round_patches(this_round) if self.proportional else self._round_holders(this_round)
+        demands, lengths = self._from_clusters(this_round) if self.proportional else self._from_holders(this_round)
         lengths = lengths * self.rng.uniform(*PARAMETERS.length_noise, len(lengths))
         cuts = ascend(self.cuts, demands, lengths, heartbeat)[0]
         useful = (cuts.violations(this_round.point) > this_round.tolerance / 2).sum() > PARAMETERS.useful_share * len(
@@ -74,23 +77,23 @@ class DualAscentSeparator(Separator):
         self._rest = self._last_rest = 0 if useful else min(2 * self._last_rest + 1, PARAMETERS.max_rest)
         return [cuts]
 
-    def _round_holders(self, this_round: Round) -> tuple[list[Demand], Values]:
-        """Here and below: what moats grow round, and the lengths of the arcs."""
+    def _from_holders(self, this_round: Round) -> tuple[list[Demand], Values]:
+        """The demands to ascend from, which are the holders of rare targets; and the lengths of the arcs."""
         tree, memory = self.tree, self.rng.uniform(*PARAMETERS.memory)
         left = np.maximum(
             this_round.reduced_costs[tree.y.columns] + this_round.reduced_costs[tree.x.columns][tree.head], 0
         )
         return narrow_demands(self.cuts), memory * left + (1 - memory) * self.node_costs[tree.head]
 
-    def _round_patches(self, this_round: Round) -> tuple[list[Demand], Values]:
-        """A large patch can dodge cuts by flow for many rounds, by hanging from one small cycle after another."""
+    def _from_clusters(self, this_round: Round) -> tuple[list[Demand], Values]:
+        """The same for clusters, which can dodge minimum cuts by hanging from one small cycle after another."""
         tree, network, x = self.tree, self.tree.network, this_round.point[self.tree.x.columns]
         profit = network.node_shares @ this_round.multipliers - network.cost
-        patch = pieces_of(x > self.rng.uniform(*PARAMETERS.cluster_levels), network.edges)[1]
+        cluster = pieces_of(x > self.rng.uniform(*PARAMETERS.cluster_levels), network.edges)[1]
         prize = np.maximum(profit, 0) * x
         prize[network.forced] = prize.sum() + 1
-        loss = (np.maximum(-profit, 0) + PARAMETERS.min_loss * network.cost) * (patch < 0) / tree.scale
-        return patch_demands(self.cuts, patch, prize), loss[tree.head]
+        loss = (np.maximum(-profit, 0) + PARAMETERS.min_loss * network.cost) * (cluster < 0) / tree.scale
+        return cluster_demands(self.cuts, cluster, prize), loss[tree.head]
 
 
 def node_costs(tree: TreeModel) -> Values:
@@ -111,18 +114,18 @@ def narrow_demands(cuts: Cuts) -> list[Demand]:
     return demands + [next(cuts.of_target(target, ())) for target in few.tolist()]
 
 
-def patch_demands(cuts: Cuts, patch: Indices, prize: Values) -> list[Demand]:
-    """The patches with the most prize, each by its best nodes. `patch` numbers them, and is -1 elsewhere."""
-    worth, demands = sums_by(patch + 1, prize)[1:], []
+def cluster_demands(cuts: Cuts, cluster: Indices, prize: Values) -> list[Demand]:
+    """Demands for the clusters with the largest prize, each by its best nodes. `cluster` numbers them; -1 is none."""
+    worth, demands = sums_by(cluster + 1, prize)[1:], []
     for number in np.argsort(-worth, kind="stable")[: min(PARAMETERS.max_clusters, (worth > 0).sum())]:
-        nodes = np.flatnonzero((patch == number) & (prize > 0))
+        nodes = np.flatnonzero((cluster == number) & (prize > 0))
         nodes = nodes[np.argsort(-prize[nodes], kind="stable")[: PARAMETERS.max_cluster_nodes]]
         demands.append(cuts.of_nodes(dict(zip(nodes.tolist(), prize[nodes].tolist()))))
     return demands
 
 
 def ascend(cuts: Cuts, demands: list[Demand], lengths: Values, heartbeat: Callable[[], None]) -> tuple[Rows, Values]:
-    """The cuts and their multipliers, where the arcs cost `lengths`."""
+    """Run a dual ascent, where the arcs cost `lengths`. Returns the cuts and their multipliers."""
     tree = cuts.tree
     network, inner = tree.network, slice(tree.inner_arcs)
     size = network.size

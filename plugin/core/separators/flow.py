@@ -62,7 +62,7 @@ class Flows:
 
     @cached_property
     def _graph(self) -> Matrix:
-        """Backwards, from a last node that stands for the holders to one before it that stands for the source."""
+        """The reversed graph, from a last node for the holders to one before it for the source."""
         tree, used, size = self._tree, self._used, self._tree.network.size
         nodes, whole = np.arange(size), np.round(self._y[used] * FLOW_UNIT)
         starts = np.r_[tree.head[used], nodes, np.full(size, size + 1)]

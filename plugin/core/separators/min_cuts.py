@@ -91,7 +91,7 @@ class _Windows:
         return owners * (self.size + 1) + np.fromiter(chain.from_iterable(members), int, len(owners))
 
     def _note_sets(self, members: Indices, demands: Mask) -> None:
-        """One set for each demand in the mask."""
+        """Record one set for each demand in the mask."""
         owner, node = np.divmod(members, self.size + 1)
         number = sum(len(which) for which, _, _ in self.sets) + np.cumsum(demands) - 1
         self.sets.append((np.flatnonzero(demands), number[owner[demands[owner]]], node[demands[owner]]))

@@ -1,4 +1,4 @@
-"""Finds the barriers that a boundary penalty's relaxation breaks: rings round a patch, and lines from coast to coast.
+"""Finds the barriers that a boundary penalty's relaxation breaks: rings round land, and lines from coast to coast.
 
 A barrier that starts and ends off the reserve pays half of every rise and fall along it, so the cheapest are made of
 shortest paths. Each edge outside a tree of such paths closes a ring. Those edges also join the faces of the map in a
@@ -64,7 +64,7 @@ PARAMETERS = RingParameters()
 
 @dataclass
 class _Rings:
-    """Each encloses the faces from `first` to just before `last`, in the order of the walk."""
+    """Candidate rings. Each encloses the faces from `first` to just before `last`, in the order of the walk."""
 
     edge: Indices
     first: Indices
@@ -137,7 +137,7 @@ class RingSearch:
     def _rings(
         self, paths: Paths, level: Values, x: Values, entry: Values, outside: int, tolerance: float
     ) -> tuple[_Rings, Indices]:
-        """Those that could be broken; and each node's place in the walk, or -1."""
+        """The rings whose cuts could be violated; and each node's place in the walk, or -1."""
         mesh, (a, b) = self.mesh, self.mesh.edges.T
         closing = np.flatnonzero(mesh.repeated | ((paths.before[a] != b) & (paths.before[b] != a)))
         order, parent = depth_first_order(graph_of(self.faces, mesh.sides[closing]), outside)

@@ -39,13 +39,13 @@ class MilpJob:
 
 
 class Backend(ABC):
-    """Holds at most one linear relaxation at a time. Objectives here leave out the model's offset."""
+    """One solver. It holds at most one linear relaxation at a time, and its objectives leave out the model's offset."""
 
     name: str
     takes_cuts = False  # whether it calls MilpJob.separate inside its own search tree
 
     def __init__(self, seed: int, threads: int) -> None:
-        """Raises SolverError where the solver is missing or unlicensed."""
+        """Start the solver. Raises SolverError where it is missing or unlicensed."""
         self.seed, self.threads = seed % 2_000_000_000, threads
 
     @abstractmethod

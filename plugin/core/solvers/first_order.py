@@ -1,4 +1,4 @@
-"""Solves a relaxation roughly and fast, by restarted Halpern PDHG, a primal-dual gradient method.
+"""Solves a relaxation approximately and fast, by restarted Halpern PDHG, a primal-dual gradient method.
 
 A step is two sparse products, and a solve carries on from the last. Its points lie inside
 the optimal face, where cuts bite deeper than at a vertex.
@@ -71,7 +71,10 @@ def _reflect(at: Values, move: Values, shift: Values, lower: Values, upper: Valu
 
 
 def _by_length(lengths: Indices) -> Indices:
-    """A sparse product is faster where rows of one length follow each other, as the processor foresees their ends."""
+    """Order the rows by length.
+
+    A sparse product is faster where rows of one length follow each other, as the processor foresees their ends.
+    """
     return np.argsort(np.minimum(lengths, 255).astype(np.uint8), kind="stable")
 
 

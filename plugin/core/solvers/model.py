@@ -24,7 +24,7 @@ def _resized(rows: Matrix, width: int) -> Matrix:
 
 @dataclass
 class Rows:
-    """lower <= matrix @ variables <= upper"""
+    """Linear constraints: lower <= matrix @ variables <= upper."""
 
     matrix: Matrix
     lower: Values

@@ -30,7 +30,7 @@ class Relaxed:
 
 
 class Relaxation:
-    """The model is the master copy, so another back end can take over with every cut in place."""
+    """A model's linear relaxation. The model is the master copy, so another back end can take over with every cut."""
 
     def __init__(self, model: Model, solver: Solver | None, run: Run, for_proof: bool = True) -> None:
         """Where it serves a search and no proof, the solver is believed when it finds no solution."""
@@ -65,7 +65,7 @@ class Relaxation:
             self._note(lambda backend: backend.set_bounds(changed, low, high))
 
     def solve_approximately(self, steps: int) -> Relaxed:
-        """Needs no solver. The bound is valid however rough the solve is."""
+        """Take some steps of a first-order method, with no solver. The bound is valid however few they are."""
         self.values, duals = descend(self.model, self.values, self.duals, steps, self.run.check)
         bound, self.duals, reduced = dual_bound(self.model, duals)
         if bound > dearest(self.model) + TYPICAL_COST:  # there is no solution, and the duals would grow without end
@@ -73,7 +73,7 @@ class Relaxation:
         return self._solved(Relaxed(bound, self.values, self.duals, reduced, exact=False))
 
     def solve(self, iteration_limit: int | None = None, meanwhile: Callable[[], None] | None = None) -> Relaxed:
-        """By the solver. At the iteration limit the bound is still valid, but the values are the last ones."""
+        """Solve with the solver. At the iteration limit the bound is still valid, but the values are the last ones."""
         answer = self._ask(iteration_limit, meanwhile)
         if answer.infeasible and self.for_proof:
             answer = self._second_opinion()
@@ -92,7 +92,7 @@ class Relaxation:
         return relaxed
 
     def _second_opinion(self) -> LpAnswer:
-        """The solver's "infeasible" counts only with duals that prove it.
+        """Solve again after an "infeasible", which counts only with duals that prove it.
 
         A new variable scales the help that one point needs to satisfy the rows. They have no solution if it must be
         above zero.

@@ -41,7 +41,8 @@ class ScipyHighs(Backend):
             raise SolverError("No solver is installed, and SciPy's does not load: {error}.", error=error) from error
         if not hasattr(scipy.optimize, "milp"):
             raise SolverError(
-                "No solver is installed, and SciPy {version} is too old to stand in; 1.9 would do.",
+                "No solver is installed, and SciPy {version} is too old to serve as one; version 1.9 or later is "
+                "needed.",
                 version=scipy.__version__,
             )
         self._worker, self._interrupted = scipy_worker, False

@@ -20,7 +20,10 @@ FAILED = 4
 
 
 def keep_to_one_thread() -> bool:
-    """False where SciPy does not pass the option on. HiGHS's first solve on a thread sets it for all later ones."""
+    """Limit HiGHS to one thread.
+
+    False where SciPy does not pass the option on. HiGHS's first solve on a thread sets it for all later ones.
+    """
     if not hasattr(scipy.optimize, "_highspy"):
         return False
     with warnings.catch_warnings():
@@ -30,12 +33,15 @@ def keep_to_one_thread() -> bool:
 
 
 def _status(found: Any) -> int:
-    """SciPy gives a model that HiGHS refuses the same code as one that is infeasible. Only the words differ."""
+    """The status of a solve.
+
+    SciPy gives a model that HiGHS refuses the same code as one that is infeasible. Only the words differ.
+    """
     return FAILED if found.status == INFEASIBLE and "infeasible" not in found.message.lower() else int(found.status)
 
 
 def solve(job: Mapping[str, Any], seconds: float) -> dict[str, Any]:
-    """Returns SciPy's status code, and such of values, duals and bound as there are."""
+    """Solve a job. Returns SciPy's status code, and whichever of the values, duals and bound there are."""
     cost, low, high = job["cost"], job["row_lower"], job["row_upper"]
     rows = sp.csr_matrix((job["data"], job["indices"], job["indptr"]), shape=(len(low), len(cost)))
     options: dict[str, Any] = {"time_limit": min(seconds, 1e9)}

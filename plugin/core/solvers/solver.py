@@ -138,7 +138,7 @@ class Solver:
         meanwhile: Callable[[], object] | None = None,
         watch: Callable[[], None] | None = None,
     ) -> Future[Any]:
-        """The work, once it has ended."""
+        """Run the work on the solver's thread, and wait for it to end."""
         if self._jobs is None:
             jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
             with suppress(RuntimeError):
@@ -157,7 +157,7 @@ class Solver:
                     watch()
                 run.check() if self._backend is not None else run.heartbeat()
         except BaseException:
-            # Solvers have phases that ignore an interrupt, so never wait for one: leave it to end alone.
+            # Solvers have stages that ignore an interrupt, so never wait for one: leave it to end alone.
             if self._backend is not None:
                 self._backend.interrupt()
             wait([future], GRACE_SECONDS * (self._jobs is not None))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import LicenceError, SolverError
 from ..tolerances import NEGLIGIBLE
-from ..words import tr
+from ..words import fill, tr
 from .backend import Backend
 from .gurobi import Gurobi
 from .highs import Highs
@@ -20,7 +20,7 @@ BEYOND_A_TRIAL_LICENCE = 2500  # variables
 
 
 def package_version(name: str) -> str:
-    """Of a package that is already imported."""
+    """The version of a package that is already imported."""
     module = sys.modules[name]
     if name == "highspy":
         return str(module.Highs().version())
@@ -49,7 +49,7 @@ def survey() -> dict[str, tuple[str, str]]:
                 state = "limited"
                 _try(backend, BEYOND_A_TRIAL_LICENCE)
             works = tr("{name} works, at any size ({package} {version}).")
-            found[package] = "ready", works.format(name=kind.name, package=package, version=package_version(package))
+            found[package] = "ready", fill(works, name=kind.name, package=package, version=package_version(package))
         except LicenceError as error:
             limit = tr(
                 "Gurobi works, but its licence is limited to 2,000 variables and 2,000 constraints: about 200 planning "

@@ -49,7 +49,7 @@ class Channel:
                 yield self._inbox.get_nowait()
 
     def close(self, seconds: float = 0.0) -> None:
-        """Wait this long for what was sent to leave."""
+        """Close the channel, after waiting this long for what was sent to leave."""
         self._outbox.put(b"")
         self._writing.join(seconds)
 

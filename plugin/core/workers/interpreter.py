@@ -12,7 +12,10 @@ POLL_SECONDS = 0.05
 
 
 def find_python() -> str | None:
-    """On Windows and macOS `sys.executable` is QGIS itself; on Linux, any Python that comes first on the PATH."""
+    """Find the Python program of this QGIS.
+
+    On Windows and macOS `sys.executable` is QGIS itself; on Linux, any Python that comes first on the PATH.
+    """
     program, exact = Path(sys.executable or ""), f"python{sys.version_info.major}.{sys.version_info.minor}"
     prefixes = [Path(sys.exec_prefix), Path(sys.base_exec_prefix), program.parent]
     candidates = [
@@ -25,7 +28,10 @@ def find_python() -> str | None:
 
 
 def start_python(python: str, arguments: Sequence[str]) -> subprocess.Popen[bytes]:
-    """The process sees this one's packages. It gets pipes, since a windowed program has no streams to inherit."""
+    """Start a Python process.
+
+    The process sees this one's packages. It gets pipes, since a windowed program has no streams to inherit.
+    """
     paths = [path for path in sys.path if isinstance(path, str) and path and "\0" not in path]  # as imports read it
     return subprocess.Popen(  # nosec B603
         [python, *arguments],
@@ -38,7 +44,7 @@ def start_python(python: str, arguments: Sequence[str]) -> subprocess.Popen[byte
 
 
 def run_python(python: str, arguments: Sequence[str], heartbeat: Callable[[], None]) -> tuple[int, str]:
-    """The exit status and output. The process ends if `heartbeat` raises."""
+    """Run Python, and return its exit status and output. The process ends if `heartbeat` raises."""
     with start_python(python, arguments) as process:
         try:
             while True:

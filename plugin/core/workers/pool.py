@@ -17,21 +17,24 @@ _to_parent: list[Channel] = []  # in a worker, its own
 
 
 class WorkerLost(Exception):
-    """It ended while it worked on a call."""
+    """A worker ended while it worked on a call."""
 
 
 class WorkerFrozen(WorkerLost):
-    """It gave no sign of life, and was ended."""
+    """A worker gave no sign of life, and was ended."""
 
 
 def send_heartbeat() -> None:
-    """A long call must call this often. Outside a worker it does nothing."""
+    """Tell the pool that this worker is alive. A long call must do so often. Outside a worker it does nothing."""
     for channel in _to_parent:
         channel.send_heartbeat()
 
 
 class WorkerPool(Executor):
-    """Where no worker can start, a call fails with OSError. Shutting down ends every call at once."""
+    """An executor on worker processes.
+
+    Where none can start, a call fails with OSError. Shutting down ends every call.
+    """
 
     def __init__(self, size: int) -> None:
         self._threads = ThreadPoolExecutor(size, "reserve pool")

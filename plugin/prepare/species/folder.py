@@ -61,7 +61,7 @@ def add_folder(tally: Tally, folder: Path, rasters: Rasters) -> None:
 
 
 class _Reader:
-    """Each method gives the reason why something was of no use; or nothing, if it was used."""
+    """Reads a folder of species. Each method returns why something was of no use; or nothing, if it was used."""
 
     def __init__(self, tally: Tally, rasters: Rasters) -> None:
         self.tally, self.gis, self.rasters, self.ranges = tally, tally.gis, rasters, Ranges(tally)
@@ -90,7 +90,10 @@ class _Reader:
         return self._add_records(records, None, name) if records.has_coordinates else tr("no longitude and latitude")
 
     def _add_tables(self, file: Entry, tables: list[str], name: str) -> str:
-        """A database has a table for each species, but Google Earth's folders are places."""
+        """Read the layers of one file.
+
+        A database has a table for each species, but Google Earth's folders are places.
+        """
         names = tables if file.suffix in (".gpkg", ".gdb") else [name] * len(tables)
         reasons = [self._add_layer(file.source, t, f"{file.title}: {t}", own) for t, own in zip(tables, names)]
         if unused := [f"{table} ({reason})" for table, reason in zip(tables, reasons) if reason]:

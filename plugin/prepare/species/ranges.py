@@ -44,7 +44,7 @@ class Range(NamedTuple):
 
 
 class Ranges:
-    """All are read before any is measured, since a species' polygons may lie in several files."""
+    """Gathers the ranges. All are read before any is measured, since a species may have polygons in several files."""
 
     def __init__(self, tally: Tally) -> None:
         self.tally, self.run, self.splits = tally, tally.run, tally.request["SPLIT_SEASONS"]
@@ -94,7 +94,7 @@ class Ranges:
         self._report(named)
 
     def _as_edited(self, named: dict[str, list[str]]) -> dict[tuple[str, bool], tuple[str, list[Range], Origin]]:
-        """By the key of each field's name, and whether it is kept."""
+        """Group the ranges by the key of each field's name as edited, and by whether it is kept."""
         groups: dict[tuple[str, bool], tuple[str, list[Range], Origin]] = {}
         for species, own in self.species.values():
             seasons, parts = {one.season for one in own}, {species: own}
@@ -130,14 +130,14 @@ class Ranges:
         for key, say, text in (
             ("merged", self.run.note, merged),
             ("spread", self.run.note, tr("These species have ranges in several files, which were joined: {species}.")),
-            ("flat", self.run.warn, tr("Points and lines are no ranges, and were left out for: {species}.")),
+            ("flat", self.run.warn, tr("Points and lines are not ranges, and were left out for: {species}.")),
             ("rejoined", self.run.warn, jumping),
         ):
             if named[key]:
                 say(text, species=listing(dict.fromkeys(named[key])), option=option)
 
     def _amounts(self, name: str, polygons: list[Range], named: dict[str, list[str]]) -> Values:
-        """Polygons that overlap count once, if they are in one CRS."""
+        """A species' amount in each unit. Polygons that overlap count once, if they are in one CRS."""
         amounts, grounds = np.zeros(len(self.tally.shapes.empty)), dict.fromkeys(one.ground for one in polygons)
         for ground in grounds:
             own = read_shapes(
@@ -161,7 +161,7 @@ def _why_unused(one: Range) -> str:
 
 
 def _areas(ground: Ground, cover: object, presence: bool) -> Values:
-    """For presence, the share of each unit, which is quicker to find."""
+    """The area of a range in each unit; or, for presence, its share of the unit, which is quicker to find."""
     units, sliver = ground.units, OTHER_CRS_SLIVER if ground.is_carried else SAME_CRS_SLIVER
     if presence:
         return ground.shares(cover, sliver)

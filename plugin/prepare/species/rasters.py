@@ -46,7 +46,7 @@ class _Measured:
 
 
 class Rasters:
-    """All are read before any species is named, since the bands of several may have the same names."""
+    """Gathers the rasters. All are read before any species is named, since their bands may have the same names."""
 
     def __init__(self, tally: Tally) -> None:
         self.tally, self.request, self.run = tally, tally.request, tally.run
@@ -57,7 +57,9 @@ class Rasters:
         ground = self.tally.ground(raster.crs, raster.box, raster.name)
         zones, values = Zones(raster, ground.units, self.run.heartbeat), [_Values() for _ in raster.bands]
         if raster.has_alpha:
-            self.run.note("The last band of {name} was taken for its transparency, and no species.", name=raster.name)
+            self.run.note(
+                "The last band of {name} was taken for its transparency, and not for a species.", name=raster.name
+            )
         sums, has_data = self._summed(zones, values)
         _say_what_is_missing(self.tally, zones, has_data)
         labels, found = [raster.labels(number) for number in range(len(raster.bands))], []
@@ -76,7 +78,7 @@ class Rasters:
         self.tally.account_for(Account(raster.name, tr("bands"), count + raster.has_alpha, count, left_out))
 
     def _summed(self, zones: Zones, seen: list[_Values]) -> tuple[Sums, Mask]:
-        """For presence, cells are counted and not added up. With the parts that have any data."""
+        """The sums of each band and class, and the parts that have any data. For presence, cells are only counted."""
         raster, count = zones.raster, len(zones.part_cells)
         threshold, has_data = self.request["THRESHOLD"] * (1 - SINGLE_PRECISION), np.zeros(count, bool)
         sums: Sums = defaultdict(list, {(number, 0): [] for number in range(len(raster.bands) * (not self.classes))})
@@ -134,7 +136,7 @@ class Rasters:
             )
 
     def _shared_names(self) -> dict[str, str]:
-        """Such as seasons, in a raster for each species. Tiles of one map share names too, but little land."""
+        """The names that several rasters use for the same land, such as seasons. Tiles of one map share little land."""
         holders: dict[str, tuple[str, list[int]]] = {}
         for number, raster in enumerate(self.measured):
             for found in (found for found in raster.found if found.is_labelled):
@@ -146,7 +148,7 @@ class Rasters:
         return {key: name for key, (name, rasters) in holders.items() if verdicts[tuple(rasters)]}
 
     def _are_seasons(self, rasters: tuple[int, ...]) -> bool:
-        """The ranges of two species need not overlap."""
+        """Whether the rasters' bands are named after seasons. The ranges of two species need not overlap."""
         return len(set(rasters)) > 1 and any(
             SEASON.fullmatch(name_key(f.name)) for f in self.measured[rasters[0]].found
         )
@@ -208,14 +210,14 @@ def _check_classes(found: Values, earlier: int, raster: Raster, number: int) -> 
         )
     if max(len(found), earlier) > MAX_CLASSES:
         raise InputError(
-            "The raster {name} has over {maximum:,} classes. Is it one of amounts?",
+            "The raster {name} has over {maximum:,} classes. Is it a raster of amounts?",
             name=raster.name,
             maximum=MAX_CLASSES,
         )
 
 
 def _name(raster: Raster, number: int, value: float | None, labels: dict[int, str]) -> tuple[str, bool]:
-    """Of a band or a class; and whether that is its own label."""
+    """The name of a band or a class; and whether that is its own label."""
     description, has_others = raster.bands[number].description, len(raster.bands) > 1
     name = description or (f"{raster.name}_{number + 1}" if has_others else raster.name)
     if value is None:

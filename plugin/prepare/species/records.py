@@ -22,7 +22,10 @@ from .tally import Origin, Tally
 
 
 def chosen_records(gis: Gis) -> tuple[RecordTable, Vector | None, str]:
-    """With their layer, if any, and their own name. A table goes through our reader; GDAL trips over GBIF's quotes."""
+    """The records that the planner chose.
+
+    With their layer, if any, and their own name. A table goes through our reader; GDAL trips over GBIF's quotes.
+    """
     file = gis.whole_file("RECORDS", tables_only=True)
     if file is not None and file[0].suffix.lower() in RECORD_SUFFIXES:
         return read_record_file(file[0], gis.run, file[1]), None, file[1] or file[0].stem
@@ -75,8 +78,20 @@ def _units_of(tally: Tally, found: Records, crs: Any, title: str) -> tuple[Indic
     places = found.places if projection is None else projection.points(found.places, run.heartbeat)
     unit, unplaced = units_at(shapes, shapes.beside_them(places), run.heartbeat)[found.place], unplaced[found.place]
     for left_out, text in (
-        (unplaced, tr("{source}: {count:,} records have no coordinates, and were left out: {ids}.")),
-        ((unit < 0) & ~unplaced, tr("{source}: {count:,} records lie in no planning unit, and were left out: {ids}.")),
+        (
+            unplaced,
+            tr(
+                "{source}: {count:,} {count:record has|records have} no coordinates, and {count:was|were} left "
+                "out: {ids}."
+            ),
+        ),
+        (
+            (unit < 0) & ~unplaced,
+            tr(
+                "{source}: {count:,} {count:record lies|records lie} in no planning unit, and {count:was|were} left "
+                "out: {ids}."
+            ),
+        ),
     ):
         if left_out.any():
             run.warn(text, source=title, count=int(left_out.sum()), ids=listing(found.rows[left_out].tolist()))

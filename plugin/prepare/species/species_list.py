@@ -79,7 +79,7 @@ def doubts_about(name: str) -> list[str]:
 
 
 def similar_names(names: Sequence[str]) -> dict[str, list[str]]:
-    """Those that are one slip of typing apart, or that have the same genus and epithet. Not by a number or a season."""
+    """The names that are one typing slip apart, or have the same genus and epithet. A number or a season is no slip."""
     groups: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for name in names:
         key, marks = re.sub(r"[\W\d_]", "", name.casefold()), re.findall(rf"\d+|{SEASON.pattern}", name.casefold())

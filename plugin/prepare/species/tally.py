@@ -89,7 +89,7 @@ class Tally:
         self.dropped.setdefault(name_key(name), Species(name, "")).origin.absorb(origin)
 
     def add(self, name: str, measure: str, amounts: Values, origin: Origin) -> None:
-        """`name` is as edited. `amounts` are by unit, and `measure` says what they count."""
+        """Add a species under its edited name. `amounts` are by unit, and `measure` says what they count."""
         if (bad := ~np.isfinite(amounts)).any():
             raise InputError(
                 "{source}: the amount of {name} is not a finite number in {units}. Check its values; or save it in "

@@ -39,13 +39,13 @@ class Cells:
 
 
 def tiles(request: Request, gis: Gis) -> Cells:
-    """Over the boundary; or, without one, over the cells of the cost raster that hold data."""
+    """Lay hexagons or squares over the boundary; or, without one, over the cells of the cost raster that hold data."""
     boundary, own_crs = _boundary(request, gis) if request.given("BOUNDARY") else _footprint(request, gis)
     crs = map_for(request, gis, boundary, own_crs)
     ruler, title = gis.ruler(crs), request.title("BOUNDARY" if request.given("BOUNDARY") else "COST_RASTER")
     size = float(carried(gis, boundary, own_crs, crs, title, 0).ground_areas.sum())
     if not size:
-        raise InputError("{option} has no place on the chosen map. Check both CRSs.", option=title)
+        raise InputError("{option} cannot be projected to the chosen CRS. Check both CRSs.", option=title)
     area = request["AREA"] or float(f"{size / USUAL_COUNT:.1g}")
     if not request["AREA"]:
         request.run.note("No area was given, so each unit has {area} km².", area=rounded(area))
@@ -77,7 +77,7 @@ def tiles(request: Request, gis: Gis) -> Cells:
 
 
 def raster_cells(request: Request, gis: Gis) -> Cells:
-    """Those that hold data; with a boundary, those of them that it overlaps."""
+    """The raster's cells that hold data; with a boundary, those of them that it overlaps."""
     raster = chosen_raster(request, gis, "RASTER")
     raster.crs = stated_crs(request, gis, raster.crs, raster.name)
     ruler, region = gis.ruler(raster.crs), None
@@ -111,7 +111,7 @@ def raster_cells(request: Request, gis: Gis) -> Cells:
 
 
 def _windows(gis: Gis, raster: Raster, region: Shapes | None) -> Iterator[tuple[Window, Any]]:
-    """Each with a mask of the cells that are wanted."""
+    """Each window of the raster, with a mask of the cells that are wanted."""
     if region is not None:
         yield from (
             (window, shares.getnnz(axis=0) > 0) for window, shares in Zones(raster, region, gis.run.heartbeat).windows()

@@ -22,13 +22,13 @@ POLAR = 45  # degrees of latitude, beyond which a polar projection is used
 
 
 def dissolved(gis: Gis, wkbs: Sequence[bytes | None], crs: Any) -> Shapes:
-    """As one unit."""
+    """Some polygons as one unit."""
     ruler, heartbeat = gis.ruler(crs), gis.run.heartbeat
     return read_shapes([as_polygon(read_shapes(wkbs, ruler, heartbeat), heartbeat).wkb], ruler, heartbeat)
 
 
 def as_polygon(shapes: Shapes, heartbeat: Callable[[], None]) -> Any:
-    """Joined strip by strip from the west, so that a cancel need not wait for the whole."""
+    """All the parts as one polygon. They are joined strip by strip, so that a cancel need not wait for the whole."""
     strips = []
     for parts in np.array_split(np.argsort(shapes.part_boxes[:, 0]), 1 + len(shapes.part_unit) // PARTS_AT_ONCE):
         heartbeat()
@@ -37,7 +37,7 @@ def as_polygon(shapes: Shapes, heartbeat: Callable[[], None]) -> Any:
 
 
 def carried(gis: Gis, shapes: Shapes, crs: Any, target: Any, title: str, width: float) -> Shapes:
-    """`width` is that of a unit, in metres."""
+    """Project shapes to another CRS. `width` is that of a unit, in metres."""
     projection = gis.projection(crs, target, title)
     return shapes if projection is None or not len(shapes.xy) else projection.shapes(shapes, gis.run.heartbeat, width)
 
@@ -76,8 +76,8 @@ def map_for(request: Request, gis: Gis, boundary: Shapes, crs: Any) -> Any:
     else:
         name = f"+proj=cea +lat_ts=30 +lon_0={east:.2f}"
     request.run.note(
-        "The boundary's CRS does not keep areas, so the units are in one that does: {name}. To choose another, set "
-        "'{option}'.",
+        "The boundary's CRS does not preserve areas, so the units are in one that does: {name}. To choose another, "
+        "set '{option}'.",
         name=name,
         option=request.title("CRS"),
     )

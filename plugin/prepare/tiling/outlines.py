@@ -20,7 +20,10 @@ RUNS_AT_ONCE = 2000
 def outline(
     raster: Raster, windows: Iterable[Window], takes: Callable[[Values, Mask], Mask], heartbeat: Callable[[], None]
 ) -> Any:
-    """`takes` chooses cells by their values, and by which are data. Runs of cells are joined in whole numbers."""
+    """The outline of some of a raster's cells.
+
+    `takes` chooses cells by their values, and by which are data. Runs of cells are joined in whole numbers.
+    """
     pieces = []
     for window in windows:
         heartbeat()

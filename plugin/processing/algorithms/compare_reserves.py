@@ -55,9 +55,17 @@ class CompareReserves(Algorithm):
     )
     options = (
         Layer("FIRST", "First reserve", "A result, or any polygons.", required=True),
-        Layer("SECOND", "Second reserve", "The one that changes are counted toward.", required=True),
+        Layer(
+            "SECOND",
+            "Second reserve",
+            "The later reserve. What it adds and drops is measured against the first.",
+            required=True,
+        ),
         option(
-            "INPUT", label="Planning units to measure both on", help="For a common cost and targets.", required=False
+            "INPUT",
+            label="Planning units for measuring both reserves",
+            help="For a common cost and targets.",
+            required=False,
         ),
         *map(option, MEASURING),
         *(option(name, advanced=True) for name in RARE),
@@ -166,8 +174,7 @@ def _carried(job: Job, name: str, shapes: Shapes, crs: Any) -> Shapes:
     carried = projection.in_steps(shapes, LONGEST_STRAIGHT_SIDE, job.run.heartbeat)
     if (carried.empty & ~shapes.empty).any():
         raise InputError(
-            "{option}: some polygons have no place on the globe in this layer's CRS. Set the right CRS in its "
-            "properties.",
+            "{option}: some polygons lie off the globe in this layer's CRS. Set the right CRS in its properties.",
             option=job.label(name),
         )
     return carried

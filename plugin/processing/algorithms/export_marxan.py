@@ -27,14 +27,14 @@ class ExportMarxan(Algorithm):
     about = (
         "Writes your problem as a Marxan project, which Marxan and prioritizr can read.",
         "Targets are written as amounts, and the boundary penalty as the BLM. Marxan does not keep a reserve "
-        "connected. The rules on pieces are stored for 'Import from Marxan' only.",
+        "connected. The constraints on pieces are stored for 'Import from Marxan' only.",
     )
     options = options_of(key)
     outputs = (
         Output(
             "OUTPUT",
             "Marxan folder",
-            "Gets input.dat, and a folder called input with the four tables. It must not hold a project already.",
+            "Receives input.dat, and a folder called input with the four tables. It must not hold a project already.",
             "folder",
         ),
         Output(

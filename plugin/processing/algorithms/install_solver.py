@@ -33,8 +33,8 @@ class InstallSolver(Described):
         Number(
             "GUROBI_VERSION",
             "Gurobi: version of your licence",
-            "Such as 11. A licence rejects any later Gurobi. Left unset, it is read from your gurobi.lic, "
-            "or else the newest is installed.",
+            "Such as 11. A licence rejects any later Gurobi. If not given, it is read from your gurobi.lic, or else "
+            "the newest is installed.",
             advanced=True,
             integral=True,
         ),

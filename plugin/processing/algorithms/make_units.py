@@ -26,7 +26,7 @@ class MakeUnits(Algorithm):
         "Give an area, and a boundary or a cost raster; or a raster to take the cells of. Each unit gets an id and a "
         "cost. With no raster, the cost is its area in km².",
         "Give existing reserves, and the units are cut along their borders, so that each is wholly in or out. Small "
-        "pieces join a neighbour. The advanced parameters take reserves from a raster, and land to lock out.",
+        "parts join a neighbour. The advanced parameters take reserves from a raster, and land to lock out.",
         "Next, use 'Add species to planning units'.",
     )
     options = OPTIONS

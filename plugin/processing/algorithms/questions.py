@@ -41,7 +41,7 @@ RESERVE = Output(
 TREE = Output(
     "TREE",
     "Tree of connections",
-    "Arrows from each selected unit to the next, which show how the reserve hangs together.",
+    "Arrows from each selected unit to the next, which show how the reserve is connected.",
     LINES,
     optional=True,
 )
@@ -79,7 +79,7 @@ class SelectReserve(Question):
         "about it.",
         "To build on parks that exist, give them as existing reserves, and choose a kind of connection.",
         "Each selected unit gets a role. Irreplaceable: some target cannot be met without it. Primary: chosen to meet "
-        "targets. Connector: needed only to join the others. Locked: you locked it in.",
+        "targets. Connector: needed only to join the others. Locked in: you required it.",
         "The log shows the best cost so far, and a bound that no reserve can beat. When they meet, the reserve is "
         "proven to be the cheapest. If time runs out first, you get the best reserve and the gap between them.",
         "The model is that of Önal and Briers (2006), Operations Research, doi:10.1287/opre.1060.0272.",
@@ -93,7 +93,7 @@ class MaximiseCoverage(Question):
     section = "select"
     title = "Spend a budget"
     about = (
-        "With this budget, which connected reserve meets the most targets, or falls least short of them?",
+        "With this budget, which connected reserve meets the most targets, or comes closest to them?",
         "The shortfall adds up the share of each target that is lacking, times its weight. Of the reserves that do as "
         "well, you get the cheapest, so the budget may not all be spent.",
         "The gap is that of the targets' weight; once that is proven, it is that of the cost.",
@@ -105,8 +105,8 @@ class MaximiseCoverage(Question):
         Output(
             "CURVE",
             "Shortfall by budget",
-            "For the least shortfall: a row for each of some budgets, from a quarter of yours to twice as much. "
-            "The report has it as a chart.",
+            "For the minimum shortfall: a row for each of some budgets, from a quarter of yours to twice as much. The "
+            "report has it as a chart.",
             TABLES,
             optional=True,
         ),
@@ -118,13 +118,15 @@ class MaximiseCoverage(Question):
         "WEIGHT_MET": "Weight of the targets met",
         "WEIGHT_BOUND": "Upper bound on that weight",
         "SHORTFALL": "Shortfall",
-        "SHORTFALL_BOUND": "Lower bound on the shortfall, where that is the aim",
+        "SHORTFALL_BOUND": "Lower bound on the shortfall, where that is the objective",
     }
 
     def write(self, found: Findings, outputs: Outputs) -> None:
         super().write(found, outputs)
         if outputs.job.given("CURVE") and not found.curve:
-            outputs.job.run.warn("The table of shortfall by budget is empty. To fill it, aim for the least shortfall.")
+            outputs.job.run.warn(
+                "The table of shortfall by budget is empty. To fill it, aim for the minimum shortfall."
+            )
         outputs.table("CURVE", CURVE_COLUMNS, found.curve)
 
 
@@ -135,8 +137,8 @@ class PhaseReserve(Question):
     title = "Phase a reserve: what to buy first"
     about = (
         "Splits a reserve into steps that are each connected on their own.",
-        "Every step has an equal share of the money, with what earlier ones left. It buys what brings the targets "
-        "nearest, and the last completes the reserve.",
+        "Every step has an equal share of the money, plus what earlier steps left unspent. It buys the land that does "
+        "most for the targets, and the last completes the reserve.",
         "Give a reserve that you have chosen, or leave that empty for the cheapest.",
     )
     outputs = (
@@ -171,10 +173,10 @@ class EvaluateReserve(Question):
     added_fields = 1
     title = "Evaluate a reserve"
     about = (
-        "How good is an existing or hand-drawn reserve, and what is the least that would complete it?",
-        "Gives its targets met and missed, pieces, cost, outer border, pinch points, and each species' largest patch. "
-        "Then it finds the cheapest units to add, so that it meets every target and is connected. "
-        "Nothing is taken out of it.",
+        "How good is an existing or hand-drawn reserve, and what is the cheapest way to complete it?",
+        "Reports its targets met and missed, pieces, cost, outer border, pinch points, and each species' largest "
+        "patch. Then it finds the cheapest units to add, so that it meets every target and is connected. Nothing is "
+        "taken out of it.",
     )
     outputs = (
         Output(
@@ -253,8 +255,8 @@ class ReplacementCost(Question):
     added_fields = 8
     title = "Find replacement costs"
     about = (
-        "Which unit can least be lost? For each selected unit, finds how much more the best connected reserve costs "
-        "without it.",
+        "Which unit is hardest to replace? For each selected unit, finds how much more the best connected reserve "
+        "costs without it.",
         "A unit cannot be replaced if a target needs it, or if it is a bottleneck that every corridor must pass. "
         "Where time is too short for a proof, you get an estimate, and a range that is certain.",
     )
@@ -284,7 +286,7 @@ class CostOfConnection(Question):
     about = (
         "What does connection cost? Finds the cheapest reserve in one piece, two pieces and so on, down to set cover, "
         "which ignores connection.",
-        "The chart is in the report. The steps end where more pieces save nothing more.",
+        "The chart is in the report. The chart ends where more pieces bring no further saving.",
     )
     outputs = (
         Output(
@@ -322,7 +324,7 @@ class CompareMethods(Question):
     key = "comparemethods"
     title = "Compare methods"
     about = (
-        "Makes the comparison of Önal and Briers (2006) on your layer: set cover, greedy, two-stage and exact.",
+        "Repeats the comparison of Önal and Briers (2006) on your layer: set cover, greedy, two-stage and exact.",
         "Set cover ignores connection, so the difference between it and the exact reserve is the price of connection. "
         "The other two show what a heuristic would have cost. The four share the time limit.",
     )

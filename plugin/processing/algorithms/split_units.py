@@ -27,7 +27,7 @@ class SplitUnits(Algorithm):
     title = "Split multipart units"
     about = (
         "Makes a unit of each separate part. The cost and amounts are shared out by area, so that no total changes.",
-        "Use it where a reserve hangs together only through the parts of one unit, and wildlife cannot cross between "
+        "Use it where a reserve is connected only through the parts of one unit, and wildlife cannot cross between "
         "them. The largest part keeps the unit's id. All other fields, such as locks, are copied to every part.",
     )
     options = OPTIONS

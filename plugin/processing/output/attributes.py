@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import Qgis, QgsField, QgsFields
 
-from ...core.words import listing, tr
+from ...core.words import fill, listing, tr
 from ...formats.table import inert
 from ..compat import make_field, plain, type_name
 from ..places import DATABASES, Place
@@ -59,7 +59,7 @@ class Attributes:
         return [inert(value) for value in row] if self._for_spreadsheet else row
 
     def forced(self, values: Sequence[Any]) -> list[Any]:
-        """For a row that the output refused: each value as its field takes it, or else NULL."""
+        """Repair a row that the output refused: each value as its field takes it, or else NULL."""
         row = self.of(values)
         for index, field in enumerate(self.fields):
             try:
@@ -72,7 +72,7 @@ class Attributes:
 
     def changes(self) -> list[str]:
         return [
-            text.format(names=listing(self._names[index] for index in sorted(indices)))
+            fill(text, names=listing(self._names[index] for index in sorted(indices)))
             for indices, text in (
                 (self._as_text, tr("This format has no type for some fields, so they are written as text: {names}.")),
                 (self._emptied, tr("Values that do not fit their field were cut short or left empty, in: {names}.")),

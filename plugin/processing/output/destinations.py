@@ -47,7 +47,7 @@ class Destinations:
         return self.places.get(name, Place())
 
     def check(self) -> None:
-        """Call before any long work."""
+        """Refuse any destination that cannot be written. Call it before any long work."""
         job = self.job
         for parameter in job.algorithm.destinationParameterDefinitions():
             if job.given(parameter.name()):
@@ -67,7 +67,7 @@ class Destinations:
         return QgsProcessingOutputLayerDefinition(value if isinstance(value, QgsProperty) else str(value or ""))
 
     def is_only_for_the_map(self, name: str) -> bool:
-        """A temporary layer that is to be added to the project."""
+        """Whether an output is a temporary layer that is to be added to the project."""
         return self[name] == Place() and self.definition(name).destinationProject is not None
 
     def _place_of(self, parameter: Any) -> Place:
@@ -116,7 +116,7 @@ class Destinations:
             )
 
     def free_place(self, name: str) -> Place:
-        """A file that was opened during the solve must not cost the solve."""
+        """A place to write to: another, if the file was opened during the solve, so that the solve is not lost."""
         place = self.places[name]
         with writing(self.job.label(name)):
             reason = guard.hindrance(self.job, place)
@@ -145,7 +145,10 @@ class Destinations:
         return bool(others) or sum(bool(other.path) and other.file == place.file for other in self.places.values()) > 1
 
     def style_is_taken(self, place: Place) -> bool:
-        """units.qml is also the style of units.shp, which an output called units.geojson must leave alone."""
+        """Whether an output's style file belongs to another layer.
+
+        units.qml is also the style of units.shp, which an output called units.geojson must leave alone.
+        """
         style = place.style_file()
         if style is None:
             return False

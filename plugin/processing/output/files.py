@@ -19,7 +19,7 @@ SHARED = (*DATABASES, ".gdb")  # formats in which other layers live beside ours
 
 
 class Files(Staging):
-    """Every failure is an OSError."""
+    """The files that a run writes. Every failure is an OSError."""
 
     def __init__(self, heartbeat: Callable[[], None]) -> None:
         super().__init__()
@@ -33,7 +33,7 @@ class Files(Staging):
         super().__exit__()
 
     def staged(self, place: Place) -> Path:
-        """It starts as a copy, where the destination has other layers to keep."""
+        """The file to write first. It starts as a copy, where the destination has other layers to keep."""
         if place.file not in self._layers:
             path = self.beside(place.file.with_suffix(place.suffix))
             if place.suffix in DATABASES:
@@ -48,7 +48,10 @@ class Files(Staging):
         return self._layers[place.file][1]
 
     def writer(self, place: Place, fields: QgsFields, *layout: Any, encoding: str) -> QgsVectorFileWriter:
-        """`layout` is the geometry's type, the CRS and the transform context; then the sink's flags."""
+        """A writer for a staged file.
+
+        `layout` is the geometry's type, the CRS and the transform context; then the sink's flags.
+        """
         path, options = self.staged(place), QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(place.suffix), encoding
         options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
@@ -66,7 +69,10 @@ class Files(Staging):
         return writer
 
     def put_in_place(self, inputs: list[Path]) -> None:
-        """A file that a format adds by the way, such as a .prj, never replaces one of the `inputs`."""
+        """Move the staged files to their destinations.
+
+        A file that a format adds by the way, such as a .prj, never replaces one of the `inputs`.
+        """
         for place, path in self._layers.values():
             for file in filter(Path.is_file, path.parent.rglob("*")):
                 confirm_on_disk(file)

@@ -53,7 +53,7 @@ def _file_places(source: str) -> Iterator[Place]:
 
 
 def _layer_places(job: Job, layer: QgsMapLayer, seen: set[str]) -> Iterator[Place]:
-    """The layer's own, and those of whatever it is joined to or built on."""
+    """The layer's own place, and those of whatever it is joined to or built on."""
     if layer.id() in seen:
         return
     seen.add(layer.id())
@@ -73,7 +73,7 @@ def _layer_places(job: Job, layer: QgsMapLayer, seen: set[str]) -> Iterator[Plac
 
 
 def overwrites(output: Place, source: Place) -> bool:
-    """Only a table that is named, in a database, may go beside an input."""
+    """Whether an output would overwrite a source. Only a named table in a database may go beside an input."""
     if not output.path:
         return output.is_also(source)
     if not output.shares_a_file(source):
@@ -89,7 +89,7 @@ def would_overwrite(output: str, other: str) -> InputError:
 
 
 def check_writable(place: Place) -> None:
-    """By trying, since rights on a network drive cannot be read off. Raises OSError."""
+    """Check by trying, since rights on a network drive cannot be looked up. Raises OSError."""
     with Staging() as staging:
         staging.beside(place.file).touch()
     if place.file.is_dir() and place.suffix != ".gdb":

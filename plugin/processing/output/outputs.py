@@ -70,7 +70,7 @@ class Outputs:
                 undo.pop_all()
 
     def _name_after_input(self) -> None:
-        """In a batch, the layers of every row would otherwise have the same names."""
+        """Name the outputs after the input. In a batch, the layers of every row would otherwise have the same names."""
         job = self.job
         if "Batch" not in job.feedback.metaObject().className() or not job.given("INPUT"):
             return
@@ -96,7 +96,7 @@ class Outputs:
             context.temporaryLayerStore().removeMapLayer(identifier)
 
     def report(self, summary: str, page: Callable[[Provenance], str]) -> None:
-        """Call before the layers are written, since they keep it too."""
+        """Write the report. Call it before the layers are written, since they keep it too."""
         text = page(self.job.provenance(may_solve=self.job.given("REPORT")))
         self.record = Record.of(self.job, summary, text)
         self.file("REPORT", text)
@@ -120,11 +120,11 @@ class Outputs:
         )
 
     def units(self, name: str, units: Mask, columns: Columns, values: RowValues, style: Style) -> None:
-        """The units in a mask, with their own attributes and the new columns."""
+        """Write the units in a mask, with their own attributes and the new columns."""
         self.stacked(name, columns, [(units, values)], style)
 
     def stacked(self, name: str, columns: Columns, groups: Sequence[tuple[Mask, RowValues]], style: Style) -> None:
-        """Several masks of units in one layer, so that a unit may be there more than once."""
+        """Write several masks of units as one layer, in which a unit may appear more than once."""
         layer = self.job.units
         rows = (
             (feature.geometry(), [*feature.attributes(), *values(unit)])
@@ -143,7 +143,7 @@ class Outputs:
         style: Style,
         fids_differ: bool = True,
     ) -> None:
-        """A layer with the planning units' own fields, some of another type, and then the new columns."""
+        """Write a layer with the planning units' own fields, some of another type, and then the new columns."""
         layer = self.job.units
         own = layer.fields
         # A GeoPackage keeps these two names for itself. An fid that can serve as its key stays as it is.
@@ -176,7 +176,7 @@ class Outputs:
         style: Style | None = None,
         keeps_fid: bool = False,
     ) -> None:
-        """Does nothing where the planner did not ask for this output."""
+        """Write a layer, if the planner asked for this output."""
         if not self.job.given(name) and self.job.is_optional(name):
             return
         self.destinations.check_width(name, fields.count())
@@ -290,6 +290,6 @@ class Outputs:
 
 
 def _cell(value: Any) -> Any:
-    """QGIS takes none of numpy's numbers, and a table has no field for true and false."""
+    """A value that QGIS accepts. It takes none of numpy's numbers, and a table has no field for true and false."""
     value = value.item() if isinstance(value, np.generic) else value
     return int(value) if type(value) is bool else value

@@ -1,4 +1,4 @@
-"""A rule written here, with nothing changed elsewhere, is solved exactly; and one that permits too much is caught."""
+"""A constraint written here, with nothing changed elsewhere, is solved exactly; one that permits too much is caught."""
 
 from dataclasses import dataclass, replace
 
@@ -60,10 +60,10 @@ def solve_many(kind):
 
 
 @pytest.mark.parametrize("kind", [AtLeast, AtLeastByCuts])
-def test_a_rule_that_permits_nothing_is_solved_exactly(kind):
+def test_a_constraint_that_permits_nothing_is_solved_exactly(kind):
     assert solve_many(kind) > 3
 
 
-def test_a_rule_that_permits_too_much_fails_the_audit():
+def test_a_constraint_that_permits_too_much_fails_the_audit():
     with pytest.raises(AuditFailure):
         solve_many(Reckless)

@@ -19,7 +19,7 @@ from instances import Instance
 from tuning import tuned
 
 
-def merged(network, partners):
+def crossed(network, partners):
     search = Search(network, Incumbent(network.value), run := Run(), np.random.default_rng(0))
     for chosen in partners:
         search.accept(chosen)
@@ -35,13 +35,13 @@ def test_each_reserve_gives_its_better_corridor_and_no_bound_comes_of_it():
     edges = [[0, 3], [3, 1], [0, 4], [4, 1], [1, 5], [5, 2], [1, 6], [6, 2], [0, 7], [7, 1]]
     parks = np.arange(8) < 3
     network = Network.of(Instance([0, 0, 0, 9, 2, 3, 8, 1], edges, np.zeros((0, 8)), [], locked_in=parks).problem)
-    incumbent = merged(network, [parks | mask_of(ways, 8) for ways in ([3, 5], [4, 6])])
+    incumbent = crossed(network, [parks | mask_of(ways, 8) for ways in ([3, 5], [4, 6])])
     assert np.flatnonzero(incumbent.best & ~parks).tolist() == [4, 5]
     assert incumbent.bound == 0 and not incumbent.proven
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_a_merge_ends_with_the_cheapest_reserve_between_two(shape, monkeypatch):
+def test_a_crossover_ends_with_the_cheapest_reserve_between_two(shape, monkeypatch):
     monkeypatch.setattr(*tuned(crossover, guided_chance=0))
     monkeypatch.setattr(*tuned(improver, crossover_branch_steps=None))
     checked = 0
@@ -54,7 +54,7 @@ def test_a_merge_ends_with_the_cheapest_reserve_between_two(shape, monkeypatch):
                 cost for units, cost in valid if (units >= one & other).all() and (units <= one | other).all()
             )
             with auditing():
-                incumbent = merged(network, [network.project(one), network.project(other)])
+                incumbent = crossed(network, [network.project(one), network.project(other)])
             assert valid[0][1] * (1 - 1e-9) <= incumbent.cost <= minimum * (1 + 1e-8)
             checked += 1
     assert checked

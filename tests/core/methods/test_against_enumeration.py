@@ -12,6 +12,8 @@ from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.search.search import Search
 from enumeration import SHAPES, has_shape, lawful_selections, optimum, random_instance, reserves, shaped, some
 
+pytestmark = pytest.mark.oracle
+
 
 @pytest.fixture
 def seeds(request):

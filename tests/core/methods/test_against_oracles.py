@@ -9,6 +9,8 @@ from enumeration import SHAPES, optimum, shaped, some
 from flow_oracle import cheapest
 from planted import PLANTED
 
+pytestmark = pytest.mark.oracle
+
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_two_oracles_agree(shape):

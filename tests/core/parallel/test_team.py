@@ -30,6 +30,8 @@ from headless import ROOT
 from sharing import patient_sharing, wait_for
 from tuning import tuned
 
+pytestmark = pytest.mark.slow
+
 FIRST_ROUTINES = exact.ROUTINES[1:3]
 BRANCHING = (*FIRST_ROUTINES, exact.ROUTINES[-1])
 TWO = Settings(solver="highs", threads=2)

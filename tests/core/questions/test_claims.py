@@ -20,6 +20,8 @@ from connected_reserves.plugin.core.solvers.relaxation import Relaxation
 from enumeration import sample_instance, some
 from instances import Instance
 
+pytestmark = pytest.mark.oracle
+
 HIGHS = Settings(solver="highs", time_limit=60, threads=1)
 
 

@@ -27,6 +27,8 @@ from enumeration import (
     shaped,
 )
 
+pytestmark = pytest.mark.oracle
+
 
 @pytest.fixture(params=["highs", "gurobi"])
 def settings(request):

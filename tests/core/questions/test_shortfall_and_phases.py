@@ -1,4 +1,4 @@
-"""The least shortfall within a budget, and the phases that are built on it, against both oracles."""
+"""The smallest shortfall within a budget, and the phases that are built on it, against both oracles."""
 
 from dataclasses import replace
 
@@ -26,6 +26,8 @@ from enumeration import (
     some,
 )
 from instances import Instance
+
+pytestmark = pytest.mark.oracle
 
 SEEDS = 3  # for each shape
 CLOSE = 1e-8  # of the total weight
@@ -130,8 +132,9 @@ def test_the_chart_leaves_out_a_budget_whose_first_reserve_is_not_found_in_time(
 
 
 def test_a_budget_that_buys_nothing_says_what_would_do():
-    with pytest.raises(NoReserveError, match=r"too small to hold any of the species\. A budget of 1 is enough"):
+    with pytest.raises(NoReserveError) as caught:
         minimise_shortfall(strip().problem, 0.5, None, Settings(solver="highs"), Run())
+    assert caught.value.values["minimum"] == "1"
 
 
 def test_a_step_waits_until_it_can_join_the_existing_reserves():
@@ -164,8 +167,9 @@ def test_a_given_reserve_is_phased_as_the_same_one_would_be(shape):
 
 def test_a_given_reserve_may_miss_targets_but_must_have_its_shape():
     settings, apart = Settings(solver="highs"), np.array([1, 1, 0, 0, 1], bool)
-    with pytest.raises(InputError, match="it is in 2 pieces"):
+    with pytest.raises(InputError) as caught:
         phase_reserve(strip().problem, 3, None, settings, Run(), apart)
+    assert caught.value.values == {"pieces": "2 pieces"}
     found = phase_reserve(strip(max_pieces=2).problem, 3, None, settings, Run(), apart)
     assert (found.step_of[4], found.steps[-1].met, found.status) == (1, 1, "optimal")
 

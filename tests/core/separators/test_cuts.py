@@ -23,7 +23,7 @@ from connected_reserves.plugin.core.separators import connectivity, separator
 from connected_reserves.plugin.core.separators.barriers import Barriers
 from connected_reserves.plugin.core.separators.connectivity import MinCutSearch
 from connected_reserves.plugin.core.separators.cuts import Cuts
-from connected_reserves.plugin.core.separators.dual_ascent import ascend, narrow_demands, patch_demands
+from connected_reserves.plugin.core.separators.dual_ascent import ascend, cluster_demands, narrow_demands
 from connected_reserves.plugin.core.separators.rings import RingSearch
 from connected_reserves.plugin.core.separators.separator import FINE
 from connected_reserves.plugin.core.solvers import Rows
@@ -31,6 +31,8 @@ from enumeration import SHAPES, optimum, random_instance, reserves, shaped, some
 from instances import Instance
 from planted import grid_edges
 from tuning import tuned
+
+pytestmark = pytest.mark.oracle
 
 
 def models_and_trees(shape):
@@ -131,11 +133,11 @@ def test_a_least_size_cut_holds_for_any_set(shape):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_moats_are_valid_cuts_that_use_no_arc_beyond_its_length(shape):
+def test_dual_ascent_gives_valid_cuts_that_use_no_arc_beyond_its_length(shape):
     for tree, trees, rng in models_and_trees(shape):
         lengths = rng.choice([0, 300, 1000, 5000], len(tree.head)).astype(float)
         size, maker = tree.network.size, Cuts(tree)
-        demands = narrow_demands(maker) + patch_demands(maker, rng.integers(-1, 3, size), rng.normal(1, 1, size))
+        demands = narrow_demands(maker) + cluster_demands(maker, rng.integers(-1, 3, size), rng.normal(1, 1, size))
         cuts, multipliers = ascend(maker, demands, lengths, lambda: None)
         assert all_hold(cuts, trees)
         assert ((cuts.matrix.T @ multipliers)[tree.y.columns] <= lengths + 1)[: tree.inner_arcs].all()
@@ -258,7 +260,7 @@ def test_approximate_solves_dives_and_forests(proportional, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", ["one piece", "pieces", "any number", "on existing", "segments", "connected species"])
-def test_what_serves_wide_targets_on_large_layers(shape, monkeypatch):
+def test_what_serves_proportional_targets_on_large_layers(shape, monkeypatch):
     monkeypatch.setattr(separator, "LARGE_NETWORK", 0)
     monkeypatch.setattr(*tuned(cutting_planes, tiny_model=0))
     monkeypatch.setattr(*tuned(branching, small_model=0))

@@ -1,4 +1,4 @@
-"""Existing reserves, the kinds of connection, least areas and crossings, through QGIS."""
+"""Existing reserves, the kinds of connection, minimum areas and crossings, through QGIS."""
 
 import re
 
@@ -50,12 +50,12 @@ def test_existing_reserves_have_a_role_and_a_share_of_the_coverage(tmp_path):
     assert all(text in (tmp_path / "r.html").read_text() for text in ("Already held", "Existing reserve (2)"))
 
 
-def test_the_log_says_what_the_cover_rule_took_in_and_left_out():
+def test_the_log_says_what_the_minimum_cover_took_in_and_left_out():
     parks = make_layer([box(0, 0, 1300, 1000), box(0, 0, 500, 500), box(5000, 0, 400, 1000)], crs="EPSG:32631")
     layer = archipelago(cost=[1] * 9)
     log = select(layer, EXISTING_AREAS=parks)["log"]
     assert "Of their 1.7 km² within the planning units, that takes in 1 and leaves out 0.7" in log
-    assert "1 are left out altogether" in log and "features 3" in log
+    assert "1 is left out altogether" in log and "feature 3" in log
     found = select(layer, EXISTING_AREAS=parks, COVER_SHARE=40)
     assert found["EXISTING_COUNT"] == 2 and "counts 0.6 of other land" in found["log"] and not found["log"].warnings
     elsewhere = make_layer([box(0, 9000)], crs="EPSG:32631")
@@ -80,7 +80,7 @@ def offers(message):
     """The parameters that each offer in an error amounts to."""
     for offer in re.split(r"\(\d\) ", message.partition("gives a reserve.")[2])[1:]:
         found = {"UNREACHABLE": 1} if "UNREACHABLE" in offer else {}
-        found.update({"MIN_PIECE_UNITS": 1, "MIN_PIECE_AREA": 0} if "no least size" in offer else {})
+        found.update({"MIN_PIECE_UNITS": 1, "MIN_PIECE_AREA": 0} if "no minimum size" in offer else {})
         found.update({"METHOD": 0} if "exact method" in offer else {})
         found.update(("CONNECTION", kind) for words, kind in KINDS.items() if words in offer)
         for name, value in re.findall(r"([0-9][0-9,.]*)(?: pieces| m) \((MAX_PIECES|CROSSING)\)", offer)[:1]:

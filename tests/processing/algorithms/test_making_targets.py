@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from layers import box, column, make_layer, refusal, run, select, strip
+from connected_reserves.plugin.core.errors import InputError
+from layers import box, column, make_layer, refusal, refused, run, select, strip
 
 EQUAL_AREA = "EPSG:6933"
 
@@ -29,7 +30,7 @@ def test_targets_follow_rodrigues_and_serve_as_a_table(tmp_path):
     assert "not used" not in used["log"]
     numbers = {"SMALL_RANGE": 500, "SMALL_TARGET": 60, "LARGE_RANGE": 1500, "LARGE_TARGET": 20}
     assert column(select(units, "maketargets", RULE=1, **numbers)["OUTPUT"], "target") == [60, 40, 20, 20, 20]
-    assert "must be above 0, and below" in refusal(units, "maketargets", LARGE_RANGE=10)
+    assert refused(InputError, units, "maketargets", LARGE_RANGE=10)["large"].endswith("(LARGE_RANGE)")
 
 
 @pytest.mark.parametrize(("amounts", "size"), [([95.5, 20.0], 115.5), ([0.9, 0.4], 200), ([60, 3], 200), ([1, 0], 100)])

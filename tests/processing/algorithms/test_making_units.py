@@ -4,9 +4,10 @@ import geopandas
 import numpy as np
 import pandas
 import pytest
+from connected_reserves.plugin.core.errors import InputError
 from connected_reserves.plugin.core.geometry.lattice import tiles_over
 from connected_reserves.plugin.core.geometry.shapes import read_shapes
-from layers import box, column, make_layer, opened, raster, real, refusal, run, select, shapes_of, styled_by
+from layers import box, column, make_layer, opened, raster, real, refusal, refused, run, select, shapes_of, styled_by
 from osgeo import gdal
 from qgis.core import QgsRenderContext
 from shapely import wkt
@@ -104,7 +105,7 @@ def test_areas_are_true_anywhere(polygons, crs, km2):
     assert (
         sum(column(result["OUTPUT"], "cost")) == pytest.approx(km2, rel=2e-3) and neighbours(result["OUTPUT"])[1] == 0
     )
-    assert np.median(column(result["OUTPUT"], "cost")) == pytest.approx(km2 / 200) and "keep areas" in result["log"]
+    assert np.median(column(result["OUTPUT"], "cost")) == pytest.approx(km2 / 200) and "preserve areas" in result["log"]
 
 
 def test_units_round_the_globe_join_up():
@@ -145,12 +146,13 @@ def test_a_raster_s_cells_with_a_boundary_and_a_park(tmp_path):
 
 def test_the_advice_on_too_many_units_works():
     job = {"BOUNDARY": layer_of(box(0, 0, 100_000, 100_000))}
-    assert "Give an area of 0.04 km² or more" in refusal(None, "makeunits", AREA=0.001, **job)
+    assert refused(InputError, None, "makeunits", AREA=0.001, **job)["minimum"] == "0.04"
     assert "each unit has 5 km²" in run("makeunits", **job)["log"]
-    assert "is in degrees" in refusal(None, "makeunits", CRS=DEGREES, **job)
+    assert refused(InputError, None, "makeunits", CRS=DEGREES, **job)["option"].endswith("(CRS)")
 
 
 @pytest.mark.parametrize(("name", "stem"), [("washington_birds", "wa"), ("salt_spring", "salt")])
+@pytest.mark.real_data
 def test_the_published_rasters_give_the_published_layers(name, stem):
     units = run("makeunits", RASTER=real(f"rasters/{stem}_pu.tif"))["OUTPUT"]
     if stem == "wa":
@@ -197,7 +199,7 @@ def test_a_park_that_is_only_a_point_is_named(tmp_path):
     parks = str(tmp_path / "parks.gpkg")
     geopandas.GeoSeries([wkt.loads(box(0, 0, 1000, 1000)), Point(1500, 500)], crs=EQUAL_AREA).to_file(parks)
     made = run("makeunits", BOUNDARY=layer_of(box(0, 0, 2000, 1000)), SHAPE=1, AREA=1, EXISTING_AREAS=parks)
-    assert made["EXISTING_COUNT"] == 1 and "1 are points or lines, and were left out" in made["log"]
+    assert made["EXISTING_COUNT"] == 1 and "1 is a point or a line, and was left out" in made["log"]
 
 
 @pytest.mark.parametrize("whole", [False, True])

@@ -73,6 +73,7 @@ def test_splitting(tmp_path):
     assert split.table.round(9).values.tolist() == [["7", "sp_a", 3], ["8", "sp_a", 1], ["3", "sp_a", 1]]
 
 
+@pytest.mark.real_data
 def test_real_rasters_and_archives():
     park, cover = real("zion/zion.gpkg"), real("zion/nlcd.tif")
     for path in (cover, real("zion/nlcd2011.tif")):
@@ -92,5 +93,6 @@ def test_bad_arguments_are_named():
     for options, words in (({"ranges": 5}, "takes a GeoDataFrame"), ({"rasters": "none.tif"}, "cannot be opened")):
         with pytest.raises(reserves.InputError, match=words):
             reserves.add_species(frame, **options)
-    with pytest.raises(reserves.InputError, match="is no CRS"):
+    with pytest.raises(reserves.InputError) as caught:
         reserves.make_units(frame, crs="metres")
+    assert caught.value.values == {"value": "metres"}

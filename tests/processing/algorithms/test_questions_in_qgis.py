@@ -4,7 +4,8 @@ from html import unescape
 from pathlib import Path
 
 import pytest
-from layers import box, column, grid, make_layer, opened, real, refusal, run, select, styled_by
+from connected_reserves.plugin.core.errors import NoReserveError
+from layers import box, column, grid, make_layer, opened, real, refusal, refused, run, select, styled_by
 
 
 @pytest.fixture
@@ -56,7 +57,7 @@ def test_budget_and_weights(units, tmp_path):
     )
     assert (column(result["OUTPUT"], "id"), result["SPECIES_MET"], result["WEIGHT_MET"]) == ([3, 7, 8], 2, 6)
     assert "adds nothing" in select(units, "maximisecoverage", BUDGET=0.5, EXISTING='"id" = 1')["log"].warnings[-1]
-    assert "A budget of 1 is enough" in refusal(units, "maximisecoverage", BUDGET=0.5)
+    assert refused(NoReserveError, units, "maximisecoverage", BUDGET=0.5)["minimum"] == "1"
     assert "too small to hold and join" in refusal(units, "maximisecoverage", BUDGET=4, LOCKED_IN='"id" IN (1, 8)')
 
 
@@ -70,7 +71,7 @@ def test_least_shortfall_with_its_chart(units, tmp_path):
     )
     assert column(result["CURVE"], "held") == pytest.approx([0, 50, 50, 60, 60, 70, 100]) and not result["log"].warnings
     usual = select(layer, "maximisecoverage", **job)
-    assert (usual["TOTAL_COST"], usual["SHORTFALL"]) == (1, 1) and "aim for the least shortfall" in usual["log"]
+    assert (usual["TOTAL_COST"], usual["SHORTFALL"]) == (1, 1) and "aim for the minimum shortfall" in usual["log"]
 
 
 @pytest.mark.parametrize(("algorithm", "job"), [("maximisecoverage", {"OBJECTIVE": 1}), ("phasereserve", {"STEPS": 1})])
@@ -167,6 +168,7 @@ def test_boundary_penalty_on_a_layer_in_degrees():
     assert filled["TOTAL_COST"] == pytest.approx(9 + 0.0003 * filled["PERIMETER"])
 
 
+@pytest.mark.real_data
 def test_georgia():
     georgia = real("georgia_county_trees")
     enough, short = (select(georgia, "maximisecoverage", BUDGET=budget) for budget in (43, 42))

@@ -3,6 +3,8 @@
 import pytest
 from layers import column, real, refusal, run, select, styled_by
 
+pytestmark = pytest.mark.real_data
+
 GEORGIA = "georgia_county_trees"
 
 

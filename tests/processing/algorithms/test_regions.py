@@ -3,7 +3,8 @@
 from pathlib import Path
 
 import pytest
-from layers import box, column, grid, make_layer, real, refusal, select, styled_by
+from connected_reserves.plugin.core.errors import InputError
+from layers import box, column, grid, make_layer, real, refusal, refused, select, styled_by
 
 
 @pytest.fixture
@@ -37,7 +38,7 @@ def test_a_region_that_fails_gets_its_reason_and_stops_no_other(counties, tmp_pa
 
 def test_a_fault_of_the_settings_is_an_error(counties):
     assert "in one way" in refusal(counties, "selectbyregion")
-    assert "not a whole number" in refusal(counties, "selectbyregion", REGION_FIELD="state", TARGET=0.5)
+    assert refused(InputError, counties, "selectbyregion", REGION_FIELD="state", TARGET=0.5)["value"] == "0.5"
 
 
 def test_three_states():

@@ -1,7 +1,8 @@
 """Segments, search areas and the options of each method, as the dialog offers them."""
 
 import pytest
-from layers import box, column, grid, make_layer, refusal, select, strip
+from connected_reserves.plugin.core.geometry.polygon_shares import NoOverlapError
+from layers import box, column, grid, make_layer, refusal, refused, select, strip
 
 
 @pytest.fixture
@@ -42,7 +43,9 @@ def test_search_area_keeps_the_targets_of_the_whole_layer(units):
     east = make_layer([box(0.0185, -1, 1, 2)], crs="EPSG:4326")
     assert chosen(select(units, TARGET_KIND=1, TARGET=50, SEARCH_AREA=east)) == [3, 4, 5, 6]
     assert "search area or segments leave out too much of 1 species: sp_a" in refusal(units, SEARCH_AREA=east)
-    assert "overlaps no planning unit" in refusal(units, SEARCH_AREA=make_layer([box(-1000, 0, 1000, 1000)]))
+    assert refused(NoOverlapError, units, SEARCH_AREA=make_layer([box(-1000, 0, 1000, 1000)]))["parameter"].endswith(
+        "(SEARCH_AREA)"
+    )
 
 
 @pytest.mark.parametrize(

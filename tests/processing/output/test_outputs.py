@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 import pytest
-from layers import Log, column, make_layer, opened, refusal, run, select, strip, styled_by
+from connected_reserves.plugin.core.errors import InputError
+from layers import Log, column, make_layer, opened, refusal, refused, run, select, strip, styled_by
 from qgis.core import QgsApplication, QgsProcessingException
 
 
@@ -88,7 +89,7 @@ def test_a_shapefile_says_what_it_cut(tmp_path):
 
 def test_a_format_too_narrow_is_refused_before_the_solve(tmp_path):
     wide = make_layer(strip(1), {f"sp_{number}": [1] for number in range(300)})
-    assert "needs 303 fields" in refusal(wide, OUTPUT=str(tmp_path / "reserve.shp"))
+    assert refused(InputError, wide, OUTPUT=str(tmp_path / "reserve.shp"))["count"] == 303
 
 
 @pytest.mark.parametrize("after", ["pairs of neighbours", "best cost", "The reserve has"])

@@ -6,12 +6,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from connected_reserves.plugin.core.errors import ReserveError
+from connected_reserves.plugin.core.errors import InputError, ReserveError
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.formats.accounts import Account
 from connected_reserves.plugin.prepare.ground import Ground
 from connected_reserves.plugin.prepare.species.species_list import similar_names
-from layers import box, column, make_layer, opened, raster, real, refusal, run, species_of, strip
+from layers import box, column, make_layer, opened, raster, real, refusal, refused, run, species_of, strip
 from osgeo import gdal
 from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
 
@@ -98,7 +98,7 @@ def test_an_inaturalist_export(units, tmp_path):
     assert (source["read"], source["used"]) == (9, 3)
     assert (
         source["reasons"]
-        == "hybrid, or not told to species: 3; in a zoo or garden: 1; no species named: 1; in no unit: 1"
+        == "hybrid, or not identified to species: 3; in a zoo or garden: 1; no species named: 1; in no unit: 1"
     )
     small = make_layer([box(0.49, 0.49, 0.02, 0.02), box(3.49, 0.49, 0.02, 0.02)], crs=DEGREES)
     assert "position obscured: 1" in added(small, RECORDS=path)[1]["log"]
@@ -124,8 +124,8 @@ def test_the_list_is_edited_to_rename_merge_and_drop(units, tmp_path):
     doubts = {name: row["doubts"] for name, row in listed["listed"].items() if row["doubts"]}
     assert doubts == {
         "Larus sp.": "not one species",
-        "Picus viridis": "much like Picus viridus",
-        "Picus viridus": "much like Picus viridis",
+        "Picus viridis": "similar to Picus viridus",
+        "Picus viridus": "similar to Picus viridis",
         "owl": "a name of one word",
     }
     edits = {"Picus viridus": {"species": "Picus viridis"}, "owl": {"species": "Strix aluco"}, "Larus sp.": {"keep": 0}}
@@ -274,7 +274,7 @@ def test_a_minimum_cover_for_presence(units, tmp_path):
 def test_an_amount_that_is_no_number_is_an_error(units, monkeypatch):
     monkeypatch.setattr(Ground, "area", lambda *_: np.nan)
     ranges = make_layer(strip(1), crs=DEGREES, species=["Avis una"])
-    assert "the amount of Avis una is not a finite number in" in refusal(units, "addspecies", RANGES=ranges, MEASURE=1)
+    assert refused(InputError, units, "addspecies", RANGES=ranges, MEASURE=1)["name"] == "Avis una"
 
 
 def test_zion_s_land_cover_adds_up_to_the_park():
@@ -288,7 +288,9 @@ def test_zion_s_land_cover_adds_up_to_the_park():
 def test_obis_nematodes_have_their_events_positions():
     sea = make_layer([box(-20, 30, 20, 30)], crs=DEGREES)
     found, result = added(sea, RECORDS=real("obis_nematodes.zip"), MEASURE=1)
-    assert (len(found), np.sum(list(found.values()))) == (164, 2550) and "no record is told to species" in result["log"]
+    assert (len(found), np.sum(list(found.values()))) == (164, 2550) and "no record is identified to species" in result[
+        "log"
+    ]
     assert set(column(result["SPECIES_LIST"], "doubts")) >= {"not one species; a name of one word"}
 
 

@@ -4,7 +4,8 @@ import gzip
 import zipfile
 
 import pytest
-from layers import box, make_layer, opened, raster, refusal, run, select, species_of, strip
+from connected_reserves.plugin.core.errors import InputError
+from layers import box, make_layer, opened, raster, refusal, refused, run, select, species_of, strip
 from osgeo import gdal
 from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
@@ -105,7 +106,7 @@ def test_gbif_as_it_comes(units, tmp_path, form):
     found, log = added(units, RECORDS=QgsVectorLayer(source) if form == "layer" else source, MEASURE=1)
     assert found == {"Lutra_ficta": [2, 0, 0, 0]}
     assert "left out 6 of 10 (absent: 2; fossil: 1; in a zoo or garden: 1; introduced: 1; at latitude and" in log
-    for words in ("1 features name no species", "1 records have no coordinates", "1 records have an uncertainty"):
+    for words in ("1 feature names no species", "1 record has no coordinates", "1 record has an uncertainty"):
         assert words in log
     assert "No species was found in 3 units (2, 3, 4)" in log
 
@@ -138,7 +139,7 @@ def test_ebird_as_it_comes(units, tmp_path):
         archive.writestr("terms_of_use.txt", "terms\n" * 999)
     found, log = added(units, RECORDS=str(path), MEASURE=1, INDIVIDUALS=True)
     assert found == {"Sylvia_ficta": [1, 5, 0, 0]}
-    assert "repeated on a shared checklist: 1" in log and "1 rows do not fit the columns, and were left out: 12" in log
+    assert "repeated on a shared checklist: 1" in log and "1 row does not fit the columns, and was left out: 12" in log
     own = tmp_path / "MyEBirdData.csv"
     own.write_text(
         "Submission ID,Common Name,Scientific Name,Count,Latitude,Longitude,Comment\n"
@@ -170,7 +171,7 @@ def test_a_download_that_a_spreadsheet_has_saved_again(units, tmp_path):
     (tmp_path / "gbif.txt").write_text(tabs(header, *rows).replace("1200", "1.200"))
     assert "decimals or thousands" in refusal(units, "addspecies", **job)
     (tmp_path / "gbif.txt").write_text(tabs(header, [*rows[0][:-1], 20150]))
-    assert "'20150' has no year of four digits" in refusal(units, "addspecies", **job)
+    assert refused(InputError, units, "addspecies", **job)["value"] == "20150"
 
 
 def test_a_folder_with_a_file_for_each_species(units, tmp_path):
@@ -201,7 +202,9 @@ def test_a_folder_with_a_file_for_each_species(units, tmp_path):
     job = {"SPECIES_FOLDER": str(folder.parent), "OUTPUT": str(folder.parent / "vole.gpkg")}
     assert "would overwrite the species' file vole.gpkg" in refusal(units, "addspecies", **job)
     (folder / "newt.shp").write_text("broken")
-    assert "frogs/newt.shp cannot be opened" in refusal(units, "addspecies", SPECIES_FOLDER=str(folder.parent))
+    assert refused(InputError, units, "addspecies", SPECIES_FOLDER=str(folder.parent))["name"].endswith(
+        "frogs/newt.shp"
+    )
 
 
 def test_a_species_in_several_files_is_one_range(units, tmp_path):
@@ -229,9 +232,9 @@ def test_folders_from_models_and_from_google_earth(units, tmp_path):
     saved(units, tmp_path / "earlier.gpkg")
     found, log = added(units, SPECIES_FOLDER=str(tmp_path))
     assert found == {"bear": [0, 1, 0, 0], "lynx_map": [1, 0, 0, 0], "wolf_map": [0, 1, 0, 0], "elk": [1, 1, 1, 0]}
-    assert "lynx/map.csv (a model's workings), earlier.gpkg (planning units, by its field pu_id)" in log
-    assert "no ranges, and were left out for: elk" in log
-    assert "is no point" in refusal(units, "addspecies", RECORDS=f"{tmp_path / 'elk.kml'}|layername=North")
+    assert "lynx/map.csv (an intermediate file of a model), earlier.gpkg (planning units, by its field pu_id)" in log
+    assert "not ranges, and were left out for: elk" in log
+    assert "is not a point" in refusal(units, "addspecies", RECORDS=f"{tmp_path / 'elk.kml'}|layername=North")
 
 
 @pytest.mark.parametrize(
@@ -314,4 +317,4 @@ def test_small_parks_do_not_vanish_in_silence():
     assert "cover half of it, and the most that they cover is 40 %" in message
     assert select(units, "evaluatereserve", RESERVE=small, COVER_SHARE=40)["UNIT_COUNT"] == 3
     result = select(units, "evaluatereserve", RESERVE=make_layer([box(0, 0), box(2, 0, 0.4)]))
-    assert "1 are left out altogether" in result["log"] and opened(result["OUTPUT"]).featureCount() == 2
+    assert "1 is left out altogether" in result["log"] and opened(result["OUTPUT"]).featureCount() == 2

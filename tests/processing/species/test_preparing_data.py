@@ -43,7 +43,7 @@ def test_ranges(cells, move):
     ranges = move(make_layer(polygons, crs=EQUAL_AREA, species=["Tawny owl", "tawny owl", "vole", "snail", None]))
     result = run("addspecies", INPUT=cells, RANGES=ranges, MEASURE=1)
     assert column(result["OUTPUT"], "sp_Tawny_owl") == pytest.approx([1, 0.5, 0], rel=1e-4)
-    assert "1 features name no species" in result["log"]
+    assert "1 feature names no species" in result["log"]
     present = run("addspecies", INPUT=cells, RANGES=ranges)["OUTPUT"]
     assert (column(present, "sp_vole"), column(present, "sp_snail")) == ([0, 1, 0], [0, 0, 1])
 
@@ -60,7 +60,7 @@ def test_records(cells):
     records = make_layer(points, crs=EQUAL_AREA, kind="Point", taxon=["owl"] * 5, seen=[3, None, 2, 0, 7])
     result = run("addspecies", INPUT=cells, RECORDS=records, COUNT_FIELD="seen", MEASURE=1, TABLE="memory:")
     assert column(result["OUTPUT"], "sp_owl") == [6, 0, 0]
-    assert "1 records lie in no planning unit" in result["log"] and "1 records have no count" in result["log"]
+    assert "1 record lies in no planning unit" in result["log"] and "1 record has no count" in result["log"]
     assert column(select(cells, SPECIES_PATTERN="", SPECIES_TABLE=result["TABLE"])["OUTPUT"], "id") == [1]
 
 
@@ -119,6 +119,7 @@ def test_tables_from_files_and_layers_agree(tmp_path, project):
     assert "same id more than once: 1" in refusal(twins, SPECIES_TABLE=in_memory, **options)
 
 
+@pytest.mark.real_data
 def test_france_from_the_long_table():
     result = select(
         real("france_plants"), SPECIES_PATTERN="", SPECIES_TABLE=real("france_plants_long.csv.gz"), COVERAGE="memory:"
