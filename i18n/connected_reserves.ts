@@ -377,6 +377,7 @@
 <message><source>It is proven that no reserve meets more targets, or as many at a lower cost.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve meets more targets, though one may meet as many at a lower cost.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve meets more targets; none meets as many for less than {bound}.</source><translation type="unfinished"/></message>
+<message><source>It is proven that no reserve meets the targets and all the constraints together.</source><translation type="unfinished"/></message>
 <message><source>It is proven to be the cheapest.</source><translation type="unfinished"/></message>
 <message><source>It is valid as it stands.</source><translation type="unfinished"/></message>
 <message><source>It lies wholly outside the search area or the segments.</source><translation type="unfinished"/></message>

@@ -4,12 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
+import public_names
 import pytest
 import store
 from connected_reserves.plugin.processing.record import Record
 from desktop import launch
 from layers import column, opened, run, styled_by
-from qgis.core import QgsApplication
 
 HERE = Path(__file__).parent
 REWORDED = {"Leave the least shortfall": "Minimise the shortfall"}  # a choice is stored by its number
@@ -81,14 +81,9 @@ def test_a_batch_file_a_project_and_kept_scenarios_open_in_the_desktop(tmp_path)
 
 @pytest.mark.usefixtures("processing")
 def test_names_added_since_are_kept_too():
-    """When you add one, add it to public_names.json."""
-    found = {
-        algorithm.name(): {
-            "parameters": {
-                p.name(): p.options() if p.type() == "enum" else p.type() for p in algorithm.parameterDefinitions()
-            },
-            "outputs": [output.name() for output in algorithm.outputDefinitions()],
-        }
-        for algorithm in QgsApplication.processingRegistry().providerById("connectedreserves").algorithms()
-    }
-    assert found == json.loads((HERE / "public_names.json").read_text())
+    promised, found = json.loads(public_names.PATH.read_text()), public_names.current()
+    assert not list(public_names.broken(promised, found))
+    assert found == promised, "run scripts/docs"
+    found["selectreserve"]["parameters"]["METHOD"].reverse()
+    del found["selectreserve"]["parameters"]["TARGET"]
+    assert set(public_names.broken(promised, found)) == {"selectreserve.METHOD", "selectreserve.TARGET"}

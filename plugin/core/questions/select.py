@@ -13,7 +13,7 @@ from ..model.audit import Witness
 from ..model.check import faults
 from ..model.incumbent import Incumbent
 from ..model.network import Network
-from ..model.problem import Problem
+from ..model.problem import Problem, SetsSegments
 from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
@@ -71,6 +71,8 @@ def conclude(
     """The incumbent's best reserve, pruned and checked once more."""
     run = progress.run
     if incumbent.best is None:
+        if incumbent.status == "impossible" and problem.constraint(SetsSegments) is None:
+            raise NoReserveError("It is proven that no reserve meets the targets and all the constraints together.")
         if incumbent.status == "impossible":
             raise NoReserveError(
                 "No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in each "
