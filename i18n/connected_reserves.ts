@@ -507,12 +507,11 @@
 <message><source>New units</source><translation type="unfinished"/></message>
 <message><source>Next, use 'Add species to planning units'.</source><translation type="unfinished"/></message>
 <message><source>No area was given, so each unit has {area} km².</source><translation type="unfinished"/></message>
-<message><source>No budget can meet a target in this shape. Allow more pieces, or lower the targets.</source><translation type="unfinished"/></message>
+<message><source>No budget can meet a target under these constraints.</source><translation type="unfinished"/></message>
 <message><source>No field matches the species pattern '{pattern}'. Use * for any letters, as in sp_*. The layer's fields are: {fields}.</source><translation type="unfinished"/></message>
 <message><source>No file could be added to the project. Check that the disk has room.</source><translation type="unfinished"/></message>
 <message><source>No id in {table}, column {column} ({ids}) matches a {kind} ({known}). Choose the fields that hold the same ids.</source><translation type="unfinished"/></message>
 <message><source>No replacement was found in time</source><translation type="unfinished"/></message>
-<message><source>No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in each of its segments. Allow more pieces, lower the minimum size, or redraw the segments.</source><translation type="unfinished"/></message>
 <message><source>No reserve of this many pieces can hold the locked-in units. They lie apart, across water or gaps that are too narrow for a core with its buffer.</source><translation type="unfinished"/></message>
 <message><source>No reserve was selected. For one, tick 'Select a reserve', and keep the output 'Reserve'.</source><translation type="unfinished"/></message>
 <message><source>No solver is installed, and SciPy {version} is too old to serve as one; version 1.9 or later is needed.</source><translation type="unfinished"/></message>
@@ -1062,6 +1061,7 @@
 <message><source>When a region's time runs out, it gets the best valid reserve so far. Several regions are solved at once.</source><translation type="unfinished"/></message>
 <message><source>When time runs out, you get the best valid reserve so far, and how far from the cheapest it can be.</source><translation type="unfinished"/></message>
 <message><source>Where a species was seen: a point layer, or a table with longitude and latitude, zipped or not, such as GBIF's, OBIS's, iNaturalist's or eBird's. A point on a border counts in one unit only.</source><translation type="unfinished"/></message>
+<message><source>Where segments overlap, a unit must be connected in each of its segments.</source><translation type="unfinished"/></message>
 <message><source>Which unit is hardest to replace? For each selected unit, finds how much more the best connected reserve costs without it.</source><translation type="unfinished"/></message>
 <message><source>Why some have no reserve</source><translation type="unfinished"/></message>
 <message><source>Widen the area</source><translation type="unfinished"/></message>

@@ -18,12 +18,16 @@ PHASES = {"phasereserve"}
 REGIONS = {"selectbyregion"}
 REPLACE = {"replacementcost"}
 SELECT = {"selectreserve"} | PHASES | REGIONS
-SHAPED = SELECT | BUDGET | EVALUATE | ALTERNATIVES | CURVE | REPLACE  # those that take any constraint
-POSED = SHAPED | COMPARE | EXPORT  # those that read a problem from a layer
-SOLVED = SHAPED | COMPARE | IMPORT  # those that run a solver
+CONSTRAINED = SELECT | BUDGET | EVALUATE | ALTERNATIVES | CURVE | REPLACE  # those that take any constraint
+READS_UNITS = CONSTRAINED | COMPARE | EXPORT  # those that read a problem from a layer
+USES_SOLVER = CONSTRAINED | COMPARE | IMPORT  # those that run a solver
 
-ANY_CONSTRAINT = ("exact", "quick")  # the methods that honour every constraint
-ANY_SHAPE = ("exact", "two_stage", "quick")  # those that honour a constraint that survives merging units into blocks
+EXACT_OR_QUICK = ("exact", "quick")  # the methods that honour every constraint that can repair a selection
+EXACT_QUICK_OR_TWO_STAGE = (
+    "exact",
+    "two_stage",
+    "quick",
+)  # those that honour a constraint that survives merging units into blocks
 
 
 def group(*options: Option, **shared: Any) -> list[Option]:

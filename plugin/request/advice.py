@@ -61,7 +61,11 @@ def advice(request: Request, problem: Problem, unit_of: Indices | None = None, q
     trials = _Trials(request, unit_of, question)
     problem = problem if METHODS[request.settings.method].connected else problem.as_set_cover()
     is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options  # a budget may miss targets
-    if trials.looks_possible(problem, is_lowered) and "BUDGET" in request.options:
+    if (
+        trials.looks_possible(problem, is_lowered)
+        and "BUDGET" in request.options
+        and _only_whole_islands_matter(problem)
+    ):
         return ""  # only money is short, and the error says how much
     broken = mends(problem, request.units.shapes, request.run.heartbeat) if connected_species(problem) else {}
     found: list[list[str]] = []
@@ -77,6 +81,10 @@ def advice(request: Request, problem: Problem, unit_of: Indices | None = None, q
     listed = "".join(f"\n({number}) {text[0].upper()}{text[1:]}." for number, text in enumerate(offers, 1))
     lines = [in_words(broken, request.units.shapes)] if broken else []
     return "\n".join(lines + [tr("Each of these was tried, and gives a reserve.") + listed] * bool(offers))
+
+
+def _only_whole_islands_matter(problem: Problem) -> bool:
+    return all(handler.holds_on_whole_islands for handler in problem.handlers)
 
 
 def _loosened(problem: Problem, is_lowered: bool) -> Iterator[tuple[list[str], Problem, bool]]:
@@ -115,9 +123,11 @@ class _Trials:
         run = Run(Silent(self.request.run), SECONDS_FOR_A_CHECK)
         try:
             with Solver(self.request.settings.solver, run) as solver:
-                return not faults(*make_feasible(problem, lower, solver, run))
+                feasible, islands = make_feasible(problem, lower, solver, run)
         except ReserveError:
             return False
+        unjudged = {type(one).__name__ for one in feasible.handlers if not one.holds_on_whole_islands}
+        return set(faults(feasible, islands)) <= unjudged
 
     def gives_a_reserve(self, change: Change, lower: bool) -> bool:
         """Whether the run that the planner would make, with this change, finds a reserve."""
@@ -162,7 +172,7 @@ class _Trials:
             maximum = islands.pieces_that_suffice(needed, kept)
             if maximum > problem.max_pieces and self.looks_possible(with_max_pieces(problem, maximum), lower):
                 return maximum
-        return 0
+        return 0 if _only_whole_islands_matter(problem) else problem.max_pieces + 1  # a corridor may be what is barred
 
     def _with_crossing(self, problem: Problem, distance: float) -> Change:
         """The change to a longer crossing distance.

@@ -26,15 +26,15 @@ from ..core.option_groups import (
     ALTERNATIVES,
     BUDGET,
     COMPARE,
+    CONSTRAINED,
     EVALUATE,
     IMPORT,
     PHASES,
-    POSED,
+    READS_UNITS,
     REGIONS,
     REPLACE,
     SELECT,
-    SHAPED,
-    SOLVED,
+    USES_SOLVER,
     group,
 )
 from ..core.options import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
@@ -118,7 +118,7 @@ OPTIONS: list[Option] = [
             "Existing reserves",
             "Units that are protected already: a yes-or-no field, or an expression. They are always in the reserve, "
             "count toward the targets, and cost nothing. For polygons of parks, see the advanced parameters.",
-            questions=POSED | IMPORT,
+            questions=READS_UNITS | IMPORT,
         ),
         *_advanced(
             Layer(
@@ -141,7 +141,7 @@ OPTIONS: list[Option] = [
                 "For polygons from the World Database on Protected Areas (WDPA). Without this, only sites whose "
                 "protection is in force are existing reserves.",
             ),
-            questions=POSED | IMPORT,
+            questions=READS_UNITS | IMPORT,
         ),
         Formula(
             "LOCKED_IN",
@@ -156,7 +156,7 @@ OPTIONS: list[Option] = [
             "Units that may never be selected, not even as connectors, such as towns: a yes-or-no field, or an "
             "expression. They need no cost.",
         ),
-        questions=POSED,
+        questions=READS_UNITS,
     ),
     Number(
         "BUDGET",
@@ -252,7 +252,7 @@ OPTIONS: list[Option] = [
         "Time limit (seconds)",
         "When time runs out, you get the best valid reserve so far, and how far from the cheapest it can be.",
         Settings.time_limit,
-        SOLVED - REGIONS,
+        USES_SOLVER - REGIONS,
         maximum=inf,
     ),
     Number(
@@ -273,7 +273,7 @@ OPTIONS: list[Option] = [
             "Units that lie less than this far apart count as linked: stepping stones, reefs, or two banks of a "
             "river. It applies over land too. For a layer with no CRS it is in the layer's own units.",
             AdjacencyRule.crossing,
-            POSED | IMPORT,
+            READS_UNITS | IMPORT,
         ),
         *Buffer.options,
         *HabitatPatches.options,
@@ -293,7 +293,7 @@ OPTIONS: list[Option] = [
             "UNIT_NAME",
             "Field with the units' names",
             "For messages and reports, which give the id after the name. If not given, a field called name is used.",
-            questions=SHAPED | COMPARE,
+            questions=CONSTRAINED | COMPARE,
         ),
         Field("TABLE_UNIT_FIELD", "Species table: column of unit ids", _COLUMN, parent="SPECIES_TABLE"),
         Field("TABLE_SPECIES_FIELD", "Species table: column of species", _COLUMN, parent="SPECIES_TABLE"),
@@ -329,7 +329,7 @@ OPTIONS: list[Option] = [
             "If targets cannot be reached",
             "Islands and locks can put a target out of reach. Lowering keeps the island that meets the most targets, "
             "and sets each of the others to what that island holds.",
-            questions=SOLVED - BUDGET,
+            questions=USES_SOLVER - BUDGET,
             choices={"stop": "Stop and explain", "lower": "Lower unreachable targets, and list them"},
         ),
         *BoundaryPenalty.options,
@@ -349,7 +349,7 @@ OPTIONS: list[Option] = [
             questions=SELECT,
             methods=("published",),
         ),
-        questions=POSED,
+        questions=READS_UNITS,
     ),
     *_advanced(
         Number(
@@ -404,7 +404,7 @@ OPTIONS: list[Option] = [
         Flag(
             "DETAILED_LOG", "Detailed log", "Gives the seconds, rounds, cuts and subproblems of each part of the solve."
         ),
-        questions=SOLVED,
+        questions=USES_SOLVER,
     ),
 ]
 # A constraint's options that have no place above come last among the advanced ones.

@@ -29,7 +29,7 @@ from ..model.inputs import Inputs
 from ..model.network import Network
 from ..model.problem import Constraint, Problem
 from ..model.reduction import USUAL, Reduction
-from ..option_groups import ANY_SHAPE, BUDGET, EVALUATE, EXPORT, IMPORT, SHAPED
+from ..option_groups import BUDGET, CONSTRAINED, EVALUATE, EXACT_QUICK_OR_TWO_STAGE, EXPORT, IMPORT
 from ..options import Number
 from ..search.grow import Grower, Repairs
 from ..search.prune import GuardsRemoval
@@ -52,8 +52,8 @@ class BoundaryPenalty(Constraint):
             "Makes the reserve more compact, at a price. Start near a tenth of a typical unit's cost divided by its "
             "width in metres. For a layer with no CRS, lengths are in the layer's own units.",
             0.0,
-            (SHAPED | EXPORT | IMPORT) - BUDGET - EVALUATE,
-            (*ANY_SHAPE, "set_cover"),
+            (CONSTRAINED | EXPORT | IMPORT) - BUDGET - EVALUATE,
+            (*EXACT_QUICK_OR_TWO_STAGE, "set_cover"),
         ),
     )
 
@@ -88,6 +88,7 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
     refunds: Values
     layout: Layout | None = field()
     reductions = USUAL - {Reduction.DROP_LEAF}  # a unit that holds nothing may fill a bay
+    holds_on_whole_islands = True
 
     def holds(self, selection: Selection) -> bool:
         return True

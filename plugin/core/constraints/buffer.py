@@ -16,7 +16,7 @@ from ..model.handler import Rejection
 from ..model.inputs import Inputs
 from ..model.problem import Problem, SetsFootprint, Suggestion
 from ..model.units import Units
-from ..option_groups import ANY_SHAPE, COMPARE, SHAPED, group
+from ..option_groups import COMPARE, CONSTRAINED, EXACT_QUICK_OR_TWO_STAGE, group
 from ..options import Choice, Number
 from ..words import count_units, figure, tr
 from .buffer_land import BufferLand
@@ -43,8 +43,8 @@ class Buffer(SetsFootprint):
             "Choose the core for species that avoid edges. The buffer must then be paid for, and holds nothing.",
             choices={"reserve": "The whole reserve", "core": "The core alone"},
         ),
-        questions=SHAPED | COMPARE,
-        methods=ANY_SHAPE,
+        questions=CONSTRAINED | COMPARE,
+        methods=EXACT_QUICK_OR_TWO_STAGE,
     )
 
     @classmethod

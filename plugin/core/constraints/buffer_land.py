@@ -63,6 +63,7 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
     shares: Matrix  # targets by units; None where they count in the core alone
     # A node that holds nothing may bring land that does. The network's amounts only overstate those of that land.
     reductions = USUAL - ON_IDLE - {Reduction.TRIM_TARGETS}
+    holds_on_whole_islands = True
 
     @cached_property
     def providers(self) -> Matrix:

@@ -15,7 +15,7 @@ from ..model.handler import RejectsPieces
 from ..model.inputs import Inputs
 from ..model.problem import LimitsPieces, Problem, Suggestion
 from ..model.space import ANY
-from ..option_groups import ANY_SHAPE, CURVE, IMPORT, POSED
+from ..option_groups import CURVE, EXACT_QUICK_OR_TWO_STAGE, IMPORT, READS_UNITS
 from ..options import Choice, Number
 from ..words import count_pieces, tr
 from .anchors import Anchored
@@ -45,8 +45,8 @@ class Connection(LimitsPieces):
             "A few pieces: existing reserves count among them, so one piece joins them all by corridors. On an "
             "existing reserve: new land only enlarges existing or locked-in units. On each island: the maximum number "
             "of pieces applies to each island. Any number: meant for use with a minimum size.",
-            questions=POSED | IMPORT,
-            methods=ANY_SHAPE,
+            questions=READS_UNITS | IMPORT,
+            methods=EXACT_QUICK_OR_TWO_STAGE,
             choices=KINDS,
         ),
         Number(
@@ -55,8 +55,8 @@ class Connection(LimitsPieces):
             "1 gives one connected reserve. More pieces cost less, and can reach islands. With segments, it applies "
             "to each.",
             1,
-            (POSED | IMPORT) - CURVE,
-            ANY_SHAPE,
+            (READS_UNITS | IMPORT) - CURVE,
+            EXACT_QUICK_OR_TWO_STAGE,
             minimum=1,
         ),
         Number(

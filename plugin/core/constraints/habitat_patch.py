@@ -16,7 +16,7 @@ from ..model.graph import Graph
 from ..model.inputs import Inputs
 from ..model.measure import Measure
 from ..model.problem import Problem, SetsMeasure
-from ..option_groups import ANY_SHAPE, COMPARE, SHAPED
+from ..option_groups import COMPARE, CONSTRAINED, EXACT_QUICK_OR_TWO_STAGE
 from ..options import Option
 from ..tolerances import SLACK
 from ..words import figure, fill, listing, tr
@@ -35,8 +35,8 @@ class HabitatPatches(SetsMeasure):
             "Each of these species must meet its whole target within one group of linked units that all hold it. * "
             "stands for any letters. A table of targets can name them too, in a column 'connected', and give each a "
             "'crossing' distance of its own.",
-            questions=SHAPED | COMPARE,
-            methods=ANY_SHAPE,
+            questions=CONSTRAINED | COMPARE,
+            methods=EXACT_QUICK_OR_TWO_STAGE,
         ),
     )
 

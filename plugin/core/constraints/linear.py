@@ -68,7 +68,7 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
         nodes = np.flatnonzero(chosen & counts & ~network.forced & (grower.weight < grower.last_resort))
         if not len(nodes):
             return False
-        centre = nodes[[np.argmax(grower.weight[nodes] / (network.weight[nodes] + TINY))]]  # as the search's lot falls
+        centre = nodes[[np.argmax(grower.weight[nodes] / (network.weight[nodes] + TINY))]]  # by the search's noise
         steps = cheapest_paths(network.graph, np.where(chosen, INNER_STEP, 1.0), centre, np.zeros(1)).distance
         nodes, too_few, enough = nodes[np.argsort(steps[nodes], kind="stable")], 0, len(nodes)
         while enough - too_few > 1:

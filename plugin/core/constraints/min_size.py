@@ -17,7 +17,7 @@ from ..model.inputs import Inputs
 from ..model.network import Network
 from ..model.problem import Constraint, Problem, Suggestion
 from ..model.reduction import ON_PIECES, USUAL, Reduction
-from ..option_groups import ANY_SHAPE, IMPORT, POSED
+from ..option_groups import EXACT_QUICK_OR_TWO_STAGE, IMPORT, READS_UNITS
 from ..options import Number
 from ..paths import find
 from ..search.grow import Grower, Repairs
@@ -45,8 +45,8 @@ class MinSize(Constraint):
             "Minimum number of units in a piece",
             "Every piece must have at least this many units, to be viable. One on an existing reserve is exempt.",
             1,
-            POSED | IMPORT,
-            ANY_SHAPE,
+            READS_UNITS | IMPORT,
+            EXACT_QUICK_OR_TWO_STAGE,
             also_neutral=0,
         ),
         Number(
@@ -55,8 +55,8 @@ class MinSize(Constraint):
             "Every piece must be at least this large. One on an existing reserve is exempt. "
             "For a layer with no CRS it is in the layer's own units, squared.",
             0.0,
-            POSED | IMPORT,
-            ANY_SHAPE,
+            READS_UNITS | IMPORT,
+            EXACT_QUICK_OR_TWO_STAGE,
         ),
     )
 

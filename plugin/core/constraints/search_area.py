@@ -8,7 +8,7 @@ from ..arrays import Mask
 from ..model.inputs import Inputs
 from ..model.problem import LimitsLand, Problem
 from ..model.units import Units
-from ..option_groups import POSED
+from ..option_groups import READS_UNITS
 from ..options import Layer
 from ..words import tr
 
@@ -24,7 +24,7 @@ class SearchArea(LimitsLand):
             "SEARCH_AREA",
             "Search area",
             "Only units that overlap these polygons may be selected. Targets still come from the whole layer.",
-            questions=POSED,
+            questions=READS_UNITS,
         ),
     )
 

@@ -19,7 +19,7 @@ from ..model.inputs import Inputs
 from ..model.problem import LimitsLand, Problem, SetsSegments
 from ..model.reduction import USUAL
 from ..model.units import Units
-from ..option_groups import ANY_CONSTRAINT, SHAPED, group
+from ..option_groups import CONSTRAINED, EXACT_OR_QUICK, group
 from ..options import Field, Layer
 from ..search.grow import Grower, Repairs
 from ..solvers import Rows
@@ -47,8 +47,8 @@ class Segments(SetsSegments, LimitsLand):
             "Segments, from a field",
             "Units with the same value in this field form a segment. Use this or the polygons, not both.",
         ),
-        questions=SHAPED,
-        methods=ANY_CONSTRAINT,
+        questions=CONSTRAINED,
+        methods=EXACT_OR_QUICK,
     )
 
     @classmethod
@@ -83,6 +83,7 @@ class Segments(SetsSegments, LimitsLand):
 @dataclass(eq=False)
 class Copies(TiesNodes, AddsRows, Repairs):
     together: Indices = field()  # a unit's first node, and a copy
+    holds_on_whole_islands = True
     reductions = USUAL  # but not at the copies, which another segment may need
 
     def holds(self, selection: Selection) -> bool:

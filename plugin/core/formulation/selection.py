@@ -40,7 +40,7 @@ class SelectionModel:
             self.max_spent = spent + PROOF_TOLERANCE * (spent + self.offset)
             self.undecided &= network.cost <= self.max_spent  # dearer nodes would spoil the numerics
         self.x = self.model.binaries(network.size, lower=network.forced, upper=network.forced | self.undecided)
-        self.land = self.counted = self.x  # the items of the network's two properties of those names
+        self.land = self.counted = self.x  # what is paid for, and what counts; a buffer changes them
         self.derived: list[tuple[Linear, Callable[[Mask], Array]]] = []  # variables, and their values in a reserve
         self.own: dict[Handler, Linear] = {}  # variables that a handler wants to find again
         count = network.shares.shape[0]

@@ -55,6 +55,11 @@ class Renumbering:
     node_of: Indices  # -1 for what is dropped
     count: int
     unit_of: Indices | None = None  # for each node, where units have copies
+    land_is_by_unit: bool = False  # under a buffer, since neighbouring nodes take some of the same units
+
+    def on_land(self, values: Values) -> Values:
+        """Values to sum over the reserve's land, renumbered to fit `Selection.land` and `Tree.land`."""
+        return values if self.land_is_by_unit else self.summed(values)
 
     def summed(self, values: Values | Mask) -> Values:
         """The total in each new node, for what counts once, such as a cost. Of a unit's copies, the first gets it."""
@@ -73,6 +78,7 @@ class Handler(ABC):
     """Applies a constraint in the solve. Its data is by unit at first, and by node once presolve has remapped it."""
 
     reductions: ClassVar[frozenset[Reduction]] = frozenset()  # those that keep an optimum; none is always safe
+    holds_on_whole_islands: ClassVar[bool] = False  # if it holds for any reserve on them. Advice uses it as a filter.
 
     @abstractmethod
     def holds(self, selection: Selection) -> bool:
@@ -118,6 +124,8 @@ class Rejection(NamedTuple):
 
 class RejectsPieces(Handler):
     """A constraint on each piece. It lets whole islands be ruled out before the solve, with a reason."""
+
+    holds_on_whole_islands = True
 
     def holds(self, selection: Selection) -> bool:
         return not self.rejects(selection).any()

@@ -61,7 +61,7 @@ class Network(Space):
             index = np.full(problem.size, -1)
             index[units] = np.flatnonzero(segment == number)
             edges.append(index[problem.graph.edges])
-        joined, to = np.concatenate(edges), Renumbering(node_of, len(unit), unit)
+        joined, to = np.concatenate(edges), Renumbering(node_of, len(unit), unit, problem.footprint.extends)
         return cls(
             cost=to.summed(problem.cost),
             edges=merge_edges(joined, np.zeros(len(joined)))[0],
@@ -220,11 +220,14 @@ class Network(Space):
             return None
         return self.contract(np.where(nodes, -1, np.arange(self.size))) if nodes.any() else self
 
+    def renumbering(self, node_of: Indices, count: int) -> Renumbering:
+        return Renumbering(node_of, count, land_is_by_unit=bool(self.handlers_with(TakesLand)))
+
     def contract(self, label: Indices) -> Network:
         """Merge nodes that have the same label, and drop those labelled -1."""
         label, kept = label.copy(), label >= 0
         names, label[kept] = np.unique(label[kept], return_inverse=True)
-        to, segment = Renumbering(label, len(names)), np.zeros(len(names), int)
+        to, segment = self.renumbering(label, len(names)), np.zeros(len(names), int)
         segment[label[kept]] = self.segment[kept]
         return replace(
             self,

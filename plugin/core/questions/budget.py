@@ -218,9 +218,7 @@ class _Stages:
         proven = proven or (maximum.proven and not self.spending.counts_progress)  # whose tolerance could hide a trace
         if minimum == np.inf:
             if proven:
-                return NoReserveError(
-                    "No budget can meet a target in this shape. Allow more pieces, or lower the targets."
-                )
+                return NoReserveError("No budget can meet a target under these constraints.")
             return TimeLimitError("No valid reserve was found in time, though one may exist. Raise the time limit.")
         figures = {
             "budget": figure(self.budget),

@@ -19,7 +19,6 @@ from ..methods import exact
 from ..mip.cover_bound import SetCoverRelaxation
 from ..mip.cutting_planes import CuttingPlanes
 from ..model.check import faults
-from ..model.handler import Renumbering
 from ..model.incumbent import Incumbent
 from ..model.network import Network
 from ..model.problem import Problem
@@ -173,7 +172,7 @@ class Family:
         if (base.forced & ~usable).any():
             incumbent.prove(np.inf)
             return
-        to_nodes = Renumbering(base.node_of, base.size)
+        to_nodes = base.renumbering(base.node_of, base.size)
         limits = [handler.remap(to_nodes) for limit in self.limits for handler in limit.handlers(problem)]
         network = _varied(base, usable, variant.max_pieces, limits)
         inner = incumbent.within(network, is_whole_problem=True)
@@ -213,7 +212,7 @@ def _varied(network: Network, usable: Mask, max_pieces: int | None, limits: list
     """A variant's network. Nodes keep their numbers, so that one model fits all: a lost one has no edges or amounts."""
     handlers = network.handlers
     if not usable.all():
-        to = Renumbering(np.where(usable, np.arange(network.size), -1), network.size)
+        to = network.renumbering(np.where(usable, np.arange(network.size), -1), network.size)
         handlers = (*(handler.remap(to) for handler in handlers), Limit(1.0 * ~usable, 0))
     return replace(
         network,

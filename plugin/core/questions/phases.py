@@ -196,6 +196,8 @@ def _checked(problem: Problem, given: Mask, settings: Settings, run: Run) -> Res
             _part_of(shaped, given, given).with_targets(0 * problem.targets.required), settings, run, quiet=True
         )
     except NoReserveError:
+        if not all(handler.holds_on_whole_islands or handler.holds(shaped.split(given)) for handler in shaped.handlers):
+            raise
         raise InputError(
             "The reserve to phase does not have the connection and shape that are asked for: it is in {pieces}. "
             "Choose a connection that it has (CONNECTION, MAX_PIECES), or complete it with 'Evaluate a reserve'.",

@@ -13,13 +13,14 @@ from ..model.audit import Witness
 from ..model.check import faults
 from ..model.incumbent import Incumbent
 from ..model.network import Network
-from ..model.problem import Problem, SetsSegments
+from ..model.problem import Problem
 from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
 from ..search.prune import prune
 from ..solvers import Solver
 from ..tolerances import NEGLIGIBLE
+from ..words import tr
 from .progress import Progress
 
 
@@ -71,13 +72,11 @@ def conclude(
     """The incumbent's best reserve, pruned and checked once more."""
     run = progress.run
     if incumbent.best is None:
-        if incumbent.status == "impossible" and problem.constraint(SetsSegments) is None:
-            raise NoReserveError("It is proven that no reserve meets the targets and all the constraints together.")
         if incumbent.status == "impossible":
-            raise NoReserveError(
-                "No reserve meets the targets in this shape. Where segments overlap, a unit must be connected in each "
-                "of its segments. Allow more pieces, lower the minimum size, or redraw the segments."
-            )
+            text = tr("It is proven that no reserve meets the targets and all the constraints together.")
+            if np.bincount(np.concatenate(list(problem.segments.values()))).max() > 1:
+                text += " " + tr("Where segments overlap, a unit must be connected in each of its segments.")
+            raise NoReserveError(text)
         if run.failures:
             raise run.failures[-1]
         raise TimeLimitError(

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
+from connected_reserves.plugin.core.errors import NoReserveError
 from connected_reserves.plugin.core.formulation.tree import AddsCuts, AddsRows
 from connected_reserves.plugin.core.model.audit import AuditFailure, auditing
 from connected_reserves.plugin.core.model.problem import Constraint
 from connected_reserves.plugin.core.model.reduction import Reduction
 from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
-from enumeration import SHAPES, reserves, shaped
+from enumeration import SHAPES, land_of, reserves, shaped
 
 
 @dataclass(eq=False)
@@ -21,13 +22,13 @@ class AtLeast(Constraint, AddsRows):
     minimum: int
 
     def holds(self, selection):
-        return self.counts[selection.chosen].sum() >= self.minimum
+        return self.counts[selection.land].sum() >= self.minimum
 
     def remap(self, to):
-        return replace(self, counts=to.summed(self.counts))
+        return replace(self, counts=to.on_land(self.counts))
 
     def rows(self, tree):
-        yield self.counts @ tree.x >= self.minimum
+        yield self.counts @ tree.land >= self.minimum
 
 
 class AtLeastByCuts(AtLeast, AddsCuts):
@@ -35,7 +36,7 @@ class AtLeastByCuts(AtLeast, AddsCuts):
         return ()
 
     def cuts(self, tree, point):
-        if self.counts @ tree.x.at(point) < self.minimum:
+        if self.counts @ tree.land.at(point) < self.minimum:
             yield from super().rows(tree)
 
 
@@ -45,15 +46,18 @@ class Reckless(AtLeast):
 
 def solve_many(kind):
     binding = 0
-    for seed in range(35):
-        instance = shaped(seed, SHAPES[seed % SHAPES.index("buffer")])
+    for seed in range(3 * len(SHAPES)):
+        instance = shaped(seed, SHAPES[seed % len(SHAPES)])
         minimum = instance.size // 2 + 1
-        witness, best = next(((s, cost) for s, cost in reserves(instance) if s.sum() >= minimum), (None, None))
-        if best is not None:
+        valid = ((core, cost) for core, cost in reserves(instance) if land_of(instance, core).sum() >= minimum)
+        witness, best = next(valid, (None, None))
+        problem = instance.problem.with_constraints(kind(np.ones(instance.size), minimum))
+        if best is None:
+            with pytest.raises(NoReserveError):
+                select(problem, Settings(solver="highs"))
+        else:
             with auditing(witness):
-                result = select(
-                    instance.problem.with_constraints(kind(np.ones(instance.size), minimum)), Settings(solver="highs")
-                )
+                result = select(problem, Settings(solver="highs"))
             assert (result.status, result.cost) == ("optimal", pytest.approx(best, rel=2e-9))
             binding += best > next(reserves(instance))[1]
     return binding

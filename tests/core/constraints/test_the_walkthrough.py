@@ -18,6 +18,7 @@ def select(count, **options):
     return reserves.select_reserve(frame, "sp_a", accessible="road", min_accessible=count, **options)
 
 assert [(found.cost, found.status) for found in map(select, range(4))] == [(cost, "optimal") for cost in (1, 2, 4, 6)]
+assert select(2, buffer=0.5, locked_out=[0, 0, 0, 0, 0, 1]).cost == 4  # the buffer reaches both roads
 select(2).report("report.html")
 assert "Visitors must be able to reach 2 units." in pathlib.Path("report.html").read_text(encoding="utf-8")
 assert "min_accessible : int, default 0" in reserves.alternatives.__doc__
