@@ -12,11 +12,15 @@ import numpy as np
 from .arrays import Array, Indices, Mask, Values, pieces_of
 from .constraints.boundary import BoundaryPenalty
 from .constraints.habitat_patch import connected_species
+from .constraints.limits import limits_of
+from .constraints.regional_targets import RegionalTargets
+from .metrics.border import Shortening
 from .metrics.habitats import habitats_of, largest_patches
 from .metrics.pinch_points import PinchPoints, pinch_points
 from .metrics.roles import CONNECTOR, ROLES, assign_roles
+from .metrics.totals import LimitRow, RegionRow, limit_rows, region_row
 from .metrics.trees import edges_relied_on, spanning_trees
-from .model.problem import Problem
+from .model.problem import Problem, WeighsCost
 from .model.settings import Settings
 from .words import count_pieces, count_units, lower_bound_figure, percent, percent_up, result_figure, spoken, tr
 
@@ -61,6 +65,7 @@ class Result:
     warnings: list[str]
     core: Mask  # all that is selected, unless there is a buffer
     counts_progress: bool = False  # toward targets that are missed
+    compactness: Shortening | None = None  # with it, `bound` is on the cheapest reserve, and `proven` is of both stages
 
     @cached_property
     def role(self) -> Indices:
@@ -120,6 +125,8 @@ class Result:
 
     @property
     def gap(self) -> float:
+        if self.compactness is not None:
+            return max(self.compactness.first_gap, self.compactness.border_gap)
         return gap_percent(self.cost, self.bound)
 
     @property
@@ -149,7 +156,7 @@ class Result:
 
     @property
     def land_cost(self) -> float:
-        return float(self.problem.cost[self.selected].sum())
+        return float(self.problem.units.cost[self.selected].sum())
 
     @property
     def area(self) -> float | None:
@@ -179,6 +186,24 @@ class Result:
         connected = connected_species(problem)
         columns += (self._largest_patches, np.array([name in connected for name in problem.targets.names]))
         return list(map(CoverageRow, problem.targets.names, *(column.tolist() for column in columns)))
+
+    def limit_rows(self) -> list[LimitRow]:
+        units = self.problem.units
+        return [row for limit in limits_of(self.problem) for row in limit_rows(limit, units, self.selected)]
+
+    def region_rows(self) -> list[RegionRow]:
+        """The figures in each region of every field that the targets or a limit go by."""
+        problem, rows = self.problem, {}
+        if (regional := problem.constraint(RegionalTargets)) is not None:
+            met: dict[str, list[bool]] = {name: [] for name in regional.regions}
+            for (_, region), row in zip(problem.targets.places or (), self.coverage()):
+                met[region] += [row.met and row.target == row.asked] * (row.asked > 0)
+            rows = {(regional.field, name): (units, met[name]) for name, units in regional.regions.items()}
+        limited = {
+            (one.within, name): (units, None) for one in limits_of(problem) for name, units in one.regions.items()
+        }
+        every = {**rows, **{key: value for key, value in limited.items() if key not in rows}}
+        return [region_row(*key, units, problem.units, self.selected, met) for key, (units, met) in every.items()]
 
     @cached_property
     def _largest_patches(self) -> Values:
@@ -227,12 +252,20 @@ class Result:
     def summary(self, brief: bool = False) -> str:
         """The answer in a few sentences. `brief` rounds the figures and leaves out bounds."""
         say = spoken if brief else result_figure
-        text = tr("The reserve has {extent} and costs {cost}.", extent=self.extent(), cost=say(self.cost))
-        if self.problem.constraint(BoundaryPenalty):
+        is_weighed = self.problem.constraint(WeighsCost) is not None
+        cost = self.land_cost if is_weighed else self.cost
+        text = tr("The reserve has {extent} and costs {cost}.", extent=self.extent(), cost=say(cost))
+        if is_weighed:
+            text += " " + tr("With the preference and any penalty, that counts as {cost}.", cost=say(self.cost))
+        elif self.problem.constraint(BoundaryPenalty):
             text += " " + tr("That includes the boundary penalty: the land costs {cost}.", cost=say(self.land_cost))
         return f"{text} {self.certainty(brief)}"
 
     def certainty(self, brief: bool = False) -> str:
+        if self.compactness is not None:
+            return f"{self.compactness.cost_words(brief)} {self.compactness.border_words(brief)}"
+        if self.proven and self.problem.constraint(WeighsCost) is not None:
+            return tr("It is proven to be the cheapest, as the preference weighs the costs.")
         if self.proven:
             return tr("It is proven to be the cheapest.")
         if brief:

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.geometry.shapes import Shapes
 from ..core.questions.budget import BestCoverage
 from ..core.questions.phases import Phases
-from ..core.questions.shortfall import LeastShort
+from ..core.questions.shortfall import MinimumShortfall
 from ..core.words import spoken, tr
 from .charts import Series, line_chart
 from .decision import first_sheet, pieces, units_by_name
@@ -25,7 +25,7 @@ def budget_report(found: BestCoverage, shapes: Shapes, provenance: Provenance) -
     return report.html()
 
 
-def shortfall_report(found: LeastShort, shapes: Shapes, provenance: Provenance) -> str:
+def shortfall_report(found: MinimumShortfall, shapes: Shapes, provenance: Provenance) -> str:
     report = Report(tr("Minimum shortfall within a budget"), provenance.goal.words, shapes, provenance)
     first_sheet(report, found.result, found.certainty(brief=True), progress=found.progress())
     report.heading(tr("What another budget would do"))

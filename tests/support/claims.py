@@ -20,7 +20,17 @@ from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
-from enumeration import SHAPES, has_shape, land_of, optimum, reserves, selections_and_holdings, shaped
+from enumeration import (
+    SHAPES,
+    has_shape,
+    land_of,
+    limited_sums,
+    optimum,
+    reserves,
+    selections_and_holdings,
+    shaped,
+    with_limits,
+)
 from instances import Instance
 
 CLOSE = 1e-8  # for a shortfall, of the total weight
@@ -62,7 +72,7 @@ def extreme(seed):
 
 def allowance(instance, cost):
     """By how much the manual lets an "optimal" cost miss the least."""
-    prices = np.r_[instance.cost, instance.boundary_penalty]
+    prices, cost = np.r_[instance.cost, instance.boundary_penalty], min(cost, 1e300)
     for step in (1, 0.01):
         if (np.abs(prices / step - np.round(prices / step)) <= 1e-15 * prices / step).all() and cost < 1e14 * step:
             return min(step / 2, 1e-12 * cost)
@@ -201,8 +211,14 @@ def within_budget(instance, shape_of, budget, missed):
     return [(every[at], missed[at], costs[at]) for at in ranked if has_shape(shape_of, every[at])]
 
 
+def may_be_empty(instance):
+    return not instance.locked_in.any() and not any(low for _, low, _ in limited_sums(instance))
+
+
 def some_budget(instance, rng):
-    """The cost of some selection; or, where costs are whole, one less."""
+    """The cost of some selection; or, where costs are whole, one less. Where a limit has a maximum, often none."""
+    if any(limit.maximum for limit in instance.limits) and rng.random() < 0.5:
+        return np.inf
     costs = selections_and_holdings(instance)[1]
     budget = costs[int(len(costs) * rng.uniform(0.01, 0.4))] if len(costs) else 1
     return max(budget - (allowance(instance, 1e13) == 0.5) * rng.integers(2), 0)
@@ -219,7 +235,7 @@ def check_budget(instance, settings, rng):
     valid = within_budget(
         instance, instance, budget, lambda h: ((h < instance.targets * (1 - 1e-9)) @ weights).round(9)
     )
-    if not valid or (valid[0][1] > weights.sum() - 1e-6 and not instance.locked_in.any()):
+    if not valid or (valid[0][1] > weights.sum() - 1e-6 and may_be_empty(instance)):
         return refused(maximise_coverage, instance.problem, budget, weights, settings, Run())
     with auditing(valid[0][0]):
         found = maximise_coverage(instance.problem, budget, weights, settings, Run())
@@ -245,7 +261,7 @@ def judge_shortfall(instance, valid, weights, shortfall, bound, cost, status):
 def check_shortfall(instance, settings, rng):
     instance = replace(instance, boundary_penalty=0)
     budget, weights = some_budget(instance, rng), some_weights(instance, rng)
-    if not instance.locked_in.any() and not within_budget(instance, instance, budget, lambda h: -h.sum(axis=1))[0][1]:
+    if may_be_empty(instance) and not within_budget(instance, instance, budget, lambda h: -h.sum(axis=1))[0][1]:
         return refused(minimise_shortfall, instance.problem, budget, weights, settings, Run())
     if not (valid := within_budget(instance, instance, budget, shortfall_of(instance, weights))):
         return refused(minimise_shortfall, instance.problem, budget, weights, settings, Run())
@@ -266,7 +282,9 @@ def check_phases(instance, settings, rng):
         return refused(phase_reserve, instance.problem, count, weights, settings, Run())
     found = phase_reserve(instance.problem, count, weights, settings, Run())
     judge(instance, found.result, best)
-    part = replace(instance, search_area=found.result.selected, land=instance.problem.usable, boundary_penalty=0)
+    part = replace(
+        instance, search_area=found.result.selected, land=instance.problem.usable, boundary_penalty=0, limits=()
+    )
     for step, core in zip(found.steps[:-1], found.cores):
         bought = replace(part, locked_in=(found.step_of >= 0) & (found.step_of < step.step))
         valid = within_budget(bought, part, step.budget, shortfall_of(instance, weights))
@@ -280,5 +298,6 @@ def check_phases(instance, settings, rng):
 CHECKS = {name.removeprefix("check_"): value for name, value in list(globals().items()) if name.startswith("check_")}
 
 
-def check(question, seed, settings):
-    return CHECKS[question](extreme(seed), settings, np.random.default_rng([13, seed]))
+def check(question, seed, settings, limited=False):
+    instance = with_limits(extreme(seed), np.random.default_rng([14, seed])) if limited else extreme(seed)
+    return CHECKS[question](instance, settings, np.random.default_rng([13, seed]))

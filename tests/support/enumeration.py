@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 from connected_reserves.plugin.core.model.graph import Outline
+from connected_reserves.plugin.core.model.limit import Bound, Limit
 from connected_reserves.plugin.prepare.sample import make_sample
 from connected_reserves.plugin.request.targets import TargetRule
 from instances import Instance
@@ -120,6 +121,39 @@ def has_shape(instance, selected):
     return True
 
 
+def limited_sums(instance):
+    """For each limit in each of its regions: the value of each unit, and the minimum and maximum for their sum."""
+    for limit in instance.limits:
+        for units in list(limit.regions.values()) or [np.arange(instance.size)]:
+            values = limit.values * np.isin(np.arange(instance.size), units)
+            low, high = (
+                usual if bound is None else bound.value * (values.sum() / 100 if bound.is_percent else 1)
+                for bound, usual in ((limit.minimum, 0), (limit.maximum, np.inf))
+            )
+            yield values * (limit.counts_existing | ~instance.existing), low, high
+
+
+def with_limits(instance, rng, needs_a_maximum=False):
+    """One to three limits of any kind, which often bind and sometimes conflict."""
+    size, east, limits = instance.size, instance.boxes[:, 0], []
+    for number in range(rng.integers(1, 4)):
+        columns = [np.ones(size), 1.0 * rng.integers(0, 6, size), rng.uniform(0.2, 9, size) * (rng.random(size) < 0.7)]
+        values, halves = columns[rng.integers(3)], {"w": np.flatnonzero(east < 0.5), "e": np.flatnonzero(east >= 0.5)}
+        regions = [{}, {}, halves, {"e": halves["e"]}][rng.integers(4)]
+        regions = {name: units for name, units in regions.items() if len(units)}
+        low, high = Bound(rng.choice([9.87, 24.3, 43.21]), True), Bound(rng.choice([24.9, 45.6, 67.8, 81.2]), True)
+        if rng.random() < 0.3:  # an amount, which a sum of whole numbers can equal
+            low, high = (Bound(float(np.ceil(values.sum() * share / max(len(regions), 1)))) for share in (0.25, 0.6))
+        kind = 1 if needs_a_maximum and not number else rng.integers(3)
+        bounds = [
+            (low if low.value else Bound(1.0), None),
+            (None, high),
+            (low if low.value < high.value else None, high),
+        ][kind]
+        limits.append(Limit(f"v{number}", values, *bounds, "half", regions, rng.random() < 0.7, number + 2, True))
+    return replace(instance, limits=tuple(limits))
+
+
 def lawful_selections(instance):
     """Every selection, or core, that obeys the locks and the area, cheapest first; with costs and the targets met."""
     every, costs, held = selections_and_holdings(instance)
@@ -132,6 +166,8 @@ def selections_and_holdings(instance):
     lawful = (
         land[:, instance.locked_in].all(axis=1) & every[:, instance.existing].all(axis=1) & ~land[:, banned].any(axis=1)
     )
+    for values, low, high in limited_sums(instance):
+        lawful &= (land @ values >= low * (1 - 1e-12)) & (land @ values <= high * (1 + 1e-12))
     every, land = every[lawful], land[lawful]
     costs = land @ instance.cost
     if instance.boundary_penalty:

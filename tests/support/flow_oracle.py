@@ -3,9 +3,12 @@
 It shares no logic with the core: no tree, no cuts, no reductions, and its own way of writing a model.
 """
 
+from dataclasses import replace
+
 import highspy
 import numpy as np
-from enumeration import footprints, habitat_edges, has_shape, places, usable
+from connected_reserves.plugin.core.model.limit import Bound, Limit
+from enumeration import footprints, habitat_edges, has_shape, limited_sums, places, usable
 
 
 class Undecided(Exception):
@@ -29,6 +32,10 @@ def flow_model(instance, nodes, bought=None, limits=()):
             for taker in takers:
                 model.addConstr(land[unit] >= taker)
 
+    for values, low, high in limited_sums(instance):
+        total = model.qsum(value * chosen for value, chosen in zip(values.tolist(), land))
+        model.addConstr(total >= low)
+        model.addConstr(total <= min(high, values.sum()))
     for units, maximum in limits:
         model.addConstr(model.qsum(land[unit] for unit in np.flatnonzero(units)) <= maximum)
 
@@ -150,3 +157,11 @@ def min_shortfall_within(instance, budget, nodes=20_000, bought=None):
     model.minimize(model.qsum(short))
     selected = solved(instance, model, x)
     return selected, None if selected is None else model.getObjectiveValue()
+
+
+def shortest_border(instance, budget, nodes=20_000):
+    """The shortest outer border of any reserve that costs at most this much."""
+    price = Limit("cost", instance.cost, maximum=Bound(budget))
+    return cheapest(
+        replace(instance, cost=0 * instance.cost, boundary_penalty=1, limits=(*instance.limits, price)), nodes
+    )[1]

@@ -9,6 +9,7 @@ from connected_reserves.plugin.core.constraints.boundary import BoundaryPenalty
 from connected_reserves.plugin.core.constraints.buffer import Buffer
 from connected_reserves.plugin.core.constraints.connectivity import Connection
 from connected_reserves.plugin.core.constraints.habitat_patch import HabitatPatches
+from connected_reserves.plugin.core.constraints.limits import Limits
 from connected_reserves.plugin.core.constraints.min_size import MinSize
 from connected_reserves.plugin.core.constraints.search_area import SearchArea
 from connected_reserves.plugin.core.constraints.segments import Segments
@@ -43,6 +44,7 @@ class Instance:
     connected: frozenset = frozenset()
     own_edges: dict = field(default_factory=dict)
     boundary_penalty: float = 0.0
+    limits: tuple = ()
 
     def __post_init__(self):
         for name in ("locked_in", "locked_out", "existing"):
@@ -72,6 +74,7 @@ class Instance:
             self.near is not None and Buffer(self.near, self.targets_in),
             self.connected and HabitatPatches(frozenset(self.connected)),
             self.boundary_penalty and BoundaryPenalty(self.boundary_penalty),
+            self.limits and Limits(self.limits),
         ]
         return Problem(
             Units(self.cost, self.locked_in, self.locked_out, self.existing, ids, None, self.areas, self.boxes),

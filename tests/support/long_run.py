@@ -20,10 +20,18 @@ def by_flow(seed):
     return [mid_sized.check(seed)[0]]
 
 
-def by_enumeration(seed):
+def by_enumeration(seed, limited=False):
     questions = list(claims.CHECKS)
     settings = Settings(solver=["highs", "gurobi"][seed % 2], time_limit=10, threads=1)
-    return claims.check(questions[seed % len(questions)], seed, settings)[:1]
+    return claims.check(questions[seed % len(questions)], seed, settings, limited=limited)[:1]
+
+
+def by_flow_with_limits(seed):
+    return [mid_sized.check(seed, limited=True)[0]]
+
+
+def by_enumeration_with_limits(seed):
+    return by_enumeration(seed, limited=True)
 
 
 def by_following_advice(seed):
@@ -40,6 +48,16 @@ def by_planting(seed):
     return ["found"] * len(PLANTED)
 
 
+STRIDES = {  # an oracle takes every nth seed
+    by_enumeration: 1,
+    by_enumeration_with_limits: 1,
+    by_following_advice: 1,
+    by_flow: 1,
+    by_flow_with_limits: 5,
+    by_planting: 100,
+}
+
+
 def endings(oracle, seed):
     try:
         return oracle(seed)
@@ -52,7 +70,7 @@ if __name__ == "__main__":
     count, first = (int(word) for word in [*sys.argv[1:], *["1200", "0"][len(sys.argv) - 1 :]])
     disagreed = 0
     with ProcessPoolExecutor() as pool:
-        for oracle, stride in ((by_enumeration, 1), (by_following_advice, 1), (by_flow, 1), (by_planting, 100)):
+        for oracle, stride in STRIDES.items():
             seeds = range(first, first + count, stride)
             counts = sum(map(Counter, pool.map(endings, [oracle] * len(seeds), seeds)), Counter())
             print(f"{oracle.__name__}: {dict(counts)}", flush=True)

@@ -32,7 +32,7 @@ from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.core.separators import connectivity, separator
-from enumeration import has_shape, land_of, with_wildlife_constraints
+from enumeration import has_shape, land_of, with_limits, with_wildlife_constraints
 from flow_oracle import Undecided, best_within, cheapest, min_shortfall_within
 from instances import Instance
 from sharing import patient_sharing
@@ -171,7 +171,7 @@ def extreme_twin(instance, witness, rng):
 
 def check_extreme(instance, settings, rng):
     witness, best = cheapest(instance)
-    if best is None:
+    if best is None or instance.limits:
         return check_cheapest(instance, settings, rng)
     twin, witness = extreme_twin(instance, witness, rng)
     with auditing(witness) as audit:
@@ -253,7 +253,9 @@ def check_targets(instance, settings, rng):
         with auditing(*[witness] * (maximum is not None)) as audit:
             found = maximise_coverage(instance.problem, budget, None, settings, Run())
     except NoReserveError:
-        assert maximum is None or not (maximum or instance.locked_in.any()), f"'no reserve', but one meets {maximum}"
+        assert maximum is None or (not maximum and claims.may_be_empty(instance)), (
+            f"'no reserve', but one meets {maximum}"
+        )
         return "no reserve", Counter()
     assert has_shape(instance, found.result.core) and found.weight_met <= maximum <= found.weight_bound
     if found.status == "optimal":
@@ -270,7 +272,7 @@ def check_shortfall(instance, settings, rng):
             found = minimise_shortfall(instance.problem, budget, None, settings, Run())
     except NoReserveError:
         nothing = (
-            minimum is not None and np.isclose(minimum, (instance.targets > 0).sum()) and not instance.locked_in.any()
+            minimum is not None and np.isclose(minimum, (instance.targets > 0).sum()) and claims.may_be_empty(instance)
         )
         assert minimum is None or nothing, f"'no reserve', but one falls short by {minimum}"
         return "no reserve", Counter()
@@ -289,7 +291,9 @@ def check_phases(instance, settings, rng):
     except NoReserveError:
         assert cheapest(instance)[1] is None
         return "no reserve", Counter()
-    part = replace(instance, search_area=found.result.selected, land=instance.problem.usable, boundary_penalty=0)
+    part = replace(
+        instance, search_area=found.result.selected, land=instance.problem.usable, boundary_penalty=0, limits=()
+    )
     for step, core in zip(found.steps[:-1], found.cores):
         bought = (found.step_of >= 0) & (found.step_of < step.step)
         minimum = min_shortfall_within(part, step.budget * (1 + 1e-9), bought=bought)[1]
@@ -300,9 +304,10 @@ def check_phases(instance, settings, rng):
     return found.status, audit.checks
 
 
-def check(seed, question=None):
+def check(seed, question=None, limited=False):
     """How the case ended, and the audit's checks. It raises where the two solvers disagree."""
     instance, rng = mid_sized_instance(seed), np.random.default_rng(seed)
+    instance = with_limits(instance, np.random.default_rng([27, seed])) if limited else instance
     way, solver = list(WAYS)[seed % len(WAYS)], ["highs", "automatic"][seed // len(WAYS) % 2]
     settings = Settings(solver=solver, time_limit=60, seed=seed, threads=1 + (way == WITH_A_WORKER))
     with ExitStack() as changes:

@@ -1,4 +1,4 @@
-"""Linear limits: a maximum for a sum over the reserve's units, such as their cost."""
+"""The maximums that questions set themselves: a budget, and a cap on the units that a reserve shares with another."""
 
 from __future__ import annotations
 
@@ -27,13 +27,13 @@ MAX_AT_ONCE = 0.25  # of the excess, to give up in one step
 
 
 @dataclass(eq=False)
-class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
+class Cap(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
     weights: Values
     maximum: float
     on_land: bool = False  # the weights are then those of the units that the nodes take
     reductions = USUAL  # no weight is negative, so leaving units out never breaks it
 
-    def handlers(self, problem: Problem) -> list[Limit]:
+    def handlers(self, problem: Problem) -> list[Cap]:
         return [replace(self, on_land=problem.footprint.extends)]
 
     def total(self, network: Network, chosen: Mask) -> float:
@@ -42,7 +42,7 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
     def holds(self, selection: Selection) -> bool:
         return bool(self.weights[selection.land if self.on_land else selection.chosen].sum() <= self.maximum)
 
-    def remap(self, to: Renumbering) -> Limit:
+    def remap(self, to: Renumbering) -> Cap:
         return self if self.on_land else replace(self, weights=to.summed(self.weights))
 
     def presolve(self, network: Network) -> Network | None:
@@ -80,35 +80,43 @@ class Limit(Constraint, Presolves, AddsLazyRows, AddsForestRows, Repairs):
         return grower.meet_targets(leap=False)
 
 
-class Budget(Limit):
+@dataclass(eq=False)
+class Budget(Cap):
     """A limit on the cost, under which targets may be missed."""
+
+    is_implied: bool = False  # by the planner's maximums, of which the cost is then a sum that steers the search
 
     def forest_rows(self, nodes: Indices, forest: Forest, x: Linear, sure: Mask) -> Iterator[Rows]:
         """No rows: the forest's model states the budget itself, since it needs the multiplier."""
         yield from ()
 
     def repair(self, grower: Grower) -> bool:
-        """Give up the ends that are worth the least until the rest is affordable."""
-        network, chosen, shares = grower.network, grower.chosen, grower.network.counted.shares
-        while (excess := self.total(network, chosen) - self.maximum) > 0:
-            grower.heartbeat()
-            joints = mask_of(list(cut_nodes(set(np.flatnonzero(chosen).tolist()), network.neighbours)), network.size)
-            ends = np.flatnonzero(chosen & ~network.forced & ~joints)
-            ends = ends[network.land.alone(1.0 * network.land.kept, ends, chosen) == 0]
-            if not len(ends):
-                return False
-            lack, rows = network.lack(chosen), row_of_entries(shares)
-            if network.coverage.counts_progress:
-                lost = np.clip(lack[rows] + shares.data, 0, shares.data)
-            else:
-                lost = ((lack[rows] <= SLACK) & (lack[rows] + shares.data > SLACK)) + PARTIAL_WORTH * shares.data
-            worth = network.coverage.weights[rows] * lost
-            loss = network.counted.alone(sums_by(shares.indices, worth, shares.shape[1]), ends, chosen)
-            ends = ends[np.argsort((loss + TARGET_TOLERANCE) / grower.weight[ends], kind="stable")]
-            leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
-            few = np.cumsum(network.land.alone(self.weights, ends, chosen)) <= MAX_AT_ONCE * excess
-            chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
-        return True
+        return give_up_ends(grower, self.weights, self.maximum)
+
+
+def give_up_ends(grower: Grower, weights: Values, maximum: float, only_counted: bool = False) -> bool:
+    """Give up the ends that are worth the least until the sum of the weights over the land fits."""
+    network, chosen, shares = grower.network, grower.chosen, grower.network.counted.shares
+    while (excess := weights[network.land.taken(chosen)].sum() - maximum) > 0:
+        grower.heartbeat()
+        joints = mask_of(list(cut_nodes(set(np.flatnonzero(chosen).tolist()), network.neighbours)), network.size)
+        ends = np.flatnonzero(chosen & ~network.forced & ~joints)
+        ends = ends[network.land.alone(1.0 * network.land.kept, ends, chosen) == 0]
+        ends = ends[network.land.alone(weights, ends, chosen) > 0] if only_counted else ends
+        if not len(ends):
+            return False
+        lack, rows = network.lack(chosen), row_of_entries(shares)
+        if network.coverage.counts_progress:
+            lost = np.clip(lack[rows] + shares.data, 0, shares.data)
+        else:
+            lost = ((lack[rows] <= SLACK) & (lack[rows] + shares.data > SLACK)) + PARTIAL_WORTH * shares.data
+        worth = network.coverage.weights[rows] * lost
+        loss = network.counted.alone(sums_by(shares.indices, worth, shares.shape[1]), ends, chosen)
+        ends = ends[np.argsort((loss + TARGET_TOLERANCE) / grower.weight[ends], kind="stable")]
+        leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
+        few = np.cumsum(network.land.alone(weights, ends, chosen)) <= MAX_AT_ONCE * excess
+        chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
+    return True
 
 
 def budget_of(network: Network) -> Budget:

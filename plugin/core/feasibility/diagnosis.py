@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Mask, Values, sums_by
 from ..constraints.connectivity import connection_of
 from ..errors import InputError, NoReserveError
+from ..model.check import faults
 from ..model.problem import Problem, SetsSegments
 from ..run import Run
 from ..solvers import Solver
@@ -42,7 +43,7 @@ def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tu
                 changes=listing(changes, 50),
             )
         problem = problem.with_targets(targets)
-    if not (problem.targets.required > 0).any() and not problem.units.locked_in.any():
+    if not (problem.targets.required > 0).any() and not faults(problem, np.zeros(problem.size, bool)):
         raise InputError(
             "There is nothing to select: no species has a target above zero in the units that may be used, "
             "and no unit is locked in. Check the species fields, the target and the locks."

@@ -69,13 +69,14 @@ class Annealing(Heuristic):
             if self.current is None or self.left == self.length:
                 self.current, self.cost = search.latest(), search.current_cost
             if self.current is None:
-                return
-            chosen = self._ruined(self.current)
+                return search.improve(rounds if search.maximums else 0)
+            kept = self._ruined(self.current)
             weight = search.weights(rng.choice(PARAMETERS.trust)) * rng.uniform(
                 1 - PARAMETERS.noise, 1 + PARAMETERS.noise, network.size
             )
-            if Grower(network, chosen, weight, search.run.check).complete(rng.random() < JOIN_FIRST_CHANCE):
-                chosen = prune(network, chosen, weight, search.run.check)
+            if Grower(network, kept, weight, search.run.check).complete(rng.random() < JOIN_FIRST_CHANCE):
+                if (chosen := search.within_maximums(prune(network, kept, weight, search.run.check))) is None:
+                    continue
                 cost = network.objective.value(network, chosen)
                 if cost <= self.cost + self._setback(chosen) and search.accept(chosen):
                     self.current, self.cost = chosen, cost

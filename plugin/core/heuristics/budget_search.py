@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Mask, Values, row_of_entries, sums_by
-from ..constraints.linear import budget_of
+from ..arrays import Indices, Mask, Values, dense_row, mask_of, row_of_entries, sums_by
+from ..constraints.linear import budget_of, give_up_ends
 from ..model.network import Network
 from ..model.reduction import Reduction
 from ..model.space import ANY
@@ -26,6 +26,7 @@ class BudgetSearchParameters:
     batch_from: int = 100  # selected nodes, above which a step also adds a batch of neighbours
     batch_quality: float = 0.7  # their minimum gain for their cost, as a share of the best
     batch_spending: float = 0.1  # the share of the remaining budget that a batch may take
+    max_misfits: int = 20  # paths in a row that exceed a maximum, after which no more is added
 
 
 PARAMETERS = BudgetSearchParameters()
@@ -52,17 +53,28 @@ class BudgetSearch(Search):
         if network.permits(Reduction.BOUND_BY_COST):  # only a cheaper reserve is of use
             budget = replace(budget, maximum=min(budget.maximum, self.incumbent.cutoff))
         grower = Grower(network, chosen, weight, heartbeat)
-        if not (grower.shape() and budget.repair(grower)):
+        if not (grower.shape() and budget.repair(grower) and self._keep_maximums(grower)):
             return False
         self._spend(grower, budget.maximum)
         if not grower.shape():
             return False
         chosen = prune(network, chosen, weight, heartbeat)
         self.incumbent.offer(chosen)
+        if len(network.limits) and (network.limits.lack(network.land.taken(chosen)) > SLACK).any():
+            return self.incumbent.best is not None
         missed = network.missed_weight(chosen)
         if missed <= self.missed or self.rng.random() < PARAMETERS.setback_chance:
             self.current, self.missed = chosen, missed
         return self.incumbent.best is not None
+
+    def _keep_maximums(self, grower: Grower) -> bool:
+        if self.maximums is None:
+            return True
+        exceeded = np.flatnonzero(self.maximums.excess(grower.chosen) > 0).tolist()
+        return all(give_up_ends(grower, -dense_row(self.maximums.rows.matrix, row), 1, True) for row in exceeded)
+
+    def _fits(self, chosen: Mask, nodes: Indices | list[int]) -> bool:
+        return self.maximums is None or not (self.maximums.excess(chosen | mask_of(nodes, len(chosen))) > 0).any()
 
     def _spend(self, grower: Grower, budget: float) -> None:
         """Add the affordable path that does the most for its cost, until none does anything."""
@@ -78,14 +90,24 @@ class BudgetSearch(Search):
                 progress = np.minimum(rows.data / lack[short][row], 1) ** self.rng.uniform(*PARAMETERS.greed)
             gain = sums_by(rows.indices, network.coverage.weights[short][row] * progress, rows.shape[1])
             gain, taken = gain * ~counted.taken(chosen), land.taken(chosen)
+            if self.maximums is not None:
+                loads, room = self.maximums.loads, -self.maximums.excess(chosen)
+                too_large = mask_of(row_of_entries(loads)[loads.data > room[loads.indices]], network.size) & ~chosen
+                grower.shun(too_large)
             fresh = (grower.room_for_pieces() > 0)[network.segment]
             paths = grower.paths(fresh if network.anchors is None or network.max_pieces < ANY else network.anchors)
             affordable = land.along(paths, land.cost * ~taken) <= budget - land.cost[taken].sum()
             useful = affordable & (counted.each(gain) > 0)
             ratio = np.where(useful, counted.along(paths, gain) / (paths.distance + NEAR), 0)
+            for _ in range(PARAMETERS.max_misfits):
+                if not ratio.any() or self._fits(chosen, path := paths.trace(int(ratio.argmax()), chosen)):
+                    break
+                ratio[ratio.argmax()] = 0
+            else:
+                return
             if not ratio.any():
                 return
-            chosen[paths.trace(int(ratio.argmax()), chosen)] = True
+            chosen[path] = True
             if chosen.sum() > PARAMETERS.batch_from:
                 beside = np.flatnonzero(
                     (ratio > PARAMETERS.batch_quality * ratio.max()) & ~chosen & chosen[paths.before]
@@ -93,4 +115,5 @@ class BudgetSearch(Search):
                 beside = beside[np.argsort(-ratio[beside], kind="stable")]
                 taken = land.taken(chosen)
                 spent = np.cumsum(land.each(land.cost * ~taken)[beside])
-                chosen[beside[spent <= PARAMETERS.batch_spending * (budget - land.cost[taken].sum())]] = True
+                batch = beside[spent <= PARAMETERS.batch_spending * (budget - land.cost[taken].sum())]
+                chosen[batch] = self._fits(chosen, batch)

@@ -13,19 +13,20 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ..arrays import Mask, Values, matrix, pieces_of
-from ..constraints.linear import Limit
+from ..constraints.linear import Cap
 from ..formulation.forest import Forest
 from ..formulation.tree import needs_cuts
-from ..mip.cover_bound import SetCoverRelaxation, land_prices
+from ..mip.cover_bound import SetCoverRelaxation, profits, requirement_prices
 from ..model.network import Network
 from ..model.reduction import Reduction
+from ..model.sums import LimitsSums
 from ..paths import cheapest_paths
 from ..search.grow import Grower
 from ..search.search import Search
 from ..solvers import Solver
 from ..tolerances import PROOF_TOLERANCE
 from .heuristic import Heuristic
-from .precedence import PrecedenceModel, ShortfallModel
+from .precedence import PrecedenceModel, ShortfallModel, best_or_nearest
 
 PRICELESS = 1e30  # the worth of a forced node
 
@@ -51,10 +52,10 @@ PARAMETERS = ForestParameters()
 class ForestSearch(Heuristic):
     def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation) -> None:
         super().__init__(search, solver, cover)
-        self.first_guide, self.multipliers = cover.x, land_prices(self.network, cover.multipliers)
+        self.first_guide, self.multipliers = cover.x, requirement_prices(self.network, cover)
         # The land that a forest spans need keep to no limit: only the choice within it must.
         self.unlimited = replace(
-            self.network, handlers=tuple(one for one in self.network.handlers if not isinstance(one, Limit))
+            self.network, handlers=tuple(one for one in self.network.handlers if not isinstance(one, (Cap, LimitsSums)))
         )
 
     @staticmethod
@@ -71,7 +72,7 @@ class ForestSearch(Heuristic):
     def estimate(self) -> SetCoverRelaxation:
         self.solve_forest(self.first_guide, afresh=True)
         self.solve_forest()
-        return SetCoverRelaxation(self.first_guide, self.multipliers)
+        return SetCoverRelaxation(self.first_guide, *np.split(self.multipliers, [self.network.shares.shape[0]]))
 
     def solve_forest(
         self, guide: Values | None = None, meanwhile: Callable[[], object] | None = None, afresh: bool = False
@@ -83,19 +84,22 @@ class ForestSearch(Heuristic):
             x = model.relax()
             self.multipliers = (self.multipliers + model.multipliers()) / 2
             self.multipliers[self.multipliers < PARAMETERS.min_multiplier * self.multipliers.max()] = 0
+            search.set_prices(self.multipliers[self.network.requirements.is_maximum])
             if meanwhile is not None and x[~self.network.forced].sum() <= PARAMETERS.max_units_for_solver:
                 model.solve_integral(meanwhile)
                 return
-            search.round_off(model.round_corridors())
+            is_valid = search.round_off(model.round_corridors())
+            if search.maximums:
+                search.maximums.note_rounding(is_valid)
         if meanwhile is not None:
             meanwhile()
 
     def _model(self, guide: Values | None) -> PrecedenceModel | None:
         network, search, rng = self.network, self.search, self.rng
-        current = search.incumbent.best
+        current = best_or_nearest(search)
         if current is None or search.incumbent.closed:
             return None
-        profit = network.node_shares @ self.multipliers - network.cost
+        profit = profits(network, self.multipliers)
         loss = (np.maximum(-profit, 0) + PARAMETERS.min_loss * search.cost) * rng.uniform(
             *PARAMETERS.loss_noise, network.size
         )
@@ -119,12 +123,17 @@ class ForestSearch(Heuristic):
         model = kind(search, self.solver, self._forest(land, loss, profit, current), self.multipliers, current)
         return model if len(model.free) else None
 
+    def _land_cost(self) -> Values:
+        """What `profits` takes off for each node."""
+        prices = self.multipliers * self.network.requirements.is_maximum
+        return -profits(self.network, prices) if len(self.network.limits) else self.network.cost
+
     def _join_more(self, land: Mask, loss: Values) -> None:
         """Join the land into fewer pieces than allowed.
 
         Under a minimum size, many small pieces make a slow, poor forest.
         """
-        pieces = len(self.network.split(np.asarray(self.search.incumbent.best)).segment)
+        pieces = len(self.network.split(np.asarray(best_or_nearest(self.search))).segment)
         maximum = int(np.exp(self.rng.uniform(0, np.log(2 * pieces + 2))))
         tighter = replace(self.unlimited, max_pieces=maximum)
         Grower(tighter, land, loss, self.search.run.check).join_pieces(hurry=True)
@@ -133,7 +142,7 @@ class ForestSearch(Heuristic):
         """Span the land through its best nodes, so that the worst are leaves; hang the rest on by cheapest paths."""
         network, size = self.network, self.network.size
         inner = network.edges[land[network.edges].all(axis=1)]
-        worth = np.where(network.forced, PRICELESS, (profit + network.cost) / self.search.cost)
+        worth = np.where(network.forced, PRICELESS, np.maximum(profit + self._land_cost(), 0) / self.search.cost)
         weight = (1 / (1 + worth * self.rng.uniform(*PARAMETERS.worth_noise, size)) + ~current)[inner].sum(
             axis=1
         ) + PROOF_TOLERANCE

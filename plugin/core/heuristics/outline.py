@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Indices, Mask, Values, mask_of, pieces_of
 from ..formulation.selection import SelectionModel
-from ..mip.cover_bound import SetCoverRelaxation
+from ..mip.cover_bound import SetCoverRelaxation, requirement_prices
 from ..model.network import Network
 from ..paths import cheapest_paths
 from ..search.grow import Grower
@@ -56,11 +56,16 @@ class OutlineSearch(Heuristic):
         self.annealing = Annealing(search, solver, cover)
         self.model = model = SelectionModel(self.network, search.incumbent.best, only_better=False)
         model.minimise()
+        limits, self.first_limit = self.network.limits, len(model.model.rows)
+        if len(limits):
+            model.model.require(limits.matrix @ model.x >= limits.wanted)
         self.relaxation = Relaxation(model.model, None, search.run)
         self.relaxation.values[model.x.columns] = cover.x
         self.first_row, self.taken = len(model.model.rows), np.zeros(0, int)
         self._require(binding := np.flatnonzero(cover.multipliers))
         self.relaxation.duals[self.first_row :] = cover.multipliers[binding] / model.scale
+        prices = requirement_prices(self.network, cover)[len(cover.multipliers) :]
+        self.relaxation.duals[self.first_limit : self.first_row] = prices / model.scale
 
     @staticmethod
     def supports(network: Network, cover: SetCoverRelaxation | None) -> bool:
@@ -76,15 +81,20 @@ class OutlineSearch(Heuristic):
         self.annealing.run(self.annealing.rounds_in_a_step(PARAMETERS.annealing_node_visits))
 
     def move_outline(self, guide: Values, afresh: bool = False) -> None:
-        search, land = self.search, self.search.latest()
+        search, land = self.search, self.search.reference()
         afresh = afresh or land is None or self.rng.random() < PARAMETERS.guided_chance
         land = self._land_of(guide) if afresh else land
         for number in range(PARAMETERS.passes if afresh else 1):
             if land is None or not land.any() or search.incumbent.closed:
                 return
-            land = search.completed(self._settle(land, anywhere=afresh and not number), self._weights(guide))
+            settled = self._settle(land, anywhere=afresh and not number)
+            land = search.completed(settled, self._weights(guide))
+            if search.maximums:
+                search.maximums.note_rounding(land is not None)
             if land is not None:
                 search.accept(land)
+            elif search.maximums:
+                land = settled
 
     def _weights(self, guide: Values) -> Values:
         return self.search.cost * (1 + PARAMETERS.min_weight - self.rng.random() * guide)
@@ -127,6 +137,9 @@ class OutlineSearch(Heuristic):
         relaxation, nodes, graph = self.relaxation, self.model.x.columns, self.network.graph
         lower, upper = relaxation.model.lower.copy(), relaxation.model.upper.copy()
         lower[nodes] = self._skeleton(land)
+        limits, rows = self.network.limits, slice(self.first_limit, self.first_row)
+        if self.search.maximums:
+            relaxation.model.rows.lower[rows] = limits.wanted + limits.is_maximum * self.search.maximums.margin
         upper[nodes] = self._steps_from(land) <= self.rng.integers(*PARAMETERS.reach) * (1 + 2 * anywhere)
         for number in range(PARAMETERS.max_roundings):
             relaxation.set_bounds(lower, upper)
@@ -140,6 +153,7 @@ class OutlineSearch(Heuristic):
                 graph @ x / np.maximum(np.diff(graph.indptr), 1) + x + PARAMETERS.noise * self.rng.random(len(x))
             )[rim]
             lower[nodes[rim[np.argsort(-appeal, kind="stable")[: int(PARAMETERS.share * len(rim)) + 1]]]] = 1
+        self.search.set_prices(relaxation.duals[rows][limits.is_maximum] * self.model.scale)
         piece = pieces_of((x > 0.5) | (lower[nodes] > 0), self.network.edges)[1]
         return np.isin(piece, piece[lower[nodes] > 0])
 

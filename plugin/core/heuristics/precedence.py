@@ -13,9 +13,12 @@ import numpy as np
 from ..arrays import Indices, Mask, Values, mask_of, pieces_of, row_of_entries, sums_by, with_data
 from ..constraints.linear import budget_of
 from ..formulation.forest import AddsForestRows, Forest
+from ..mip.cover_bound import as_land_prices, profits
 from ..search.search import Search
 from ..solvers import TYPICAL_COST, Linear, MilpJob, Model, Relaxation, Solver
 from ..tolerances import NEGLIGIBLE, TINY
+
+MAX_EXCESS = 100  # times a maximum, by which a forest's fixed nodes could exceed it
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class PrecedenceParameters:
 PARAMETERS = PrecedenceParameters()
 
 
+def best_or_nearest(search: Search) -> Mask | None:
+    return search.maximums.nearest if search.incumbent.best is None and search.maximums else search.incumbent.best
+
+
 class PrecedenceModel:
     """The LP that chooses nodes within a forest.
 
@@ -42,7 +49,7 @@ class PrecedenceModel:
     def __init__(self, search: Search, solver: Solver, forest: Forest, multipliers: Values, current: Mask) -> None:
         self.search, self.solver, self.network, self.forest = search, solver, search.network, forest
         network = self.network
-        self.profit = network.node_shares @ multipliers - network.cost
+        self.profit, self.best = profits(network, multipliers), np.asarray(best_or_nearest(search))
         margin = forest.margins(np.where(network.forced, np.inf, self.profit), search.cost)
         doubtful = mask_of(np.argsort(np.abs(margin), kind="stable")[: PARAMETERS.max_free_nodes], network.size)
         doubtful = (doubtful | ((margin > 0) != current)) & np.isfinite(margin)
@@ -54,11 +61,16 @@ class PrecedenceModel:
         self.links = np.c_[hung, column[forest.parent[free[hung]]]]
         self.place = np.zeros(network.size, int)
         self.place[forest.order] = np.arange(len(forest.order))
-        self.scale = search.cost[current | np.asarray(search.incumbent.best)].mean() / TYPICAL_COST
-        self.shares, self.lack = network.shares[:, free], network.lack(self.fixed)
+        self.scale = search.cost[current | self.best].mean() / TYPICAL_COST
+        self.shares, self.lack = network.requirements.matrix[:, free], network.requirements.lack(self.fixed)
+        self.is_maximum = network.requirements.is_maximum
+        self.margin = self.is_maximum * (search.maximums.margin if search.maximums else 0.0)
 
         self.model = model = Model()
-        self.x, self.short = model.variables(len(free)), model.variables(len(self.lack))
+        self.x, self.short = (
+            model.variables(len(free)),
+            model.variables(len(self.lack), upper=1 + self.is_maximum * MAX_EXCESS),
+        )
         model.require(self.x[self.links[:, 0]] <= self.x[self.links[:, 1]])  # a node needs its parent
         self._require_shape(model, self.x)
         self._aim(multipliers)
@@ -69,12 +81,13 @@ class PrecedenceModel:
 
     def _aim(self, multipliers: Values) -> None:
         """Set the LP's objective. A shortfall is allowed at a price, so that the multipliers cannot swing wildly."""
-        ceiling = 2 * multipliers + 0.5 * self.search.incumbent.cost
+        cost = self.search.incumbent.cost
+        ceiling = 2 * multipliers + 0.5 * (cost if cost < np.inf else self.network.cost_of(self.best))
         self.model.minimise((self.network.cost[self.free] @ self.x + ceiling @ self.short) * (1 / self.scale))
 
     def _aim_integral(self, model: Model, x: Linear) -> float:
         """Set the integer model's targets and objective, and return the value that a better reserve must stay below."""
-        network, is_open = self.network, self.lack > 0
+        network, is_open = self.network, (self.lack > 0) | self.is_maximum
         model.require(self.shares[is_open] @ x >= self.lack[is_open])
         model.minimise(network.cost[self.free] @ x * (1 / self.scale))
         return float(self.search.incumbent.cutoff - network.cost[self.fixed].sum()) / self.scale
@@ -85,7 +98,7 @@ class PrecedenceModel:
                 model.require(rows)
 
     def _require(self, targets: Indices) -> None:
-        self.relaxation.add(self.shares[targets] @ self.x + self.short[targets] >= self.lack[targets])
+        self.relaxation.add(self.shares[targets] @ self.x + self.short[targets] >= (self.lack + self.margin)[targets])
         self.active = np.r_[self.active, targets]
 
     def _integral(self, values: Values) -> Values:
@@ -97,7 +110,7 @@ class PrecedenceModel:
         """Solve, taking up targets as they come to be missed. Returns x for every node."""
         while True:
             values = self.relaxation.solve().values
-            left = self.lack - self.shares @ values[self.x.columns]
+            left = self.lack + self.margin - self.shares @ values[self.x.columns]
             left[self.active] = 0
             worst = np.argsort(-left, kind="stable")[: PARAMETERS.targets_at_once]
             if not (left > NEGLIGIBLE).any():
@@ -135,7 +148,7 @@ class PrecedenceModel:
         Here any neighbour that comes earlier in the forest will do as a parent, and so will any fixed one.
         """
         incumbent, network, free = self.search.incumbent, self.network, self.free
-        model, current = Model(), np.asarray(incumbent.best)
+        model, current = Model(), self.best
         x, around = model.binaries(len(free)), network.graph[free][:, free]
         earlier = with_data(around, self.place[free][around.indices] < self.place[free][row_of_entries(around)])
         hung = self.links[:, 0]
@@ -165,22 +178,30 @@ class ShortfallModel(PrecedenceModel):
     def _aim(self, multipliers: Values) -> None:
         """Set the LP's objective. The budget may be exceeded at a price, which steadies the multipliers."""
         network, model, budget = self.network, self.model, budget_of(self.network)
-        self.price = float((multipliers / network.coverage.weights).max()) + TINY  # of a shortfall of weight 1
+        weights, count = network.coverage.weights, len(network.coverage.weights)
+        self.price = float((multipliers[:count] / weights).max()) + TINY  # of a shortfall of weight 1
         self.room = float(budget.maximum - network.cost[self.fixed].sum())
         over = model.variables(1, upper=network.cost.sum() / self.scale)
         self.budget_row = len(model.rows)
-        model.require((network.cost[self.free] / self.scale) @ self.x - over <= self.room / self.scale)
+        if not budget.is_implied:
+            model.require((network.cost[self.free] / self.scale) @ self.x - over <= self.room / self.scale)
+        ceilings = (PARAMETERS.max_price_factor * multipliers[count:] + 0.5 * budget.maximum) / self.scale
         model.minimise(
-            (self.price / self.scale * network.coverage.weights) @ self.short + PARAMETERS.max_price_factor * over
+            np.r_[self.price / self.scale * weights, ceilings] @ self.short + PARAMETERS.max_price_factor * over
         )
 
     def multipliers(self) -> Values:
+        if budget_of(self.network).is_implied:
+            return as_land_prices(self.network, super().multipliers())
         return super().multipliers() / max(-self.relaxation.duals[self.budget_row], 1 / PARAMETERS.max_price_factor)
 
     def _aim_integral(self, model: Model, x: Linear) -> float:
-        network, is_open, rate = self.network, self.lack > 0, self.price / self.scale
-        short = model.variables(int(is_open.sum()))
+        network, rate, count = self.network, self.price / self.scale, len(self.network.coverage.weights)
+        is_open = np.flatnonzero(self.lack[:count] > 0)
+        short = model.variables(len(is_open))
         model.require(self.shares[is_open] @ x + short >= self.lack[is_open])
         model.require((network.cost[self.free] / self.scale) @ x <= max(self.room, 0) / self.scale)
+        if len(network.limits):
+            model.require(self.shares[count:] @ x >= self.lack[count:])
         model.minimise((rate * network.coverage.weights[is_open]) @ short)
         return float(self.search.incumbent.cutoff - network.coverage.weights.sum()) * rate

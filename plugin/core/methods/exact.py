@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from functools import partial
 
+import numpy as np
+
 from ..heuristics.dive import dive
 from ..mip.branching import BranchAndCut
 from ..mip.solver_search import finish_with_solver, suits_solver
@@ -21,12 +23,33 @@ from .task import Task
 
 QUICK_TABLE_WORK = 2.5e9  # additions of the Dreyfus-Wagner table: about a second
 MAX_TABLE_WORK = 3e10  # about half a minute
+UP_TO_CUTS = 4  # routines, which give a relaxation that is good enough to guide a search
+MAX_PROVABLE_NODES = 300  # with proportional targets and a penalty, a larger network is seldom proven
+OUT_OF_REACH = 0.02  # a relative gap that branching will not close there
 
 
 def solve(task: Task) -> None:
     search = task.first_search()
     if search is not None:
         prove(search, task.solver)
+
+
+def improve(task: Task) -> None:
+    """The same, for a solve whose bound matters little: where no proof is in reach, all the time goes to the search."""
+    search = task.first_search()
+    if search is not None:
+        Proof(search, task.solver, None).run(
+            (*ROUTINES[:UP_TO_CUTS], ("search", keep_searching), *ROUTINES[UP_TO_CUTS:])
+        )
+
+
+def keep_searching(proof: Proof) -> Iterator[None]:
+    incumbent, improver = proof.incumbent, proof.improver
+    is_large = improver.heuristic is not None and proof.planes.proportional and proof.network.size > MAX_PROVABLE_NODES
+    while is_large and incumbent.bound < (1 - OUT_OF_REACH) * incumbent.cost < np.inf:
+        proof.search.run.check()
+        improver.step(proof.planes.x, meanwhile=lambda: None)
+        yield
 
 
 def prove(search: Search, solver: Solver, make_planes: MakePlanes | None = None) -> None:

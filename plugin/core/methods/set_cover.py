@@ -17,6 +17,8 @@ from .task import Task
 def solve(task: Task) -> None:
     """Solve the set cover. The problem allows any number of pieces, so its edges do not matter."""
     graph = task.problem.graph
+    if len(task.problem.handlers) > len(task.problem.penalties):  # limits, which the model below does not state
+        return exact.solve(task)
     network = reduce_targets(Network.of(replace(task.problem, graph=replace(graph, edges=graph.edges[:0]))))
     if network is None:
         task.incumbent.prove(float("inf"))

@@ -57,6 +57,8 @@ def solve(task: Task) -> None:
         )
         if incumbent.closed or run.remaining <= 0:
             return
+    if incumbent.best is None and len(network.limits):  # the blocks were too coarse to keep to them
+        return _solve_stage(task, network, incumbent, run, is_whole_problem=True)
     search = task.search_in(network, incumbent)
     if search is not None:
         cover_bound(search)

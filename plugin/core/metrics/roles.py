@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..arrays import Indices, Mask
 from ..model.problem import Problem
+from ..model.sums import sum_rows_of
 from ..tolerances import TARGET_TOLERANCE
 
 ROLES = ("locked", "irreplaceable", "primary", "connector", "existing")
@@ -29,6 +31,10 @@ def assign_roles(problem: Problem, selected: Mask, core: Mask, counts_progress: 
     role[selected & problem.units.existing] = EXISTING
     targets = np.minimum(problem.targets.required, problem.measure.secured(units)) * (met | counts_progress)
     amounts, targets = problem.measure.counting(units)[targets > 0].T.tocsr(), targets[targets > 0]
+    if (minimums := ~(limits := sum_rows_of(problem, problem.size)).is_maximum).any():  # these count like targets
+        shares = limits.matrix[minimums]
+        amounts, reached = sp.hstack([amounts, shares.T]).tocsr(), np.minimum(shares @ units.astype(float), 1)
+        targets = np.r_[targets, np.maximum(reached, TARGET_TOLERANCE)]
     spare = amounts.T @ units.astype(float) - targets * (1 - TARGET_TOLERANCE)
     candidates = np.flatnonzero(role == PRIMARY)
     for unit in candidates[np.argsort((amounts @ (1 / targets))[candidates], kind="stable")]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,6 +30,7 @@ CONVERGED = 1e-3  # the relative gap between the point and the bound at which th
 class SetCoverRelaxation:
     x: Values  # how strongly the relaxation selects each node
     multipliers: Values  # what it would pay for each whole target
+    limit_multipliers: Values = field(default_factory=lambda: np.zeros(0))  # and for each whole limit
 
     def regret(self, network: Network, cost: float) -> Values | None:
         """For each node, the share of the gap to `cost` that leaving it out would use up."""
@@ -42,8 +43,9 @@ class SetCoverRelaxation:
 
 def has_proportional_targets(network: Network) -> bool:
     """Whether some target takes many units, as a percentage does, and the multipliers can price the land."""
-    shares = network.shares
-    proportional = bool((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any())
+    minimums = network.limits.matrix[~network.limits.is_maximum] if len(network.limits) else None
+    kinds = [network.shares] if minimums is None else [network.shares, minimums]
+    proportional = any((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any() for shares in kinds)
     has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, MinShortfall)
     return proportional and has_prices and all(penalty.layout for penalty in network.penalties)
 
@@ -53,8 +55,11 @@ def cover_bound(search: Search) -> SetCoverRelaxation:
     incumbent, shares = search.incumbent, search.network.counted.shares
     cover = SelectionModel(search.network, incumbent.best)
     cover.minimise()
-    if search.network.coverage.may_miss:
+    if search.network.coverage.may_miss and not budget_of(search.network).is_implied:
         cover.model.require(budget_of(search.network).row(cover))
+    limits, first_limit = search.network.limits, len(cover.model.rows)
+    if len(limits):
+        cover.model.require(limits.matrix @ cover.land >= limits.wanted)
     approximate = Relaxation(cover.model, None, search.run)
     first_row, taken = len(cover.model.rows), np.zeros(0, int)
     for _ in range(MAX_ROUNDS):
@@ -75,6 +80,7 @@ def cover_bound(search: Search) -> SetCoverRelaxation:
     return SetCoverRelaxation(
         cover.guide(approximate.values),
         sums_by(taken, approximate.duals[first_row:] * cover.scale, shares.shape[0]),
+        approximate.duals[first_limit:first_row] * cover.scale,
     )
 
 
@@ -93,3 +99,26 @@ def land_prices(network: Network, multipliers: Values) -> Values:
     room = budget_of(network).maximum - network.cost[network.forced].sum()
     last = min(np.searchsorted(np.cumsum(network.cost[free][order]), room), len(order) - 1)
     return multipliers / (worth[order[last]] + TINY)
+
+
+def requirement_prices(network: Network, cover: SetCoverRelaxation) -> Values:
+    """The same for the network's `requirements`: the targets, and then the limits."""
+    limits = np.pad(cover.limit_multipliers, (0, len(network.limits)))[: len(network.limits)]  # another's may differ
+    if network.coverage.may_miss and budget_of(network).is_implied:
+        return as_land_prices(network, np.r_[cover.multipliers, limits])
+    prices = land_prices(network, cover.multipliers)
+    return np.r_[prices, limits * ((prices.sum() + TINY) / (cover.multipliers.sum() + TINY))]
+
+
+def as_land_prices(network: Network, multipliers: Values) -> Values:
+    """Where the maximums take the place of a budget, scale the multipliers so that theirs add up to it."""
+    total = multipliers[network.requirements.is_maximum].sum()
+    return multipliers * (budget_of(network).maximum / total) if total > 0 else multipliers
+
+
+def profits(network: Network, multipliers: Values) -> Values:
+    """What each node is worth at these prices for the requirements, less its cost."""
+    if not len(network.limits):
+        return network.node_shares @ multipliers - network.cost
+    is_free = network.coverage.may_miss and budget_of(network).is_implied
+    return network.requirements.matrix.T @ multipliers - network.cost * (not is_free)

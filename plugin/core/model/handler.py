@@ -61,6 +61,10 @@ class Renumbering:
         """Values to sum over the reserve's land, renumbered to fit `Selection.land` and `Tree.land`."""
         return values if self.land_is_by_unit else self.summed(values)
 
+    def rows_on_land(self, rows: Matrix) -> Matrix:
+        """The same for a matrix with several rows of them."""
+        return rows if self.land_is_by_unit else (rows @ grouping(self.node_of, self.count)).sorted_indices()
+
     def summed(self, values: Values | Mask) -> Values:
         """The total in each new node, for what counts once, such as a cost. Of a unit's copies, the first gets it."""
         return sums_by(self.node_of + 1, values, self.count + 1)[1:]

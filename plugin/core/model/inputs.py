@@ -8,6 +8,7 @@ from ..arrays import Indices, Mask, Values
 from ..geometry.polygon_shares import Covering
 from ..geometry.shapes import Shapes
 from ..run import Run
+from .limit import Limit
 
 
 class Inputs(Protocol):
@@ -31,8 +32,11 @@ class Inputs(Protocol):
     def title(self, name: str) -> str:
         """What to call the option in a message."""
 
-    def numbers(self, name: str) -> Values:
-        """A `Formula`'s number for each unit, which is zero or more. It must be given; an empty value is an error."""
+    def numbers(self, name: str, empty: float | None = None) -> Values:
+        """A `Formula`'s number for each unit, which is zero or more. It must be given.
+
+        An empty value is an error, unless `empty` stands in for it.
+        """
 
     def flags(self, name: str) -> Mask:
         """A `Formula`'s yes or no for each unit. All are no if it was not given."""
@@ -42,6 +46,9 @@ class Inputs(Protocol):
 
     def overlaps(self, name: str) -> Covering:
         """How the polygons of a `Layer`, which must be given, lie on the units."""
+
+    def limits(self, name: str) -> list[Limit]:
+        """The rows of a table of limits, which must be given."""
 
     def species(self, name: str) -> list[str]:
         """The species that an option names, by a pattern or through the table of targets."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -34,6 +35,12 @@ class Land:
     def own(self) -> Matrix:
         """Nodes by items: what each stands for, without any buffer."""
         return self.footprint
+
+    def with_shares(self, shares: Matrix, by_item: Matrix) -> Land:
+        """The same land, with other targets."""
+        twin = copy.copy(self)
+        twin.shares, twin.by_item = shares, by_item
+        return twin
 
     def taken(self, chosen: Mask) -> Mask:
         return chosen

@@ -28,6 +28,7 @@ from .objective import MinCost, Objective
 from .problem import Problem
 from .reduction import Reduction
 from .space import Space
+from .sums import SumRows, sum_rows_of
 from .targets import Coverage, indispensable
 
 
@@ -150,6 +151,17 @@ class Network(Space):
     def counted(self) -> Land:
         """What counts toward the targets."""
         return self._own_land if self.land.shares is None else self.land
+
+    @cached_property
+    def limits(self) -> SumRows:
+        """The planner's limits, by the items of `land`."""
+        return sum_rows_of(self, len(self.land.cost))
+
+    @cached_property
+    def requirements(self) -> SumRows:
+        """The targets and then the limits, where the nodes are the items."""
+        targets = SumRows(self.shares, np.ones(self.shares.shape[0]))
+        return SumRows.stack([targets, self.limits], self.size) if len(self.limits) else targets
 
     @property
     def node_shares(self) -> Matrix:

@@ -56,7 +56,7 @@ class Constraint:
         return ()
 
     def in_set_cover(self, problem: Problem) -> Constraint | None:
-        """What remains of it where shape is ignored. Set cover applies no handlers other than penalties."""
+        """What remains of it where shape is ignored. By default, nothing."""
         return None
 
     def pinned(self, problem: Problem) -> Constraint:
@@ -110,6 +110,12 @@ class SetsMeasure(Constraint, ABC):
     def measure(self, problem: Problem) -> Measure: ...
 
 
+class WeighsCost(Constraint):
+    """A constraint by which the objective counts each unit's cost times a factor."""
+
+    factors: Values
+
+
 @dataclass(eq=False)
 class Problem(Space):
     """All that decides which reserve is best. It never changes: the methods named `with_…` give a new problem."""
@@ -121,7 +127,8 @@ class Problem(Space):
     constraints: tuple[Constraint, ...] = ()
 
     def __post_init__(self) -> None:
-        self.cost, self.coverage = self.units.cost, self.targets.coverage
+        weighing, self.coverage = self.constraint(WeighsCost), self.targets.coverage
+        self.cost = self.units.cost if weighing is None else self.units.cost * weighing.factors  # in the objective
         self.max_pieces = ANY if (limit := self.constraint(LimitsPieces)) is None else limit.piece_limit
 
     def constraint(self, kind: type[T]) -> T | None:
@@ -145,6 +152,10 @@ class Problem(Space):
         locked_in = self.units.locked_in if locked_in is None else locked_in
         locked_out = self.units.locked_out if locked_out is None else locked_out
         return replace(self, units=replace(self.units, locked_in=locked_in, locked_out=locked_out))
+
+    def with_cost(self, cost: Values) -> Problem:
+        """The same problem, in which these are the costs, and no factor weighs them."""
+        return replace(self.without(WeighsCost), units=replace(self.units, cost=cost))
 
     def pinned(self) -> Problem:
         """The same problem, in which further locks only force or forbid their own units."""

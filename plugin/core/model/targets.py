@@ -40,6 +40,7 @@ class Targets:
     amounts: Matrix  # targets by units
     required: Values
     coverage: Coverage = Coverage()
+    places: list[tuple[str, str]] | None = None  # each one's species and region, where targets are by region
 
     @classmethod
     def of(cls, amounts: Values | Matrix, required: Values) -> Targets:

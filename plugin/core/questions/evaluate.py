@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from ..arrays import Mask
 from ..constraints.search_area import SearchArea
 from ..errors import InputError, NoReserveError
-from ..model.problem import Problem
+from ..model.problem import Problem, WeighsCost
 from ..model.settings import Settings
 from ..result import Result, gap_percent
 from ..run import Run
 from ..words import count_units, lower_bound_figure, named_units, percent_up, result_figure, spoken, tr
-from .select import select
+from .compact import select_reserve
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Evaluation:
 
     @property
     def added_bound(self) -> float | None:
-        if self.completed is None or self.completed.proven:
+        if self.completed is None or (self.completed.proven and not self.completed.compactness):
             return self.added_cost
         return max(self.completed.bound - self.existing.cost, 0)
 
@@ -48,6 +48,10 @@ class Evaluation:
             met=existing.species_met,
             count=existing.species_count,
         )
+        if broken := sum(not row.met for row in existing.limit_rows()):
+            text += " " + tr("It breaks {count:,} {count:limit|limits}.", count=broken)
+        if existing.problem.constraint(WeighsCost):
+            text += " " + tr("The costs include the preference.")
         if self.completed is None:
             return f"{text} {tr('No valid reserve can hold all of it.')}"
         if not self.added.any():
@@ -57,7 +61,9 @@ class Evaluation:
             units=count_units(int(self.added.sum())),
             cost=say(self.added_cost or 0),
         )
-        if self.completed.proven:
+        if self.completed.compactness:
+            sure = self.completed.certainty(brief)
+        elif self.completed.proven:
             sure = tr("That is proven to be the minimum.")
         elif brief:
             gap = percent_up(gap_percent(self.added_cost or 0, self.added_bound or 0))
@@ -94,6 +100,6 @@ def evaluate(problem: Problem, selected: Mask, settings: Settings, run: Run) -> 
     kept = kept.pinned().with_locks(locked_in=problem.units.locked_in | selected)
     existing = as_it_stands(problem, selected, settings, run)
     try:
-        return Evaluation(existing, select(kept, settings, run))
+        return Evaluation(existing, select_reserve(kept, settings, run))
     except NoReserveError as error:
         return Evaluation(existing, None, (str(error), kept))

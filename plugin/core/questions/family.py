@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Mask, mask_of, with_data
 from ..constraints.connectivity import with_max_pieces
-from ..constraints.linear import Limit
+from ..constraints.linear import Cap
 from ..feasibility.diagnosis import make_feasible, reachable_units
 from ..heuristics.detours import detour
 from ..heuristics.improver import Improver
@@ -79,7 +79,7 @@ class Family:
         self.asked, self.settings, self.run, self.solver, self.share = asked, settings, run, solver, share
         self.problem = make_feasible(asked, settings.lower_unreachable, solver, run)[0]
         self.overtime, self.rng = run.with_overtime(), np.random.default_rng(abs(settings.seed))
-        self.limits: tuple[Limit, ...] = ()
+        self.limits: tuple[Cap, ...] = ()
         self.has_reserve = False
         self.rebuild(self.problem)
 
@@ -98,7 +98,7 @@ class Family:
 
     def limit(self, units: Mask, maximum: int) -> None:
         """From now on, a reserve may hold at most this many of the units."""
-        self.limits += (Limit(units.astype(float), maximum),)
+        self.limits += (Cap(units.astype(float), maximum),)
 
     def solve_best(self, start: Mask | None, run: Run) -> Outcome:
         """Solve the problem itself. A valid `start`, the land of a reserve, gives way only to a cheaper one."""
@@ -208,12 +208,12 @@ class Family:
         exact.prove(search, self.solver, planes)
 
 
-def _varied(network: Network, usable: Mask, max_pieces: int | None, limits: list[Limit]) -> Network:
+def _varied(network: Network, usable: Mask, max_pieces: int | None, limits: list[Cap]) -> Network:
     """A variant's network. Nodes keep their numbers, so that one model fits all: a lost one has no edges or amounts."""
     handlers = network.handlers
     if not usable.all():
         to = network.renumbering(np.where(usable, np.arange(network.size), -1), network.size)
-        handlers = (*(handler.remap(to) for handler in handlers), Limit(1.0 * ~usable, 0))
+        handlers = (*(handler.remap(to) for handler in handlers), Cap(1.0 * ~usable, 0))
     return replace(
         network,
         amounts=with_data(network.amounts, network.amounts.data * usable[network.amounts.indices]),

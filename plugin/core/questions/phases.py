@@ -12,11 +12,12 @@ import numpy as np
 
 from ..arrays import Indices, Mask, Values, pieces_of
 from ..constraints.boundary import BoundaryPenalty
+from ..constraints.limits import Limits
 from ..constraints.search_area import SearchArea
 from ..errors import InputError, NoReserveError
 from ..feasibility.diagnosis import make_feasible
 from ..methods import METHODS, quick
-from ..model.problem import Problem
+from ..model.problem import Problem, WeighsCost
 from ..model.settings import Settings
 from ..result import Result
 from ..run import Run
@@ -33,6 +34,7 @@ from ..words import (
     rounded,
     tr,
 )
+from .compact import select_reserve
 from .select import select
 from .spending import Spending
 
@@ -83,7 +85,9 @@ class Phases:
         if step.step == len(self.steps):
             return whole
         land, cost = whole.problem.footprint.reserve(core), step.total_cost
-        return replace(whole, selected=land, core=core, cost=cost, bound=0.0, proven=False, counts_progress=True)
+        return replace(
+            whole, selected=land, core=core, cost=cost, bound=0.0, proven=False, counts_progress=True, compactness=None
+        )
 
     @property
     def average(self) -> str:
@@ -102,7 +106,7 @@ class Phases:
             whole = tr(
                 "The reserve has {extent} and costs {cost}.",
                 extent=self.result.extent(),
-                cost=result_figure(self.result.cost),
+                cost=result_figure(self.result.land_cost),
             )
             return f"{whole} {text}"
         return f"{self.result.summary()} {text}"
@@ -115,7 +119,9 @@ def phase_reserve(
     whole = run.stage(settings.time_limit)
     seconds = settings.time_limit * (RESERVE_SHARE if count > 1 else 1)
     first = replace(settings, time_limit=seconds), whole.stage(last=RESERVE_SHARE)
-    result = select(problem, *first) if given is None else _checked(problem, given | problem.units.existing, *first)
+    result = (
+        select_reserve(problem, *first) if given is None else _checked(problem, given | problem.units.existing, *first)
+    )
     problem = result.problem
     weights = (np.ones(len(problem.targets.required)) if weights is None else weights) * (problem.targets.required > 0)
     steps: list[Step] = []
@@ -149,8 +155,8 @@ def phase_reserve(
                 Step(
                     step=number,
                     units=int(added.sum()),
-                    cost=float(problem.cost[added].sum()),
-                    total_cost=float(problem.cost[step_of >= 0].sum()),
+                    cost=float(problem.units.cost[added].sum()),
+                    total_cost=float(problem.units.cost[step_of >= 0].sum()),
                     budget=budget,
                     pieces=pieces_of(core, problem.graph.edges)[0],
                     met=int((problem.met(core) & (problem.targets.required > 0)).sum()),
@@ -196,7 +202,8 @@ def _checked(problem: Problem, given: Mask, settings: Settings, run: Run) -> Res
             _part_of(shaped, given, given).with_targets(0 * problem.targets.required), settings, run, quiet=True
         )
     except NoReserveError:
-        if not all(handler.holds_on_whole_islands or handler.holds(shaped.split(given)) for handler in shaped.handlers):
+        handlers = shaped.without(Limits).handlers
+        if not all(handler.holds_on_whole_islands or handler.holds(shaped.split(given)) for handler in handlers):
             raise
         raise InputError(
             "The reserve to phase does not have the connection and shape that are asked for: it is in {pieces}. "
@@ -214,8 +221,10 @@ def _part_of(whole: Problem, reserve: Mask, bought: Mask) -> Problem:
     """The problem of one step, within the reserve.
 
     A locked-in unit must be bought, but not at once. It can bear a piece from then on. The islands stay the same.
+    Only the whole must reach the minimums, and every part of it keeps the maximums.
     """
-    part = whole.pinned().without(BoundaryPenalty).with_constraints(SearchArea(reserve))
+    part = whole.pinned().without(BoundaryPenalty).without(Limits).without(WeighsCost)
+    part = part.with_constraints(SearchArea(reserve))
     return part.with_locks(locked_in=bought)
 
 

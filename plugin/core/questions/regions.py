@@ -19,7 +19,7 @@ from ..model.settings import Settings
 from ..result import Result
 from ..run import Monitor, Run, Silent, out_of_memory
 from ..workers.pool import WorkerFrozen, WorkerPool, send_heartbeat
-from .select import select
+from .compact import select_reserve
 
 MAX_TRIES = 3  # for a region whose worker dies
 WAIT_SECONDS = 0.02  # between two looks at the workers
@@ -37,7 +37,7 @@ class _Heartbeat(Monitor):
 def solve_region(problem: Problem, settings: Settings, monitor: Monitor | None = None) -> Outcome:
     """What a worker runs. An error comes back as a value, so that it is not taken for a lost worker."""
     try:
-        return select(problem, settings, Run(monitor or _Heartbeat()), quiet=True)
+        return select_reserve(problem, settings, Run(monitor or _Heartbeat()), quiet=True)
     except ReserveError as error:
         return error
     except MemoryError:

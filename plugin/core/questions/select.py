@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Mask, pieces_of
-from ..errors import NoReserveError, SolverError, TimeLimitError
+from ..errors import NoReserveError, ReserveError, SolverError, TimeLimitError
 from ..feasibility.diagnosis import make_feasible
 from ..methods import METHODS
 from ..methods.task import Task
@@ -72,18 +72,11 @@ def conclude(
     """The incumbent's best reserve, pruned and checked once more."""
     run = progress.run
     if incumbent.best is None:
-        if incumbent.status == "impossible":
-            text = tr("It is proven that no reserve meets the targets and all the constraints together.")
-            if np.bincount(np.concatenate(list(problem.segments.values()))).max() > 1:
-                text += " " + tr("Where segments overlap, a unit must be connected in each of its segments.")
-            raise NoReserveError(text)
-        if run.failures:
-            raise run.failures[-1]
-        raise TimeLimitError(
-            "No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method."
-        )
+        raise no_reserve(problem, incumbent, run)
     selected = incumbent.best
-    if not run.is_over and (not incumbent.proven or problem.cost[selected].min() <= NEGLIGIBLE * incumbent.cost):
+    if not run.is_over and (
+        not incumbent.proven or problem.cost[selected].min(initial=np.inf) <= NEGLIGIBLE * incumbent.cost
+    ):
         # Units that cost nothing come along for free in any method, and merged nodes can hide one.
         with run.attempt():
             network = Network.of(problem)
@@ -120,3 +113,17 @@ def _widest_core(problem: Problem, core: Mask) -> Mask:
     piece = pieces_of(problem.footprint.core_within(problem.footprint.reserve(core)), problem.graph.edges)[1]
     widest = np.isin(piece, piece[core])
     return core if faults(problem, widest) else widest
+
+
+def no_reserve(problem: Problem, incumbent: Incumbent, run: Run) -> ReserveError:
+    """The error for a solve that has ended without a reserve."""
+    if incumbent.status == "impossible":
+        text = tr("It is proven that no reserve meets the targets and all the constraints together.")
+        if np.bincount(np.concatenate(list(problem.segments.values()))).max() > 1:
+            text += " " + tr("Where segments overlap, a unit must be connected in each of its segments.")
+        return NoReserveError(text)
+    if run.failures:
+        return run.failures[-1]
+    return TimeLimitError(
+        "No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method."
+    )

@@ -1,4 +1,4 @@
-"""The reserve that falls least short of the targets within a budget, and what other budgets would do."""
+"""The reserve with the minimum shortfall within a budget, and what other budgets would do."""
 
 from __future__ import annotations
 
@@ -8,10 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Values
+from ..constraints.limits import limits_of
 from ..model.incumbent import Incumbent
+from ..model.problem import Problem
 from ..result import Result
 from ..run import Run
-from ..words import figure, fill, lower_bound_figure, on_average, percent, percent_up, result_figure, rounded, tr
+from ..words import (
+    figure,
+    fill,
+    lower_bound_figure,
+    on_average,
+    percent,
+    percent_up,
+    result_figure,
+    rounded,
+    spoken,
+    tr,
+)
+from .compact import after_spending
 from .spending import Spending
 
 CURVE_COLUMNS = [("budget", float), ("shortfall", float), ("bound", float), ("held", float), ("met", int)]
@@ -29,19 +43,30 @@ class Point(NamedTuple):
     status: str
 
 
+def means_of(budget: float, problem: Problem) -> str:
+    """What there was to spend, as the start of a sentence."""
+    if budget == np.inf:
+        return tr("Within the limits")
+    text = (
+        tr("With a budget of {budget} and within the limits") if limits_of(problem) else tr("With a budget of {budget}")
+    )
+    return fill(text, budget=figure(budget))
+
+
 @dataclass
-class LeastShort:
+class MinimumShortfall:
     result: Result  # its bound is on the cost of falling no further short
     budget: float
     weights: Values
     shortfall: float
     shortfall_bound: float
     curve: list[Point]
+    before: MinimumShortfall | None = None  # the first stage, where a part of the budget was kept for a compact shape
 
     @classmethod
     def of(
         cls, result: Result, spending: Spending, budget: float, maximum: Incumbent, others: dict[float, Incumbent]
-    ) -> LeastShort:
+    ) -> MinimumShortfall:
         problem, weights = spending.problem, spending.asked_weights
         found = {size: (one.best, one) for size, one in {**others, budget: maximum}.items() if one.best is not None}
         found[budget] = (result.core, maximum)
@@ -56,15 +81,19 @@ class LeastShort:
             met, status = int((problem.met(best) & (weights > 0)).sum()), "optimal" if bound == short else "feasible"
             points.append(Point(size, short, bound, 100 * (1 - short / weights.sum()), met, status))
         ours = next(point for point in points if point.budget == budget)
-        return cls(result, budget, weights, ours.shortfall, ours.bound, points)
+        return cls(result, budget, weights, ours.shortfall, ours.bound, points if budget < np.inf else [])
 
     @property
     def status(self) -> str:
+        if self.before is not None:
+            return self.result.status if self.before.status == "optimal" else "feasible"
         return self.result.status if self.shortfall <= self.shortfall_bound else "feasible"
 
     @property
     def gap(self) -> float:
         """The gap on the shortfall, in percent of the total weight; once that is proven, on the cost."""
+        if self.before is not None:
+            return max(self.before.gap, self.result.gap)
         return float(100 * (self.shortfall - self.shortfall_bound) / self.weights.sum()) or self.result.gap
 
     @property
@@ -88,27 +117,28 @@ class LeastShort:
         held = np.floor(100 * self.share_held)
         return tr("It holds {held} % of a target, {average}.", held=figure(held), average=self.average)
 
-    def summary(self) -> str:
+    def summary(self, brief: bool = False) -> str:
         result = self.result
         text = tr(
-            "With a budget of {budget}, the reserve holds {held} % of a target {average}, and meets {met:,} of "
+            "{means}, the reserve holds {held} % of a target {average}, and meets {met:,} of "
             "{count:,} in full: a shortfall of {shortfall}. It has {extent} and costs {cost}.",
-            budget=figure(self.budget),
+            means=means_of(self.budget, result.problem),
             held=figure(np.floor(1000 * self.share_held) / 10),
             average=self.average,
             met=result.species_met,
             count=result.species_count,
             shortfall=rounded(self.shortfall),
             extent=result.extent(),
-            cost=result_figure(result.cost),
+            cost=(spoken if brief else result_figure)(result.land_cost),
         )
-        return f"{text} {self.certainty()}"
+        return f"{text} {self.certainty(brief)}"
 
     def certainty(self, brief: bool = False) -> str:
+        if self.before is not None:
+            first = f"{self.before.progress()} {self.before.certainty(brief)}"
+            return after_spending(self.before.result, first, self.result, brief)
         if self.shortfall > self.shortfall_bound and brief:
-            text = tr(
-                "Another reserve may do better with this budget, but would add {gap} of a target at most, {average}."
-            )
+            text = tr("Another reserve may do better, but would add {gap} of a target at most, {average}.")
             return fill(text, gap=percent_up(self.gap), average=self.average)
         if self.shortfall > self.shortfall_bound:
             return tr(
@@ -133,7 +163,8 @@ def shortfall_curve(spending: Spending, budget: float, maximum: Incumbent, run: 
     """Short solves for other budgets, the most informative first. A cheaper reserve is offered to `maximum`."""
     found: dict[float, Incumbent] = {}
     starts, run = [maximum.best, maximum.best], run.firm()
-    turns = [(side, times) for pair in zip(*OTHER_BUDGETS) for side, times in enumerate(pair)] if budget else []
+    turns = [(side, times) for pair in zip(*OTHER_BUDGETS) for side, times in enumerate(pair)]
+    turns = turns if 0 < budget < np.inf else []
     for number, (side, times) in enumerate(turns):
         if run.remaining <= 0 or (side and spending.does_all(starts[side])):
             continue

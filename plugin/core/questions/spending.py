@@ -6,20 +6,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..arrays import Mask, Values
+from ..constraints.limit_sums import Maximums, maximums
 from ..constraints.linear import Budget
 from ..feasibility.diagnosis import reachable_units
 from ..methods import exact
 from ..methods.task import Task
 from ..model.incumbent import Incumbent
 from ..model.objective import MaxCoverage, MinCost, MinShortfall, Objective
-from ..model.problem import Problem
+from ..model.problem import Problem, WeighsCost
 from ..model.settings import Settings
 from ..model.targets import Coverage
 from ..run import Run
 from ..solvers import Solver
-from ..tolerances import LIMIT_TOLERANCE
+from ..tolerances import LIMIT_TOLERANCE, TARGET_TOLERANCE
 from .select import new_incumbent
 
 
@@ -34,6 +36,7 @@ class Spending:
     def __init__(
         self, problem: Problem, weights: Values, counts_progress: bool, settings: Settings, solver: Solver
     ) -> None:
+        self.preferred, problem = problem, problem.without(WeighsCost)  # a budget is spent at true prices
         self.problem, self.counts_progress, self.settings, self.solver = problem, counts_progress, settings, solver
         self.method: Callable[[Task], None] = exact.solve
         within_reach = problem.secured(problem.allowed)
@@ -48,7 +51,7 @@ class Spending:
         self._targets = problem.targets.take(self._counted)
 
     def limit(self, budget: float) -> float:
-        return self._precision.limit(budget)
+        return self._precision.limit(budget) if budget < np.inf else budget
 
     def within(self, budget: float, objective: Objective, max_missed: float) -> Problem:
         max_missed += LIMIT_TOLERANCE * (max_missed + self.floor)
@@ -56,7 +59,24 @@ class Spending:
             self._targets, coverage=Coverage(self.weights[self._counted], max_missed, self.counts_progress)
         )
         problem = replace(self.problem, targets=targets, objective=objective)
-        return problem.with_constraints(Budget(problem.cost, self.limit(budget)))
+        if objective.minimises_cost or not (found := problem.handlers_with(Maximums)):
+            return self._with_budget(problem, budget)
+        # The cost is no part of this objective. So the sum of the shares of each maximum takes its place.
+        rows = [-one.sum_rows.matrix for one in (*found, *self._money(budget))]
+        shares = np.asarray(sp.vstack(rows).sum(axis=0)).ravel() * ~problem.units.existing
+        total = sum(one.shape[0] - (one @ problem.units.existing.astype(float)).sum() for one in rows)
+        implied = Budget(shares, max(total, 0) + TARGET_TOLERANCE, is_implied=True)
+        return problem.with_cost(shares).with_constraints(*self._money(budget), implied)
+
+    def _money(self, budget: float) -> list[Maximums]:
+        return [maximums((self.problem.cost, self.limit(budget)))] if budget < np.inf else []
+
+    def _with_budget(self, problem: Problem, budget: float) -> Problem:
+        weighing = self.preferred.constraint(WeighsCost)
+        if weighing is None or not problem.objective.minimises_cost:
+            return problem.with_constraints(Budget(problem.cost, min(self.limit(budget), _more_than_all(problem))))
+        problem = problem.with_constraints(weighing, *self._money(budget))
+        return problem.with_constraints(Budget(problem.cost, _more_than_all(problem)))
 
     def first_stage(self, budget: float) -> tuple[Problem, Incumbent]:
         problem = self.within(budget, MinShortfall() if self.counts_progress else MaxCoverage(), self.total)
@@ -76,7 +96,11 @@ class Spending:
         Where the first stage met everything, it is the plain one, whose model is stronger.
         """
         is_plain = self.does_all(maximum.best)
-        problem = self.plainly(self.best_targets) if is_plain else self.within(budget, MinCost(), self.missed(maximum))
+        problem = (
+            self.holding(self.best_targets, budget)
+            if is_plain
+            else self.within(budget, MinCost(), self.missed(maximum))
+        )
         return problem, new_incumbent(problem, self.settings)
 
     def shortfall(self, selected: Mask) -> float:
@@ -105,6 +129,11 @@ class Spending:
         """The problem with these targets and no budget."""
         return self.problem.with_targets(targets)
 
+    def holding(self, targets: Values, budget: float) -> Problem:
+        """The same with any preference, under which the cheapest reserve could exceed the budget."""
+        is_weighed = self.preferred.constraint(WeighsCost) is not None
+        return self.preferred.with_targets(targets).with_constraints(*self._money(budget) * is_weighed)
+
     def cheapest(self, problem: Problem, run: Run, maximum: float, enough: float = -1) -> Incumbent:
         """Solve a plain problem, up to a cost of `maximum`.
 
@@ -120,3 +149,8 @@ class Spending:
             else:
                 self.method(Task(problem, self.settings, run, self.solver, incumbent, islands))
         return incumbent
+
+
+def _more_than_all(problem: Problem) -> float:
+    """A budget that never binds, for the search that needs one."""
+    return 2 * float(problem.cost.sum()) + 1

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Indices, Mask, Matrix, Values, entries_of, row_of_entries, sums_by
 from ..model.handler import Handler, Selection
+from ..model.land import Land
 from ..model.network import Network
 from ..paths import Paths, find
 from ..tolerances import SLACK
@@ -134,10 +135,11 @@ class Grower:
             return np.array([int(not self.chosen.any())])
         return self.network.room_for_pieces(self.chosen)
 
-    def meet_targets(self, leap: bool) -> bool:
-        """Add the paths with the best gain for their cost until every target is met."""
-        network, chosen, land = self.network, self.chosen, self.network.counted
-        lack, by_item, taken = network.lack(chosen), land.by_item, land.taken(chosen)
+    def meet_targets(self, leap: bool, land: Land | None = None) -> bool:
+        """Add the paths with the best gain for their cost until every target is met: the network's, or the `land`'s."""
+        network, chosen, land = self.network, self.chosen, land or self.network.counted
+        by_item, taken = land.by_item, land.taken(chosen)
+        lack = 1 - land.shares @ taken.astype(float)
         stride = PARAMETERS.stride if network.size < PARAMETERS.large_network else PARAMETERS.long_stride
         min_gain = PARAMETERS.stale
         while len(short := np.flatnonzero(lack > SLACK)):

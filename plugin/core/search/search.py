@@ -15,6 +15,7 @@ from ..run import Run
 from ..tolerances import NEGLIGIBLE, SOLVER_TOLERANCE
 from .elite import Elite
 from .grow import Grower
+from .limit_prices import LimitPrices
 from .prune import prune
 
 JOIN_FIRST_CHANCE = 0.5  # of joining the pieces before the targets are met
@@ -34,6 +35,8 @@ class SearchParameters:
     # Each is the value from which a node is taken, and the trust in the others.
     roundings: tuple[tuple[float, float], ...] = ((0.5, 1), (0.999, 0))
 
+    tries_for_maximums: int = 8  # further constructions of a first reserve, at rising prices
+
 
 PARAMETERS = SearchParameters()
 
@@ -51,6 +54,8 @@ class Search:
         self.elite = Elite(network.forced)
         positive = network.weight[network.weight > 0]
         self.cost = network.weight + NEGLIGIBLE * (positive.min() if len(positive) else 1)  # no node is quite free
+        self._plain_cost = self.cost
+        self.maximums = LimitPrices(network) if network.limits.is_maximum.any() else None
 
     @staticmethod
     def supports(network: Network) -> bool:
@@ -59,12 +64,19 @@ class Search:
     def start(self, islands: Mask | None = None) -> None:
         """Find a first reserve, whatever the clock says. `islands` are known to hold one between them."""
         network, heartbeat = self.network, self.run.heartbeat
+        if self.maximums and self.current is not None:  # a new one would seldom keep them
+            return
         found = self._finish(network.forced.copy(), self.cost, heartbeat)
+        for _ in range(PARAMETERS.tries_for_maximums if self.maximums else 0):
+            found = found or self._finish(network.forced.copy(), self.weights(0), heartbeat)
         if not found and islands is not None and network.value(islands) < np.inf:
             self.accept(prune(network, islands, self.cost, heartbeat))
 
     def adopt(self, chosen: Mask) -> None:
         """Complete and prune a selection from elsewhere."""
+        if self.maximums and self.network.value(chosen) < np.inf:  # completing it could exceed one
+            self.incumbent.offer(chosen)
+            self.latest()
         self._finish(chosen | self.network.forced, self.cost, self.run.heartbeat)
 
     def build(self, guide: Values, rounds: int = 1) -> None:
@@ -78,18 +90,20 @@ class Search:
             seeds = self.network.forced | ((guide > level) & ~self.network.idle(Reduction.DROP_LEAF))
             self._finish(seeds, weight, self.run.check)
 
-    def round_off(self, x: Values) -> None:
-        """Make a reserve of a relaxation that is nearly integral."""
+    def round_off(self, x: Values) -> bool:
+        """Make a reserve of a relaxation that is nearly integral, and say whether that succeeded."""
+        found = False
         for level, trust in PARAMETERS.roundings:
-            self._finish(
+            found |= self._finish(
                 self.network.forced | (x > level), self.cost * (1 + PARAMETERS.min_cost - trust * x), self.run.check
             )
+        return found
 
     def improve(self, rounds: int) -> None:
         for _ in range(rounds):
             if self.incumbent.closed:
                 return
-            current = self.latest()
+            current = self.reference()
             kept = self.network.forced.copy() if current is None else self.ruin(current)
             self._finish(kept, self.weights(self.rng.choice(PARAMETERS.trust_to_improve)), self.run.check)
 
@@ -99,6 +113,16 @@ class Search:
             self.current, self.current_cost = self.incumbent.best, self.incumbent.cost
             self.elite.add(np.asarray(self.current), self.current_cost)
         return self.current
+
+    def reference(self) -> Mask | None:
+        """The latest reserve; or, without one, the selection that comes nearest to keeping the maximums."""
+        return self.maximums.nearest if self.latest() is None and self.maximums else self.current
+
+    def set_prices(self, prices: Values) -> None:
+        """From now on, the maximums cost this much each."""
+        if self.maximums:
+            self.maximums.prices = prices
+            self.cost = self._plain_cost + self.maximums.surcharges()
 
     def weights(self, trust: float) -> Values:
         return (
@@ -144,7 +168,15 @@ class Search:
         ]
         if not Grower(self.network, chosen, weight, heartbeat).complete(join_first, leap):
             return None
-        return prune(self.network, chosen, weight, heartbeat)
+        return self.within_maximums(prune(self.network, chosen, weight, heartbeat))
+
+    def within_maximums(self, chosen: Mask) -> Mask | None:
+        """The selection, or a part of it, if that keeps every maximum."""
+        if self.maximums is None:
+            return chosen
+        kept = self.maximums.within(chosen, self.cost, self.run.heartbeat)
+        self.set_prices(self.maximums.prices)
+        return kept
 
     def accept(self, chosen: Mask) -> bool:
         cost = self.network.objective.value(self.network, chosen)
