@@ -16,6 +16,7 @@ from ..core.result import Result
 from ..core.run import Run, Silent
 from ..core.words import listing, result_figure, spoken, tr
 from ..request.advice import advice
+from ..request.plan import NEED_NO_SPECIES
 from ..request.regions import links_within, read_regions
 from ..request.request import Request
 from .findings import reserve_fields
@@ -94,6 +95,9 @@ class ByRegion:
                     fields[name][rows] = values[result.selected]
         return layers
 
+    def limit_rows(self) -> list[list[Any]]:
+        return [[region.name, *row] for region, result in self.solved for row in result.limit_rows()]
+
     @property
     def status(self) -> str:
         if len(self.solved) < len(self.regions):
@@ -124,7 +128,7 @@ class ByRegion:
     def summary(self, brief: bool = False) -> str:
         text = tr(
             "Regions with a reserve: {solved:,} of {count:,}. Their land costs {cost} in all. "
-            "Proven to be the cheapest: {proven:,}.",
+            "Proven to be the best: {proven:,}.",
             solved=len(self.solved),
             count=len(self.regions),
             cost=(spoken if brief else result_figure)(self.land_cost),
@@ -136,7 +140,7 @@ class ByRegion:
 
 
 def answer_by_region(request: Request, executor: Any = None) -> ByRegion:
-    request.need_species("LOCKED_IN", "EXISTING", "EXISTING_AREAS")
+    request.need_species(*NEED_NO_SPECIES)
     rows, run, regions = read_regions(request), request.run, dict[str, Region]()
     for name in filter(request.given, ("SEARCH_AREA", "SEGMENTS")):
         request.cover(name).shares()  # refuses polygons that miss every region

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
+from ..core.metrics.totals import LimitRow, RegionRow
 from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement, shortfall
-from ..core.questions.select import select
+from ..core.questions.compact import as_penalty, select_reserve
 from ..core.result import Result
 from ..report import questions as reports
 from ..report import spending
@@ -25,7 +26,11 @@ from ..request.request import Request
 COVERAGE = [("species", str), ("target", float), ("held", float), ("met", int), ("asked", float)]
 COVERAGE += [("existing", float), ("added", float), ("patch", float), ("connected", int)]
 CROSSING_COLUMNS = [("from_unit", str), ("to_unit", str), ("length", float)]
+LIMIT_COLUMNS = list(zip(LimitRow._fields, (str, str, str, str, float, float, float, float, int)))
+BY_REGION_COLUMNS = list(zip(RegionRow._fields, (str, str, int, int, float, float, float, int, int)))
+BORDER_COLUMNS = [("cost", float), ("perimeter", float), ("chosen", int)]
 PATCH_COLUMNS = [("species", str), ("patch", int), ("amount", float), ("units", int)]
+Rows = tuple[Sequence[tuple[str, type]], Sequence[Sequence[Any]]]  # columns, and the rows themselves
 
 
 @dataclass
@@ -35,13 +40,14 @@ class Findings:
     units: Mask  # those on the map
     fields: dict[str, Array]  # a value for every unit
     classes: Sequence[Class]
-    table: tuple[Sequence[tuple[str, type]], Sequence[Sequence[Any]]]  # columns and rows
+    table: Rows
     reserves: dict[Any, Result]
     report: Callable[..., str]  # takes the shapes and the provenance
     values: dict[str, Any]  # for the modeler
     main: Result  # the reserve whose crossings are drawn
     subject: Result  # and the one whose pinch points and patches are
     curve: Sequence[shortfall.Point] = field(default_factory=list)  # what other budgets would do
+    brief: str = ""  # the summary with round figures, for the panel
 
 
 def reserve_fields(result: Result) -> dict[str, Array]:
@@ -60,6 +66,25 @@ def patch_rows(result: Result, shapes: Shapes) -> Iterator[tuple[Any, list[Any]]
         yield shapes.dissolved(patch.units), [patch.species, patch.number, patch.amount, len(patch.units)]
 
 
+def coverage_table(result: Result) -> Rows:
+    """Where the targets are by region, it has a further column for that."""
+    if (places := result.problem.targets.places) is None:
+        return COVERAGE, result.coverage()
+    rows = [[species, *row[1:], region] for (species, region), row in zip(places, result.coverage())]
+    return [*COVERAGE, ("region", str)], rows
+
+
+def goal_tables(found: Findings) -> dict[str, Rows]:
+    """By the name of an output: each limit with the value reached, the figures by region, and border against cost."""
+    result, shortening = found.subject, found.main.compactness
+    points = [] if shortening is None else [(*point, point == shortening.last) for point in shortening.points]
+    return {
+        "LIMITS": (LIMIT_COLUMNS, result.limit_rows()),
+        "BY_REGION": (BY_REGION_COLUMNS, result.region_rows()),
+        "BORDER_CURVE": (BORDER_COLUMNS, points),
+    }
+
+
 def of_reserve(result: Result) -> Findings:
     values = {
         "STATUS": result.status,
@@ -72,8 +97,9 @@ def of_reserve(result: Result) -> Findings:
         "PERIMETER": result.perimeter,
         "SOLVER_USED": result.solver,
         "EXISTING_COUNT": result.existing_count,
+        "PERIMETER_BOUND": None if result.compactness is None else float(result.compactness.border_bound),
     }
-    shown = result.selected, reserve_fields(result), role_classes(result), (COVERAGE, result.coverage())
+    shown = result.selected, reserve_fields(result), role_classes(result), coverage_table(result)
     report = partial(reserve_report, result)
     return Findings(result.summary(), result.status, *shown, {"best": result}, report, values, result, result)
 
@@ -90,24 +116,39 @@ def _asked(request: Request, question: Callable[..., Any]) -> Any:
         return question(request.plan.problem, request.settings, request.run)
 
 
+def _comparing_costs(request: Request, question: Callable[..., Any]) -> Any:
+    """The same for a question that compares the costs of reserves, to which compactness is a boundary penalty."""
+    return _asked(request, lambda problem, settings, run: question(*as_penalty(problem, settings, run), run))
+
+
+def _selection(request: Request, start: Mask | None) -> Findings:
+    result = _asked(request, partial(select_reserve, start=start))
+    return replace(of_reserve(result), brief=result.summary(brief=True))
+
+
 def _budget(request: Request) -> Findings:
     problem = request.plan.problem
     if broken := problem.measure.refusal(problem.footprint.counted(problem.allowed)):
         distances = in_words(mends(problem, request.units.shapes, request.run.heartbeat), request.units.shapes)
         request.run.warn(f"{broken} {distances}".strip())
+    money = request.budget()
     weights, is_shortfall = request.weights(), request["OBJECTIVE"] == "shortfall"
     solve = budget.minimise_shortfall if is_shortfall else budget.maximise_coverage
-    found = _asked(request, lambda problem, *how: solve(problem, request["BUDGET"], weights, *how))
+    found = _asked(request, lambda problem, *how: solve(problem, money, weights, *how))
     if not (found.result.selected & ~problem.units.locked_in).any() and not found.result.met.all():
-        request.run.warn("This budget adds nothing to the existing and locked-in units, and leaves targets unmet.")
+        request.run.warn(
+            "What can be spent adds nothing to the existing and locked-in units, and leaves targets unmet."
+        )
     values = {**of_reserve(found.result).values, "FINAL_GAP": float(found.gap), "SPECIES_MET": found.result.species_met}
     values.update(WEIGHT_MET=found.weight_met, WEIGHT_BOUND=float(found.weight_bound))
     if is_shortfall:
-        values.update(SHORTFALL=found.shortfall, SHORTFALL_BOUND=found.shortfall_bound)
-        return _around(found.result, found, spending.shortfall_report, values, curve=found.curve)
+        values.update(SHORTFALL=found.shortfall, SHORTFALL_BOUND=None if found.before else found.shortfall_bound)
+        return _around(
+            found.result, found, spending.shortfall_report, values, curve=found.curve, brief=found.summary(brief=True)
+        )
     lacking = problem.shortfalls(found.result.core) * ~found.result.met
     values.update(SHORTFALL=float(budget.open_weights(problem, weights) @ lacking), SHORTFALL_BOUND=None)
-    return _around(found.result, found, spending.budget_report, values)
+    return _around(found.result, found, spending.budget_report, values, brief=found.summary(brief=True))
 
 
 def _phases(request: Request) -> Findings:
@@ -147,7 +188,7 @@ def _evaluation(request: Request) -> Findings:
 
 def _alternatives(request: Request) -> Findings:
     asked, start = {name: request[name.upper()] for name in ("count", "within", "difference")}, request.start()
-    found = _asked(request, partial(alternatives.find_alternatives, **asked, start=start))
+    found = _comparing_costs(request, partial(alternatives.find_alternatives, **asked, start=start))
     if found.shortfall():
         request.run.monitor.warn(found.shortfall())
     count, reserves = found.frequency, dict(enumerate(found.reserves, 1))
@@ -160,7 +201,7 @@ def _alternatives(request: Request) -> Findings:
 
 
 def _replacement(request: Request) -> Findings:
-    found = _asked(request, partial(replacement.replacement_costs, start=request.start()))
+    found = _comparing_costs(request, partial(replacement.replacement_costs, start=request.start()))
     best, states = found.result, np.array([found.state(unit) for unit in range(len(found.minimum))])
     fields = {**of_reserve(best).fields, "rsv_state": states, "rsv_least": found.minimum, "rsv_most": found.maximum}
     fields["rsv_extra"] = found.estimate
@@ -171,7 +212,7 @@ def _replacement(request: Request) -> Findings:
 
 
 def _curve(request: Request) -> Findings:
-    curve = _asked(
+    curve = _comparing_costs(
         request, lambda problem, settings, run: connection.cost_curve(problem, settings, run, request["MAX_PIECES"])
     )
     first, reserves = next(iter(curve.reserves.values())), {**curve.reserves, 0: curve.cover}
@@ -187,14 +228,15 @@ def _comparison(request: Request) -> Findings:
     if beyond:
         request.run.warn("The greedy method is left out, since it cannot honour {options}.", options=", ".join(beyond))
     with advising(request, problem):  # each method finds a reserve where the exact one does
-        results = compare.compare_methods(problem, request.settings, request.run, greedy=not beyond)
+        results = compare.compare_methods(
+            *as_penalty(problem, request.settings, request.run), request.run, greedy=not beyond
+        )
     values = {f"{name.upper()}_COST": results[name].cost if name in results else None for name in compare.COMPARED}
     table, report = (compare.COLUMNS, compare.comparison_rows(results)), partial(comparison_report, results)
     return replace(of_reserve(results["exact"]), table=table, reserves=results, report=report, values=values)
 
 
 QUESTIONS: dict[str, Callable[[Request], Findings]] = {
-    "selectreserve": lambda request: of_reserve(_asked(request, select)),
     "maximisecoverage": _budget,
     "phasereserve": _phases,
     "evaluatereserve": _evaluation,
@@ -205,8 +247,9 @@ QUESTIONS: dict[str, Callable[[Request], Findings]] = {
 }
 
 
-def answer(question: str, request: Request) -> Findings:
-    found = QUESTIONS[question](request)
+def answer(question: str, request: Request, start: Mask | None = None) -> Findings:
+    """`start` is an earlier reserve, from which selecting one may search."""
+    found = _selection(request, start) if question == "selectreserve" else QUESTIONS[question](request)
     for units in [r.selected for r in found.reserves.values()] if question == "alternatives" else [found.units]:
         request.plan.warn_about(units, request.run)
     request.run.log(found.summary)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.geometry.shapes import Shapes
 from ..core.words import percent_up, tr
+from ..report.goals import limits
 from ..report.maps import Class, role_classes
 from ..report.palette import UNSOLVED
 from ..report.sections import Provenance, Report
@@ -40,6 +41,7 @@ def regions_report(found: ByRegion, shapes: Shapes, provenance: Provenance) -> s
     report.table(
         [tr("Region"), tr("Cost"), tr("Units"), report.area_unit, tr("Pieces"), tr("Targets"), tr("Certainty")], rows
     )
+    limits(report, *(result for _, result in found.solved), names=[region.name for region, _ in found.solved])
     for title, solved in ((tr("Why some have no reserve"), False), (tr("Warnings for single regions"), True)):
         if said := [[r.name, r.message] for r in found.regions if r.message and (r.result is not None) == solved]:
             report.heading(title)

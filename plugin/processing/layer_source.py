@@ -79,7 +79,12 @@ class LayerSource(Source):
         return "; ".join(word for word in words if word)
 
     def read(
-        self, id_field: str | None, name_field: str | None, species: Sequence[str], options: Sequence[Option]
+        self,
+        id_field: str | None,
+        name_field: str | None,
+        species: Sequence[str],
+        options: Sequence[Option],
+        further: Sequence[str],
     ) -> Columns:
         call, fields, position = self.call, self.source.fields(), {name: at for at, name in enumerate(self.fields)}
         given = {o.name: self._assumed.get(o.name) or call.text(o.name) for o in options if isinstance(o, Formula)}
@@ -92,6 +97,8 @@ class LayerSource(Source):
         copied += [(cells[name], field_index(call, name, self.source)) for name in cells if name not in formulas]
         titles: list[Any] = []
         copied += [(titles, position[name_field])] if name_field else []
+        others: dict[str, list[Any]] = {name: [] for name in further}
+        copied += [(others[name], position[name]) for name in further]
         names, wkbs, flattened, fids, fid_index = [], [], [], set(), fields.lookupField("fid")
         for feature in each_feature(call, self.source):
             attributes, (wkb, was_flattened) = feature.attributes(), flat_wkb(feature.geometry())
@@ -108,7 +115,7 @@ class LayerSource(Source):
             numbers.add(attributes)
         self.fid_is_key = len(fids) == len(self.ids)
         amounts = (numbers.finish() @ grouping(np.flatnonzero(is_number), len(species))).T.tocsr()
-        return Columns(names, wkbs, np.array(flattened, bool), cells, amounts, texts, titles)
+        return Columns(names, wkbs, np.array(flattened, bool), cells, amounts, texts, titles, others)
 
     def joins_on_own_ids(self, column: str) -> bool:
         return column == "feature_id"

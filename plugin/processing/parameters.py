@@ -164,3 +164,31 @@ def _input(option: Option, added_later: tuple[str, ...]) -> Any:
     if isinstance(option, kinds.File):
         return core.QgsProcessingParameterFile(name, label, optional=optional)
     return core.QgsProcessingParameterString(name, label, default, optional=optional)
+
+
+GOAL_TABLES = (
+    Output(
+        "LIMITS",
+        "Limits reached",
+        "A row for each limit in each of its regions: the minimum, the maximum, the value reached, its percent of the "
+        "total, and whether the limit is met.",
+        TABLES,
+        optional=True,
+    ),
+    Output(
+        "BY_REGION",
+        "Figures by region",
+        "A row for each region that the targets or a limit go by: the reserve's units, area, percent of the region and "
+        "cost there, and the targets met.",
+        TABLES,
+        optional=True,
+    ),
+)
+BORDER_CURVE = Output(
+    "BORDER_CURVE",
+    "Border by cost",
+    "Where a compact shape is asked for: the cost and the outer border of the reserves that were found on the way. "
+    "The report has it as a chart.",
+    TABLES,
+    optional=True,
+)

@@ -22,7 +22,7 @@ from .record import figures_of
 
 RESERVE_VALUES = {
     "STATUS": "Status: optimal or feasible",
-    "TOTAL_COST": "Cost, with any boundary penalty",
+    "TOTAL_COST": "Cost, with any boundary penalty or preference",
     "LOWER_BOUND": "Lower bound on the cost",
     "FINAL_GAP": "Gap (percent)",
     "UNIT_COUNT": "Units selected",
@@ -31,6 +31,7 @@ RESERVE_VALUES = {
     "PERIMETER": "Outer border (metres)",
     "SOLVER_USED": "Solver used",
     "EXISTING_COUNT": "Of the units, those in existing reserves",
+    "PERIMETER_BOUND": "Lower bound on the outer border, where a compact shape is asked for",
 }
 
 

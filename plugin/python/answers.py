@@ -15,7 +15,15 @@ from shapely.geometry import LineString
 
 from ..answers.by_region import COLUMNS as REGION_COLUMNS
 from ..answers.by_region import ByRegion
-from ..answers.findings import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_reserve, patch_rows, pinch_fields
+from ..answers.findings import (
+    CROSSING_COLUMNS,
+    PATCH_COLUMNS,
+    Findings,
+    goal_tables,
+    of_reserve,
+    patch_rows,
+    pinch_fields,
+)
 from ..answers.regions_report import region_classes, regions_report
 from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
@@ -51,6 +59,12 @@ class Answer:
         A line for each crossing or link that the reserve relies on.
     pinch_points : GeoDataFrame
         The units whose loss would split the reserve, and how much each would cut off.
+    limits : DataFrame
+        Each limit in each of its regions, with the value reached.
+    by_region : DataFrame
+        The reserve's figures in each region that the targets or a limit go by.
+    border_curve : DataFrame
+        With `compactness`, the cost and outer border of the reserves that were found on the way.
     """
 
     summary: str
@@ -64,6 +78,9 @@ class Answer:
     crossings: GeoDataFrame = field(repr=False)
     pinch_points: GeoDataFrame = field(repr=False)
     _patches: Callable[[], GeoDataFrame] = field(repr=False)
+    limits: pd.DataFrame = field(repr=False)
+    by_region: pd.DataFrame = field(repr=False)
+    border_curve: pd.DataFrame = field(repr=False)
 
     @cached_property
     def patches(self) -> GeoDataFrame:
@@ -170,8 +187,9 @@ def _answer(request: Request, found: Findings) -> Answer:
     crossings = _crossings(request, found.main)
     shapes = frame[[frame.geometry.name]]
     pinched = _with_fields(request, found.subject.pinch_points.where, pinch_fields(found.subject))
+    tables = [_table(*rows) for rows in goal_tables(found).values()]
     more = crossings, pinched, partial(_patches, found.subject, request.units.shapes, frame.crs)
-    return Answer(found.summary, found.status, units, table, run.warnings, shapes, found.classes, page, *more)
+    return Answer(found.summary, found.status, units, table, run.warnings, shapes, found.classes, page, *more, *tables)
 
 
 def _with_fields(request: Request, units: Mask, fields: dict[str, Array]) -> GeoDataFrame:
@@ -229,6 +247,9 @@ def by_region(request: Request, found: ByRegion) -> Several:
         _gathered(reserves, "crossings", frame.crs),
         _gathered(reserves, "pinch_points", frame.crs),
         partial(_gathered, reserves, "patches", frame.crs),
+        _stacked(reserves, "limits"),
+        _stacked(reserves, "by_region"),
+        _stacked(reserves, "border_curve"),
         reserves,
     )
 
@@ -237,3 +258,8 @@ def _gathered(reserves: dict[str, Reserve], part: str, crs: Any) -> GeoDataFrame
     frames = [getattr(reserve, part).assign(rsv_region=name) for name, reserve in reserves.items()]
     frames = [frame for frame in frames if len(frame)] or frames[:1]  # an empty one's columns have no types
     return pd.concat(frames) if frames else GeoDataFrame(geometry=[], crs=crs)
+
+
+def _stacked(reserves: dict[str, Reserve], part: str) -> pd.DataFrame:
+    tables = [getattr(one, part).assign(rsv_region=name) for name, one in reserves.items() if len(getattr(one, part))]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

@@ -16,4 +16,4 @@ Species = Union[str, Sequence[str], None]  # a column, a pattern such as "sp_*",
 PerUnit = Union[str, Sequence[Any], Array, pd.Series, Mapping[Any, Any]]  # a column, or a value for each row
 Geometries = Union[GeoDataFrame, GeoSeries, BaseGeometry, Iterable[BaseGeometry]]  # in any CRS
 FilePath = Union[str, Path]
-Table = Union[pd.DataFrame, pd.Series, Mapping[str, Any], FilePath]
+Table = Union[pd.DataFrame, pd.Series, Mapping[str, Any], Sequence[Mapping[str, Any]], FilePath]

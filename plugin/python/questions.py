@@ -50,7 +50,7 @@ def maximise_coverage(
     frame: GeoDataFrame | Prepared,
     species: Species = None,
     *,
-    budget: float,
+    budget: float | None = None,
     weight_table: Table | None = None,
     **options: Any,
 ) -> WithinBudget:

@@ -168,6 +168,12 @@ def alternatives(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -262,6 +268,30 @@ def alternatives(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -384,6 +414,12 @@ def compare_methods(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     min_piece_units: int = 1,
     min_piece_area: float = 0.0,
@@ -468,6 +504,30 @@ def compare_methods(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -587,6 +647,12 @@ def cost_of_connection(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 30,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -671,6 +737,30 @@ def cost_of_connection(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -795,6 +885,12 @@ def evaluate_reserve(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -883,6 +979,30 @@ def evaluate_reserve(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -1157,7 +1277,7 @@ def maximise_coverage(
     frame: GeoDataFrame | Prepared,
     species: Species = None,
     *,
-    budget: float,
+    budget: float | None = None,
     weight_table: Table | None = None,
     species_pattern: str | None = None,
     target_kind: Literal['occurrences', 'percent', 'amount'] | int = 'occurrences',
@@ -1174,6 +1294,12 @@ def maximise_coverage(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -1209,9 +1335,10 @@ def maximise_coverage(
     species : Species, default None
         A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
         amount.
-    budget : float
+    budget : float | None, default None
         Budget. The maximum cost of the reserve, locked-in units included and existing ones not. With no
-        cost field, it is a number of units.
+        cost field, it is a number of units. To spend land instead of money, leave it unset, and give a
+        maximum share of the land among the advanced parameters.
     weight_table : Table | None, default None
         Table of weights by species. A table with the columns 'species' and 'weight'. A species of
         weight 3 is worth three others. Those not listed have weight 1.
@@ -1267,6 +1394,30 @@ def maximise_coverage(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -1385,6 +1536,12 @@ def phase_reserve(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -1486,6 +1643,30 @@ def phase_reserve(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -1626,6 +1807,12 @@ def replacement_cost(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -1713,6 +1900,30 @@ def replacement_cost(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -1872,6 +2083,12 @@ def select_by_region(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -1973,6 +2190,30 @@ def select_by_region(
     time_limit : float, default 300.0
         Time limit for each region (seconds). When a region's time runs out, it gets the best valid
         reserve so far. Several regions are solved at once.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.
@@ -2112,6 +2353,12 @@ def select_reserve(
     connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
     max_pieces: int = 1,
     time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
     segments: Geometries | Answer | None = None,
     segment_field: PerUnit | None = None,
@@ -2201,6 +2448,30 @@ def select_reserve(
     time_limit : float, default 300.0
         Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
         from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
     search_area : Geometries | Answer | None, default None
         Search area. Only units that overlap these polygons may be selected. Targets still come from the
         whole layer.

@@ -60,7 +60,12 @@ class FrameSource(Source):
         return str(value) if isinstance(value, (int, float, dict)) else type(value).__name__
 
     def read(
-        self, id_field: str | None, name_field: str | None, species: Sequence[str], options: Sequence[Option]
+        self,
+        id_field: str | None,
+        name_field: str | None,
+        species: Sequence[str],
+        options: Sequence[Option],
+        further: Sequence[str],
     ) -> Columns:
         frame, cells, texts = self.frame, {}, {}
         for option in options:
@@ -81,8 +86,9 @@ class FrameSource(Source):
         ids = self._cells(frame[self.labels[id_field]]) if id_field else frame.index
         names = list(map(unit_name, ids, frame.index))
         titles = self._cells(frame[self.labels[name_field]]) if name_field else []
+        others = {name: self._cells(frame[self.labels[name]]) for name in further}
         return Columns(
-            names, frame.geometry.to_wkb().tolist(), np.zeros(len(frame), bool), cells, amounts, texts, titles
+            names, frame.geometry.to_wkb().tolist(), np.zeros(len(frame), bool), cells, amounts, texts, titles, others
         )
 
     def _cells(self, value: Any) -> list[Any]:
@@ -122,6 +128,8 @@ class FrameSource(Source):
         value, title = self.values[option.name], option.name.lower()
         if isinstance(value, (str, Path)):
             return read_file(Path(value), headings, self.run, expected=expected)
+        if option.name == "LIMIT_TABLE" and not isinstance(value, pd.DataFrame):
+            value = pd.DataFrame([value] if isinstance(value, Mapping) else list(value))  # a dict for each row
         if isinstance(value, (Mapping, pd.Series)):
             rows = [("species", title.removesuffix("_table")), *value.items()]
         else:

@@ -58,7 +58,7 @@ def line_chart(series: Sequence[Series], x_label: str, y_label: str, whole_x: bo
             _text(LEFT - 8, y + 4, figure(value), "end"),
         ]
     parts += [_text(x, HEIGHT - BOTTOM + 18, figure(value), "middle") for value, x in zip(x_ticks, across(x_ticks))]
-    label_y = np.inf
+    label_y, dots = np.inf, list[str]()
     for line in sorted(series, key=lambda line: line.y[-1]):  # labels stack upward, clear of the axis's own
         points = list(dict.fromkeys(zip(across(line.x), up(line.y))))
         path = "".join(f"H{x}V{y}" if line.steps else f"L{x} {y}" for x, y in points[1:])
@@ -67,12 +67,13 @@ def line_chart(series: Sequence[Series], x_label: str, y_label: str, whole_x: bo
             f'<path d="M{points[0][0]} {points[0][1]}{path}" fill="none" '
             f'stroke="{line.colour}" stroke-width="2"{dashes}/>'
         )
-        parts += [
+        dots += [
             f'<circle cx="{x}" cy="{y}" r="3.5" fill="{line.colour}"/>'
             for x, y in (points if line.dots else points[-1:])
         ]
         label_y = min(points[-1][1] + 4, label_y - 15)
         parts.append(_text(WIDTH - RIGHT + 10, label_y, line.label, "start", line.colour))
+    parts += sorted(dots, key=lambda dot: series[-1].colour in dot)  # the last series is on top
     opening = f'<svg class="chart" role="img" aria-label="{escape(y_label)}" viewBox="0 0 {WIDTH} {HEIGHT}">'
     return f"{opening}{''.join(parts)}</svg>"
 

@@ -62,7 +62,7 @@ def pieces(report: Report, result: Result) -> None:
     area = tr("Area ({unit})", unit=report.area_unit) if report.area_unit else tr("Area")
     columns = {tr("Units"): np.ones(problem.size), area: areas}
     columns.update({tr("New units"): 1.0 * new, tr("New area"): areas * new} if result.existing_count else {})
-    columns.update({tr("New cost"): problem.cost} if report.provenance.goal.cost else {})
+    columns.update({tr("New cost"): problem.units.cost} if report.provenance.goal.cost else {})
     sums = [sums_by(result.piece[result.selected] - 1, values[result.selected], count) for values in columns.values()]
     units = np.flatnonzero(result.selected)
     largest = units[np.argsort(-areas[units], kind="stable")]

@@ -86,6 +86,7 @@ def alternatives_report(found: Alternatives, shapes: Shapes, provenance: Provena
     )
     report.paragraph(tr("'Optimal' means that no cheaper reserve differs enough from those above it."))
     report.maps([(caption(str(number), r), r) for number, r in enumerate(found.reserves[:MAX_MAPS], 1)])
+    report.limits(found.reserves[0])
     return report.html()
 
 
@@ -142,6 +143,7 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
         [tr("Unit"), tr("Role"), tr("Extra cost"), *[tr("Certain range")] * estimated],
         [[name, role, *cells(*figures)[: 1 + estimated]] for name, role, *figures in rows],
     )
+    report.limits(found.result)
     return report.html()
 
 
@@ -166,4 +168,5 @@ def curve_report(curve: Curve, shapes: Shapes, provenance: Provenance) -> str:
     report.table(header, [[row[0] or tr("set cover"), *row[1:]] for row in curve.rows()])
     shown = [(tr("At most {pieces}", pieces=pieces_allowed(curve.problem, k)), curve.reserves[k]) for k in pieces[:3]]
     report.maps([(caption(name, r), r) for name, r in [*shown, (tr("Set cover"), curve.cover)]])
+    report.limits(reserves[0])
     return report.html()

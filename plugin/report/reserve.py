@@ -5,6 +5,8 @@ from __future__ import annotations
 from ..core.constraints.boundary import penalty_rate
 from ..core.geometry.shapes import Shapes
 from ..core.methods import METHODS
+from ..core.metrics.border import length
+from ..core.model.problem import WeighsCost
 from ..core.questions.compare import comparison_rows, cover_beside
 from ..core.result import Result
 from ..core.words import count_pieces, count_units, result_figure, rounded, spoken, tr
@@ -20,7 +22,7 @@ def price_of_connection(result: Result, cover: Result | None) -> str:
 
     Empty where the two costs are too uncertain for their difference to matter.
     """
-    if cover is None or penalty_rate(result.problem):
+    if cover is None or penalty_rate(result.problem) or result.compactness or result.problem.constraint(WeighsCost):
         return ""
     extra = result.cost - cover.cost
     if result.proven and cover.proven and extra < result.problem.cost_precision().tolerance(result.cost):
@@ -42,12 +44,14 @@ def solver_matters(report: Report, result: Result, summary: str) -> None:
     report.paragraph(summary)
     facts = [(tr("Method"), METHODS[result.settings.method].label()), (tr("Solver"), result.solver)]
     if (outline := result.problem.graph.outline) is not None:
-        metres, in_km = result.perimeter or 0, outline.unit == "m" and (result.perimeter or 0) >= 1000
-        facts.append(
-            (tr("Outer border"), f"{spoken(metres / 1000)} km" if in_km else f"{spoken(metres)} {outline.unit}")
-        )
+        facts.append((tr("Outer border"), length(result.perimeter or 0, outline.unit)))
     if penalty_rate(result.problem):
-        facts.append((tr("Of the cost, the boundary penalty"), result_figure(result.cost - result.land_cost)))
+        facts.append(
+            (
+                tr("Of the cost, the boundary penalty"),
+                result_figure(result.cost - result.problem.cost[result.selected].sum()),
+            )
+        )
     report.paragraph(" ".join(f"{name}: {value}." for name, value in facts))
     report.map(tr("The reserve, by role"), role_classes(result), result.crossed)
 
@@ -62,11 +66,12 @@ def describe_reserve(report: Report, result: Result) -> None:
 def reserve_report(result: Result, shapes: Shapes | None, provenance: Provenance) -> str:
     title = tr("Connected reserve") if METHODS[result.settings.method].connected else tr("Set cover")
     report = Report(title, provenance.goal.words, shapes, provenance)
-    cover = None if provenance.run is None else cover_beside(result, provenance.run)
+    cover = None if provenance.run is None or result.compactness else cover_beside(result, provenance.run)
     first_sheet(report, result, f"{result.certainty(brief=True)} {price_of_connection(result, cover)}")
     describe_reserve(report, result)
     solver_matters(report, result, result.summary())
-    report.progress(result)
+    if result.compactness is None:
+        report.progress(result)
     return report.html()
 
 
@@ -100,6 +105,7 @@ def comparison_report(results: dict[str, Result], shapes: Shapes | None, provena
         tr("Each bound is what that method proves by itself. The bound of set cover is for scattered selections.")
     )
     report.maps([(caption(METHODS[name].label(), result), result) for name, result in results.items()])
+    report.limits(exact)
     return report.html()
 
 

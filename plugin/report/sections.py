@@ -20,6 +20,7 @@ from ..core.run import Run
 from ..core.solvers.survey import package_version
 from ..core.words import count_units, fill, listing, tr
 from ..request.goal import Goal
+from . import goals
 from .charts import Series, line_chart
 from .coverage import coverage_bars, species_names
 from .maps import Basemap, Class, legend, pinch_classes, role_classes
@@ -88,7 +89,14 @@ class Report(Page):
             f'{legend(together, False, sum(len(r.crossings) for _, r in reserves))}<div class="grid">{figures}</div>'
         )
 
+    def limits(self, result: Result) -> None:
+        goals.limits(self, result)
+        goals.regions(self, result, self.area_unit)
+
     def coverage(self, result: Result, patches: bool = False) -> None:
+        """Add what the reserve achieves: for the limits, the regions and its shape, and then for each target."""
+        self.limits(result)
+        goals.compactness(self, result)
         coverage_bars(self, result.coverage(), self.provenance.goal.prefix, patches)
 
     def lowered(self, result: Result) -> None:

@@ -18,7 +18,8 @@ from .sections import Provenance, Report
 
 
 def budget_report(found: BestCoverage, shapes: Shapes, provenance: Provenance) -> str:
-    report = Report(tr("Maximum coverage within a budget"), provenance.goal.words, shapes, provenance)
+    title = tr("Maximum coverage within a budget") if found.budget < np.inf else tr("Maximum coverage within limits")
+    report = Report(title, provenance.goal.words, shapes, provenance)
     first_sheet(report, found.result, found.certainty(brief=True))
     describe_reserve(report, found.result)
     solver_matters(report, found.result, found.summary())
@@ -26,8 +27,17 @@ def budget_report(found: BestCoverage, shapes: Shapes, provenance: Provenance) -
 
 
 def shortfall_report(found: MinimumShortfall, shapes: Shapes, provenance: Provenance) -> str:
-    report = Report(tr("Minimum shortfall within a budget"), provenance.goal.words, shapes, provenance)
+    title = tr("Minimum shortfall within a budget") if found.budget < np.inf else tr("Minimum shortfall within limits")
+    report = Report(title, provenance.goal.words, shapes, provenance)
     first_sheet(report, found.result, found.certainty(brief=True), progress=found.progress())
+    if found.curve:
+        _other_budgets(report, found)
+    describe_reserve(report, found.result)
+    solver_matters(report, found.result, found.summary())
+    return report.html()
+
+
+def _other_budgets(report: Report, found: MinimumShortfall) -> None:
     report.heading(tr("What another budget would do"))
     report.paragraph(
         tr(
@@ -49,9 +59,6 @@ def shortfall_report(found: MinimumShortfall, shapes: Shapes, provenance: Proven
         ],
         [[p.budget, round(p.shortfall, 2), round(p.bound, 2), np.floor(10 * p.held) / 10, p.met] for p in found.curve],
     )
-    describe_reserve(report, found.result)
-    solver_matters(report, found.result, found.summary())
-    return report.html()
 
 
 def step_classes(found: Phases) -> list[Class]:

@@ -15,8 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Indices, Mask, pieces_of
+from ..core.constraints.compactness import Compactness
 from ..core.constraints.connectivity import connection_of, with_max_pieces
 from ..core.constraints.habitat_patch import connected_species
+from ..core.constraints.limits import limits_of
 from ..core.errors import NoReserveError, ReserveError
 from ..core.feasibility.diagnosis import make_feasible
 from ..core.feasibility.islands import Islands
@@ -30,6 +32,7 @@ from ..core.questions.select import select
 from ..core.run import Run, Silent
 from ..core.solvers import Solver
 from ..core.words import figure, tr
+from .limit_advice import STEP_SECONDS, LimitAdvice, Verdict
 from .options import option
 from .patch_advice import Mend, distance_above, in_words, mends
 from .request import Request
@@ -61,6 +64,8 @@ def advice(request: Request, problem: Problem, unit_of: Indices | None = None, q
     trials = _Trials(request, unit_of, question)
     problem = problem if METHODS[request.settings.method].connected else problem.as_set_cover()
     is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options  # a budget may miss targets
+    if limits_of(problem) and (said := _about_limits(request, problem, trials, is_lowered)):
+        return said
     if (
         trials.looks_possible(problem, is_lowered)
         and "BUDGET" in request.options
@@ -78,9 +83,35 @@ def advice(request: Request, problem: Problem, unit_of: Indices | None = None, q
             changes = [*trials.connections(start, lowered), *trials.patch_crossings(start, lowered, broken)]
             found += [[*change.words, *words] for change in changes if trials.gives_a_reserve(change, lowered)]
     offers = [tr(", and ").join(words) for words in found if len(words) == min(map(len, found))]
-    listed = "".join(f"\n({number}) {text[0].upper()}{text[1:]}." for number, text in enumerate(offers, 1))
     lines = [in_words(broken, request.units.shapes)] if broken else []
-    return "\n".join(lines + [tr("Each of these was tried, and gives a reserve.") + listed] * bool(offers))
+    return "\n".join(lines + _listed(offers))
+
+
+def _listed(offers: list[str]) -> list[str]:
+    listed = "".join(f"\n({number}) {text[0].upper()}{text[1:]}." for number, text in enumerate(offers, 1))
+    return [tr("Each of these was tried, and gives a reserve.") + listed] * bool(offers)
+
+
+def _about_limits(request: Request, problem: Problem, trials: _Trials, is_lowered: bool) -> str:
+    """Empty where there is no reserve without the limits either."""
+    found = LimitAdvice(problem, lambda changed, seconds: trials.verdict(Change([], changed), is_lowered, seconds))
+    if found.unlimited is None:
+        return ""
+    conflict = found.conflict()
+    offers = found.offers(conflict)
+    if problem.max_pieces < ANY and METHODS[request.settings.method].connected:
+        more = (connection := connection_of(problem)).more_pieces(problem.max_pieces + 1)
+        change = Change([], problem.with_replaced(connection, more.replacement))
+        offers += [more.words] * (trials.verdict(change, is_lowered, STEP_SECONDS).reserve is not None)
+    lines = [found.explanation(conflict), *_listed(offers)]
+    if "BUDGET" not in request.options and any(side.name == "maximum" for side in conflict):
+        lines.append(
+            tr(
+                "To come as close to the targets as the limits allow, use 'Spend a budget', which then needs no "
+                "budget. In the panel, change the goal under 'More options'."
+            )
+        )
+    return "\n".join(lines)
 
 
 def _only_whole_islands_matter(problem: Problem) -> bool:
@@ -103,13 +134,14 @@ def _loosened(problem: Problem, is_lowered: bool) -> Iterator[tuple[list[str], P
 
 
 class _UntilTheFirstReserve(Silent):
-    has_reserve = False
+    reserve: Mask | None = None
 
     def improved(self, selected: Mask | None, cost: float, bound: float) -> None:
-        self.has_reserve |= selected is not None and bool(selected.any())
+        if selected is not None and selected.any():
+            self.reserve = selected
 
     def stopped(self) -> bool:
-        return self.has_reserve or super().stopped()
+        return self.reserve is not None or super().stopped()
 
 
 class _Trials:
@@ -131,17 +163,20 @@ class _Trials:
 
     def gives_a_reserve(self, change: Change, lower: bool) -> bool:
         """Whether the run that the planner would make, with this change, finds a reserve."""
-        settings = self.request.settings
+        return self.verdict(change, lower, SECONDS_FOR_A_TRIAL).reserve is not None
+
+    def verdict(self, change: Change, lower: bool, seconds: float) -> Verdict:
+        settings, monitor = self.request.settings, _UntilTheFirstReserve(self.request.run)
         settings = replace(
             settings,
             method="exact" if change.needs_exact else settings.method,
             lower_unreachable=lower and "UNREACHABLE" in self.request.options,
         )
         try:
-            self.question(change.problem, settings, Run(_UntilTheFirstReserve(self.request.run), SECONDS_FOR_A_TRIAL))
-        except ReserveError:
-            return False
-        return True
+            self.question(change.problem.without(Compactness), settings, Run(monitor, seconds))
+        except ReserveError as error:
+            return Verdict(is_impossible=isinstance(error, NoReserveError))
+        return Verdict(change.problem.units.locked_in if monitor.reserve is None else monitor.reserve)
 
     def connections(self, problem: Problem, lower: bool) -> Iterator[Change]:
         request, choice = self.request, option("CONNECTION")

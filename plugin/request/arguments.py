@@ -37,7 +37,9 @@ class Arguments:
         self.run.note("{option} was not set, so {value} was taken for it.", option=self.title(name), value=value)
 
     def need_species(self, *unless: str) -> None:
-        if not any(map(self.given, ("SPECIES", "SPECIES_PATTERN", "SPECIES_TABLE", *unless))):
+        if not any(
+            self.given(name) and self.uses(name) for name in ("SPECIES", "SPECIES_PATTERN", "SPECIES_TABLE", *unless)
+        ):
             raise InputError(
                 "No species were given. Choose the species fields, a pattern such as sp_*, or a species table."
             )

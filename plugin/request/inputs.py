@@ -6,14 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..core.arrays import Indices, Mask, Values
 from ..core.constraints import CONSTRAINTS
 from ..core.geometry.polygon_shares import Covering, segments_by_value
 from ..core.geometry.shapes import Shapes
+from ..core.model.limit import Limit
 from ..core.model.problem import Problem
 from ..core.run import Run
 from ..formats.table import cell_text
 from .layers import LayerRequest
+from .limits import read_limits
 from .options import option as declared
 
 
@@ -24,6 +28,7 @@ class RequestInputs:
     request: LayerRequest
     named_species: Mapping[str, list[str]] = field(default_factory=dict)  # by the option that names them
     stored: Mapping[str, Any] = field(default_factory=dict)  # values for options that are not given
+    cost: Values = field(default_factory=lambda: np.zeros(0))  # of each unit, for a limit on it
 
     @property
     def run(self) -> Run:
@@ -45,8 +50,11 @@ class RequestInputs:
     def title(self, name: str) -> str:
         return self.request.title(name)
 
-    def numbers(self, name: str) -> Values:
-        return self.request.units.numbers(name)
+    def numbers(self, name: str, empty: float | None = None) -> Values:
+        return self.request.units.numbers(name, empty)
+
+    def limits(self, name: str) -> list[Limit]:
+        return read_limits(self.request.units, self.cost)
 
     def flags(self, name: str) -> Mask:
         return self.request.units.flags(name)

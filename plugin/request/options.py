@@ -14,9 +14,13 @@ from typing import Any
 from ..core.constraints import CONSTRAINTS
 from ..core.constraints.boundary import BoundaryPenalty
 from ..core.constraints.buffer import Buffer
+from ..core.constraints.compactness import Compactness
 from ..core.constraints.connectivity import Connection
 from ..core.constraints.habitat_patch import HabitatPatches
+from ..core.constraints.limits import Limits
 from ..core.constraints.min_size import MinSize
+from ..core.constraints.preference import Preference
+from ..core.constraints.regional_targets import RegionalTargets
 from ..core.constraints.search_area import SearchArea
 from ..core.constraints.segments import Segments
 from ..core.geometry.adjacency import AdjacencyRule
@@ -162,9 +166,9 @@ OPTIONS: list[Option] = [
         "BUDGET",
         "Budget",
         "The maximum cost of the reserve, locked-in units included and existing ones not. With no cost field, it is a "
-        "number of units.",
+        "number of units. To spend land instead of money, leave it unset, and give a maximum share of the land among "
+        "the advanced parameters.",
         questions=BUDGET,
-        required=True,
     ),
     Choice(
         "OBJECTIVE",
@@ -264,6 +268,10 @@ OPTIONS: list[Option] = [
         maximum=inf,
     ),
     *_advanced(
+        *Limits.options,
+        *Compactness.options,
+        *RegionalTargets.options,
+        *Preference.options,
         *SearchArea.options,
         *Segments.options,
         *MinSize.options,

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import Mask, pieces_of, row_sums, with_data
+from ..core.constraints.regional_targets import RegionalTargets
 from ..core.geometry.adjacency import Adjacency, AdjacencyRule, find_adjacency
 from ..core.geometry.shapes import EARTH_RADIUS
 from ..core.model.graph import Graph, Outline
@@ -24,6 +25,7 @@ from .options import option as declared
 from .targets import TargetRule
 
 MEASURED = ("MIN_PIECE_AREA", "CROSSING", "BUFFER", "BOUNDARY_PENALTY", "MIN_SHARED_LENGTH", "EXISTING_AREAS")
+NEED_NO_SPECIES = ("LOCKED_IN", "EXISTING", "EXISTING_AREAS", "AREA_AT_LEAST", "LIMIT_TABLE")
 MAX_STRETCH = 1.05  # of lengths by a Mercator projection, before the log warns of it
 
 
@@ -48,7 +50,7 @@ class Plan:
 
 def read_plan(request: LayerRequest) -> Plan:
     run = request.run
-    request.need_species("LOCKED_IN", "EXISTING", "EXISTING_AREAS")
+    request.need_species(*NEED_NO_SPECIES)
     units, shapes = request.units, request.units.shapes
     if "rsv_role" in request.source.fields:
         run.warn(
@@ -60,7 +62,8 @@ def read_plan(request: LayerRequest) -> Plan:
         table = request.table("TARGET_TABLE", TARGET_HEADINGS, units.species)
         overrides = read_targets(table, kind, units.species, request.source.fields, run)
     present = with_data(units.amounts, units.amounts.data * ~shapes.empty[units.amounts.indices])
-    amounts, targets = TargetRule(kind, request["TARGET"], overrides).apply(units.species, present)
+    rule = TargetRule(kind, request["TARGET"], overrides)
+    amounts, targets = rule.apply(units.species, present)
     if absent := [units.species[s] for s in np.flatnonzero(row_sums(amounts) == 0)]:
         run.note(
             "{count:,} species {count:occurs|occur} in no unit and {count:was|were} skipped: {species}.",
@@ -89,10 +92,30 @@ def read_plan(request: LayerRequest) -> Plan:
         Graph(adjacency.edges, adjacency.gaps, outline, species_edges),
         Targets(units.species, amounts, targets),
     )
-    inputs = RequestInputs(request, {"CONNECTED_SPECIES": connected})
+    if (regional := RegionalTargets.read(RequestInputs(request))) is not None:
+        problem, connected = _by_region(problem, regional, rule, connected)
+    inputs = RequestInputs(request, {"CONNECTED_SPECIES": connected}, cost=problem.cost)
     problem = constrained(problem, inputs)
     _warn_of_stretch(request)
     return Plan(problem, adjacency, [constraint.describe(inputs) for constraint in problem.constraints])
+
+
+def _by_region(
+    problem: Problem, regional: RegionalTargets, rule: TargetRule, connected: list[str]
+) -> tuple[Problem, list[str]]:
+    """The problem with a target for each species in each region; and the names of the connected ones."""
+    amounts, species, region = regional.split(problem.targets.amounts)
+    regions, edges = list(regional.regions), problem.graph.species_edges
+    places = [(problem.targets.names[s], regions[r]) for s, r in zip(species.tolist(), region.tolist())]
+    names = [f"{name} ({where})" for name, where in places]
+    targets = Targets(names, *rule.apply([name for name, _ in places], amounts), places=places)
+    graph = replace(
+        problem.graph, species_edges={new: edges[old] for new, (old, _) in zip(names, places) if old in edges}
+    )
+    chosen = set(connected)
+    return replace(problem, targets=targets, graph=graph), [
+        new for new, (old, _) in zip(names, places) if old in chosen
+    ]
 
 
 def _warn_of_stretch(request: LayerRequest) -> None:

@@ -6,7 +6,10 @@ import copy
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
 from ..core.arrays import Indices, Mask, Values
+from ..core.constraints.limits import limits_of
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link
 from ..core.model.settings import Settings
@@ -46,7 +49,21 @@ class Request(LayerRequest):
         if not self.given("WEIGHT_TABLE"):
             return None
         table = self.table("WEIGHT_TABLE", TARGET_HEADINGS, self.units.species)
-        return read_weights(table, self.units.species, self.source.fields, self.run)
+        weights = read_weights(table, self.units.species, self.source.fields, self.run)
+        if (places := self.plan.problem.targets.places) is None:
+            return weights
+        by_species = dict(zip(self.units.species, weights.tolist()))
+        return np.array([by_species[name] for name, _ in places])
+
+    def budget(self) -> float:
+        """Infinite where the limits take its place."""
+        if not self.given("BUDGET") and not any(limit.maximum for limit in limits_of(self.plan.problem)):
+            raise InputError(
+                "There is nothing to spend. Give {budget}, {land}, or a table of limits with a maximum.",
+                budget=self.title("BUDGET"),
+                land=self.title("AREA_AT_MOST"),
+            )
+        return self["BUDGET"] if self.given("BUDGET") else np.inf
 
     def reserve(self) -> Mask:
         if not any(map(self.given, ("RESERVE", "SELECTED", "EXISTING", "EXISTING_AREAS"))):

@@ -29,6 +29,7 @@ class Columns:
     numbers: Matrix  # species by units, from the fields that hold numbers
     texts: dict[int, list[Any]]  # the other species' cells
     titles: list[Any]  # the cells of the field of names; empty if there is none
+    fields: dict[str, list[Any]]  # the cells of any further fields
 
     def take(self, rows: Indices) -> Columns:
         def some(cells: list[Any]) -> list[Any]:
@@ -43,6 +44,7 @@ class Columns:
             self.numbers[:, rows],
             texts,
             some(self.titles),
+            {name: some(own) for name, own in self.fields.items()},
         )
 
 
@@ -80,7 +82,12 @@ class Source(ABC):
 
     @abstractmethod
     def read(
-        self, id_field: str | None, name_field: str | None, species: Sequence[str], options: Sequence[Option]
+        self,
+        id_field: str | None,
+        name_field: str | None,
+        species: Sequence[str],
+        options: Sequence[Option],
+        further: Sequence[str],
     ) -> Columns: ...
 
     @abstractmethod

@@ -11,12 +11,14 @@ import scipy.sparse as sp
 from ..core.arrays import Indices, Mask, Matrix, Values, row_of_entries, stack_rows, with_data
 from ..core.constraints import CONSTRAINTS
 from ..core.errors import InputError
+from ..core.geometry.polygon_shares import segments_by_value
 from ..core.geometry.shapes import Shapes, read_shapes
 from ..core.options import Field, Formula
 from ..core.words import count_units, figure, named_units, tr
-from ..formats import species_table
+from ..formats import limit_table, species_table
 from ..formats.columns import NAME_COLUMNS, id_column, species_columns
 from ..formats.ids import IdIndex
+from ..formats.limit_table import LimitEntry
 from ..formats.table import cell_text
 from ..formats.values import Where, check_numbers, is_missing, read_flags, read_numbers
 from .arguments import Arguments
@@ -54,7 +56,12 @@ class LayerUnits:
         given = [option for option in options if request.given(option.name)]
         self.rows: Indices | slice = slice(None)  # of the layer, for a part of it
         self.flagged: set[str] = set()  # options that are true for some unit, here or in any part
-        self._take(source.read(self.id_field, self._name_field(), self.species, given))
+        self.limit_entries: list[LimitEntry] = []
+        if request.given("LIMIT_TABLE"):
+            rows = request.table("LIMIT_TABLE", limit_table.HEADINGS)
+            self.limit_entries = limit_table.read_limit_table(rows, source.fields, request.given("COST"), run)
+        limited = {name for one in self.limit_entries for name in (one.column * one.is_field, one.within) if name}
+        self._take(source.read(self.id_field, self._name_field(), self.species, given, sorted(limited)))
         self._check_shapes()
         self._listed = stack_rows((), len(self.names))  # the amounts of the table's species
         if table:
@@ -148,9 +155,23 @@ class LayerUnits:
             self.request.run.note("Locked out, and so not needing a cost: {units}.", units=self.named(lacking))
         return lacking
 
-    def numbers(self, name: str) -> Values:
-        """The values of an option that is given. An empty one is an error."""
-        return self._numbers(self.cells[name], self._where(self._label(name)), None)
+    def numbers(self, name: str, empty: float | None = None) -> Values:
+        """The values of an option that is given. An empty one is an error, unless `empty` stands in for it."""
+        return self._numbers(self.cells[name], self._where(self._label(name)), empty)
+
+    def field_numbers(self, field: str) -> Values:
+        """The values of a field that a limit names. An empty one counts as 0."""
+        label = tr("Field {name}", name=field)
+        values = self._numbers(self._found.fields[field], self._where(label), np.nan)
+        if (blank := np.isnan(values)).any():
+            self.request.run.warn(
+                "{field} is empty, and counts as 0, for {units}.", field=label, units=self.named(blank)
+            )
+        return np.nan_to_num(values)
+
+    def field_groups(self, field: str) -> dict[str, Indices]:
+        """The units that have each value of a field that a limit names."""
+        return segments_by_value(list(map(cell_text, self._found.fields[field])), tr("Field {name}", name=field))
 
     def flags(self, name: str) -> Mask:
         if name not in self.cells:

@@ -3,9 +3,13 @@
 from ..model.problem import Constraint
 from .boundary import BoundaryPenalty
 from .buffer import Buffer
+from .compactness import Compactness
 from .connectivity import Connection
 from .habitat_patch import HabitatPatches
+from .limits import Limits
 from .min_size import MinSize
+from .preference import Preference
+from .regional_targets import RegionalTargets
 from .search_area import SearchArea
 from .segments import Segments
 
@@ -18,4 +22,8 @@ CONSTRAINTS: list[type[Constraint]] = [
     Buffer,
     HabitatPatches,
     BoundaryPenalty,
+    RegionalTargets,
+    Limits,
+    Preference,
+    Compactness,
 ]

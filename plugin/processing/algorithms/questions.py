@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...answers.findings import Findings, answer, of_reserve
+from ...answers.findings import Findings, answer, goal_tables, of_reserve
 from ...core.methods import METHODS
 from ...core.questions.compare import COMPARED
 from ...core.questions.connection import pieces_allowed
@@ -18,7 +18,7 @@ from .. import styles
 from ..base import Algorithm
 from ..compat import LINES, TABLES
 from ..output.outputs import Outputs
-from ..parameters import COVERAGE, CROSSINGS, PATCHES, PINCH_POINTS, REPORT, Output
+from ..parameters import BORDER_CURVE, COVERAGE, CROSSINGS, GOAL_TABLES, PATCHES, PINCH_POINTS, REPORT, Output
 from ..reserve_outputs import (
     RESERVE_VALUES,
     crossing_features,
@@ -52,7 +52,8 @@ class Question(Algorithm):
 
     def __init_subclass__(cls) -> None:
         pinch_points = replace(PINCH_POINTS, usual=cls.key == "evaluatereserve")
-        cls.options, cls.outputs = options_of(cls.key), (*cls.outputs, CROSSINGS, pinch_points, PATCHES)
+        cls.options, cls.outputs = options_of(cls.key), (*cls.outputs, CROSSINGS, pinch_points, PATCHES, *GOAL_TABLES)
+        cls.outputs += (BORDER_CURVE,) * ("PERIMETER_BOUND" in cls.values)
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
         found = outputs.job.solve(lambda: answer(self.key, request), lambda found: found.summary)
@@ -61,6 +62,9 @@ class Question(Algorithm):
         write_crossings(outputs, crossing_features(found.main, line_maker(request.units.shapes)))
         write_pinch_points(outputs, found.subject)
         write_patches(outputs, found.subject)
+        for name, table in goal_tables(found).items():
+            if self.parameterDefinition(name) is not None:
+                outputs.table(name, *table)
         return found.values
 
     def write(self, found: Findings, outputs: Outputs) -> None:
@@ -94,6 +98,8 @@ class MaximiseCoverage(Question):
     title = "Spend a budget"
     about = (
         "With this budget, which connected reserve meets the most targets, or comes closest to them?",
+        "It can also spend land, or both: give a maximum share of the land, or a table of limits, among the advanced "
+        "parameters.",
         "The shortfall adds up the share of each target that is lacking, times its weight. Of the reserves that do as "
         "well, you get the cheapest, so the budget may not all be spent.",
         "The gap is that of the targets' weight; once that is proven, it is that of the cost.",
@@ -125,7 +131,7 @@ class MaximiseCoverage(Question):
         super().write(found, outputs)
         if outputs.job.given("CURVE") and not found.curve:
             outputs.job.run.warn(
-                "The table of shortfall by budget is empty. To fill it, aim for the minimum shortfall."
+                "The table of shortfall by budget is empty. To fill it, give a budget, and minimise the shortfall."
             )
         outputs.table("CURVE", CURVE_COLUMNS, found.curve)
 
@@ -286,7 +292,7 @@ class CostOfConnection(Question):
     about = (
         "What does connection cost? Finds the cheapest reserve in one piece, two pieces and so on, down to set cover, "
         "which ignores connection.",
-        "The chart is in the report. The chart ends where more pieces bring no further saving.",
+        "The chart is in the report. It ends where more pieces bring no further saving.",
     )
     outputs = (
         Output(

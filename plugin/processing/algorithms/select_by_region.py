@@ -8,6 +8,7 @@ from typing import Any
 
 from ...answers.by_region import COLUMNS, ByRegion, answer_by_region
 from ...answers.findings import COVERAGE as COVERAGE_COLUMNS
+from ...answers.findings import LIMIT_COLUMNS
 from ...answers.regions_report import regions_report
 from ...request.options import options_of
 from ...request.request import Request
@@ -15,7 +16,7 @@ from .. import styles
 from ..base import Algorithm
 from ..compat import TABLES
 from ..output.outputs import Outputs
-from ..parameters import COVERAGE, CROSSINGS, REPORT, Output
+from ..parameters import COVERAGE, CROSSINGS, GOAL_TABLES, REPORT, Output
 from ..reserve_outputs import as_columns, crossing_features, line_maker, write_crossings
 
 
@@ -47,6 +48,7 @@ class SelectByRegion(Algorithm):
         replace(COVERAGE, help="A row for each region and species that it holds: the target, and what is held."),
         CROSSINGS,
         replace(REPORT, usual=True),
+        GOAL_TABLES[0],
     )
     values = {
         "STATUS": "Status: optimal, feasible, or incomplete if some region has no reserve",
@@ -67,6 +69,7 @@ class SelectByRegion(Algorithm):
         outputs.table("TABLE", COLUMNS, (region.row() for region in found.regions))
         coverage = ([region.name, *row] for region, result in found.solved for row in result.coverage() if row.asked)
         outputs.table("COVERAGE", [("region", str), *COVERAGE_COLUMNS], coverage)
+        outputs.table("LIMITS", [("rsv_region", str), *LIMIT_COLUMNS], found.limit_rows())
         lines = [
             row
             for region, result in found.solved

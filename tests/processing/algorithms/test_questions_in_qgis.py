@@ -71,7 +71,7 @@ def test_least_shortfall_with_its_chart(units, tmp_path):
     )
     assert column(result["CURVE"], "held") == pytest.approx([0, 50, 50, 60, 60, 70, 100]) and not result["log"].warnings
     usual = select(layer, "maximisecoverage", **job)
-    assert (usual["TOTAL_COST"], usual["SHORTFALL"]) == (1, 1) and "aim for the minimum shortfall" in usual["log"]
+    assert (usual["TOTAL_COST"], usual["SHORTFALL"]) == (1, 1) and "minimise the shortfall" in usual["log"]
 
 
 @pytest.mark.parametrize(("algorithm", "job"), [("maximisecoverage", {"OBJECTIVE": 1}), ("phasereserve", {"STEPS": 1})])

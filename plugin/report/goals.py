@@ -1,0 +1,90 @@
+"""The report's sections on limits, regions and compactness. Each is left out where the plan has none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..core.constraints.limits import limits_of
+from ..core.metrics.totals import LimitRow, RegionRow, limit_rows
+from ..core.result import Result
+from ..core.words import spoken, tr
+from .charts import Series, line_chart
+from .page import Page
+from .palette import ACCENT, ROLE_COLOURS
+
+
+def percent_of_all(row: LimitRow | RegionRow) -> str:
+    return "" if row.percent is None else f"{spoken(row.percent)} %"
+
+
+def limits(page: Page, *results: Result, names: Sequence[str] = ("",)) -> None:
+    """Several results are those of separate regions, which have these names."""
+    rows: list[list[object]] = [
+        [
+            limit.label(),
+            ", ".join(filter(None, (name, row.region))),
+            *(row.at_least, row.at_most, row.value, percent_of_all(row)),
+            tr("yes") if row.met else tr("no"),
+        ]
+        for name, result in zip(names, results)
+        for limit in limits_of(result.problem)
+        for row in limit_rows(limit, result.problem.units, result.selected)
+    ]
+    if rows:
+        page.heading(tr("The limits"))
+        header = [
+            tr("Limit on"),
+            tr("Region"),
+            tr("Minimum"),
+            tr("Maximum"),
+            tr("Reached"),
+            tr("Share of all"),
+            tr("Kept"),
+        ]
+        _without_empty_columns(page, header, rows)
+
+
+def regions(page: Page, result: Result, area_unit: str) -> None:
+    found = result.region_rows()
+    if not found:
+        return
+    page.heading(tr("By region"))
+    several = len({row.within for row in found}) > 1
+    header = [tr("Region"), tr("Units"), tr("New units"), area_unit or tr("Area"), tr("Share of the region")]
+    rows: list[list[object]] = [
+        [
+            f"{row.region} ({row.within})" if several else row.region,
+            row.units,
+            row.new_units if result.existing_count else None,
+            row.km2,
+            percent_of_all(row),
+            row.cost,
+            "" if row.met is None else tr("{met:,} of {count:,}", met=row.met, count=row.targets),
+        ]
+        for row in found
+    ]
+    _without_empty_columns(page, [*header, tr("Cost"), tr("Targets met")], rows)
+
+
+def compactness(page: Page, result: Result) -> None:
+    if (found := result.compactness) is None or len(found.points) < 2:
+        return
+    page.heading(tr("What a compact shape costs"))
+    page.paragraph(
+        tr(
+            "Each dot is a reserve that holds as much of every target. The others had short searches, so each may "
+            "do a little better."
+        )
+    )
+    scale, unit = (1000, "km") if found.unit == "m" and found.last.border >= 1000 else (1, found.unit)
+    costs, borders = [point.cost for point in found.points], [point.border / scale for point in found.points]
+    lines = [
+        Series(tr("Other reserves"), ROLE_COLOURS["irreplaceable"], costs, borders, dots=True),
+        Series(tr("This reserve"), ACCENT, [found.last.cost], [found.last.border / scale], dots=True),
+    ]
+    page.markup(f"<figure>{line_chart(lines, tr('Cost'), tr('Border ({unit})', unit=unit))}</figure>")
+
+
+def _without_empty_columns(page: Page, header: list[str], rows: list[list[object]]) -> None:
+    used = [at for at in range(len(header)) if any(row[at] not in (None, "") for row in rows)]
+    page.long_table([header[at] for at in used], [[row[at] for at in used] for row in rows])
