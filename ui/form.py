@@ -9,19 +9,21 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QFormLayout, QLabel, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from ..plugin.core.words import tr
 from ..plugin.formats.columns import matching
 from ..plugin.request.options import option, options_of
-from .inputs import Input, input_for, layers, row_of, tick_for
-from .scenario import Scenario
+from .inputs import Input, input_for, layers, narrow, row_of, tick_for
+from .scenario import SELECT, SPEND, Scenario
 
+GOAL = ("AREA_AT_MOST", "AREA_AT_LEAST", "COMPACTNESS", "BUDGET", "LIMIT_TABLE", "TARGETS_BY", "PREFERENCE")
 PARKS = ("EXISTING_AREAS", "COVER_SHARE", "EVERY_SITE", "MIN_PIECE_UNITS", "MIN_PIECE_AREA", "CROSSING")
 SHAPE = ("BUFFER", "TARGETS_IN", "CONNECTED_SPECIES", "BOUNDARY_PENALTY")
 AREAS = ("LOCKED_IN", "LOCKED_OUT", "SEARCH_AREA", "SEGMENTS", "SEGMENT_FIELD")
 TABLES = ("TARGET_TABLE", "SPECIES_TABLE", "TABLE_UNIT_FIELD", "TABLE_SPECIES_FIELD", "TABLE_AMOUNT_FIELD")
 NEIGHBOURS = ("ADJACENCY", "TOLERANCE", "MIN_SHARED_LENGTH", "LINKS")
+SHORTFALL = list(option("OBJECTIVE").choices).index("shortfall")  # type: ignore[attr-defined]
 
 
 class Form(QWidget):
@@ -43,12 +45,13 @@ class Form(QWidget):
         layout.addRow(add("UNREACHABLE", tick_for(tr("Lower unreachable targets"))))
         self.more = QgsCollapsibleGroupBoxBasic(tr("More options"))
         QVBoxLayout(self.more).setContentsMargins(4, 8, 0, 0)
+        self._add_goal(self._fold(tr("Goal, limits and compactness"), GOAL))
         self._fold(tr("Parks, sizes and crossings"), PARKS)
         tip = tr("The units whose loss would split the reserve")
         self.pinch_points = QCheckBox(tr("Mark pinch points"), toolTip=tip)
         self._fold(tr("Buffer, patches and shape"), SHAPE).addRow(self.pinch_points)
         self._fold(tr("Locks and areas"), AREAS)
-        self._fold(tr("Tables and names"), (*TABLES, "UNIT_ID", "UNIT_NAME"))
+        self._fold(tr("Tables and names"), (*TABLES, "WEIGHT_TABLE", "UNIT_ID", "UNIT_NAME"))
         self._fold(tr("Neighbours"), NEIGHBOURS)
         rest = [one.name for one in options_of("selectreserve") if one.name not in (*self.inputs, "INPUT")]
         self._fold(tr("Method and solver"), rest)
@@ -66,6 +69,29 @@ class Form(QWidget):
         box.setCollapsed(True)
         self.more.layout().addWidget(box)
         return rows
+
+    def _add_goal(self, rows: QFormLayout) -> None:
+        """One box chooses both the tool and, for 'Spend a budget', its objective."""
+        self.goal = narrow(QComboBox())
+        self.goal.addItems(
+            [
+                tr("Meet every target"),
+                tr("Minimise the shortfall"),
+                tr("Meet the most targets"),
+            ]
+        )
+        tip = tr("The last two do the best that a budget or a maximum share of the land allows.")
+        self.goal.setToolTip(f"<p>{tip}</p>")
+        rows.insertRow(0, QLabel(tr("Goal")), self.goal)
+        self["BUDGET"].setSpecialValueText(tr("none"))
+        self.goal.currentIndexChanged.connect(self.edited)
+        self.goal.currentIndexChanged.connect(self._enable_for_goal)
+
+    def _enable_for_goal(self, *_: object) -> None:
+        taken = {one.name for one in options_of(SPEND if self.goal.currentIndex() else SELECT)}
+        for name in {one.name for one in options_of(SPEND)} ^ {one.name for one in options_of(SELECT)}:
+            if name in self.inputs:
+                self[name].setEnabled(name in taken)
 
     def _add(self, name: str, made: Input | None = None) -> QWidget:
         made = self.inputs[name] = made or input_for(option(name))
@@ -94,6 +120,11 @@ class Form(QWidget):
             for value in (option(name).default, scenario.options.get(name)):  # the second may be of no use
                 with suppress(TypeError):
                     made.put(value)
+        is_shortfall = scenario.options.get("OBJECTIVE") == SHORTFALL
+        self.goal.setCurrentIndex(0 if scenario.question == SELECT else 1 if is_shortfall else 2)
+        self._enable_for_goal()
 
     def read_into(self, scenario: Scenario) -> None:
         scenario.options.update({name: made.get() for name, made in self.inputs.items()})
+        scenario.question = SPEND if self.goal.currentIndex() else SELECT
+        scenario.options["OBJECTIVE"] = SHORTFALL * (self.goal.currentIndex() == 1)

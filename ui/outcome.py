@@ -7,13 +7,17 @@ from collections.abc import Sequence
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
+from ..plugin.core.constraints.limits import limits_of
+from ..plugin.core.metrics.totals import limit_rows
 from ..plugin.core.result import Result, worst_first
 from ..plugin.core.words import spoken, tr
 from ..plugin.report.coverage import species_names
+from ..plugin.report.goals import percent_of_all
 from ..plugin.report.palette import ACCENT
 from .chart import GapChart
 
 WORST_SPECIES = 30
+MAX_LIMITS = 30  # rows; the report has all
 
 
 def plain_label() -> QLabel:
@@ -48,10 +52,10 @@ class Outcome(QWidget):
         self.stale, self.status, self.worst = plain_label(), plain_label(), Figures()
         self.stale.setText(tr("Out of date: the settings, locks or units have changed since this result. Solve again."))
         self.stale.setStyleSheet(f"color: {ACCENT}; font-weight: bold")
-        self.chart = GapChart(self.status)
+        self.chart, self.limits = GapChart(self.status), Figures()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 0)
-        for widget in (self.stale, self.status, self.chart, self.worst):
+        for widget in (self.stale, self.status, self.limits, self.chart, self.worst):
             layout.addWidget(widget)
         layout.addStretch()
 
@@ -59,10 +63,17 @@ class Outcome(QWidget):
         self.status.setText(text)
         self.chart.show_history([])
         self.worst.show_rows([], [])
+        self.limits.show_rows([], [])
 
-    def show_result(self, result: Result) -> None:
-        self.say("\n".join([result.summary(brief=True), *dict.fromkeys(result.warnings)]))
-        self.chart.show_history(result.history)
+    def show_result(self, result: Result, summary: str) -> None:
+        self.say("\n".join([summary, *dict.fromkeys(result.warnings)]))
+        self.chart.show_history(result.history if result.bound and not result.compactness else [])
+        limits = [
+            [", ".join(filter(None, (limit.label(), row.region))), spoken(row.value), percent_of_all(row)]
+            for limit in limits_of(result.problem)
+            for row in limit_rows(limit, result.problem.units, result.selected)
+        ]
+        self.limits.show_rows([tr("Limit on"), tr("Reached"), tr("Share of all")], limits[:MAX_LIMITS])
         names, rows = species_names(result.problem.targets.names), worst_first(result.coverage())[:WORST_SPECIES]
         cells = [[names[row.species], spoken(row.secured), spoken(row.asked)] for row in rows]
         self.worst.show_rows([tr("Least well covered species"), tr("Held"), tr("Target")], cells)

@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QLabel, QMenu, QPushButton, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from ..plugin.answers.findings import reserve_fields
+from ..plugin.core.constraints.compactness import Compactness
 from ..plugin.core.errors import InputError
 from ..plugin.core.metrics.roles import ROLES, assign_roles
 from ..plugin.core.options import Field, Formula
@@ -22,7 +23,7 @@ from ..plugin.core.words import count_units, listing, percent, tr
 from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.record import Record
 from ..plugin.processing.reserve_outputs import as_columns
-from ..plugin.request.options import option, options_of
+from ..plugin.request.options import option
 from . import keeping, results
 from .comparison import Comparison
 from .failures import TITLE
@@ -31,7 +32,7 @@ from .inputs import button, row_of
 from .next_steps import OWN_MEANING, TOOLS, NextSteps, algorithm
 from .on_map import OnMap, titles
 from .outcome import Outcome
-from .scenario import Scenario
+from .scenario import PANEL_OPTIONS, SELECT, SPEND, Scenario
 from .task import SolveTask
 
 REFRESH_MILLISECONDS = 250
@@ -200,7 +201,13 @@ class Panel(QgsDockWidget):
             self._fill_form()
             return
         kept = {name: v for name, v in self.scenario.options.items() if not isinstance(option(name), (Field, Formula))}
-        self._show(Scenario("" if layer is None else layer.id(), options={**kept, **made_fields(layer)}))
+        self._show(
+            Scenario(
+                "" if layer is None else layer.id(),
+                options={**kept, **made_fields(layer)},
+                question=self.scenario.question,
+            )
+        )
         self.form.drop_useless_pattern()
         self._save()
 
@@ -222,7 +229,7 @@ class Panel(QgsDockWidget):
         with self.steps.explaining():
             record = self.steps.record(layer)
             parameters, lost = record.parameters_in(self.project)
-            missed = [lost[one.name] for one in options_of("selectreserve") if one.name in lost]
+            missed = [lost[one.name] for one in PANEL_OPTIONS if one.name in lost]
             if missed or self.project.mapLayer(str(parameters.get("INPUT"))) is None:
                 names = listing(missed or [record.parameters.get("INPUT", {}).get("name")])
                 raise InputError("These layers must be in the project, and are not: {names}. Add them.", names=names)
@@ -230,11 +237,12 @@ class Panel(QgsDockWidget):
                 taken = Scenario.of(record.panel)
                 taken.options.update({n: v for n, v in parameters.items() if isinstance(record.parameters[n], dict)})
             else:
-                taken = Scenario(options=parameters)
-            own = {one.name for one in options_of("selectreserve")} - {"INPUT", OWN_MEANING.get(record.algorithm)}
+                taken = Scenario(options=parameters, question=SPEND if record.algorithm == SPEND else SELECT)
+            own = {one.name for one in PANEL_OPTIONS} - {"INPUT", OWN_MEANING.get(record.algorithm)}
             options = {name: value for name, value in taken.options.items() if name in own}
             if parameters["INPUT"] != self.scenario.layer or self.task is not None:
                 self._show(Scenario(parameters["INPUT"]))
+            self.scenario.question = taken.question
             self.scenario.options, self.scenario.locked_in, self.scenario.locked_out = (
                 options,
                 taken.locked_in,
@@ -280,7 +288,7 @@ class Panel(QgsDockWidget):
 
     def solve(self) -> None:
         self._save()
-        self.task = SolveTask(self.units, self._parameters(), self._last_answer)
+        self.task = SolveTask(self.units, self.scenario.question, self._parameters(), self._last_answer)
         self.outcome.say(tr("Reading the layer…"))
         self.tabs.setCurrentIndex(0)
         self.comparison.hide_changes()
@@ -304,7 +312,9 @@ class Panel(QgsDockWidget):
 
     def open_tool(self, key: str) -> None:
         self._save()
-        self.steps.open_tool(key, self._parameters(), "selectreserve", None if self.shown is None else self.map.find())
+        self.steps.open_tool(
+            key, self._parameters(), self.scenario.question, None if self.shown is None else self.map.find()
+        )
 
     def _follow_task(self) -> None:
         task = self.task
@@ -314,12 +324,18 @@ class Panel(QgsDockWidget):
             self._finish(task)
             return
         history, best = list(task.watch.history), task.watch.best
-        if best is None or not history or task.problem is None:
+        if task.problem is None:
+            return
+        if best is None or not history:
+            self.outcome.status.setText(tr("Looking for a first valid reserve…"))
             return
         _, cost, bound = history[-1]
-        self.outcome.chart.show_history([*history, (task.job.run.elapsed, cost, bound)])
         units, gap = count_units(int(best.sum())), percent(gap_percent(cost, bound))
-        self.outcome.status.setText(tr("Solving: {units}, gap {gap}.", units=units, gap=gap))
+        if task.question == SPEND or task.problem.constraint(Compactness) is not None:  # it minimises no cost
+            self.outcome.status.setText(tr("Solving: {units}.", units=units) + f"\n{task.watch.lines[-1]}")
+        else:
+            self.outcome.chart.show_history([*history, (task.job.run.elapsed, cost, bound)])
+            self.outcome.status.setText(tr("Solving: {units}, gap {gap}.", units=units, gap=gap))
         if best is not self._drawn:
             self._drawn, self.shown, core = best, None, task.problem.footprint.core_within(best)
             roles = assign_roles(task.problem, best, core)
@@ -344,7 +360,7 @@ class Panel(QgsDockWidget):
             self.map.crossings(task.job.request.units.shapes, result)
             self.shown = Shown(result, task.features, self.scenario.wanted())
             self._draw_pinch_points()
-            self.outcome.show_result(result)
+            self.outcome.show_result(result, task.summary)
             self.comparison.refresh(self.map.find())
         self._save()
 

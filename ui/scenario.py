@@ -1,4 +1,4 @@
-"""What the panel is set to: stored in the project, and passed on as the parameters of selectreserve."""
+"""What the panel is set to: stored in the project, and passed on as the parameters of a tool."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from typing import Any
 
 from qgis.core import QgsExpression, QgsProject
 
-from ..plugin.request.options import HOW_TO_SOLVE, options_of
+from ..plugin.request.options import HOW_TO_SOLVE, option, options_of
 
 SCOPE = "connected_reserves"
 KEY = "panel"
 FORMAT_VERSION = 1
-OWN = ("layer", "result_layer", "crossings_layer", "pinch_layer", "locks_layer", "locked_in", "locked_out")
+OWN = ("question", "layer", "result_layer", "crossings_layer", "pinch_layer", "locks_layer", "locked_in", "locked_out")
+SELECT = "selectreserve"
+SPEND = "maximisecoverage"
+PANEL_OPTIONS = [*options_of(SELECT), *map(option, ("BUDGET", "OBJECTIVE", "WEIGHT_TABLE"))]
 # An option is stored under its name in lower case, but for these.
 KEYS = {"UNREACHABLE": "lower_unreachable", "LOCKED_IN": "locked_in_formula", "LOCKED_OUT": "locked_out_formula"}
 
@@ -28,6 +31,7 @@ class Scenario:
     locked_in: list[int] = field(default_factory=list)  # feature ids
     locked_out: list[int] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=lambda: {"SPECIES_PATTERN": "sp_*"})
+    question: str = SELECT  # or SPEND
 
     @classmethod
     def load(cls, project: QgsProject) -> Scenario:
@@ -43,8 +47,9 @@ class Scenario:
         for name in OWN:
             if isinstance(stored.get(name), type(getattr(scenario, name))):
                 setattr(scenario, name, stored[name])
-        names = {KEYS.get(option.name, option.name.lower()): option.name for option in options_of("selectreserve")}
+        names = {KEYS.get(one.name, one.name.lower()): one.name for one in PANEL_OPTIONS}
         scenario.options.update({name: stored[key] for key, name in names.items() if key in stored})
+        scenario.question = SPEND if scenario.question == SPEND else SELECT
         return scenario
 
     def stored(self) -> dict[str, Any]:
@@ -61,7 +66,8 @@ class Scenario:
 
     def parameters(self, fields: list[str]) -> dict[str, Any]:
         """The parameters for a run, given the layer's `fields`. A lock from the map overrides one from a field."""
-        given = {name: None if value in ([], "") else value for name, value in self.options.items()}
+        taken = {one.name for one in options_of(self.question)}
+        given = {name: None if value in ([], "") else value for name, value in self.options.items() if name in taken}
         for name, yes, no in (
             ("LOCKED_IN", self.locked_in, self.locked_out),
             ("LOCKED_OUT", self.locked_out, self.locked_in),
@@ -77,7 +83,7 @@ class Scenario:
     def wanted(self) -> object:
         """A key that is equal for two scenarios which ask for the same reserve."""
         options = {name: value for name, value in self.options.items() if name not in HOW_TO_SOLVE}
-        return self.layer, self.locked_in, self.locked_out, options
+        return self.layer, self.question, self.locked_in, self.locked_out, options
 
 
 def _among(features: list[int]) -> str:

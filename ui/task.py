@@ -19,21 +19,20 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
+from ..plugin.answers.findings import answer
 from ..plugin.core.arrays import Mask
 from ..plugin.core.errors import Cancelled, ReserveError
 from ..plugin.core.model.problem import Problem
 from ..plugin.core.options import Layer, TableOption
-from ..plugin.core.questions.select import select
 from ..plugin.core.result import Result
 from ..plugin.core.run import Monitor
 from ..plugin.core.words import tr
-from ..plugin.processing.algorithms.questions import SelectReserve
+from ..plugin.processing.algorithms.questions import MaximiseCoverage, SelectReserve
 from ..plugin.processing.job import Job
 from ..plugin.processing.record import Record, figures_of
 from ..plugin.processing.tables import is_just_its_file, table_file
-from ..plugin.report.reserve import reserve_report
-from ..plugin.request.advice import advising
 
+TOOLS = {tool.key: tool for tool in (SelectReserve, MaximiseCoverage)}
 ABOUT_A_LAYER = ("wkbType", "id", "source", "providerType", "subsetString")
 
 
@@ -48,15 +47,15 @@ class LayerSnapshot:
 
 
 class SnapshotJob(Job):
-    """The run of selectreserve that the panel's settings amount to. Make it on the main thread."""
+    """The run of a tool that the panel's settings amount to. Make it on the main thread."""
 
-    def __init__(self, layer: QgsVectorLayer, parameters: dict[str, Any], monitor: Monitor) -> None:
+    def __init__(self, layer: QgsVectorLayer, question: str, parameters: dict[str, Any], monitor: Monitor) -> None:
         project, context = QgsProject.instance(), QgsProcessingContext()
         context.setEllipsoid(project.ellipsoid())
         context.setAreaUnit(project.areaUnits())
         context.setDistanceUnit(project.distanceUnits())
         context.setTransformContext(project.transformContext())
-        super().__init__(SelectReserve().create(), parameters, context, QgsProcessingFeedback(), monitor)
+        super().__init__(TOOLS[question]().create(), parameters, context, QgsProcessingFeedback(), monitor)
         self._snapshots = {}
         for option in self.algorithm.options:
             if isinstance(option, (Layer, TableOption)) and (value := parameters.get(option.name)):
@@ -107,14 +106,16 @@ class Watch(Monitor):
 
 
 class SolveTask(QgsTask):
-    def __init__(self, layer: QgsVectorLayer, parameters: dict[str, Any], last_answer: list[int]) -> None:
+    def __init__(
+        self, layer: QgsVectorLayer, question: str, parameters: dict[str, Any], last_answer: list[int]
+    ) -> None:
         super().__init__(tr("Selecting a connected reserve"), QgsTask.Flag.CanCancel)
         self.watch, self.last_answer = Watch(self), last_answer
-        self.job = SnapshotJob(layer, parameters, self.watch)
+        self.job = SnapshotJob(layer, question, parameters, self.watch)
         self.features: list[int] = []
         self.problem: Problem | None = None
         self.result: Result | None = None
-        self.record, self.error = Record(), ""
+        self.record, self.error, self.summary, self.question = Record(), "", "", question
         self.began, self.ended = threading.Event(), threading.Event()
 
     def run(self) -> bool:
@@ -123,12 +124,10 @@ class SolveTask(QgsTask):
             request, plan = self.job.request, self.job.request.plan
             self.features, self.problem = self.job.units.ids, plan.problem
             start = np.isin(self.features, self.last_answer) if self.last_answer else None
-            with advising(request, plan.problem):
-                result = select(plan.problem, request.settings, request.run, start=start)
-            plan.warn_about(result.selected, self.job.run)
-            page = reserve_report(result, request.units.shapes, self.job.provenance(may_solve=False))
-            self.record = replace(Record.of(self.job, result.summary(), page), figures=figures_of(result))
-            self.result = result
+            found = answer(self.question, request, start)
+            page = found.report(request.units.shapes, self.job.provenance(may_solve=False))
+            self.record = replace(Record.of(self.job, found.summary, page), figures=figures_of(found.main))
+            self.summary, self.result = found.brief, found.main
         except ReserveError as error:
             self.error = str(error)
         except Cancelled:

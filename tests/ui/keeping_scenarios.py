@@ -178,7 +178,7 @@ def the_panel_reaches_every_option(desktop):
 
     units = desktop.sample(UNITS=60, SPECIES_COUNT=4)
     panel = desktop.panel(units)
-    assert {"INPUT", *panel.form.inputs} == {option.name for option in options_of("selectreserve")}
+    assert {"INPUT", *panel.form.inputs} >= {option.name for option in options_of("selectreserve")}
     (desktop.folder / "targets.csv").write_text("species,target\n001,50%\n002,90%\n")
     targets = desktop.iface.addVectorLayer(str(desktop.folder / "targets.csv"), "targets", "ogr")
     area = QgsVectorLayer(f"Polygon?crs={units.crs().authid()}", "area", "memory")

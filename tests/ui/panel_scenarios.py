@@ -279,3 +279,26 @@ def the_reserve_hides_no_other_output(desktop):
     desktop.wait(seconds=0.3)  # QGIS drops a layer without a node only when it is next idle
     wanted = [*(found[name] for name in top_down), units.id()]
     assert desktop.project.layerTreeRoot().findLayerIds() == wanted and set(desktop.project.mapLayers()) == set(wanted)
+
+
+def a_share_of_the_land(desktop):
+    """Too little land for the targets: the panel says what would do, and how to come as close as possible."""
+    panel = desktop.panel(desktop.sample(UNITS=60, SPECIES_COUNT=12))
+    panel.form["COST"].setField("cost")
+    panel.form["AREA_AT_MOST"].setValue(8)
+    assert not panel.form["BUDGET"].isEnabled()
+    solve(desktop, panel)
+    assert "Raise the maximum share of the land to" in panel.outcome.status.text(), panel.outcome.status.text()
+    panel.form.goal.setCurrentIndex(1)
+    panel.form["COMPACTNESS"].setValue(20)
+    solve(desktop, panel)
+    assert panel.outcome.status.text().startswith("Within the limits"), panel.outcome.status.text()
+    assert 0 < float(panel.outcome.limits.topLevelItem(0).text(2).removesuffix(" %")) <= 8 and roles(desktop)
+    stored = type(panel.scenario).load(panel.project)
+    assert (stored.question, stored.options["OBJECTIVE"]) == ("maximisecoverage", 1) and panel.form[
+        "BUDGET"
+    ].isEnabled()
+    panel.form.goal.setCurrentIndex(0)
+    assert panel.outcome.stale.isVisibleTo(panel.outcome)
+    panel.take_settings(panel.map.find())
+    assert panel.form.goal.currentIndex() == 1 and not panel.outcome.stale.isVisibleTo(panel.outcome)
