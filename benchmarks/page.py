@@ -149,6 +149,11 @@ def spending(rows):
     return table(["Case", "Time", "Result"], [[r["name"], f"{r['seconds']:.1f} s", r["said"]] for r in rows])
 
 
+def goals(rows):
+    cells = [[r["name"], f"{r['first']:.1f} s", f"{r['seconds']:.1f} s", r["said"]] for r in rows]
+    return table(["Case", "First valid plan", "Time", "Result"], cells)
+
+
 def questions(rows):
     cells = [
         [r["name"], f"{r['shared']:.1f} s", f"{r['afresh']:.1f} s", f"{r['afresh'] / r['shared']:.1f}"] for r in rows
@@ -220,6 +225,7 @@ def write_page(results):
                 large,
                 wildlife,
                 spending,
+                goals,
                 groups,
                 cores,
                 questions,

@@ -25,6 +25,7 @@ from connected_reserves.plugin.core.questions.replacement import replacement_cos
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.prepare.sample import make_sample
+from goals import goals
 from headless import start_qgis
 from limits import limits
 from shapely.geometry import Point, Polygon
@@ -260,6 +261,7 @@ SUITES = {
         large,
         wildlife,
         spending,
+        goals,
         cores,
         proved,
         unseen,
