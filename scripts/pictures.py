@@ -88,8 +88,8 @@ def questions(desktop):
         (
             "compact",
             "selectreserve",
-            "30 % targets, with a boundary penalty",
-            {"BOUNDARY_PENALTY": 0.1, "TARGET_KIND": 1, "TARGET": 30},
+            "30 % targets, with a compactness of 10 %",
+            {"COMPACTNESS": 10, "TARGET_KIND": 1, "TARGET": 30},
         ),
         ("phases", "phasereserve", "What to buy first", {}),
         ("alternatives", "alternatives", "Five reserves within 10 %", {}),
