@@ -1492,6 +1492,7 @@
 <message><source>{table} has no column called target or prop, so no species has a target.</source><translation type="unfinished"/></message>
 <message><source>{table} has no column for {meaning}. Its columns are: {found}. Name one of them '{name}'.</source><translation type="unfinished"/></message>
 <message><source>{table} has no points, and no columns called longitude and latitude. Its columns are: {found}. Rename two of them; or, for other coordinates, load the file with Layer → Add Layer → Add Delimited Text Layer.</source><translation type="unfinished"/></message>
+<message><source>{table} has no rows, so it sets no limit.</source><translation type="unfinished"/></message>
 <message><source>{table} has no value for {names}, so the general one applies.</source><translation type="unfinished"/></message>
 <message><source>{table} has other columns than meta.xml says. If it was edited, choose that file itself, or remove meta.xml.</source><translation type="unfinished"/></message>
 <message><source>{table} has several sheets that could be meant: {sheets}. Add the right one to the project, and choose that.</source><translation type="unfinished"/></message>

@@ -187,3 +187,8 @@ def test_every_question_takes_them_all_together(frame, question, own, tmp_path):
     assert len(kept.limits) == 4 and kept.limits.met.all() and 2 not in kept.units.index
     found.report(tmp_path / "report.html")
     assert "The limits" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_table_of_limits_with_no_rows_is_not_passed_over_in_silence(frame):
+    found = select(frame, limit_table=pd.DataFrame(columns=["field", "at_most"]))
+    assert found.cost == 5 and "sets no limit" in " ".join(found.warnings)

@@ -51,6 +51,8 @@ def read_limit_table(table: Table, fields: Sequence[str], has_cost: bool, run: R
     used = {field_at, low_at, high_at, within_at, region_at, counts_at}
     if unused := [name for at, name in enumerate(table.header) if at not in used and name.lower() not in IGNORED]:
         run.warn("{table}: these columns were not used: {names}.", table=table.title, names=listing(unused))
+    if not len(table):
+        run.warn("{table} has no rows, so it sets no limit.", table=table.title)
     lows, highs, entries = _bounds(table, low_at), _bounds(table, high_at), []
 
     def text(column: int | None, row: int) -> str:
