@@ -8,7 +8,6 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ..plugin.core.constraints.limits import limits_of
-from ..plugin.core.metrics.totals import limit_rows
 from ..plugin.core.result import Result, worst_first
 from ..plugin.core.words import spoken, tr
 from ..plugin.report.coverage import species_names
@@ -71,7 +70,7 @@ class Outcome(QWidget):
         limits = [
             [", ".join(filter(None, (limit.label(), row.region))), spoken(row.value), percent_of_all(row)]
             for limit in limits_of(result.problem)
-            for row in limit_rows(limit, result.problem.units, result.selected)
+            for row in result.rows_of_limit(limit)
         ]
         self.limits.show_rows([tr("Limit on"), tr("Reached"), tr("Share of all")], limits[:MAX_LIMITS])
         names, rows = species_names(result.problem.targets.names), worst_first(result.coverage())[:WORST_SPECIES]

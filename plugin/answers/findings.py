@@ -26,7 +26,7 @@ from ..request.request import Request
 COVERAGE = [("species", str), ("target", float), ("held", float), ("met", int), ("asked", float)]
 COVERAGE += [("existing", float), ("added", float), ("patch", float), ("connected", int)]
 CROSSING_COLUMNS = [("from_unit", str), ("to_unit", str), ("length", float)]
-LIMIT_COLUMNS = list(zip(LimitRow._fields, (str, str, str, str, float, float, float, float, int)))
+LIMIT_COLUMNS = list(zip(LimitRow._fields, (str, str, str, str, float, float, float, float, int, str)))
 BY_REGION_COLUMNS = list(zip(RegionRow._fields, (str, str, int, int, float, float, float, int, int)))
 BORDER_COLUMNS = [("cost", float), ("perimeter", float), ("chosen", int)]
 PATCH_COLUMNS = [("species", str), ("patch", int), ("amount", float), ("units", int)]

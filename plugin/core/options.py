@@ -85,7 +85,7 @@ class Choice(Option):
         raise self.refusal(value, tr("Choose one of: {names}.", names=", ".join(self.choices)))
 
     def changes_the_problem(self, value: Any) -> bool:
-        return bool(value != self.checked(self.default))
+        return bool(value != (None if self.default is None else self.checked(self.default)))
 
     def in_words(self, value: Any) -> str:
         return tr(self.choices[value])
@@ -117,6 +117,17 @@ class Field(Option):
 
 class Formula(Option):
     """A value for each unit: a field; in QGIS also an expression, and in Python the values themselves."""
+
+
+@dataclass(frozen=True)
+class CellFormula(Formula):
+    """One that is written in a cell of a table. Its label says where."""
+
+    text: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.label
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from .metrics.pinch_points import PinchPoints, pinch_points
 from .metrics.roles import CONNECTOR, ROLES, assign_roles
 from .metrics.totals import LimitRow, RegionRow, limit_rows, region_row
 from .metrics.trees import edges_relied_on, spanning_trees
+from .model.limit import Limit
 from .model.problem import Problem, WeighsCost
 from .model.settings import Settings
 from .words import count_pieces, count_units, lower_bound_figure, percent, percent_up, result_figure, spoken, tr
@@ -75,12 +76,14 @@ class Result:
     @cached_property
     def _relied_on(self) -> tuple[Indices, Indices]:
         """Every pair of units that holds a piece together, and the crossings among them."""
-        borders, crossings = edges_relied_on(self.problem, self.selected, self.core)
+        borders, crossings = edges_relied_on(self.problem, self.reserve, self.core)
         return np.r_[borders, self.problem.graph.edges[crossings]], crossings
 
     @cached_property
     def _trees(self) -> tuple[Indices, Indices, Indices]:
-        return spanning_trees(self._relied_on[0], np.where(self.buffer, CONNECTOR, self.role))
+        return spanning_trees(
+            self._relied_on[0], np.where(self.buffer, CONNECTOR, np.where(self.reserve, self.role, -1))
+        )
 
     @property
     def piece(self) -> Indices:
@@ -108,8 +111,13 @@ class Result:
         return self
 
     @property
+    def reserve(self) -> Mask:
+        """The land that the connection rule is about: all that is selected, but for zones that do not connect."""
+        return self.selected
+
+    @property
     def buffer(self) -> Mask:
-        return self.selected & ~self.core
+        return self.reserve & ~self.core
 
     @property
     def counted(self) -> Mask:
@@ -139,7 +147,7 @@ class Result:
 
     @cached_property
     def piece_count(self) -> int:
-        return int(pieces_of(self.selected, self._relied_on[0])[0])
+        return int(pieces_of(self.reserve, self._relied_on[0])[0])
 
     @property
     def connector_count(self) -> int:
@@ -165,7 +173,7 @@ class Result:
 
     @property
     def perimeter(self) -> float | None:
-        return None if self.problem.graph.outline is None else self.problem.graph.outline.length(self.selected)
+        return None if self.problem.graph.outline is None else self.problem.graph.outline.length(self.reserve)
 
     def role_names(self) -> Array:
         return np.array([*ROLES, ""])[self.role]
@@ -188,8 +196,10 @@ class Result:
         return list(map(CoverageRow, problem.targets.names, *(column.tolist() for column in columns)))
 
     def limit_rows(self) -> list[LimitRow]:
-        units = self.problem.units
-        return [row for limit in limits_of(self.problem) for row in limit_rows(limit, units, self.selected)]
+        return [row for limit in limits_of(self.problem) for row in self.rows_of_limit(limit)]
+
+    def rows_of_limit(self, limit: Limit) -> list[LimitRow]:
+        return limit_rows(limit, limit.counted(self.problem.units.existing) @ self.selected.astype(float))
 
     def region_rows(self) -> list[RegionRow]:
         """The figures in each region of every field that the targets or a limit go by."""
@@ -203,7 +213,7 @@ class Result:
             (one.within, name): (units, None) for one in limits_of(problem) for name, units in one.regions.items()
         }
         every = {**rows, **{key: value for key, value in limited.items() if key not in rows}}
-        return [region_row(*key, units, problem.units, self.selected, met) for key, (units, met) in every.items()]
+        return [region_row(*key, units, problem.units, self.reserve, met) for key, (units, met) in every.items()]
 
     @cached_property
     def _largest_patches(self) -> Values:
@@ -227,7 +237,7 @@ class Result:
     @cached_property
     def pinch_points(self) -> PinchPoints:
         areas = np.zeros(self.problem.size) if self.problem.units.areas is None else self.problem.units.areas
-        return pinch_points(self.selected, self.problem.graph.edges, areas)
+        return pinch_points(self.reserve, self.problem.graph.edges, areas)
 
     @property
     def crossed(self) -> Indices:
@@ -241,9 +251,9 @@ class Result:
 
     def extent(self) -> str:
         """The size of the reserve in words, such as "12 units in 1 piece"."""
-        units, pieces = count_units(self.unit_count), count_pieces(self.piece_count)
-        if self.existing_count:
-            old, new = self.existing_count, self.unit_count - self.existing_count
+        units, pieces = count_units(int(self.reserve.sum())), count_pieces(self.piece_count)
+        if old := int((self.reserve & self.problem.units.existing).sum()):
+            new = int(self.reserve.sum()) - old
             units = tr("{units} ({old:,} existing, {new:,} new)", units=units, old=old, new=new)
         if self.problem.footprint.extends:
             units = tr("{units}, of which {core:,} {core:is|are} core,", units=units, core=int(self.core.sum()))

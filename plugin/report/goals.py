@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..core.constraints.limits import limits_of
-from ..core.metrics.totals import LimitRow, RegionRow, limit_rows
+from ..core.metrics.totals import LimitRow, RegionRow
 from ..core.result import Result
 from ..core.words import spoken, tr
 from .charts import Series, line_chart
@@ -28,7 +28,7 @@ def limits(page: Page, *results: Result, names: Sequence[str] = ("",)) -> None:
         ]
         for name, result in zip(names, results)
         for limit in limits_of(result.problem)
-        for row in limit_rows(limit, result.problem.units, result.selected)
+        for row in result.rows_of_limit(limit)
     ]
     if rows:
         page.heading(tr("The limits"))

@@ -10,6 +10,7 @@ import mid_sized  # first, since it loads the plugin
 # isort: split
 import claims
 import followed_advice
+import zoned
 from connected_reserves.plugin.core.model.audit import auditing
 from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
@@ -34,6 +35,14 @@ def by_enumeration_with_limits(seed):
     return by_enumeration(seed, limited=True)
 
 
+def zones_by_enumeration(seed):
+    return [zoned.check(seed, zoned.by_enumeration)]
+
+
+def zones_by_flow(seed):
+    return [zoned.check(seed, zoned.by_flow)]
+
+
 def by_following_advice(seed):
     logging.disable(logging.WARNING)
     return followed_advice.follow(followed_advice.QUESTIONS[seed % len(followed_advice.QUESTIONS)], seed)
@@ -54,6 +63,8 @@ STRIDES = {  # an oracle takes every nth seed
     by_following_advice: 1,
     by_flow: 1,
     by_flow_with_limits: 5,
+    zones_by_enumeration: 1,
+    zones_by_flow: 5,
     by_planting: 100,
 }
 

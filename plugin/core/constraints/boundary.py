@@ -156,15 +156,18 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
         network, chosen = grower.network, grower.chosen
         while not len(network.together) and network.permits(Reduction.BOUND_BY_COST):
             saves = self._by_node @ (1.0 * chosen) > network.cost + self.charges
-            if not (bays := saves & ~chosen & (network.graph @ (1.0 * chosen) > 0)).any():
+            if not (bays := saves & ~chosen & ~grower.given_up & (network.graph @ (1.0 * chosen) > 0)).any():
                 break
             chosen |= bays
         return True
 
     def can_remove(self, network: Network, rest: Mask, nodes: list[int]) -> bool:
-        first, refunds = nodes[0], self._by_node  # a copy has no border of its own
-        row = slice(refunds.indptr[first], refunds.indptr[first + 1])
-        return bool(refunds.data[row][rest[refunds.indices[row]]].sum() <= network.cost[first] + self.charges[first])
+        refunds, saved, lost = self._by_node, 0.0, 0.0
+        for node in nodes:
+            row = slice(refunds.indptr[node], refunds.indptr[node + 1])
+            saved += network.cost[node] + self.charges[node]
+            lost += refunds.data[row][rest[refunds.indices[row]]].sum()
+        return bool(lost <= saved)
 
     @cached_property
     def _by_node(self) -> Matrix:

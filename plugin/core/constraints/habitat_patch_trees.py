@@ -77,10 +77,8 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
         keep = (viable | self.coverage.counts_progress) & is_open[habitats.species]
         rest = replace(habitats.take(keep), count=int(is_open.sum()))
         rest.species = (np.cumsum(is_open) - 1)[rest.species]
-        left = [PatchTrees(rest, self.makers[:, keep], self.targets[is_open], self.coverage)] * bool(is_open.any())
-        return replace(
-            network, handlers=tuple(new for old in network.handlers for new in (left if old is self else [old]))
-        )
+        left = PatchTrees(rest, self.makers[:, keep], self.targets[is_open], self.coverage)
+        return network.with_handler(self, left if is_open.any() else None)
 
     def _habitat(self, network: Network, species: int) -> tuple[slice, Network]:
         """One species' sites, as a network of their own."""

@@ -31,6 +31,8 @@ class _Sums(Constraint, LimitsSums, Presolves, AddsLazyRows):
     bounds: Values
     by_unit: bool = False  # the items are not the nodes
 
+    priority = -10  # a minimum is filled up last, since other repairs add land too
+
     def remap(self: S, to: Renumbering) -> S:
         return replace(self, values=to.rows_on_land(self.values), by_unit=to.land_is_by_unit)
 
@@ -43,9 +45,8 @@ class _Sums(Constraint, LimitsSums, Presolves, AddsLazyRows):
     def _keeping(self, network: Network, rows: Mask) -> Network:
         if rows.all():
             return network
-        left = [replace(self, values=self.values[rows], bounds=self.bounds[rows])] * bool(rows.any())
-        handlers = (new for old in network.handlers for new in (left if old is self else [old]))
-        return replace(network, handlers=tuple(handlers))
+        left = replace(self, values=self.values[rows], bounds=self.bounds[rows])
+        return network.with_handler(self, left if rows.any() else None)
 
 
 def _sure_and_possible(network: Network) -> tuple[Mask, Mask]:
@@ -123,6 +124,13 @@ class Minimums(_Sums, Repairs, GuardsRemoval):
             return np.zeros(0, int)
         shares = self.sum_rows.matrix
         return shares.indices[shares.data > SLACK - self.sum_rows.lack(chosen)[row_of_entries(shares)]]
+
+
+def sum_handlers(values: Matrix, low: Values, high: Values) -> Iterator[Minimums | Maximums]:
+    if (low > 0).any():
+        yield Minimums(values[low > 0], low[low > 0])
+    if (high < np.inf).any():
+        yield Maximums(values[high < np.inf], high[high < np.inf])
 
 
 def maximums(*limits: tuple[Values, float]) -> Maximums:

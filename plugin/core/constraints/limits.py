@@ -16,7 +16,7 @@ from ..model.problem import Constraint, Problem, Suggestion
 from ..option_groups import COMPARE, CONSTRAINED, EXACT_QUICK_OR_TWO_STAGE, group
 from ..options import Number, TableOption
 from ..words import listing, rounded, tr
-from .limit_sums import Maximums, Minimums
+from .limit_sums import Minimums, sum_handlers
 
 METHODS = (*EXACT_QUICK_OR_TWO_STAGE, "set_cover")
 MAX_DESCRIBED = 6  # limits in the report's opening words; its table has all of them
@@ -26,7 +26,7 @@ MAX_DESCRIBED = 6  # limits in the report's opening words; its table has all of 
 class Limits(Constraint):
     limits: tuple[Limit, ...]
 
-    priority = -10  # a minimum is filled up last, since other repairs add land too
+    priority = Minimums.priority
     options = group(
         Number(
             "AREA_AT_LEAST",
@@ -49,7 +49,8 @@ class Limits(Constraint):
             "A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The field is a numeric one, or "
             "area (km²), units or cost. A value such as 10% is a share of the total. A field named in the column "
             "'within' makes the limit hold in each of its regions, or only in the one named in 'region'. "
-            "Write new in the column 'counts' to leave out existing reserves.",
+            "Write new in the column 'counts' to leave out existing reserves. With zones, a column 'zone' "
+            "may name one.",
         ),
         questions=CONSTRAINED | COMPARE,
         methods=METHODS,
@@ -72,11 +73,7 @@ class Limits(Constraint):
 
     def handlers(self, problem: Problem) -> Iterator[Handler]:
         values = sp.vstack([limit.counted(problem.units.existing) for limit in self.limits]).tocsr()
-        low, high = np.concatenate([limit.accepted() for limit in self.limits], axis=1)
-        if (low > 0).any():
-            yield Minimums(values[low > 0], low[low > 0])
-        if (high < np.inf).any():
-            yield Maximums(values[high < np.inf], high[high < np.inf])
+        return sum_handlers(values, *np.concatenate([limit.accepted() for limit in self.limits], axis=1))
 
     def in_set_cover(self, problem: Problem) -> Limits:
         return self

@@ -70,14 +70,15 @@ class MinSize(Constraint):
         if connection.kind == "existing" and not (connection.anchors_in(problem) & ~existing).any():
             return  # every piece is exempt
         if self.units > 1:
+            counts = 1.0 if problem.units.counts is None else problem.units.counts
             yield PieceSizes(
-                np.where(existing, self.units, 1.0), self.units, count_units(self.units), "MIN_PIECE_UNITS"
+                np.where(existing, self.units, counts), self.units, count_units(self.units), "MIN_PIECE_UNITS"
             )
         if self.area:
             if areas is None:
                 raise ValueError("a minimum area needs the units' areas")
             # Sizes near 1 suit the solvers, as long as the flow that fills a piece stays moderate.
-            typical = max(float(np.median(areas[areas > 0])), self.area / MAX_FLOW)
+            typical = max(float(np.median(areas[areas > 0])) if areas.any() else 0.0, self.area / MAX_FLOW)
             minimum = self.area / typical * (1 - COORDINATE_TOLERANCE)
             yield PieceSizes(
                 np.where(existing, self.area, areas) / typical, minimum, f"{figure(self.area)} km²", "MIN_PIECE_AREA"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -25,6 +25,13 @@ class AddsTerms(AddsCost):
         """Its cost in the model's variables, to which it may add."""
 
 
+class AddsSelectionRows(Handler):
+    """A handler whose rows are on the nodes alone, and without which no relaxation would be of use."""
+
+    @abstractmethod
+    def selection_rows(self, x: Linear) -> Iterable[Rows]: ...
+
+
 class SelectionModel:
     """A variable for each node. The objective is the part above what every reserve pays, scaled by the best one."""
 
@@ -40,6 +47,9 @@ class SelectionModel:
             self.max_spent = spent + PROOF_TOLERANCE * (spent + self.offset)
             self.undecided &= network.cost <= self.max_spent  # dearer nodes would spoil the numerics
         self.x = self.model.binaries(network.size, lower=network.forced, upper=network.forced | self.undecided)
+        for handler in network.handlers_with(AddsSelectionRows):
+            for rows in handler.selection_rows(self.x):
+                self.model.require(rows)
         self.land = self.counted = self.x  # what is paid for, and what counts; a buffer changes them
         self.derived: list[tuple[Linear, Callable[[Mask], Array]]] = []  # variables, and their values in a reserve
         self.own: dict[Handler, Linear] = {}  # variables that a handler wants to find again

@@ -21,6 +21,7 @@ from .forest import ForestSearch
 from .heuristic import Heuristic
 from .outline import OutlineSearch
 from .windows import WindowSearch
+from .zone_windows import ZoneWindows
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ PARAMETERS = ImproverParameters()
 
 
 # The first that supports a problem is used.
-HEURISTICS: tuple[type[Heuristic], ...] = (ForestSearch, OutlineSearch, WindowSearch, Annealing)
+HEURISTICS: tuple[type[Heuristic], ...] = (ZoneWindows, ForestSearch, OutlineSearch, WindowSearch, Annealing)
 
 
 class Improver:

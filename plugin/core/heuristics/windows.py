@@ -46,6 +46,7 @@ class WindowSearch(Heuristic):
     def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation | None) -> None:
         super().__init__(search, solver, cover)
         self.annealing = Annealing(search, solver, cover)
+        self.graph = self.network.graph  # along which a window spreads
 
     @staticmethod
     def supports(network: Network, cover: SetCoverRelaxation | None) -> bool:
@@ -83,7 +84,7 @@ class WindowSearch(Heuristic):
 
     def _near(self, starts: Indices, count: int, weight: Values) -> Mask:
         network = self.network
-        distance = cheapest_paths(network.graph, weight * self._steps(network), starts, np.zeros(len(starts))).distance
+        distance = cheapest_paths(self.graph, weight * self._steps(network), starts, np.zeros(len(starts))).distance
         nearest = np.argsort(np.where(network.forced, np.inf, distance), kind="stable")[:count]
         return mask_of(nearest, network.size)
 
@@ -91,7 +92,7 @@ class WindowSearch(Heuristic):
         return self.rng.uniform(*PARAMETERS.step_noise, network.size)
 
     def _rim(self, current: Mask) -> Indices:
-        return np.flatnonzero(current & (self.network.graph @ (~current).astype(float) > 0))
+        return np.flatnonzero(current & (self.graph @ (~current).astype(float) > 0))
 
     def _spots(self, current: Mask) -> Mask:
         rim = self._rim(current)

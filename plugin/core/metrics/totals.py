@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Mask, row_sums
+from ..arrays import Indices, Mask, Values, row_sums
 from ..model.limit import Limit
 from ..model.units import Units
-from ..tolerances import SLACK
+from ..tolerances import SLACK, TARGET_TOLERANCE
 
 
 class LimitRow(NamedTuple):
@@ -22,6 +22,7 @@ class LimitRow(NamedTuple):
     value: float
     percent: float | None  # of the column's total in the region
     met: bool
+    zone: str
 
 
 class RegionRow(NamedTuple):
@@ -36,9 +37,9 @@ class RegionRow(NamedTuple):
     targets: int | None
 
 
-def limit_rows(limit: Limit, units: Units, land: Mask) -> list[LimitRow]:
-    values, totals = limit.counted(units.existing) @ land.astype(float), row_sums(limit.by_region())
-    (low, high), (lowest, highest) = limit.asked(), limit.accepted()
+def limit_rows(limit: Limit, values: Values) -> list[LimitRow]:
+    """`values` are the sums that were reached in its regions."""
+    totals, (low, high), room = row_sums(limit.by_region()), limit.asked(), 2 * (TARGET_TOLERANCE + SLACK)
     return [
         LimitRow(
             limit.column,
@@ -49,7 +50,8 @@ def limit_rows(limit: Limit, units: Units, land: Mask) -> list[LimitRow]:
             float(high[at]) if limit.maximum else None,
             float(values[at]),
             float(100 * values[at] / totals[at]) if totals[at] else None,
-            bool(lowest[at] * (1 - 2 * SLACK) <= values[at] <= highest[at]),
+            bool(low[at] * (1 - room) <= values[at] <= high[at] * (1 + room)),
+            limit.zone,
         )
         for at, name in enumerate(limit.region_names)
     ]

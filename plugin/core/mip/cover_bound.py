@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Values, row_sums, sums_by
 from ..constraints.linear import budget_of
 from ..formulation.selection import SelectionModel
+from ..formulation.tree import PricesBarriers
 from ..model.network import Network
 from ..model.objective import MinShortfall
 from ..model.reduction import Reduction
@@ -47,7 +48,7 @@ def has_proportional_targets(network: Network) -> bool:
     kinds = [network.shares] if minimums is None else [network.shares, minimums]
     proportional = any((np.diff(shares.indptr) > MANY_UNITS * row_sums(shares)).any() for shares in kinds)
     has_prices = all(map(network.permits, ASSUMED)) or isinstance(network.objective, MinShortfall)
-    return proportional and has_prices and all(penalty.layout for penalty in network.penalties)
+    return proportional and has_prices and all(one.layout for one in network.handlers_with(PricesBarriers))
 
 
 def cover_bound(search: Search) -> SetCoverRelaxation:

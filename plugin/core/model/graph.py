@@ -23,6 +23,10 @@ class Outline:
         shared = sums_by(self.pairs.ravel(), np.repeat(self.lengths, 2), len(self.perimeters))
         self.perimeters = np.maximum(self.perimeters, shared)
 
+    def exposed(self) -> Values:
+        """The part of each unit's border that it shares with no other."""
+        return self.perimeters - sums_by(self.pairs.ravel(), np.repeat(self.lengths, 2), len(self.perimeters))
+
     def length(self, selected: Mask) -> float:
         inner = self.lengths[selected[self.pairs[:, 0]] & selected[self.pairs[:, 1]]]
         return max(float(self.perimeters[selected].sum() - 2 * inner.sum()), 0.0)

@@ -32,6 +32,7 @@ class Limit:
     counts_existing: bool = True
     row: int | None = None  # in the table of limits; None for the share of the land
     is_field: bool = False  # so a column called area is not known to be in km²
+    zone: str = ""  # the only one that counts; by default, all of the reserve's
 
     @property
     def region_names(self) -> list[str]:
@@ -65,17 +66,13 @@ class Limit:
         return amounts(self.minimum, 0.0), amounts(self.maximum, np.inf)
 
     def accepted(self) -> tuple[Values, Values]:
-        """The lowest and highest sums that pass: whole numbers where the values are, and otherwise with a tolerance."""
-        found, (low, high) = self.by_region(), self.asked()
-        is_integral = ~mask_of(row_of_entries(found)[found.data != np.round(found.data)], len(low))
-        room = np.where(is_integral, LIMIT_TOLERANCE, TARGET_TOLERANCE)
-        low, high = low * (1 - room), high * (1 + room)
-        return np.where(is_integral, np.ceil(low), low), np.where(is_integral, np.floor(high), high)
+        return accepted_sums(self.by_region(), *self.asked())
 
     def label(self) -> str:
         """For a table."""
         own = {AREA: tr("Area (km²)"), UNITS: tr("Units"), COST: tr("Cost")}
         name = self.column if self.is_field else own[self.column]
+        name = tr("{sum} in the zone {zone}", sum=name, zone=self.zone) if self.zone else name
         return name if self.counts_existing else tr("{sum}, on new land", sum=name)
 
     def subject(self) -> str:
@@ -83,6 +80,7 @@ class Limit:
         own = {AREA: tr("area"), UNITS: tr("number of units"), COST: tr("cost")}
         name = tr("total of '{field}'", field=self.column) if self.is_field else own[self.column]
         text = tr("the reserve's {sum}", sum=name) if self.counts_existing else tr("the new land's {sum}", sum=name)
+        text = tr("{sum} in the zone {zone}", sum=text, zone=self.zone) if self.zone else text
         if len(self.regions) == 1:
             return tr("{sum} in {region}", sum=text, region=self.region_names[0])
         return tr("{sum} in each region of '{field}'", sum=text, field=self.within) if self.regions else text
@@ -100,3 +98,11 @@ class Limit:
             )
         text = tr("{sum} must be {span}.", sum=self.subject(), span=span)
         return text[0].upper() + text[1:]
+
+
+def accepted_sums(values: Matrix, low: Values, high: Values) -> tuple[Values, Values]:
+    """The lowest and highest sums that pass: whole numbers where the values are, and otherwise with a tolerance."""
+    is_integral = ~mask_of(row_of_entries(values)[values.data != np.round(values.data)], len(low))
+    room = np.where(is_integral, LIMIT_TOLERANCE, TARGET_TOLERANCE)
+    low, high = low * (1 - room), high * (1 + room)
+    return np.where(is_integral, np.ceil(low), low), np.where(is_integral, np.floor(high), high)

@@ -221,6 +221,10 @@ class Network(Space):
         needed = indispensable(self.amounts, row_sums(self.amounts), self.wanted)
         return replace(self, forced=self.with_partners(self.forced | needed))
 
+    def with_handler(self, old: Handler, new: Handler | None) -> Network:
+        """The same network with one handler replaced, or dropped."""
+        return replace(self, handlers=tuple(filter(None, (new if one is old else one for one in self.handlers))))
+
     def as_origin(self) -> Network:
         """The same network, with `expand` leading back to here from whatever is made of it."""
         return replace(self, node_of=np.arange(self.size))

@@ -49,7 +49,12 @@ class Targets:
         return cls(names, sp.csr_matrix(amounts, dtype=float), np.asarray(required, float))
 
     def take(self, rows: Indices) -> Targets:
-        return Targets([self.names[row] for row in rows], self.amounts[rows], self.required[rows])
+        places = None if self.places is None else [self.places[row] for row in rows]
+        return Targets([self.names[row] for row in rows], self.amounts[rows], self.required[rows], places=places)
+
+    @property
+    def species(self) -> list[str]:
+        return self.names if self.places is None else [name for name, _ in self.places]
 
     @property
     def wanted(self) -> Values:

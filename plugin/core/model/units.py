@@ -21,6 +21,7 @@ class Units:
     labels: list[str] | None = None  # for people to read, where the ids are not enough
     areas: Values | None = None  # km²
     boxes: Values | None = None  # west, south, east and north
+    counts: Values | None = None  # toward the size of a piece, where several entries are choices for one unit
 
     def __post_init__(self) -> None:
         self.cost = np.where(self.existing, 0.0, self.cost)
@@ -34,4 +35,5 @@ class Units:
 
     def names(self, which: Mask | Indices | list[int]) -> list[str]:
         """What to call some of the units in a message."""
-        return [(self.labels or self.ids)[unit] for unit in np.arange(len(self.ids))[which]]
+        names = [(self.labels or self.ids)[unit] for unit in np.arange(len(self.ids))[which]]
+        return names if self.counts is None else list(filter(None, dict.fromkeys(names)))

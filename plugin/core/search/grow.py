@@ -57,6 +57,7 @@ class Grower:
 
     def __init__(self, network: Network, chosen: Mask, weight: Values, heartbeat: Callable[[], None]) -> None:
         self.network, self.chosen, self.weight, self.heartbeat = network, chosen, weight, heartbeat
+        self.given_up = np.zeros(len(chosen), bool)  # by a repair, so that no other adds them for the shape alone
         self._repairers = network.handlers_with(Repairs)
 
     def shun(self, nodes: Mask) -> None:

@@ -38,6 +38,10 @@ class GuardsRemoval(Handler):
         """Some of the nodes that cannot be removed, where finding them all at once is quicker."""
         return np.zeros(0, int)
 
+    def removed_with(self) -> Indices:
+        """Pairs of a node and another that must go when it does. That other holds nothing."""
+        return np.zeros((0, 2), int)
+
 
 def prune(network: Network, chosen: Mask, priority: Values, heartbeat: Callable[[], None]) -> Mask:
     """A reserve that does as much for the targets, and has no single unit to spare. High priority goes first."""
@@ -63,6 +67,8 @@ class _Pruner:
         for first, copy in network.together.tolist():
             self.partners[copy] = self.partners.setdefault(first, [first])
             self.partners[first].append(copy)
+        for guard in network.handlers_with(GuardsRemoval):
+            self.partners.update({pair[0]: pair for pair in guard.removed_with().tolist()})
 
     def sweep(self, priority: Values) -> bool:
         network, members = self.network, self.members
@@ -123,7 +129,11 @@ class _Pruner:
             return network.value(self.chosen) < np.inf
         # Long searches are rationed, or they would be quadratic. A unit that costs nothing always gets one.
         maximum = np.inf if self.effort > 0 or may_split or not network.weight[nodes[0]] else PARAMETERS.short_search
-        answers = [stays_joined(node, self.members, network.neighbours, maximum) for node in nodes]
+        answers = []
+        for node in nodes:  # one after the other, since they may be neighbours
+            answers.append(stays_joined(node, self.members, network.neighbours, maximum))
+            self.members.discard(node)
+        self.members.update(nodes)
         self.effort -= sum(steps for _, steps in answers)
         if all(joined for joined, _ in answers):
             return True

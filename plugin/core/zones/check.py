@@ -1,0 +1,57 @@
+"""Judges a zoned plan against the problem as it was posed. It knows nothing of choices, or of the methods."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Indices, Mask, row_sums
+from ..constraints.boundary import penalty_rate
+from ..constraints.connectivity import connection_of
+from ..constraints.limits import limits_of
+from ..constraints.min_size import MinSize
+from ..constraints.zones import NEVER, UNZONED, zoning_of
+from ..model.problem import Problem, WeighsCost
+from ..model.targets import Targets
+from ..tolerances import SLACK, TARGET_TOLERANCE
+
+
+def plan_faults(problem: Problem, plan: Indices) -> list[str]:
+    """The name of every requirement that the plan breaks."""
+    zoning, outline, zoned = zoning_of(problem), problem.graph.outline, np.flatnonzero(plan != UNZONED)
+    permitted, reserve = zoning.permitted(problem), np.array([zone.is_reserve for zone in zoning.zones])
+    sides = np.zeros((0, 2), int) if outline is None else plan[outline.pairs[outline.lengths > 0]]
+    found = {
+        "not allowed": not permitted[plan[zoned], zoned].all(),
+        "locked in": (zoning.required(problem) & (plan == UNZONED)).any(),
+        "targets": not problem.targets.are_met_by(row_sums(zoning.counted(plan))).all(),
+        "forbidden contact": (zoning.weights[sides[:, 0], sides[:, 1]] == NEVER).any(),
+    }
+    for limit in limits_of(problem):
+        totals, (low, high) = zoning.limit_totals(problem, limit, plan), limit.asked()
+        room = 2 * (TARGET_TOLERANCE + SLACK)
+        found[limit.subject()] = ((totals < low * (1 - room)) | (totals > high * (1 + room))).any()
+    anchors = zoning.required(problem) & ~permitted[~reserve].any(axis=0)
+    found["connection"] = not _has_shape(problem, zoning.in_reserve(plan), permitted[reserve].any(axis=0), anchors)
+    for number, zone in enumerate(zoning.zones):
+        if zone.connects == "itself":
+            found[f"connection of {zone.name}"] = not _has_shape(problem, plan == number, permitted[number], anchors)
+    return list(filter(found.get, found))
+
+
+def _has_shape(problem: Problem, units: Mask, usable: Mask, anchors: Mask) -> bool:
+    rules = replace(connection_of(problem), islands=usable, anchors=anchors), problem.constraint(MinSize)
+    nothing = Targets([], problem.targets.amounts[:0], np.zeros(0))
+    return not any(replace(problem, targets=nothing, constraints=tuple(filter(None, rules))).broken(units))
+
+
+def plan_cost(problem: Problem, plan: Indices) -> float:
+    """The objective: the cost of the land as any preference weighs it, plus the weighted borders."""
+    zoning, outline, weighing = zoning_of(problem), problem.graph.outline, problem.constraint(WeighsCost)
+    cost = float((zoning.unit_costs(problem, plan) * (1 if weighing is None else weighing.factors)).sum())
+    if outline is None or not (rate := penalty_rate(problem)):
+        return cost
+    inner, outer = zoning.weights[plan[outline.pairs[:, 0]], plan[outline.pairs[:, 1]]], zoning.weights[plan, UNZONED]
+    outer = np.where(outer == NEVER, zoning.in_reserve(plan), outer)  # the layer's edge forbids nothing
+    return cost + rate * float(np.where(inner == NEVER, 0, inner) @ outline.lengths + outer @ outline.exposed())
