@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         TimeLimitError,
         WithinBudget,
         WithSpecies,
+        Zoned,
     )
     from .plugin.python.signatures import (
         add_species,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
         sample_data,
         select_by_region,
         select_reserve,
+        select_zones,
         split_units,
     )
 
@@ -55,6 +57,7 @@ __all__ = [
     "TimeLimitError",
     "WithSpecies",
     "WithinBudget",
+    "Zoned",
     "add_species",
     "alternatives",
     "compare_methods",
@@ -68,6 +71,7 @@ __all__ = [
     "sample_data",
     "select_by_region",
     "select_reserve",
+    "select_zones",
     "split_units",
 ]
 

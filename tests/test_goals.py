@@ -191,4 +191,4 @@ def test_every_question_takes_them_all_together(frame, question, own, tmp_path):
 
 def test_a_table_of_limits_with_no_rows_is_not_passed_over_in_silence(frame):
     found = select(frame, limit_table=pd.DataFrame(columns=["field", "at_most"]))
-    assert found.cost == 5 and "sets no limit" in " ".join(found.warnings)
+    assert found.cost == 5 and "has no rows" in " ".join(found.warnings)

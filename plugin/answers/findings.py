@@ -10,14 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array, Mask
+from ..core.constraints.zones import species_of
+from ..core.errors import InputError
 from ..core.geometry.shapes import Shapes
 from ..core.metrics.totals import LimitRow, RegionRow
 from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement, shortfall
 from ..core.questions.compact import as_penalty, select_reserve
+from ..core.questions.zones import select_zones, spend_on_zones
 from ..core.result import Result
+from ..core.zones.result import ZonedResult, ZoneRow
+from ..formats.columns import free_names
 from ..report import questions as reports
 from ..report import spending
-from ..report.maps import Class, role_classes
+from ..report.maps import Class, role_classes, zone_classes
 from ..report.reserve import comparison_report, reserve_report
 from ..request.advice import advice, advising
 from ..request.patch_advice import in_words, mends
@@ -28,6 +33,7 @@ COVERAGE += [("existing", float), ("added", float), ("patch", float), ("connecte
 CROSSING_COLUMNS = [("from_unit", str), ("to_unit", str), ("length", float)]
 LIMIT_COLUMNS = list(zip(LimitRow._fields, (str, str, str, str, float, float, float, float, int, str)))
 BY_REGION_COLUMNS = list(zip(RegionRow._fields, (str, str, int, int, float, float, float, int, int)))
+ZONE_COLUMNS = list(zip(ZoneRow._fields, (str, str, int, int, float, float, float, int)))
 BORDER_COLUMNS = [("cost", float), ("perimeter", float), ("chosen", int)]
 PATCH_COLUMNS = [("species", str), ("patch", int), ("amount", float), ("units", int)]
 Rows = tuple[Sequence[tuple[str, type]], Sequence[Sequence[Any]]]  # columns, and the rows themselves
@@ -52,6 +58,9 @@ class Findings:
 
 def reserve_fields(result: Result) -> dict[str, Array]:
     fields = {"rsv_role": result.role_names(), "rsv_piece": result.piece, "rsv_tail": result.tail}
+    if isinstance(result, ZonedResult):  # outside the reserve, a unit is in no piece
+        numbers = {name: np.maximum(fields[name], 0) for name in ("rsv_piece", "rsv_tail")}
+        return {**fields, **numbers, "rsv_zone": np.array([*result.zoning.names, ""])[result.plan]}
     return {**fields, "rsv_core": 1 * result.core} if result.problem.footprint.extends else fields
 
 
@@ -67,11 +76,25 @@ def patch_rows(result: Result, shapes: Shapes) -> Iterator[tuple[Any, list[Any]]
 
 
 def coverage_table(result: Result) -> Rows:
-    """Where the targets are by region, it has a further column for that."""
-    if (places := result.problem.targets.places) is None:
-        return COVERAGE, result.coverage()
-    rows = [[species, *row[1:], region] for (species, region), row in zip(places, result.coverage())]
-    return [*COVERAGE, ("region", str)], rows
+    """It has further columns where the targets are by region, and where there are zones."""
+    columns, more = list(COVERAGE), list[Sequence[Any]]()
+    if (places := result.problem.targets.places) is not None:
+        columns.append(("region", str))
+        more.append([region for _, region in places])
+    if isinstance(result, ZonedResult):
+        names = result.zoning.names
+        columns += [("zone", str), *((name, float) for name in free_names([f"in_{name}" for name in names]))]
+        more += [
+            np.array([*names, ""])[result.zoning.target_zone].tolist(),
+            *map(np.ndarray.tolist, result.held_by_zone()),
+        ]
+    return columns, [
+        [name, *row[1:], *rest] for name, row, *rest in zip(species_of(result.problem), result.coverage(), *more)
+    ]
+
+
+def zone_table(result: Result) -> Rows:
+    return ZONE_COLUMNS, result.zone_rows() if isinstance(result, ZonedResult) else []
 
 
 def goal_tables(found: Findings) -> dict[str, Rows]:
@@ -99,7 +122,8 @@ def of_reserve(result: Result) -> Findings:
         "EXISTING_COUNT": result.existing_count,
         "PERIMETER_BOUND": None if result.compactness is None else float(result.compactness.border_bound),
     }
-    shown = result.selected, reserve_fields(result), role_classes(result), coverage_table(result)
+    classes = zone_classes(result) if isinstance(result, ZonedResult) else role_classes(result)
+    shown = result.selected, reserve_fields(result), classes, coverage_table(result)
     report = partial(reserve_report, result)
     return Findings(result.summary(), result.status, *shown, {"best": result}, report, values, result, result)
 
@@ -133,7 +157,8 @@ def _budget(request: Request) -> Findings:
         request.run.warn(f"{broken} {distances}".strip())
     money = request.budget()
     weights, is_shortfall = request.weights(), request["OBJECTIVE"] == "shortfall"
-    solve = budget.minimise_shortfall if is_shortfall else budget.maximise_coverage
+    solve: Callable[..., Any] = budget.minimise_shortfall if is_shortfall else budget.maximise_coverage
+    solve = partial(spend_on_zones, solve) if request.given("ZONE_TABLE") else solve
     found = _asked(request, lambda problem, *how: solve(problem, money, weights, *how))
     if not (found.result.selected & ~problem.units.locked_in).any() and not found.result.met.all():
         request.run.warn(
@@ -146,9 +171,22 @@ def _budget(request: Request) -> Findings:
         return _around(
             found.result, found, spending.shortfall_report, values, curve=found.curve, brief=found.summary(brief=True)
         )
-    lacking = problem.shortfalls(found.result.core) * ~found.result.met
+    lacking = problem.targets.shortfalls(found.result.problem.measure.secured(found.result.counted)) * ~found.result.met
     values.update(SHORTFALL=float(budget.open_weights(problem, weights) @ lacking), SHORTFALL_BOUND=None)
     return _around(found.result, found, spending.budget_report, values, brief=found.summary(brief=True))
+
+
+def _zones(request: Request) -> Findings:
+    if not request.given("ZONE_TABLE"):
+        raise InputError(
+            "Give a table of zones (ZONE_TABLE), with a row for each. The panel can set them up without one."
+        )
+    if request.spends:
+        return _budget(request)
+    result = _asked(request, select_zones)
+    found = replace(of_reserve(result), brief=result.summary(brief=True))
+    found.values.update(SPECIES_MET=result.species_met, SHORTFALL=0.0)
+    return found
 
 
 def _phases(request: Request) -> Findings:
@@ -238,6 +276,7 @@ def _comparison(request: Request) -> Findings:
 
 QUESTIONS: dict[str, Callable[[Request], Findings]] = {
     "maximisecoverage": _budget,
+    "selectzones": _zones,
     "phasereserve": _phases,
     "evaluatereserve": _evaluation,
     "alternatives": _alternatives,
@@ -250,7 +289,8 @@ QUESTIONS: dict[str, Callable[[Request], Findings]] = {
 def answer(question: str, request: Request, start: Mask | None = None) -> Findings:
     """`start` is an earlier reserve, from which selecting one may search."""
     found = _selection(request, start) if question == "selectreserve" else QUESTIONS[question](request)
-    for units in [r.selected for r in found.reserves.values()] if question == "alternatives" else [found.units]:
+    shown = found.units & ~(found.main.selected & ~found.main.reserve)
+    for units in [r.selected for r in found.reserves.values()] if question == "alternatives" else [shown]:
         request.plan.warn_about(units, request.run)
     request.run.log(found.summary)
     return found

@@ -10,8 +10,9 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.model.limit import AREA, COST, UNITS, Bound
 from ..core.run import Run
-from ..core.words import listing, tr
+from ..core.words import tr
 from .table import Table, cell_text, find_column, name_key, nearest
+from .zone_tables import ZONE
 
 FIELD = ("field", "column")
 AT_LEAST = ("at_least", "minimum", "min")
@@ -19,8 +20,7 @@ AT_MOST = ("at_most", "maximum", "max")
 WITHIN = ("within",)
 REGION = ("region",)
 COUNTS = ("counts",)
-HEADINGS = (*FIELD, *AT_LEAST, *AT_MOST, *WITHIN, *REGION, *COUNTS)
-IGNORED = ("fid", "id", "note", "notes", "comment", "name")
+HEADINGS = (*FIELD, *AT_LEAST, *AT_MOST, *WITHIN, *REGION, *COUNTS, *ZONE)
 
 
 @dataclass
@@ -36,6 +36,7 @@ class LimitEntry:
     within: str
     region: str
     counts_existing: bool
+    zone: str
 
 
 def read_limit_table(table: Table, fields: Sequence[str], has_cost: bool, run: Run) -> list[LimitEntry]:
@@ -47,12 +48,8 @@ def read_limit_table(table: Table, fields: Sequence[str], has_cost: bool, run: R
     )
     if low_at is None and high_at is None:
         table.require(AT_MOST, tr("a minimum or a maximum"))
-    within_at, region_at, counts_at = map(table.find, (WITHIN, REGION, COUNTS))
-    used = {field_at, low_at, high_at, within_at, region_at, counts_at}
-    if unused := [name for at, name in enumerate(table.header) if at not in used and name.lower() not in IGNORED]:
-        run.warn("{table}: these columns were not used: {names}.", table=table.title, names=listing(unused))
-    if not len(table):
-        run.warn("{table} has no rows, so it sets no limit.", table=table.title)
+    within_at, region_at, counts_at, zone_at = map(table.find, (WITHIN, REGION, COUNTS, ZONE))
+    table.warn_of_unused([field_at, low_at, high_at, within_at, region_at, counts_at, zone_at], run)
     lows, highs, entries = _bounds(table, low_at), _bounds(table, high_at), []
 
     def text(column: int | None, row: int) -> str:
@@ -74,9 +71,8 @@ def read_limit_table(table: Table, fields: Sequence[str], has_cost: bool, run: R
             raise InputError("{where}: 'counts' is '{value}'. Write all or new.", where=where, value=counts)
         within = within and _field(within, fields, where)
         minimum = minimum if minimum and minimum.value else None
-        entries.append(
-            LimitEntry(table.lines[row], where, column, is_field, minimum, maximum, within, region, counts != "new")
-        )
+        scope = within, region, counts != "new", text(zone_at, row)
+        entries.append(LimitEntry(table.lines[row], where, column, is_field, minimum, maximum, *scope))
     return entries
 
 

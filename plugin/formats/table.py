@@ -6,16 +6,18 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Mask, Values
 from ..core.errors import InputError
+from ..core.run import Run
 from ..core.words import listing, tr
 from .values import PLAIN, Where, read_numbers
 
+REMARKS = ("fid", "id", "note", "notes", "comment", "name")
 FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -45,12 +47,28 @@ class Table:
             )
         return found
 
-    def percentages(self, column: int, blank: float, signed: bool = False) -> tuple[Values, Mask]:
+    def percentages(self, column: int, blank: float | None, signed: bool = False) -> tuple[Values, Mask]:
         """A column's numbers, and which of them were written with a percent sign."""
         cells = self.columns[column]
         marked = [isinstance(cell, str) and cell.strip().endswith("%") for cell in cells]
         bare = [cell.strip()[:-1].strip() or cell if is_marked else cell for cell, is_marked in zip(cells, marked)]
         return read_numbers(bare, self.where(column), blank, self.decimal_mark, signed), np.array(marked, bool)
+
+    def take(self, rows: Sequence[int]) -> Table:
+        columns = [[column[row] for row in rows] for column in self.columns]
+        return replace(self, columns=list(columns), lines=[self.lines[row] for row in rows])
+
+    def without(self, column: int) -> Table:
+        header, columns = list(self.header), list(self.columns)
+        del header[column], columns[column]
+        return replace(self, header=header, columns=columns)
+
+    def warn_of_unused(self, used: Sequence[int | None], run: Run) -> None:
+        """Warn of the other columns, but for those that are plainly ids or remarks, and of a table with no rows."""
+        if unused := [name for at, name in enumerate(self.header) if at not in used and name.lower() not in REMARKS]:
+            run.warn("{table}: these columns were not used: {names}.", table=self.title, names=listing(unused))
+        if not len(self):
+            run.warn("{table} has no rows, so it changes nothing.", table=self.title)
 
     def where(self, column: int) -> Where:
         return lambda row: tr(

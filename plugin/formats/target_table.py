@@ -102,7 +102,7 @@ def read_species_values(
     is_percent |= table.find(PERCENT_COLUMNS) == values_at
     given = np.flatnonzero(~np.isnan(numbers))
     values = {row: (float(numbers[row]), "percent" if is_percent[row] else kinds[row]) for row in given.tolist()}
-    found = _by_species(table, names_at, values, species, other_fields, run)
+    found = by_species(table, names_at, values, species, other_fields, run)
     names = (cell_text(cell) for row, cell in enumerate(table.columns[names_at]) if row not in values)
     if blank := list(filter(None, names)):
         run.warn(
@@ -117,7 +117,7 @@ def _names_column(table: Table, value_names: Sequence[str]) -> int:
     return table.require(SPECIES_COLUMNS, tr("the species"))
 
 
-def _by_species(
+def by_species(
     table: Table, names_at: int, values: dict[int, V], species: Sequence[str], other_fields: Sequence[str], run: Run
 ) -> dict[str, V]:
     """The value of each species, from values by row."""
@@ -239,7 +239,7 @@ def read_patch_settings(
             read_flags(table.columns[at], table.where(at))
         numbers = read_numbers(table.columns[at], table.where(at), np.nan, table.decimal_mark)
         values = {row: number for row, number in enumerate(numbers.tolist()) if not np.isnan(number)}
-        found.append(_by_species(table, _names_column(table, names), values, species, other_fields, run))
+        found.append(by_species(table, _names_column(table, names), values, species, other_fields, run))
     return found[0], found[1]
 
 

@@ -159,9 +159,9 @@ def _lookup(label: str, name: str, fields: Any) -> int:
 class Expression:
     """A parameter that holds a field's name or an expression."""
 
-    def __init__(self, call: Call, name: str, text: str, source: QgsProcessingFeatureSource) -> None:
+    def __init__(self, call: Call, title: str, text: str, source: QgsProcessingFeatureSource) -> None:
         self.text = text
-        self.label = f"{call.label(name)}, {self.text}"
+        self.label = f"{title}, {self.text}"
         names = source.fields().names()
         self.index = names.index(self.text) if self.text in names else -1
         if self.index >= 0:

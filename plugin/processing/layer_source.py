@@ -88,7 +88,7 @@ class LayerSource(Source):
     ) -> Columns:
         call, fields, position = self.call, self.source.fields(), {name: at for at, name in enumerate(self.fields)}
         given = {o.name: self._assumed.get(o.name) or call.text(o.name) for o in options if isinstance(o, Formula)}
-        formulas = {name: Expression(call, name, text, self.source) for name, text in given.items()}
+        formulas = {o.name: Expression(call, o.title, given[o.name], self.source) for o in options if o.name in given}
         is_number = np.array([fields.at(position[name]).isNumeric() for name in species], bool)
         numbers = _Numbers([position[species[s]] for s in np.flatnonzero(is_number).tolist()])
         texts: dict[int, list[Any]] = {s: [] for s in np.flatnonzero(~is_number).tolist()}

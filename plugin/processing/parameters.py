@@ -192,3 +192,12 @@ BORDER_CURVE = Output(
     TABLES,
     optional=True,
 )
+
+
+ZONE_FIGURES = Output(
+    "TABLE",
+    "Figures by zone",
+    "A row for each zone: its units, area, percent of the layer, cost and pieces.",
+    TABLES,
+    usual=True,
+)

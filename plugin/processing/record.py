@@ -18,6 +18,7 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVecto
 from ..core.errors import InputError
 from ..core.options import Layer, TableOption
 from ..core.result import Result
+from ..report.changes import zone_figures
 from ..report.coverage import met_in_full
 from ..report.page import HEAD
 from ..request.goal import goal_of
@@ -95,7 +96,7 @@ class Record:
 def figures_of(result: Result) -> dict[str, Any]:
     met, count = met_in_full(result.coverage())
     figures = {"cost": result.land_cost, "units": result.unit_count, "pieces": result.piece_count}
-    return {**figures, "km2": result.area, "met": met, "targets": count}
+    return {**figures, "km2": result.area, "met": met, "targets": count, **zone_figures(result)}
 
 
 def _is_figure(value: object) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
@@ -13,6 +14,7 @@ from ..answers.findings import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_res
 from ..core.arrays import Array
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
+from ..core.zones.result import ZonedResult
 from ..report.maps import pinch_grades
 from ..report.reserve import caption
 from . import styles
@@ -44,8 +46,14 @@ def as_columns(fields: Mapping[str, Array]) -> tuple[Columns, RowValues]:
     return list(zip(fields, kinds)), lambda unit: [values[unit] for values in lists]
 
 
+def usual_style(result: Result, symbol: Callable[[str], Any] = styles.fill) -> styles.Style:
+    if isinstance(result, ZonedResult):
+        return styles.by_zone(result.zoning.names, bool(result.existing_count), symbol)
+    return partial(styles.by_role, symbol=symbol, buffered=result.problem.footprint.extends)
+
+
 def write_units(outputs: Outputs, name: str, found: Findings, style: styles.Style | None = None) -> None:
-    style = style or partial(styles.by_role, buffered="rsv_core" in found.fields)
+    style = style or usual_style(found.main)
     if (found.units == found.main.selected).all():
         outputs.figures[name] = figures_of(found.main)
     outputs.units(name, found.units, *as_columns(found.fields), style)

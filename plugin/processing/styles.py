@@ -26,7 +26,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.words import tr
-from ..report.palette import ACCENT, BUFFER, EXISTING, LAND, OUTLINE, PATCH_COLOURS, UNUSABLE, role_looks
+from ..report.palette import ACCENT, BUFFER, EXISTING, LAND, OUTLINE, PATCH_COLOURS, UNUSABLE, role_looks, zone_colours
 from .compat import place_at_centre, save_default_style
 from .places import Place
 
@@ -70,10 +70,6 @@ def by_role(
     return renderer
 
 
-def points_by_role(written: Callable[[str], str]) -> QgsFeatureRenderer:
-    return by_role(written, dot)
-
-
 def plain_points(_: Callable[[str], str]) -> QgsFeatureRenderer:
     return QgsSingleSymbolRenderer(dot(LAND))
 
@@ -83,6 +79,22 @@ def by_class(field: str, classes: Sequence[Sequence[Any]]) -> Style:
     return lambda written: categories(
         written(field), [(value, fill(colour), label) for value, colour, label in classes]
     )
+
+
+def by_zone(names: Sequence[str], has_existing: bool, symbol: Callable[[str], Any] = fill) -> Style:
+    """Each zone in its own colour. Existing reserves keep theirs, under a class that no zone's name can be."""
+    classes = [("none", EXISTING, tr("Existing reserve"))] * has_existing + list(
+        zip(names, zone_colours(len(names)), names)
+    )
+
+    def style(written: Callable[[str], str]) -> QgsFeatureRenderer:
+        renderer = categories(written("rsv_zone"), [(key, symbol(colour), label) for key, colour, label in classes])
+        if has_existing:
+            role, zone = (QgsExpression.quotedColumnRef(written(name)) for name in ("rsv_role", "rsv_zone"))
+            renderer.setClassAttribute(f"if({role} = 'existing', 'none', {zone})")
+        return renderer
+
+    return style
 
 
 def graded(field: str, grades: Sequence[tuple[float, float, str, str]]) -> Style:

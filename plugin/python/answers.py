@@ -23,6 +23,7 @@ from ..answers.findings import (
     of_reserve,
     patch_rows,
     pinch_fields,
+    zone_table,
 )
 from ..answers.regions_report import region_classes, regions_report
 from ..core.arrays import Array, Mask
@@ -166,6 +167,22 @@ class WithinBudget(Reserve):
 
 
 @dataclass
+class Zoned(Reserve):
+    """A plan with zones. Its `table` also has the amount of each species in each zone.
+
+    Attributes
+    ----------
+    zones : DataFrame
+        The units, area, cost and pieces of each zone.
+    shortfall : float
+        The share of each target that is lacking, times its weight, summed. It is 0 unless targets may be missed.
+    """
+
+    zones: pd.DataFrame = field(repr=False)
+    shortfall: float = field(repr=False)
+
+
+@dataclass
 class Several(Answer):
     """An answer that holds other reserves: by number, step, pieces allowed, method or region."""
 
@@ -228,6 +245,11 @@ def several(request: Request, found: Findings) -> Several:
 def within_budget(request: Request, found: Findings) -> WithinBudget:
     figures = {name: found.values[name.upper()] for name in ("shortfall", "shortfall_bound")}
     return WithinBudget(**vars(one_reserve(request, found)), **figures, curve=_table(CURVE_COLUMNS, found.curve))
+
+
+def zoned(request: Request, found: Findings) -> Zoned:
+    figures = _table(*zone_table(found.main))
+    return Zoned(**vars(one_reserve(request, found)), zones=figures, shortfall=found.values["SHORTFALL"])
 
 
 def by_region(request: Request, found: ByRegion) -> Several:

@@ -14,7 +14,18 @@ from ..answers.findings import Findings, answer
 from ..formats.columns import free_names, warn_of_changes
 from ..request.options import option, options_of
 from ..request.request import Request
-from .answers import Answer, Reserve, Several, WithinBudget, by_region, one_reserve, several, within_budget
+from .answers import (
+    Answer,
+    Reserve,
+    Several,
+    WithinBudget,
+    Zoned,
+    by_region,
+    one_reserve,
+    several,
+    within_budget,
+    zoned,
+)
 from .documentation import documented
 from .kinds import Geometries, PerUnit, Species, Table
 from .preparing import Prepared
@@ -71,6 +82,29 @@ def maximise_coverage(
     """
     request, found = _ask("maximisecoverage", frame, species, budget=budget, weight_table=weight_table, **options)
     return within_budget(request, found)
+
+
+@documented(options_of("selectzones"))
+def select_zones(
+    frame: GeoDataFrame | Prepared, species: Species = None, *, zone_table: Table, **options: Any
+) -> Zoned:
+    """Select the cheapest plan with several zones, whose connecting zones form one reserve.
+
+    Returns
+    -------
+    Zoned
+        Its `units` have the column `rsv_zone`, and `zones` has the figures of each zone.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> units = reserves.sample_data(units=60, species_count=6)
+    >>> zones = [{"zone": "strict", "share": 0.5}, {"zone": "easement", "cost": 0.2, "counts": 0.5}]
+    >>> plan = reserves.select_zones(units, "sp_*", cost="cost", zone_table=zones)
+    >>> plan.status, plan.piece_count, list(plan.zones["zone"])
+    ('optimal', 1, ['strict', 'easement'])
+    """
+    return zoned(*_ask("selectzones", frame, species, zone_table=zone_table, **options))
 
 
 @documented(options_of("phasereserve"), reserve=f"{RESERVE_FORMS} By default, the cheapest is selected.")

@@ -28,6 +28,8 @@ from ..request.request import Request
 from ..request.source import Columns, Drawn, Features, Source, find_field, unit_name, warn_of_one_crs
 from .kinds import Species
 
+TABLES_OF_ROWS = ("LIMIT_TABLE", "ZONE_TABLE", "CONTRIBUTION_TABLE", "BORDER_TABLE")
+
 logger = logging.getLogger("connected_reserves")
 
 
@@ -128,7 +130,7 @@ class FrameSource(Source):
         value, title = self.values[option.name], option.name.lower()
         if isinstance(value, (str, Path)):
             return read_file(Path(value), headings, self.run, expected=expected)
-        if option.name == "LIMIT_TABLE" and not isinstance(value, pd.DataFrame):
+        if isinstance(value, (list, tuple)) or (option.name in TABLES_OF_ROWS and isinstance(value, Mapping)):
             value = pd.DataFrame([value] if isinstance(value, Mapping) else list(value))  # a dict for each row
         if isinstance(value, (Mapping, pd.Series)):
             rows = [("species", title.removesuffix("_table")), *value.items()]

@@ -20,12 +20,12 @@ def first_sheet(
 ) -> None:
     """Add the first sheet, below the goal. `progress` toward the targets is a plain average, unless given."""
     problem, goal, rows = result.problem, report.provenance.goal, result.coverage()
-    new, (met, count) = result.selected & ~problem.units.existing, met_in_full(rows)
+    new, (met, count) = result.reserve & ~problem.units.existing, met_in_full(rows)
     measure = "" if goal.cost.strip('"').lower() == "cost" else f" ({goal.cost})"
     figures = [(spoken(result.land_cost), tr("cost of the new land") + measure)] * bool(goal.cost)
     figures += [(f"{int(new.sum()):,}", tr("new planning units"))] * (not goal.cost)
     if problem.units.areas is not None and problem.units.areas.any():
-        added, whole = (float(problem.units.areas[units].sum()) for units in (new, result.selected))
+        added, whole = (float(problem.units.areas[units].sum()) for units in (new, result.reserve))
         share = (
             f"{spoken(round(100 * whole / problem.units.areas.sum(), 1) or 100 * whole / problem.units.areas.sum())} %"
         )
@@ -63,8 +63,8 @@ def pieces(report: Report, result: Result) -> None:
     columns = {tr("Units"): np.ones(problem.size), area: areas}
     columns.update({tr("New units"): 1.0 * new, tr("New area"): areas * new} if result.existing_count else {})
     columns.update({tr("New cost"): problem.units.cost} if report.provenance.goal.cost else {})
-    sums = [sums_by(result.piece[result.selected] - 1, values[result.selected], count) for values in columns.values()]
-    units = np.flatnonzero(result.selected)
+    sums = [sums_by(result.piece[result.reserve] - 1, values[result.reserve], count) for values in columns.values()]
+    units = np.flatnonzero(result.reserve)
     largest = units[np.argsort(-areas[units], kind="stable")]
     around = problem.units.names(largest[np.unique(result.piece[largest], return_index=True)[1]])
     rows = [[number, *map(float, row), name] for number, (name, *row) in enumerate(zip(around, *sums), 1)]

@@ -1,20 +1,56 @@
-"""The report's sections on limits, regions and compactness. Each is left out where the plan has none."""
+"""The report's sections on zones, limits, regions and compactness. Each is left out where the plan has none."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..core.constraints.limits import limits_of
+from ..core.constraints.zones import UNZONED
 from ..core.metrics.totals import LimitRow, RegionRow
 from ..core.result import Result
 from ..core.words import spoken, tr
+from ..core.zones.result import ZonedResult, ZoneRow
 from .charts import Series, line_chart
+from .coverage import species_names
 from .page import Page
 from .palette import ACCENT, ROLE_COLOURS
 
 
-def percent_of_all(row: LimitRow | RegionRow) -> str:
+def percent_of_all(row: LimitRow | RegionRow | ZoneRow) -> str:
     return "" if row.percent is None else f"{spoken(row.percent)} %"
+
+
+def zones(page: Page, result: Result, area_unit: str) -> None:
+    if not isinstance(result, ZonedResult):
+        return
+    page.heading(tr("The zones"))
+    header = [tr("Zone"), tr("Units"), tr("New units"), area_unit or tr("Area"), tr("Share of the region")]
+    rows: list[list[object]] = [
+        [
+            row.zone,
+            row.units,
+            row.new_units if result.existing_count else None,
+            row.km2,
+            percent_of_all(row),
+            row.cost,
+            row.pieces,
+        ]
+        for row in result.zone_rows()
+    ]
+    _without_empty_columns(page, [*header, tr("Cost"), tr("Pieces")], rows)
+
+
+def amounts_by_zone(page: Page, result: Result, prefix: str) -> None:
+    if not isinstance(result, ZonedResult):
+        return
+    page.heading(tr("What each zone holds"))
+    page.paragraph(tr("These are the full amounts, of which a zone may count only a share toward the target."))
+    targets, held = result.problem.targets, np.transpose(result.held_by_zone()).tolist()
+    names, overall = species_names(targets.names, prefix), np.flatnonzero(result.zoning.target_zone == UNZONED).tolist()
+    rows = [[names[targets.names[row]], *held[row]] for row in overall]
+    page.long_table([tr("Species or habitat"), *result.zoning.names], rows)
 
 
 def limits(page: Page, *results: Result, names: Sequence[str] = ("",)) -> None:

@@ -11,7 +11,21 @@ from ..core.arrays import Indices, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.words import count_units, figure, tr
-from .palette import ACCENT, BLUES, BUFFER, EXISTING, LAND, NEW, OUTLINE, REDS, ROLE_COLOURS, UNUSABLE, role_looks
+from ..core.zones.result import ZonedResult
+from .palette import (
+    ACCENT,
+    BLUES,
+    BUFFER,
+    EXISTING,
+    LAND,
+    NEW,
+    OUTLINE,
+    REDS,
+    ROLE_COLOURS,
+    UNUSABLE,
+    role_looks,
+    zone_colours,
+)
 
 PIXELS = 1600  # along the longer side; coordinates are rounded to these
 MAX_OUTLINED_UNITS = 4000
@@ -88,16 +102,26 @@ def role_classes(result: Result) -> list[Class]:
     return [(shown == role, *look) for role, look in role_looks(result.problem.footprint.extends).items()]
 
 
+def zone_classes(result: ZonedResult) -> list[Class]:
+    """Existing reserves, and then the new land of each zone."""
+    existing, names = result.problem.units.existing, result.zoning.names
+    zones = (((result.plan == n) & ~existing, *look) for n, look in enumerate(zip(zone_colours(len(names)), names)))
+    return [(existing, EXISTING, tr("Existing reserves")), *zones]
+
+
 def land_classes(result: Result) -> list[Class]:
     """The classes of land that a decision maker wants to tell apart."""
     problem, new = result.problem, result.selected & ~result.problem.units.existing
     locked_in = new & problem.units.locked_in & ~result.buffer
     unusable = ~problem.usable & ~result.selected & (True if problem.units.areas is None else problem.units.areas > 0)
-    return [
+    taken = [
         (problem.units.existing, EXISTING, tr("Existing reserves")),
         (new & ~locked_in & ~result.buffer, NEW, tr("New core") if problem.footprint.extends else tr("New land")),
         (locked_in, ROLE_COLOURS["locked"], tr("New land, locked in")),
         (result.buffer, BLUES[1], tr("New buffer")),
+    ]
+    return [
+        *(zone_classes(result) if isinstance(result, ZonedResult) else taken),
         (
             unusable,
             UNUSABLE,

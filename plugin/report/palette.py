@@ -23,6 +23,7 @@ ORANGES = ("#fff3d6", "#fdcf8f", "#f99d4d", "#de6413", "#67220a")
 REDS = ("#fcae91", "#ef3b2c", "#67000d")
 PATCH_COLOURS = ("#41ab5d", "#c7e9c0")  # the largest, and the others
 STEP_COLOURS = ("#2d004b", "#8462b8", "#d9c2ee")
+ZONE_COLOURS = ("#0b2a5b", "#7cc4e4", "#e69f00", "#cc79a7", "#f0e442", "#d55e00", "#009e73", "#8462b8")
 GREY = "#aab2b9"
 UNSOLVED = "#f4c7c3"
 OUTLINE = "#44505c"
@@ -41,6 +42,10 @@ def role_looks(buffered: bool) -> dict[str, tuple[str, str]]:
     }
     looks = {role: (ROLE_COLOURS[role], label) for role, label in labels.items()}
     return {**looks, BUFFER: (BUFFER_COLOUR, tr("Buffer around the core"))} if buffered else looks
+
+
+def zone_colours(count: int) -> list[str]:
+    return list(ZONE_COLOURS[:count]) if count <= len(ZONE_COLOURS) else shades(ZONE_COLOURS, count)
 
 
 def shades(colours: Sequence[str], count: int) -> list[str]:

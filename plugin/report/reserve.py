@@ -10,8 +10,9 @@ from ..core.model.problem import WeighsCost
 from ..core.questions.compare import comparison_rows, cover_beside
 from ..core.result import Result
 from ..core.words import count_pieces, count_units, result_figure, rounded, spoken, tr
+from ..core.zones.result import ZonedResult
 from .decision import first_sheet, pieces, units_by_name
-from .maps import role_classes
+from .maps import role_classes, zone_classes
 from .sections import Provenance, Report
 
 MAX_DOUBT = 0.5  # of the price of connection
@@ -60,13 +61,14 @@ def describe_reserve(report: Report, result: Result) -> None:
     """Add the sections that follow the first sheet."""
     report.coverage(result)
     pieces(report, result)
-    units_by_name(report, result)
+    units_by_name(report, result, zone_classes(result) if isinstance(result, ZonedResult) else None)
 
 
 def reserve_report(result: Result, shapes: Shapes | None, provenance: Provenance) -> str:
     title = tr("Connected reserve") if METHODS[result.settings.method].connected else tr("Set cover")
-    report = Report(title, provenance.goal.words, shapes, provenance)
-    cover = None if provenance.run is None or result.compactness else cover_beside(result, provenance.run)
+    is_zoned = isinstance(result, ZonedResult)
+    report = Report(tr("Zoned plan") if is_zoned else title, provenance.goal.words, shapes, provenance)
+    cover = None if provenance.run is None or result.compactness or is_zoned else cover_beside(result, provenance.run)
     first_sheet(report, result, f"{result.certainty(brief=True)} {price_of_connection(result, cover)}")
     describe_reserve(report, result)
     solver_matters(report, result, result.summary())

@@ -94,10 +94,12 @@ class Report(Page):
         goals.regions(self, result, self.area_unit)
 
     def coverage(self, result: Result, patches: bool = False) -> None:
-        """Add what the reserve achieves: for the limits, the regions and its shape, and then for each target."""
+        """Add what the reserve achieves: for the zones, limits, regions and shape, and then for each target."""
+        goals.zones(self, result, self.area_unit)
         self.limits(result)
         goals.compactness(self, result)
         coverage_bars(self, result.coverage(), self.provenance.goal.prefix, patches)
+        goals.amounts_by_zone(self, result, self.provenance.goal.prefix)
 
     def lowered(self, result: Result) -> None:
         """Add a caution about any targets that were lowered. Every report has it at its top."""

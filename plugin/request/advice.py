@@ -19,6 +19,7 @@ from ..core.constraints.compactness import Compactness
 from ..core.constraints.connectivity import connection_of, with_max_pieces
 from ..core.constraints.habitat_patch import connected_species
 from ..core.constraints.limits import limits_of
+from ..core.constraints.zones import Zoning
 from ..core.errors import NoReserveError, ReserveError
 from ..core.feasibility.diagnosis import make_feasible
 from ..core.feasibility.islands import Islands
@@ -32,6 +33,8 @@ from ..core.questions.select import select
 from ..core.run import Run, Silent
 from ..core.solvers import Solver
 from ..core.words import figure, tr
+from ..core.zones.expansion import Expansion
+from ..core.zones.result import ZonedResult
 from .limit_advice import STEP_SECONDS, LimitAdvice, Verdict
 from .options import option
 from .patch_advice import Mend, distance_above, in_words, mends
@@ -63,14 +66,10 @@ def advising(
 def advice(request: Request, problem: Problem, unit_of: Indices | None = None, question: Question = select) -> str:
     trials = _Trials(request, unit_of, question)
     problem = problem if METHODS[request.settings.method].connected else problem.as_set_cover()
-    is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options  # a budget may miss targets
+    is_lowered = request["UNREACHABLE"] == "lower" or "UNREACHABLE" not in request.options or request.spends
     if limits_of(problem) and (said := _about_limits(request, problem, trials, is_lowered)):
         return said
-    if (
-        trials.looks_possible(problem, is_lowered)
-        and "BUDGET" in request.options
-        and _only_whole_islands_matter(problem)
-    ):
+    if trials.looks_possible(problem, is_lowered) and request.spends and _only_whole_islands_matter(problem):
         return ""  # only money is short, and the error says how much
     broken = mends(problem, request.units.shapes, request.run.heartbeat) if connected_species(problem) else {}
     found: list[list[str]] = []
@@ -104,9 +103,11 @@ def _about_limits(request: Request, problem: Problem, trials: _Trials, is_lowere
         change = Change([], problem.with_replaced(connection, more.replacement))
         offers += [more.words] * (trials.verdict(change, is_lowered, STEP_SECONDS).reserve is not None)
     lines = [found.explanation(conflict), *_listed(offers)]
-    if "BUDGET" not in request.options and any(side.name == "maximum" for side in conflict):
+    if not request.spends and any(side.name == "maximum" for side in conflict):
         lines.append(
-            tr(
+            tr("To come as close to the targets as the limits allow, choose an objective (OBJECTIVE).")
+            if request.given("ZONE_TABLE")
+            else tr(
                 "To come as close to the targets as the limits allow, use 'Spend a budget', which then needs no "
                 "budget. In the panel, change the goal under 'More options'."
             )
@@ -115,7 +116,11 @@ def _about_limits(request: Request, problem: Problem, trials: _Trials, is_lowere
 
 
 def _only_whole_islands_matter(problem: Problem) -> bool:
-    return all(handler.holds_on_whole_islands for handler in problem.handlers)
+    return all(handler.holds_on_whole_islands for handler in _as_solved(problem).handlers)
+
+
+def _as_solved(problem: Problem) -> Problem:
+    return problem if problem.constraint(Zoning) is None else Expansion(problem).problem
 
 
 def _loosened(problem: Problem, is_lowered: bool) -> Iterator[tuple[list[str], Problem, bool]]:
@@ -155,7 +160,7 @@ class _Trials:
         run = Run(Silent(self.request.run), SECONDS_FOR_A_CHECK)
         try:
             with Solver(self.request.settings.solver, run) as solver:
-                feasible, islands = make_feasible(problem, lower, solver, run)
+                feasible, islands = make_feasible(_as_solved(problem), lower, solver, run)
         except ReserveError:
             return False
         unjudged = {type(one).__name__ for one in feasible.handlers if not one.holds_on_whole_islands}
@@ -173,9 +178,11 @@ class _Trials:
             lower_unreachable=lower and "UNREACHABLE" in self.request.options,
         )
         try:
-            self.question(change.problem.without(Compactness), settings, Run(monitor, seconds))
+            found = self.question(change.problem.without(Compactness), settings, Run(monitor, seconds))
         except ReserveError as error:
             return Verdict(is_impossible=isinstance(error, NoReserveError))
+        if isinstance(zoned := getattr(found, "result", found), ZonedResult):
+            return Verdict(zoned.plan)
         return Verdict(change.problem.units.locked_in if monitor.reserve is None else monitor.reserve)
 
     def connections(self, problem: Problem, lower: bool) -> Iterator[Change]:

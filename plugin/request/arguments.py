@@ -62,6 +62,11 @@ class Arguments:
     def uses(self, name: str) -> bool:
         return name in self._implied or (name in self.options and self.options[name].changes_the_problem(self[name]))
 
+    @property
+    def spends(self) -> bool:
+        """Whether it asks for the best that a budget or the limits allow, so that targets may be missed."""
+        return self.given("BUDGET") or self["OBJECTIVE"] is not None if "OBJECTIVE" in self.options else False
+
     def __getitem__(self, name: str) -> Any:
         """An option's value; its default, where it is not given or the question does not take it."""
         if name in self._values:

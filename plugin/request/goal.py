@@ -24,7 +24,7 @@ def goal_of(request: Request) -> Goal:
     aim = (
         tr("come as near as possible to") if request["OBJECTIVE"] == "shortfall" else tr("meet as many as possible of")
     )
-    if "BUDGET" in request.options and not request.given("BUDGET"):
+    if request.spends and not request.given("BUDGET"):
         text = tr("Within the limits, {aim} these targets: {each}.", aim=aim, each=each)
     elif request.given("BUDGET"):
         text = tr(
@@ -37,6 +37,8 @@ def goal_of(request: Request) -> Goal:
     else:
         means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
         text = tr("Protect {each}, {means}.", each=each, means=means)
+    if request.given("ZONE_TABLE"):
+        short = tr("{targets}, in zones", targets=short)
     if request.uses("AREA_AT_MOST"):
         short = tr("{targets}, at most {share} % of the land", targets=short, share=figure(request["AREA_AT_MOST"]))
     weighted = [tr("Some targets count for more than others.")] * request.given("WEIGHT_TABLE")

@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Mask, row_sums
+from ..core.arrays import Array, Values, row_sums
 from ..core.constraints.limits import limits_of, with_limits
+from ..core.constraints.zones import Zoning
 from ..core.model.limit import Bound, Limit
 from ..core.model.problem import Problem
 from ..core.words import figure, fill, listing, rounded, tr
@@ -29,7 +30,7 @@ DIGITS = 3  # significant ones, of a value that is offered
 
 
 class Verdict(NamedTuple):
-    reserve: Mask | None = None  # the land of one that was found
+    reserve: Array | None = None  # the land of one that was found; with zones, its plan
     is_impossible: bool = False
 
 
@@ -100,7 +101,7 @@ class LimitAdvice:
         is_minimum = side.name == "minimum"
         totals = counted @ (self.problem.usable if is_minimum else units.locked_in).astype(float)
         broken = np.flatnonzero(totals < low if is_minimum else totals > high)
-        if not len(broken):
+        if not len(broken) or self.problem.constraint(Zoning) is not None:  # the sums then depend on the zones
             return ""
         wholes = row_sums(limit.by_region())
         amounts = listing(
@@ -141,21 +142,26 @@ class LimitAdvice:
         bounds = {side: self._bound(side)._replace(value=value) for side, value in values.items()}
         return self._changed({s: b if b.value or s.name == "maximum" else None for s, b in bounds.items()}, seconds)
 
-    def _is_loosened(self, side: Side, reserve: Mask) -> bool:
+    def _totals(self, limit: Limit, reserve: Array) -> Values:
+        if (zoning := self.problem.constraint(Zoning)) is not None:
+            return zoning.limit_totals(self.problem, limit, reserve)
+        return limit.counted(self.problem.units.existing) @ reserve.astype(float)
+
+    def _is_loosened(self, side: Side, reserve: Array) -> bool:
         limit = self.limits[side.number]
-        totals, (low, high) = limit.counted(self.problem.units.existing) @ reserve.astype(float), limit.accepted()
+        totals, (low, high) = self._totals(limit, reserve), limit.accepted()
         return bool((totals < low if side.name == "minimum" else totals > high).any())
 
-    def _reached(self, side: Side, reserve: Mask) -> float:
+    def _reached(self, side: Side, reserve: Array) -> float:
         """A round value of this bound that the reserve keeps to."""
         limit = self.limits[side.number]
-        totals = limit.counted(self.problem.units.existing) @ reserve.astype(float)
+        totals = self._totals(limit, reserve)
         if self._bound(side).is_percent:
             wholes = row_sums(limit.by_region())
             totals = 100 * totals[wholes > 0] / wholes[wholes > 0]
         return _outward(side, float(totals.min() if side.name == "minimum" else totals.max()))
 
-    def _nearest(self, side: Side, reserve: Mask) -> float | None:
+    def _nearest(self, side: Side, reserve: Array) -> float | None:
         """By bisection, a value near the one that was asked with which a trial finds a reserve."""
         fails, works, is_tried = self._bound(side).value, self._reached(side, reserve), False
         for _ in range(MAX_STEPS):

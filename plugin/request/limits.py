@@ -10,6 +10,7 @@ from ..core.model.limit import AREA, COST, Limit
 from ..core.words import listing
 from ..formats.limit_table import LimitEntry
 from ..formats.table import find_column, nearest
+from ..formats.zone_tables import zone_number
 from .units import LayerUnits
 
 
@@ -27,8 +28,9 @@ def _limit(entry: LimitEntry, units: LayerUnits, cost: Values) -> Limit | None:
     if entry.within and not regions:
         return None
     bounds = entry.minimum, entry.maximum
+    scope = entry.within, regions, entry.counts_existing
     limit = Limit(
-        entry.column, values, *bounds, entry.within, regions, entry.counts_existing, entry.line, entry.is_field
+        entry.column, values, entry.minimum, entry.maximum, *scope, entry.line, entry.is_field, _zone(entry, units)
     )
     low, high = limit.asked()
     if (low > high).any():
@@ -45,6 +47,17 @@ def _limit(entry: LimitEntry, units: LayerUnits, cost: Values) -> Limit | None:
                 value=limit.in_words(bound),
             )
     return limit
+
+
+def _zone(entry: LimitEntry, units: LayerUnits) -> str:
+    names = [zone.name for zone in units.zone_entries]
+    if entry.zone and not names:
+        raise InputError(
+            "{where} names the zone '{zone}', but this plan has no zones. Use 'Select zones', or empty that cell.",
+            where=entry.where,
+            zone=entry.zone,
+        )
+    return entry.zone and names[zone_number(entry.zone, names, entry.where)]
 
 
 def _regions(entry: LimitEntry, units: LayerUnits) -> dict[str, Indices]:

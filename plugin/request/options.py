@@ -32,6 +32,7 @@ from ..core.option_groups import (
     COMPARE,
     CONSTRAINED,
     EVALUATE,
+    EXPORT,
     IMPORT,
     PHASES,
     READS_UNITS,
@@ -39,14 +40,23 @@ from ..core.option_groups import (
     REPLACE,
     SELECT,
     USES_SOLVER,
+    ZONES,
     group,
 )
 from ..core.options import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
 from .targets import TargetRule
+from .zone_options import FURTHER_TABLES, ZONE_TABLE
 
 HOW_TO_SOLVE = {"TIME_LIMIT", "SOLVER", "GAP", "SEED", "THREADS", "DETAILED_LOG"}  # and not what is wanted
 _advanced = partial(group, advanced=True)
 _COLUMN = "Needed only if the column is not called something like pu_id, species or amount."
+_OBJECTIVES = {"targets": "Meet the most targets", "shortfall": "Minimise the shortfall"}
+_WEIGHT_TABLE = TableOption(
+    "WEIGHT_TABLE",
+    "Table of weights by species",
+    "A table with the columns 'species' and 'weight'. A species of weight 3 is worth three others. "
+    "Those not listed have weight 1.",
+)
 
 OPTIONS: list[Option] = [
     *group(
@@ -177,8 +187,9 @@ OPTIONS: list[Option] = [
         "target counts, by the share of it that is gained. That suits percentage targets, and gives a chart of other "
         "budgets.",
         questions=BUDGET,
-        choices={"targets": "Meet the most targets", "shortfall": "Minimise the shortfall"},
+        choices=_OBJECTIVES,
     ),
+    *group(ZONE_TABLE, questions=ZONES),
     Number(
         "STEPS",
         "Number of steps",
@@ -189,13 +200,7 @@ OPTIONS: list[Option] = [
         minimum=1,
         maximum=100,
     ),
-    TableOption(
-        "WEIGHT_TABLE",
-        "Table of weights by species",
-        "A table with the columns 'species' and 'weight'. A species of weight 3 is worth three others. "
-        "Those not listed have weight 1.",
-        questions=BUDGET | PHASES,
-    ),
+    *group(_WEIGHT_TABLE, questions=BUDGET | PHASES),
     *group(
         Layer(
             "RESERVE",
@@ -268,6 +273,23 @@ OPTIONS: list[Option] = [
         maximum=inf,
     ),
     *_advanced(
+        *group(*FURTHER_TABLES, questions=ZONES | EXPORT),
+        *group(ZONE_TABLE, questions=EXPORT),
+        Number(
+            "BUDGET",
+            "Budget",
+            "The maximum cost of all the zones. With it, you get the plan that does the most for the targets.",
+            questions=ZONES,
+        ),
+        Choice(
+            "OBJECTIVE",
+            "Objective, where targets may be missed",
+            "What to aim for within the budget, or within the limits. Leave both unset to meet every target.",
+            None,
+            ZONES,
+            choices=_OBJECTIVES,
+        ),
+        *group(_WEIGHT_TABLE, questions=ZONES),
         *Limits.options,
         *Compactness.options,
         *RegionalTargets.options,

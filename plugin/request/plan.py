@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Mask, pieces_of, row_sums, with_data
 from ..core.constraints.regional_targets import RegionalTargets
+from ..core.constraints.zones import UNZONED
 from ..core.geometry.adjacency import Adjacency, AdjacencyRule, find_adjacency
 from ..core.geometry.shapes import EARTH_RADIUS
 from ..core.model.graph import Graph, Outline
@@ -17,15 +18,18 @@ from ..core.model.units import Units
 from ..core.run import Run
 from ..core.words import count_units, listing, named_units, rounded, tr
 from ..formats.target_table import TARGET_HEADINGS, read_targets
+from ..formats.zone_tables import split_by_zone
 from .connected_species import read_connected
 from .existing import read_existing
 from .inputs import RequestInputs, constrained
 from .layers import LayerRequest
 from .options import option as declared
 from .targets import TargetRule
+from .zone_options import FURTHER_TABLES
+from .zones import read_zones
 
 MEASURED = ("MIN_PIECE_AREA", "CROSSING", "BUFFER", "BOUNDARY_PENALTY", "MIN_SHARED_LENGTH", "EXISTING_AREAS")
-NEED_NO_SPECIES = ("LOCKED_IN", "EXISTING", "EXISTING_AREAS", "AREA_AT_LEAST", "LIMIT_TABLE")
+NEED_NO_SPECIES = ("LOCKED_IN", "EXISTING", "EXISTING_AREAS", "AREA_AT_LEAST", "LIMIT_TABLE", "ZONE_TABLE")
 MAX_STRETCH = 1.05  # of lengths by a Mercator projection, before the log warns of it
 
 
@@ -57,9 +61,13 @@ def read_plan(request: LayerRequest) -> Plan:
             "These units look like an earlier result, since they have the field rsv_role. Targets are then taken "
             "from that reserve alone. To plan afresh, choose the layer of all the planning units."
         )
-    kind, overrides, table = request["TARGET_KIND"], {}, None
+    kind, overrides, table, by_zone = request["TARGET_KIND"], {}, None, {}
     if request.given("TARGET_TABLE"):
         table = request.table("TARGET_TABLE", TARGET_HEADINGS, units.species)
+    if table is not None and units.zone_entries:
+        by_zone = split_by_zone(table, [entry.name for entry in units.zone_entries])
+        table = by_zone.pop(UNZONED, None)
+    if table is not None:
         overrides = read_targets(table, kind, units.species, request.source.fields, run)
     present = with_data(units.amounts, units.amounts.data * ~shapes.empty[units.amounts.indices])
     rule = TargetRule(kind, request["TARGET"], overrides)
@@ -94,6 +102,10 @@ def read_plan(request: LayerRequest) -> Plan:
     )
     if (regional := RegionalTargets.read(RequestInputs(request))) is not None:
         problem, connected = _by_region(problem, regional, rule, connected)
+    if units.zone_entries:
+        problem = read_zones(request, problem, present, by_zone)
+    elif unused := [one.title for one in FURTHER_TABLES if request.given(one.name)]:
+        run.warn("With no table of zones, these were not used: {options}.", options=listing(unused))
     inputs = RequestInputs(request, {"CONNECTED_SPECIES": connected}, cost=problem.cost)
     problem = constrained(problem, inputs)
     _warn_of_stretch(request)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.arrays import Indices, Mask, Values
 from ..core.constraints.limits import limits_of
+from ..core.constraints.zones import species_of
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link
 from ..core.model.settings import Settings
@@ -50,10 +51,8 @@ class Request(LayerRequest):
             return None
         table = self.table("WEIGHT_TABLE", TARGET_HEADINGS, self.units.species)
         weights = read_weights(table, self.units.species, self.source.fields, self.run)
-        if (places := self.plan.problem.targets.places) is None:
-            return weights
         by_species = dict(zip(self.units.species, weights.tolist()))
-        return np.array([by_species[name] for name, _ in places])
+        return np.array([by_species[name] for name in species_of(self.plan.problem)])
 
     def budget(self) -> float:
         """Infinite where the limits take its place."""

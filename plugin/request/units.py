@@ -13,7 +13,7 @@ from ..core.constraints import CONSTRAINTS
 from ..core.errors import InputError
 from ..core.geometry.polygon_shares import segments_by_value
 from ..core.geometry.shapes import Shapes, read_shapes
-from ..core.options import Field, Formula
+from ..core.options import CellFormula, Field, Formula
 from ..core.words import count_units, figure, named_units, tr
 from ..formats import limit_table, species_table
 from ..formats.columns import NAME_COLUMNS, id_column, species_columns
@@ -21,6 +21,7 @@ from ..formats.ids import IdIndex
 from ..formats.limit_table import LimitEntry
 from ..formats.table import cell_text
 from ..formats.values import Where, check_numbers, is_missing, read_flags, read_numbers
+from ..formats.zone_tables import ZONE_HEADINGS, ZoneEntry, read_zone_table
 from .arguments import Arguments
 from .source import Columns, find_field
 
@@ -60,6 +61,12 @@ class LayerUnits:
         if request.given("LIMIT_TABLE"):
             rows = request.table("LIMIT_TABLE", limit_table.HEADINGS)
             self.limit_entries = limit_table.read_limit_table(rows, source.fields, request.given("COST"), run)
+        self.zone_entries: list[ZoneEntry] = []
+        if request.given("ZONE_TABLE"):
+            self.zone_entries = read_zone_table(request.table("ZONE_TABLE", ZONE_HEADINGS), run)
+        for formula in (formula for entry in self.zone_entries for formula in entry.formulas):
+            source.put(formula.name, formula.text)
+            given.append(formula)
         limited = {name for one in self.limit_entries for name in (one.column * one.is_field, one.within) if name}
         self._take(source.read(self.id_field, self._name_field(), self.species, given, sorted(limited)))
         self._check_shapes()
@@ -158,6 +165,18 @@ class LayerUnits:
     def numbers(self, name: str, empty: float | None = None) -> Values:
         """The values of an option that is given. An empty one is an error, unless `empty` stands in for it."""
         return self._numbers(self.cells[name], self._where(self._label(name)), empty)
+
+    def formula_numbers(self, formula: CellFormula, needed: Mask) -> Values:
+        """The values of a table's formula. A unit for which none is `needed` has 0."""
+        cells = [cell if is_needed else 0 for cell, is_needed in zip(self.cells[formula.name], needed.tolist())]
+        return self._numbers(cells, self._where(f"{formula.title}, {formula.text}"), None)
+
+    def formula_flags(self, formula: CellFormula) -> Mask:
+        label = f"{formula.title}, {formula.text}"
+        flags = read_flags(self._present(self.cells[formula.name]), self._where(label))
+        if not flags.any():
+            self.request.run.warn("{option}: this is true for no unit.", option=label)
+        return flags
 
     def field_numbers(self, field: str) -> Values:
         """The values of a field that a limit names. An empty one counts as 0."""

@@ -16,7 +16,7 @@ from ...core.geometry.shapes import Shapes, read_shapes
 from ...core.options import Layer
 from ...core.questions.evaluate import as_it_stands
 from ...prepare.ground import true_areas
-from ...report.changes import Side, change_looks, change_summary, changes_report
+from ...report.changes import Side, by_zone, change_looks, change_summary, changes_report
 from ...report.sections import Provenance
 from ...request.existing import covered
 from ...request.goal import Goal, target_goal
@@ -81,6 +81,13 @@ class CompareReserves(Algorithm):
             usual=True,
         ),
         REPORT,
+        Output(
+            "BY_ZONE",
+            "Figures by zone",
+            "For plans with zones: a row for the units, km2 and cost of each zone, and for its amount of each species.",
+            TABLES,
+            optional=True,
+        ),
     )
     values = {
         "BOTH_AREA": "Area in both (km²)",
@@ -113,6 +120,10 @@ class CompareReserves(Algorithm):
         outputs.layer("OUTPUT", make_fields([("rsv_change", str), ("km2", float)]), MULTIPOLYGON, crs, rows, style)
         columns = [("reserve", str), *FIGURES, *((f"own_{name}", kind) for name, kind in OWN_FIGURES), ("goal", str)]
         outputs.table("TABLE", columns, map(_row, sides))
+        zoned = ([side.name, *key, value] for side in sides for key, value in by_zone(side.own).items())
+        outputs.table(
+            "BY_ZONE", [*((name, str) for name in ("reserve", "zone", "figure", "species")), ("value", float)], zoned
+        )
         if job.given("REPORT"):
             provenance = _provenance(job, f"{first.name}, {second.name}")
             outputs.file("REPORT", changes_report(sides, land, summary, provenance))
@@ -203,6 +214,11 @@ def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
                 option=job.label(name),
             )
     side = Side(job.source(name).sourceName(), record.goal, own)
+    if job.given("INPUT") and by_zone(own):
+        job.run.warn(
+            "{option} has zones. On the common planning units, each is costed and counted in full.",
+            option=job.label(name),
+        )
     if job.given("INPUT"):
         problem, units = request.plan.problem, request.units.shapes
         selected = covered(request, name) | problem.units.existing

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...answers.findings import Findings, answer, goal_tables, of_reserve
+from ...answers.findings import Findings, answer, goal_tables, of_reserve, zone_table
 from ...core.methods import METHODS
 from ...core.questions.compare import COMPARED
 from ...core.questions.connection import pieces_allowed
@@ -18,7 +18,17 @@ from .. import styles
 from ..base import Algorithm
 from ..compat import LINES, TABLES
 from ..output.outputs import Outputs
-from ..parameters import BORDER_CURVE, COVERAGE, CROSSINGS, GOAL_TABLES, PATCHES, PINCH_POINTS, REPORT, Output
+from ..parameters import (
+    BORDER_CURVE,
+    COVERAGE,
+    CROSSINGS,
+    GOAL_TABLES,
+    PATCHES,
+    PINCH_POINTS,
+    REPORT,
+    ZONE_FIGURES,
+    Output,
+)
 from ..reserve_outputs import (
     RESERVE_VALUES,
     crossing_features,
@@ -134,6 +144,44 @@ class MaximiseCoverage(Question):
                 "The table of shortfall by budget is empty. To fill it, give a budget, and minimise the shortfall."
             )
         outputs.table("CURVE", CURVE_COLUMNS, found.curve)
+
+
+class SelectZones(Question):
+    key = "selectzones"
+    section = "select"
+    added_fields = 4
+    title = "Select zones"
+    about = (
+        "Puts land in zones, such as strict reserves and cheaper easements, so that every target is met at the lowest "
+        "cost and the zones together form one connected reserve.",
+        "The table of zones has a row for each, with its cost and the share of an amount that counts. For example: "
+        "zone 'strict', cost 1, counts 1, share 0.5; and zone 'easement', cost 0.2, counts 0.5. Half of each target "
+        "must then lie in the strict zone.",
+        "A table of targets may have a column 'zone', for targets that one zone must meet by itself. Existing reserves "
+        "are in the first zone, unless they are locked to another.",
+    )
+    outputs = (
+        replace(
+            RESERVE, label="Zoned plan", help="The zoned units with their attributes, and each one's zone (rsv_zone)."
+        ),
+        ZONE_FIGURES,
+        TREE,
+        COVERAGE,
+        REPORT,
+    )
+    values = {
+        **{name: label for name, label in RESERVE_VALUES.items() if name != "PERIMETER_BOUND"},
+        "SPECIES_MET": "Targets met",
+        "SHORTFALL": "Shortfall",
+    }
+
+    def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
+        values = super().execute(request, outputs)
+        return {name: values[name] for name in self.values}
+
+    def write(self, found: Findings, outputs: Outputs) -> None:
+        super().write(found, outputs)
+        outputs.table("TABLE", *zone_table(found.main))
 
 
 class PhaseReserve(Question):

@@ -6,11 +6,11 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
-from ...prepare.sample import CRS, OPTIONS, sample_for
+from ...prepare.sample import CRS, OPTIONS, ZONE_COLUMNS, ZONES, sample_for
 from ...request.request import Request
 from .. import styles
 from ..base import Algorithm
-from ..compat import POLYGON, make_fields
+from ..compat import POLYGON, TABLES, make_fields
 from ..output.outputs import Outputs
 from ..parameters import Output
 
@@ -31,6 +31,14 @@ class SampleData(Algorithm):
             "Polygons with an id, a region, a cost, a 1 for a few existing reserves, "
             "and a count of individuals for each species.",
         ),
+        Output(
+            "ZONE_TABLE",
+            "Sample zones",
+            "A table for 'Select zones': strict reserves that hold half of each target, and easements that cost a "
+            "fifth and count half.",
+            TABLES,
+            optional=True,
+        ),
     )
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
@@ -39,4 +47,5 @@ class SampleData(Algorithm):
         outputs.layer(
             "OUTPUT", make_fields(sample.columns), POLYGON, crs, zip(shapes, sample.rows()), styles.plain_units
         )
+        outputs.table("ZONE_TABLE", ZONE_COLUMNS, ZONES)
         return {}
