@@ -99,6 +99,24 @@ class MarxanFolder:
             )
         return read_file(path, headings, self.run)
 
+    def by_position(self, key: str, headings: Sequence[str], optional: int = 0) -> Table:
+        """A table whose columns go by their order. The last few may be `optional`."""
+        found = self.table(key, headings)
+        if len(found.header) < len(headings) - optional:
+            raise InputError(
+                "{table} needs {needed} columns, but has {count}.",
+                table=found.title,
+                needed=len(headings) - optional,
+                count=len(found.header),
+            )
+        if any(found.find([name]) not in (position, None) for position, name in enumerate(headings)):
+            self.run.warn(
+                "As in Marxan, the columns of {table} are taken as {order}, though its header says otherwise.",
+                table=found.title,
+                order=", ".join(headings),
+            )
+        return found
+
     def files(self, own_keys: Sequence[str]) -> list[Path]:
         """Every file that the settings name."""
         named = (key for key in self.settings if (key.endswith("NAME") and key != "SCENNAME") or key in own_keys)

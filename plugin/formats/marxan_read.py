@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..core.arrays import (
+    Indices,
     Mask,
     Matrix,
     Values,
@@ -22,11 +23,13 @@ from ..core.arrays import (
 )
 from ..core.errors import InputError
 from ..core.model.graph import Outline
+from ..core.model.targets import Targets
 from ..core.run import Run
 from ..core.words import listing, tr
 from .columns import ID_COLUMNS, free_names
 from .ids import IdIndex
 from .marxan_folder import MarxanFolder
+from .marxan_zones import CONTACTS_KEY, LINKS_KEY, ZONE_KEYS, MarxanZones, ZoneFiles
 from .species_table import known_rows, sum_entries
 from .table import Table, cell_text
 from .values import PLAIN, is_missing, read_numbers
@@ -42,7 +45,6 @@ OWN_KEYS = {
 }
 EXISTING_KEY = "RESERVE_OWNED"  # names a file with the ids of the existing units
 SCALES_KEY = "RESERVE_SCALES"  # names a file with what some species' amounts and targets were multiplied by
-ZONE_KEYS = ("ZONESNAME", "ZONECONTRIBNAME", "ZONETARGETNAME", "ZONECOSTNAME", "PUZONENAME", "PULOCKNAME")
 SEARCH_KEYS = (
     "NUMREPS",
     "NUMITNS",
@@ -73,6 +75,7 @@ class MarxanProject:
     outline: Outline | None  # None where there is no boundary file
     settings: dict[str, str]
     files: list[Path]
+    zones: MarxanZones | None = None
 
     @property
     def is_our_own(self) -> bool:
@@ -83,25 +86,11 @@ class MarxanProject:
         return float(text) if PLAIN.fullmatch(text) and np.isfinite(float(text)) else absent
 
 
-def read_marxan(place: Path, run: Run, scenario: str = "") -> MarxanProject:
+def read_marxan(place: Path, run: Run, scenario: str = "", with_zones: bool = False) -> MarxanProject:
     """Read a Marxan project. `place` is its folder or its settings file; `scenario` names that file in the folder."""
     folder = MarxanFolder(place, scenario, run)
-    settings, table = folder.settings, folder.table
-    _warn_of_zones(folder, run)
-
-    def by_position(key: str, headings: tuple[str, ...]) -> Table:
-        found = table(key, headings)
-        if len(found.header) < 3:
-            raise InputError(
-                "{table} needs three columns, but has {count}.", table=found.title, count=len(found.header)
-            )
-        if any(found.find([name]) not in (position, None) for position, name in enumerate(headings)):
-            run.warn(
-                "As in Marxan, the columns of {table} are taken as {order}, though its header says otherwise.",
-                table=found.title,
-                order=", ".join(headings),
-            )
-        return found
+    settings, table, by_position = folder.settings, folder.table, folder.by_position
+    with_zones = _takes_zones(folder, with_zones, run)
 
     units = table("PUNAME", ("id", "cost", "status", "xloc", "yloc"))
     features = table("SPECNAME", ("id", "name", "spf", "type", *TARGET_COLUMNS))
@@ -113,6 +102,13 @@ def read_marxan(place: Path, run: Run, scenario: str = "") -> MarxanProject:
         raise InputError(
             "{where}: the status must be 0, 1, 2 or 3.", where=units.where(units.require(["status"], ""))(int(odd[0]))
         )
+    if with_zones and (status > 1).any():
+        run.warn(
+            "The column status of {table} was not applied, as in version 4 of Marxan with Zones. Its locks are in "
+            "the PULOCKNAME file.",
+            table=units.title,
+        )
+    status *= not with_zones
     entries = by_position("PUVSPRNAME", ("species", "pu", "amount"))
     first = [cell_text(cell) for column in entries.columns for cell in column[:1]]  # numbers are no header
     if first and first[0].lower() in ID_COLUMNS and all(cell.isdecimal() for cell in first[1:]):
@@ -138,7 +134,12 @@ def read_marxan(place: Path, run: Run, scenario: str = "") -> MarxanProject:
         factors[rows[rows >= 0]] = _numbers(scales, "factor", 1.0)[rows >= 0]
         factors[factors == 0] = 1
         amounts = with_data(amounts, amounts.data / factors[row_of_entries(amounts)])
-    species, amounts, targets = _targets(features, blocks, species_ids, amounts, factors)
+    species, all_amounts, targets, counted = _targets(features, blocks, species_ids, amounts, factors)
+    zones = None
+    if with_zones:
+        zones = ZoneFiles(folder, units, unit_index, species_index).read(
+            Targets(species, all_amounts, targets), counted, factors
+        )
     has_borders = settings.get("BOUNDNAME") or folder.locate("BOUNDNAME")
     borders = by_position("BOUNDNAME", ("id1", "id2", "boundary")) if has_borders else None
     existing = np.zeros(len(ids), bool)
@@ -148,29 +149,34 @@ def read_marxan(place: Path, run: Run, scenario: str = "") -> MarxanProject:
     located = units.find(["xloc"]) is not None and units.find(["yloc"]) is not None
     project = MarxanProject(
         ids=ids,
-        cost=_costs(units, status == 3, run),
+        cost=np.zeros(len(ids)) if with_zones else _costs(units, status == 3, run),
         locked_in=status == 2,
         locked_out=status == 3,
         existing=existing,
         points=np.c_[_numbers(units, "xloc", 0.0, True), _numbers(units, "yloc", 0.0, True)] if located else None,
-        species=species,
-        amounts=amounts,
-        targets=targets,
+        species=species if zones is None else zones.overall.names,
+        amounts=all_amounts if zones is None else zones.overall.amounts,
+        targets=targets if zones is None else zones.overall.required,
         outline=None if borders is None else _outline(borders, unit_index, len(ids), units.title, run),
         settings=settings,
-        files=folder.files([EXISTING_KEY, SCALES_KEY]),
+        files=folder.files([EXISTING_KEY, SCALES_KEY, LINKS_KEY, CONTACTS_KEY]),
+        zones=zones,
     )
     _report_unused(project, [units, features, entries], run)
     return project
 
 
-def _warn_of_zones(folder: MarxanFolder, run: Run) -> None:
-    if keys := [key for key in ZONE_KEYS if folder.settings.get(key)]:
+def _takes_zones(folder: MarxanFolder, is_asked_for: bool, run: Run) -> bool:
+    keys = [key for key in ZONE_KEYS if folder.settings.get(key)]
+    if keys and not is_asked_for:
         run.warn(
-            "This is a project for Marxan with Zones ({keys}). There is only one kind of protection here, so its "
-            "zones, their targets, costs and locks are not applied. Only the overall targets are.",
+            "This is a project for Marxan with Zones ({keys}). Its zones, their targets, costs and locks are not "
+            "applied; only the overall targets are. To apply them, tick 'Solve the zones' (ZONES).",
             keys=", ".join(keys),
         )
+    if is_asked_for and not keys:
+        run.warn("The project names no file of zones, so it was read as one for plain Marxan.")
+    return is_asked_for and bool(keys)
 
 
 def _costs(units: Table, locked_out: Mask, run: Run) -> Values:
@@ -200,7 +206,8 @@ def _numbers(table: Table, name: str, blank: float | None, signed: bool = False)
 
 def _targets(
     features: Table, blocks: Table | None, ids: list[str], amounts: Matrix, factors: Values
-) -> tuple[list[str], Matrix, Values]:
+) -> tuple[list[str], Matrix, Values, Indices]:
+    """The names, amounts and targets; and the species whose occurrences follow the others, as species of their own."""
     values = {name: _target_numbers(features, name) for name in TARGET_COLUMNS}
     if blocks is not None and (type_at := features.find(["type"])) is not None:
         block = IdIndex(blocks.columns[blocks.require(["type"], "type")], blocks.title).find(features.columns[type_at])
@@ -226,6 +233,7 @@ def _targets(
         free_names([*names, *(f"{names[s]}_occurrences" for s in counted)]),
         sp.vstack([amounts, with_data(occupied, np.ones(occupied.nnz))]).tocsr(),
         np.r_[targets, values["targetocc"][counted]],
+        counted,
     )
 
 

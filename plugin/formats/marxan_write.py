@@ -24,6 +24,8 @@ from .marxan_read import EXISTING_KEY, OWN_KEYS, SCALES_KEY
 MIN_AMOUNT = 1e-4  # Marxan takes less for none
 MAX_TOTAL = 1e9  # beyond it, the solvers behind prioritizr lose precision
 
+Tables = dict[str, tuple[str, str]]  # the name and the text of each file, by its key in the settings
+
 
 def marxan_ids(names: Sequence[str]) -> list[int] | None:
     """The units' own ids, if Marxan can take them: whole, positive and distinct."""
@@ -64,11 +66,26 @@ def scale_factors(problem: Problem, run: Run) -> Values:
 
 
 def marxan_files(problem: Problem, ids: Sequence[int], factors: Values) -> dict[str, str]:
-    """The text of each file, by its path in the project. Each species is scaled by its factor."""
+    return project_files(*marxan_tables(problem, ids, factors))
+
+
+def project_files(tables: Tables, settings: dict[str, object]) -> dict[str, str]:
+    """The text of each file, by its path in the project."""
+    settings = {**settings, **{key: name for key, (name, _) in tables.items()}}
+    files = {f"input/{name}": text for name, text in tables.values()}
+    return {**files, "input.dat": "".join(f"{key} {value}\n" for key, value in settings.items())}
+
+
+def marxan_name(name: str) -> str:
+    """Marxan splits a line at spaces and punctuation, even inside quotes."""
+    return re.sub(r"\W", "_", name)
+
+
+def marxan_tables(problem: Problem, ids: Sequence[int], factors: Values) -> tuple[Tables, dict[str, object]]:
+    """The tables and the settings. Each species is scaled by its factor."""
     order, unit_id, outline = np.argsort(ids), np.array(ids), cast(Outline, problem.graph.outline)
     status = np.where(problem.units.locked_in, 2, np.where(problem.allowed, 0, 3))
-    # Marxan splits a line at spaces and punctuation, even inside quotes.
-    names = free_names([re.sub(r"\W", "_", name) for name in problem.targets.names])
+    names = free_names(list(map(marxan_name, problem.targets.names)))
     by_unit = problem.targets.amounts.T.tocsr()[order].sorted_indices()  # Marxan needs the rows in order of unit
     shared = dict(zip(pair_keys(outline.pairs).tolist(), outline.lengths.tolist()))
     lengths = np.array([shared.get(key, 0.0) for key in pair_keys(problem.graph.edges).tolist()])
@@ -78,24 +95,24 @@ def marxan_files(problem: Problem, ids: Sequence[int], factors: Values) -> dict[
     rows = np.lexsort((ends[:, 1], ends[:, 0]))
     penalty = 10 * max(float(problem.cost.mean()), 1.0)  # high enough for Marxan to take the targets seriously
     tables = {
-        "PUNAME": _table("id,cost,status", unit_id[order], problem.cost[order], status[order]),
-        "SPECNAME": _table(
+        "PUNAME": table_text("id,cost,status", unit_id[order], problem.cost[order], status[order]),
+        "SPECNAME": table_text(
             "id,target,spf,name",
             np.arange(len(names)) + 1,
             problem.targets.required * factors,
             np.full(len(names), penalty),
             names,
         ),
-        "PUVSPRNAME": _table(
+        "PUVSPRNAME": table_text(
             "species,pu,amount",
             by_unit.indices + 1,
             unit_id[order][row_of_entries(by_unit)],
             by_unit.data * factors[by_unit.indices],
         ),
-        "BOUNDNAME": _table("id1,id2,boundary", ends[rows, 0], ends[rows, 1], np.r_[lengths, outer[exposed]][rows]),
+        "BOUNDNAME": table_text("id1,id2,boundary", ends[rows, 0], ends[rows, 1], np.r_[lengths, outer[exposed]][rows]),
     }
     connection, min_size = connection_of(problem), problem.constraint(MinSize) or MinSize()
-    settings = {
+    settings: dict[str, object] = {
         "VERSION": 0.1,
         "BLM": penalty_rate(problem),
         "PROP": 0.5,
@@ -118,22 +135,22 @@ def marxan_files(problem: Problem, ids: Sequence[int], factors: Values) -> dict[
         OWN_KEYS["MIN_PIECE_UNITS"]: min_size.units,
         OWN_KEYS["BOUNDARY_PENALTY"]: penalty_rate(problem),
     }
-    files = {f"input/{USUAL_NAMES[key]}": text for key, text in tables.items()}
+    files = {key: (USUAL_NAMES[key], text) for key, text in tables.items()}
     for name, value in (
         ("CONNECTION", list(KINDS).index(connection.kind)),
         ("MIN_PIECE_AREA", min_size.area),
     ):
         settings.update({OWN_KEYS[name]: value} if value else {})
     if problem.units.existing.any():
-        settings[EXISTING_KEY], files["input/existing.dat"] = (
+        files[EXISTING_KEY] = (
             "existing.dat",
-            _table("id", unit_id[problem.units.existing]),
+            table_text("id", unit_id[problem.units.existing]),
         )
     if len(scaled := np.flatnonzero(factors != 1)):
-        settings[SCALES_KEY], files["input/scales.dat"] = "scales.dat", _table("id,factor", scaled + 1, factors[scaled])
-    return {**files, "input.dat": "".join(f"{key} {value}\n" for key, value in settings.items())}
+        files[SCALES_KEY] = "scales.dat", table_text("id,factor", scaled + 1, factors[scaled])
+    return files, settings
 
 
-def _table(header: str, *columns: Iterable[object]) -> str:
+def table_text(header: str, *columns: Iterable[object]) -> str:
     lists = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns]
     return "".join([f"{header}\n", *(",".join(map(str, row)) + "\n" for row in zip(*lists))])

@@ -129,7 +129,7 @@ class MarxanUnits:
         result = found.main
         if self.layer is None or self.project.is_our_own:
             return
-        count, piece = pieces_of(result.selected, self._on_the_map[1])
+        count, piece = pieces_of(result.reserve, self._on_the_map[1])
         if count > result.piece_count:
             found.values["PIECE_COUNT"], found.fields["rsv_piece"] = count, piece + 1
             found.summary = tr("By the boundary file: {summary}", summary=found.summary)

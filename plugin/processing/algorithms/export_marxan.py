@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...core.constraints.zones import Zoning
 from ...core.errors import InputError
 from ...core.feasibility.diagnosis import check_locks
 from ...formats.marxan_write import marxan_files, marxan_ids, scale_factors
+from ...formats.marxan_write_zones import zone_project_files
 from ...request.options import options_of
 from ...request.request import Request
 from .. import styles
@@ -28,13 +30,14 @@ class ExportMarxan(Algorithm):
         "Writes your problem as a Marxan project, which Marxan and prioritizr can read.",
         "Targets are written as amounts, and the boundary penalty as the BLM. Marxan does not keep a reserve "
         "connected. The constraints on pieces are stored for 'Import from Marxan' only.",
+        "With a table of zones, among the advanced parameters, it writes a project for Marxan with Zones.",
     )
     options = options_of(key)
     outputs = (
         Output(
             "OUTPUT",
             "Marxan folder",
-            "Receives input.dat, and a folder called input with the four tables. It must not hold a project already.",
+            "Receives input.dat, and a folder called input with the tables. It must not hold a project already.",
             "folder",
         ),
         Output(
@@ -56,7 +59,11 @@ class ExportMarxan(Algorithm):
                 "The output UNITS has those numbers."
             )
         folder = Path(outputs.destinations["OUTPUT"].path)
-        files = marxan_files(problem, ids, scale_factors(problem, request.run))
+        if (zoning := problem.constraint(Zoning)) is None:
+            files = marxan_files(problem, ids, scale_factors(problem, request.run))
+        else:
+            zoning.check(problem)
+            files = zone_project_files(problem, ids, request.run)
         if any((folder / name).exists() for name in files):
             raise InputError(
                 "{folder} already holds a Marxan project. Choose another folder, so that nothing is lost.",

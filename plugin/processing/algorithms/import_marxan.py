@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ...answers.findings import of_reserve, pinch_fields
+from ...answers.findings import Findings, of_reserve, pinch_fields, zone_table
 from ...core.arrays import Array, Mask, dense_row, row_of_entries
-from ...core.errors import ReserveError
+from ...core.errors import InputError, ReserveError
 from ...core.model.graph import Graph
 from ...core.model.problem import Problem
 from ...core.model.targets import Targets
 from ...core.model.units import Units
 from ...core.options import Choice, File, Flag, Folder
 from ...core.questions.select import select
-from ...core.result import Result
-from ...core.words import figure, tr
+from ...core.questions.zones import as_planned, select_zones
+from ...core.words import figure, result_figure, tr
 from ...formats.columns import free_names
 from ...formats.marxan_read import OWN_KEYS, MarxanProject, read_marxan
+from ...formats.marxan_zones import MarxanZones, read_solution
+from ...formats.reader import read_file
 from ...request.advice import advising
 from ...request.inputs import RequestInputs, constrained
 from ...request.options import option, options_of
@@ -29,10 +31,19 @@ from .. import styles
 from ..base import Algorithm
 from ..compat import ANY_GEOMETRY, TABLES
 from ..marxan_units import MarxanUnits
+from ..marxan_zones import ZONE_OUTPUTS, ImportedZones
 from ..output.outputs import Outputs
 from ..parameters import COVERAGE, CROSSINGS, PINCH_POINTS, Output
 from ..places import Place
-from ..reserve_outputs import RESERVE_VALUES, as_columns, crossing_features, line_maker, pinch_style, write_crossings
+from ..reserve_outputs import (
+    RESERVE_VALUES,
+    as_columns,
+    crossing_features,
+    line_maker,
+    pinch_style,
+    usual_style,
+    write_crossings,
+)
 
 MAX_COLUMNS = 1900  # a GeoPackage holds 2,000, and a result adds some
 
@@ -75,6 +86,19 @@ class ImportMarxan(Algorithm):
                 "layer": "Units that share a border in the layer",
             },
         ),
+        Flag(
+            "ZONES",
+            "Solve the zones",
+            "For a project of Marxan with Zones: applies its zones, with their costs, contributions, targets and "
+            "locks. Their border weights count only with a boundary penalty; 1 gives them as Marxan has them.",
+            advanced=True,
+        ),
+        File(
+            "SOLUTION",
+            "Solution of Marxan with Zones to evaluate",
+            "Such as output_best.csv. With 'Solve the zones', that plan is mapped and measured in place of a new one.",
+            advanced=True,
+        ),
         # Left unset, these come from the project.
         *(replace(own, default=None) if own.name in OWN_KEYS else own for own in options_of(key)),
     )
@@ -106,12 +130,20 @@ class ImportMarxan(Algorithm):
         COVERAGE,
         CROSSINGS,
         replace(PINCH_POINTS, kind=ANY_GEOMETRY),
+        *ZONE_OUTPUTS,
     )
     values = RESERVE_VALUES
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
-        job, project = outputs.job, read_marxan(Path(request["FOLDER"]), request.run, request["SCENARIO"] or "")
-        for file in project.files:
+        job = outputs.job
+        project = read_marxan(Path(request["FOLDER"]), request.run, request["SCENARIO"] or "", request["ZONES"])
+        if request.given("SOLUTION") and project.zones is None:
+            raise InputError(
+                "{solution} needs a project with zones, and '{zones}' ticked.",
+                solution=request.title("SOLUTION"),
+                zones=request.title("ZONES"),
+            )
+        for file in [*project.files, *[Path(request["SOLUTION"] or "")] * request.given("SOLUTION")]:
             outputs.destinations.protect(tr("the Marxan file {name}", name=file.name), Place(str(file)))
         units = MarxanUnits(request, outputs, project)
         taken = [] if units.layer is None else request.source.fields
@@ -125,6 +157,8 @@ class ImportMarxan(Algorithm):
             request.run.warn("There are too many species for fields. Use the output 'Species table' instead.")
 
         own = {"cost": project.cost, "locked_in": 1 * project.locked_in, "locked_out": 1 * project.locked_out}
+        zones = None if project.zones is None else ImportedZones(project.zones, names, taken)
+        own = own if zones is None else {**zones.fields, "locked_in": 1 * zones.locked_in}
         existing = units.existing()
         own.update({"existing": 1 * existing} if existing.any() else {})
         columns, own_values = as_columns(own)
@@ -141,7 +175,7 @@ class ImportMarxan(Algorithm):
             styles.plain_units if units.layer else styles.plain_points,
         )
         numbers: dict[str, Any] = {}
-        is_asked_for = any(map(job.given, ("RESERVE", "COVERAGE", "PINCH_POINTS")))
+        is_asked_for = any(map(job.given, ("RESERVE", "COVERAGE", "PINCH_POINTS", "BY_ZONE")))
         if not request["SOLVE"] or (units.layer and not is_asked_for):
             request.run.log("No reserve was selected. For one, tick 'Select a reserve', and keep the output 'Reserve'.")
         else:  # a model may want only the figures, for a project that has no layer
@@ -152,7 +186,12 @@ class ImportMarxan(Algorithm):
                     raise
                 request.run.warn("The project was imported, but no reserve was selected. {why}", why=error)
         targets = ((name, target, "amount") for name, target in zip(names, project.targets.tolist()))
-        outputs.table("TARGETS", [("species", str), ("target", float), ("kind", str)], targets)
+        columns = [("species", str), ("target", float), ("kind", str)]
+        if zones is None:
+            outputs.table("TARGETS", columns, targets)
+        else:
+            outputs.table("TARGETS", [*columns, ("zone", str)], [*((*row, "") for row in targets), *zones.targets()])
+            zones.write_tables(outputs)
         entries = zip(row_of_entries(by_unit).tolist(), by_unit.indices.tolist(), by_unit.data.tolist())
         rows = ((project.ids[unit], names[species], amount) for unit, species, amount in entries)
         outputs.table("TABLE", [("pu_id", str), ("species", str), ("amount", float)], rows)
@@ -162,19 +201,40 @@ class ImportMarxan(Algorithm):
 def _solve(units: MarxanUnits, problem: Problem, own: dict[str, Array]) -> dict[str, Any]:
     """Writes the reserve, with the units' `own` fields, and returns its figures."""
     request, outputs = units.request, units.outputs
-    with advising(request, problem, units.unit_of if units.layer else None):
-        found = of_reserve(outputs.job.solve(lambda: select(problem, request.settings, request.run), Result.summary))
+    question = select if units.project.zones is None else select_zones
+    if units.project.zones is not None and request.given("SOLUTION"):
+        found = _evaluated(request, problem, units.project.zones)
+    else:
+        with advising(request, problem, units.unit_of if units.layer else None, question):
+            result = outputs.job.solve(lambda: question(problem, request.settings, request.run), lambda r: r.summary())
+        found = of_reserve(result)
     units.count_pieces_on_the_map(found)
     request.run.log(found.summary)
-    style: styles.Style = styles.by_role if units.layer else styles.points_by_role
+    style = usual_style(found.main, styles.fill if units.layer else styles.dot)
     units.write("RESERVE", found.units, *as_columns({**own, **found.fields}), style)
     outputs.table("COVERAGE", *found.table)
+    outputs.table("BY_ZONE", *zone_table(found.main))
     style = pinch_style(found.main) if units.layer else styles.plain_points
     units.write("PINCH_POINTS", found.main.pinch_points.where, *as_columns(pinch_fields(found.main)), style)
     if units.layer:
         line = line_maker(units.layer.shapes)
         write_crossings(outputs, crossing_features(found.main, lambda a, b: line(units.row[a], units.row[b])))
     return found.values
+
+
+def _evaluated(request: Request, problem: Problem, zones: MarxanZones) -> Findings:
+    table = read_file(Path(request["SOLUTION"]), ("planning_unit", "puid", "zone", "solution"), request.run)
+    plan = read_solution(table, problem.units.ids, zones, request.run)
+    found = of_reserve(result := as_planned(problem, plan, request.settings, request.run))
+    found.values.update(dict.fromkeys(("STATUS", "LOWER_BOUND", "FINAL_GAP", "SOLVER_USED")))
+    found.summary = tr(
+        "Marxan's plan has {extent}, costs {cost}, and meets {met:,} of {count:,} {count:target|targets}.",
+        extent=result.extent(),
+        cost=result_figure(result.cost),
+        met=result.species_met,
+        count=result.species_count,
+    )
+    return found
 
 
 def _problem(request: Request, project: MarxanProject, names: list[str], units: MarxanUnits, existing: Mask) -> Problem:
@@ -184,7 +244,13 @@ def _problem(request: Request, project: MarxanProject, names: list[str], units: 
         stored[name] = option(name).checked(type(option(name).default)(value))
     inputs = RequestInputs(request, stored=stored)
     penalty, blm = inputs["BOUNDARY_PENALTY"], project.setting("BLM")
-    if blm and blm != penalty:
+    if project.zones is not None and not penalty and not project.is_our_own and project.outline is not None:
+        request.run.note(
+            "The project's border weights are not applied. To apply them, give a boundary penalty: 1 as in version 2 "
+            "of Marxan with Zones, or the BLM of {blm} as in version 4.",
+            blm=figure(blm),
+        )
+    elif blm and blm != penalty and project.zones is None:
         request.run.note(
             "The project's BLM of {blm} is not applied: the reserve is connected without it. "
             "To apply it, give it as the boundary penalty.",
@@ -198,6 +264,7 @@ def _problem(request: Request, project: MarxanProject, names: list[str], units: 
         own = replace(
             own, areas=units.layer.shapes.unit_areas[units.row], boxes=units.layer.shapes.unit_boxes[units.row]
         )
-    return constrained(
-        Problem(own, Graph(edges, gaps, outline), Targets(names, project.amounts, project.targets)), inputs
-    )
+    if project.zones is not None and not project.is_our_own:  # Marxan pays for the outer edges in every zone alike
+        outline = replace(outline, perimeters=np.zeros(len(project.ids)))
+    problem = Problem(own, Graph(edges, gaps, outline), Targets(names, project.amounts, project.targets))
+    return constrained(problem if project.zones is None else project.zones.applied_to(problem), inputs)
