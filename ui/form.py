@@ -15,7 +15,8 @@ from ..plugin.core.words import tr
 from ..plugin.formats.columns import matching
 from ..plugin.request.options import option, options_of
 from .inputs import Input, input_for, layers, narrow, row_of, tick_for
-from .scenario import SELECT, SPEND, Scenario
+from .scenario import SELECT, SPEND, ZONE_TABLES, Scenario
+from .zones import ZoneEditor
 
 GOAL = ("AREA_AT_MOST", "AREA_AT_LEAST", "COMPACTNESS", "BUDGET", "LIMIT_TABLE", "TARGETS_BY", "PREFERENCE")
 PARKS = ("EXISTING_AREAS", "COVER_SHARE", "EVERY_SITE", "MIN_PIECE_UNITS", "MIN_PIECE_AREA", "CROSSING")
@@ -46,6 +47,7 @@ class Form(QWidget):
         self.more = QgsCollapsibleGroupBoxBasic(tr("More options"))
         QVBoxLayout(self.more).setContentsMargins(4, 8, 0, 0)
         self._add_goal(self._fold(tr("Goal, limits and compactness"), GOAL))
+        self._add_zones(self._fold(tr("Zones"), ZONE_TABLES))
         self._fold(tr("Parks, sizes and crossings"), PARKS)
         tip = tr("The units whose loss would split the reserve")
         self.pinch_points = QCheckBox(tr("Mark pinch points"), toolTip=tip)
@@ -87,6 +89,21 @@ class Form(QWidget):
         self.goal.currentIndexChanged.connect(self.edited)
         self.goal.currentIndexChanged.connect(self._enable_for_goal)
 
+    def _add_zones(self, rows: QFormLayout) -> None:
+        tip = tr("Several kinds of protection, such as strict reserves that are joined by cheaper easements")
+        self.uses_zones, self.zones = QCheckBox(tr("Plan with zones"), toolTip=tip), ZoneEditor()
+        rows.insertRow(0, self.uses_zones)
+        rows.insertRow(1, self.zones)
+        self.zones.edited.connect(self.edited)
+        for signal in (self.uses_zones.toggled, self.inputs["ZONE_TABLE"].changed):
+            signal.connect(self._enable_zones)
+        self.uses_zones.toggled.connect(self.edited)
+
+    def _enable_zones(self, *_: object) -> None:
+        self.zones.setEnabled(self.uses_zones.isChecked() and not self.inputs["ZONE_TABLE"].get())
+        for name in ZONE_TABLES:
+            self[name].setEnabled(self.uses_zones.isChecked())
+
     def _enable_for_goal(self, *_: object) -> None:
         taken = {one.name for one in options_of(SPEND if self.goal.currentIndex() else SELECT)}
         for name in {one.name for one in options_of(SPEND)} ^ {one.name for one in options_of(SELECT)}:
@@ -122,9 +139,13 @@ class Form(QWidget):
                     made.put(value)
         is_shortfall = scenario.options.get("OBJECTIVE") == SHORTFALL
         self.goal.setCurrentIndex(0 if scenario.question == SELECT else 1 if is_shortfall else 2)
+        self.zones.fill(scenario.zones, layer)
+        self.uses_zones.setChecked(scenario.uses_zones)
         self._enable_for_goal()
+        self._enable_zones()
 
     def read_into(self, scenario: Scenario) -> None:
         scenario.options.update({name: made.get() for name, made in self.inputs.items()})
+        scenario.uses_zones, scenario.zones = self.uses_zones.isChecked(), list(self.zones.rows)
         scenario.question = SPEND if self.goal.currentIndex() else SELECT
         scenario.options["OBJECTIVE"] = SHORTFALL * (self.goal.currentIndex() == 1)

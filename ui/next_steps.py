@@ -23,11 +23,21 @@ from ..plugin.processing.described import Described
 from ..plugin.processing.output.destinations import writing
 from ..plugin.processing.record import Record
 from ..plugin.request.options import HOW_TO_SOLVE, options_of
+from ..plugin.request.zone_options import ZONE_TABLE
 from . import keeping, results
 from .dialogs import Dialogs, run_and_load
 from .failures import TITLE
+from .zones import with_zone_tables
 
-TOOLS = ["selectreserve", "maximisecoverage", "phasereserve", "alternatives", "replacementcost", "costofconnection"]
+TOOLS = [
+    "selectreserve",
+    "selectzones",
+    "maximisecoverage",
+    "phasereserve",
+    "alternatives",
+    "replacementcost",
+    "costofconnection",
+]
 TOOLS += ["evaluatereserve", "comparereserves", "comparemethods", "selectbyregion", "exportmarxan"]
 TAKES_RESERVE_AS = {
     "evaluatereserve": "RESERVE",
@@ -111,14 +121,23 @@ class NextSteps:
             needs_no_settings = key in ("evaluatereserve", "phasereserve", "comparereserves")
             record = (Record.on(layer) or Record()) if needs_no_settings else self.record(layer)
             parameters, lost = record.parameters_in(self.project)
-            self.open_tool(key, parameters, record.algorithm, layer, lost)
+            zones = record.panel.get("uses_zones") and record.panel.get("zones")
+            self.open_tool(key, parameters, record.algorithm, layer, lost, zones)
 
     def open_tool(
-        self, key: str, settings: dict[str, Any], source: str, reserve: Any = None, lost: dict[str, str] | None = None
+        self,
+        key: str,
+        settings: dict[str, Any],
+        source: str,
+        reserve: Any = None,
+        lost: dict[str, str] | None = None,
+        zones: object = None,
     ) -> None:
-        """Open a tool's dialog, with the settings of the tool `source`, and the reserve if it needs one."""
+        """Open a tool's dialog, with the settings of the tool `source`, and the reserve or the panel's zones."""
         tool, apart = algorithm(key), {OWN_MEANING.get(name) for name in (key, source) if key != source}
         parameters = {name: v for name, v in settings.items() if tool.parameterDefinition(name) and name not in apart}
+        if tool.parameterDefinition("ZONE_TABLE"):
+            parameters = with_zone_tables(parameters, zones, self.project)
         if reserve is not None and not results.why_gone(reserve):
             if key in TAKES_RESERVE_AS and source != key:
                 parameters[TAKES_RESERVE_AS[key]] = reserve.id()
@@ -137,6 +156,7 @@ class NextSteps:
         unused = [
             o.label for o in options_of("selectreserve") if o.name not in parameters and _bears(o, settings.get(o.name))
         ]
+        unused += [ZONE_TABLE.label] * (source == "selectzones" and not tool.parameterDefinition("ZONE_TABLE"))
         if unused and key != "comparereserves":
             remarks.append(tr("This tool does not take: {options}.", options=listing(map(tr, unused))))
         if remarks:

@@ -12,12 +12,13 @@ from ..plugin.answers.findings import CROSSING_COLUMNS, pinch_fields
 from ..plugin.core.geometry.shapes import Shapes
 from ..plugin.core.result import Result
 from ..plugin.core.words import tr
+from ..plugin.core.zones.result import ZonedResult
 from ..plugin.formats.columns import free_names
 from ..plugin.processing import styles
 from ..plugin.processing.compat import make_fields
 from ..plugin.processing.output.attributes import renamed
 from ..plugin.processing.record import PROPERTY, Record
-from ..plugin.processing.reserve_outputs import as_columns, crossing_features, line_maker, pinch_style
+from ..plugin.processing.reserve_outputs import as_columns, crossing_features, line_maker, pinch_style, usual_style
 from ..plugin.report.palette import ACCENT, ROLE_COLOURS
 from .results import raise_to_top
 from .scenario import Scenario
@@ -27,6 +28,7 @@ PINCH_COLUMNS = (("unit_fid", str), ("rsv_cut", int), ("rsv_cutkm2", float))
 LOCK_COLUMNS = (("lock_fid", str), ("lock", str))
 LEVELS = {"result_layer": 1, "locks_layer": 2, "pinch_layer": 3, "crossings_layer": 4}
 BUFFERED = "connected_reserves/buffered"
+ZONED = "connected_reserves/zoned"
 
 Row = Sequence[Any]  # the columns after the first
 
@@ -69,17 +71,21 @@ class OnMap:
         self.iface.setActiveLayer(self.units if active is None else active)
         return layer
 
-    def reserve(self, rows: dict[int, Row], record: Record | None = None) -> None:
+    def reserve(self, rows: dict[int, Row], record: Record | None = None, result: Result | None = None) -> None:
         """Draw the reserve, from rows by feature id. A final one has a record, and gets the units' own attributes."""
         layer = self._made("result_layer", "MultiPolygon", titles()[0], COLUMNS, lambda: styles.by_role(str))
-        fields, own = make_fields(COLUMNS), self.units.fields()
+        zones = result.zoning.names if isinstance(result, ZonedResult) else []
+        fields, own = make_fields((*COLUMNS[:-1], ("rsv_zone", str)) if zones else COLUMNS), self.units.fields()
         for field, name in zip(own, free_names(own.names(), fields.names())):
             fields.append(renamed(field, name))
         _set_fields(layer, fields)
         buffered = any(row[3:] and not row[3] for row in rows.values())
-        if buffered != (layer.customProperty(BUFFERED) in (True, "true")):  # else the planner's own colours stay
+        classes = repr((zones, bool(result.existing_count))) if zones and result is not None else ""
+        before = layer.customProperty(BUFFERED) in (True, "true"), layer.customProperty(ZONED) or ""
+        if (buffered, classes) != before:  # else the planner's own colours stay
             layer.setCustomProperty(BUFFERED, buffered)
-            layer.setRenderer(styles.by_role(str, buffered=buffered))
+            layer.setCustomProperty(ZONED, classes)
+            layer.setRenderer(styles.by_role(str, buffered=buffered) if result is None else usual_style(result)(str))
         layer.setCustomProperty(PROPERTY, "" if record is None else record.text())
         self._draw(
             layer, {key: [*row, None, None, None][: len(COLUMNS) - 1] for key, row in rows.items()}, bool(record)

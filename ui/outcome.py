@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QHeaderView, QLabel, QTreeWidget, QTreeWidgetIte
 from ..plugin.core.constraints.limits import limits_of
 from ..plugin.core.result import Result, worst_first
 from ..plugin.core.words import spoken, tr
+from ..plugin.core.zones.result import ZonedResult
 from ..plugin.report.coverage import species_names
 from ..plugin.report.goals import percent_of_all
 from ..plugin.report.palette import ACCENT
@@ -51,10 +52,10 @@ class Outcome(QWidget):
         self.stale, self.status, self.worst = plain_label(), plain_label(), Figures()
         self.stale.setText(tr("Out of date: the settings, locks or units have changed since this result. Solve again."))
         self.stale.setStyleSheet(f"color: {ACCENT}; font-weight: bold")
-        self.chart, self.limits = GapChart(self.status), Figures()
+        self.chart, self.zones, self.limits = GapChart(self.status), Figures(), Figures()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 0)
-        for widget in (self.stale, self.status, self.limits, self.chart, self.worst):
+        for widget in (self.stale, self.status, self.zones, self.limits, self.chart, self.worst):
             layout.addWidget(widget)
         layout.addStretch()
 
@@ -62,11 +63,15 @@ class Outcome(QWidget):
         self.status.setText(text)
         self.chart.show_history([])
         self.worst.show_rows([], [])
+        self.zones.show_rows([], [])
         self.limits.show_rows([], [])
 
     def show_result(self, result: Result, summary: str) -> None:
         self.say("\n".join([summary, *dict.fromkeys(result.warnings)]))
         self.chart.show_history(result.history if result.bound and not result.compactness else [])
+        zones = result.zone_rows() if isinstance(result, ZonedResult) else []
+        figures = [[row.zone, "" if row.km2 is None else spoken(row.km2), spoken(row.cost)] for row in zones]
+        self.zones.show_rows([tr("Zone"), "km²", tr("Cost")], figures)
         limits = [
             [", ".join(filter(None, (limit.label(), row.region))), spoken(row.value), percent_of_all(row)]
             for limit in limits_of(result.problem)

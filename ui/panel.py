@@ -32,8 +32,9 @@ from .inputs import button, row_of
 from .next_steps import OWN_MEANING, TOOLS, NextSteps, algorithm
 from .on_map import OnMap, titles
 from .outcome import Outcome
-from .scenario import PANEL_OPTIONS, SELECT, SPEND, Scenario
+from .scenario import PANEL_OPTIONS, SELECT, SPEND, ZONES, Scenario
 from .task import SolveTask
+from .zones import with_zone_tables
 
 REFRESH_MILLISECONDS = 250
 SHUTDOWN_SECONDS = 10
@@ -238,11 +239,15 @@ class Panel(QgsDockWidget):
                 taken.options.update({n: v for n, v in parameters.items() if isinstance(record.parameters[n], dict)})
             else:
                 taken = Scenario(options=parameters, question=SPEND if record.algorithm == SPEND else SELECT)
+                if record.algorithm == ZONES:
+                    taken.uses_zones = True
+                    taken.question = SPEND if {"BUDGET", "OBJECTIVE"} & set(parameters) else SELECT
             own = {one.name for one in PANEL_OPTIONS} - {"INPUT", OWN_MEANING.get(record.algorithm)}
             options = {name: value for name, value in taken.options.items() if name in own}
             if parameters["INPUT"] != self.scenario.layer or self.task is not None:
                 self._show(Scenario(parameters["INPUT"]))
             self.scenario.question = taken.question
+            self.scenario.uses_zones, self.scenario.zones = taken.uses_zones, taken.zones
             self.scenario.options, self.scenario.locked_in, self.scenario.locked_out = (
                 options,
                 taken.locked_in,
@@ -288,7 +293,12 @@ class Panel(QgsDockWidget):
 
     def solve(self) -> None:
         self._save()
-        self.task = SolveTask(self.units, self.scenario.question, self._parameters(), self._last_answer)
+        try:
+            parameters = with_zone_tables(self._parameters(), self.scenario.uses_zones and self.scenario.zones)
+        except InputError as error:
+            self.outcome.say(str(error))
+            return
+        self.task = SolveTask(self.units, self.scenario.tool, parameters, self._last_answer)
         self.outcome.say(tr("Reading the layer…"))
         self.tabs.setCurrentIndex(0)
         self.comparison.hide_changes()
@@ -312,9 +322,10 @@ class Panel(QgsDockWidget):
 
     def open_tool(self, key: str) -> None:
         self._save()
-        self.steps.open_tool(
-            key, self._parameters(), self.scenario.question, None if self.shown is None else self.map.find()
-        )
+        scenario, reserve = self.scenario, None if self.shown is None else self.map.find()
+        zones = scenario.zones if scenario.uses_zones or key == ZONES else []
+        with self.steps.explaining():
+            self.steps.open_tool(key, self._parameters(), scenario.tool, reserve, zones=zones)
 
     def _follow_task(self) -> None:
         task = self.task
@@ -331,7 +342,7 @@ class Panel(QgsDockWidget):
             return
         _, cost, bound = history[-1]
         units, gap = count_units(int(best.sum())), percent(gap_percent(cost, bound))
-        if task.question == SPEND or task.problem.constraint(Compactness) is not None:  # it minimises no cost
+        if task.job.request.spends or task.problem.constraint(Compactness) is not None:  # it minimises no cost
             self.outcome.status.setText(tr("Solving: {units}.", units=units) + f"\n{task.watch.lines[-1]}")
         else:
             self.outcome.chart.show_history([*history, (task.job.run.elapsed, cost, bound)])
@@ -356,7 +367,7 @@ class Panel(QgsDockWidget):
             values, units = as_columns(reserve_fields(result))[1], np.flatnonzero(result.selected).tolist()
             self._last_answer = [task.features[unit] for unit in units]
             record: Record = replace(task.record, panel=self.scenario.stored())
-            self.map.reserve({task.features[unit]: values(unit) for unit in units}, record)
+            self.map.reserve({task.features[unit]: values(unit) for unit in units}, record, result)
             self.map.crossings(task.job.request.units.shapes, result)
             self.shown = Shown(result, task.features, self.scenario.wanted())
             self._draw_pinch_points()

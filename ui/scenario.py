@@ -13,10 +13,23 @@ from ..plugin.request.options import HOW_TO_SOLVE, option, options_of
 SCOPE = "connected_reserves"
 KEY = "panel"
 FORMAT_VERSION = 1
-OWN = ("question", "layer", "result_layer", "crossings_layer", "pinch_layer", "locks_layer", "locked_in", "locked_out")
+OWN = (
+    "question",
+    "layer",
+    "result_layer",
+    "crossings_layer",
+    "pinch_layer",
+    "locks_layer",
+    "locked_in",
+    "locked_out",
+    "zones",
+    "uses_zones",
+)
 SELECT = "selectreserve"
 SPEND = "maximisecoverage"
-PANEL_OPTIONS = [*options_of(SELECT), *map(option, ("BUDGET", "OBJECTIVE", "WEIGHT_TABLE"))]
+ZONES = "selectzones"
+ZONE_TABLES = ("ZONE_TABLE", "CONTRIBUTION_TABLE", "BORDER_TABLE")
+PANEL_OPTIONS = [*options_of(SELECT), *map(option, ("BUDGET", "OBJECTIVE", "WEIGHT_TABLE", *ZONE_TABLES))]
 # An option is stored under its name in lower case, but for these.
 KEYS = {"UNREACHABLE": "lower_unreachable", "LOCKED_IN": "locked_in_formula", "LOCKED_OUT": "locked_out_formula"}
 
@@ -32,6 +45,12 @@ class Scenario:
     locked_out: list[int] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=lambda: {"SPECIES_PATTERN": "sp_*"})
     question: str = SELECT  # or SPEND
+    uses_zones: bool = False
+    zones: list[dict[str, Any]] = field(default_factory=list)  # as the panel sets them up
+
+    @property
+    def tool(self) -> str:
+        return ZONES if self.uses_zones else self.question
 
     @classmethod
     def load(cls, project: QgsProject) -> Scenario:
@@ -66,7 +85,8 @@ class Scenario:
 
     def parameters(self, fields: list[str]) -> dict[str, Any]:
         """The parameters for a run, given the layer's `fields`. A lock from the map overrides one from a field."""
-        taken = {one.name for one in options_of(self.question)}
+        taken = {one.name for one in options_of(self.tool)}
+        taken -= {"BUDGET", "OBJECTIVE", "WEIGHT_TABLE"} if self.question == SELECT else set()
         given = {name: None if value in ([], "") else value for name, value in self.options.items() if name in taken}
         for name, yes, no in (
             ("LOCKED_IN", self.locked_in, self.locked_out),
@@ -83,7 +103,7 @@ class Scenario:
     def wanted(self) -> object:
         """A key that is equal for two scenarios which ask for the same reserve."""
         options = {name: value for name, value in self.options.items() if name not in HOW_TO_SOLVE}
-        return self.layer, self.question, self.locked_in, self.locked_out, options
+        return self.layer, self.question, self.locked_in, self.locked_out, options, self.uses_zones and self.zones
 
 
 def _among(features: list[int]) -> str:

@@ -27,12 +27,12 @@ from ..plugin.core.options import Layer, TableOption
 from ..plugin.core.result import Result
 from ..plugin.core.run import Monitor
 from ..plugin.core.words import tr
-from ..plugin.processing.algorithms.questions import MaximiseCoverage, SelectReserve
+from ..plugin.processing.algorithms.questions import MaximiseCoverage, SelectReserve, SelectZones
 from ..plugin.processing.job import Job
 from ..plugin.processing.record import Record, figures_of
 from ..plugin.processing.tables import is_just_its_file, table_file
 
-TOOLS = {tool.key: tool for tool in (SelectReserve, MaximiseCoverage)}
+TOOLS = {tool.key: tool for tool in (SelectReserve, MaximiseCoverage, SelectZones)}
 ABOUT_A_LAYER = ("wkbType", "id", "source", "providerType", "subsetString")
 
 
@@ -58,8 +58,8 @@ class SnapshotJob(Job):
         super().__init__(TOOLS[question]().create(), parameters, context, QgsProcessingFeedback(), monitor)
         self._snapshots = {}
         for option in self.algorithm.options:
-            if isinstance(option, (Layer, TableOption)) and (value := parameters.get(option.name)):
-                own = project.mapLayer(value)
+            if isinstance(option, (Layer, TableOption)) and (value := parameters.get(option.name)) is not None:
+                own = value if isinstance(value, QgsVectorLayer) else project.mapLayer(value)
                 is_table = own is not None and isinstance(option, TableOption)
                 if is_table and is_just_its_file(own, value) and table_file(self.file_of(own)):
                     parameters[option.name] = self.file_of(own)
@@ -127,6 +127,9 @@ class SolveTask(QgsTask):
             found = answer(self.question, request, start)
             page = found.report(request.units.shapes, self.job.provenance(may_solve=False))
             self.record = replace(Record.of(self.job, found.summary, page), figures=figures_of(found.main))
+            for name, value in self.job.parameters.items():  # the panel's own tables are recorded with its settings
+                if isinstance(value, QgsVectorLayer):
+                    del self.record.parameters[name]
             self.summary, self.result = found.brief, found.main
         except ReserveError as error:
             self.error = str(error)

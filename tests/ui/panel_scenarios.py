@@ -302,3 +302,26 @@ def a_share_of_the_land(desktop):
     assert panel.outcome.stale.isVisibleTo(panel.outcome)
     panel.take_settings(panel.map.find())
     assert panel.form.goal.currentIndex() == 1 and not panel.outcome.stale.isVisibleTo(panel.outcome)
+
+
+def two_zones_without_a_file(desktop):
+    panel = desktop.panel(desktop.sample(UNITS=40, SPECIES_COUNT=4))
+    panel.form["COST"].setField("cost")
+    panel.form.uses_zones.setChecked(True)
+    editor = panel.form.zones
+    editor.inputs["zone"].put("Park")
+    editor.inputs["wrapped"].put(True)
+    solve(desktop, panel)
+    layer, result = panel.map.find(), panel.shown.result
+    assert {one["rsv_zone"] for one in layer.getFeatures()} == {"Park", "Easement"}, panel.outcome.status.text()
+    assert [one.label() for one in layer.renderer().categories()] == ["Park", "Easement"]
+    assert panel.outcome.zones.topLevelItemCount() == 2
+    assert not any({a, b} == {0, -1} for a, b in result.plan[result.problem.graph.edges].tolist())
+    assert type(panel.scenario).load(panel.project).zones[0]["zone"] == "Park"
+    editor.remove_button.click()
+    assert panel.outcome.stale.isVisibleTo(panel.outcome)
+    panel.take_settings(layer)
+    assert len(editor.rows) == 2 and not panel.outcome.stale.isVisibleTo(panel.outcome)
+    panel.form.uses_zones.setChecked(False)
+    solve(desktop, panel)
+    assert roles(desktop) and layer.renderer().classAttribute() == "rsv_role"
