@@ -218,6 +218,7 @@ def plot(results, path):
 def write_page(results):
     writers = {
         "unseen": solves,
+        "zones": goals,
         **{
             write.__name__: write
             for write in (

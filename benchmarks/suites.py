@@ -30,6 +30,7 @@ from headless import start_qgis
 from limits import limits
 from shapely.geometry import Point, Polygon
 from spending import spending
+from zones import zones
 
 HERE = Path(__file__).parent
 BASELINE_SECONDS = 10
@@ -262,6 +263,7 @@ SUITES = {
         wildlife,
         spending,
         goals,
+        zones,
         cores,
         proved,
         unseen,
