@@ -103,6 +103,18 @@ def questions(desktop):
     )
 
 
+def zones(desktop):
+    job = {"UNITS": 900, "SPECIES_COUNT": 12, "OUTPUT": "memory:", "ZONE_TABLE": "memory:"}
+    units, table = map(desktop.processing.run("connectedreserves:sampledata", job).get, ("OUTPUT", "ZONE_TABLE"))
+    units.setRenderer(desktop.sample(UNITS=9).renderer().clone())
+    units.setName("Synthetic planning units")
+    job = {"INPUT": units, "SPECIES_PATTERN": "sp_*", "COST": "cost", "EXISTING": "existing", "ZONE_TABLE": table}
+    job.update(TARGET_KIND=1, TARGET=25, TIME_LIMIT=15, OUTPUT="memory:")
+    layer = desktop.processing.run("connectedreserves:selectzones", job)["OUTPUT"]
+    layer.setName("Zoned plan")
+    draw_map([layer, units], desktop.folder / "zones.png", "25 % of every species, in two zones", (900, 520))
+
+
 def connections(desktop):
     """The sample, with a strait cut through it."""
     east = "x(centroid($geometry)) - 0.3 * (y(centroid($geometry)) - 7e6)"
@@ -168,7 +180,7 @@ def photograph(page, height):
 
 
 if __name__ == "__main__":
-    for scenario in sys.argv[1:] or ("tutorial", "panel", "plan", "questions", "connections", "wildlife"):
+    for scenario in sys.argv[1:] or ("tutorial", "panel", "plan", "questions", "connections", "wildlife", "zones"):
         with tempfile.TemporaryDirectory() as name:
             launch(__file__, scenario, name)
             for page in Path(name).glob("*.html"):
