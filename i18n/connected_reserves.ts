@@ -1635,7 +1635,7 @@
 <message><source>{table} has other columns than meta.xml says. If it was edited, choose that file itself, or remove meta.xml.</source><translation type="unfinished"/></message>
 <message><source>{table} has several sheets that could be meant: {sheets}. Add the right one to the project, and choose that.</source><translation type="unfinished"/></message>
 <message><source>{table} has two columns called '{name}'. Remove or rename one.</source><translation type="unfinished"/></message>
-<message><source>{table} has {count:,} rows. Give one for each zone, and no more than {maximum}.</source><translation type="unfinished"/></message>
+<message><source>{table} has {count:,} {count:row|rows}. Give one for each zone, and no more than {maximum}.</source><translation type="unfinished"/></message>
 <message><source>{table} holds no table of records. Unpack it, and choose the right file.</source><translation type="unfinished"/></message>
 <message><source>{table} is a Darwin Core archive with no occurrences; it has {kinds}. Download the occurrences.</source><translation type="unfinished"/></message>
 <message><source>{table} is damaged: it is not valid {encoding}. Save it again as CSV UTF-8.</source><translation type="unfinished"/></message>

@@ -58,7 +58,7 @@ def read_zone_table(table: Table, run: Run) -> list[ZoneEntry]:
     table.warn_of_unused([name_at, *others], run)
     if not 0 < len(table) <= MAX_ZONES:
         raise InputError(
-            "{table} has {count:,} rows. Give one for each zone, and no more than {maximum}.",
+            "{table} has {count:,} {count:row|rows}. Give one for each zone, and no more than {maximum}.",
             table=table.title,
             count=len(table),
             maximum=MAX_ZONES,

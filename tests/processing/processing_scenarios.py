@@ -204,7 +204,10 @@ def every_entry_and_dialog(desktop):
     assert len(list(browser.opened[0].glob("*.model3"))) == 2 and browser.opened[1].is_file()
 
     units, marxan = desktop.sample(UNITS=30, SPECIES_COUNT=5), str(desktop.folder / "marxan")
+    zones = desktop.folder / "zones.csv"
+    zones.write_text("zone,cost,counts\nstrict,1,1\neasement,0.2,0.5\n")
     own = {
+        "selectzones": {"ZONE_TABLE": str(zones)},
         "addspecies": {"RANGES": units, "RANGE_FIELD": "region"},
         "makeunits": {"BOUNDARY": units},
         "evaluatereserve": {"SELECTED": "pu_id = 1"},

@@ -14,8 +14,8 @@ from scipy.spatial import Delaunay
 
 
 def some(seeds):
-    """Two thirds of them, which keeps the suite short. The long run takes all."""
-    return seeds if os.environ.get("ALL_SEEDS") else seeds[: len(seeds) * 2 // 3]
+    """Two fifths of them, which keeps the suite short. The long run takes all."""
+    return seeds if os.environ.get("ALL_SEEDS") else seeds[: -(-len(seeds) * 2 // 5)]
 
 
 def random_instance(seed, size=None, **shape):

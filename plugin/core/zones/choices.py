@@ -70,7 +70,7 @@ class Choices:
         """Units by choices: in_zone @ x is 1 for the units of that zone."""
         return (self.by_unit(self.zone == zone) @ self.last).tocsr()
 
-    def extra(self, values: Values) -> Values:
+    def added_values(self, values: Values) -> Values:
         """What each choice adds, given values by zones and units."""
         return self.last.T @ values[self.zone, self.unit]
 

@@ -93,7 +93,7 @@ class Expansion:
         own, unit = self.asked.units, self.choices.unit
         is_land = self.in_reserve & (self.choices.is_root | self.is_apart)  # in the size of a piece
         return Units(
-            self._with_hub(self.choices.extra(self.costs), 0),
+            self._with_hub(self.choices.added_values(self.costs), 0),
             self._with_hub(self._forced, True),
             np.zeros(self.size, bool),
             self._with_hub(own.existing[unit], True),

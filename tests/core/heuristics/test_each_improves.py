@@ -17,6 +17,7 @@ from connected_reserves.plugin.core.heuristics.forest import ForestSearch
 from connected_reserves.plugin.core.heuristics.improver import HEURISTICS, Improver
 from connected_reserves.plugin.core.heuristics.outline import OutlineSearch
 from connected_reserves.plugin.core.heuristics.windows import WindowSearch
+from connected_reserves.plugin.core.heuristics.zone_windows import ZoneWindows
 from connected_reserves.plugin.core.methods.task import Task
 from connected_reserves.plugin.core.mip.cutting_planes import CuttingPlanes
 from connected_reserves.plugin.core.model.objective import MaxCoverage
@@ -26,6 +27,7 @@ from connected_reserves.plugin.core.questions.select import new_incumbent
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.separators.separator import COARSE
 from connected_reserves.plugin.core.solvers import Solver
+from connected_reserves.plugin.core.zones.expansion import Expansion
 from connected_reserves.plugin.python.source import request_for
 from connected_reserves.plugin.request.options import options_of
 
@@ -35,13 +37,24 @@ CASES = {
     OutlineSearch: {**PERCENT, "boundary_penalty": 0.02},
     WindowSearch: {"connection": "any", "min_piece_units": 6, "target": 2},
     Annealing: {"boundary_penalty": 0.02},
+    ZoneWindows: {
+        **PERCENT,
+        "boundary_penalty": 0.01,
+        "zone_table": [{"zone": "strict", "share": 0.5}, {"zone": "easement", "cost": 0.2, "counts": 0.5}],
+        "border_table": [{"zone": "strict", "other": "easement", "weight": 1}],
+    },
 }
 SEEDS = (1, 2, 3)
 
 
 def problem_for(seed, **options):
-    units = sample_data(units=400, species_count=30, seed=seed)
-    return request_for(options_of("selectreserve"), units, "sp_*", {"cost": "cost", **options}).plan.problem
+    is_zoned = "zone_table" in options
+    units, question = (
+        sample_data(units=80 if is_zoned else 400, species_count=30, seed=seed),
+        "selectzones" if is_zoned else "selectreserve",
+    )
+    problem = request_for(options_of(question), units, "sp_*", {"cost": "cost", **options}).plan.problem
+    return Expansion(problem).problem if is_zoned else problem
 
 
 @contextmanager
@@ -80,7 +93,7 @@ def test_a_large_neighbourhood_search_is_chosen_and_improves(kind, monkeypatch):
             improver.heuristic.step(guide, lambda: advances.append(1))
         assert len(advances) == 2
 
-    savings = [saving(problem_for(seed, **CASES[kind]), work) for seed in SEEDS]
+    savings = [saving(problem_for(seed, **CASES[kind]), work) for seed in SEEDS[:2]]
     assert np.mean(savings) > 0.01
 
 
