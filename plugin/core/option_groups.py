@@ -10,6 +10,7 @@ from .options import Option
 BUDGET = {"maximisecoverage"}
 EVALUATE = {"evaluatereserve"}
 ALTERNATIVES = {"alternatives"}
+CORRIDORS = {"designcorridors"}
 CURVE = {"costofconnection"}
 COMPARE = {"comparemethods"}
 EXPORT = {"exportmarxan"}

@@ -23,6 +23,7 @@ from .metrics.trees import edges_relied_on, spanning_trees
 from .model.limit import Limit
 from .model.problem import Problem, WeighsCost
 from .model.settings import Settings
+from .movement import Movement
 from .words import count_pieces, count_units, lower_bound_figure, percent, percent_up, result_figure, spoken, tr
 
 
@@ -238,6 +239,10 @@ class Result:
     def pinch_points(self) -> PinchPoints:
         areas = np.zeros(self.problem.size) if self.problem.units.areas is None else self.problem.units.areas
         return pinch_points(self.reserve, self.problem.graph.edges, areas)
+
+    @cached_property
+    def movement(self) -> Movement:
+        return Movement(self.problem, self.reserve, self.core)
 
     @property
     def crossed(self) -> Indices:

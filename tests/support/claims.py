@@ -29,6 +29,7 @@ from enumeration import (
     reserves,
     selections_and_holdings,
     shaped,
+    with_corridor_rules,
     with_limits,
 )
 from instances import Instance
@@ -285,6 +286,7 @@ def check_phases(instance, settings, rng):
     part = replace(
         instance, search_area=found.result.selected, land=instance.problem.usable, boundary_penalty=0, limits=()
     )
+    part = replace(part, max_detour=None, no_pinch_points=False)
     for step, core in zip(found.steps[:-1], found.cores):
         bought = replace(part, locked_in=(found.step_of >= 0) & (found.step_of < step.step))
         valid = within_budget(bought, part, step.budget, shortfall_of(instance, weights))
@@ -298,6 +300,7 @@ def check_phases(instance, settings, rng):
 CHECKS = {name.removeprefix("check_"): value for name, value in list(globals().items()) if name.startswith("check_")}
 
 
-def check(question, seed, settings, limited=False):
+def check(question, seed, settings, limited=False, corridors=False):
     instance = with_limits(extreme(seed), np.random.default_rng([14, seed])) if limited else extreme(seed)
+    instance = with_corridor_rules(instance, np.random.default_rng([15, seed])) if corridors else instance
     return CHECKS[question](instance, settings, np.random.default_rng([13, seed]))

@@ -1,5 +1,6 @@
 """Small random problems, and their optima by trying every selection. Shares no logic with the core."""
 
+import itertools
 import os
 from dataclasses import replace
 
@@ -118,7 +119,74 @@ def has_shape(instance, selected):
             area = instance.areas[list(piece)].sum() if instance.min_piece_area else 0
             if len(piece) < instance.min_piece_units or area < instance.min_piece_area * (1 - 1e-9):
                 return False
-    return True
+    return not any(long_routes(instance, selected)) and not any(needless_pinch_points(instance, selected))
+
+
+def whole_map(instance):
+    return usable(instance) if instance.land is None else members(instance.land)
+
+
+def step_lengths(instance):
+    """The length of each edge, which is 0 between two locked-in units."""
+    (a, b), points = instance.edges.T, instance.boxes[:, :2]
+    lengths = np.hypot(*(points[a] - points[b]).T) * (instance.resistance[a] + instance.resistance[b]) / 2
+    return lengths * ~(instance.locked_in[a] & instance.locked_in[b])
+
+
+def distances_among(instance, units):
+    """By Floyd and Warshall."""
+    found = np.where(np.identity(instance.size), 0, np.inf)
+    for (a, b), length in zip(instance.edges.tolist(), step_lengths(instance)):
+        found[a, b] = found[b, a] = length if a in units and b in units else np.inf
+    for unit in units:
+        found = np.minimum(found, found[:, [unit]] + found[unit])
+    return found
+
+
+def long_routes(instance, selected):
+    """Each two locked-in units whose route in the reserve is too long, with the limit on it."""
+    if instance.max_detour is not None:
+        limits = distances_among(instance, whole_map(instance)) * (1 + instance.max_detour / 100) * (1 + 1e-9)
+        inside, every = (
+            distances_among(instance, members(land_of(instance, selected))),
+            sorted(members(instance.locked_in)),
+        )
+        for a, b in itertools.combinations(every, 2) if instance.drawn_pairs is None else instance.drawn_pairs.tolist():
+            if inside[a, b] > limits[a, b]:
+                yield a, b, limits[a, b]
+
+
+def needless_pinch_points(instance, selected):
+    """Each new unit whose loss parts two others, which it does not part on the whole map; with those two."""
+    if instance.no_pinch_points:
+        edges, land = instance.edges.tolist(), whole_map(instance)
+        land = {unit for unit, taken in enumerate(footprints(instance)) if taken <= land}
+        for piece in pieces(members(selected), edges):
+            for unit in piece - members(instance.existing):
+                parts = [min(part) for part in pieces(piece - {unit}, edges)]
+                groups = pieces(land - {unit}, edges) if len(parts) > 1 else []
+                yield from (
+                    (unit, a, b) for a, b in itertools.combinations(parts, 2) if any({a, b} <= g for g in groups)
+                )
+
+
+def with_corridor_rules(instance, rng):
+    """A maximum detour, no pinch points, or both; with more edges and areas, so that they have something to decide."""
+    size, kind = instance.size, rng.integers(3)
+    changes = {"no_pinch_points": kind > 0, "resistance": rng.choice([1.0, 1, 3], size)}
+    if rng.random() < 0.7:
+        triangles = Delaunay(instance.boxes[:, :2], qhull_options="QJ").simplices
+        more = np.sort(np.r_[triangles[:, :2], triangles[:, 1:], triangles[:, ::2]], axis=1)
+        changes["edges"] = np.unique(np.r_[instance.edges, more[rng.random(len(more)) < 0.4]], axis=0)
+    if kind != 1:
+        parks = rng.choice(sorted(usable(instance)), 3)
+        changes[str(rng.choice(["existing", "existing", "locked_in"]))] = instance.existing | np.isin(
+            range(size), parks
+        )
+        changes.update(
+            max_detour=float(rng.choice([0, 10, 40, 100])), drawn_pairs=parks[None, :2] if rng.random() < 0.25 else None
+        )
+    return replace(instance, **changes)
 
 
 def limited_sums(instance):

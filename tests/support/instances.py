@@ -8,14 +8,18 @@ import scipy.sparse as sp
 from connected_reserves.plugin.core.constraints.boundary import BoundaryPenalty
 from connected_reserves.plugin.core.constraints.buffer import Buffer
 from connected_reserves.plugin.core.constraints.connectivity import Connection
+from connected_reserves.plugin.core.constraints.detour import Detour
 from connected_reserves.plugin.core.constraints.habitat_patch import HabitatPatches
 from connected_reserves.plugin.core.constraints.limits import Limits
 from connected_reserves.plugin.core.constraints.min_size import MinSize
+from connected_reserves.plugin.core.constraints.no_pinch_points import NoPinchPoints
 from connected_reserves.plugin.core.constraints.search_area import SearchArea
 from connected_reserves.plugin.core.constraints.segments import Segments
+from connected_reserves.plugin.core.geometry.shapes import Ruler
 from connected_reserves.plugin.core.model.graph import Graph, Outline
 from connected_reserves.plugin.core.model.problem import Problem
 from connected_reserves.plugin.core.model.targets import Targets
+from connected_reserves.plugin.core.model.terrain import Terrain
 from connected_reserves.plugin.core.model.units import Units
 
 
@@ -45,6 +49,10 @@ class Instance:
     own_edges: dict = field(default_factory=dict)
     boundary_penalty: float = 0.0
     limits: tuple = ()
+    max_detour: float = None
+    drawn_pairs: np.ndarray = None
+    resistance: np.ndarray = None
+    no_pinch_points: bool = False
 
     def __post_init__(self):
         for name in ("locked_in", "locked_out", "existing"):
@@ -66,6 +74,8 @@ class Instance:
     @cached_property
     def problem(self):
         ids = [str(number + 1) for number in range(self.size)]
+        lines = None if self.drawn_pairs is None else {"line": self.drawn_pairs}
+        terrain = None if self.resistance is None else Terrain(self.boxes[:, :2], self.resistance, Ruler())
         constraints = [
             Connection(str(self.connection), self.max_pieces, self.land),
             self.segments and Segments(self.segments),
@@ -75,10 +85,13 @@ class Instance:
             self.connected and HabitatPatches(frozenset(self.connected)),
             self.boundary_penalty and BoundaryPenalty(self.boundary_penalty),
             self.limits and Limits(self.limits),
+            self.max_detour is not None
+            and Detour(self.max_detour, lines, (self.locked_in, self.land) if self.land is not None else None),
+            self.no_pinch_points and NoPinchPoints(),
         ]
         return Problem(
             Units(self.cost, self.locked_in, self.locked_out, self.existing, ids, None, self.areas, self.boxes),
-            Graph(self.edges, self.gaps, self.outline, self.own_edges),
+            Graph(self.edges, self.gaps, self.outline, self.own_edges, terrain),
             Targets(self.species, self.amounts, self.targets),
             constraints=tuple(filter(None, constraints)),
         )

@@ -9,6 +9,7 @@ import mid_sized  # first, since it loads the plugin
 
 # isort: split
 import claims
+import corridor_oracle
 import followed_advice
 import zoned
 from connected_reserves.plugin.core.model.audit import auditing
@@ -21,10 +22,10 @@ def by_flow(seed):
     return [mid_sized.check(seed)[0]]
 
 
-def by_enumeration(seed, limited=False):
+def by_enumeration(seed, **rules):
     questions = list(claims.CHECKS)
     settings = Settings(solver=["highs", "gurobi"][seed % 2], time_limit=10, threads=1)
-    return claims.check(questions[seed % len(questions)], seed, settings, limited=limited)[:1]
+    return claims.check(questions[seed % len(questions)], seed, settings, **rules)[:1]
 
 
 def by_flow_with_limits(seed):
@@ -33,6 +34,14 @@ def by_flow_with_limits(seed):
 
 def by_enumeration_with_limits(seed):
     return by_enumeration(seed, limited=True)
+
+
+def corridors_by_enumeration(seed):
+    return by_enumeration(seed, corridors=True)
+
+
+def corridors_by_flow(seed):
+    return [corridor_oracle.check(seed)]
 
 
 def zones_by_enumeration(seed):
@@ -65,6 +74,8 @@ STRIDES = {  # an oracle takes every nth seed
     by_flow_with_limits: 5,
     zones_by_enumeration: 1,
     zones_by_flow: 5,
+    corridors_by_enumeration: 1,
+    corridors_by_flow: 10,
     by_planting: 100,
 }
 

@@ -73,9 +73,9 @@ def layout(rng, size):
     return points, np.unique(np.sort(np.r_[triangles[:, :2], triangles[:, 1:], triangles[:, ::2]], axis=1), axis=0)
 
 
-def mid_sized_instance(seed):
+def mid_sized_instance(seed, sizes=(25, 71)):
     rng = np.random.default_rng([25, seed])
-    size = int(rng.integers(25, 71))
+    size = int(rng.integers(*sizes))
     points, borders = layout(rng, size)
     lengths = rng.integers(1, 4, len(borders)).astype(float)
     perimeters = np.bincount(borders.ravel(), np.repeat(lengths, 2), size) + rng.integers(0, 3, size)

@@ -5,9 +5,12 @@ from .boundary import BoundaryPenalty
 from .buffer import Buffer
 from .compactness import Compactness
 from .connectivity import Connection
+from .detour import Detour
+from .dispersal import Dispersal
 from .habitat_patch import HabitatPatches
 from .limits import Limits
 from .min_size import MinSize
+from .no_pinch_points import NoPinchPoints
 from .preference import Preference
 from .regional_targets import RegionalTargets
 from .search_area import SearchArea
@@ -21,9 +24,12 @@ CONSTRAINTS: list[type[Constraint]] = [
     MinSize,
     Buffer,
     HabitatPatches,
+    Detour,
+    NoPinchPoints,
     BoundaryPenalty,
     RegionalTargets,
     Limits,
     Preference,
     Compactness,
+    Dispersal,
 ]

@@ -97,10 +97,13 @@ class Budget(Cap):
 def give_up_ends(grower: Grower, weights: Values, maximum: float, only_counted: bool = False) -> bool:
     """Give up the ends that are worth the least until the sum of the weights over the land fits."""
     network, chosen, shares = grower.network, grower.chosen, grower.network.counted.shares
+    kept = network.forced.copy()
+    for handler in network.handlers_with(Repairs) if weights[network.land.taken(chosen)].sum() > maximum else ():
+        kept |= handler.relied_on(network, chosen)
     while (excess := weights[network.land.taken(chosen)].sum() - maximum) > 0:
         grower.heartbeat()
         joints = mask_of(list(cut_nodes(set(np.flatnonzero(chosen).tolist()), network.neighbours)), network.size)
-        ends = np.flatnonzero(chosen & ~network.forced & ~joints)
+        ends = np.flatnonzero(chosen & ~kept & ~joints)
         ends = ends[network.land.alone(1.0 * network.land.kept, ends, chosen) == 0]
         ends = ends[network.land.alone(weights, ends, chosen) > 0] if only_counted else ends
         if not len(ends):

@@ -90,6 +90,15 @@ class Zoning(Constraint):
         required = problem.units.locked_in | (self.locks(problem) != UNZONED)
         return required if self.must_be_zoned is None else required | self.must_be_zoned
 
+    def reserve_problem(self, problem: Problem) -> Problem:
+        """The problem without zones, whose locks say which units must and may be in the reserve."""
+        permitted, is_reserve = self.permitted(problem), np.array([zone.is_reserve for zone in self.zones])
+        must = self.required(problem) & ~permitted[~is_reserve].any(axis=0)
+        locks = {"locked_in": must, "locked_out": ~permitted[is_reserve].any(axis=0)}
+        return replace(
+            problem.without(Zoning), units=replace(problem.units, existing=problem.units.existing & must, **locks)
+        )
+
     def limited(self, limit: Limit) -> list[int]:
         """The zones that a limit sums over."""
         return [n for n, zone in enumerate(self.zones) if (zone.name == limit.zone if limit.zone else zone.is_reserve)]

@@ -47,6 +47,27 @@ class AddsCuts(Handler):
         """Rows that the point breaks, and no valid reserve does; nor any integral solution, unless it `needs_cuts`."""
 
 
+class AddsWindowRows(Handler):
+    """A handler that needs cuts, and so must tell a search by the solver how to keep to it without them."""
+
+    implies_connection: ClassVar[bool] = False  # so that the search can do without the tree
+
+    @abstractmethod
+    def window_rows(self, tree: Tree, chosen: Mask, rng: np.random.Generator) -> Iterable[Rows]:
+        """Rows that the chosen reserve satisfies, and few invalid ones. They may rule out valid ones."""
+
+
+class AveragesTrees(Handler):
+    """A handler whose rows hold for the mean of several trees that span a reserve from the same roots.
+
+    Every row and cut that holds for each of those trees holds for their mean. But the arcs are then not integral.
+    """
+
+    @abstractmethod
+    def mean_arcs(self, tree: Tree, point: Values) -> Values:
+        """For the audit: such a mean, for the reserve and the roots of a point that has a single tree."""
+
+
 class PricesBarriers(AddsCost):
     """A penalty that a reserve pays wherever it crosses a barrier of nodes. That makes barrier cuts possible."""
 
@@ -167,7 +188,8 @@ class TreeModel(SelectionModel, Tree):
         super().__init__(network, best, only_better)
         self.arguments = network, best, regret, only_better  # from which another process builds the same model
         self.minimise()
-        self._span(regret, integral=True)
+        self.is_mean = bool(network.handlers_with(AveragesTrees))
+        self._span(regret, integral=not self.is_mean)
 
     def add_tail_lengths(self, model: Model, max_nodes: int) -> None:
         """Constraints (6) and (7), on the arcs that `model` has not fixed at zero."""

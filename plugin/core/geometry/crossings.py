@@ -60,7 +60,7 @@ def _candidates(shapes: Shapes, distance: float, parts: Indices, heartbeat: Call
         near &= ~(is_copy[a] & is_copy[b])
         a, b = a[near], b[near]
         found.append(np.sort(np.c_[parts[a], parts[b]], axis=1))
-        sure.append(_between(shapes, first[a], first[b]) < distance * (1 - COORDINATE_TOLERANCE))
+        sure.append(shapes.ruler.between(first[a], first[b]) < distance * (1 - COORDINATE_TOLERANCE))
         count += int(sure[-1].sum())
         check_pairs(shapes, count)
     return np.concatenate(found), np.concatenate(sure)
@@ -68,10 +68,6 @@ def _candidates(shapes: Shapes, distance: float, parts: Indices, heartbeat: Call
 
 def _apart(a: Values, b: Values) -> Values:
     return np.maximum(np.maximum(a[:, :2] - b[:, 2:], b[:, :2] - a[:, 2:]), 0)
-
-
-def _between(shapes: Shapes, starts: Values, ends: Values) -> Values:
-    return np.hypot(*((ends - starts) * shapes.ruler.scale((starts[:, 1] + ends[:, 1]) / 2)).T)
 
 
 def gaps_between(shapes: Shapes, pairs: Indices, heartbeat: Callable[[], None]) -> Values:
@@ -104,7 +100,7 @@ def gaps_between(shapes: Shapes, pairs: Indices, heartbeat: Callable[[], None]) 
     if not ruler.degrees:
         return gaps
     start, end = (np.c_[x / ruler.scale(y / north)[:, 0], y / north] for x, y in ends.transpose(1, 2, 0))
-    return _between(shapes, start, end)
+    return shapes.ruler.between(start, end)
 
 
 def joined(edges: Indices, pairs: Indices, gaps: Values) -> tuple[Indices, Values]:
@@ -125,7 +121,7 @@ def bridges(shapes: Shapes, island: Indices, heartbeat: Callable[[], None]) -> t
     xy = shapes.xy[points] - shapes.xy[points].mean(axis=0)
     corners = points[Delaunay(xy * shapes.part_scales.mean(axis=0), qhull_options="QJ").simplices]
     ends = np.r_[corners[:, :2], corners[:, 1:], corners[:, ::2]]
-    ends = ends[np.argsort(_between(shapes, shapes.xy[ends[:, 0]], shapes.xy[ends[:, 1]]), kind="stable")]
+    ends = ends[np.argsort(shapes.ruler.between(shapes.xy[ends[:, 0]], shapes.xy[ends[:, 1]]), kind="stable")]
     islands = np.sort(island[shapes.part_unit[part[ends]]], axis=1)
     shortest = np.unique(pair_keys(islands), return_index=True)[1]
     pairs = part[ends[shortest[islands[shortest, 0] != islands[shortest, 1]]]]

@@ -56,6 +56,11 @@ class Ruler:
         across = np.radians(EARTH_RADIUS) / np.sqrt(flattening)
         return np.c_[across * np.cos(latitude), across * (1 - EARTH_ECCENTRICITY_SQUARED) / flattening]
 
+    def between(self, starts: Values, ends: Values) -> Values:
+        """The distance between two points in each row, the short way round the globe."""
+        ends = moved(ends, turns_toward(ends[:, 0], starts[:, 0], self.period))
+        return np.hypot(*((ends - starts) * self.scale((starts[:, 1] + ends[:, 1]) / 2)).T)
+
 
 @dataclass
 class Shapes:
@@ -190,6 +195,18 @@ class Shapes:
             north = (1 - e**2) / 2 * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e)
             areas = replace(self, xy=EARTH_RADIUS * np.c_[np.radians(self.xy[:, 0]), north]).part_areas
         return areas / (1e6 if self.ruler.on_earth else 1)
+
+    @cached_property
+    def centroids(self) -> Values:
+        """Of each unit; zero for an empty one."""
+        ring, origins = self.point_ring, self.xy[self.ring_start[:-1]]
+        local = self.xy - origins[ring]
+        cross = (local[:-1, 0] * local[1:, 1] - local[1:, 0] * local[:-1, 1])[:, None]
+        sums = np.transpose([sums_by(ring[:-1], axis, len(origins)) for axis in (cross * (local[:-1] + local[1:])).T])
+        signs = (np.sign(self.ring_areas) * self.ring_signs)[:, None]
+        moments, unit = signs * (sums / 6 + origins * self.ring_areas[:, None]), self.part_unit[self.ring_part]
+        totals = np.transpose([sums_by(unit, axis, self.unit_count) for axis in moments.T])
+        return totals / np.where(self.map_areas > 0, self.map_areas, 1)[:, None]
 
     def largest_part(self, unit: int) -> int:
         first, last = np.searchsorted(self.part_unit, [unit, unit + 1])

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Indices, Mask, Values, mask_of
-from ..formulation.tree import Tree, TreeModel
+from ..formulation.tree import AddsWindowRows, Tree, TreeModel
 from ..mip.cover_bound import SetCoverRelaxation
 from ..model.network import Network
 from ..paths import cheapest_paths
@@ -111,7 +111,14 @@ class WindowSearch(Heuristic):
         if self.search.incumbent.precision.step:  # so that the solver moves among reserves of equal cost
             model.cost = model.cost * self.rng.uniform(1, 1 + PARAMETERS.cost_noise, model.width)
         values = whole.start_values(chosen, model.width)
-        for tree in (whole, *whole.inner_trees):
+        guides = whole.network.handlers_with(AddsWindowRows)
+        for rows in (rows for handler in guides for rows in handler.window_rows(whole, chosen, self.rng)):
+            model.require(rows)
+        is_connected = any(handler.implies_connection for handler in guides)
+        if is_connected:  # the main tree is then only a burden
+            model.keep_rows(model.rows.matrix[:, whole.y.columns].getnnz(axis=1) == 0)
+            model.upper[whole.y.columns] = 0
+        for tree in (whole, *whole.inner_trees)[is_connected:]:
             order, inner = self._order(tree, values), slice(tree.inner_arcs)
             model.upper[tree.y.columns[inner][order[tree.tail[inner]] >= order[tree.head[inner]]]] = 0
             if tree is not whole:

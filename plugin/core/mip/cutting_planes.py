@@ -200,7 +200,8 @@ class CuttingPlanes:
         before, free = (lower, upper), self.model.integer & (lower < upper)
         upper = np.where(free & (relaxed.reduced_costs > room), lower, upper)
         lower = np.where(free & (-relaxed.reduced_costs > room), upper, lower)
-        if not self.proportional and 0 <= room < np.inf:  # otherwise the gap is worth more than any path
+        # Under proportional targets the gap is worth more than any path. A mean of trees need hold no whole path.
+        if not (self.proportional or self.tree.is_mean) and 0 <= room < np.inf:
             upper *= within_reach(self.tree, relaxed.reduced_costs, room, *before) | (lower > 0)
         upper[self.tree.y.columns] *= upper[self.tree.head] * np.r_[upper[: self.network.size], 1][self.tree.tail]
         lower = np.minimum(lower, upper)

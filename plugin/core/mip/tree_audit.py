@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Mask, Values
-from ..formulation.tree import TreeModel
+from ..formulation.tree import AveragesTrees, TreeModel
 from ..model.audit import current_audit
 from ..model.incumbent import Incumbent
 from ..solvers import Relaxed, Rows
@@ -23,7 +23,11 @@ class TreeAudit:
         """The model's variables for a reserve; None where a piece has no root. A row passes if a variable is NaN."""
         tree = self.tree
         point = tree.start_values(chosen, tree.model.width)
-        return point if (tree.arcs_into @ point[tree.y.columns] == chosen).all() else None
+        if not (tree.arcs_into @ point[tree.y.columns] == chosen).all():
+            return None
+        if tree.is_mean:
+            point[tree.y.columns] = tree.network.handlers_with(AveragesTrees)[0].mean_arcs(tree, point)
+        return point
 
     @property
     def _must_remain(self) -> bool:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Indices, Mask, Values, sums_by
+from ..tolerances import NEGLIGIBLE
+from .terrain import Terrain
 
 
 @dataclass
@@ -27,6 +29,13 @@ class Outline:
         """The part of each unit's border that it shares with no other."""
         return self.perimeters - sums_by(self.pairs.ravel(), np.repeat(self.lengths, 2), len(self.perimeters))
 
+    def on_the_border(self, selected: Mask) -> Mask:
+        """The selected units that selected ones do not surround."""
+        inner = sums_by(
+            self.pairs.ravel(), np.repeat(self.lengths * selected[self.pairs].all(axis=1), 2), len(selected)
+        )
+        return selected & (inner < self.perimeters * (1 - NEGLIGIBLE))
+
     def length(self, selected: Mask) -> float:
         inner = self.lengths[selected[self.pairs[:, 0]] & selected[self.pairs[:, 1]]]
         return max(float(self.perimeters[selected].sum() - 2 * inner.sum()), 0.0)
@@ -40,6 +49,7 @@ class Graph:
     gaps: Values | None = None  # the length of an edge that is a crossing or a drawn link; NaN for a border
     outline: Outline | None = None
     species_edges: dict[str, Indices] = field(default_factory=dict)  # of species with their own crossing distance
+    terrain: Terrain | None = None  # where there are existing or locked-in units to move between
 
     def edges_for(self, species: str) -> Indices:
         """The pairs of units that a species can move between."""

@@ -65,6 +65,10 @@ class Renumbering:
         """The same for a matrix with several rows of them."""
         return rows if self.land_is_by_unit else (rows @ grouping(self.node_of, self.count)).sorted_indices()
 
+    def of_items(self, items: Indices, on_land: bool) -> Indices:
+        """The new number of each of these, or -1. `on_land` says that they number `Selection.land`."""
+        return items if on_land and self.land_is_by_unit else np.r_[self.node_of, -1][items]
+
     def summed(self, values: Values | Mask) -> Values:
         """The total in each new node, for what counts once, such as a cost. Of a unit's copies, the first gets it."""
         return sums_by(self.node_of + 1, values, self.count + 1)[1:]

@@ -47,6 +47,9 @@ class Inputs(Protocol):
     def overlaps(self, name: str) -> Covering:
         """How the polygons of a `Layer`, which must be given, lie on the units."""
 
+    def joined_units(self, name: str) -> dict[str, Indices]:
+        """For each line of a `Layer`, which must be given, the units at the two ends of its parts."""
+
     def limits(self, name: str) -> list[Limit]:
         """The rows of a table of limits, which must be given."""
 

@@ -12,7 +12,9 @@ import numpy as np
 
 from ..arrays import Indices, Mask, Values, pieces_of
 from ..constraints.boundary import BoundaryPenalty
+from ..constraints.detour import Detour
 from ..constraints.limits import Limits
+from ..constraints.no_pinch_points import NoPinchPoints
 from ..constraints.search_area import SearchArea
 from ..errors import InputError, NoReserveError
 from ..feasibility.diagnosis import make_feasible
@@ -202,7 +204,7 @@ def _checked(problem: Problem, given: Mask, settings: Settings, run: Run) -> Res
             _part_of(shaped, given, given).with_targets(0 * problem.targets.required), settings, run, quiet=True
         )
     except NoReserveError:
-        handlers = shaped.without(Limits).handlers
+        handlers = shaped.without(Limits).without(Detour).without(NoPinchPoints).handlers
         if not all(handler.holds_on_whole_islands or handler.holds(shaped.split(given)) for handler in handlers):
             raise
         raise InputError(
@@ -221,10 +223,11 @@ def _part_of(whole: Problem, reserve: Mask, bought: Mask) -> Problem:
     """The problem of one step, within the reserve.
 
     A locked-in unit must be bought, but not at once. It can bear a piece from then on. The islands stay the same.
-    Only the whole must reach the minimums, and every part of it keeps the maximums.
+    Only the whole must reach the minimums, and every part of it keeps the maximums. Nor can a part have
+    every route, or close every loop.
     """
     part = whole.pinned().without(BoundaryPenalty).without(Limits).without(WeighsCost)
-    part = part.with_constraints(SearchArea(reserve))
+    part = part.without(Detour).without(NoPinchPoints).with_constraints(SearchArea(reserve))
     return part.with_locks(locked_in=bought)
 
 

@@ -47,6 +47,10 @@ class Repairs(Handler):
     def repair(self, grower: Grower) -> bool:
         """Change `grower.chosen` in place so that the constraint holds. False where it cannot."""
 
+    def relied_on(self, network: Network, chosen: Mask) -> Mask | bool:
+        """The nodes that a search should not give up to save money, since the repair would only add others."""
+        return False
+
     def new_piece_factor(self) -> Values | float:
         """How many times its own weight it costs to start a piece at each node."""
         return 1.0
@@ -78,10 +82,14 @@ class Grower:
 
     def shape(self) -> bool:
         """Let each handler repair the selection, until none changes it."""
+        last = None
         for _ in range(PARAMETERS.max_repairs):
             if not self.join_pieces():
                 return False
             joined = self.chosen.copy()
+            if (state := (joined.tobytes(), id(self.weight), int(self.given_up.sum()))) == last:  # they undo each other
+                return False
+            last = state
             if not all(handler.repair(self) for handler in self._repairers):
                 return False
             if (self.chosen == joined).all():

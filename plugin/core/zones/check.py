@@ -9,10 +9,12 @@ import numpy as np
 from ..arrays import Indices, Mask, row_sums
 from ..constraints.boundary import penalty_rate
 from ..constraints.connectivity import connection_of
+from ..constraints.detour import Detour
 from ..constraints.limits import limits_of
 from ..constraints.min_size import MinSize
+from ..constraints.no_pinch_points import NoPinchPoints
 from ..constraints.zones import NEVER, UNZONED, zoning_of
-from ..model.problem import Problem, WeighsCost
+from ..model.problem import Constraint, Problem, WeighsCost
 from ..model.targets import Targets
 from ..tolerances import SLACK, TARGET_TOLERANCE
 
@@ -20,7 +22,7 @@ from ..tolerances import SLACK, TARGET_TOLERANCE
 def plan_faults(problem: Problem, plan: Indices) -> list[str]:
     """The name of every requirement that the plan breaks."""
     zoning, outline, zoned = zoning_of(problem), problem.graph.outline, np.flatnonzero(plan != UNZONED)
-    permitted, reserve = zoning.permitted(problem), np.array([zone.is_reserve for zone in zoning.zones])
+    permitted = zoning.permitted(problem)
     sides = np.zeros((0, 2), int) if outline is None else plan[outline.pairs[outline.lengths > 0]]
     found = {
         "not allowed": not permitted[plan[zoned], zoned].all(),
@@ -32,18 +34,19 @@ def plan_faults(problem: Problem, plan: Indices) -> list[str]:
         totals, (low, high) = zoning.limit_totals(problem, limit, plan), limit.asked()
         room = 2 * (TARGET_TOLERANCE + SLACK)
         found[limit.subject()] = ((totals < low * (1 - room)) | (totals > high * (1 + room))).any()
-    anchors = zoning.required(problem) & ~permitted[~reserve].any(axis=0)
-    found["connection"] = not _has_shape(problem, zoning.in_reserve(plan), permitted[reserve].any(axis=0), anchors)
+    plain = zoning.reserve_problem(problem)
+    found["connection"] = not _has_shape(plain, zoning.in_reserve(plan), plain.usable, Detour, NoPinchPoints)
     for number, zone in enumerate(zoning.zones):
         if zone.connects == "itself":
-            found[f"connection of {zone.name}"] = not _has_shape(problem, plan == number, permitted[number], anchors)
+            found[f"connection of {zone.name}"] = not _has_shape(plain, plan == number, permitted[number])
     return list(filter(found.get, found))
 
 
-def _has_shape(problem: Problem, units: Mask, usable: Mask, anchors: Mask) -> bool:
-    rules = replace(connection_of(problem), islands=usable, anchors=anchors), problem.constraint(MinSize)
+def _has_shape(problem: Problem, units: Mask, usable: Mask, *more: type[Constraint]) -> bool:
+    others = (one for one in problem.constraints if isinstance(one, (MinSize, *more)))
+    rules = (replace(connection_of(problem), islands=usable), *others)
     nothing = Targets([], problem.targets.amounts[:0], np.zeros(0))
-    return not any(replace(problem, targets=nothing, constraints=tuple(filter(None, rules))).broken(units))
+    return not any(replace(problem, targets=nothing, constraints=rules).broken(units))
 
 
 def plan_cost(problem: Problem, plan: Indices) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,15 +13,18 @@ import scipy.sparse as sp
 from ..arrays import Array, Indices, Mask, Matrix, Values, row_sums, sums_by, with_data
 from ..constraints.boundary import BoundaryPenalty, penalty_rate
 from ..constraints.connectivity import connection_of
+from ..constraints.detour import Detour
 from ..constraints.limit_sums import sum_handlers
 from ..constraints.limits import limits_of
 from ..constraints.min_size import MinSize
+from ..constraints.no_pinch_points import NoPinchPoints
 from ..constraints.preference import Preference
 from ..constraints.segments import Segments
 from ..constraints.zone_borders import ZoneBorders
 from ..constraints.zone_rows import ZoneRows
 from ..constraints.zones import NEVER, UNZONED, zoning_of
 from ..model.graph import Graph, Outline
+from ..model.handler import Renumbering
 from ..model.limit import COST, accepted_sums
 from ..model.problem import Constraint, Problem, WeighsCost
 from ..model.units import Units
@@ -76,7 +80,13 @@ class Expansion:
     def problem(self) -> Problem:
         asked, units = self.asked, self._units()
         targets = replace(asked.targets, amounts=self._widened(self.choices.extra_amounts(self.zoning.zones)))
-        constraints = (*self._shape(units), *self._rules(units.cost), *self._borders(), *self._limits())
+        constraints = (
+            *self._shape(units),
+            *self._rules(units.cost),
+            *self._borders(),
+            *self._limits(),
+            *self._corridors(),
+        )
         if (weighing := asked.constraint(WeighsCost)) is not None:
             constraints += (Preference(self._with_hub(weighing.factors[self.choices.unit], 1)),)
         return Problem(units, Graph(self._edges(), None, self._outline()), targets, constraints=constraints)
@@ -206,6 +216,13 @@ class Expansion:
             constants = np.concatenate([np.full(len(prices), constant) for _, constant, prices in blocks])
             rows = self._widened(sp.vstack([rows for rows, _, _ in blocks]))
             yield ZoneBorders(rows, constants, rate * np.concatenate([prices for _, _, prices in blocks]))
+
+    def _corridors(self) -> Iterator[Constraint]:
+        """The rules on routes and pinch points look at the reserve's units, for which the roots stand."""
+        reserve, to = self.zoning.reserve_problem(self.asked), Renumbering(self.root_of, self.size)
+        for kind in (Detour, NoPinchPoints):
+            rule = reserve.constraint(kind)
+            yield from (cast(Constraint, handler.remap(to)) for handler in (rule.handlers(reserve) if rule else ()))
 
     def _limits(self) -> Iterator[Constraint]:
         """A zone that a limit names has one choice for each unit, so no choice takes anything off a sum."""
