@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, Mask
+from ..core.arrays import Array, Mask, Values, pieces_of
 from ..core.constraints.zones import species_of
 from ..core.errors import InputError
 from ..core.geometry.shapes import Shapes
+from ..core.metrics.indices import Connectivity
 from ..core.metrics.totals import LimitRow, RegionRow
-from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement, shortfall
+from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement
 from ..core.questions.compact import as_penalty, select_reserve
+from ..core.questions.corridors import DetourPoint, design_corridors
 from ..core.questions.zones import select_zones, spend_on_zones
 from ..core.result import Result
 from ..core.zones.result import ZonedResult, ZoneRow
@@ -23,7 +25,7 @@ from ..formats.columns import free_names
 from ..report import questions as reports
 from ..report import spending
 from ..report.maps import Class, role_classes, zone_classes
-from ..report.reserve import comparison_report, reserve_report
+from ..report.reserve import comparison_report, corridors_report, reserve_report
 from ..request.advice import advice, advising
 from ..request.patch_advice import in_words, mends
 from ..request.request import Request
@@ -34,6 +36,10 @@ CROSSING_COLUMNS = [("from_unit", str), ("to_unit", str), ("length", float)]
 LIMIT_COLUMNS = list(zip(LimitRow._fields, (str, str, str, str, float, float, float, float, int, str)))
 BY_REGION_COLUMNS = list(zip(RegionRow._fields, (str, str, int, int, float, float, float, int, int)))
 ZONE_COLUMNS = list(zip(ZoneRow._fields, (str, str, int, int, float, float, float, int)))
+ROUTE_COLUMNS = [("from_area", int), ("to_area", int), ("from_unit", str), ("to_unit", str), ("length", float)]
+ROUTE_COLUMNS += [("resistance", float), ("shortest", float), ("detour", float)]
+DETOUR_COLUMNS = list(zip(DetourPoint._fields, (float, float, float, float, str, int)))
+INDEX_COLUMNS = [("reserve", str), *((name, float) for name in Connectivity._fields)]
 BORDER_COLUMNS = [("cost", float), ("perimeter", float), ("chosen", int)]
 PATCH_COLUMNS = [("species", str), ("patch", int), ("amount", float), ("units", int)]
 Rows = tuple[Sequence[tuple[str, type]], Sequence[Sequence[Any]]]  # columns, and the rows themselves
@@ -52,7 +58,7 @@ class Findings:
     values: dict[str, Any]  # for the modeler
     main: Result  # the reserve whose crossings are drawn
     subject: Result  # and the one whose pinch points and patches are
-    curve: Sequence[shortfall.Point] = field(default_factory=list)  # what other budgets would do
+    curve: Sequence[Any] = field(default_factory=list)  # what other budgets, or other detours, would do
     brief: str = ""  # the summary with round figures, for the panel
 
 
@@ -73,6 +79,23 @@ def patch_rows(result: Result, shapes: Shapes) -> Iterator[tuple[Any, list[Any]]
     """A multipolygon and its attributes for each habitat patch."""
     for patch in result.patches():
         yield shapes.dissolved(patch.units), [patch.species, patch.number, patch.amount, len(patch.units)]
+
+
+def route_rows(result: Result, shapes: Shapes) -> Iterator[tuple[Values, list[Any]]]:
+    """The points of a line and its attributes, for each route."""
+    line, names = shapes.line_maker(), result.problem.units.ids
+    for route in result.movement.routes:
+        first, *rest = route.units.tolist()
+        points = np.array([line(first, first)[0], *(line(first, unit)[1] for unit in rest)])
+        ends = route.start, route.end, names[first], names[rest[-1]]
+        yield points, [*ends, route.distance, route.length, route.shortest, route.detour]
+
+
+def index_values(result: Result) -> dict[str, float | None]:
+    """For the modeler."""
+    before, after = result.movement.indices or [[None] * len(Connectivity._fields)] * 2
+    names = [name.upper() for name in Connectivity._fields]
+    return {**dict(zip(names, after)), **{f"{name}_BEFORE": value for name, value in zip(names, before)}}
 
 
 def coverage_table(result: Result) -> Rows:
@@ -98,12 +121,16 @@ def zone_table(result: Result) -> Rows:
 
 
 def goal_tables(found: Findings) -> dict[str, Rows]:
-    """By the name of an output: each limit with the value reached, the figures by region, and border against cost."""
+    """By the name of an output: the limits reached, the figures by region, the indices, and border against cost."""
     result, shortening = found.subject, found.main.compactness
     points = [] if shortening is None else [(*point, point == shortening.last) for point in shortening.points]
     return {
         "LIMITS": (LIMIT_COLUMNS, result.limit_rows()),
         "BY_REGION": (BY_REGION_COLUMNS, result.region_rows()),
+        "INDICES": (
+            INDEX_COLUMNS,
+            [[when, *one] for when, one in zip(("before", "after"), result.movement.indices or ())],
+        ),
         "BORDER_CURVE": (BORDER_COLUMNS, points),
     }
 
@@ -187,6 +214,26 @@ def _zones(request: Request) -> Findings:
     found = replace(of_reserve(result), brief=result.summary(brief=True))
     found.values.update(SPECIES_MET=result.species_met, SHORTFALL=0.0)
     return found
+
+
+def _corridors(request: Request) -> Findings:
+    if not any(map(request.given, ("EXISTING", "EXISTING_AREAS", "LOCKED_IN"))):
+        raise InputError("Give the reserves to join: as a field (EXISTING), or as polygons (EXISTING_AREAS).")
+    problem = request.plan.problem
+    count, area = pieces_of(problem.units.locked_in, problem.graph.edges)
+    if count < 2:
+        raise InputError(
+            "There is nothing to join: the existing and locked-in units form {count} {count:area|areas}. Check the "
+            "reserves. If they are small, lower {share}.",
+            count=count,
+            share=request.title("COVER_SHARE"),
+        )
+    with advising(request, problem):
+        found = design_corridors(problem, request.settings, request.run)
+    usual, worst = of_reserve(found.result), next(point.detour for point in found.curve if point.chosen)
+    usual.values.update(ROUTE_COUNT=len(found.result.movement.routes), LARGEST_DETOUR=worst)
+    shown = {**usual.fields, "rsv_area": area + 1}
+    return replace(usual, fields=shown, report=partial(corridors_report, found), curve=found.curve)
 
 
 def _phases(request: Request) -> Findings:
@@ -277,6 +324,7 @@ def _comparison(request: Request) -> Findings:
 QUESTIONS: dict[str, Callable[[Request], Findings]] = {
     "maximisecoverage": _budget,
     "selectzones": _zones,
+    "designcorridors": _corridors,
     "phasereserve": _phases,
     "evaluatereserve": _evaluation,
     "alternatives": _alternatives,
@@ -292,5 +340,8 @@ def answer(question: str, request: Request, start: Mask | None = None) -> Findin
     shown = found.units & ~(found.main.selected & ~found.main.reserve)
     for units in [r.selected for r in found.reserves.values()] if question == "alternatives" else [shown]:
         request.plan.warn_about(units, request.run)
+    found.values.update(index_values(found.subject))
+    if remarks := found.subject.movement.remarks():
+        found.summary, found.brief = f"{found.summary} {remarks}", f"{found.brief} {remarks}"
     request.run.log(found.summary)
     return found

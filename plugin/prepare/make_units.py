@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from .gis import Gis
 from .ground import true_areas
 from .raster import MOSTLY, Raster, Zones
 from .sources import SOURCE_CRS, chosen_raster, plausible_crs
-from .tiling.cells import USUAL_COUNT, Cells, raster_cells, tiles
+from .tiling.cells import USUAL_COUNT, Cells, footprint_option, raster_cells, tiles
 from .tiling.locks import covered_enough, marked_land
 
 AREA_DIGITS = 9  # so that equal cells cost the same
@@ -54,6 +54,12 @@ OPTIONS = (
         "Cost raster",
         "A unit costs the sum of its cells, with those on its border shared out by area. "
         "A unit with no data gets no cost.",
+    ),
+    RasterLayer(
+        "RESISTANCE_RASTER",
+        "Resistance raster",
+        "How hard the land is for an animal to cross. Each unit gets the mean of its cells, in the field resistance.",
+        advanced=True,
     ),
     option(
         "EXISTING_AREAS", help="The units are cut along these. They may overlap.", advanced=False, takes_downloads=True
@@ -131,7 +137,7 @@ class NewUnits:
 
 def make_units(request: Request, gis: Gis) -> NewUnits:
     run = request.run
-    if not any(map(request.given, ("BOUNDARY", "RASTER", "COST_RASTER"))):
+    if not any(map(request.given, ("BOUNDARY", "RASTER", "COST_RASTER", "RESISTANCE_RASTER"))):
         raise InputError(
             "Choose a boundary or a cost raster to lay hexagons or squares over, or a raster to take the cells of."
         )
@@ -156,15 +162,20 @@ def make_units(request: Request, gis: Gis) -> NewUnits:
     _describe(request, cut, areas, reserves is not None)
     if (barred := marked_land(request, gis, cells, "LOCKED_OUT_AREAS", "LOCKED_OUT_RASTER")) is not None:
         columns["locked_out"] = _locked_out(request, cut, areas, barred).astype(int)
+    if request.given("RESISTANCE_RASTER"):
+        columns["resistance"] = _resistance(request, gis, cut.units, cells.crs)
     return NewUnits(cells.title, cut.units, cells.crs, columns)
 
 
 def _within_the_footprint(request: Request, gis: Gis, cut: Cut, crs: Any) -> Cut:
-    """Drop the units in which the cost raster has no data.
+    """Drop the units in which the raster that they were laid over has no data.
 
     A cell may only graze it, or have nothing in it but a park that was cut out. It would then have no cost.
     """
-    kept, units = np.flatnonzero((_sums(request, gis, cut.units, crs)[2] > 0) | cut.existing), cut.units
+    kept, units = (
+        np.flatnonzero((_sums(request, gis, cut.units, crs, footprint_option(request)).share > 0) | cut.existing),
+        cut.units,
+    )
     if len(kept) in (0, units.unit_count):
         return cut
     parts = zip(*(np.searchsorted(units.part_unit, kept, side) for side in ("left", "right")))
@@ -198,9 +209,15 @@ def _cost(request: Request, gis: Gis, cells: Cells, cut: Cut, areas: Values) -> 
     return np.array([float(f"{area:.{AREA_DIGITS}g}") for area in areas])
 
 
-def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, Values, Values]:
-    """The cost raster; its sum in each unit; and the share of each unit for which it has data."""
-    raster = chosen_raster(request, gis, "COST_RASTER")
+class _Sums(NamedTuple):
+    raster: Raster
+    total: Values  # in each unit
+    share: Values  # of each unit, for which the raster has data
+    cells: Values  # that hold those data
+
+
+def _sums(request: Request, gis: Gis, units: Shapes, crs: Any, option: str) -> _Sums:
+    raster = chosen_raster(request, gis, option)
     own_crs = plausible_crs(request, gis, raster.crs, raster.box, raster.name, units)
     laid = Overlay(units, request.run.heartbeat, gis.projection(crs, own_crs, raster.name)).units
     zones = Zones(raster, laid, request.run.heartbeat)
@@ -210,12 +227,28 @@ def _sums(request: Request, gis: Gis, units: Shapes, crs: Any) -> tuple[Raster, 
         raster.check_amounts(values, 0)
         total += sums_by(row_of_entries(shares), shares.data * values, len(total))
         known += sums_by(row_of_entries(shares), shares.data * valid, len(total))
-    return raster, zones.by_unit(total), zones.share_of_units(known)
+    return _Sums(raster, zones.by_unit(total), zones.share_of_units(known), zones.by_unit(known))
+
+
+def _resistance(request: Request, gis: Gis, units: Shapes, crs: Any) -> Values:
+    """The mean in each unit; NaN where the raster has no data."""
+    raster, total, _, cells = _sums(request, gis, units, crs, "RESISTANCE_RASTER")
+    if not cells.any():
+        raise InputError("The raster {name} has no data in any unit. Check its CRS.", name=raster.name)
+    request.run.log("Each unit's resistance is the mean of its cells in band 1 of {name}.", name=raster.name)
+    if not cells.all():
+        request.run.warn(
+            "The raster {name} gives no resistance for {units}. Fill them in, or lock them out with the expression "
+            '"resistance" IS NULL.',
+            name=raster.name,
+            units=_named(cells == 0),
+        )
+    return total / np.where(cells > 0, cells, np.nan)
 
 
 def _summed(request: Request, gis: Gis, units: Shapes, crs: Any) -> Values:
     """The cost of each unit; NaN where the raster has no data."""
-    raster, total, share = _sums(request, gis, units, crs)
+    raster, total, share, _ = _sums(request, gis, units, crs, "COST_RASTER")
     if not share.any():
         raise InputError("The raster {name} has no data in any unit. Check its CRS.", name=raster.name)
     request.run.log("Each unit costs the sum of its cells in band 1 of {name}.", name=raster.name)

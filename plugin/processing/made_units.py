@@ -22,4 +22,4 @@ def made_fields(layer: Any) -> dict[str, str]:
         return {}
     marked = {o: name for o, name in MARKS.items() if name in names and plain(layer.maximumValue(names.index(name)))}
     species = {"SPECIES_PATTERN": "sp_*"} if any(name.startswith("sp_") for name in names) else {}
-    return {"COST": "cost", **marked, **species}
+    return {"COST": "cost", **marked, **species, **({"RESISTANCE": "resistance"} if "resistance" in names else {})}

@@ -183,6 +183,22 @@ GOAL_TABLES = (
         TABLES,
         optional=True,
     ),
+    Output(
+        "INDICES",
+        "Connectivity indices",
+        "With a dispersal distance: ECA, PC, IIC and ProtConn, before and after the plan.",
+        TABLES,
+        optional=True,
+    ),
+)
+ROUTES = Output(
+    "ROUTES",
+    "Routes",
+    "A line for the route between each two existing or locked-in areas that are neighbours, or each pair that you "
+    "drew: its length in metres, that length with the resistance, the shortest possible, and its detour in "
+    "percent.",
+    LINES,
+    optional=True,
 )
 BORDER_CURVE = Output(
     "BORDER_CURVE",

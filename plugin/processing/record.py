@@ -95,7 +95,8 @@ class Record:
 
 def figures_of(result: Result) -> dict[str, Any]:
     met, count = met_in_full(result.coverage())
-    figures = {"cost": result.land_cost, "units": result.unit_count, "pieces": result.piece_count}
+    figures: dict[str, Any] = {"cost": result.land_cost, "units": result.unit_count, "pieces": result.piece_count}
+    figures.update({} if result.movement.indices is None else result.movement.indices[1]._asdict())
     return {**figures, "km2": result.area, "met": met, "targets": count, **zone_figures(result)}
 
 

@@ -10,7 +10,16 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
 
-from ..answers.findings import CROSSING_COLUMNS, PATCH_COLUMNS, Findings, of_reserve, patch_rows, pinch_fields
+from ..answers.findings import (
+    CROSSING_COLUMNS,
+    PATCH_COLUMNS,
+    ROUTE_COLUMNS,
+    Findings,
+    of_reserve,
+    patch_rows,
+    pinch_fields,
+    route_rows,
+)
 from ..core.arrays import Array
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
@@ -35,6 +44,13 @@ RESERVE_VALUES = {
     "EXISTING_COUNT": "Of the units, those in existing reserves",
     "PERIMETER_BOUND": "Lower bound on the outer border, where a compact shape is asked for",
 }
+_INDICES = {
+    "ECA": "Equivalent connected area (km²)",
+    "PC": "Probability of connectivity",
+    "IIC": "Integral index of connectivity",
+    "PROTCONN": "ProtConn (percent)",
+}
+INDEX_VALUES = {**_INDICES, **{f"{name}_BEFORE": f"{label}, before the plan" for name, label in _INDICES.items()}}
 
 
 def as_columns(fields: Mapping[str, Array]) -> tuple[Columns, RowValues]:
@@ -105,6 +121,13 @@ def crossing_features(result: Result, line: Callable[[int, int], QgsGeometry]) -
 def write_crossings(outputs: Outputs, rows: list[Row]) -> None:
     if rows or not outputs.destinations.is_only_for_the_map("CROSSINGS"):
         outputs.layer("CROSSINGS", make_fields(CROSSING_COLUMNS), LINE, outputs.job.units.crs, rows, styles.crossings)
+
+
+def write_routes(outputs: Outputs, result: Result) -> None:
+    if outputs.job.given("ROUTES"):
+        lines = route_rows(result, outputs.job.request.units.shapes)
+        rows = ((QgsGeometry.fromPolylineXY([QgsPointXY(*xy) for xy in points.tolist()]), own) for points, own in lines)
+        outputs.layer("ROUTES", make_fields(ROUTE_COLUMNS), LINE, outputs.job.units.crs, rows, styles.routes)
 
 
 def pinch_style(result: Result) -> styles.Style:

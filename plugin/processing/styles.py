@@ -26,7 +26,18 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.words import tr
-from ..report.palette import ACCENT, BUFFER, EXISTING, LAND, OUTLINE, PATCH_COLOURS, UNUSABLE, role_looks, zone_colours
+from ..report.palette import (
+    ACCENT,
+    BUFFER,
+    EXISTING,
+    LAND,
+    OUTLINE,
+    PATCH_COLOURS,
+    ROUTE,
+    UNUSABLE,
+    role_looks,
+    zone_colours,
+)
 from .compat import place_at_centre, save_default_style
 from .places import Place
 
@@ -61,9 +72,14 @@ def _role(written: Callable[[str], str], buffered: bool) -> str:
 
 
 def by_role(
-    written: Callable[[str], str], symbol: Callable[[str], Any] = fill, buffered: bool = False
+    written: Callable[[str], str],
+    symbol: Callable[[str], Any] = fill,
+    buffered: bool = False,
+    without: Sequence[str] = (),
 ) -> QgsFeatureRenderer:
-    classes = [(role, symbol(colour), label) for role, (colour, label) in role_looks(buffered).items()]
+    classes = [
+        (role, symbol(colour), label) for role, (colour, label) in role_looks(buffered).items() if role not in without
+    ]
     renderer = categories(written("rsv_role"), classes)
     if buffered:
         renderer.setClassAttribute(_role(written, buffered))
@@ -147,6 +163,10 @@ def prepared_units(has_existing: bool, has_locked_out: bool) -> Style:
         return renderer
 
     return style if looks else plain_units
+
+
+def routes(_: Callable[[str], str]) -> QgsFeatureRenderer:
+    return QgsSingleSymbolRenderer(line(ROUTE, 0.45))
 
 
 def arrows(_: Callable[[str], str]) -> QgsFeatureRenderer:

@@ -15,14 +15,18 @@ from shapely.geometry import LineString
 
 from ..answers.by_region import COLUMNS as REGION_COLUMNS
 from ..answers.by_region import ByRegion
+from ..answers.connectivity import Measured
 from ..answers.findings import (
     CROSSING_COLUMNS,
+    DETOUR_COLUMNS,
     PATCH_COLUMNS,
+    ROUTE_COLUMNS,
     Findings,
     goal_tables,
     of_reserve,
     patch_rows,
     pinch_fields,
+    route_rows,
     zone_table,
 )
 from ..answers.regions_report import region_classes, regions_report
@@ -64,6 +68,8 @@ class Answer:
         Each limit in each of its regions, with the value reached.
     by_region : DataFrame
         The reserve's figures in each region that the targets or a limit go by.
+    indices : DataFrame
+        With `dispersal`, the connectivity indices before and after the plan.
     border_curve : DataFrame
         With `compactness`, the cost and outer border of the reserves that were found on the way.
     """
@@ -81,7 +87,14 @@ class Answer:
     _patches: Callable[[], GeoDataFrame] = field(repr=False)
     limits: pd.DataFrame = field(repr=False)
     by_region: pd.DataFrame = field(repr=False)
+    indices: pd.DataFrame = field(repr=False)
     border_curve: pd.DataFrame = field(repr=False)
+    _routes: Callable[[], GeoDataFrame] = field(repr=False)
+
+    @cached_property
+    def routes(self) -> GeoDataFrame:
+        """A line for the route between each two areas that are neighbours, with its length, resistance and detour."""
+        return self._routes()
 
     @cached_property
     def patches(self) -> GeoDataFrame:
@@ -183,6 +196,46 @@ class Zoned(Reserve):
 
 
 @dataclass
+class Corridors(Reserve):
+    """Corridors between existing reserves. Its `routes` has a line for each.
+
+    Attributes
+    ----------
+    curve : DataFrame
+        The cost at other maximum detours, from 0 to no limit.
+    """
+
+    curve: pd.DataFrame = field(repr=False)
+
+
+@dataclass
+class Connectivity:
+    """The connectivity of a layer of patches.
+
+    Attributes
+    ----------
+    summary : str
+        The answer in a few sentences.
+    eca : float
+        The equivalent connected area, in km².
+    pc, iic, protconn : float | None
+        The other indices, which need a region. ProtConn is in percent.
+    units : GeoDataFrame
+        The patches, with each one's importance in `rsv_dpc`.
+    warnings : list[str]
+        What to know before trusting the answer.
+    """
+
+    summary: str
+    eca: float
+    pc: float | None
+    iic: float | None
+    protconn: float | None
+    units: GeoDataFrame = field(repr=False)
+    warnings: list[str] = field(repr=False)
+
+
+@dataclass
 class Several(Answer):
     """An answer that holds other reserves: by number, step, pieces allowed, method or region."""
 
@@ -204,9 +257,13 @@ def _answer(request: Request, found: Findings) -> Answer:
     crossings = _crossings(request, found.main)
     shapes = frame[[frame.geometry.name]]
     pinched = _with_fields(request, found.subject.pinch_points.where, pinch_fields(found.subject))
-    tables = [_table(*rows) for rows in goal_tables(found).values()]
+    limits, regions, indices, borders = (_table(*rows) for rows in goal_tables(found).values())
+    tables = limits, regions, indices, borders
+    routes = partial(_routes, found.subject, request.units.shapes, frame.crs)
     more = crossings, pinched, partial(_patches, found.subject, request.units.shapes, frame.crs)
-    return Answer(found.summary, found.status, units, table, run.warnings, shapes, found.classes, page, *more, *tables)
+    return Answer(
+        found.summary, found.status, units, table, run.warnings, shapes, found.classes, page, *more, *tables, routes
+    )
 
 
 def _with_fields(request: Request, units: Mask, fields: dict[str, Array]) -> GeoDataFrame:
@@ -219,6 +276,12 @@ def _patches(result: Result, shapes: Shapes, crs: Any) -> GeoDataFrame:
     rows = list(patch_rows(result, shapes))
     table = _table(PATCH_COLUMNS, [values for _, values in rows])
     return GeoDataFrame(table, geometry=GeoSeries([shape for shape, _ in rows], crs=crs))
+
+
+def _routes(result: Result, shapes: Shapes, crs: Any) -> GeoDataFrame:
+    rows = list(route_rows(result, shapes))
+    lines = GeoSeries([LineString(points) for points, _ in rows], crs=crs)
+    return GeoDataFrame(_table(ROUTE_COLUMNS, [values for _, values in rows]), geometry=lines)
 
 
 def _crossings(request: Request, result: Result) -> GeoDataFrame:
@@ -252,6 +315,15 @@ def zoned(request: Request, found: Findings) -> Zoned:
     return Zoned(**vars(one_reserve(request, found)), zones=figures, shortfall=found.values["SHORTFALL"])
 
 
+def corridors(request: Request, found: Findings) -> Corridors:
+    return Corridors(**vars(one_reserve(request, found)), curve=_table(DETOUR_COLUMNS, found.curve))
+
+
+def connectivity(request: Request, found: Measured) -> Connectivity:
+    units = _with_fields(request, ~request.units.shapes.empty, {"rsv_dpc": found.importance})
+    return Connectivity(found.summary, *found.indices, units, request.run.warnings)
+
+
 def by_region(request: Request, found: ByRegion) -> Several:
     frame, shapes = request["INPUT"], request.units.shapes
     reserves = {region.name: one_reserve(region.request, of_reserve(result)) for region, result in found.solved}
@@ -271,7 +343,9 @@ def by_region(request: Request, found: ByRegion) -> Several:
         partial(_gathered, reserves, "patches", frame.crs),
         _stacked(reserves, "limits"),
         _stacked(reserves, "by_region"),
+        _stacked(reserves, "indices"),
         _stacked(reserves, "border_curve"),
+        partial(_gathered, reserves, "routes", frame.crs),
         reserves,
     )
 

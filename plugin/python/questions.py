@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from ..answers import connectivity as measuring
 from ..answers.by_region import answer_by_region
 from ..answers.findings import Findings, answer
 from ..formats.columns import free_names, warn_of_changes
@@ -16,11 +17,15 @@ from ..request.options import option, options_of
 from ..request.request import Request
 from .answers import (
     Answer,
+    Connectivity,
+    Corridors,
     Reserve,
     Several,
     WithinBudget,
     Zoned,
     by_region,
+    connectivity,
+    corridors,
     one_reserve,
     several,
     within_budget,
@@ -105,6 +110,48 @@ def select_zones(
     ('optimal', 1, ['strict', 'easement'])
     """
     return zoned(*_ask("selectzones", frame, species, zone_table=zone_table, **options))
+
+
+@documented(options_of("designcorridors"))
+def design_corridors(frame: GeoDataFrame | Prepared, **options: Any) -> Corridors:
+    """Join existing reserves by the cheapest corridors, within a maximum detour. It needs no species.
+
+    Returns
+    -------
+    Corridors
+        Its `routes` has a line for each route, and `curve` the cost at other detours.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> units = reserves.sample_data(units=100, species_count=12)
+    >>> found = reserves.design_corridors(units, existing="existing", cost="cost", max_detour=25)
+    >>> found.piece_count, bool(found.routes["detour"].max() <= 25)
+    (1, True)
+    """
+    return corridors(*_ask("designcorridors", frame, None, **options))
+
+
+@documented(measuring.OPTIONS, frame="The patches, as polygons. Each row is one patch.")
+def measure_connectivity(frame: GeoDataFrame, *, dispersal: float, **options: Any) -> Connectivity:
+    """Measure the connectivity indices ECA, PC, IIC and ProtConn of some patches, and each one's importance.
+
+    Returns
+    -------
+    Connectivity
+        Its `units` have each patch's dPC in the column `rsv_dpc`.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> import geopandas, shapely.geometry
+    >>> squares = [shapely.geometry.box(x, 0, x + 1000, 1000) for x in (0, 3000)]
+    >>> patches = geopandas.GeoDataFrame(geometry=squares, crs="EPSG:32631")
+    >>> round(reserves.measure_connectivity(patches, dispersal=2000).eca ** 2, 6)
+    3.0
+    """
+    request = request_for(measuring.OPTIONS, frame, None, {"dispersal": dispersal, **options})
+    return connectivity(request, measuring.measure_connectivity(request))
 
 
 @documented(options_of("phasereserve"), reserve=f"{RESERVE_FORMS} By default, the cheapest is selected.")

@@ -9,7 +9,7 @@ from pandas import DataFrame
 from pyproj import CRS
 
 from ..core.run import Monitor
-from .answers import Answer, Reserve, Several, WithinBudget, Zoned
+from .answers import Answer, Connectivity, Corridors, Reserve, Several, WithinBudget, Zoned
 from .kinds import FilePath, Geometries, PerUnit, Species, Table
 from .preparing import Prepared, WithSpecies
 
@@ -172,6 +172,10 @@ def alternatives(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -200,6 +204,7 @@ def alternatives(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
     """Find several reserves that differ from each other, and cost little more than the cheapest.
@@ -285,6 +290,21 @@ def alternatives(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -380,6 +400,10 @@ def alternatives(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -447,6 +471,7 @@ def compare_methods(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
     """Solve the same problem by set cover and by the greedy, two-stage and exact methods.
@@ -614,6 +639,10 @@ def compare_methods(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -653,6 +682,10 @@ def cost_of_connection(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -681,6 +714,7 @@ def cost_of_connection(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
     """Find how the cost falls as more pieces are allowed, up to `max_pieces`.
@@ -756,6 +790,21 @@ def cost_of_connection(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -851,6 +900,10 @@ def cost_of_connection(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -866,6 +919,153 @@ def cost_of_connection(
     >>> found = reserves.cost_of_connection(units, "sp_*", cost="cost", max_pieces=3)
     >>> {pieces: reserve.cost for pieces, reserve in found.reserves.items()}
     {1: 1493.0, 2: 1266.0, 3: 1197.0, 0: 985.0}
+    """
+
+def design_corridors(
+    frame: GeoDataFrame | Prepared,
+    *,
+    existing: PerUnit | None = None,
+    existing_areas: Geometries | Answer | None = None,
+    cost: PerUnit | None = None,
+    resistance: PerUnit | None = None,
+    max_detour: float | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
+    connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'islands',
+    dispersal: float | None = None,
+    locked_in: PerUnit | None = None,
+    locked_out: PerUnit | None = None,
+    cover_share: float = 50.0,
+    every_site: bool = False,
+    buffer: float = 0.0,
+    crossing: float = 0.0,
+    max_pieces: int = 1,
+    adjacency: Literal['rook', 'queen'] | int = 'rook',
+    tolerance: float | None = None,
+    min_shared_length: float = 0.0,
+    links: Geometries | Answer | None = None,
+    unit_id: PerUnit | None = None,
+    unit_name: PerUnit | None = None,
+    time_limit: float = 300.0,
+    solver: Literal['automatic', 'gurobi', 'highs'] | int = 'automatic',
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int = 0,
+    detailed_log: bool = False,
+    monitor: Monitor | None = None,
+) -> Corridors:
+    """Join existing reserves by the cheapest corridors, within a maximum detour. It needs no species.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame | Prepared
+        The planning units: polygons in any CRS, with a column for each species. They are never changed.
+    existing : PerUnit | None, default None
+        Units that are protected already: a column, or True or False for each row. They are always in
+        the reserve, count toward the targets, and cost nothing.
+    existing_areas : Geometries | Answer | None, default None
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
+    cost : PerUnit | None, default None
+        What each unit costs: a column, or a value for each row. By default every unit costs 1.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
+    connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'islands'
+        Connection. A few pieces: existing reserves count among them, so one piece joins them all by
+        corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
+    locked_in : PerUnit | None, default None
+        Units that must be in the reserve, and must be paid for: a column, or True or False for each
+        row.
+    locked_out : PerUnit | None, default None
+        Units that may never be selected: a column, or True or False for each row. They need no cost.
+    cover_share : float, default 50.0
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        whole unit then counts. 0 takes any that they overlap.
+    every_site : bool, default False
+        Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
+    buffer : float, default 0.0
+        Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
+        less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
+        ring of units. For a layer with no CRS it is in the layer's own units.
+    crossing : float, default 0.0
+        Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
+    max_pieces : int, default 1
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
+    adjacency : Literal['rook', 'queen'] | int, default 'rook'
+        Units are neighbours when they. Wildlife can move between neighbours. A corner is seldom wide
+        enough, so sharing a border is the usual choice. Choices: 'rook': Share a border (rook);
+        'queen': Share a border or a corner (queen).
+    tolerance : float | None, default None
+        Gap to close (metres). Units this close count as touching, such as across a track or a stream.
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        units.
+    min_shared_length : float, default 0.0
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
+    links : Geometries | Answer | None, default None
+        Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
+        crossing or a flyway.
+    unit_id : PerUnit | None, default None
+        Field that identifies the units. Names the units in messages, and joins them to a species table.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
+    unit_name : PerUnit | None, default None
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
+    time_limit : float, default 300.0
+        Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
+        from the cheapest it can be.
+    solver : Literal['automatic', 'gurobi', 'highs'] | int, default 'automatic'
+        Solver. Automatic uses Gurobi where you have a licence that admits the problem, and otherwise
+        HiGHS, which is free. Choices: 'automatic': Automatic; 'gurobi': Gurobi; 'highs': HiGHS.
+    gap : float, default 0.0
+        Stop at a gap of (percent). Stop once the reserve is proven to be within this percentage of the
+        cheapest. 0 asks for the cheapest itself.
+    seed : int, default 0
+        Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
+        another seed, may give another reserve of the same cost.
+    threads : int, default 0
+        Threads (0: automatic). The maximum number of processor cores to use.
+    detailed_log : bool, default False
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    monitor : Monitor | None, default None
+        Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
+
+    Returns
+    -------
+    Corridors
+        Its `routes` has a line for each route, and `curve` the cost at other detours.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> units = reserves.sample_data(units=100, species_count=12)
+    >>> found = reserves.design_corridors(units, existing="existing", cost="cost", max_detour=25)
+    >>> found.piece_count, bool(found.routes["detour"].max() <= 25)
+    (1, True)
     """
 
 def evaluate_reserve(
@@ -892,6 +1092,10 @@ def evaluate_reserve(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -919,6 +1123,7 @@ def evaluate_reserve(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
     """Measure a given reserve against the targets, and find the cheapest way to complete it.
@@ -999,6 +1204,21 @@ def evaluate_reserve(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -1090,6 +1310,10 @@ def evaluate_reserve(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1193,6 +1417,7 @@ def make_units(
     clip: bool = False,
     raster: FilePath | None = None,
     cost_raster: FilePath | None = None,
+    resistance_raster: FilePath | None = None,
     existing_areas: Geometries | FilePath | None = None,
     existing_raster: FilePath | None = None,
     locked_out_areas: Geometries | FilePath | None = None,
@@ -1227,6 +1452,9 @@ def make_units(
     cost_raster : FilePath | None, default None
         Cost raster. A unit costs the sum of its cells, with those on its border shared out by area. A
         unit with no data gets no cost.
+    resistance_raster : FilePath | None, default None
+        Resistance raster. How hard the land is for an animal to cross. Each unit gets the mean of its
+        cells, in the field resistance.
     existing_areas : Geometries | FilePath | None, default None
         Existing reserves, as polygons. The units are cut along these. They may overlap.
     existing_raster : FilePath | None, default None
@@ -1302,6 +1530,10 @@ def maximise_coverage(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -1328,6 +1560,7 @@ def maximise_coverage(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> WithinBudget:
     """Select the reserve that meets the most targets within a budget, or that has the minimum shortfall.
@@ -1415,6 +1648,21 @@ def maximise_coverage(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -1502,6 +1750,10 @@ def maximise_coverage(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1517,6 +1769,51 @@ def maximise_coverage(
     >>> reserve = reserves.maximise_coverage(units, "sp_*", cost="cost", budget=400)
     >>> reserve.species_met, reserve.cost <= 400
     (7, True)
+    """
+
+def measure_connectivity(
+    frame: GeoDataFrame,
+    *,
+    dispersal: float,
+    region: Geometries | Answer | None = None,
+    distance: Literal['edges', 'centroids'] | int = 'edges',
+    unit_id: PerUnit | None = None,
+    monitor: Monitor | None = None,
+) -> Connectivity:
+    """Measure the connectivity indices ECA, PC, IIC and ProtConn of some patches, and each one's importance.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame
+        The patches, as polygons. Each row is one patch.
+    dispersal : float
+        Dispersal distance (metres). The gap that an animal crosses half of the time. For a layer with
+        no CRS it is in the layer's own units.
+    region : Geometries | Answer | None, default None
+        Region. The polygons of the study area. PC, IIC and ProtConn are shares of its area, and need
+        it.
+    distance : Literal['edges', 'centroids'] | int, default 'edges'
+        Measure distances between. Edges let an animal cross a patch freely. Centroids suit small
+        patches, and some published figures. Choices: 'edges': Edges; 'centroids': Centroids.
+    unit_id : PerUnit | None, default None
+        Field that identifies the units. Names the units in messages, and joins them to a species table.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
+    monitor : Monitor | None, default None
+        Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
+
+    Returns
+    -------
+    Connectivity
+        Its `units` have each patch's dPC in the column `rsv_dpc`.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> import geopandas, shapely.geometry
+    >>> squares = [shapely.geometry.box(x, 0, x + 1000, 1000) for x in (0, 3000)]
+    >>> patches = geopandas.GeoDataFrame(geometry=squares, crs="EPSG:32631")
+    >>> round(reserves.measure_connectivity(patches, dispersal=2000).eca ** 2, 6)
+    3.0
     """
 
 def phase_reserve(
@@ -1545,6 +1842,10 @@ def phase_reserve(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -1578,6 +1879,7 @@ def phase_reserve(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
     """Divide a reserve into steps of buying, so that it is connected after each.
@@ -1665,6 +1967,21 @@ def phase_reserve(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -1777,6 +2094,10 @@ def phase_reserve(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1817,6 +2138,10 @@ def replacement_cost(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -1845,6 +2170,7 @@ def replacement_cost(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
     """Find, for each selected unit, how much more the reserve would cost without it.
@@ -1923,6 +2249,21 @@ def replacement_cost(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -2018,6 +2359,10 @@ def replacement_cost(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -2094,6 +2439,10 @@ def select_by_region(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -2127,6 +2476,7 @@ def select_by_region(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
     """Select a reserve for each value of `region_field`, or for each of the polygons in `regions`.
@@ -2214,6 +2564,21 @@ def select_by_region(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -2326,6 +2691,10 @@ def select_by_region(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -2365,6 +2734,10 @@ def select_reserve(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -2398,6 +2771,7 @@ def select_reserve(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Reserve:
     """Select the cheapest connected reserve that meets every target.
@@ -2473,6 +2847,21 @@ def select_reserve(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -2585,6 +2974,10 @@ def select_reserve(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -2632,6 +3025,10 @@ def select_zones(
     area_at_most: float = 100.0,
     limit_table: Table | None = None,
     compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
     targets_by: PerUnit | None = None,
     preference: PerUnit | None = None,
     search_area: Geometries | Answer | None = None,
@@ -2665,6 +3062,7 @@ def select_zones(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Zoned:
     """Select the cheapest plan with several zones, whose connecting zones form one reserve.
@@ -2763,6 +3161,21 @@ def select_zones(
         Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
         that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
         that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
     targets_by : PerUnit | None, default None
         Targets by region (a field). Units with the same value form a region. Each species' target then
         holds in every region where it occurs, and is worked out from what that region holds. It is
@@ -2875,6 +3288,10 @@ def select_zones(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 

@@ -15,6 +15,7 @@ from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.words import fill, spoken, tr
 from ..core.zones.result import ZonedResult
+from .corridors import index_names
 from .palette import CHANGE_COLOURS
 from .sections import Provenance, Report
 
@@ -65,6 +66,7 @@ def side_by_side(first: Mapping[str, Any], second: Mapping[str, Any], short: boo
         "pieces": (tr("Pieces"),) * 2,
         "met": (tr("Targets met"), tr("Met")),
         "targets": (tr("Targets set"), tr("Targets")),
+        **{key: (name, key.upper().replace("PROTCONN", "ProtConn")) for key, name in index_names().items()},
     }
     labels, each = {key: name[short] for key, name in names.items()}, {"km2": "km²", "cost": tr("Cost")}
     zones = (key for key in by_zone({**first, **second}) if key[1] in each)
@@ -75,7 +77,7 @@ def _rows(first: Mapping[str, Any], second: Mapping[str, Any], labels: dict[str,
     rows = []
     for key, label in labels.items():
         before, after = (side[key] if isinstance(side.get(key), (int, float)) else None for side in (first, second))
-        change = "" if before is None or after is None else "+" * (after > before) + spoken(round(after - before, 6))
+        change = "" if before is None or after is None else "+" * (after > before) + spoken(round(after - before, 9))
         if before is not None or after is not None:
             texts = ("–" if value is None else spoken(value) for value in (before, after))
             rows.append([label, *texts, change.replace("-", "−")])

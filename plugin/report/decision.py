@@ -41,7 +41,7 @@ def first_sheet(
     if count and not result.met.all() and not progress:
         held = int(np.mean([min(percent_held(row), 100) for row in rows if row.asked > 0]))
         progress = tr("On average it holds {held} % of a target.", held=held)
-    report.paragraph(" ".join(filter(None, [extent, progress, sure])))
+    report.paragraph(" ".join(filter(None, [extent, progress, sure, result.movement.remarks()])))
     report.lowered(result)
     report.map(tr("The reserve"), classes or land_classes(result), result.crossed)
     if count := len(set(report.provenance.warnings)):

@@ -7,7 +7,7 @@ from html import escape
 
 import numpy as np
 
-from ..core.arrays import Indices, Mask
+from ..core.arrays import Indices, Mask, Values
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.words import count_units, figure, tr
@@ -30,6 +30,7 @@ from .palette import (
 PIXELS = 1600  # along the longer side; coordinates are rounded to these
 MAX_OUTLINED_UNITS = 4000
 PINCH_GRADES = (0.05, 0.2, 1)  # the most that each cuts off, as a share of the reserve
+IMPORTANCE_LIMITS = (0, 0.01, 0.1, 1, 10, 101)  # percent; the last leaves room for rounding
 
 Class = tuple[Mask, str, str]  # a mask of units, its colour and its label
 
@@ -143,6 +144,16 @@ def pinch_grades(result: Result) -> list[tuple[int, int, str, str]]:
             grades.append((low, high, colour, tr("Its loss cuts off {units}", units=span)))
         minimum = maximum + 1
     return grades[::-1]
+
+
+def importance_grades(importance: Values) -> list[tuple[float, float, str, str]]:
+    """Grades of dPC that rise tenfold, with the most important first."""
+    limits = list(zip(IMPORTANCE_LIMITS, IMPORTANCE_LIMITS[1:], BLUES))
+    return [
+        (low, high, colour, tr("{low} to {high} % of PC", low=figure(low), high=figure(min(high, 100))))
+        for low, high, colour in limits[::-1]
+        if ((importance >= low) & (importance <= high)).any()
+    ]
 
 
 def pinch_classes(result: Result) -> list[Class]:

@@ -28,6 +28,7 @@ GREY = "#aab2b9"
 UNSOLVED = "#f4c7c3"
 OUTLINE = "#44505c"
 ACCENT = "#d55e00"
+ROUTE = "#7a0177"
 LAND = "#eef0f1"
 
 

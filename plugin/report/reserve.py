@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from ..core.constraints.boundary import penalty_rate
+from ..core.constraints.detour import Detour
 from ..core.geometry.shapes import Shapes
 from ..core.methods import METHODS
 from ..core.metrics.border import length
 from ..core.model.problem import WeighsCost
 from ..core.questions.compare import comparison_rows, cover_beside
+from ..core.questions.corridors import Corridors
 from ..core.result import Result
 from ..core.words import count_pieces, count_units, result_figure, rounded, spoken, tr
 from ..core.zones.result import ZonedResult
+from . import corridors
 from .decision import first_sheet, pieces, units_by_name
 from .maps import role_classes, zone_classes
 from .sections import Provenance, Report
@@ -74,6 +77,18 @@ def reserve_report(result: Result, shapes: Shapes | None, provenance: Provenance
     solver_matters(report, result, result.summary())
     if result.compactness is None:
         report.progress(result)
+    return report.html()
+
+
+def corridors_report(found: Corridors, shapes: Shapes | None, provenance: Provenance) -> str:
+    result, report = found.result, Report(tr("Corridors"), provenance.goal.words, shapes, provenance)
+    first_sheet(report, result, result.certainty(brief=True))
+    corridors.cost_of_detours(report, found.curve)
+    if result.problem.constraint(Detour) is None:  # with one, every report has them
+        corridors.routes(report, result, always=True)
+    describe_reserve(report, result)
+    solver_matters(report, result, result.summary())
+    report.progress(result)
     return report.html()
 
 

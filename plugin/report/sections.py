@@ -20,7 +20,7 @@ from ..core.run import Run
 from ..core.solvers.survey import package_version
 from ..core.words import count_units, fill, listing, tr
 from ..request.goal import Goal
-from . import goals
+from . import corridors, goals
 from .charts import Series, line_chart
 from .coverage import coverage_bars, species_names
 from .maps import Basemap, Class, legend, pinch_classes, role_classes
@@ -92,6 +92,8 @@ class Report(Page):
     def limits(self, result: Result) -> None:
         goals.limits(self, result)
         goals.regions(self, result, self.area_unit)
+        corridors.routes(self, result)
+        corridors.indices(self, result)
 
     def coverage(self, result: Result, patches: bool = False) -> None:
         """Add what the reserve achieves: for the zones, limits, regions and shape, and then for each target."""

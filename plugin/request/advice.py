@@ -16,9 +16,9 @@ import numpy as np
 
 from ..core.arrays import Indices, Mask, pieces_of
 from ..core.constraints.compactness import Compactness
-from ..core.constraints.connectivity import connection_of, with_max_pieces
+from ..core.constraints.connectivity import Connection, connection_of, with_max_pieces
 from ..core.constraints.habitat_patch import connected_species
-from ..core.constraints.limits import limits_of
+from ..core.constraints.limits import Limits, limits_of
 from ..core.constraints.zones import Zoning
 from ..core.errors import NoReserveError, ReserveError
 from ..core.feasibility.diagnosis import make_feasible
@@ -98,10 +98,16 @@ def _about_limits(request: Request, problem: Problem, trials: _Trials, is_lowere
         return ""
     conflict = found.conflict()
     offers = found.offers(conflict)
+    ways = [(one, list(one.relaxations())) for one in problem.constraints if not isinstance(one, (Connection, Limits))]
     if problem.max_pieces < ANY and METHODS[request.settings.method].connected:
-        more = (connection := connection_of(problem)).more_pieces(problem.max_pieces + 1)
-        change = Change([], problem.with_replaced(connection, more.replacement))
-        offers += [more.words] * (trials.verdict(change, is_lowered, STEP_SECONDS).reserve is not None)
+        connection = connection_of(problem)
+        ways.insert(0, (connection, [connection.more_pieces(problem.max_pieces + 1)]))
+    for constraint, suggestions in ways:
+        for way in suggestions:
+            change = Change([], problem.with_replaced(constraint, way.replacement))
+            if trials.verdict(change, is_lowered, STEP_SECONDS).reserve is not None:
+                offers.append(way.words)
+                break
     lines = [found.explanation(conflict), *_listed(offers)]
     if not request.spends and any(side.name == "maximum" for side in conflict):
         lines.append(

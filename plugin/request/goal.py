@@ -24,7 +24,10 @@ def goal_of(request: Request) -> Goal:
     aim = (
         tr("come as near as possible to") if request["OBJECTIVE"] == "shortfall" else tr("meet as many as possible of")
     )
-    if request.spends and not request.given("BUDGET"):
+    if "TARGET" not in request.options:
+        means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
+        text, short = tr("Join the existing reserves, {means}.", means=means), tr("Corridors")
+    elif request.spends and not request.given("BUDGET"):
         text = tr("Within the limits, {aim} these targets: {each}.", aim=aim, each=each)
     elif request.given("BUDGET"):
         text = tr(
@@ -37,6 +40,8 @@ def goal_of(request: Request) -> Goal:
     else:
         means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
         text = tr("Protect {each}, {means}.", each=each, means=means)
+    if request.given("MAX_DETOUR"):
+        short = tr("{targets}, detour {percent} %", targets=short, percent=figure(request["MAX_DETOUR"]))
     if request.given("ZONE_TABLE"):
         short = tr("{targets}, in zones", targets=short)
     if request.uses("AREA_AT_MOST"):

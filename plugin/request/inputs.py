@@ -10,13 +10,14 @@ import numpy as np
 
 from ..core.arrays import Indices, Mask, Values
 from ..core.constraints import CONSTRAINTS
+from ..core.geometry.adjacency import linked_units
 from ..core.geometry.polygon_shares import Covering, segments_by_value
 from ..core.geometry.shapes import Shapes
 from ..core.model.limit import Limit
 from ..core.model.problem import Problem
 from ..core.run import Run
 from ..formats.table import cell_text
-from .layers import LayerRequest
+from .layers import LayerRequest, read_lines
 from .limits import read_limits
 from .options import option as declared
 
@@ -55,6 +56,13 @@ class RequestInputs:
 
     def limits(self, name: str) -> list[Limit]:
         return read_limits(self.request.units, self.cost)
+
+    def joined_units(self, name: str) -> dict[str, Indices]:
+        lines, found = read_lines(self.request, name), dict[str, list[Indices]]()
+        ends = linked_units(self.shapes, lines, self.request["TOLERANCE"], self.run.heartbeat)
+        for (key, *_), units in zip(lines, ends):
+            found.setdefault(key, []).append(units)
+        return {key: np.array(units) for key, units in found.items()}
 
     def flags(self, name: str) -> Mask:
         return self.request.units.flags(name)

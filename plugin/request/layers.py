@@ -70,17 +70,19 @@ def polygons_in(request: Arguments, name: str, drawn: Features, frame: Frame) ->
 
 
 def read_links(request: Arguments) -> list[Link]:
-    links: list[Link] = []
-    if not request.given("LINKS"):
-        return links
-    drawn = request.source.drawn(request.options["LINKS"])
+    return read_lines(request, "LINKS") if request.given("LINKS") else []
+
+
+def read_lines(request: Arguments, option: str) -> list[Link]:
+    """The two ends of each line, on the units' map."""
+    links, drawn = list[Link](), request.source.drawn(request.options[option])
     for name, wkb, _ in drawn.features():
         if wkb is None:
             request.run.warn("Link {id} has no geometry, and was left out.", id=name)
             continue
         for part in getattr(line := shapely.wkb.loads(wkb), "geoms", [line]):
             if part.geom_type != "LineString":
-                raise InputError("The links must be lines.")
+                raise InputError("{option} must be lines.", option=request.title(option))
             ends = np.array([part.coords[0][:2], part.coords[-1][:2]])
             start, end = drawn.projection.reversed().points(ends, request.run.heartbeat) if drawn.projection else ends
             links.append((name, start, end))

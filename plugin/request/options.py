@@ -15,10 +15,12 @@ from ..core.constraints import CONSTRAINTS
 from ..core.constraints.boundary import BoundaryPenalty
 from ..core.constraints.buffer import Buffer
 from ..core.constraints.compactness import Compactness
-from ..core.constraints.connectivity import Connection
+from ..core.constraints.connectivity import KINDS, Connection
+from ..core.constraints.detour import Detour
 from ..core.constraints.habitat_patch import HabitatPatches
 from ..core.constraints.limits import Limits
 from ..core.constraints.min_size import MinSize
+from ..core.constraints.no_pinch_points import NoPinchPoints
 from ..core.constraints.preference import Preference
 from ..core.constraints.regional_targets import RegionalTargets
 from ..core.constraints.search_area import SearchArea
@@ -31,6 +33,7 @@ from ..core.option_groups import (
     BUDGET,
     COMPARE,
     CONSTRAINED,
+    CORRIDORS,
     EVALUATE,
     EXPORT,
     IMPORT,
@@ -292,6 +295,8 @@ OPTIONS: list[Option] = [
         *group(_WEIGHT_TABLE, questions=ZONES),
         *Limits.options,
         *Compactness.options,
+        *Detour.options,
+        *NoPinchPoints.options,
         *RegionalTargets.options,
         *Preference.options,
         *SearchArea.options,
@@ -443,11 +448,28 @@ OPTIONS += _advanced(*(option for kind in CONSTRAINTS for option in kind.options
 
 
 def options_of(question: str) -> list[Option]:
+    if question in CORRIDORS:
+        return _corridor_options()
     return [option for option in OPTIONS if question in option.questions]
 
 
 def option(name: str, **changes: Any) -> Option:
     return replace(next(option for option in OPTIONS if option.name == name), **changes)
+
+
+def _corridor_options() -> list[Option]:
+    """A short dialog. One piece on each island joins all the reserves that land can join."""
+    usual = ("INPUT", "EXISTING", "EXISTING_AREAS", "COST", "RESISTANCE", "MAX_DETOUR", "PAIRS", "NO_PINCH_POINTS")
+    rare = ["DISPERSAL", "LOCKED_IN", "LOCKED_OUT", "COVER_SHARE", "EVERY_SITE", "BUFFER", "CROSSING", "MAX_PIECES"]
+    rare += ["ADJACENCY", "TOLERANCE", "MIN_SHARED_LENGTH", "LINKS", "UNIT_ID", "UNIT_NAME"]
+    return [
+        *(option(name, advanced=False) for name in usual),
+        option("CONNECTION", default=list(KINDS).index("islands"), advanced=True),
+        *(
+            option(name, advanced=True)
+            for name in (*rare, "TIME_LIMIT", "SOLVER", "GAP", "SEED", "THREADS", "DETAILED_LOG")
+        ),
+    ]
 
 
 SPECIES_OPTIONS = [

@@ -9,11 +9,13 @@ import numpy as np
 from ..core.arrays import Mask, pieces_of, row_sums, with_data
 from ..core.constraints.regional_targets import RegionalTargets
 from ..core.constraints.zones import UNZONED
+from ..core.errors import InputError
 from ..core.geometry.adjacency import Adjacency, AdjacencyRule, find_adjacency
 from ..core.geometry.shapes import EARTH_RADIUS
 from ..core.model.graph import Graph, Outline
 from ..core.model.problem import Problem
 from ..core.model.targets import Targets
+from ..core.model.terrain import Terrain
 from ..core.model.units import Units
 from ..core.run import Run
 from ..core.words import count_units, listing, named_units, rounded, tr
@@ -28,7 +30,15 @@ from .targets import TargetRule
 from .zone_options import FURTHER_TABLES
 from .zones import read_zones
 
-MEASURED = ("MIN_PIECE_AREA", "CROSSING", "BUFFER", "BOUNDARY_PENALTY", "MIN_SHARED_LENGTH", "EXISTING_AREAS")
+MEASURED = (
+    "MIN_PIECE_AREA",
+    "CROSSING",
+    "BUFFER",
+    "BOUNDARY_PENALTY",
+    "MIN_SHARED_LENGTH",
+    "EXISTING_AREAS",
+    "MAX_DETOUR",
+)
 NEED_NO_SPECIES = ("LOCKED_IN", "EXISTING", "EXISTING_AREAS", "AREA_AT_LEAST", "LIMIT_TABLE", "ZONE_TABLE")
 MAX_STRETCH = 1.05  # of lengths by a Mercator projection, before the log warns of it
 
@@ -97,7 +107,9 @@ def read_plan(request: LayerRequest) -> Plan:
             shapes.unit_areas,
             shapes.unit_boxes,
         ),
-        Graph(adjacency.edges, adjacency.gaps, outline, species_edges),
+        Graph(
+            adjacency.edges, adjacency.gaps, outline, species_edges, _terrain(request, existing | locked_in, locked_out)
+        ),
         Targets(units.species, amounts, targets),
     )
     if (regional := RegionalTargets.read(RequestInputs(request))) is not None:
@@ -110,6 +122,22 @@ def read_plan(request: LayerRequest) -> Plan:
     problem = constrained(problem, inputs)
     _warn_of_stretch(request)
     return Plan(problem, adjacency, [constraint.describe(inputs) for constraint in problem.constraints])
+
+
+def _terrain(request: LayerRequest, kept: Mask, locked_out: Mask) -> Terrain | None:
+    """None where no reserves lie apart, so that there are no routes to measure."""
+    units, shapes = request.units, request.units.shapes
+    resistance = np.ones(shapes.unit_count)
+    if request.given("RESISTANCE"):
+        needed = ~shapes.empty & (kept | ~locked_out)
+        resistance[needed] = units.numbers("RESISTANCE", needed=needed)[needed]
+        if not resistance.all():
+            raise InputError(
+                "{option} is 0 for {units}. Give a value above 0, such as 1 for the easiest land.",
+                option=units.label("RESISTANCE"),
+                units=units.named(resistance == 0),
+            )
+    return Terrain(shapes.centroids, resistance, shapes.ruler) if kept.sum() > 1 or units.zone_entries else None
 
 
 def _by_region(

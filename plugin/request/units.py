@@ -127,7 +127,7 @@ class LayerUnits:
     def _numbers(self, cells: list[object], where: Where, blank: float | None) -> Values:
         return read_numbers(self._present(cells), where, blank)
 
-    def _label(self, name: str) -> str:
+    def label(self, name: str) -> str:
         title, value = self.request.title(name), self.request[name]
         return f"{title}, {value}" if isinstance(value, str) else title
 
@@ -135,13 +135,12 @@ class LayerUnits:
         """The cost of each unit. The `free` units need none."""
         if "COST" not in self.cells:
             return np.ones(len(self.names))
-        cells = [0 if is_free else cell for cell, is_free in zip(self.cells["COST"], free.tolist())]
-        cost = self._numbers(cells, self._where(self._label("COST")), np.nan)
+        cost = self._numbers(_only(self.cells["COST"], ~free), self._where(self.label("COST")), np.nan)
         if np.isnan(cost).any():
             raise InputError(
                 "{where}: the value is empty (NULL). Give it a number; or lock out every unit that has none, with an "
                 "expression such as {test}. That is {units}.",
-                where=self._where(self._label("COST"))(int(np.isnan(cost).argmax())),
+                where=self._where(self.label("COST"))(int(np.isnan(cost).argmax())),
                 test=self._test_for_no_cost(),
                 units=self.named(np.isnan(cost)),
             )
@@ -162,14 +161,15 @@ class LayerUnits:
             self.request.run.note("Locked out, and so not needing a cost: {units}.", units=self.named(lacking))
         return lacking
 
-    def numbers(self, name: str, empty: float | None = None) -> Values:
+    def numbers(self, name: str, empty: float | None = None, needed: Mask | None = None) -> Values:
         """The values of an option that is given. An empty one is an error, unless `empty` stands in for it."""
-        return self._numbers(self.cells[name], self._where(self._label(name)), empty)
+        return self._numbers(_only(self.cells[name], needed), self._where(self.label(name)), empty)
 
     def formula_numbers(self, formula: CellFormula, needed: Mask) -> Values:
         """The values of a table's formula. A unit for which none is `needed` has 0."""
-        cells = [cell if is_needed else 0 for cell, is_needed in zip(self.cells[formula.name], needed.tolist())]
-        return self._numbers(cells, self._where(f"{formula.title}, {formula.text}"), None)
+        return self._numbers(
+            _only(self.cells[formula.name], needed), self._where(f"{formula.title}, {formula.text}"), None
+        )
 
     def formula_flags(self, formula: CellFormula) -> Mask:
         label = f"{formula.title}, {formula.text}"
@@ -195,17 +195,17 @@ class LayerUnits:
     def flags(self, name: str) -> Mask:
         if name not in self.cells:
             return np.zeros(len(self.names), bool)
-        flags = read_flags(self._present(self.cells[name]), self._where(self._label(name)))
+        flags = read_flags(self._present(self.cells[name]), self._where(self.label(name)))
         if flags.any():
             self.flagged.add(name)
-            self.request.run.log(f"{self._label(name)}: {count_units(int(flags.sum()))}.")
+            self.request.run.log(f"{self.label(name)}: {count_units(int(flags.sum()))}.")
         elif isinstance(self.rows, slice):
             self.warn_if_never_true(name)
         return flags
 
     def warn_if_never_true(self, name: str) -> None:
         if name in self.cells and name not in self.flagged:
-            self.request.run.warn("{option}: this is true for no unit.", option=self._label(name))
+            self.request.run.warn("{option}: this is true for no unit.", option=self.label(name))
 
     def named(self, units: Mask) -> str:
         return named_units([self.labels[unit] for unit in np.flatnonzero(units)])
@@ -237,6 +237,11 @@ class LayerUnits:
         ):
             if units.any():
                 run.warn(text, units=self.named(units))
+
+
+def _only(cells: list[object], needed: Mask | None) -> list[object]:
+    """The cells that are needed, with 0 for the others."""
+    return cells if needed is None else [cell if is_needed else 0 for cell, is_needed in zip(cells, needed.tolist())]
 
 
 def check_degrees(shapes: Shapes, title: str = "") -> None:

@@ -208,6 +208,8 @@ def every_entry_and_dialog(desktop):
     zones.write_text("zone,cost,counts\nstrict,1,1\neasement,0.2,0.5\n")
     own = {
         "selectzones": {"ZONE_TABLE": str(zones)},
+        "designcorridors": {"EXISTING": "existing"},
+        "measureconnectivity": {"DISPERSAL": 1000},
         "addspecies": {"RANGES": units, "RANGE_FIELD": "region"},
         "makeunits": {"BOUNDARY": units},
         "evaluatereserve": {"SELECTED": "pu_id = 1"},

@@ -39,10 +39,10 @@ class Cells:
 
 
 def tiles(request: Request, gis: Gis) -> Cells:
-    """Lay hexagons or squares over the boundary; or, without one, over the cells of the cost raster that hold data."""
+    """Lay hexagons or squares over the boundary; or, without one, over the cells of a raster that hold data."""
     boundary, own_crs = _boundary(request, gis) if request.given("BOUNDARY") else _footprint(request, gis)
     crs = map_for(request, gis, boundary, own_crs)
-    ruler, title = gis.ruler(crs), request.title("BOUNDARY" if request.given("BOUNDARY") else "COST_RASTER")
+    ruler, title = gis.ruler(crs), request.title("BOUNDARY" if request.given("BOUNDARY") else footprint_option(request))
     size = float(carried(gis, boundary, own_crs, crs, title, 0).ground_areas.sum())
     if not size:
         raise InputError("{option} cannot be projected to the chosen CRS. Check both CRSs.", option=title)
@@ -132,8 +132,13 @@ def _boundary(request: Request, gis: Gis) -> tuple[Shapes, Any]:
     return boundary, crs
 
 
+def footprint_option(request: Request) -> str:
+    """The raster over which the units are laid, where there is no boundary."""
+    return "COST_RASTER" if request.given("COST_RASTER") else "RESISTANCE_RASTER"
+
+
 def _footprint(request: Request, gis: Gis) -> tuple[Shapes, Any]:
-    raster = chosen_raster(request, gis, "COST_RASTER")
+    raster = chosen_raster(request, gis, footprint_option(request))
     crs = stated_crs(request, gis, raster.crs, raster.name)
     footprint = dissolved(gis, [outline(raster, raster.strips(), lambda _, valid: valid, gis.run.heartbeat).wkb], crs)
     if footprint.empty.all():

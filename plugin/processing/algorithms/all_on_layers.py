@@ -7,10 +7,11 @@ from .export_marxan import ExportMarxan
 from .import_marxan import ImportMarxan
 from .make_targets import MakeTargets
 from .make_units import MakeUnits
+from .measure_connectivity import MeasureConnectivity
 from .questions import Question
 from .sample_data import SampleData
 from .select_by_region import SelectByRegion
 from .split_units import SplitUnits
 
 PREPARING = (MakeUnits, AddSpecies, MakeTargets, SplitUnits, DrawAdjacency, ImportMarxan, ExportMarxan, SampleData)
-ALGORITHMS = (*Question.__subclasses__(), SelectByRegion, CompareReserves, *PREPARING)
+ALGORITHMS = (*Question.__subclasses__(), SelectByRegion, CompareReserves, MeasureConnectivity, *PREPARING)

@@ -9,10 +9,13 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest
 
 from ...core.arrays import pieces_of
+from ...core.constraints.dispersal import Dispersal
 from ...core.errors import InputError
 from ...core.geometry.adjacency import find_adjacency
 from ...core.geometry.changes import CHANGES, changes
 from ...core.geometry.shapes import Shapes, read_shapes
+from ...core.metrics.indices import Connectivity
+from ...core.model.graph import Graph
 from ...core.options import Layer
 from ...core.questions.evaluate import as_it_stands
 from ...prepare.ground import true_areas
@@ -39,6 +42,7 @@ OWN_FIGURES = [("cost", float), ("met", int), ("targets", int)]
 MEASURING = ("SPECIES", "SPECIES_PATTERN", "TARGET_KIND", "TARGET", "TARGET_TABLE", "COST", "EXISTING")
 RARE = ["EXISTING_AREAS", "COVER_SHARE", "EVERY_SITE", "CROSSING", "CONNECTED_SPECIES", "SPECIES_TABLE", "UNIT_ID"]
 RARE += ["TABLE_UNIT_FIELD", "TABLE_SPECIES_FIELD", "TABLE_AMOUNT_FIELD", "ADJACENCY", "TOLERANCE", "LINKS"]
+RARE += ["DISPERSAL"]
 AREA_TOLERANCE = 0.0025  # a map that is this true, as UTM is within its zone, gives the same areas as in a result
 LONGEST_STRAIGHT_SIDE = 100_000  # metres; shorter ones stay straight, as they do in a copy that QGIS has reprojected
 
@@ -119,6 +123,7 @@ class CompareReserves(Algorithm):
         style = styles.by_class("rsv_change", change_looks(first.name, second.name))
         outputs.layer("OUTPUT", make_fields([("rsv_change", str), ("km2", float)]), MULTIPOLYGON, crs, rows, style)
         columns = [("reserve", str), *FIGURES, *((f"own_{name}", kind) for name, kind in OWN_FIGURES), ("goal", str)]
+        columns += [(name, float) for name in Connectivity._fields]
         outputs.table("TABLE", columns, map(_row, sides))
         zoned = ([side.name, *key, value] for side in sides for key, value in by_zone(side.own).items())
         outputs.table(
@@ -145,6 +150,7 @@ def _row(side: Side) -> list[Any]:
         *(common.get(name) for name, _ in FIGURES),
         *(side.own.get(n) for n, _ in OWN_FIGURES),
         side.goal,
+        *map(common.get, Connectivity._fields),
     ]
 
 
@@ -213,6 +219,14 @@ def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
                 "{option} has no figures of its own. For its cost and targets, give the planning units.",
                 option=job.label(name),
             )
+    if request["DISPERSAL"] and not job.given("INPUT"):
+        touching = Graph(find_adjacency(shapes, heartbeat=job.run.heartbeat).edges)
+        found = Dispersal(request["DISPERSAL"], shapes).of(~shapes.empty, touching)
+        own = {
+            **{key: value for key, value in own.items() if key not in Connectivity._fields},
+            "eca": found and found.eca,
+        }
+        job.run.note("For PC, IIC and ProtConn, give the planning units, whose area is the region's.")
     side = Side(job.source(name).sourceName(), record.goal, own)
     if job.given("INPUT") and by_zone(own):
         job.run.warn(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...answers.findings import Findings, answer, goal_tables, of_reserve, zone_table
+from ...answers.findings import DETOUR_COLUMNS, Findings, answer, goal_tables, of_reserve, zone_table
 from ...core.methods import METHODS
 from ...core.questions.compare import COMPARED
 from ...core.questions.connection import pieces_allowed
@@ -26,10 +26,12 @@ from ..parameters import (
     PATCHES,
     PINCH_POINTS,
     REPORT,
+    ROUTES,
     ZONE_FIGURES,
     Output,
 )
 from ..reserve_outputs import (
+    INDEX_VALUES,
     RESERVE_VALUES,
     crossing_features,
     line_maker,
@@ -37,6 +39,7 @@ from ..reserve_outputs import (
     write_crossings,
     write_patches,
     write_pinch_points,
+    write_routes,
     write_stack,
     write_tree,
     write_units,
@@ -59,11 +62,18 @@ TREE = Output(
 
 class Question(Algorithm):
     section = "explore"
+    left_out: tuple[str, ...] = ()  # of the outputs that questions share
 
     def __init_subclass__(cls) -> None:
         pinch_points = replace(PINCH_POINTS, usual=cls.key == "evaluatereserve")
-        cls.options, cls.outputs = options_of(cls.key), (*cls.outputs, CROSSINGS, pinch_points, PATCHES, *GOAL_TABLES)
+        shared = (CROSSINGS, pinch_points, PATCHES, *GOAL_TABLES)
+        cls.options, cls.outputs = (
+            options_of(cls.key),
+            (*cls.outputs, *(one for one in shared if one.name not in cls.left_out)),
+        )
         cls.outputs += (BORDER_CURVE,) * ("PERIMETER_BOUND" in cls.values)
+        cls.outputs += (ROUTES,) * all(output.name != ROUTES.name for output in cls.outputs)
+        cls.values = {**cls.values, **INDEX_VALUES}
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
         found = outputs.job.solve(lambda: answer(self.key, request), lambda found: found.summary)
@@ -72,10 +82,11 @@ class Question(Algorithm):
         write_crossings(outputs, crossing_features(found.main, line_maker(request.units.shapes)))
         write_pinch_points(outputs, found.subject)
         write_patches(outputs, found.subject)
+        write_routes(outputs, found.subject)
         for name, table in goal_tables(found).items():
             if self.parameterDefinition(name) is not None:
                 outputs.table(name, *table)
-        return found.values
+        return {name: value for name, value in found.values.items() if name in self.values}
 
     def write(self, found: Findings, outputs: Outputs) -> None:
         write_units(outputs, "OUTPUT", found)
@@ -175,13 +186,55 @@ class SelectZones(Question):
         "SHORTFALL": "Shortfall",
     }
 
-    def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
-        values = super().execute(request, outputs)
-        return {name: values[name] for name in self.values}
-
     def write(self, found: Findings, outputs: Outputs) -> None:
         super().write(found, outputs)
         outputs.table("TABLE", *zone_table(found.main))
+
+
+class DesignCorridors(Question):
+    key = "designcorridors"
+    section = "select"
+    added_fields = 4
+    left_out = ("PATCHES", "LIMITS", "BY_REGION")
+    title = "Design corridors"
+    about = (
+        "Joins existing reserves by the cheapest corridors that animals would use. It needs no species.",
+        "The cheapest corridors alone can lead far round. So give a maximum detour, such as 50 %: the route between "
+        "two reserves is then at most half as long again as the best over all the land. 0 gives the least-cost "
+        "paths.",
+        "Cost is what the land costs you. Resistance is what crossing it costs an animal.",
+        "The report has a chart of cost against detour, from which to choose.",
+    )
+    outputs = (
+        replace(
+            RESERVE,
+            label="Corridors",
+            help="The reserves and the corridors' units. rsv_area numbers the reserves, as the routes do.",
+        ),
+        replace(ROUTES, optional=False, usual=True),
+        Output(
+            "CURVE",
+            "Cost by detour",
+            "A row for each of some maximum detours, from 0 to no limit.",
+            TABLES,
+            optional=True,
+        ),
+        REPORT,
+    )
+    values = {
+        **{name: label for name, label in RESERVE_VALUES.items() if name != "PERIMETER_BOUND"},
+        "ROUTE_COUNT": "Routes",
+        "LARGEST_DETOUR": "Largest detour (percent)",
+    }
+
+    def write(self, found: Findings, outputs: Outputs) -> None:
+        problem = found.main.problem
+        has_locks = (problem.units.locked_in & ~problem.units.existing).any()
+        unused = ["irreplaceable", "primary", *["locked"] * (not has_locks)]
+        write_units(
+            outputs, "OUTPUT", found, partial(styles.by_role, buffered=problem.footprint.extends, without=unused)
+        )
+        outputs.table("CURVE", DETOUR_COLUMNS, found.curve)
 
 
 class PhaseReserve(Question):
