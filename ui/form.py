@@ -19,6 +19,7 @@ from .scenario import SELECT, SPEND, ZONE_TABLES, Scenario
 from .zones import ZoneEditor
 
 GOAL = ("AREA_AT_MOST", "AREA_AT_LEAST", "COMPACTNESS", "BUDGET", "LIMIT_TABLE", "TARGETS_BY", "PREFERENCE")
+CORRIDORS = ("MAX_DETOUR", "RESISTANCE", "PAIRS", "DISPERSAL")
 PARKS = ("EXISTING_AREAS", "COVER_SHARE", "EVERY_SITE", "MIN_PIECE_UNITS", "MIN_PIECE_AREA", "CROSSING")
 SHAPE = ("BUFFER", "TARGETS_IN", "CONNECTED_SPECIES", "BOUNDARY_PENALTY")
 AREAS = ("LOCKED_IN", "LOCKED_OUT", "SEARCH_AREA", "SEGMENTS", "SEGMENT_FIELD")
@@ -48,6 +49,10 @@ class Form(QWidget):
         QVBoxLayout(self.more).setContentsMargins(4, 8, 0, 0)
         self._add_goal(self._fold(tr("Goal, limits and compactness"), GOAL))
         self._add_zones(self._fold(tr("Zones"), ZONE_TABLES))
+        corridors = self._fold(tr("Corridors"), CORRIDORS)
+        corridors.insertRow(1, add("NO_PINCH_POINTS", tick_for(tr(option("NO_PINCH_POINTS").label), bool)))
+        for name in ("MAX_DETOUR", "DISPERSAL"):
+            self[name].setSpecialValueText(tr("none"))
         self._fold(tr("Parks, sizes and crossings"), PARKS)
         tip = tr("The units whose loss would split the reserve")
         self.pinch_points = QCheckBox(tr("Mark pinch points"), toolTip=tip)

@@ -325,3 +325,18 @@ def two_zones_without_a_file(desktop):
     panel.form.uses_zones.setChecked(False)
     solve(desktop, panel)
     assert roles(desktop) and layer.renderer().classAttribute() == "rsv_role"
+
+
+def corridors(desktop):
+    panel = desktop.panel(desktop.sample(UNITS=60, SPECIES_COUNT=4))
+    panel.form["COST"].setField("cost")
+    panel.form["EXISTING"].setField("existing")
+    panel.form["MAX_DETOUR"].setValue(0)
+    panel.form["DISPERSAL"].setValue(2000)
+    solve(desktop, panel)
+    movement = panel.shown.result.movement
+    assert {route.detour for route in movement.routes} == {0} and movement.indices[1].eca > movement.indices[0].eca
+    panel.form["NO_PINCH_POINTS"].setChecked(True)
+    assert panel.outcome.stale.isVisibleTo(panel.outcome)
+    panel.take_settings(panel.map.find())
+    assert not panel.form["NO_PINCH_POINTS"].isChecked() and not panel.outcome.stale.isVisibleTo(panel.outcome)

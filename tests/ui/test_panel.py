@@ -17,7 +17,7 @@ PANEL = Path(__file__).with_name("panel_scenarios.py")
     [
         "explore other_field_names existing_reserves",
         "made_units_are_chosen",
-        "a_share_of_the_land two_zones_without_a_file",
+        "a_share_of_the_land two_zones_without_a_file corridors",
         "as_in_the_tutorial buffer_and_pinch_points the_reserve_hides_no_other_output",
         "stop_and_keep_the_best interruptions",
     ],
