@@ -150,7 +150,7 @@ def spending(rows):
 
 
 def goals(rows):
-    cells = [[r["name"], f"{r['first']:.1f} s", f"{r['seconds']:.1f} s", r["said"]] for r in rows]
+    cells = [[r["name"], f"{r['first']:.1f} s" if r["first"] else "", f"{r['seconds']:.1f} s", r["said"]] for r in rows]
     return table(["Case", "First valid plan", "Time", "Result"], cells)
 
 
@@ -219,6 +219,7 @@ def write_page(results):
     writers = {
         "unseen": solves,
         "zones": goals,
+        "corridors": goals,
         **{
             write.__name__: write
             for write in (

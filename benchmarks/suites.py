@@ -25,6 +25,7 @@ from connected_reserves.plugin.core.questions.replacement import replacement_cos
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.prepare.sample import make_sample
+from corridors import corridors
 from goals import goals
 from headless import start_qgis
 from limits import limits
@@ -264,6 +265,7 @@ SUITES = {
         spending,
         goals,
         zones,
+        corridors,
         cores,
         proved,
         unseen,
