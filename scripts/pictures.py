@@ -11,6 +11,7 @@ from desktop import ROOT, launch
 from headless import draw_map
 
 IMAGES = ROOT / "docs" / "images"
+SCENARIOS = ("tutorial", "panel", "plan", "questions", "connections", "wildlife", "zones", "corridors")
 
 
 def only_docks(desktop, *names):
@@ -155,6 +156,29 @@ def wildlife(desktop):
         draw_map([*(found[key] for key in outputs), units], desktop.folder / f"{name}.png", title, (900, 520))
 
 
+def corridors(desktop):
+    job = {"INPUT": desktop.sample(UNITS=900, SPECIES_COUNT=5), "COST": "cost", "TIME_LIMIT": 20}
+    sites = ((0.25, 0.3), (0.3, 0.75), (0.55, 0.8), (0.8, 0.55), (0.65, 0.25))  # of parks, as shares of the extent
+    extent = job["INPUT"].extent()
+    centres = (
+        f"make_point({extent.xMinimum() + x * extent.width()}, {extent.yMinimum() + y * extent.height()})"
+        for x, y in sites
+    )
+    job.update(EXISTING=" OR ".join(f"distance($geometry, {centre}) < 900" for centre in centres))
+    land = job["INPUT"]
+    for name, title, options in (
+        ("tree", "No rule: the cheapest tree", {}),
+        ("50", "A maximum detour of 50 %", {"MAX_DETOUR": 50}),
+        ("0", "No detour: the least-cost paths", {"MAX_DETOUR": 0}),
+        ("loops", "No pinch points", {"NO_PINCH_POINTS": True}),
+    ):
+        outputs = dict.fromkeys(("ROUTES", "OUTPUT"), "memory:")
+        found = desktop.processing.run("connectedreserves:designcorridors", {**job, **options, **outputs})
+        found["ROUTES"].setName(f"Routes, with detours up to {found['LARGEST_DETOUR']:,.0f} %")
+        found["OUTPUT"].setName(f"The corridors cost {found['TOTAL_COST']:,.0f}")
+        draw_map([*(found[key] for key in outputs), land], desktop.folder / f"corridors-{name}.png", title, (860, 360))
+
+
 def photograph(page, height):
     """Needs Chromium or Chrome on the PATH."""
     browser = shutil.which("chromium") or shutil.which("google-chrome")
@@ -180,7 +204,7 @@ def photograph(page, height):
 
 
 if __name__ == "__main__":
-    for scenario in sys.argv[1:] or ("tutorial", "panel", "plan", "questions", "connections", "wildlife", "zones"):
+    for scenario in sys.argv[1:] or SCENARIOS:
         with tempfile.TemporaryDirectory() as name:
             launch(__file__, scenario, name)
             for page in Path(name).glob("*.html"):
