@@ -14,9 +14,9 @@ from instances import Instance
 from scipy.spatial import Delaunay
 
 
-def some(seeds):
-    """Two fifths of them, which keeps the suite short. The long run takes all."""
-    return seeds if os.environ.get("ALL_SEEDS") else seeds[: -(-len(seeds) * 2 // 5)]
+def some(seeds, percent=40):
+    """The first of them, which keeps the suite short. The long run takes all."""
+    return seeds if os.environ.get("ALL_SEEDS") else seeds[: -(-len(seeds) * percent // 100)]
 
 
 def random_instance(seed, size=None, **shape):

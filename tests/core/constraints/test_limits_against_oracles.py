@@ -75,7 +75,7 @@ def test_the_other_methods_keep_to_limits(method):
 
 def test_a_preference_weighs_the_objective_and_not_the_land_cost():
     steered = 0
-    for seed in some(range(45)):
+    for seed in some(range(45), 66):
         instance = limited(seed)
         factors = np.random.default_rng(seed).choice([0.25, 1, 3], instance.size)
         if (best := optimum(weighed := replace(instance, cost=instance.cost * factors))) is not None:

@@ -45,7 +45,7 @@ def test_a_crossover_ends_with_the_cheapest_reserve_between_two(shape, monkeypat
     monkeypatch.setattr(*tuned(crossover, guided_chance=0))
     monkeypatch.setattr(*tuned(improver, crossover_branch_steps=None))
     checked = 0
-    for seed in some(range(12)):
+    for seed in some(range(12), 66):
         instance = shaped(seed, shape)
         valid, network = list(islice(reserves(instance), 60)), Network.of(instance.problem)
         if len(valid) > 2:

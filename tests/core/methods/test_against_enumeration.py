@@ -48,7 +48,7 @@ def test_the_model_alone_finds_the_optimum(shape, solver_name, seeds, monkeypatc
     """Small layers fall to the search, which would hide a cut that is too strong. So switch the search off."""
     for step in ("start", "build", "improve"):
         monkeypatch.setattr(Search, step, lambda *_: None)
-    assert sum(agrees(shaped(seed, shape), Settings(solver=solver_name)) for seed in some(seeds[12:])) > 2
+    assert sum(agrees(shaped(seed, shape), Settings(solver=solver_name)) for seed in some(seeds[12:], 66)) > 2
 
 
 @pytest.mark.parametrize("penalty", [False, True])
