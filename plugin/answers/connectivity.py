@@ -88,8 +88,8 @@ def measure_connectivity(request: Request) -> Measured:
         area=spoken(float(shapes.unit_areas.sum())),
         eca=spoken(found.eca),
     )
-    shares = {name: rounded(value or 0, DIGITS) for name, value in found._asdict().items()}
-    more = tr("PC is {pc}, IIC {iic}, and ProtConn {protconn} %.", **shares)
+    pc, iic, protconn = (rounded(value or 0, DIGITS) for value in (found.pc, found.iic, found.protconn))
+    more = tr("PC is {pc}, IIC {iic}, and ProtConn {protconn} %.", pc=pc, iic=iic, protconn=protconn)
     text += " " + (tr("For PC, IIC and ProtConn, give the region too.") if found.pc is None else more)
     run.log(text)
     return Measured(found, importance, text)

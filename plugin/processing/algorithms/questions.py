@@ -219,7 +219,7 @@ class DesignCorridors(Question):
             TABLES,
             optional=True,
         ),
-        REPORT,
+        replace(REPORT, usual=True),  # it has the chart
     )
     values = {
         **{name: label for name, label in RESERVE_VALUES.items() if name != "PERIMETER_BOUND"},
