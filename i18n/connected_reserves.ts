@@ -474,7 +474,7 @@
 <message><source>It needs no administrator, and leaves QGIS's own packages alone. The solver can be used at once.</source><translation type="unfinished"/></message>
 <message><source>It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary GeoPackage. It changes nothing of yours. The log gives a text to paste into a bug report.</source><translation type="unfinished"/></message>
 <message><source>It takes downloads as they come: IUCN and BirdLife ranges, and the records of GBIF, OBIS, iNaturalist and eBird. Extinct and introduced ranges, absences and doubtful records are left out. The log says how many, and the advanced parameters let you choose.</source><translation type="unfinished"/></message>
-<message><source>Its largest detour is {detour}.</source><translation type="unfinished"/></message>
+<message><source>Its largest detour is {detour} %.</source><translation type="unfinished"/></message>
 <message><source>Its largest unit</source><translation type="unfinished"/></message>
 <message><source>Its loss cuts off {units}</source><translation type="unfinished"/></message>
 <message><source>Its other tables hold no further records, and were not used: {files}.</source><translation type="unfinished"/></message>
@@ -1335,7 +1335,7 @@
 <message><source>With no buffer the whole reserve is core, so the targets count in all of it.</source><translation type="unfinished"/></message>
 <message><source>With no connection at all (set cover), the cost is {cost}.</source><translation type="unfinished"/></message>
 <message><source>With no cost raster, each unit costs its area in km².</source><translation type="unfinished"/></message>
-<message><source>With no detour, every route is a least-cost path. With no limit, the corridors are the cheapest that join the reserves. The other limits had short searches, so each may cost a little less, down to its bound.</source><translation type="unfinished"/></message>
+<message><source>With no detour, every route is a least-cost path. With no limit, the corridors need only join the reserves. All but this plan had short searches, so each may cost less, down to its bound.</source><translation type="unfinished"/></message>
 <message><source>With no layer, it solves from bound.dat alone. The units then come out as points, if pu.dat has xloc and yloc, or as a table. With a layer, the reserve's pieces are counted on the map.</source><translation type="unfinished"/></message>
 <message><source>With no table of zones, these were not used: {options}.</source><translation type="unfinished"/></message>
 <message><source>With one thread, the same data and seed give the same proven reserve. More threads, or another seed, may give another reserve of the same cost.</source><translation type="unfinished"/></message>

@@ -17,7 +17,7 @@ from .metrics.indices import MAX_PATCHES, Connectivity
 from .metrics.pinch_points import pinch_points
 from .metrics.routes import AreaPairs, Route, terrain_of
 from .model.problem import Problem
-from .words import fill, named_units, percent_up, rounded, spoken, tr
+from .words import fill, named_units, rounded, spoken, tr
 
 LONG_DETOUR = 400  # percent, from which a plan with no rule on detours is told of one
 MIN_EXTRA_STEPS = 15  # and only if its route is longer by so many typical steps
@@ -88,7 +88,7 @@ class Movement:
         if self.problem.constraint(Detour) is None or not self.routes:
             return ""
         worst = max(route.detour for route in self.routes)
-        return tr("Its largest detour is {detour}.", detour=percent_up(worst) if worst else "0 %")
+        return tr("Its largest detour is {detour} %.", detour=rounded(round(worst, 1), 3))
 
     def _on_necks(self) -> str:
         units = self.problem.units

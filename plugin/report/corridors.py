@@ -76,8 +76,8 @@ def cost_of_detours(page: Page, curve: Sequence[DetourPoint]) -> None:
     page.heading(tr("What direct routes cost"))
     page.paragraph(
         tr(
-            "With no detour, every route is a least-cost path. With no limit, the corridors are the cheapest that join "
-            "the reserves. The other limits had short searches, so each may cost a little less, down to its bound."
+            "With no detour, every route is a least-cost path. With no limit, the corridors need only join the "
+            "reserves. All but this plan had short searches, so each may cost less, down to its bound."
         )
     )
     limited, (chosen,) = [one for one in curve if one.max_detour is not None], (one for one in curve if one.chosen)
