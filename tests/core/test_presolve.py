@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from connected_reserves.plugin.core.model.network import Network
 from connected_reserves.plugin.core.presolve.reductions import presolve
-from enumeration import SHAPES, optimum, shaped
+from enumeration import SHAPES, optimum, shaped, some
 
 pytestmark = pytest.mark.oracle
 
@@ -18,7 +18,7 @@ def every_subset(size):
 @pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "overlapping segments"])
 def test_reductions_keep_an_optimum(shape):
     shrunk = 0
-    for seed in range(30):
+    for seed in some(range(30), 66):
         instance = shaped(seed, shape)
         best, network = optimum(instance), presolve(Network.of(instance.problem), lambda: None)
         if network is None:

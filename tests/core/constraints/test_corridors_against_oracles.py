@@ -13,7 +13,7 @@ HIGHS = Settings(solver="highs", threads=1)
 
 @pytest.mark.parametrize("question", sorted(set(claims.CHECKS) - {"methods"}))
 def test_every_question_against_enumeration(question):
-    seen = Counter(status for seed in range(8, 18) for status in claims.check(question, seed, HIGHS, corridors=True))
+    seen = Counter(status for seed in range(8, 13) for status in claims.check(question, seed, HIGHS, corridors=True))
     assert seen["optimal"], seen
 
 

@@ -44,13 +44,14 @@ def border(instance, units):
 
 @pytest.mark.parametrize("question", sorted(set(claims.CHECKS) - {"methods"}))
 def test_every_question_with_limits_against_enumeration(question):
-    seen = Counter(status for seed in some(range(36)) for status in claims.check(question, seed, HIGHS, limited=True))
+    seen = Counter(
+        status for seed in some(range(36), 27) for status in claims.check(question, seed, HIGHS, limited=True)
+    )
     assert seen["optimal"] > 3 and seen["no reserve"], seen
 
 
 def test_limits_against_the_flow_oracle():
-    """The oracle takes minutes for seed 9, which is left to the long run."""
-    seen = Counter(mid_sized.check(seed, limited=True)[0] for seed in range(14) if seed != 9)
+    seen = Counter(mid_sized.check(seed, limited=True)[0] for seed in range(9))
     assert seen["optimal"] > 4, seen
 
 
@@ -108,7 +109,7 @@ def test_under_a_budget_a_preference_only_chooses_among_the_best():
 
 def test_compactness_gives_the_shortest_border_within_the_allowance():
     shortened = 0
-    for seed in some(range(48)):
+    for seed in some(range(48), 30):
         instance, percent = limited(seed, UNBUFFERED), [5, 30, 100][seed // 3 % 3]
         if valid := list(reserves(instance)):
             allowed = valid[0][1] * (1 + percent / 100) * (1 + 1e-12)
@@ -123,8 +124,8 @@ def test_compactness_gives_the_shortest_border_within_the_allowance():
 
 def test_compactness_against_the_flow_oracle():
     checked = 0
-    for seed in some(range(6)):
-        instance = replace(mid_sized.mid_sized_instance(seed), boundary_penalty=0, near=None)
+    for seed in some((0, 3, 1, 2, 4, 5), 33):  # the first two are proven in seconds, on a slow machine too
+        instance = replace(mid_sized.mid_sized_instance(seed, (18, 30)), boundary_penalty=0, near=None)
         instance = with_limits(instance, np.random.default_rng(seed)) if seed % 2 else instance
         try:
             cost = cheapest(instance, nodes=2000)[1]

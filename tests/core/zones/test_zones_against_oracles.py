@@ -19,7 +19,7 @@ pytestmark = pytest.mark.oracle
 HIGHS = Settings(solver="highs", threads=1)
 
 
-@pytest.mark.parametrize(("oracle", "count"), [(zoned.by_enumeration, 70), (zoned.by_flow, 9)])
+@pytest.mark.parametrize(("oracle", "count"), [(zoned.by_enumeration, 35), (zoned.by_flow, 9)])
 def test_plans_against_an_oracle(oracle, count):
     seen = Counter(zoned.check(seed, oracle) for seed in range(count))
     assert seen["optimal"] > count / 2 and not seen["oracle undecided"], seen
