@@ -44,9 +44,8 @@ def border(instance, units):
 
 @pytest.mark.parametrize("question", sorted(set(claims.CHECKS) - {"methods"}))
 def test_every_question_with_limits_against_enumeration(question):
-    seen = Counter(
-        status for seed in some(range(36), 27) for status in claims.check(question, seed, HIGHS, limited=True)
-    )
+    seeds = some(range(36), 27 if question in ("budget", "shortfall", "phases") else 40)  # these three are slow
+    seen = Counter(status for seed in seeds for status in claims.check(question, seed, HIGHS, limited=True))
     assert seen["optimal"] > 3 and seen["no reserve"], seen
 
 
