@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,6 +21,10 @@ else:  # older versions of numpy cannot subscript an array type
     Mask = Indices = Values = Bits = Array = np.ndarray
 
 Matrix = Any  # a scipy.sparse.csr_matrix; scipy has no type stubs of its own
+Neighbours = Union[list[list[int]], dict[int, list[int]]]  # by node
+
+LARGE_MATRIX = 200_000  # entries, from which it pays to look for a way to avoid a copy
+LARGE_GRAPH = 50_000  # nodes, from which lists of neighbours are made only as they are needed
 
 
 def matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Matrix:
@@ -45,16 +49,58 @@ def row_sums(rows: Matrix) -> Values:
 
 
 def with_data(rows: Matrix, data: Array) -> Matrix:
-    """The same pattern with other values; zeros are dropped."""
+    """The same pattern with other values; zeros are dropped. A large matrix shares its arrays where it can."""
+    if _can_share(rows) and data.all():
+        return sp.csr_matrix((np.asarray(data, float), rows.indices, rows.indptr), shape=rows.shape)
     changed = sp.csr_matrix((np.array(data, float), rows.indices.copy(), rows.indptr.copy()), shape=rows.shape)
     changed.eliminate_zeros()
     return changed
 
 
+def _can_share(rows: Matrix) -> bool:
+    """SciPy sorts a matrix in place when it needs to, which would scramble another that shares its indices."""
+    return bool(rows.nnz >= LARGE_MATRIX and rows.has_canonical_format)
+
+
+def for_entries(rows: Matrix, values: Array) -> Array:
+    """For each stored entry, the value of its row."""
+    return values.repeat(rows.indptr[1:] - rows.indptr[:-1])
+
+
+def reduce_rows(operation: np.ufunc, rows: Matrix, values: Array, empty: Any) -> Array:
+    """The operation, such as a maximum, over the values of each row's entries."""
+    filled, reduced = rows.indptr[1:] > rows.indptr[:-1], np.full(rows.shape[0], empty)
+    reduced[filled] = operation.reduceat(values, rows.indptr[:-1][filled])
+    return reduced
+
+
+def some_rows(rows: Matrix, kept: Mask) -> Matrix:
+    """The rows of a mask. Where only empty ones are left out, the result shares its entries."""
+    if _can_share(rows) and not np.diff(rows.indptr)[~kept].any():
+        starts = rows.indptr[np.append(kept, True)]
+        return sp.csr_matrix((rows.data, rows.indices, starts), shape=(len(starts) - 1, rows.shape[1]))
+    return rows[kept]
+
+
+def without_columns(rows: Matrix, dropped: Mask) -> Matrix:
+    """A matrix of the same shape, with no entries in these columns."""
+    return with_data(rows, np.where(dropped[rows.indices], 0, rows.data) if dropped.any() else rows.data)
+
+
+def merge_columns(rows: Matrix, label: Indices, count: int) -> Matrix:
+    """Sum the columns that have the same label, and drop those labelled -1."""
+    if _can_share(rows) and np.array_equal(kept := label[label >= 0], np.arange(count)):  # none is merged or moved
+        return rows if len(kept) == len(label) else rows[:, np.flatnonzero(label >= 0)]
+    merged = rows @ grouping(label, count)
+    merged.sort_indices()
+    return merged
+
+
 def shares_of(amounts: Matrix, wanted: Values) -> Matrix:
     """The rows of which something is wanted, as shares of that, and none above 1."""
-    rows = amounts[wanted > 0]
-    return with_data(rows, np.minimum(rows.data / wanted[wanted > 0][row_of_entries(rows)], 1))
+    rows = some_rows(amounts, wanted > 0)
+    shares = for_entries(rows, wanted[wanted > 0].astype(float))
+    return with_data(rows, np.minimum(np.divide(rows.data, shares, out=shares), 1, out=shares))
 
 
 def smallest_entries(rows: Matrix, price: Array) -> Indices:
@@ -134,6 +180,19 @@ def row_lists(rows: Matrix, values: Array) -> list[list[Any]]:
     """Per-entry values as one plain list for each row, which Python loops read much faster."""
     flat, bounds = values.tolist(), rows.indptr.tolist()
     return [flat[start:end] for start, end in zip(bounds, bounds[1:])]
+
+
+class _LazyRows(dict[int, list[int]]):
+    def __init__(self, graph: Matrix) -> None:
+        self.starts, self.indices = graph.indptr, graph.indices
+
+    def __missing__(self, node: int) -> list[int]:
+        row = self[node] = self.indices[self.starts[node] : self.starts[node + 1]].tolist()
+        return row
+
+
+def neighbour_lists(graph: Matrix) -> Neighbours:
+    return _LazyRows(graph) if graph.shape[0] >= LARGE_GRAPH else row_lists(graph, graph.indices)
 
 
 def stack_rows(rows: Iterable[Array], width: int) -> Matrix:

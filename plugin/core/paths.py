@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from .arrays import Indices, Mask, Matrix, Values
+from .arrays import Indices, Mask, Matrix, Neighbours, Values
 from .tolerances import TINY
 
 
@@ -59,7 +59,7 @@ def _paths(graph: Matrix, lengths: Values, starts: Indices, start_cost: Values) 
     return Paths(distance[:size], np.where((before < 0) | (before == size), np.arange(size), before))
 
 
-def cut_nodes(members: set[int], neighbours: list[list[int]]) -> set[int]:
+def cut_nodes(members: set[int], neighbours: Neighbours) -> set[int]:
     """Members whose loss would split their piece (Tarjan's articulation points)."""
     found: set[int] = set()
     depth: dict[int, int] = {}
@@ -93,7 +93,7 @@ def cut_nodes(members: set[int], neighbours: list[list[int]]) -> set[int]:
     return found
 
 
-def stays_joined(node: int, members: set[int], neighbours: list[list[int]], maximum: float) -> tuple[bool, int]:
+def stays_joined(node: int, members: set[int], neighbours: Neighbours, maximum: float) -> tuple[bool, int]:
     """Whether the node's neighbours are seen to reach each other within `maximum` steps; and the steps taken."""
     around = [other for other in neighbours[node] if other in members]
     if len(around) < 2:

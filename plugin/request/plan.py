@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Mask, pieces_of, row_sums, with_data
+from ..core.arrays import Mask, pieces_of, row_sums, without_columns
 from ..core.constraints.regional_targets import RegionalTargets
 from ..core.constraints.zones import UNZONED
 from ..core.errors import InputError
@@ -79,7 +79,7 @@ def read_plan(request: LayerRequest) -> Plan:
         table = by_zone.pop(UNZONED, None)
     if table is not None:
         overrides = read_targets(table, kind, units.species, request.source.fields, run)
-    present = with_data(units.amounts, units.amounts.data * ~shapes.empty[units.amounts.indices])
+    present = without_columns(units.amounts, shapes.empty)
     rule = TargetRule(kind, request["TARGET"], overrides)
     amounts, targets = rule.apply(units.species, present)
     if absent := [units.species[s] for s in np.flatnonzero(row_sums(amounts) == 0)]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import Matrix, Values, row_of_entries, row_sums, with_data
+from ..core.arrays import Matrix, Values, for_entries, row_sums, with_data
 from ..core.errors import InputError
 from ..core.words import figure
 
@@ -24,7 +24,8 @@ class TargetRule:
             _check(name, kind, value)
         kinds, values = np.array([rule[0] for rule in rules], str), np.array([rule[1] for rule in rules], float)
         counts = kinds == "occurrences"
-        amounts = with_data(amounts, np.where(counts[row_of_entries(amounts)], amounts.data > 0, amounts.data))
+        if counts.any() and (amounts.data != 1).any():
+            amounts = with_data(amounts, np.where(for_entries(amounts, counts), amounts.data > 0, amounts.data))
         total = row_sums(amounts)
         targets = np.where(
             counts, np.minimum(values, total), np.where(kinds == "percent", total * (values / 100), values)

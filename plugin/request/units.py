@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.arrays import Indices, Mask, Matrix, Values, row_of_entries, stack_rows, with_data
+from ..core.arrays import Indices, Mask, Matrix, Values, row_of_entries, stack_rows, without_columns
 from ..core.constraints import CONSTRAINTS
 from ..core.errors import InputError
 from ..core.geometry.polygon_shares import segments_by_value
@@ -103,12 +103,12 @@ class LayerUnits:
     @cached_property
     def amounts(self) -> Matrix:
         numbers, texts = self._found.numbers, self._found.texts
-        amounts = with_data(numbers, np.where(self.shapes.empty[numbers.indices], 0, numbers.data))
+        amounts = without_columns(numbers, self.shapes.empty)
         check_numbers(amounts.data, lambda at: self._field(row_of_entries(amounts)[at])(amounts.indices[at]))
         if texts:
             nothing, fields = np.zeros(len(self.names)), range(self.field_count)
             rows = (self._numbers(texts[s], self._field(s), 0.0) if s in texts else nothing for s in fields)
-            amounts += stack_rows(rows, len(self.names))
+            amounts = amounts + stack_rows(rows, len(self.names))
         return sp.vstack([amounts, self._listed]).tocsr() if self._listed.shape[0] else amounts
 
     def id_index(self) -> IdIndex:

@@ -12,7 +12,7 @@ from typing import Callable, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, Matrix, Values, grouping, sums_by
+from ..arrays import Array, Indices, Mask, Matrix, Values, grouping, merge_columns, sums_by
 from .land import Land
 from .reduction import Reduction
 
@@ -63,7 +63,7 @@ class Renumbering:
 
     def rows_on_land(self, rows: Matrix) -> Matrix:
         """The same for a matrix with several rows of them."""
-        return rows if self.land_is_by_unit else (rows @ grouping(self.node_of, self.count)).sorted_indices()
+        return rows if self.land_is_by_unit else merge_columns(rows, self.node_of, self.count)
 
     def of_items(self, items: Indices, on_land: bool) -> Indices:
         """The new number of each of these, or -1. `on_land` says that they number `Selection.land`."""

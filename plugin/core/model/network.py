@@ -11,13 +11,14 @@ from ..arrays import (
     Indices,
     Mask,
     Matrix,
+    Neighbours,
     Values,
     graph_of,
-    grouping,
     matrix,
+    merge_columns,
     merge_edges,
+    neighbour_lists,
     pieces_of,
-    row_lists,
     row_sums,
     shares_of,
 )
@@ -49,8 +50,9 @@ class Network(Space):
     handlers: tuple[Handler, ...]
 
     @classmethod
-    def of(cls, problem: Problem) -> Network:
-        allowed = problem.allowed
+    def of(cls, problem: Problem, within: Mask | None = None) -> Network:
+        """The network of the units that may be selected, or of those `within` a mask."""
+        allowed = problem.allowed if within is None else problem.allowed & within
         members = [units[allowed[units]] for units in problem.segments.values()]
         unit = np.concatenate(members)
         segment = np.repeat(np.arange(len(members)), [len(units) for units in members])
@@ -66,7 +68,7 @@ class Network(Space):
         return cls(
             cost=to.summed(problem.cost),
             edges=merge_edges(joined, np.zeros(len(joined)))[0],
-            amounts=(problem.supply @ grouping(node_of, len(unit))).sorted_indices(),
+            amounts=merge_columns(problem.supply, node_of, len(unit)),
             wanted=problem.targets.wanted,
             forced=problem.forced[unit],
             segment=np.concatenate([place[units] for place, units in zip(problem.counted_in, members)]),
@@ -126,9 +128,9 @@ class Network(Space):
 
     @cached_property
     def _idle(self) -> dict[Reduction, Mask]:
-        found = {}
+        found, holds_nothing = {}, self.shares.T @ np.ones(self.shares.shape[0]) == 0
         for reduction in (Reduction.DROP_LEAF, Reduction.DROP_PIECE):
-            found[reduction] = ~self.forced & (np.diff(self.node_shares.indptr) == 0) & self.permits(reduction)
+            found[reduction] = ~self.forced & holds_nothing & self.permits(reduction)
             for handler in self.handlers:
                 found[reduction][handler.exceptions(reduction, self.edges)] = False
         return found
@@ -172,8 +174,8 @@ class Network(Space):
         return graph_of(self.size, self.edges)
 
     @cached_property
-    def neighbours(self) -> list[list[int]]:
-        return row_lists(self.graph, self.graph.indices)
+    def neighbours(self) -> Neighbours:
+        return neighbour_lists(self.graph)
 
     def lack(self, chosen: Mask) -> Values:
         return 1 - self.counted.shares @ self.counted.taken(chosen).astype(float)
@@ -219,7 +221,8 @@ class Network(Space):
         if not self.permits(Reduction.MEET_TARGETS):
             return self
         needed = indispensable(self.amounts, row_sums(self.amounts), self.wanted)
-        return replace(self, forced=self.with_partners(self.forced | needed))
+        forced = self.with_partners(self.forced | needed)
+        return self if np.array_equal(forced, self.forced) else replace(self, forced=forced)
 
     def with_handler(self, old: Handler, new: Handler | None) -> Network:
         """The same network with one handler replaced, or dropped."""
@@ -249,7 +252,7 @@ class Network(Space):
             self,
             cost=to.summed(self.cost),
             edges=merge_edges(label[self.edges], np.zeros(len(self.edges)))[0],
-            amounts=(self.amounts @ grouping(label, len(names))).sorted_indices(),
+            amounts=merge_columns(self.amounts, label, len(names)),
             forced=to.summed(self.forced) > 0,
             segment=segment,
             node_of=np.r_[label, -1][self.node_of],

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Mask, Matrix, Values, row_of_entries
+from ..arrays import Indices, Mask, Matrix, Values, entries_of, reduce_rows
 from ..tolerances import ROUNDING, TARGET_TOLERANCE
 from .reduction import ON_TARGETS, USUAL, Reduction
 
@@ -56,13 +57,13 @@ class Targets:
     def species(self) -> list[str]:
         return self.names if self.places is None else [name for name, _ in self.places]
 
-    @property
+    @cached_property
     def wanted(self) -> Values:
         """The minimum amount that meets each target: an integer where the amounts are, else just below the target."""
         if self.coverage.counts_progress:  # progress is a share of the target itself
             return self.required
         is_fraction = self.amounts.data != np.round(self.amounts.data)
-        is_integral = np.bincount(row_of_entries(self.amounts)[is_fraction], minlength=len(self.required)) == 0
+        is_integral = ~reduce_rows(np.logical_or, self.amounts, is_fraction, False)
         minimum = self.required * (1 - TARGET_TOLERANCE)
         return np.where(is_integral, np.ceil(minimum), minimum)
 
@@ -81,5 +82,7 @@ class Targets:
 def indispensable(amounts: Matrix, available: Values, wanted: Values) -> Mask:
     """The columns that hold more of some row than the row has to spare."""
     spare = np.where(wanted > 0, (available - wanted) + ROUNDING * available, np.inf)
-    needed = amounts.indices[amounts.data > spare[row_of_entries(amounts)]]
+    tight = np.flatnonzero(reduce_rows(np.maximum, amounts, amounts.data, 0.0) > spare)
+    entries = entries_of(amounts, tight)
+    needed = amounts.indices[entries[amounts.data[entries] > spare[tight].repeat(np.diff(amounts.indptr)[tight])]]
     return np.bincount(needed, minlength=amounts.shape[1]) > 0

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Indices, row_of_entries, row_sums, sums_by, with_data
+from ..arrays import Indices, row_sums, some_rows, with_data, without_columns
 from ..model.network import Network
 from ..model.reduction import Reduction
 from ..tolerances import SLACK
@@ -29,10 +29,10 @@ def take_off_forced(network: Network) -> Network:
     """Subtract from each target what the forced nodes hold."""
     wanted = network.wanted - network.amounts @ network.forced.astype(float)
     is_open = wanted > SLACK * network.wanted
-    amounts = network.amounts[is_open]
-    return replace(
-        network, amounts=with_data(amounts, amounts.data * ~network.forced[amounts.indices]), wanted=wanted[is_open]
-    )
+    if is_open.all() and not network.forced.any():
+        return network
+    amounts = without_columns(some_rows(network.amounts, is_open), network.forced)
+    return replace(network, amounts=amounts, wanted=wanted[is_open])
 
 
 def drop_implied_targets(network: Network) -> Network:
@@ -45,11 +45,11 @@ def drop_implied_targets(network: Network) -> Network:
     enough = np.ceil((1 - SLACK) / np.minimum.reduceat(shares.data, shares.indptr[:-1]))
     order = np.lexsort((-fewest, holders - fewest))
     pattern = with_data(shares, np.ones(shares.nnz))
-    work = sums_by(row_of_entries(shares), np.diff(network.node_shares.indptr)[shares.indices])
+    work = pattern @ (pattern.T @ np.ones(len(holders)))
     rare = order[:MAX_IMPLYING_TARGETS]
     rare = rare[np.cumsum(work[rare]) <= MAX_COMPARISONS]
-    common = (pattern[rare] @ pattern.T).tocoo()
-    b, a = rare[common.row], common.col
+    common = (pattern @ pattern[rare].T).tocoo()
+    b, a = rare[common.col], common.row
     rank: Indices = np.argsort(order)
     implied = (fewest[b] - (holders[b] - common.data) >= enough[a]) & (rank[b] < rank[a])
     if not implied.any():

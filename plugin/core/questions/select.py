@@ -79,7 +79,7 @@ def conclude(
     ):
         # Units that cost nothing come along for free in any method, and merged nodes can hide one.
         with run.attempt():
-            network = Network.of(problem)
+            network = Network.of(problem, within=selected)
             selected = network.expand(prune(network, network.project(selected), network.weight, run.heartbeat))
             incumbent.offer(selected)
     problems = faults(problem, selected)
