@@ -126,7 +126,9 @@ class BufferLand(AddsTerms, PricesBarriers, TakesLand, Presolves, AddsLazyRows, 
         copies, units = row_sums(self.own) == 0, len(self.prices)
         barrier, node = with_data(barriers, ~copies[barriers.indices]).nonzero()
         taken = self.footprint[node]
-        keys, column = np.unique(barrier[row_of_entries(taken)] * np.int64(units) + taken.indices, return_inverse=True)
+        keys, column = np.unique(
+            barrier[row_of_entries(taken)].astype(np.int64) * units + taken.indices, return_inverse=True
+        )
         needs = sp.csr_matrix((taken.data, column, taken.indptr), (len(node), len(keys)))
         weights = cheap_cover(needs, point[tree.land.columns][keys % units] + CREEP) if len(node) else 0
         land = matrix(weights, keys // units, keys % units, (barriers.shape[0], units)) @ tree.land
@@ -195,7 +197,7 @@ class Spread(Land):
 
     @cached_property
     def _arc_keys(self) -> Indices:
-        return row_of_entries(self.graph) * np.int64(self.graph.shape[0]) + self.graph.indices
+        return row_of_entries(self.graph).astype(np.int64) * self.graph.shape[0] + self.graph.indices
 
     @cached_property
     def _usual_steps(self) -> Values:
@@ -219,7 +221,9 @@ class Spread(Land):
         """For the path to each node, the sum over its units. A unit counts again if the path comes back to it."""
         size, added = self.graph.shape[0], self.each(values)
         led = np.flatnonzero(paths.before != np.arange(size))
-        added[led] = (self._steps @ values)[np.searchsorted(self._arc_keys, paths.before[led] * np.int64(size) + led)]
+        added[led] = (self._steps @ values)[
+            np.searchsorted(self._arc_keys, paths.before[led].astype(np.int64) * size + led)
+        ]
         return paths.sums(added)[0]
 
     def paths(self, chosen: Mask, weight: Values, starts: Indices, start_factor: Values) -> Paths:

@@ -41,7 +41,7 @@ class BoundedPaths:
         """The vertices of a path within the limit, if there is one. A vertex at an infinite price is barred."""
         prices, weighted = prices[self.vertices], self.graph.copy()
         arc_prices = prices[self.graph.indices]
-        keys = row_of_entries(self.graph) * np.int64(len(prices)) + self.graph.indices
+        keys = row_of_entries(self.graph).astype(np.int64) * len(prices) + self.graph.indices
 
         def best(weights: Values) -> _Path | None:
             weighted.data = weights + TINY
