@@ -19,6 +19,7 @@ from ..arrays import Values
 VECTORISED = hasattr(shapely, "from_wkb")  # shapely 2; some builds do not know their own version
 POLYGON = b"\x01\x03\x00\x00\x00"  # little-endian, no Z or M
 MULTIPOLYGON = b"\x01\x06\x00\x00\x00"
+MIN_TURN = 1e-6  # radians; at a straighter corner, rounding could hide which way a ring turns
 
 
 def load(wkb: bytes) -> Any:
@@ -31,8 +32,32 @@ def load(wkb: bytes) -> Any:
 def validity(wkbs: Sequence[bytes | None]) -> list[bool]:
     if VECTORISED:
         return list(shapely.is_valid(shapely.from_wkb(np.array(wkbs, object), on_invalid="ignore")))
-    loaded = (load(wkb) if wkb else None for wkb in wkbs)
-    return [geometry is not None and geometry.is_valid for geometry in loaded]
+    return [
+        convex or bool(wkb and (geometry := load(wkb)) is not None and geometry.is_valid)
+        for wkb, convex in zip(wkbs, _plainly_convex(wkbs))
+    ]
+
+
+def _plainly_convex(wkbs: Sequence[bytes | None]) -> list[bool]:
+    """Which are cells like the first: one ring that turns the same way at each corner, and once round in all.
+
+    Such a ring is valid, and this finds that for a grid many times faster than shapely 1 does.
+    """
+    first, found = wkbs[0] or b"", np.zeros(len(wkbs), bool)
+    start = 13 if first[:5] == POLYGON else 22  # where the coordinates begin
+    corners = (len(first) - start) // 16
+    ring = POLYGON + struct.pack("<II", 1, max(corners, 0))
+    header = ring if start == 13 else MULTIPOLYGON + struct.pack("<I", 1) + ring
+    alike = [at for at, wkb in enumerate(wkbs) if wkb and len(wkb) == start + 16 * corners and wkb[:start] == header]
+    if alike and corners > 3:
+        points = np.frombuffer(b"".join(wkbs[at][start:] for at in alike), "<c16").reshape(-1, corners)  # type: ignore[index]
+        with np.errstate(all="ignore"):
+            sides = np.diff(points, axis=1)
+            turns = np.angle(sides / np.roll(sides, 1, axis=1))
+            turns *= np.sign(turns[:, :1])
+            is_convex = ((turns > MIN_TURN) & (turns < np.pi - MIN_TURN)).all(axis=1) & (turns.sum(axis=1) < 3 * np.pi)
+        found[alike] = is_convex & (points[:, 0] == points[:, -1]) & np.isfinite(points).all(axis=1)
+    return found.tolist()
 
 
 def made_valid(geometry: Any) -> Any:
