@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
 
 import numpy as np
 
-from ..core.arrays import Indices, Mask, Values
+from ..core.arrays import Indices, Mask, Values, matrix
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.words import count_units, figure, tr
@@ -29,6 +29,8 @@ from .palette import (
 
 PIXELS = 1600  # along the longer side; coordinates are rounded to these
 MAX_OUTLINED_UNITS = 4000
+MAX_DRAWN_UNITS = 50_000  # in a larger layer, small units are painted as pixels, or the page would run to megabytes
+MAX_DOT_PIXELS = 8  # across a unit that counts as small
 PINCH_GRADES = (0.05, 0.2, 1)  # the most that each cuts off, as a share of the reserve
 IMPORTANCE_LIMITS = (0, 0.01, 0.1, 1, 10, 101)  # percent; the last leaves room for rounding
 
@@ -49,25 +51,52 @@ class Basemap:
             (shapes.inner_point(unit) - np.r_[low[0], high[1]]) * scale * [1, -1] / self.per_pixel
         )
         ring = shapes.point_ring
+        unit_of_point = shapes.part_unit[shapes.ring_part[ring]]
+        corners = np.nan_to_num(
+            (shapes.unit_boxes.reshape(-1, 2, 2) - [low[0], high[1]]) * scale * [1, -1] / self.per_pixel
+        )
+        self._first_pixel = np.floor(corners.min(axis=1).clip(0, PIXELS - 1) + 0.5).astype(int)
+        self._end_pixel = np.maximum(np.round(corners.max(axis=1).clip(0, PIXELS)).astype(int), self._first_pixel + 1)
+        is_small = (self._end_pixel - self._first_pixel <= MAX_DOT_PIXELS).all(axis=1)
+        self._is_dot = is_small & ~shapes.empty & (shapes.unit_count > MAX_DRAWN_UNITS)
         first = np.r_[True, ring[1:] != ring[:-1]]
         steps = np.where(first[:, None], pixels, np.diff(pixels, axis=0, prepend=pixels[:1]))
-        keep = first | steps.any(axis=1)
+        keep = (first | steps.any(axis=1)) & ~self._is_dot[unit_of_point]
         words = [
             f"zM{x} {y}" if start else f"l{x} {y}" for start, (x, y) in zip(first[keep].tolist(), steps[keep].tolist())
         ]
-        bounds = np.searchsorted(shapes.part_unit[shapes.ring_part[ring[keep]]], np.arange(shapes.unit_count + 1))
-        self.paths = ["".join(words[start:end]) for start, end in zip(bounds, bounds[1:])]
+        bounds = np.searchsorted(unit_of_point[keep], np.arange(shapes.unit_count + 1))
+        self._words, self._bounds = words, bounds
         self.outlined = shapes.unit_count <= MAX_OUTLINED_UNITS
 
     def definitions(self) -> str:
         """The SVG definitions that the maps share. Put them on a page once, before its maps."""
         stroke = "#c5cbd0" if self.outlined else LAND
-        land = self._path(range(len(self.paths)), f'id="land" fill="{LAND}" stroke="{stroke}"')
+        land = self._path(np.arange(len(self._is_dot)), f'id="land" fill="{LAND}" stroke="{stroke}"')
         return f'<svg width="0" height="0" style="position:absolute" aria-hidden="true"><defs>{land}</defs></svg>'
 
-    def _path(self, units: Iterable[int], attributes: str) -> str:
-        outline = "".join(self.paths[unit] for unit in units)
+    def _path(self, units: Indices, attributes: str) -> str:
+        drawn = units[~self._is_dot[units]]
+        spans = zip(self._bounds[drawn].tolist(), self._bounds[drawn + 1].tolist())
+        outline = "".join("".join(self._words[start:end]) for start, end in spans) + self._runs(
+            units[self._is_dot[units]]
+        )
         return f'<path {attributes} stroke-width="1.2" stroke-linejoin="round" d="{outline[1:]}z"/>' if outline else ""
+
+    def _runs(self, units: Indices) -> str:
+        """The pixels that the boxes of some small units cover, as a rectangle for each run along a row."""
+        if not len(units):
+            return ""
+        (west, north), (east, south) = self._first_pixel[units].T, self._end_pixel[units].T
+        changes = matrix(
+            np.repeat([1, -1, -1, 1], len(units)),
+            np.r_[north, north, south, south],
+            np.r_[west, east, west, east],
+            (PIXELS + 2,) * 2,
+        )
+        covered = changes.toarray().cumsum(axis=0).cumsum(axis=1) > 0
+        ends = np.argwhere(np.diff(covered, axis=1, prepend=False)).reshape(-1, 4).tolist()
+        return "".join(f"zM{start} {row}h{end - start}v1h{start - end}" for row, start, _, end in ends)
 
     def draw(self, classes: Sequence[Class], title: str, crossings: Indices) -> str:
         layers = "".join(
