@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from .arrays import Indices, Mask, Matrix, Neighbours, Values
 from .tolerances import TINY
@@ -38,12 +38,12 @@ def cheapest_paths(graph: Matrix, weight: Values, starts: Indices, start_cost: V
     return _paths(graph, weight[graph.indices], starts, start_cost)
 
 
-def shortest_paths(graph: Matrix, starts: Indices, start_cost: Values) -> Paths:
+def shortest_paths(graph: Matrix, starts: Indices, start_cost: Values, limit: float = np.inf) -> Paths:
     """The shortest paths from the starts, where the graph's entries are the lengths of its arcs."""
-    return _paths(graph, graph.data, starts, start_cost)
+    return _paths(graph, graph.data, starts, start_cost, limit)
 
 
-def _paths(graph: Matrix, lengths: Values, starts: Indices, start_cost: Values) -> Paths:
+def _paths(graph: Matrix, lengths: Values, starts: Indices, start_cost: Values, limit: float = np.inf) -> Paths:
     size = graph.shape[0]
     # An extra node with an arc to each start; scipy would drop an arc of length zero.
     rooted = sp.csr_matrix(
@@ -54,9 +54,25 @@ def _paths(graph: Matrix, lengths: Values, starts: Indices, start_cost: Values) 
         ),
         shape=(size + 1, size + 1),
     )
-    distance, before = dijkstra(rooted, indices=size, return_predecessors=True)
+    distance, before = dijkstra(rooted, indices=size, return_predecessors=True, limit=limit)
     before = before[:size]
     return Paths(distance[:size], np.where((before < 0) | (before == size), np.arange(size), before))
+
+
+def steps_from(graph: Matrix, nodes: Mask, limit: float) -> Values:
+    """The number of edges from the nearest of these nodes; infinite beyond the limit."""
+    if not nodes.any():
+        return np.full(len(nodes), np.inf)
+    return dijkstra(graph, indices=np.flatnonzero(nodes), min_only=True, limit=limit)
+
+
+def spanning_order(graph: Matrix, roots: Indices) -> tuple[Indices, Indices]:
+    """The nodes that the roots reach, parents first; and each node's parent, which for a root is -1."""
+    size = graph.shape[0]
+    starts = np.append(graph.indptr, graph.nnz + len(roots))
+    rooted = sp.csr_matrix((np.ones(starts[-1]), np.r_[graph.indices, roots], starts), shape=(size + 1, size + 1))
+    order, parent = breadth_first_order(rooted, size)
+    return order[1:], np.where((parent < 0) | (parent == size), -1, parent)[:size]
 
 
 def cut_nodes(members: set[int], neighbours: Neighbours) -> set[int]:

@@ -14,6 +14,7 @@ from ..arrays import (
     Neighbours,
     Values,
     graph_of,
+    grouping,
     matrix,
     merge_columns,
     merge_edges,
@@ -32,6 +33,9 @@ from .space import Space
 from .sums import SumRows, sum_rows_of
 from .targets import Coverage, indispensable
 
+LARGE_NODES = 4000  # a larger network is also searched on coarser maps
+HUGE_NODES = 20_000  # in a larger one, growing a whole reserve along paths is too slow
+
 
 @dataclass
 class Network(Space):
@@ -48,6 +52,7 @@ class Network(Space):
     coverage: Coverage
     max_pieces: int
     handlers: tuple[Handler, ...]
+    moments: Values | None = None  # on a large map, each node's area, and that times its centre's two coordinates
 
     @classmethod
     def of(cls, problem: Problem, within: Mask | None = None) -> Network:
@@ -77,6 +82,7 @@ class Network(Space):
             coverage=problem.coverage,
             max_pieces=problem.max_pieces,
             handlers=tuple(handler.remap(to) for handler in problem.handlers),
+            moments=_moments(problem.units.boxes, unit) if len(unit) > LARGE_NODES else None,
         )
 
     @classmethod
@@ -89,6 +95,14 @@ class Network(Space):
     @property
     def size(self) -> int:
         return len(self.cost)
+
+    @property
+    def is_large(self) -> bool:
+        return self.size > LARGE_NODES
+
+    @property
+    def is_huge(self) -> bool:
+        return self.size > HUGE_NODES
 
     @cached_property
     def segment_count(self) -> int:
@@ -224,6 +238,13 @@ class Network(Space):
         forced = self.with_partners(self.forced | needed)
         return self if np.array_equal(forced, self.forced) else replace(self, forced=forced)
 
+    def with_known_shares(self, shares: Matrix, by_node: Matrix) -> Network:
+        """The same network, which need not work out its `shares` and `node_shares`."""
+        twin = replace(self)
+        twin.shares = shares
+        twin._own_land.by_item = by_node
+        return twin
+
     def with_handler(self, old: Handler, new: Handler | None) -> Network:
         """The same network with one handler replaced, or dropped."""
         return replace(self, handlers=tuple(filter(None, (new if one is old else one for one in self.handlers))))
@@ -257,4 +278,15 @@ class Network(Space):
             segment=segment,
             node_of=np.r_[label, -1][self.node_of],
             handlers=tuple(handler.remap(to) for handler in self.handlers),
+            moments=None if self.moments is None else grouping(label, len(names)).T @ self.moments,
         )
+
+
+def _moments(boxes: Values | None, unit: Indices) -> Values | None:
+    if boxes is None:
+        return None
+    low, high = boxes[unit, :2], boxes[unit, 2:]
+    area = (high - low).prod(axis=1, keepdims=True)
+    if not (typical := np.median(area)) > 0:
+        return None
+    return np.c_[np.ones(len(unit)), (low + high) / 2] * np.where(area > 0, area, typical)
