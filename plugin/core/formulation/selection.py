@@ -65,6 +65,14 @@ class SelectionModel:
         """How strongly a point selects each node."""
         return self.network.land.appeal(values[self.land.columns])
 
+    def reduced_costs(self, of_variables: Values) -> Values:
+        """What it adds to a relaxation's bound to select each node; or, where negative, to leave it out."""
+        own = of_variables[self.x.columns] * self.undecided
+        if self.land is not self.x:  # a node takes its own land too
+            is_open = self.model.lower[self.land.columns] == 0
+            own += self.network.land.own @ (np.maximum(of_variables[self.land.columns], 0) * is_open)
+        return own * self.scale
+
     def minimise(self, extra: Linear | float = 0.0) -> None:
         network = self.network
         if network.objective.minimises_cost:

@@ -32,6 +32,8 @@ class SetCoverRelaxation:
     x: Values  # how strongly the relaxation selects each node
     multipliers: Values  # what it would pay for each whole target
     limit_multipliers: Values = field(default_factory=lambda: np.zeros(0))  # and for each whole limit
+    bound: float = 0.0
+    reduced_costs: Values | None = None  # of the nodes: a reserve exceeds the bound by each one that it goes against
 
     def regret(self, network: Network, cost: float) -> Values | None:
         """For each node, the share of the gap to `cost` that leaving it out would use up."""
@@ -51,7 +53,7 @@ def has_proportional_targets(network: Network) -> bool:
     return proportional and has_prices and all(one.layout for one in network.handlers_with(PricesBarriers))
 
 
-def cover_bound(search: Search) -> SetCoverRelaxation:
+def cover_bound(search: Search, start: SetCoverRelaxation | None = None) -> SetCoverRelaxation:
     """Solve the relaxation of the targets alone, and report its bound to the incumbent."""
     incumbent, shares = search.incumbent, search.network.counted.shares
     cover = SelectionModel(search.network, incumbent.best)
@@ -63,6 +65,13 @@ def cover_bound(search: Search) -> SetCoverRelaxation:
         cover.model.require(limits.matrix @ cover.land >= limits.wanted)
     approximate = Relaxation(cover.model, None, search.run)
     first_row, taken = len(cover.model.rows), np.zeros(0, int)
+    if start is not None:
+        taken = np.flatnonzero(start.multipliers)
+        approximate.add(shares[taken] @ cover.counted + cover.missed[taken] >= 1)
+        approximate.values[cover.x.columns] = start.x
+        for variables, of in cover.derived:
+            approximate.values[variables.columns] = of(start.x > 0.5)
+        approximate.duals[first_limit:] = np.r_[start.limit_multipliers, start.multipliers[taken]] / cover.scale
     for _ in range(MAX_ROUNDS):
         # Most targets are met by the way, so take up only the worst off.
         lack = 1 - shares @ approximate.values[cover.counted.columns]
@@ -82,6 +91,8 @@ def cover_bound(search: Search) -> SetCoverRelaxation:
         cover.guide(approximate.values),
         sums_by(taken, approximate.duals[first_row:] * cover.scale, shares.shape[0]),
         approximate.duals[first_limit:first_row] * cover.scale,
+        cover.cost_of(relaxed.bound),
+        cover.reduced_costs(relaxed.reduced_costs),
     )
 
 
