@@ -774,6 +774,7 @@
 <message><source>Records: keep doubtful ones</source><translation type="unfinished"/></message>
 <message><source>Records: maximum uncertainty (metres)</source><translation type="unfinished"/></message>
 <message><source>Records: points, or a download</source><translation type="unfinished"/></message>
+<message><source>Reduced costs leave {rest:,} of {nodes:,} nodes.</source><translation type="unfinished"/></message>
 <message><source>Region</source><translation type="unfinished"/></message>
 <message><source>Region {name}: {text}</source><translation type="unfinished"/></message>
 <message><source>Regions</source><translation type="unfinished"/></message>

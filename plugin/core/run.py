@@ -63,6 +63,7 @@ class Run:
         self._next_heartbeat = 0.0
         self._firm: Run | None = None
         self._overtime_ends = float("inf")
+        self._is_unhurried = False
 
     @property
     def elapsed(self) -> float:
@@ -92,6 +93,12 @@ class Run:
         stage = self.stage()
         stage._firm = self
         return stage
+
+    def unhurried(self) -> Run:
+        """A stage of the search for a first reserve, for work that would otherwise end at the time limit."""
+        twin = copy.copy(self)
+        twin._is_unhurried = True
+        return twin
 
     def with_overtime(self, whole: Run | None = None) -> Run:
         """A stage for a question that has its reserve: soon after the `whole` time limit, even a first search ends."""
@@ -146,7 +153,7 @@ class Run:
     def check(self) -> None:
         """Do what `heartbeat` does, and also honour the time limit."""
         self.heartbeat()
-        if self.remaining <= 0:
+        if self.remaining <= 0 and not self._is_unhurried:
             raise OutOfTime
 
     @contextmanager

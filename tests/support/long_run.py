@@ -32,6 +32,10 @@ def by_flow_with_limits(seed):
     return [mid_sized.check(seed, limited=True)[0]]
 
 
+def by_flow_as_if_huge(seed):
+    return [mid_sized.check(seed, limited=seed % 5 == 0, is_huge=True)[0]]
+
+
 def by_enumeration_with_limits(seed):
     return by_enumeration(seed, limited=True)
 
@@ -68,6 +72,7 @@ def by_planting(seed):
 
 STRIDES = {  # an oracle takes every nth seed
     by_enumeration: 1,
+    by_flow_as_if_huge: 2,
     by_enumeration_with_limits: 1,
     by_following_advice: 1,
     by_flow: 1,

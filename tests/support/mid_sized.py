@@ -16,6 +16,7 @@ from scipy.spatial import Delaunay
 import_plugin()
 
 import claims
+from as_if_huge import AS_IF_HUGE
 from connected_reserves.plugin.core.errors import NoReserveError
 from connected_reserves.plugin.core.methods import exact
 from connected_reserves.plugin.core.mip import branching, cover_bound, cutting_planes
@@ -304,14 +305,14 @@ def check_phases(instance, settings, rng):
     return found.status, audit.checks
 
 
-def check(seed, question=None, limited=False):
+def check(seed, question=None, limited=False, is_huge=False):
     """How the case ended, and the audit's checks. It raises where the two solvers disagree."""
     instance, rng = mid_sized_instance(seed), np.random.default_rng(seed)
     instance = with_limits(instance, np.random.default_rng([27, seed])) if limited else instance
     way, solver = list(WAYS)[seed % len(WAYS)], ["highs", "automatic"][seed // len(WAYS) % 2]
     settings = Settings(solver=solver, time_limit=60, seed=seed, threads=1 + (way == WITH_A_WORKER))
     with ExitStack() as changes:
-        for change in WAYS[way]:
+        for change in [*WAYS[way], *AS_IF_HUGE * is_huge]:
             changes.enter_context(patch.object(*change))
         try:
             return globals()[f"check_{question or QUESTIONS[seed % len(QUESTIONS)]}"](instance, settings, rng)

@@ -15,7 +15,7 @@ from ..model.handler import Renumbering, Selection
 from ..model.network import Network
 from ..model.problem import Constraint, Problem
 from ..model.reduction import USUAL
-from ..paths import cheapest_paths, cut_nodes
+from ..paths import cheapest_paths, cut_nodes, stays_joined
 from ..presolve.reductions import Presolves
 from ..search.grow import Grower, Repairs
 from ..solvers import Linear, Rows
@@ -24,6 +24,8 @@ from ..tolerances import SLACK, TARGET_TOLERANCE, TINY
 PARTIAL_WORTH = 0.1  # of a share of a target, against meeting it
 INNER_STEP = 0.5  # a cluster that is cleared spreads more readily within the reserve
 MAX_AT_ONCE = 0.25  # of the excess, to give up in one step
+MAX_AT_ONCE_IF_HUGE = 0.7  # the same on a huge network, where each step takes long
+SHORT_SEARCH = 60  # steps of a search for another way round a node
 
 
 @dataclass(eq=False)
@@ -118,8 +120,22 @@ def give_up_ends(grower: Grower, weights: Values, maximum: float, only_counted: 
         ends = ends[np.argsort((loss + TARGET_TOLERANCE) / grower.weight[ends], kind="stable")]
         leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
         few = np.cumsum(network.land.alone(weights, ends, chosen)) <= MAX_AT_ONCE * excess
-        chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
+        if network.is_huge:
+            spent = np.cumsum(network.land.alone(weights, ends, chosen))
+            _give_up_in_turn(network, chosen, ends[1 : np.searchsorted(spent, MAX_AT_ONCE_IF_HUGE * excess)], ends[0])
+        else:
+            chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
     return True
+
+
+def _give_up_in_turn(network: Network, chosen: Mask, nodes: Indices, first: int) -> None:
+    """Give up the first node, and then each of the others whose neighbours are soon seen to stay joined."""
+    chosen[first] = False
+    members = set(np.flatnonzero(chosen).tolist())
+    for node in nodes.tolist():
+        if stays_joined(node, members, network.neighbours, SHORT_SEARCH)[0]:
+            members.remove(node)
+            chosen[node] = False
 
 
 def budget_of(network: Network) -> Budget:

@@ -35,16 +35,29 @@ class Forest:
             margin[node] = min(margin[node], margin[up[node]])
         return np.where(mask_of(order, len(up)), margin[:-1], -np.inf)
 
+    def best_profit(self, profit: Values, needed: Mask) -> float:
+        """The greatest profit of a choice that holds the needed nodes, and every chosen node's parent."""
+        sure = self.with_ancestors(needed)
+        order = self.order[(self.with_ancestors(profit > 0) & ~sure)[self.order]]
+        up, gain = self.parent.tolist(), [*profit.tolist(), 0.0]
+        for node in order[::-1].tolist():
+            if gain[node] > 0:
+                gain[up[node]] += gain[node]
+        return float(np.array(gain)[np.append(sure, True)].sum())
+
     def roots(self) -> Indices:
         """The root of each node's tree. A node that the forest does not reach is its own root."""
         nodes = np.arange(len(self.parent))
         return Paths(0.0 * nodes, np.where(self.parent < len(nodes), self.parent, nodes)).sums(0.0 * nodes)[1]
 
     def with_ancestors(self, nodes: Mask) -> Mask:
-        marked, up = [*nodes.tolist(), False], self.parent.tolist()
-        for node in reversed(self.order.tolist()):
-            marked[up[node]] |= marked[node]
-        return np.array(marked[:-1])
+        size = len(nodes)
+        marked, jump = np.append(nodes, False), np.full(size + 1, size)
+        jump[self.order] = self.parent[self.order]
+        while len(ahead := np.flatnonzero(marked & (jump < size))):  # by pointer doubling
+            marked[jump[ahead]] = True
+            jump = jump[jump]
+        return marked[:-1]
 
 
 class AddsForestRows(Handler):

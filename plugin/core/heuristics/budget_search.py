@@ -26,6 +26,8 @@ class BudgetSearchParameters:
     batch_from: int = 100  # selected nodes, above which a step also adds a batch of neighbours
     batch_quality: float = 0.7  # their minimum gain for their cost, as a share of the best
     batch_spending: float = 0.1  # the share of the remaining budget that a batch may take
+    huge_batch_spending: float = 0.6  # the same on a huge network
+    max_huge_paths: int = 8  # that are added there; what they leave unspent goes to the windows
     max_misfits: int = 20  # paths in a row that exceed a maximum, after which no more is added
 
 
@@ -79,7 +81,9 @@ class BudgetSearch(Search):
     def _spend(self, grower: Grower, budget: float) -> None:
         """Add the affordable path that does the most for its cost, until none does anything."""
         network, chosen, land, counted = self.network, grower.chosen, self.network.land, self.network.counted
-        for _ in range(network.size):
+        is_huge = network.is_huge
+        batch_spending = PARAMETERS.huge_batch_spending if is_huge else PARAMETERS.batch_spending
+        for _ in range(PARAMETERS.max_huge_paths if is_huge else network.size):
             lack = network.lack(chosen)
             short = np.flatnonzero(lack > SLACK)
             rows = counted.shares[short]
@@ -115,5 +119,5 @@ class BudgetSearch(Search):
                 beside = beside[np.argsort(-ratio[beside], kind="stable")]
                 taken = land.taken(chosen)
                 spent = np.cumsum(land.each(land.cost * ~taken)[beside])
-                batch = beside[spent <= PARAMETERS.batch_spending * (budget - land.cost[taken].sum())]
+                batch = beside[spent <= batch_spending * (budget - land.cost[taken].sum())]
                 chosen[batch] = self._fits(chosen, batch)

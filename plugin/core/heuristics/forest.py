@@ -8,17 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ..arrays import Mask, Values, matrix, pieces_of
+from ..arrays import Indices, Mask, Values, mask_of, matrix, pieces_of
 from ..constraints.linear import Cap
 from ..formulation.forest import Forest
 from ..formulation.tree import needs_cuts
 from ..mip.cover_bound import SetCoverRelaxation, profits, requirement_prices
 from ..model.network import Network
 from ..model.reduction import Reduction
+from ..model.space import ANY
 from ..model.sums import LimitsSums
 from ..paths import cheapest_paths
 from ..search.grow import Grower
@@ -38,6 +40,8 @@ class ForestParameters:
     change: float = 0.3  # the share of corridors dropped, and of profitable clusters tried, at each step
     max_units_for_solver: int = 600  # selected free units; a larger choice is rounded instead
     min_multiplier: float = 1e-3  # as a share of the largest; a smaller one is set to zero
+    max_rise: float = 1.5  # on a huge network, the factor by which a forest may raise a multiplier
+    min_rise: float = 4e-4  # and this share of their sum on top
     min_loss: float = 0.02  # the share of its cost that even a profitable node adds to a path
     guided_loss: float = 0.01  # the share of its loss that a node keeps if the relaxation selects it fully
     loss_noise: tuple[float, float] = (0.8, 1.2)  # the range of a random factor on the lengths of paths
@@ -53,6 +57,7 @@ class ForestSearch(Heuristic):
     def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation) -> None:
         super().__init__(search, solver, cover)
         self.first_guide, self.multipliers = cover.x, requirement_prices(self.network, cover)
+        self._is_scattered = self.network.max_pieces >= ANY and not len(self.network.edges)  # every node is a root
         # The land that a forest spans need keep to no limit: only the choice within it must.
         self.unlimited = replace(
             self.network, handlers=tuple(one for one in self.network.handlers if not isinstance(one, (Cap, LimitsSums)))
@@ -60,11 +65,24 @@ class ForestSearch(Heuristic):
 
     @staticmethod
     def supports(network: Network, cover: SetCoverRelaxation | None) -> bool:
-        return cover is not None and not network.penalties and not needs_cuts(network)
+        return cover is not None and ForestSearch.suits_shape(network)
+
+    @staticmethod
+    def suits_shape(network: Network) -> bool:
+        return not network.penalties and not needs_cuts(network)
 
     def start(self) -> None:
         for _ in range(PARAMETERS.first_steps):
             self.solve_forest()
+
+    def span_profitable_land(self) -> None:
+        """Join all the land that pays its way, and choose within that forest: a start that needs no good reserve."""
+        network, best = self.network, best_or_nearest(self.search)
+        profit = profits(network, self.multipliers)
+        if best is not None:
+            land = network.forced | (self.reachable_from(best) & ((profit > 0) | (self.first_guide > 0.5)))
+            if (forest := self.span(land, self.losses(profit), profit, land)) is not None:
+                self.choose(self.model_of(forest, self.multipliers, land))
 
     def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         self.solve_forest(guide, meanwhile)
@@ -72,17 +90,25 @@ class ForestSearch(Heuristic):
     def estimate(self) -> SetCoverRelaxation:
         self.solve_forest(self.first_guide, afresh=True)
         self.solve_forest()
-        return SetCoverRelaxation(self.first_guide, *np.split(self.multipliers, [self.network.shares.shape[0]]))
+        of_targets, of_limits = np.split(self.multipliers, [self.network.shares.shape[0]])
+        return SetCoverRelaxation(self.first_guide, of_targets, of_limits)
 
     def solve_forest(
         self, guide: Values | None = None, meanwhile: Callable[[], object] | None = None, afresh: bool = False
     ) -> None:
         """Span the best reserve, or sometimes the land that `guide` selects, and choose within that forest."""
+        self.choose(self._model(guide if self.rng.random() < PARAMETERS.guided_chance or afresh else None), meanwhile)
+
+    def choose(self, model: PrecedenceModel | None, meanwhile: Callable[[], object] | None = None) -> None:
+        """Solve the choice within a forest, learn from its multipliers, and make a reserve of it."""
         search = self.search
-        model = self._model(guide if self.rng.random() < PARAMETERS.guided_chance or afresh else None)
         if model is not None:
-            x = model.relax()
-            self.multipliers = (self.multipliers + model.multipliers()) / 2
+            x, found = model.relax(), model.multipliers()
+            if self.network.is_huge:  # a target that one more corridor would meet gets that corridor's price
+                found = np.minimum(
+                    found, PARAMETERS.max_rise * self.multipliers + PARAMETERS.min_rise * self.multipliers.sum()
+                )
+            self.multipliers = (self.multipliers + found) / 2
             self.multipliers[self.multipliers < PARAMETERS.min_multiplier * self.multipliers.max()] = 0
             search.set_prices(self.multipliers[self.network.requirements.is_maximum])
             if meanwhile is not None and x[~self.network.forced].sum() <= PARAMETERS.max_units_for_solver:
@@ -100,11 +126,8 @@ class ForestSearch(Heuristic):
         if current is None or search.incumbent.closed:
             return None
         profit = profits(network, self.multipliers)
-        loss = (np.maximum(-profit, 0) + PARAMETERS.min_loss * search.cost) * rng.uniform(
-            *PARAMETERS.loss_noise, network.size
-        )
-        island = pieces_of(np.ones(network.size, bool), network.edges)[1]
-        reachable = np.isin(island, island[current])
+        loss = self.losses(profit) * rng.uniform(*PARAMETERS.loss_noise, network.size)
+        reachable = self.reachable_from(current)
         if guide is not None:
             current, loss = (
                 network.forced | (reachable & (guide > rng.uniform(*PARAMETERS.guide_levels))),
@@ -116,11 +139,28 @@ class ForestSearch(Heuristic):
         land |= np.r_[rng.random(count) < PARAMETERS.change, False][cluster]
         if land.any() and not network.permits(Reduction.DROP_LEAF) and network.max_pieces > 1:
             self._join_more(land, loss)
-        grower = Grower(self.unlimited, land, loss, search.run.check)
-        if not (land.any() and current.any() and grower.join_pieces(hurry=True) and grower.shape()):
-            return None
-        kind = ShortfallModel if network.coverage.counts_progress else PrecedenceModel
-        model = kind(search, self.solver, self._forest(land, loss, profit, current), self.multipliers, current)
+        forest = self.span(land, loss, profit, current)
+        return None if forest is None else self.model_of(forest, self.multipliers, current)
+
+    def losses(self, profit: Values) -> Values:
+        return np.maximum(-profit, 0) + PARAMETERS.min_loss * self.search.cost
+
+    @cached_property
+    def _islands(self) -> Indices:
+        return pieces_of(np.ones(self.network.size, bool), self.network.edges)[1]
+
+    def reachable_from(self, nodes: Mask) -> Mask:
+        return mask_of(self._islands[nodes], self.network.size)[self._islands] | self._is_scattered
+
+    def span(self, land: Mask, loss: Values, profit: Values, current: Mask, hurry: bool = True) -> Forest | None:
+        """Join the land in place, and give a forest through it. None where it cannot be joined."""
+        grower = Grower(self.unlimited, land, loss, self.search.run.check)
+        is_joined = land.any() and current.any() and grower.join_pieces(hurry) and grower.shape()
+        return self._forest(land | self._is_scattered, loss, profit, current) if is_joined else None
+
+    def model_of(self, forest: Forest, multipliers: Values, current: Mask) -> PrecedenceModel | None:
+        kind = ShortfallModel if self.network.coverage.counts_progress else PrecedenceModel
+        model = kind(self.search, self.solver, forest, multipliers, current)
         return model if len(model.free) else None
 
     def _land_cost(self) -> Values:

@@ -34,14 +34,23 @@ class ImproverParameters:
     max_searches: int = 22  # up to this many
     min_wait: int = 2  # steps between two crossovers; doubled each time that one brings nothing
     max_wait: int = 16  # up to this many
-    crossover_cut_rounds: int = 5  # the maximum in the small problem of a crossover
-    crossover_patience: int = 2  # they end sooner, once so many rounds
-    crossover_min_gain: float = 0.1  # close less than this share of the gap
-    crossover_branch_size: int = 300  # nodes, up to which that problem is also branched on
-    crossover_branch_steps: int = 30  # for so many steps
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The work that goes into a smaller problem, which is solved only for its reserves."""
+
+    cut_rounds: int  # at most
+    patience: int  # they end sooner, once so many rounds
+    min_gain: float  # close less than this share of the gap
+    branch_size: int  # nodes, up to which the problem is also branched on
+    branch_steps: int  # for so many steps
+    dives: bool = False
 
 
 PARAMETERS = ImproverParameters()
+BRIEF = Effort(cut_rounds=5, patience=2, min_gain=0.1, branch_size=300, branch_steps=30)
+THOROUGH = Effort(cut_rounds=14, patience=3, min_gain=0.2, branch_size=0, branch_steps=0, dives=True)
 
 
 # The first that supports a problem is used.
@@ -55,12 +64,23 @@ class Improver:
         self.heuristic: Heuristic | None = None
         self._wait = self._until_crossover = PARAMETERS.min_wait
 
+    @property
+    def takes_steps(self) -> bool:
+        return self.heuristic is not None
+
+    def first_cover(self) -> SetCoverRelaxation:
+        return cover_bound(self.search)
+
     def _choose_heuristic(self) -> None:
         search, network = self.search, self.search.network
         if self.cover is None and has_proportional_targets(network):
-            self.cover = cover_bound(search)
+            self.cover = self.first_cover()
         kind = next((kind for kind in HEURISTICS if kind.supports(network, self.cover)), None)
         self.heuristic = kind(search, self.solver, self.cover) if kind else None
+
+    def set_multipliers(self, multipliers: Values) -> None:
+        if isinstance(self.heuristic, ForestSearch):
+            self.heuristic.multipliers = multipliers.copy()
 
     def estimate(self) -> None:
         """Make the shortest search that gives a fair reserve."""
@@ -111,19 +131,18 @@ class Improver:
             )
 
 
-def solve_briefly(improver: Improver) -> None:
-    """Solve the small problem of a crossover, with a fixed amount of work."""
+def solve_briefly(improver: Improver, effort: Effort = BRIEF) -> None:
+    """Solve a smaller problem with a fixed amount of work."""
     search = improver.search
     improver.start()
     if search.incumbent.closed:
         return
     planes = CuttingPlanes.begin(search, improver.solver, improver.cover)
-    for _ in islice(
-        planes.cut_rounds(COARSE, PARAMETERS.crossover_patience, PARAMETERS.crossover_min_gain),
-        PARAMETERS.crossover_cut_rounds,
-    ):
+    for _ in islice(planes.cut_rounds(COARSE, effort.patience, effort.min_gain), effort.cut_rounds):
         improver.follow(planes.x)
+    if effort.dives and not planes.proportional:
+        deque(dive(planes), maxlen=0)
     if improver.heuristic is not None and not search.incumbent.closed:
         improver.heuristic.step(planes.x, meanwhile=lambda: None)
-    if search.network.size <= PARAMETERS.crossover_branch_size:
-        deque(islice(BranchAndCut(planes, dive).explore(), PARAMETERS.crossover_branch_steps), maxlen=0)
+    if search.network.size <= effort.branch_size:
+        deque(islice(BranchAndCut(planes, dive).explore(), effort.branch_steps), maxlen=0)

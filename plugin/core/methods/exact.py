@@ -18,12 +18,13 @@ from ..search.search import Search
 from ..separators.separator import COARSE, LARGE_NETWORK, MEDIUM
 from ..solvers import Solver
 from .dreyfus_wagner import join_exactly, table_work
+from .large_networks import ascent_rounds, search_on, set_cover_bound
 from .proof import MakePlanes, Proof, Routine
 from .task import Task
 
 QUICK_TABLE_WORK = 2.5e9  # additions of the Dreyfus-Wagner table: about a second
 MAX_TABLE_WORK = 3e10  # about half a minute
-UP_TO_CUTS = 4  # routines, which give a relaxation that is good enough to guide a search
+WORK_PER_NODE = 2e4  # of the same; on a large network, one round of any other routine takes as long
 MAX_PROVABLE_NODES = 300  # with proportional targets and a penalty, a larger network is seldom proven
 OUT_OF_REACH = 0.02  # a relative gap that branching will not close there
 
@@ -38,9 +39,8 @@ def improve(task: Task) -> None:
     """The same, for a solve whose bound matters little: where no proof is in reach, all the time goes to the search."""
     search = task.first_search()
     if search is not None:
-        Proof(search, task.solver, None).run(
-            (*ROUTINES[:UP_TO_CUTS], ("search", keep_searching), *ROUTINES[UP_TO_CUTS:])
-        )
+        guided = [name for name, _ in ROUTINES].index("coarse cuts") + 1  # the relaxation can then guide a search
+        Proof(search, task.solver, None).run((*ROUTINES[:guided], ("search", keep_searching), *ROUTINES[guided:]))
 
 
 def keep_searching(proof: Proof) -> Iterator[None]:
@@ -58,7 +58,7 @@ def prove(search: Search, solver: Solver, make_planes: MakePlanes | None = None)
 
 
 def few_terminals(proof: Proof, max_work: float) -> None:
-    if table_work(proof.network) <= max_work:
+    if table_work(proof.network) <= max(max_work, WORK_PER_NODE * proof.network.size):
         join_exactly(proof.search)
 
 
@@ -81,6 +81,9 @@ def solver_search(proof: Proof) -> None:
 ROUTINES: tuple[Routine, ...] = (
     ("few terminals", partial(few_terminals, max_work=QUICK_TABLE_WORK)),
     ("first search", lambda proof: proof.improver.start()),
+    ("set cover", set_cover_bound),
+    ("dual ascent", lambda proof: ascent_rounds(proof, partial(prove, solver=proof.solver))),
+    ("search alone", search_on),
     ("first relaxation", Proof.relax),
     ("coarse cuts", partial(cut_rounds, violation=COARSE, patience=4, min_gain=0.2)),
     ("more terminals", partial(few_terminals, max_work=MAX_TABLE_WORK)),

@@ -9,9 +9,11 @@ from functools import partial
 from itertools import islice
 from typing import Optional
 
-from ..heuristics.improver import Improver
+from ..arrays import Values
+from ..heuristics.multilevel import improver_for
 from ..mip.cover_bound import SetCoverRelaxation
 from ..mip.cutting_planes import CuttingPlanes
+from ..parallel.messages import Guide
 from ..parallel.team import Team
 from ..search.search import Search
 from ..solvers import Solver
@@ -26,18 +28,39 @@ Routine = tuple[str, Callable[["Proof"], Optional[Iterator[None]]]]
 
 
 class Proof:
-    planes: CuttingPlanes
-
     def __init__(self, search: Search, solver: Solver, make_planes: MakePlanes | None) -> None:
         self.search, self.solver, self.network, self.incumbent = search, solver, search.network, search.incumbent
-        self.improver = Improver(search, solver)
+        self.improver = improver_for(search, solver)
         self.team = Team(self.improver)
         self._make_planes = make_planes or (lambda search, cover: CuttingPlanes.begin(search, solver, cover))
         self._accounts: dict[str, Counter[str]] = defaultdict(Counter)
         self._routine, self._since = "", time.perf_counter_ns()
+        self._planes: CuttingPlanes | None = None
+        self._guide: Values | None = None
+
+    @property
+    def planes(self) -> CuttingPlanes:
+        if self._planes is None:
+            raise ValueError("the tree model is not built yet")
+        return self._planes
+
+    @property
+    def guide(self) -> Values:
+        """How strongly the latest relaxation selects each node."""
+        if self._planes is not None:
+            return self._planes.x
+        if self._guide is not None:
+            return self._guide
+        return self.search.guide if self.improver.cover is None else self.improver.cover.x
+
+    def advise(self, guide: Values, multipliers: Values) -> None:
+        """Tell every search of a relaxation that is not the tree model's."""
+        self._guide = guide
+        self.improver.set_multipliers(multipliers)
+        self.team.advise(Guide(guide, multipliers))
 
     def relax(self) -> Iterator[None]:
-        self.planes = self._make_planes(self.search, self.improver.cover)
+        self._planes = self._make_planes(self.search, self.improver.cover)
         yield
 
     def run(self, routines: Sequence[Routine]) -> None:
@@ -51,10 +74,10 @@ class Proof:
     def _take_turns(self, steps: Iterator[None]) -> None:
         interval = MIN_STEPS
         for _ in steps:
-            while self.improver.heuristic is not None and not (self.incumbent.closed or self.team.searching):
+            while self.improver.takes_steps and not (self.incumbent.closed or self.team.searching):
                 before = self.incumbent.cost
                 self._enter(IMPROVING)
-                self.improver.step(self.planes.x, meanwhile=partial(self._advance, steps, interval))
+                self.improver.step(self.guide, meanwhile=partial(self._advance, steps, interval))
                 interval = MIN_STEPS if self.incumbent.cost < before else min(int(STEP_GROWTH * interval), MAX_STEPS)
             if self.incumbent.closed:
                 break
@@ -69,7 +92,7 @@ class Proof:
                 return
             self._enter(name)
             for _ in routine(self) or ():
-                self.team.keep_up(self.planes)
+                self.team.keep_up(self._planes)
                 yield
                 self._enter(name)
             self._enter("")

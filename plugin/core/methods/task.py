@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Mask
 from ..heuristics.budget_search import BudgetSearch
+from ..heuristics.coarse_to_fine import CoarseToFine
 from ..model.incumbent import Incumbent
 from ..model.network import Network
 from ..model.problem import Problem
@@ -62,8 +63,11 @@ class Task:
             return None
         if network.permits(Reduction.BOUND_BY_COST):
             search.incumbent.prove(float(network.cost[network.forced].sum()))
+        is_huge = network.is_huge
         if self.start is not None:
             search.adopt(network.project(self.start))
-        if not search.starts_slowly or search.current is None:
+        if is_huge and search.current is None:
+            CoarseToFine(search).first_reserve()
+        if not (search.starts_slowly or is_huge) or search.current is None:
             search.start(network.project(self.islands))
         return search

@@ -17,6 +17,7 @@ from ..model.incumbent import Incumbent
 from ..model.network import Network
 from ..search.search import Search
 from ..solvers import Rows, Solver
+from .shared_network import SharedNetwork
 
 
 @dataclass
@@ -24,7 +25,7 @@ class Brief:
     """The first message to a worker."""
 
     kind: type[Search]
-    network: Network
+    network: SharedNetwork
     incumbent: Incumbent  # empty, but with the proof's rules for when to stop
     solver: str
     threads: int
@@ -32,9 +33,8 @@ class Brief:
     audited: bool
 
     @classmethod
-    def of(cls, search: Search, solver: str, threads: int) -> Brief:
-        network, seed = replace(search.network), int(search.rng.integers(2**31))  # without what it has cached
-        incumbent = search.incumbent.emptied(network.value)
+    def of(cls, search: Search, network: SharedNetwork, solver: str, threads: int) -> Brief:
+        incumbent, seed = search.incumbent.emptied(network.bare.value), int(search.rng.integers(2**31))
         return cls(type(search), network, incumbent, solver, threads, seed, current_audit() is not None)
 
 
@@ -53,6 +53,7 @@ class News:
 @dataclass
 class Guide:
     x: Values
+    multipliers: Values | None = None  # of the requirements
 
 
 @dataclass

@@ -23,12 +23,14 @@ from ..separators.separator import Round
 from ..solvers import Rows
 from ..words import tr
 from ..workers import Worker
+from ..workers.sharing import SharedFile
 from .messages import Brief, Failure, Guide, News, PlanesCopy, Subtree
+from .shared_network import SharedNetwork
 
 START_SECONDS = 0.5  # before workers are started: a shorter solve is over before one is ready
 MIN_SECONDS_LEFT = 2.0  # with less, none is started
 MAX_WORKERS = 15  # whatever the number of threads
-MAX_TOTAL_NODES = 400_000  # workers times nodes, since each worker holds the whole model
+MAX_TOTAL_NODES = 400_000  # workers times nodes, since each worker may hold the whole model
 SECONDS_BETWEEN_GUIDES = 0.2
 STEPS_BEFORE_SOLVER = 8  # rounds of cuts, which make the model that the solver's search gets
 LOANS = 2  # to one worker, so that it has the next subproblem at hand
@@ -63,6 +65,8 @@ class Team:
         self._planes: CuttingPlanes | None = None
         self._returns: list[Subtree] = []
         self._abandoned: list[int] = []
+        self._network: SharedNetwork | None = None
+        self._file: SharedFile | None = None
 
     def __enter__(self) -> Team:
         self._on_heartbeat, self.run.on_heartbeat = self.run.on_heartbeat, self._heartbeat
@@ -70,7 +74,11 @@ class Team:
 
     def __exit__(self, *_: object) -> None:
         self.run.on_heartbeat = self._on_heartbeat
-        self._dismiss()
+        try:
+            self._dismiss()
+        finally:
+            if self._file is not None:
+                self._file.close()
         if self._planes is not None:  # they may serve a later proof
             self._planes.alone, self._planes.share = True, lambda this_round: this_round
 
@@ -100,9 +108,11 @@ class Team:
     def finishing(self) -> bool:
         return any(member.finishes for member in self.members)
 
-    def keep_up(self, planes: CuttingPlanes) -> None:
+    def keep_up(self, planes: CuttingPlanes | None) -> None:
         """Exchange news with the workers, between two steps of the proof."""
         self._heartbeat()
+        if planes is None:
+            return
         self._steps, planes.alone = self._steps + 1, not self.searching
         self.solver.overlaps = self.solver.threads > 1 + len(self.members) and not self.finishing
         self._planes, planes.share = planes, self._share_round
@@ -111,9 +121,12 @@ class Team:
             self._start_solver(planes)
         if self.members and time.monotonic() >= self._next_guide:
             self._next_guide = time.monotonic() + SECONDS_BETWEEN_GUIDES
-            for member in self.members:
-                if not member.finishes and not member.loans:
-                    member.worker.send(Guide(planes.x))
+            self.advise(Guide(planes.x))
+
+    def advise(self, guide: Guide) -> None:
+        for member in self.members:
+            if not member.finishes and not member.loans:
+                member.worker.send(guide)
 
     def share(self, tree: BranchAndCut) -> None:
         """Take in what remains of the subproblems that were lent, and lend more."""
@@ -146,7 +159,7 @@ class Team:
     def _hands(self) -> list[Member]:
         """The workers that take orders. One is left to a thorough search for as long as that pays."""
         hands = [member for member in self.members if member.ready and not member.finishes]
-        return hands[1:] if self.improver.heuristic is not None and self._search_pays() else hands
+        return hands[1:] if self.improver.takes_steps and self._search_pays() else hands
 
     def _search_pays(self) -> bool:
         elapsed, incumbent = time.monotonic() - self._started, self.incumbent
@@ -180,8 +193,10 @@ class Team:
     def _hire(self, solver: str, threads: int) -> Member | None:
         member = None
         try:
-            member = Member(Worker(f"{__package__}.teammate"))
-            member.worker.send(Brief.of(self.search, solver, threads))
+            if self._network is None:
+                self._network, self._file = SharedNetwork.of(self.search.network)
+            member = Member(Worker(f"{__package__}.teammate", self._file.shared.descriptors if self._file else []))
+            member.worker.send(Brief.of(self.search, self._network, solver, threads))
         except (OSError, MemoryError) as error:
             if member is not None:
                 member.worker.close()

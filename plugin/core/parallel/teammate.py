@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import ReserveError
 from ..heuristics.dive import dive
-from ..heuristics.improver import Improver
+from ..heuristics.multilevel import improver_for
 from ..mip.branching import BranchAndCut
 from ..mip.solver_search import finish_with_solver
 from ..model.audit import auditing
@@ -41,9 +41,11 @@ def serve(channel: Channel) -> None:
 class Teammate(Monitor):
     def __init__(self, channel: Channel, brief: Brief) -> None:
         self.channel, self.incumbent, self.run = channel, brief.incumbent, Run(self)
-        self.search = brief.kind(brief.network, self.incumbent, self.run, np.random.default_rng(brief.seed))
+        network = brief.network.network()
+        self.incumbent.value = network.value
+        self.search = brief.kind(network, self.incumbent, self.run, np.random.default_rng(brief.seed))
         self.solver = Solver(brief.solver, self.run, brief.seed, brief.threads)
-        self.improver = Improver(self.search, self.solver)
+        self.improver = improver_for(self.search, self.solver)
         self.orders: deque[PlanesCopy | Round | Subtree] = deque()
         self.guide, self.searching, self.hearing = self.search.guide, False, False
         self.tree: BranchAndCut | None = None
@@ -102,6 +104,8 @@ class Teammate(Monitor):
                 self.hearing = False
             elif isinstance(message, Guide):
                 self.guide = message.x
+                if message.multipliers is not None:
+                    self.improver.set_multipliers(message.multipliers)
             elif isinstance(message, (PlanesCopy, Round, Subtree)):
                 self.orders.append(message)
 

@@ -14,7 +14,7 @@ from ..constraints.connectivity import with_max_pieces
 from ..constraints.linear import Cap
 from ..feasibility.diagnosis import make_feasible, reachable_units
 from ..heuristics.detours import detour
-from ..heuristics.improver import Improver
+from ..heuristics.multilevel import improver_for
 from ..methods import exact
 from ..mip.cover_bound import SetCoverRelaxation
 from ..mip.cutting_planes import CuttingPlanes
@@ -187,7 +187,7 @@ class Family:
             search.start(base.project(islands) & usable)
         if variant.estimate:
             run.check()
-            improver = Improver(search, self.solver, self._cover)
+            improver = improver_for(search, self.solver, self._cover)
             try:
                 return improver.estimate()
             finally:

@@ -35,6 +35,7 @@ class SearchParameters:
     # Each is the value from which a node is taken, and the trust in the others.
     roundings: tuple[tuple[float, float], ...] = ((0.5, 1), (0.999, 0))
 
+    huge_roundings: tuple[tuple[float, float], ...] = ((0.01, 1),)  # rounding up leaves nothing to grow
     tries_for_maximums: int = 8  # further constructions of a first reserve, at rising prices
 
 
@@ -93,7 +94,9 @@ class Search:
     def round_off(self, x: Values) -> bool:
         """Make a reserve of a relaxation that is nearly integral, and say whether that succeeded."""
         found = False
-        for level, trust in PARAMETERS.roundings:
+        is_plain = not (self.maximums or self.network.coverage.may_miss or self.network.penalties)
+        rounds_up = is_plain and self.network.is_huge
+        for level, trust in PARAMETERS.huge_roundings if rounds_up else PARAMETERS.roundings:
             found |= self._finish(
                 self.network.forced | (x > level), self.cost * (1 + PARAMETERS.min_cost - trust * x), self.run.check
             )

@@ -34,6 +34,7 @@ class DualAscentParameters:
     call_work: int = 6000  # the overhead of one search, in arcs
     max_entries: int = 600_000  # in all the cuts of one ascent
     max_holders: int = 100  # a target that more units hold is left out
+    holder_share: float = 0.1  # unless they are under this share of a large network
     memory: tuple[float, float] = (0, 0.3)  # the range of the weight of the reduced costs in the lengths of arcs
     length_noise: tuple[float, float] = (0.8, 1.2)  # the range of a random factor on those lengths
     cluster_levels: tuple[float, float] = (0.5, 0.95)  # the range of the value above which a node belongs to a cluster
@@ -110,7 +111,8 @@ def narrow_demands(cuts: Cuts) -> list[Demand]:
     """The forced nodes, and the targets that have few holders."""
     network = cuts.tree.network
     demands = [cuts.of_nodes({node: 1.0}) for node in np.flatnonzero(network.forced).tolist()]
-    few = np.flatnonzero(np.diff(network.shares.indptr) <= PARAMETERS.max_holders)
+    wide = PARAMETERS.holder_share * network.size * (network.is_large)
+    few = np.flatnonzero(np.diff(network.shares.indptr) <= max(PARAMETERS.max_holders, wide))
     return demands + [next(cuts.of_target(target, ())) for target in few.tolist()]
 
 

@@ -27,7 +27,7 @@ def find_python() -> str | None:
     return next((str(path) for path in candidates if path.is_file()), None)
 
 
-def start_python(python: str, arguments: Sequence[str]) -> subprocess.Popen[bytes]:
+def start_python(python: str, arguments: Sequence[str], descriptors: Sequence[int] = ()) -> subprocess.Popen[bytes]:
     """Start a Python process.
 
     The process sees this one's packages. It gets pipes, since a windowed program has no streams to inherit.
@@ -39,6 +39,7 @@ def start_python(python: str, arguments: Sequence[str]) -> subprocess.Popen[byte
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
+        pass_fds=descriptors,
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 

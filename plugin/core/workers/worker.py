@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import subprocess  # nosec B404
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, cast
@@ -19,12 +20,12 @@ SILENT_SECONDS = 10.0  # without a heartbeat, after which a worker is taken for 
 class Worker(Channel):
     """Runs `serve(channel)` of the named module. It ends when it is closed, or when its parent does."""
 
-    def __init__(self, module: str) -> None:
-        """Raises OSError where no process can be started."""
+    def __init__(self, module: str, descriptors: Sequence[int] = ()) -> None:
+        """It inherits the files that have these descriptors. Raises OSError where no process can be started."""
         if (python := find_python()) is None:
             raise FileNotFoundError("no Python program was found")
         package = __name__.rsplit(".plugin.", 1)[0]
-        self.process = start_python(python, [str(Path(__file__).with_name("start.py")), package, module])
+        self.process = start_python(python, [str(Path(__file__).with_name("start.py")), package, module], descriptors)
         try:
             super().__init__(cast("IO[bytes]", self.process.stdout), cast("IO[bytes]", self.process.stdin))
         except (RuntimeError, MemoryError) as error:  # there is no room for the threads of its pipes

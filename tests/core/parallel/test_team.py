@@ -21,6 +21,7 @@ from connected_reserves.plugin.core.model.audit import auditing
 from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.parallel import team
 from connected_reserves.plugin.core.parallel.messages import Brief, News, PlanesCopy
+from connected_reserves.plugin.core.parallel.shared_network import SharedNetwork
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
 from connected_reserves.plugin.core.workers import Worker, worker
@@ -32,7 +33,7 @@ from tuning import tuned
 
 pytestmark = pytest.mark.slow
 
-FIRST_ROUTINES = exact.ROUTINES[1:3]
+FIRST_ROUTINES = [routine for routine in exact.ROUTINES if routine[0] in ("first search", "first relaxation")]
 BRANCHING = (*FIRST_ROUTINES, exact.ROUTINES[-1])
 TWO = Settings(solver="highs", threads=2)
 
@@ -47,7 +48,7 @@ def started(monkeypatch):
     """Every worker that is started. None outlives its solve."""
     workers = []
     monkeypatch.setattr(team, "START_SECONDS", 0)
-    monkeypatch.setattr(team, "Worker", lambda module: workers.append(Worker(module)) or workers[-1])
+    monkeypatch.setattr(team, "Worker", lambda *given: workers.append(Worker(*given)) or workers[-1])
     yield workers
     assert all(one.process.poll() is not None for one in workers)
 
@@ -139,10 +140,13 @@ def test_a_copy_of_the_model_proves_the_same_optimum(shape, monkeypatch):
     copies = []
 
     def branch_on_a_copy(proof):
-        sent = Brief.of(proof.search, "highs", 1), PlanesCopy.of(proof.planes, for_solver=False)
+        sent = (
+            Brief.of(proof.search, SharedNetwork.of(proof.network)[0], "highs", 1),
+            PlanesCopy.of(proof.planes, for_solver=False),
+        )
         brief, planes = pickle.loads(pickle.dumps(sent))
         brief.incumbent.offer(proof.incumbent.best)
-        search = brief.kind(brief.network, brief.incumbent, proof.search.run, np.random.default_rng(0))
+        search = brief.kind(brief.network.network(), brief.incumbent, proof.search.run, np.random.default_rng(0))
         copies.append(list(BranchAndCut(planes.rebuild(search, proof.solver), dive).explore()))
         News(brief.incumbent.best, brief.incumbent.bound).tell(proof.incumbent)
 

@@ -151,7 +151,15 @@ def test_our_own_search_takes_over_where_the_licence_admits_the_relaxation_but_n
 
     note = ("noting", note_solver)
     monkeypatch.setattr(
-        exact, "ROUTINES", (*exact.ROUTINES[1:3], note, exact.ROUTINES[-2], note, ("branching", branch))
+        exact,
+        "ROUTINES",
+        (
+            *(one for one in exact.ROUTINES if one[0] in ("first search", "first relaxation")),
+            note,
+            exact.ROUTINES[-2],
+            note,
+            ("branching", branch),
+        ),
     )
     instance = sample_instance(196, 12)
     result = select(instance.problem, Settings(threads=1))
