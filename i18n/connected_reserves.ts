@@ -89,6 +89,7 @@
 <message><source>A yes-or-no field, or an expression.</source><translation type="unfinished"/></message>
 <message><source>A zone is to be wrapped, and a table of borders is given too. Put that rule in the table.</source><translation type="unfinished"/></message>
 <message><source>About how many irregular polygons to make.</source><translation type="unfinished"/></message>
+<message><source>About {count:,} larger units would fit.</source><translation type="unfinished"/></message>
 <message><source>Add a zone</source><translation type="unfinished"/></message>
 <message><source>Add species to planning units</source><translation type="unfinished"/></message>
 <message><source>Added</source><translation type="unfinished"/></message>
@@ -1227,6 +1228,8 @@
 <message><source>This is a project for Marxan with Zones ({keys}). Its zones, their targets, costs and locks are not applied; only the overall targets are. To apply them, tick 'Solve the zones' (ZONES).</source><translation type="unfinished"/></message>
 <message><source>This method's units, styled by role.</source><translation type="unfinished"/></message>
 <message><source>This plan</source><translation type="unfinished"/></message>
+<message><source>This plan needs about {needed:.1f} GB of memory, and the computer has {installed:.1f} GB. {advice} Make them with 'Make planning units', or plan region by region.</source><translation type="unfinished"/></message>
+<message><source>This plan needs about {needed:.1f} GB of the computer's {installed:.1f} GB of memory. Save your project, and close other programs. {advice}</source><translation type="unfinished"/></message>
 <message><source>This problem is larger than the Gurobi licence allows.</source><translation type="unfinished"/></message>
 <message><source>This reserve</source><translation type="unfinished"/></message>
 <message><source>This tool compares costs, so the compactness was taken as the boundary penalty that spends about as much: {rate} for each metre of border. The costs include it.</source><translation type="unfinished"/></message>
@@ -1263,6 +1266,7 @@
 <message><source>Units cut off</source><translation type="unfinished"/></message>
 <message><source>Units not in the first</source><translation type="unfinished"/></message>
 <message><source>Units of that area are too small for this boundary. Give a larger one, or plan by region.</source><translation type="unfinished"/></message>
+<message><source>Units of {area} km² would fit, which makes about {count:,}.</source><translation type="unfinished"/></message>
 <message><source>Units selected</source><translation type="unfinished"/></message>
 <message><source>Units that are protected already: a yes-or-no field, or an expression. They are always in the reserve, count toward the targets, and cost nothing. For polygons of parks, see the advanced parameters.</source><translation type="unfinished"/></message>
 <message><source>Units that cannot be replaced</source><translation type="unfinished"/></message>

@@ -25,6 +25,7 @@ from .connected_species import read_connected
 from .existing import read_existing
 from .inputs import RequestInputs, constrained
 from .layers import LayerRequest
+from .memory import check_memory
 from .options import option as declared
 from .targets import TargetRule
 from .zone_options import FURTHER_TABLES
@@ -71,6 +72,7 @@ def read_plan(request: LayerRequest) -> Plan:
             "These units look like an earlier result, since they have the field rsv_role. Targets are then taken "
             "from that reserve alone. To plan afresh, choose the layer of all the planning units."
         )
+    check_memory(shapes, units.amounts.nnz, max(len(units.zone_entries), 1), run)
     kind, overrides, table, by_zone = request["TARGET_KIND"], {}, None, {}
     if request.given("TARGET_TABLE"):
         table = request.table("TARGET_TABLE", TARGET_HEADINGS, units.species)

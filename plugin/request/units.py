@@ -25,7 +25,7 @@ from ..formats.zone_tables import ZONE_HEADINGS, ZoneEntry, read_zone_table
 from .arguments import Arguments
 from .source import Columns, find_field
 
-MAX_UNITS = 500_000
+MAX_UNITS = 2_000_000
 # The fields whose values put the units in groups.
 GROUPING_FIELDS = {
     "REGION_FIELD",
