@@ -23,7 +23,7 @@ from ..arrays import (
     with_data,
 )
 from ..formulation.selection import AddsTerms, SelectionModel
-from ..formulation.tree import PricesBarriers, Tree
+from ..formulation.tree import AddsRows, PricesBarriers, Tree
 from ..model.handler import Layout, Renumbering, Selection
 from ..model.inputs import Inputs
 from ..model.network import Network
@@ -33,8 +33,9 @@ from ..option_groups import BUDGET, CONSTRAINED, EVALUATE, EXACT_QUICK_OR_TWO_ST
 from ..options import Number
 from ..search.grow import Grower, Repairs
 from ..search.prune import GuardsRemoval
-from ..solvers import Linear
+from ..solvers import Linear, Rows
 from ..words import tr
+from .boundary_faces import face_rows
 
 COAST = 0.05  # of its perimeter; a node with more outer border than this can end a barrier
 RISE = 0.7  # the part of the rises around a node that a barrier through it pays
@@ -77,7 +78,7 @@ class BoundaryPenalty(Constraint):
 
 
 @dataclass(eq=False)
-class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
+class Borders(AddsTerms, AddsRows, PricesBarriers, Repairs, GuardsRemoval):
     """The handler of a boundary penalty.
 
     A node pays for its whole perimeter, and two selected ones get their common border back.
@@ -124,6 +125,10 @@ class Borders(AddsTerms, PricesBarriers, Repairs, GuardsRemoval):
         model.own[self] = both
         model.derived.append((both, lambda chosen: chosen[self.pairs[:, 0]] & chosen[self.pairs[:, 1]]))
         return self.charges @ x - self.refunds @ both
+
+    def rows(self, tree: Tree) -> Iterator[Rows]:
+        if len(tree.network.edges) and not tree.network.is_large:  # there they would slow every round too much
+            yield from face_rows(tree, self.pairs, tree.own[self])
 
     def crossing_estimates(self, tree: Tree, point: Values) -> Values:
         """About what each node adds to a barrier crossing.
