@@ -24,6 +24,7 @@ Matrix = Any  # a scipy.sparse.csr_matrix; scipy has no type stubs of its own
 Neighbours = Union[list[list[int]], dict[int, list[int]]]  # by node
 
 LARGE_MATRIX = 200_000  # entries, from which it pays to look for a way to avoid a copy
+SMALL_GRAPH = 800  # nodes and edges, up to which a plain loop is over before SciPy has checked its input
 LARGE_GRAPH = 50_000  # nodes, from which lists of neighbours are made only as they are needed
 
 
@@ -131,10 +132,29 @@ def pieces_of(members: Mask, edges: Indices) -> tuple[int, Indices]:
     if not size:
         return 0, label
     tails, heads = index[inner[:, 0]], index[inner[:, 1]]
+    if size + len(inner) <= SMALL_GRAPH:
+        count, label[members] = _few_pieces(int(size), tails.tolist(), heads.tolist())
+        return count, label
     starts = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=size))]).astype(np.int32)
     graph = sp.csr_matrix((np.ones(len(inner)), heads[np.argsort(tails, kind="stable")], starts), shape=(size, size))
     count, label[members] = connected_components(graph, directed=False)
     return int(count), label
+
+
+def _few_pieces(size: int, tails: list[int], heads: list[int]) -> tuple[int, list[int]]:
+    """The same labels as SciPy gives, by union-find."""
+    leader = list(range(size))
+    for a, b in zip(tails, heads):
+        while leader[a] != a:
+            a = leader[a]
+        while leader[b] != b:
+            b = leader[b]
+        leader[a] = leader[b] = a if a < b else b
+    count = 0
+    for node, above in enumerate(leader):  # a leader comes before its followers
+        leader[node] = count if above == node else leader[above]
+        count += above == node
+    return count, leader
 
 
 def pair_keys(pairs: Indices) -> Indices:

@@ -29,8 +29,8 @@ class ImproverParameters:
     large_network: int = 3000  # nodes; above this, one search of the whole network costs as much as a round of cuts
     first_budget_rounds: int = 30  # of ruin and recreate under a budget, before the first relaxation
     estimate_rounds: int = 12  # of ruin and recreate, for an estimate
-    min_searches: int = 2  # rounds of ruin and recreate after each round of cuts
-    nodes_per_search: int = 200  # and one more for so many nodes
+    min_searches: int = 1  # rounds of ruin and recreate after each round of cuts
+    nodes_per_search: int = 180  # and one more for so many nodes
     max_searches: int = 22  # up to this many
     min_wait: int = 2  # steps between two crossovers; doubled each time that one brings nothing
     max_wait: int = 16  # up to this many

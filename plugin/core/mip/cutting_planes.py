@@ -14,7 +14,7 @@ from ..model.network import Network
 from ..search.search import Search
 from ..separators.dual_ascent import first_ascent, node_costs
 from ..separators.separation import Separation
-from ..separators.separator import FINE, Round, is_spread_out
+from ..separators.separator import FINE, SMALL_NETWORK, Round, is_spread_out
 from ..solvers import Relaxation, Relaxed, Rows, Solver, dual_bound
 from .cover_bound import SetCoverRelaxation, land_prices
 from .cut_pool import CutPool, Snapshot
@@ -30,6 +30,7 @@ class CuttingPlaneParameters:
     max_exact_variables: int = 10_000  # a larger model is not solved exactly between rounds of cuts
     tiny_model: int = 200  # variables, up to which every lazy row is in the LP from the start
     layers: int = 4  # of cuts, one behind the other, in a round at the root
+    small_layers: int = 3  # the same on a small network, unless a penalty needs many barriers
     steps: int = 100  # of an approximate LP solve, between two looks at the pool
     first_iterations: int = 1000  # of the simplex method, which gives a small model a good start
     max_first_variables: int = 50_000  # a larger model goes without that start
@@ -211,6 +212,8 @@ class CuttingPlanes:
     def cut_rounds(self, tolerance: float, patience: int, min_gain: float) -> Iterator[None]:
         """Solve approximately and add cuts, until `patience` rounds close less than `min_gain` of the gap."""
         bounds: list[float] = []
+        is_small = self.network.size < SMALL_NETWORK and not self.network.penalties
+        layers = PARAMETERS.small_layers if is_small else PARAMETERS.layers
         while not self.incumbent.closed:
             self.relaxation.set_bounds(self.lower, self.upper)
             gap = self.incumbent.cost - self.incumbent.bound
@@ -229,5 +232,5 @@ class CuttingPlanes:
                 len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= min_gain * gap
             ):
                 return
-            if not self.add_cuts(relaxed, tolerance, PARAMETERS.layers) and relaxed.exact:
+            if not self.add_cuts(relaxed, tolerance, layers) and relaxed.exact:
                 return

@@ -13,13 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Indices, Values, matrix, pieces_of, row_of_entries, sums_by
+from ..arrays import Indices, Values, mask_of, matrix, pieces_of, row_of_entries, sums_by
 from ..formulation.tree import TreeModel
 from ..model.network import Network
 from ..solvers import TYPICAL_COST, Rows
 from .cuts import Cuts, Demand
 from .distance_cuts import DEPTH_STEP
-from .separator import Round, Separator, is_large_and_plain
+from .separator import SMALL_NETWORK, Round, Separator, is_large_and_plain
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class DualAscentParameters:
     cluster_levels: tuple[float, float] = (0.5, 0.95)  # the range of the value above which a node belongs to a cluster
     min_loss: float = 0.05  # the share of its cost that even a profitable node adds to a path
     useful_share: float = 0.1  # of an ascent's cuts must be violated, or the next rounds go without
+    small_useful_share: float = 0.3  # the same on a small network
+    first_rest: int = 2  # rounds that go without on a small network, which seldom needs many more
     max_rest: int = 8  # rounds that go without
     max_clusters: int = 40  # that become demands in one ascent
     max_cluster_nodes: int = 30  # in the demand of one cluster
@@ -57,7 +59,7 @@ class DualAscentSeparator(Separator):
     def __init__(self, tree: TreeModel, rng: np.random.Generator, proportional: bool) -> None:
         super().__init__(tree, rng, proportional)
         self.cuts, self.node_costs = Cuts(tree), node_costs(tree)
-        self._rest = self._last_rest = 0
+        self._rest, self._last_rest = PARAMETERS.first_rest * (tree.network.size < SMALL_NETWORK), 0
 
     @staticmethod
     def supports(network: Network, proportional: bool) -> bool:
@@ -72,9 +74,8 @@ class DualAscentSeparator(Separator):
         demands, lengths = self._from_clusters(this_round) if self.proportional else self._from_holders(this_round)
         lengths = lengths * self.rng.uniform(*PARAMETERS.length_noise, len(lengths))
         cuts = ascend(self.cuts, demands, lengths, heartbeat)[0]
-        useful = (cuts.violations(this_round.point) > this_round.tolerance / 2).sum() > PARAMETERS.useful_share * len(
-            cuts
-        )
+        share = PARAMETERS.useful_share if self.tree.network.size > SMALL_NETWORK else PARAMETERS.small_useful_share
+        useful = (cuts.violations(this_round.point) > this_round.tolerance / 2).sum() > share * len(cuts)
         self._rest = self._last_rest = 0 if useful else min(2 * self._last_rest + 1, PARAMETERS.max_rest)
         return [cuts]
 
@@ -139,16 +140,21 @@ def ascend(cuts: Cuts, demands: list[Demand], lengths: Values, heartbeat: Callab
     ]
     heapq.heapify(heap)
     which, widths, nodes, depths, work, entries = [], [], [], [], 0.0, 0
+    rooted = mask_of(tree.roots[:1], size)  # the first root reaches these by arcs that are used up
     while heap and work < PARAMETERS.max_work and entries < PARAMETERS.max_entries:
         heartbeat()
-        work += PARAMETERS.call_work + len(heads)
         _, number, reach = heapq.heappop(heap)
         demand = demands[number]
+        if rooted[list(demand.weights)].any():
+            continue
+        work += PARAMETERS.call_work + len(heads)
         distance = dijkstra(backward, indices=list(demand.weights), min_only=True, limit=reach)
         to_root = distance[tree.roots[: demand.last_root + 1]].min()
         near = np.flatnonzero(distance < np.inf)
         within = int((distance[near] < PARAMETERS.min_width).sum())
         if to_root < PARAMETERS.min_width:
+            if distance[tree.roots[0]] < PARAMETERS.min_width:
+                rooted = dijkstra(backward.T, indices=tree.roots[0], limit=PARAMETERS.min_width) < np.inf
             continue
         if heap and within > PARAMETERS.overtaken * heap[0][0]:
             heapq.heappush(heap, (within, number, reach))

@@ -16,6 +16,7 @@ from ..solvers import Rows
 COARSE = 0.06  # the minimum violation that is worth a cut, in the first rounds
 MEDIUM = 0.02  # in later rounds, and below the root
 FINE = 0.005  # after an exact LP solve
+SMALL_NETWORK = 500  # nodes; below this, quick rounds beat thorough ones
 LARGE_NETWORK = 2000  # nodes; above this, the slower families of cuts pay
 
 
