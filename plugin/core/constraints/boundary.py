@@ -38,6 +38,7 @@ from ..words import tr
 from .boundary_faces import face_rows
 
 COAST = 0.05  # of its perimeter; a node with more outer border than this can end a barrier
+MAX_NODES_FOR_FACES = 4000  # on a larger network, their rows slow every round too much
 RISE = 0.7  # the part of the rises around a node that a barrier through it pays
 
 
@@ -127,7 +128,7 @@ class Borders(AddsTerms, AddsRows, PricesBarriers, Repairs, GuardsRemoval):
         return self.charges @ x - self.refunds @ both
 
     def rows(self, tree: Tree) -> Iterator[Rows]:
-        if len(tree.network.edges) and not tree.network.is_large:  # there they would slow every round too much
+        if len(tree.network.edges) and tree.network.size <= MAX_NODES_FOR_FACES:
             yield from face_rows(tree, self.pairs, tree.own[self])
 
     def crossing_estimates(self, tree: Tree, point: Values) -> Values:

@@ -40,6 +40,8 @@ class ForestParameters:
     change: float = 0.3  # the share of corridors dropped, and of profitable clusters tried, at each step
     max_units_for_solver: int = 600  # selected free units; a larger choice is rounded instead
     min_multiplier: float = 1e-3  # as a share of the largest; a smaller one is set to zero
+    max_exact_nodes: int = 6000  # free ones; on a huge network, an approximate solve first narrows a larger choice
+    price_factors: tuple[float, ...] = (1, 1.04, 1.1, 1.2, 1.35)  # on the first multipliers there; the best is taken
     max_rise: float = 1.5  # on a huge network, the factor by which a forest may raise a multiplier
     min_rise: float = 4e-4  # and this share of their sum on top
     min_loss: float = 0.02  # the share of its cost that even a profitable node adds to a path
@@ -57,6 +59,7 @@ class ForestSearch(Heuristic):
     def __init__(self, search: Search, solver: Solver, cover: SetCoverRelaxation) -> None:
         super().__init__(search, solver, cover)
         self.first_guide, self.multipliers = cover.x, requirement_prices(self.network, cover)
+        self.first_multipliers = self.multipliers.copy()
         self._is_scattered = self.network.max_pieces >= ANY and not len(self.network.edges)  # every node is a root
         # The land that a forest spans need keep to no limit: only the choice within it must.
         self.unlimited = replace(
@@ -77,12 +80,31 @@ class ForestSearch(Heuristic):
 
     def span_profitable_land(self) -> None:
         """Join all the land that pays its way, and choose within that forest: a start that needs no good reserve."""
-        network, best = self.network, best_or_nearest(self.search)
-        profit = profits(network, self.multipliers)
-        if best is not None:
-            land = network.forced | (self.reachable_from(best) & ((profit > 0) | (self.first_guide > 0.5)))
-            if (forest := self.span(land, self.losses(profit), profit, land)) is not None:
-                self.choose(self.model_of(forest, self.multipliers, land))
+        network, (forest, land) = self.network, self._profitable_forest()
+        if forest is not None and network.objective.minimises_cost:  # the set cover's prices leave out the corridors
+            factor = self._best_factor(forest)
+            if factor > 1:
+                self.multipliers, self.first_multipliers = factor * self.multipliers, factor * self.multipliers
+                forest, land = self._profitable_forest()
+        if forest is not None:
+            self.choose(self.model_of(forest, self.multipliers, land))
+
+    def _best_factor(self, forest: Forest) -> float:
+        """The factor on the multipliers that gives the highest Lagrangian value within the forest."""
+        network, factors = self.network, PARAMETERS.price_factors
+        worth, wanted = (
+            profits(network, self.multipliers) + network.cost,
+            self.multipliers @ network.requirements.wanted,
+        )
+        values = [one * wanted - forest.best_profit(one * worth - network.cost, network.forced) for one in factors]
+        return factors[int(np.argmax(values))]
+
+    def _profitable_forest(self) -> tuple[Forest | None, Mask]:
+        best, profit = best_or_nearest(self.search), profits(self.network, self.multipliers)
+        if best is None:
+            return None, self.network.forced
+        land = self.network.forced | (self.reachable_from(best) & ((profit > 0) | (self.first_guide > 0.5)))
+        return self.span(land, self.losses(profit), profit, land), land
 
     def step(self, guide: Values, meanwhile: Callable[[], object]) -> None:
         self.solve_forest(guide, meanwhile)
@@ -108,7 +130,8 @@ class ForestSearch(Heuristic):
                 found = np.minimum(
                     found, PARAMETERS.max_rise * self.multipliers + PARAMETERS.min_rise * self.multipliers.sum()
                 )
-            self.multipliers = (self.multipliers + found) / 2
+            if not model.is_narrowed:  # its fixed nodes would distort them
+                self.multipliers = (self.multipliers + found) / 2
             self.multipliers[self.multipliers < PARAMETERS.min_multiplier * self.multipliers.max()] = 0
             search.set_prices(self.multipliers[self.network.requirements.is_maximum])
             if meanwhile is not None and x[~self.network.forced].sum() <= PARAMETERS.max_units_for_solver:
@@ -152,15 +175,17 @@ class ForestSearch(Heuristic):
     def reachable_from(self, nodes: Mask) -> Mask:
         return mask_of(self._islands[nodes], self.network.size)[self._islands] | self._is_scattered
 
-    def span(self, land: Mask, loss: Values, profit: Values, current: Mask, hurry: bool = True) -> Forest | None:
+    def span(self, land: Mask, loss: Values, profit: Values, current: Mask) -> Forest | None:
         """Join the land in place, and give a forest through it. None where it cannot be joined."""
         grower = Grower(self.unlimited, land, loss, self.search.run.check)
-        is_joined = land.any() and current.any() and grower.join_pieces(hurry) and grower.shape()
+        is_joined = land.any() and current.any() and grower.join_pieces(hurry=True) and grower.shape()
         return self._forest(land | self._is_scattered, loss, profit, current) if is_joined else None
 
     def model_of(self, forest: Forest, multipliers: Values, current: Mask) -> PrecedenceModel | None:
         kind = ShortfallModel if self.network.coverage.counts_progress else PrecedenceModel
         model = kind(self.search, self.solver, forest, multipliers, current)
+        if self.network.is_huge and len(model.free) > PARAMETERS.max_exact_nodes:
+            model = kind(self.search, self.solver, forest, multipliers, current, model.relax_approximately())
         return model if len(model.free) else None
 
     def _land_cost(self) -> Values:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ..search.search import Search
 from ..solvers import Solver
 from .coarse_to_fine import CoarseToFine, is_mostly_corridors, near, rerouted, side_for
 from .forest import ForestSearch
-from .improver import THOROUGH, Improver, solve_briefly
+from .improver import BRIEF, THOROUGH, Effort, Improver, solve_briefly
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class MultilevelImprover(Improver):
 
     def start(self) -> None:
         if self.levels.has_corridors:
-            self.levels.descend(PARAMETERS.first_blocks, self._solve)
+            self.levels.descend(PARAMETERS.first_blocks, partial(self._solve, effort=BRIEF))
         if self._has_forests or self._takes_turns:
             self._choose_heuristic()
         elif not self.levels.has_corridors:
@@ -145,5 +146,5 @@ class MultilevelImprover(Improver):
             (improver := Improver(inner, self.solver)).start()
             improver.step(inner.guide if improver.cover is None else improver.cover.x, meanwhile=lambda: None)
 
-    def _solve(self, search: Search) -> None:
-        solve_briefly(Improver(search, self.solver), THOROUGH)
+    def _solve(self, search: Search, effort: Effort | None = None) -> None:
+        solve_briefly(Improver(search, self.solver), effort or THOROUGH)

@@ -14,7 +14,8 @@ import numpy as np
 from ..arrays import Mask, Values, mask_of, row_sums, smallest_entries
 from ..formulation.forest import Forest
 from ..mip.ascent_bound import AscentBound, DualSolution
-from ..mip.cover_bound import SetCoverRelaxation, profits, requirement_prices
+from ..mip.cover_bound import profits
+from ..paths import Paths
 from ..tolerances import NEGLIGIBLE, TINY
 from .forest import ForestSearch
 from .precedence import PrecedenceModel, best_or_nearest
@@ -28,7 +29,7 @@ class BoxParameters:
     settling: float = 0.85  # where it ends within the box
     max_width: float = 4.0  # so that one which never comes to rest stays finite
     step_lengths: tuple[float, ...] = (1, 0.6, 0.3)  # shares of the way to the LP's multipliers; the best is taken
-    off_the_tree: float = 1.5  # the factor on the loss of a node that the ascent has not reached
+    moves: int = 3  # of the multipliers after each ascent, which takes far longer than a forest
 
 
 PARAMETERS = BoxParameters()
@@ -37,11 +38,9 @@ PARAMETERS = BoxParameters()
 class BoxModel(PrecedenceModel):
     """The choice within a forest, whose multipliers lie between `low` and `high`."""
 
-    def __init__(
-        self, forests: ForestSearch, forest: Forest, land: Mask, low: Values, centre: Values, high: Values
-    ) -> None:
+    def __init__(self, forests: ForestSearch, forest: Forest, low: Values, centre: Values, high: Values) -> None:
         self.low, self.high = low, high
-        super().__init__(forests.search, forests.solver, forest, centre, land)
+        super().__init__(forests.search, forests.solver, forest, centre, None)
 
     def _aim(self, multipliers: Values) -> None:
         cost = self.network.cost[self.free] - self.shares.T @ self.low
@@ -52,30 +51,32 @@ class BoxModel(PrecedenceModel):
 
 
 class MultiplierSearch:
-    def __init__(self, forests: ForestSearch, bound: AscentBound, cover: SetCoverRelaxation) -> None:
+    def __init__(self, forests: ForestSearch, bound: AscentBound) -> None:
         self.forests, self.bound, self.search, self.network = forests, bound, forests.search, forests.network
-        self.multipliers, rows = requirement_prices(self.network, cover), self.network.requirements.matrix
-        self.guide = cover.x
+        self.multipliers, rows = forests.first_multipliers, self.network.requirements.matrix
+        self.guide = forests.first_guide
         units = np.diff(rows.indptr) / (np.abs(row_sums(rows)) + TINY)
         self._crossing = 2 * np.sqrt(units) * float(np.median(self.search.cost))
         self._width, self._side = np.full(len(units), PARAMETERS.first_width), np.zeros(len(units))
 
-    def step(self, solution: DualSolution, makes_reserve: bool) -> None:
-        """Move on from the multipliers of this solution."""
+    def step(self, solution: DualSolution) -> None:
+        """Make a reserve of it, and move on from the multipliers of this solution."""
         best, profit = best_or_nearest(self.search), solution.problem.profit
         if best is None:
             return
         reached = self.bound.reached(solution) & self.forests.reachable_from(best)
         needed = self._needed(solution, reached)
-        land = needed | (reached & (profit > 0))
-        loss = self.forests.losses(profit) * np.where(reached, 1, PARAMETERS.off_the_tree)
-        if (forest := self.forests.span(land, loss, profit, land, hurry=False)) is None:
-            return
-        self.guide = 1.0 * land
-        if makes_reserve:
-            self.forests.multipliers = self.multipliers.copy()
-            self.forests.choose(self.forests.model_of(forest, self.multipliers, best))
-        self._move(forest, land, needed, profit)
+        land = _with_paths(self.bound.paths(solution), needed | (reached & (profit > 0)))
+        for move in range(PARAMETERS.moves):
+            self.search.run.check()
+            if (forest := self.forests.span(land, self.forests.losses(profit), profit, land)) is None:
+                return
+            if not move:
+                self.guide, self.forests.multipliers = 1.0 * land, self.multipliers.copy()
+                self.forests.choose(self.forests.model_of(forest, self.multipliers, best))
+            self._move(forest, needed, profit)
+            profit = profits(self.network, self.multipliers)
+            land = land | (forest.margins(np.where(needed, np.inf, profit), self.search.cost) > 0)
 
     def _needed(self, solution: DualSolution, reached: Mask) -> Mask:
         """The forced nodes, and the best holder of each target that the ascent has paid to reach."""
@@ -84,10 +85,10 @@ class MultiplierSearch:
         holders = smallest_entries(paid, np.where(reached, -problem.profit, np.inf))
         return self.network.forced | (reached & mask_of(holders, self.network.size))
 
-    def _move(self, forest: Forest, land: Mask, needed: Mask, profit: Values) -> None:
+    def _move(self, forest: Forest, needed: Mask, profit: Values) -> None:
         centre, width = self.multipliers, self._width * (self.multipliers + self._crossing)
         low, high = np.maximum(centre - width, 0), centre + width
-        model = BoxModel(self.forests, forest, land, low, centre, high)
+        model = BoxModel(self.forests, forest, low, centre, high)
         if not len(model.free):
             return
         model.relax()
@@ -101,3 +102,9 @@ class MultiplierSearch:
             length * gain - forest.best_profit(profit + length * change, needed) for length in PARAMETERS.step_lengths
         ]
         self.multipliers = centre + PARAMETERS.step_lengths[int(np.argmax(values))] * (goal - centre)
+
+
+def _with_paths(paths: Paths, nodes: Mask) -> Mask:
+    size = len(nodes)
+    parent = np.where(paths.before == np.arange(size), size, paths.before)
+    return Forest(np.flatnonzero(paths.distance < np.inf), parent).with_ancestors(nodes)

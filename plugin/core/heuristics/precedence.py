@@ -25,6 +25,9 @@ MAX_EXCESS = 100  # times a maximum, by which a forest's fixed nodes could excee
 class PrecedenceParameters:
     max_free_nodes: int = 2500  # the nodes nearest to changing sides, which become variables
     targets_at_once: int = 25  # violated targets that are added to the model after a solve
+    approximate_rounds: int = 3  # of taking up targets, where the LP is solved approximately
+    approximate_steps: int = 200  # in each
+    decided: float = 0.02  # a node that it leaves this near to 0 or 1 is then fixed
     max_roundings: int = 12  # of corridors, for one forest
     max_solver_nodes: int = 30  # of the solver's search tree
     kernel_size: int = 120  # variables that are left free for the solver
@@ -46,14 +49,29 @@ class PrecedenceModel:
     Only the nodes whose fate is closest at the present multipliers are free; the others follow the multipliers.
     """
 
-    def __init__(self, search: Search, solver: Solver, forest: Forest, multipliers: Values, current: Mask) -> None:
+    def __init__(
+        self,
+        search: Search,
+        solver: Solver,
+        forest: Forest,
+        multipliers: Values,
+        current: Mask | None,
+        rough: Values | None = None,
+    ) -> None:
+        """The nodes at which the multipliers disagree with a `current` selection are free too.
+
+        With a `rough` solution, the others follow that instead, and those that it leaves undecided are free.
+        """
         self.search, self.solver, self.network, self.forest = search, solver, search.network, forest
         network = self.network
         self.profit, self.best = profits(network, multipliers), np.asarray(best_or_nearest(search))
         margin = forest.margins(np.where(network.forced, np.inf, self.profit), search.cost)
         doubtful = mask_of(np.argsort(np.abs(margin), kind="stable")[: PARAMETERS.max_free_nodes], network.size)
-        doubtful = (doubtful | ((margin > 0) != current)) & np.isfinite(margin)
-        self.fixed = forest.with_ancestors((margin > 0) & ~doubtful)
+        current = margin > 0 if current is None else current
+        taken, self.is_narrowed = margin > 0 if rough is None else rough > 0.5, rough is not None
+        doubtful |= taken != current if rough is None else np.abs(rough - taken) > PARAMETERS.decided
+        doubtful &= np.isfinite(margin)
+        self.fixed = forest.with_ancestors(taken & ~doubtful)
         self.free = free = np.flatnonzero(forest.with_ancestors(doubtful) & ~self.fixed)
         column = np.full(network.size + 1, -1)
         column[free] = np.arange(len(free))
@@ -78,6 +96,8 @@ class PrecedenceModel:
         self.relaxation = Relaxation(model, solver, search.run, for_proof=False)
         self.active = np.zeros(0, int)
         self._require(np.flatnonzero(multipliers > 0))
+        self.relaxation.values[self.x.columns] = taken[free]
+        self.relaxation.duals[self.first_target :] = multipliers[self.active] / self.scale
 
     def _aim(self, multipliers: Values) -> None:
         """Set the LP's objective. A shortfall is allowed at a price, so that the multipliers cannot swing wildly."""
@@ -105,6 +125,15 @@ class PrecedenceModel:
         x = self.fixed.astype(float)
         x[self.free] = values[self.x.columns]
         return x
+
+    def relax_approximately(self) -> Values:
+        """The same as `relax` by a first-order method, for a model that is too large for the simplex."""
+        for _ in range(PARAMETERS.approximate_rounds):
+            values = self.relaxation.solve_approximately(PARAMETERS.approximate_steps).values
+            left = self.lack + self.margin - self.shares @ values[self.x.columns]
+            left[self.active] = 0
+            self._require(np.flatnonzero(left > NEGLIGIBLE))
+        return self._integral(values)
 
     def relax(self) -> Values:
         """Solve, taking up targets as they come to be missed. Returns x for every node."""

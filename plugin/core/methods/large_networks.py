@@ -11,6 +11,7 @@ from ..heuristics.forest import ForestSearch
 from ..heuristics.multilevel import MultilevelImprover
 from ..heuristics.multiplier_search import MultiplierSearch
 from ..mip.ascent_bound import AscentBound, DualSolution, Prices
+from ..mip.cover_bound import has_proportional_targets
 from ..model.network import Network
 from ..presolve.reductions import presolve
 from ..search.search import Search
@@ -42,8 +43,10 @@ def suits_tree_model(network: Network) -> bool:
 
 
 def set_cover_bound(proof: Proof) -> None:
-    """Bound a huge network by its targets alone, unless its search has done so."""
-    if isinstance(improver := proof.improver, MultilevelImprover) and improver.is_huge:
+    """Bound a huge network by its targets alone, unless its search has done so, or a dual ascent will do better."""
+    improver, network = proof.improver, proof.network
+    is_wanted = has_proportional_targets(network) or not AscentBound.supports(network)
+    if isinstance(improver, MultilevelImprover) and improver.is_huge and is_wanted:
         improver.relax_targets()
 
 
@@ -74,19 +77,19 @@ def _ascents(proof: Proof, bound: AscentBound) -> Iterator[DualSolution]:
     if cover is None:
         yield from islice(_plain_ascents(proof, bound), None if _is_plain(proof.network) else PARAMETERS.fresh_ascents)
     elif isinstance(heuristic, ForestSearch):
-        yield from _priced_ascents(proof, MultiplierSearch(heuristic, bound, cover))
+        yield from _priced_ascents(proof, MultiplierSearch(heuristic, bound))
     elif cover.reduced_costs is not None:
         yield bound.ascend(Prices(-cover.reduced_costs, cover.bound), proof.incumbent.best, proof.search.run.check)
 
 
 def _priced_ascents(proof: Proof, prices: MultiplierSearch) -> Iterator[DualSolution]:
-    for number in count():
+    while True:
         yield (
             solution := prices.bound.ascend(
                 prices.bound.prices_of(prices.multipliers), proof.incumbent.best, proof.search.run.check
             )
         )
-        prices.step(solution, makes_reserve=number % 2 == 0)
+        prices.step(solution)
         proof.advise(prices.guide, prices.multipliers)
 
 

@@ -31,7 +31,7 @@ from ..arrays import (
 from ..model.network import Network
 from ..model.reduction import Reduction
 from ..model.space import ANY
-from ..paths import cheapest_paths, spanning_order, steps_from
+from ..paths import Paths, cheapest_paths, spanning_order, steps_from
 from ..tolerances import NEGLIGIBLE, ROUNDING, SLACK, TINY
 from .batched_ascent import Arcs, Ascent, Order, Steps
 from .cover_bound import ASSUMED, profits
@@ -48,6 +48,7 @@ class AscentParameters:
     noise: float = 0.5  # on the logarithm of the sets' sizes, in a revision
     revised: tuple[int, int] = (5, 25)  # the range of the number of neighbouring demands whose steps it takes back
     min_price_step: float = 0.2  # of the price of a piece, as a power of two
+    tie_break: float = 0.01  # the weight of an arc's capacity beside its slack
     first_piece_price: float = 0.25  # as a share of what connection costs for each piece
 
 
@@ -156,7 +157,11 @@ class AscentBound:
     def reached(self, solution: DualSolution) -> Mask:
         """The nodes that the source reaches by arcs with no slack."""
         typical = float(np.abs(solution.problem.profit).mean())
-        return self.arcs.from_source(solution.slack, NEGLIGIBLE * typical + TINY) < np.inf
+        return self.arcs.from_source(solution.slack, NEGLIGIBLE * typical + TINY).distance < np.inf
+
+    def paths(self, solution: DualSolution) -> Paths:
+        """Paths from the source along the arcs with the least slack; among those with none, the cheapest."""
+        return self.arcs.from_source(solution.slack + PARAMETERS.tie_break * solution.problem.capacity)
 
     def within_reach(self, solution: DualSolution, cutoff: float) -> Mask:
         """False for each node that no reserve up to the cutoff holds; see `path_fixing` for why."""
@@ -165,7 +170,7 @@ class AscentBound:
             return np.ones(self.network.size, bool)
         ends = np.flatnonzero(~self.network.idle(Reduction.DROP_LEAF))
         onward = dijkstra(self.arcs.backward(slack), indices=ends, min_only=True, limit=room)
-        return self.network.forced | (self.arcs.from_source(slack) + onward <= room)
+        return self.network.forced | (self.arcs.from_source(slack).distance + onward <= room)
 
     def _priced(self, prices: Prices, best: Mask | None) -> PricedProblem:
         network, profit, offset = self.network, prices.profit, prices.offset

@@ -21,7 +21,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Indices, Mask, Matrix, Values, entries_of, matrix, reduce_rows, row_sums, sums_by
-from ..paths import shortest_paths
+from ..paths import Paths, shortest_paths
 from ..tolerances import NEGLIGIBLE
 
 MIN_GROWTH = 4  # nodes that a step adds to a set, beyond its factor
@@ -62,12 +62,10 @@ class Arcs:
         """A matrix whose paths run against the arcs. It shares the lengths."""
         return sp.csr_matrix((lengths[: self.inner], self.graph.indices, self.graph.indptr), self.graph.shape)
 
-    def from_source(self, lengths: Values, limit: float = np.inf) -> Values:
-        """The distance of each node from the source."""
+    def from_source(self, lengths: Values, limit: float = np.inf) -> Paths:
+        """The shortest paths from the source."""
         starts = np.flatnonzero(lengths[self.inner :] < limit)
-        return shortest_paths(
-            self.backward(lengths[self._opposite]), starts, lengths[self.inner + starts], limit
-        ).distance
+        return shortest_paths(self.backward(lengths[self._opposite]), starts, lengths[self.inner + starts], limit)
 
 
 class Ascent:
@@ -107,7 +105,7 @@ class Ascent:
 
     def _close_rooted(self) -> None:
         """Close the demands that the source reaches by arcs with no slack."""
-        self.rooted = self.arcs.from_source(self.slack, self.zero) < np.inf
+        self.rooted = self.arcs.from_source(self.slack, self.zero).distance < np.inf
         self._close(np.flatnonzero(self.is_open & (self.demands @ self.rooted.astype(float) > 0)))
 
     def _close(self, demands: Indices) -> None:

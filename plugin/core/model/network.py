@@ -33,7 +33,7 @@ from .space import Space
 from .sums import SumRows, sum_rows_of
 from .targets import Coverage, indispensable
 
-LARGE_NODES = 4000  # a larger network is also searched on coarser maps
+LARGE_NODES = 8000  # a larger network is also searched on coarser maps
 HUGE_NODES = 20_000  # in a larger one, growing a whole reserve along paths is too slow
 
 

@@ -19,7 +19,7 @@ from ..model.network import Network
 from ..solvers import TYPICAL_COST, Rows
 from .cuts import Cuts, Demand
 from .distance_cuts import DEPTH_STEP
-from .separator import SMALL_NETWORK, Round, Separator, is_large_and_plain
+from .separator import LARGE_NETWORK, SMALL_NETWORK, Round, Separator, is_large_and_plain
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def narrow_demands(cuts: Cuts) -> list[Demand]:
     """The forced nodes, and the targets that have few holders."""
     network = cuts.tree.network
     demands = [cuts.of_nodes({node: 1.0}) for node in np.flatnonzero(network.forced).tolist()]
-    wide = PARAMETERS.holder_share * network.size * (network.is_large)
+    wide = PARAMETERS.holder_share * network.size * (network.size > 2 * LARGE_NETWORK)
     few = np.flatnonzero(np.diff(network.shares.indptr) <= max(PARAMETERS.max_holders, wide))
     return demands + [next(cuts.of_target(target, ())) for target in few.tolist()]
 
