@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..formulation.selection import SelectionModel
 from ..mip.cover_bound import cover_bound
-from ..model.network import Network
+from ..model.network import HUGE_NODES, Network
 from ..presolve.targets import reduce_targets
 from ..search.search import Search
 from ..solvers import MilpJob
@@ -17,7 +17,8 @@ from .task import Task
 def solve(task: Task) -> None:
     """Solve the set cover. The problem allows any number of pieces, so its edges do not matter."""
     graph = task.problem.graph
-    if len(task.problem.handlers) > len(task.problem.penalties):  # limits, which the model below does not state
+    has_limits = len(task.problem.handlers) > len(task.problem.penalties)  # which the model below does not state
+    if has_limits or task.problem.size > HUGE_NODES:
         return exact.solve(task)
     network = reduce_targets(Network.of(replace(task.problem, graph=replace(graph, edges=graph.edges[:0]))))
     if network is None:
