@@ -27,6 +27,7 @@ from .maps import as_polygon, carried, dissolved, map_for
 from .outlines import outline
 
 USUAL_COUNT = 2000  # of units, where no area is given
+ADVISED_COUNT = 250_000  # where too many were asked for
 
 
 @dataclass
@@ -54,7 +55,7 @@ def tiles(request: Request, gis: Gis) -> Cells:
             "That would make about {count:,} units; the limit is {maximum:,}. Give an area of {minimum} km² or more.",
             count=round(size / area),
             maximum=MAX_UNITS,
-            minimum=figure_up(float(f"{2 * size / MAX_UNITS:.1g}")),
+            minimum=figure_up(float(f"{size / ADVISED_COUNT:.1g}")),
         )
     area *= 1e6 if ruler.on_earth else 1
     region = carried(gis, boundary, own_crs, crs, title, np.sqrt(area))

@@ -1,12 +1,13 @@
 """Solving within the land of a few good reserves."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import pytest
 from connected_reserves.plugin.core.arrays import mask_of
-from connected_reserves.plugin.core.heuristics import crossover, improver
-from connected_reserves.plugin.core.heuristics.improver import Improver, solve_briefly
+from connected_reserves.plugin.core.heuristics import crossover
+from connected_reserves.plugin.core.heuristics.improver import BRIEF, Improver, solve_briefly
 from connected_reserves.plugin.core.model.audit import auditing
 from connected_reserves.plugin.core.model.incumbent import Incumbent
 from connected_reserves.plugin.core.model.network import Network
@@ -26,7 +27,7 @@ def crossed(network, partners):
     inner = crossover.crossover_search(search, 1.0 * partners[0])
     if inner is not None:
         with Solver("highs", run, 0, 1) as solver:
-            solve_briefly(Improver(inner, solver))
+            solve_briefly(Improver(inner, solver), replace(BRIEF, branch_steps=None))
     return search.incumbent
 
 
@@ -43,7 +44,6 @@ def test_each_reserve_gives_its_better_corridor_and_no_bound_comes_of_it():
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_crossover_ends_with_the_cheapest_reserve_between_two(shape, monkeypatch):
     monkeypatch.setattr(*tuned(crossover, guided_chance=0))
-    monkeypatch.setattr(*tuned(improver, crossover_branch_steps=None))
     checked = 0
     for seed in some(range(12), 66):
         instance = shaped(seed, shape)
