@@ -6,6 +6,7 @@ import sqlite3
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import grids
 import numpy as np
 import scipy.sparse as sp
 from headless import ROOT, import_plugin
@@ -39,6 +40,7 @@ class Case:
     percent: float = 0
     by_cost: bool = False
     existing: bool = False  # the layer's locked-in units are reserves to enlarge, and its locked-out ones are obeyed
+    joins_existing: bool = False  # and they are to be joined, not just enlarged
     pieces: int = 1
     mainland: bool = False
     states: tuple = ()
@@ -51,9 +53,12 @@ class Case:
     buffer: float = 0
     connected: int = 0  # species: those whose range is nearest to a third of the units
     lowered: bool = False
+    kilometres: float = 0  # the side of the squares that are laid over the source
 
     @property
     def present(self):
+        if self.kilometres and not REFERENCE.exists():
+            return False
         return self.source.isdigit() or (DATA / self.source).exists()
 
 
@@ -104,6 +109,25 @@ PLANS = [
     Case("Southern Africa, 5 pieces of 8 or more", AFRICA, pieces=5, min_units=8),
     Case("US county trees", COUNTIES, seconds=300),
     Case("Synthetic, 100,000 units", "100000", percent=17, by_cost=True, seconds=120),
+]
+NATIONAL = Case("", COUNTIES, by_cost=True, lowered=True, seconds=120)
+COUNTRIES = [
+    replace(NATIONAL, name="40 km, two occurrences", kilometres=40),
+    replace(NATIONAL, name="10 km, two occurrences", kilometres=10),
+    replace(NATIONAL, name="10 km, 17 %", kilometres=10, percent=17),
+    replace(NATIONAL, name="5 km, 17 %", kilometres=5, percent=17),
+    replace(NATIONAL, name="2.8 km, 17 %", kilometres=2.8, percent=17, seconds=600, gap=1),
+    Case("Linkage Mapper's demo", "resistance", by_cost=True, existing=True, joins_existing=True),
+]
+SCATTERED = [
+    replace(case, name=name, penalty=penalty, pieces=ANY, seconds=30)
+    for name, case, penalty in (
+        ("Tasmania", TASMANIA, 0),
+        ("Tasmania, penalty 5e-4", TASMANIA, 5e-4),
+        ("Washington", WASHINGTON, 0),
+        ("Washington, penalty 3e-4", WASHINGTON, 3e-4),
+        ("Salt Spring, penalty 3e-4", SALT_SPRING, 3e-4),
+    )
 ]
 GROUPS = [Case(path.stem.removeprefix("group_"), f"groups/{path.name}") for path in sorted(DATA.glob("groups/*.json"))]
 CORES = [
@@ -158,11 +182,15 @@ def load(case):
     if case.source.isdigit():
         sample = make_sample(int(case.source), 200 if int(case.source) > 2000 else 120)
         edges, amounts, columns = sample.edges, sample.amounts, {"cost": sample.cost}
+        boxes = np.array([[*ring.min(axis=0), *ring.max(axis=0)] for ring in sample.rings])
+    elif case.kilometres or case.source == "resistance":
+        made = grids.national(REFERENCE, case.kilometres) if case.kilometres else grids.resistance(DATA / case.source)
+        (boxes, amounts, columns), edges = made, grids.rook_edges(made[0])
     else:
         wkbs, ruler, columns = read_layer(DATA / case.source, f"state IN {case.states}" if case.states else None)
         shapes = read_shapes(wkbs, ruler)
         adjacency = find_adjacency(shapes)
-        edges = adjacency.edges
+        edges, boxes = adjacency.edges, shapes.unit_boxes
         amounts = sp.csr_matrix(
             np.nan_to_num(np.array([v for name, v in columns.items() if name.startswith("sp_")], float))
         )
@@ -185,13 +213,13 @@ def load(case):
     shape = {"min_piece_units": case.min_units, "connection": "any" if case.pieces == ANY else "pieces"}
     if case.penalty:
         shape["outline"] = Outline(adjacency.perimeters, adjacency.borders, adjacency.border_lengths)
-        shape["boxes"] = shapes.unit_boxes
     if case.buffer:
         shape["near"] = near_units(shapes, case.buffer, keep, lambda: None)
     nearest = np.argsort(abs(np.diff(amounts.indptr) - keep.sum() / 3), kind="stable")[: case.connected]
     shape["connected"] = frozenset(instance.species[species] for species in nearest)
-    instance = replace(instance, boundary_penalty=case.penalty, **shape)
+    instance = replace(instance, boxes=boxes[keep], boundary_penalty=case.penalty, **shape)
     if case.existing:
         existing, locked_out = (np.array(columns[name], bool)[keep] for name in ("locked_in", "locked_out"))
-        instance = replace(instance, existing=existing, locked_out=locked_out, connection="existing")
+        connection = "pieces" if case.joins_existing else "existing"
+        instance = replace(instance, existing=existing, locked_out=locked_out, connection=connection)
     return instance.problem, case.optimum

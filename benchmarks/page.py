@@ -101,6 +101,35 @@ def large(rows):
     )
 
 
+def countries(rows):
+    def cells(row, run):
+        early = [cost for seconds, cost, _ in row["history"] if seconds <= EARLY_SECONDS]
+        return [
+            row["name"],
+            f"{row['units']:,}",
+            f"{run['first']:.1f} s",
+            f"{run['near']:.0f} s",
+            f"{early[-1]:,.6g}" if early else "–",
+            f"{run['cost']:,.6g}",
+            f"{run['seconds']:.0f} s" if is_proved(run) else f"gap {gap(run):.2f} % at {run['seconds']:.0f} s",
+            f"{run['gigabytes']:.1f} GB" if run["gigabytes"] else "–",
+        ]
+
+    header = ["Case", "Units", "First reserve", "Within 2 % of the final cost", f"Cost at {EARLY_SECONDS} s", "Cost"]
+    return table([*header, "Proof", "Memory"], [cells(row, row["exact"]) for row in rows])
+
+
+def scattered(rows):
+    def cell(run):
+        if run is None or "cost" not in run:
+            return outcome(run)
+        return f"{run['cost']:,.6g}; {outcome(run) if run['bound'] > 0 else 'no useful bound'}"
+
+    return table(
+        ["Case", "Exact method", "Plain MILP"], [[r["name"], cell(r["exact"]), cell(r.get("plain"))] for r in rows]
+    )
+
+
 def groups(rows):
     def cell(run):
         return outcome(run) if "cost" in run else "not proved"
@@ -225,6 +254,8 @@ def write_page(results):
             for write in (
                 proved,
                 large,
+                countries,
+                scattered,
                 wildlife,
                 spending,
                 goals,

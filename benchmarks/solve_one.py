@@ -4,9 +4,12 @@ import json
 import pickle
 import resource
 import sys
+import threading
 import time
+from contextlib import suppress
 
 import numpy as np
+import psutil
 from cases import REFERENCE
 from connected_reserves.plugin.core.model.check import faults
 from connected_reserves.plugin.core.model.settings import Settings
@@ -15,6 +18,8 @@ from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.run import Monitor, Run
 
 MAX_REFERENCE_UNITS = 20_000  # its checker holds dense matrices
+SECONDS_BETWEEN_SAMPLES = 0.5  # of the memory
+NEAR = 1.02  # times the final cost
 
 
 class Stopwatch(Monitor):
@@ -26,6 +31,19 @@ class Stopwatch(Monitor):
         now = time.perf_counter()
         self.longest, self.last = max(self.longest, now - (self.last or now)), now
         return False
+
+
+class MemoryWatch(threading.Thread):
+    """The peak of this process and its workers together. A page that they share counts once."""
+
+    daemon, gigabytes = True, 0.0
+
+    def run(self):
+        while True:
+            with suppress(psutil.Error):
+                family = [psutil.Process(), *psutil.Process().children()]
+                self.gigabytes = max(self.gigabytes, sum(one.memory_full_info().pss for one in family) / 1e9)
+            time.sleep(SECONDS_BETWEEN_SAMPLES)
 
 
 def as_instance(problem):
@@ -47,7 +65,9 @@ def main(path, method):
 
     with open(path, "rb") as file:
         problem, case, threads = pickle.load(file)
-    report = {}
+    report, memory = {}, MemoryWatch()
+    if problem.size > MAX_REFERENCE_UNITS:
+        memory.start()
     if method == "reference":
         instance = as_instance(problem)
         from solve import solve
@@ -69,10 +89,12 @@ def main(path, method):
             problem = result.problem
         selected, core, bound = result.selected, result.core, result.bound
         report |= {"first": result.history[0][0], "pause": watch.longest, "history": result.history}
+        report["near"] = next(seconds for seconds, cost, _ in result.history if cost <= NEAR * result.history[-1][1])
         if any("found no reserve" in warning for warning in result.warnings):
             selected = None
     report["seconds"] = time.perf_counter() - start
     report["megabytes"] = peak_megabytes()
+    report["gigabytes"] = memory.gigabytes
     if selected is not None:
         found = faults(problem, core)
         if REFERENCE.exists() and problem.size <= MAX_REFERENCE_UNITS:

@@ -12,7 +12,22 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from cases import CORES, DATA, GEORGIA, GROUPS, PLANS, PROVED, REFERENCE, UNSEEN, WILDLIFE, Case, load, read_layer
+from cases import (
+    CORES,
+    COUNTRIES,
+    DATA,
+    GEORGIA,
+    GROUPS,
+    PLANS,
+    PROVED,
+    REFERENCE,
+    SCATTERED,
+    UNSEEN,
+    WILDLIFE,
+    Case,
+    load,
+    read_layer,
+)
 from connected_reserves.plugin.core.geometry.adjacency import find_adjacency
 from connected_reserves.plugin.core.geometry.shapes import Ruler, read_shapes
 from connected_reserves.plugin.core.model.incumbent import Incumbent
@@ -27,6 +42,7 @@ from connected_reserves.plugin.core.search.search import Search
 from connected_reserves.plugin.prepare.sample import make_sample
 from corridors import corridors
 from goals import goals
+from grids import peer_command
 from headless import start_qgis
 from limits import limits
 from shapely.geometry import Point, Polygon
@@ -47,12 +63,15 @@ def timed(work, repeats=1):
     return min(times), value
 
 
-def _solve(path, method, seconds):
-    peer = [HERE / ".venv" / "bin" / "python", HERE / "steiner_peer.py", path, str(seconds)]
-    command = peer if method == "steinerpy" else [sys.executable, HERE / "solve_one.py", path, method]
+def _solve(path, method, case):
+    source, seconds = DATA / case.source, case.seconds
+    command = {
+        "steinerpy": [HERE / ".venv" / "bin" / "python", HERE / "steiner_peer.py", source, str(seconds)],
+        "plain": peer_command(REFERENCE, "scattered", source, case.percent, case.penalty, seconds),
+    }.get(method, [sys.executable, HERE / "solve_one.py", path, method])
     try:
         done = subprocess.run(
-            command, capture_output=True, text=True, timeout=seconds + GRACE_SECONDS[method != "exact"]
+            command, capture_output=True, text=True, timeout=seconds + GRACE_SECONDS[method not in ("exact", "plain")]
         )
     except subprocess.TimeoutExpired:
         if method == "exact":
@@ -67,19 +86,18 @@ def _solves(cases, threads, others=()):
     """Every method has the same time and threads."""
     for case in filter(lambda case: case.present, cases):
         problem, optimum = load(case)
-        can_run = {"published": problem.max_pieces == 1, "reference": REFERENCE.exists()}
+        can_run = {"published": problem.max_pieces == 1, "reference": REFERENCE.exists(), "plain": REFERENCE.exists()}
         with tempfile.NamedTemporaryFile() as file:
             pickle.dump((problem, case, threads), file)
             file.flush()
             runs = {
-                method: _solve(DATA / case.source if method == "steinerpy" else file.name, method, case.seconds)
-                for method in ("exact", *others)
-                if can_run.get(method, True)
+                method: _solve(file.name, method, case) for method in ("exact", *others) if can_run.get(method, True)
             }
         answers = [run for run in runs.values() if "cost" in run]
         costs = [run["cost"] for run in answers] + [optimum] * (optimum is not None)
         bounds = [run["bound"] for run in answers] + [optimum] * (optimum is not None)
-        if any(run["faults"] for run in answers) or max(bounds) > min(costs) * (1 + 1e-8):
+        tolerance = 1e-6 if "plain" in runs else 1e-8  # that peer works out its own borders
+        if any(run["faults"] for run in answers) or max(bounds) > min(costs) * (1 + tolerance):
             raise AssertionError(f"{case.name}: the answers disagree: {runs}")
         history = runs["exact"].pop("history")
         runs.get("published", {}).pop("history", None)
@@ -112,6 +130,14 @@ def unseen():
 
 def large():
     return _solves(PLANS, 2)
+
+
+def countries():
+    return _solves(COUNTRIES, 2)
+
+
+def scattered():
+    return _solves(SCATTERED, 2, ("plain",))
 
 
 def wildlife():
@@ -261,6 +287,8 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         large,
+        countries,
+        scattered,
         wildlife,
         spending,
         goals,
