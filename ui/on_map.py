@@ -59,7 +59,7 @@ class OnMap:
         active, layer = self.iface.activeLayer(), QgsVectorLayer(kind, title, "memory")
         layer.setCrs(self.units.crs())
         _set_fields(layer, make_fields(columns))
-        layer.setRenderer(renderer())
+        self._style(layer, renderer())
         layer.setOpacity(0.85)  # so that units selected beneath it show through
         layer.setCustomProperty(
             "skipMemoryLayersCheck", int(which != "result_layer")
@@ -70,6 +70,9 @@ class OnMap:
         styles.unfold_legend(self.project, layer)
         self.iface.setActiveLayer(self.units if active is None else active)
         return layer
+
+    def _style(self, layer: QgsVectorLayer, renderer: Any) -> None:
+        layer.setRenderer(styles.for_unit_count(renderer, self.units.featureCount()))
 
     def reserve(self, rows: dict[int, Row], record: Record | None = None, result: Result | None = None) -> None:
         """Draw the reserve, from rows by feature id. A final one has a record, and gets the units' own attributes."""
@@ -85,7 +88,7 @@ class OnMap:
         if (buffered, classes) != before:  # else the planner's own colours stay
             layer.setCustomProperty(BUFFERED, buffered)
             layer.setCustomProperty(ZONED, classes)
-            layer.setRenderer(styles.by_role(str, buffered=buffered) if result is None else usual_style(result)(str))
+            self._style(layer, styles.by_role(str, buffered=buffered) if result is None else usual_style(result)(str))
         layer.setCustomProperty(PROPERTY, "" if record is None else record.text())
         self._draw(
             layer, {key: [*row, None, None, None][: len(COLUMNS) - 1] for key, row in rows.items()}, bool(record)
@@ -121,7 +124,7 @@ class OnMap:
             self._made("pinch_layer", "MultiPolygon", title, PINCH_COLUMNS, style),
             as_columns(pinch_fields(result))[1],
         )
-        layer.setRenderer(style())
+        self._style(layer, style())
         self._draw(layer, {features[unit]: values(unit) for unit in np.flatnonzero(result.pinch_points.where).tolist()})
 
     def no_pinch_points(self) -> None:

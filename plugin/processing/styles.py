@@ -17,9 +17,11 @@ from qgis.core import (
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRenderContext,
     QgsRendererCategory,
     QgsRendererRange,
     QgsRuleBasedRenderer,
+    QgsSimpleFillSymbolLayer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
@@ -41,6 +43,8 @@ from ..report.palette import (
 from .compat import place_at_centre, save_default_style
 from .places import Place
 
+MAX_OUTLINED_UNITS = 30_000  # with more, a unit is only a few pixels across when the whole layer is shown
+
 # Takes a function that gives a field's name as written, since a file may shorten it.
 Style = Callable[[Callable[[str], str]], QgsFeatureRenderer]
 Look = tuple[str, str, str]  # an expression, a colour and a label
@@ -48,6 +52,15 @@ Look = tuple[str, str, str]  # an expression, a colour and a label
 
 def fill(colour: str, outline: str = OUTLINE, width: float = 0.15) -> QgsFillSymbol:
     return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline, "outline_width": str(width)})
+
+
+def for_unit_count(renderer: QgsFeatureRenderer, count: int) -> QgsFeatureRenderer:
+    """The renderer, with each outline in the colour of its fill if so many units would be all outline."""
+    for symbol in renderer.symbols(QgsRenderContext()) if count > MAX_OUTLINED_UNITS else ():
+        for part in symbol.symbolLayers():
+            if isinstance(part, QgsSimpleFillSymbolLayer) and part.fillColor().alpha():
+                part.setStrokeColor(part.fillColor())
+    return renderer
 
 
 def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:

@@ -33,7 +33,7 @@ from ..datasets import gdal_failures, read_back
 from ..job import Job
 from ..places import Place
 from ..record import PROPERTY, Record
-from ..styles import Style, Styler, save_with_file
+from ..styles import Style, Styler, for_unit_count, save_with_file
 from .attributes import Attributes, renamed
 from .destinations import Destinations, writing
 from .files import Files
@@ -271,7 +271,8 @@ class Outputs:
                 output=self.job.label(name),
                 names=listing(cut[::-1], 12),
             )
-        renderer = style(lambda column: written.get(column, column))
+        units = self.job.units.count if self.job.given("INPUT") else layer.featureCount()
+        renderer = for_unit_count(style(lambda column: written.get(column, column)), units)
         layer.setRenderer(renderer.clone())
         is_lines, properties = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry, {}
         if self.record is not None and not is_lines and name not in LEVELS:

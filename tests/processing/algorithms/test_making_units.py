@@ -7,6 +7,7 @@ import pytest
 from connected_reserves.plugin.core.errors import InputError
 from connected_reserves.plugin.core.geometry.lattice import tiles_over
 from connected_reserves.plugin.core.geometry.shapes import read_shapes
+from connected_reserves.plugin.processing import styles
 from layers import box, column, make_layer, opened, raster, real, refusal, refused, run, select, shapes_of, styled_by
 from osgeo import gdal
 from qgis.core import QgsRenderContext
@@ -210,3 +211,11 @@ def test_washington_s_parks_keep_their_area_on_hexagons(whole):
     area = np.dot([shape.area for shape in shapes_of(made)], column(made, "existing")) / 1e6
     assert area == pytest.approx(8880, rel=0.2 if whole else 0.01) and any(column(made, "locked_out"))
     assert all(isinstance(cost, float) for cost in column(made, "cost"))
+
+
+@pytest.mark.parametrize(("maximum", "is_outlined"), [(30_000, True), (10, False)])
+def test_the_outlines_of_very_many_units_do_not_hide_their_colours(maximum, is_outlined, monkeypatch):
+    monkeypatch.setattr(styles, "MAX_OUTLINED_UNITS", maximum)
+    layer = run("makeunits", BOUNDARY=layer_of(box(0, 0, 10_000, 10_000)), AREA=1)["OUTPUT"]
+    fills = [symbol.symbolLayer(0) for symbol in layer.renderer().symbols(QgsRenderContext())]
+    assert {one.strokeColor() != one.fillColor() for one in fills} == {is_outlined}
