@@ -37,7 +37,7 @@ def matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Matr
 
 def row_of_entries(rows: Matrix) -> Indices:
     """For each stored entry, the row that it lies in."""
-    return np.arange(rows.shape[0]).repeat(rows.indptr[1:] - rows.indptr[:-1])
+    return for_entries(rows, np.arange(rows.shape[0]))
 
 
 def sums_by(label: Indices, values: Array, count: int = 0) -> Values:

@@ -59,7 +59,7 @@ def _paths(graph: Matrix, lengths: Values, starts: Indices, start_cost: Values, 
     return Paths(distance[:size], np.where((before < 0) | (before == size), np.arange(size), before))
 
 
-def steps_from(graph: Matrix, nodes: Mask, limit: float) -> Values:
+def steps_from(graph: Matrix, nodes: Mask, limit: float = np.inf) -> Values:
     """The number of edges from the nearest of these nodes; infinite beyond the limit."""
     if not nodes.any():
         return np.full(len(nodes), np.inf)

@@ -15,7 +15,7 @@ from ..core.geometry.shapes import Shapes
 from ..core.run import Run
 from ..core.words import figure_up, tr
 
-# The peak of a solve on two threads, with its layer read and its report written; see docs/limits.md.
+# An estimate of the peak of a solve on two threads, with its layer read; see docs/limits.md.
 FIXED_BYTES = 0.5e9
 BYTES_PER_UNIT = 3000
 BYTES_PER_AMOUNT = 55

@@ -118,13 +118,12 @@ def give_up_ends(grower: Grower, weights: Values, maximum: float, only_counted: 
         worth = network.coverage.weights[rows] * lost
         loss = network.counted.alone(sums_by(shares.indices, worth, shares.shape[1]), ends, chosen)
         ends = ends[np.argsort((loss + TARGET_TOLERANCE) / grower.weight[ends], kind="stable")]
-        leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
-        few = np.cumsum(network.land.alone(weights, ends, chosen)) <= MAX_AT_ONCE * excess
+        spent = np.cumsum(network.land.alone(weights, ends, chosen))
         if network.is_huge:
-            spent = np.cumsum(network.land.alone(weights, ends, chosen))
             _give_up_in_turn(network, chosen, ends[1 : np.searchsorted(spent, MAX_AT_ONCE_IF_HUGE * excess)], ends[0])
         else:
-            chosen[ends[(leaves & few) | (np.arange(len(ends)) == 0)]] = False
+            leaves = (network.graph @ chosen.astype(float))[ends] <= 1  # these cannot split a piece together
+            chosen[ends[(leaves & (spent <= MAX_AT_ONCE * excess)) | (np.arange(len(ends)) == 0)]] = False
     return True
 
 

@@ -66,7 +66,7 @@ class CoarseToFine:
         """Find a reserve by way of blocks, with no solver, whatever the clock says. It may find none."""
         is_broad = not (self.has_corridors or self.network.coverage.may_miss)
         side = side_for(self.network, PARAMETERS.first_broad_blocks if is_broad else PARAMETERS.first_blocks)
-        search = self._search_in(self._level(self.network, max(side, 2)))
+        search = self._search_in(self._level(self.network.as_origin(), max(side, 2)))
         if search is not None and is_broad:
             search.run = search.run.unhurried()
             search.round_off(cover_bound(search).x)
@@ -78,7 +78,9 @@ class CoarseToFine:
     def descend(self, blocks: int, solve: Solve) -> None:
         """`solve` a map of about so many blocks, and follow its answer down. It is for a reserve of corridors."""
         side = side_for(self.network, blocks)
-        land = self._solved(self._level(self.network, side), solve, self.search.latest() if side == 1 else None)
+        land = self._solved(
+            self._level(self.network.as_origin(), side), solve, self.search.latest() if side == 1 else None
+        )
         levels = ceil(log(side) / log(PARAMETERS.ratio))
         sides = [round(side ** (level / levels)) for level in reversed(range(levels))]
         for above, below in zip([side, *sides], sides):
@@ -88,7 +90,7 @@ class CoarseToFine:
     def _corridors(self, land: Mask, above: int, side: int) -> Mask | None:
         """Lay corridors through the land of the level above, and then move them within a band."""
         band = self.network.as_origin().without(~near(self.network, land, PARAMETERS.band * above))
-        search = self._search_in(None if band is None else self._level(band, side, self.network))
+        search = self._search_in(None if band is None else self._level(band, side))
         if search is None:
             return None
         level, inside = search.network, search.network.project(land)
@@ -98,9 +100,8 @@ class CoarseToFine:
             rerouted(search, detour)
         return None if search.incumbent.best is None else level.expand(search.incumbent.best)
 
-    def _level(self, part: Network, side: int, origin: Network | None = None) -> Network:
-        """The blocks of the whole network, or of a part that was made of it. Their `expand` leads to the whole."""
-        part = part.as_origin() if origin is None else part
+    def _level(self, part: Network, side: int) -> Network:
+        """The blocks of a part of the network. Their `expand` leads where that of the part does."""
         if side == 1:
             return part
         to_cross = self.has_corridors and not part.handlers_with(TakesLand)

@@ -28,7 +28,7 @@ class MultilevelParameters:
     first_blocks: int = 500  # on the coarsest map of the first descent
     blocks: int = 1300  # and of later ones
     window_blocks: int = 600  # the same, in a window
-    min_window: int = 600  # nodes; its size is drawn from there up to the whole, evenly in the logarithm
+    min_window: int = 600  # nodes; its size is drawn from there up to half of all, evenly in the logarithm
     band_widths: tuple[int, int] = (2, 6)  # the range of the steps by which an outline may move
     max_band: int = 30_000  # nodes
     whole_chance: float = 0.1  # that a step descends on the whole network instead
@@ -129,7 +129,7 @@ class MultilevelImprover(Improver):
             free = near(network, best, width) & near(network, ~best, width)
         smallest, largest = sorted([PARAMETERS.min_window, free.sum() // 2 + 1])
         count = PARAMETERS.max_band if is_whole else int(np.exp(rng.uniform(np.log(smallest), np.log(largest))))
-        away = np.where(free, steps_from(network.graph, mask_of(rng.choice(loose), network.size), np.inf), np.inf)
+        away = np.where(free, steps_from(network.graph, mask_of(rng.choice(loose), network.size)), np.inf)
         if not self.levels.has_corridors:
             count = min(count, PARAMETERS.max_band)
         free &= mask_of(np.argsort(away, kind="stable")[:count], network.size)

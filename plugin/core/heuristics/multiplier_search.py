@@ -60,7 +60,7 @@ class MultiplierSearch:
         self._width, self._side = np.full(len(units), PARAMETERS.first_width), np.zeros(len(units))
 
     def step(self, solution: DualSolution) -> None:
-        """Make a reserve of it, and move on from the multipliers of this solution."""
+        """Make a reserve from an ascent's tree, and move the multipliers on."""
         best, profit = best_or_nearest(self.search), solution.problem.profit
         if best is None:
             return

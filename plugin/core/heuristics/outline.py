@@ -15,7 +15,7 @@ from ..arrays import Indices, Mask, Values, mask_of, pieces_of
 from ..formulation.selection import SelectionModel
 from ..mip.cover_bound import SetCoverRelaxation, requirement_prices
 from ..model.network import Network
-from ..paths import cheapest_paths
+from ..paths import cheapest_paths, steps_from
 from ..search.grow import Grower
 from ..search.search import Search
 from ..solvers import Relaxation
@@ -109,17 +109,13 @@ class OutlineSearch(Heuristic):
         )
         return land if Grower(network, land, self._weights(guide), self.search.run.check).shape() else None
 
-    def _steps_from(self, nodes: Mask) -> Values:
-        starts = np.flatnonzero(nodes)
-        return cheapest_paths(self.network.graph, np.ones(len(nodes)), starts, np.zeros(len(starts))).distance
-
     def _skeleton(self, land: Mask) -> Mask:
         """Paths along the middle of the land, to some of its ridges."""
         network, rng = self.network, self.rng
-        depth = np.minimum(self._steps_from(~land), network.size)
+        depth = np.minimum(steps_from(network.graph, ~land), network.size)
         deeper = mask_of(network.edges[depth[network.edges] < depth[network.edges[:, ::-1]]], network.size)
         ridges = np.flatnonzero(land & ~deeper)
-        away = self._steps_from(mask_of(rng.choice(ridges), network.size))[ridges]
+        away = steps_from(network.graph, mask_of(rng.choice(ridges), network.size))[ridges]
         kept = ridges[
             (away >= np.sort(away)[int(PARAMETERS.max_released_share * rng.random() * len(away))])
             & (rng.random(len(ridges)) < PARAMETERS.ridge_share)
@@ -140,7 +136,7 @@ class OutlineSearch(Heuristic):
         limits, rows = self.network.limits, slice(self.first_limit, self.first_row)
         if self.search.maximums:
             relaxation.model.rows.lower[rows] = limits.wanted + limits.is_maximum * self.search.maximums.margin
-        upper[nodes] = self._steps_from(land) <= self.rng.integers(*PARAMETERS.reach) * (1 + 2 * anywhere)
+        upper[nodes] = steps_from(graph, land) <= self.rng.integers(*PARAMETERS.reach) * (1 + 2 * anywhere)
         for number in range(PARAMETERS.max_roundings):
             relaxation.set_bounds(lower, upper)
             x = self._solve(PARAMETERS.steps if number else PARAMETERS.first_steps)

@@ -126,21 +126,24 @@ class PrecedenceModel:
         x[self.free] = values[self.x.columns]
         return x
 
+    def _left(self, values: Values) -> Values:
+        """What a point lacks of each requirement that is not yet in the LP."""
+        left = self.lack + self.margin - self.shares @ values[self.x.columns]
+        left[self.active] = 0
+        return left
+
     def relax_approximately(self) -> Values:
         """The same as `relax` by a first-order method, for a model that is too large for the simplex."""
         for _ in range(PARAMETERS.approximate_rounds):
             values = self.relaxation.solve_approximately(PARAMETERS.approximate_steps).values
-            left = self.lack + self.margin - self.shares @ values[self.x.columns]
-            left[self.active] = 0
-            self._require(np.flatnonzero(left > NEGLIGIBLE))
+            self._require(np.flatnonzero(self._left(values) > NEGLIGIBLE))
         return self._integral(values)
 
     def relax(self) -> Values:
         """Solve, taking up targets as they come to be missed. Returns x for every node."""
         while True:
             values = self.relaxation.solve().values
-            left = self.lack + self.margin - self.shares @ values[self.x.columns]
-            left[self.active] = 0
+            left = self._left(values)
             worst = np.argsort(-left, kind="stable")[: PARAMETERS.targets_at_once]
             if not (left > NEGLIGIBLE).any():
                 return self._integral(values)

@@ -144,7 +144,7 @@ class AscentBound:
         if old.by_demand is None or not old.heights.any():
             return solution
         centre = demands.indices[demands.indptr[self.rng.choice(np.flatnonzero(old.heights))]]
-        away = steps_from(self.network.graph, mask_of(centre, self.network.size), np.inf)
+        away = steps_from(self.network.graph, mask_of(centre, self.network.size))
         nearest = np.argsort(reduce_rows(np.minimum, demands, away[demands.indices], np.inf), kind="stable")
         kept = 1.0 * ~mask_of(nearest[: self.rng.integers(*PARAMETERS.revised)], len(nearest))
         rest = sp.diags(kept) @ old.by_demand
