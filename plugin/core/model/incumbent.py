@@ -106,7 +106,7 @@ class Incumbent:
     @property
     def closed(self) -> bool:
         """Whether the search may end: the answer is proven, or as close as was asked."""
-        if self.proven or self.cost <= self.enough:
+        if self.proven or (self.cost < np.inf and self.cost <= self.enough):
             return True
         cost = min(self.cost, self.ceiling)
         scale = cost if self.out_of is None else self.out_of - self.bound

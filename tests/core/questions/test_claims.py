@@ -128,3 +128,8 @@ def test_a_flow_too_large_for_half_precision_is_stored_as_a_number():
 @pytest.mark.parametrize(("question", "seed"), [("select", 243), ("replacement", 776)])
 def test_a_target_that_hangs_on_a_billionth_of_itself(question, seed):
     assert claims.check(question, seed, HIGHS) == ["optimal"]
+
+
+@pytest.mark.parametrize(("question", "seed"), [("budget", 1005), ("shortfall", 1150)])
+def test_minimums_that_cannot_be_reached_are_no_matter_of_time_without_a_budget(question, seed):
+    assert claims.check(question, seed, HIGHS, limited=True) == ["no reserve"]
