@@ -29,6 +29,8 @@ from ..plugin.core.run import Monitor
 from ..plugin.core.words import tr
 from ..plugin.processing.algorithms.questions import MaximiseCoverage, SelectReserve, SelectZones
 from ..plugin.processing.job import Job
+from ..plugin.processing.layer_source import geopackage_behind
+from ..plugin.processing.places import Place
 from ..plugin.processing.record import Record, figures_of
 from ..plugin.processing.tables import is_just_its_file, table_file
 
@@ -65,7 +67,11 @@ class SnapshotJob(Job):
                     parameters[option.name] = self.file_of(own)
                 elif own is not None or not table_file(value):
                     self._snapshots[option.name] = LayerSnapshot(QgsVectorLayer(value) if own is None else own)
+        self._geopackage = geopackage_behind(layer, layer)
         self._scopes = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+
+    def geopackage(self) -> Place | None:
+        return self._geopackage
 
     def source(self, name: str) -> Any:
         return self._snapshots[name]

@@ -164,6 +164,7 @@ class Expression:
         self.label = f"{title}, {self.text}"
         names = source.fields().names()
         self.index = names.index(self.text) if self.text in names else -1
+        self.positions = {self.index}  # of the fields that it reads
         if self.index >= 0:
             return
         self.expression = QgsExpression(self.text)
@@ -178,6 +179,7 @@ class Expression:
             )
         for column in self.expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
             _lookup(self.label, column, source.fields())
+        self.positions = set(self.expression.referencedAttributeIndexes(source.fields()))
         self._measure_in_real_units(call, crs_of(source))
         self.context = call.expression_context(source)
         self.expression.prepare(self.context)
@@ -200,7 +202,7 @@ class Expression:
         unknown = context.distanceUnit() == distance.DistanceUnknownUnit
         self.expression.setDistanceUnits(distance.DistanceMeters if unknown else context.distanceUnit())
 
-    def read(self, feature: QgsFeature, attributes: list[Any], unit: str) -> Any:
+    def read(self, feature: QgsFeature, attributes: Sequence[Any], unit: str) -> Any:
         if self.index >= 0:
             return plain(attributes[self.index])
         self.context.setFeature(feature)

@@ -17,7 +17,8 @@ from ..request.goal import goal_of
 from ..request.request import Request
 from .call import Call, FeedbackMonitor
 from .interrupted import Interrupted, listeners
-from .layer_source import LayerSource
+from .layer_source import LayerSource, geopackage_behind
+from .places import Place
 
 T = TypeVar("T")
 
@@ -25,7 +26,10 @@ T = TypeVar("T")
 class Job(Call):
     @cached_property
     def units(self) -> LayerSource:
-        return LayerSource(self)
+        return LayerSource(self, self.geopackage() if self.given("INPUT") else None)
+
+    def geopackage(self) -> Place | None:
+        return geopackage_behind(self.layer("INPUT"), self.parameters["INPUT"])
 
     @cached_property
     def request(self) -> Request:

@@ -16,14 +16,16 @@ from ..core.arrays import Mask, Matrix, grouping
 from ..core.errors import InputError
 from ..core.options import Formula, Option
 from ..core.words import tr
+from ..formats.geopackage_numbers import CELLS_AT_ONCE, StoredNumbers, read_stored_numbers
 from ..formats.table import Table
 from ..request.source import Columns, Drawn, Source, unit_name
 from .call import Call
 from .compat import plain
 from .crs import crs_of, ruler_for
+from .datasets import vector_tables
 from .features import DrawnLayer, Expression, each_feature, field_index, flat_wkb
 from .places import Place
-from .tables import read_table
+from .tables import is_just_its_file, read_table, table_file
 
 READERS = {
     kinds.Choice: "parameterAsEnum",
@@ -32,11 +34,12 @@ READERS = {
     kinds.Crs: "parameterAsCrs",
 }
 FEATURES_AT_ONCE = 2000
-CELLS_AT_ONCE = 200_000  # amounts are made sparse in batches, so that no dense matrix is ever held
 
 
 class LayerSource(Source):
-    def __init__(self, call: Call) -> None:
+    def __init__(self, call: Call, geopackage: Place | None = None) -> None:
+        """`geopackage` is the table that holds the units just as QGIS shows them, if there is one."""
+        self._geopackage = geopackage
         self.call, self.title = call, call.algorithm.displayName()
         self.ids: list[int] = []
         self._assumed: dict[str, Any] = {}
@@ -90,7 +93,8 @@ class LayerSource(Source):
         given = {o.name: self._assumed.get(o.name) or call.text(o.name) for o in options if isinstance(o, Formula)}
         formulas = {o.name: Expression(call, o.title, given[o.name], self.source) for o in options if o.name in given}
         is_number = np.array([fields.at(position[name]).isNumeric() for name in species], bool)
-        numbers = _Numbers([position[species[s]] for s in np.flatnonzero(is_number).tolist()])
+        numeric = [species[s] for s in np.flatnonzero(is_number).tolist()]
+        stored, numbers = self._stored(numeric), _Numbers([position[name] for name in numeric])
         texts: dict[int, list[Any]] = {s: [] for s in np.flatnonzero(~is_number).tolist()}
         cells: dict[str, list[Any]] = {option.name: [] for option in options}
         copied = [(texts[s], position[species[s]]) for s in texts]
@@ -100,8 +104,14 @@ class LayerSource(Source):
         others: dict[str, list[Any]] = {name: [] for name in further}
         copied += [(others[name], position[name]) for name in further]
         names, wkbs, flattened, fids, fid_index = [], [], [], set(), fields.lookupField("fid")
-        for feature in each_feature(call, self.source):
-            attributes, (wkb, was_flattened) = feature.attributes(), flat_wkb(feature.geometry())
+        request = QgsFeatureRequest()
+        if stored is not None:
+            needed = {fid_index, position.get(id_field or "", -1), *(index for _, index in copied)}
+            needed.update(*(formula.positions for formula in formulas.values()))
+            request.setSubsetOfAttributes(sorted(needed - {-1}))
+        for feature in each_feature(call, self.source, request):
+            attributes = feature.attributes() if stored is None else feature  # which converts only what is asked for
+            wkb, was_flattened = flat_wkb(feature.geometry())
             self.ids.append(feature.id())
             names.append(unit_name(plain(attributes[position[id_field]]) if id_field else feature.id(), feature.id()))
             wkbs.append(wkb)
@@ -112,10 +122,19 @@ class LayerSource(Source):
                 cells[name].append(formula.read(feature, attributes, names[-1]) if wkb else None)
             for column, index in copied:
                 column.append(plain(attributes[index]))
-            numbers.add(attributes)
+            if stored is None:
+                numbers.add(attributes)
         self.fid_is_key = len(fids) == len(self.ids)
-        amounts = (numbers.finish() @ grouping(np.flatnonzero(is_number), len(species))).T.tocsr()
+        by_unit = numbers.finish() if stored is None else stored.of(self.ids)
+        if by_unit is None:
+            raise _units_changed()
+        amounts = (by_unit @ grouping(np.flatnonzero(is_number), len(species))).T.tocsr()
         return Columns(names, wkbs, np.array(flattened, bool), cells, amounts, texts, titles, others)
+
+    def _stored(self, fields: Sequence[str]) -> StoredNumbers | None:
+        if self._geopackage is None or not fields:
+            return None
+        return read_stored_numbers(self._geopackage.file, self._geopackage.table, fields, self.call.run.heartbeat)
 
     def joins_on_own_ids(self, column: str) -> bool:
         return column == "feature_id"
@@ -134,8 +153,23 @@ class LayerSource(Source):
             request = QgsFeatureRequest().setFilterFids([self.ids[unit] for unit in batch])
             found = {feature.id(): feature for feature in each_feature(self.call, self.source, request)}
             if len(found) < len(batch):
-                raise InputError("The planning units changed while they were in use. Run again.")
+                raise _units_changed()
             yield from ((unit, found[self.ids[unit]]) for unit in batch)  # a provider returns them in any order
+
+
+def geopackage_behind(layer: Any, value: Any) -> Place | None:
+    """The table of a GeoPackage that a layer shows whole and unchanged. `value` is the parameter's."""
+    if not is_just_its_file(layer, value) or layer.isEditable() or layer.storageType() != "GPKG":
+        return None
+    place = table_file(Call.file_of(layer), [".gpkg"])
+    if place is None or place.table:
+        return place
+    tables = vector_tables(place.path)
+    return Place(place.path, tables[0]) if len(tables) == 1 else None
+
+
+def _units_changed() -> InputError:
+    return InputError("The planning units changed while they were in use. Run again.")
 
 
 class _Numbers:
