@@ -1162,6 +1162,7 @@
 <message><source>The solve ended early, and keeps the best that it had found. {why}</source><translation type="unfinished"/></message>
 <message><source>The solver could not solve a relaxation. Try another seed, or round extreme costs.</source><translation type="unfinished"/></message>
 <message><source>The species are in the fields {prefix}*.</source><translation type="unfinished"/></message>
+<message><source>The species fields are left out of so large a result, to save memory. To have them, run the tool from 'Tools' and save to a file.</source><translation type="unfinished"/></message>
 <message><source>The species fields hold presence, and nothing says in which part of a unit a species is. Each part now counts as occupied. For targets in occupied units, add the species to the parts afresh.</source><translation type="unfinished"/></message>
 <message><source>The steps</source><translation type="unfinished"/></message>
 <message><source>The style could not be saved with {output}.</source><translation type="unfinished"/></message>

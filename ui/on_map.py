@@ -6,22 +6,35 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsFields, QgsFillSymbol, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsFillSymbol,
+    QgsGeometry,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 from ..plugin.answers.findings import CROSSING_COLUMNS, pinch_fields
+from ..plugin.core.arrays import Mask
+from ..plugin.core.geometry import pixels, wkb
 from ..plugin.core.geometry.shapes import Shapes
+from ..plugin.core.metrics.roles import PRIMARY, ROLES
 from ..plugin.core.result import Result
 from ..plugin.core.words import tr
 from ..plugin.core.zones.result import ZonedResult
 from ..plugin.formats.columns import free_names
 from ..plugin.processing import styles
-from ..plugin.processing.compat import make_fields
+from ..plugin.processing.compat import make_fields, plain
 from ..plugin.processing.output.attributes import renamed
 from ..plugin.processing.record import PROPERTY, Record
 from ..plugin.processing.reserve_outputs import as_columns, crossing_features, line_maker, pinch_style, usual_style
 from ..plugin.report.palette import ACCENT, ROLE_COLOURS
 from .results import raise_to_top
 from .scenario import Scenario
+from .selected_units import SelectedUnits
 
 COLUMNS = (("unit_fid", str), ("rsv_role", str), ("rsv_piece", int), ("rsv_tail", int), ("rsv_core", int))
 PINCH_COLUMNS = (("unit_fid", str), ("rsv_cut", int), ("rsv_cutkm2", float))
@@ -29,6 +42,7 @@ LOCK_COLUMNS = (("lock_fid", str), ("lock", str))
 LEVELS = {"result_layer": 1, "locks_layer": 2, "pinch_layer": 3, "crossings_layer": 4}
 BUFFERED = "connected_reserves/buffered"
 ZONED = "connected_reserves/zoned"
+SKETCH_PIXELS = 1000  # along the longer side
 
 Row = Sequence[Any]  # the columns after the first
 
@@ -74,12 +88,29 @@ class OnMap:
     def _style(self, layer: QgsVectorLayer, renderer: Any) -> None:
         layer.setRenderer(styles.for_unit_count(renderer, self.units.featureCount()))
 
-    def reserve(self, rows: dict[int, Row], record: Record | None = None, result: Result | None = None) -> None:
-        """Draw the reserve, from rows by feature id. A final one has a record, and gets the units' own attributes."""
+    def reserve(self, rows: dict[int, Row]) -> None:
+        """Draw a reserve that is still being improved, from rows by feature id."""
+        self._draw(self._reserve_layer(rows, self.units.fields()), rows)
+
+    def sketch(self, shapes: Shapes, selected: Mask) -> None:
+        """Draw such a reserve as one shape, where it has too many units to draw each time."""
+        geometry = QgsGeometry()
+        geometry.fromWkb(wkb.multipolygon([[ring] for ring in pixels.sketch(shapes, selected, SKETCH_PIXELS)]))
+        _replace_features(self._reserve_layer({}, []), [(geometry, [None, ROLES[PRIMARY], None, None, 1])])
+
+    def final_reserve(self, rows: dict[int, Row], units: SelectedUnits, record: Record, result: Result) -> None:
+        """Draw the answer, with its record and the units' own attributes."""
+        layer = self._reserve_layer(rows, units.fields, result)
+        layer.setCustomProperty(PROPERTY, record.text())
+        padded = {key: [str(key), *row, None, None, None][: len(COLUMNS)] for key, row in rows.items()}
+        _replace_features(layer, ((geometry, [*padded[key], *own]) for key, geometry, own in units.rows))
+
+    def _reserve_layer(self, rows: dict[int, Row], own: Iterable[QgsField], result: Result | None = None) -> Any:
+        """The reserve's layer, with the fields and style for these rows, and with no record."""
         layer = self._made("result_layer", "MultiPolygon", titles()[0], COLUMNS, lambda: styles.by_role(str))
         zones = result.zoning.names if isinstance(result, ZonedResult) else []
-        fields, own = make_fields((*COLUMNS[:-1], ("rsv_zone", str)) if zones else COLUMNS), self.units.fields()
-        for field, name in zip(own, free_names(own.names(), fields.names())):
+        fields = make_fields((*COLUMNS[:-1], ("rsv_zone", str)) if zones else COLUMNS)
+        for field, name in zip(own, free_names([field.name() for field in own], fields.names())):
             fields.append(renamed(field, name))
         _set_fields(layer, fields)
         buffered = any(row[3:] and not row[3] for row in rows.values())
@@ -89,13 +120,11 @@ class OnMap:
             layer.setCustomProperty(BUFFERED, buffered)
             layer.setCustomProperty(ZONED, classes)
             self._style(layer, styles.by_role(str, buffered=buffered) if result is None else usual_style(result)(str))
-        layer.setCustomProperty(PROPERTY, "" if record is None else record.text())
-        self._draw(
-            layer, {key: [*row, None, None, None][: len(COLUMNS) - 1] for key, row in rows.items()}, bool(record)
-        )
+        layer.setCustomProperty(PROPERTY, "")
         for which in ("crossings_layer", "pinch_layer"):  # they belong to the answer before
             if (other := self.find(which)) is not None:
                 _replace_features(other, [])
+        return layer
 
     def uncover(self) -> None:
         """Raise the layers above any other results that have come to lie on top."""
@@ -134,19 +163,15 @@ class OnMap:
     def take_selection(self) -> set[int]:
         """The ids of the units that are selected on any of the layers, where they then no longer are."""
         shown = [layer for layer in map(self.find, ("result_layer", "locks_layer", "pinch_layer")) if layer is not None]
-        found = {int(feature[0]) for layer in shown for feature in layer.selectedFeatures()}
+        found = {int(feature[0]) for layer in shown for feature in layer.selectedFeatures() if plain(feature[0])}
         found.update(self.units.selectedFeatureIds())
         for layer in (self.units, *shown):
             layer.removeSelection()
         return found
 
-    def _draw(self, layer: QgsVectorLayer, rows: Mapping[int, Row], attributes: bool = False) -> None:
-        request = QgsFeatureRequest().setFilterFids(list(rows))
-        found = self.units.getFeatures(request if attributes else request.setNoAttributes()) if rows else ()
-        _replace_features(
-            layer,
-            ((unit.geometry(), [str(unit.id()), *rows[unit.id()], *unit.attributes() * attributes]) for unit in found),
-        )
+    def _draw(self, layer: QgsVectorLayer, rows: Mapping[int, Row]) -> None:
+        found = self.units.getFeatures(QgsFeatureRequest().setFilterFids(list(rows)).setNoAttributes()) if rows else ()
+        _replace_features(layer, ((unit.geometry(), [str(unit.id()), *rows[unit.id()]]) for unit in found))
 
 
 def _by_lock() -> Any:

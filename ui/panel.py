@@ -14,9 +14,11 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QLabel, QMenu, QPushButton, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from ..plugin.answers.findings import reserve_fields
+from ..plugin.core.arrays import Mask
 from ..plugin.core.constraints.compactness import Compactness
 from ..plugin.core.errors import InputError
 from ..plugin.core.metrics.roles import ROLES, assign_roles
+from ..plugin.core.model.problem import Problem
 from ..plugin.core.options import Field, Formula
 from ..plugin.core.result import Result, gap_percent
 from ..plugin.core.words import count_units, listing, percent, tr
@@ -38,6 +40,7 @@ from .zones import with_zone_tables
 
 REFRESH_MILLISECONDS = 250
 SHUTDOWN_SECONDS = 10
+MAX_LIVE_UNITS = 5000  # a larger reserve is only sketched until it is final
 HEIGHTS = ([1000, 1000], [400, 1600])  # of the settings against the rest, with each tab
 
 
@@ -348,18 +351,23 @@ class Panel(QgsDockWidget):
             self.outcome.chart.show_history([*history, (task.job.run.elapsed, cost, bound)])
             self.outcome.status.setText(tr("Solving: {units}, gap {gap}.", units=units, gap=gap))
         if best is not self._drawn:
-            self._drawn, self.shown, core = best, None, task.problem.footprint.core_within(best)
-            roles = assign_roles(task.problem, best, core)
-            self.map.reserve(
-                {task.features[u]: (ROLES[roles[u]], None, None, int(core[u])) for u in np.flatnonzero(best)}
-            )
+            self._drawn, self.shown = best, None
+            self._draw_best(task, task.problem, best)
             self._save()
+
+    def _draw_best(self, task: SolveTask, problem: Problem, best: Mask) -> None:
+        if best.sum() > MAX_LIVE_UNITS:
+            self.map.sketch(task.job.request.units.shapes, best)
+            return
+        core = problem.footprint.core_within(best)
+        roles = assign_roles(problem, best, core)
+        self.map.reserve({task.features[u]: (ROLES[roles[u]], None, None, int(core[u])) for u in np.flatnonzero(best)})
 
     def _finish(self, task: SolveTask) -> None:
         self.task, result = None, task.result
         self.timer.stop()
         QgsMessageLog.logMessage("\n".join(task.watch.lines), TITLE, Qgis.MessageLevel.Info, False)
-        if result is None:
+        if result is None or task.selected is None:
             if self.shown is None and self.map.find() is not None:  # what was on the map was only a step on the way
                 self.map.reserve({})
             self.outcome.say(task.error or tr("Cancelled."))
@@ -367,7 +375,7 @@ class Panel(QgsDockWidget):
             values, units = as_columns(reserve_fields(result))[1], np.flatnonzero(result.selected).tolist()
             self._last_answer = [task.features[unit] for unit in units]
             record: Record = replace(task.record, panel=self.scenario.stored())
-            self.map.reserve({task.features[unit]: values(unit) for unit in units}, record, result)
+            self.map.final_reserve({task.features[unit]: values(unit) for unit in units}, task.selected, record, result)
             self.map.crossings(task.job.request.units.shapes, result)
             self.shown = Shown(result, task.features, self.scenario.wanted())
             self._draw_pinch_points()

@@ -33,6 +33,7 @@ from ..plugin.processing.layer_source import geopackage_behind
 from ..plugin.processing.places import Place
 from ..plugin.processing.record import Record, figures_of
 from ..plugin.processing.tables import is_just_its_file, table_file
+from .selected_units import SelectedUnits
 
 TOOLS = {tool.key: tool for tool in (SelectReserve, MaximiseCoverage, SelectZones)}
 ABOUT_A_LAYER = ("wkbType", "id", "source", "providerType", "subsetString")
@@ -121,6 +122,7 @@ class SolveTask(QgsTask):
         self.features: list[int] = []
         self.problem: Problem | None = None
         self.result: Result | None = None
+        self.selected: SelectedUnits | None = None
         self.record, self.error, self.summary, self.question = Record(), "", "", question
         self.began, self.ended = threading.Event(), threading.Event()
 
@@ -136,7 +138,8 @@ class SolveTask(QgsTask):
             for name, value in self.job.parameters.items():  # the panel's own tables are recorded with its settings
                 if isinstance(value, QgsVectorLayer):
                     del self.record.parameters[name]
-            self.summary, self.result = found.brief, found.main
+            self.selected = SelectedUnits.read(self.job, found.main.selected)
+            self.summary, self.result = f"{found.brief}\n{self.selected.remark}".strip(), found.main
         except ReserveError as error:
             self.error = str(error)
         except Cancelled:

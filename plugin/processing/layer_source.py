@@ -145,12 +145,14 @@ class LayerSource(Source):
     def table(self, option: Option, headings: Sequence[str], expected: Sequence[str]) -> Table:
         return read_table(self.call, option.name, headings, expected)
 
-    def features(self, units: Mask) -> Iterator[tuple[int, QgsFeature]]:
-        """The units in a mask, read again, since wide layers are too large to keep."""
+    def features(self, units: Mask, positions: list[int] | None = None) -> Iterator[tuple[int, QgsFeature]]:
+        """The units in a mask, read again, since wide layers are too large to keep. `positions` limits the fields."""
         chosen = np.flatnonzero(units)
         for first in range(0, len(chosen), FEATURES_AT_ONCE):
             batch = chosen[first : first + FEATURES_AT_ONCE].tolist()
             request = QgsFeatureRequest().setFilterFids([self.ids[unit] for unit in batch])
+            if positions is not None:
+                request.setSubsetOfAttributes(positions)
             found = {feature.id(): feature for feature in each_feature(self.call, self.source, request)}
             if len(found) < len(batch):
                 raise _units_changed()

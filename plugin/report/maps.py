@@ -7,7 +7,8 @@ from html import escape
 
 import numpy as np
 
-from ..core.arrays import Indices, Mask, Values, matrix
+from ..core.arrays import Indices, Mask, Values
+from ..core.geometry.pixels import covered_runs, pixel_spans
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.words import count_units, figure, tr
@@ -55,8 +56,7 @@ class Basemap:
         corners = np.nan_to_num(
             (shapes.unit_boxes.reshape(-1, 2, 2) - [low[0], high[1]]) * scale * [1, -1] / self.per_pixel
         )
-        self._first_pixel = np.floor(corners.min(axis=1).clip(0, PIXELS - 1) + 0.5).astype(int)
-        self._end_pixel = np.maximum(np.round(corners.max(axis=1).clip(0, PIXELS)).astype(int), self._first_pixel + 1)
+        self._first_pixel, self._end_pixel = pixel_spans(corners, PIXELS)
         is_small = (self._end_pixel - self._first_pixel <= MAX_DOT_PIXELS).all(axis=1)
         self._is_dot = is_small & ~shapes.empty & (shapes.unit_count > MAX_DRAWN_UNITS)
         first = np.r_[True, ring[1:] != ring[:-1]]
@@ -87,16 +87,8 @@ class Basemap:
         """The pixels that the boxes of some small units cover, as a rectangle for each run along a row."""
         if not len(units):
             return ""
-        (west, north), (east, south) = self._first_pixel[units].T, self._end_pixel[units].T
-        changes = matrix(
-            np.repeat([1, -1, -1, 1], len(units)),
-            np.r_[north, north, south, south],
-            np.r_[west, east, west, east],
-            (PIXELS + 2,) * 2,
-        )
-        covered = changes.toarray().cumsum(axis=0).cumsum(axis=1) > 0
-        ends = np.argwhere(np.diff(covered, axis=1, prepend=False)).reshape(-1, 4).tolist()
-        return "".join(f"zM{start} {row}h{end - start}v1h{start - end}" for row, start, _, end in ends)
+        runs = covered_runs(self._first_pixel[units], self._end_pixel[units], PIXELS).tolist()
+        return "".join(f"zM{start} {row}h{end - start}v1h{start - end}" for row, start, end in runs)
 
     def draw(self, classes: Sequence[Class], title: str, crossings: Indices) -> str:
         layers = "".join(

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+from unittest.mock import patch
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsProcessingException
@@ -175,6 +176,23 @@ def stop_and_keep_the_best(desktop):
     desktop.press("Stop and keep best")
     desktop.wait(panel.solve_button.isEnabled)
     assert "in 1 piece" in panel.outcome.status.text() and "A cheaper one may exist" in panel.outcome.status.text()
+
+
+def a_large_reserve_is_sketched_and_then_drawn_without_species(desktop):
+    with patch(f"{PLUGIN}.ui.panel.MAX_LIVE_UNITS", 10), patch(f"{PLUGIN}.ui.selected_units.MAX_VALUES", 10):
+        units, panel = start_long_solve(desktop)
+        layer = panel.map.find()
+        (sketch,) = layer.getFeatures()
+        best = [feature.geometry() for feature in units.getFeatures() if panel._drawn[feature.id() - 1]]
+        assert all(sketch.geometry().intersects(unit.centroid()) for unit in best[:: len(best) // 10])
+        assert sketch.geometry().area() < 2 * sum(unit.area() for unit in best)
+        layer.selectAll()
+        assert panel.map.take_selection() == set()
+        desktop.press("Stop and keep best")
+        desktop.wait(panel.solve_button.isEnabled)
+    assert "species fields are left out" in panel.outcome.status.text()
+    assert not [name for name in layer.fields().names() if name.startswith("sp_")]
+    assert sum(unit["cost"] for unit in layer.getFeatures()) == panel.shown.result.cost
 
 
 def interruptions(desktop):

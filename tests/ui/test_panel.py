@@ -19,7 +19,7 @@ PANEL = Path(__file__).with_name("panel_scenarios.py")
         "made_units_are_chosen",
         "a_share_of_the_land two_zones_without_a_file corridors",
         "as_in_the_tutorial buffer_and_pinch_points the_reserve_hides_no_other_output",
-        "stop_and_keep_the_best interruptions",
+        "stop_and_keep_the_best a_large_reserve_is_sketched_and_then_drawn_without_species interruptions",
     ],
 )
 def test_panel(scenario, tmp_path):
