@@ -450,13 +450,22 @@
 <message><source>It breaks {count:,} {count:limit|limits}.</source><translation type="unfinished"/></message>
 <message><source>It can also spend land, or both: give a maximum share of the land, or a table of limits, among the advanced parameters.</source><translation type="unfinished"/></message>
 <message><source>It cannot be done for less than {bound}.</source><translation type="unfinished"/></message>
+<message><source>It connects {units} to {rest}, including {what}.</source><translation type="unfinished"/></message>
+<message><source>It connects {units} to {rest}.</source><translation type="unfinished"/></message>
 <message><source>It gave a wrong answer to a trial problem.</source><translation type="unfinished"/></message>
 <message><source>It had stopped answering.</source><translation type="unfinished"/></message>
 <message><source>It has over {maximum:,} patches, too many for the connectivity indices.</source><translation type="unfinished"/></message>
 <message><source>It has pinch points that other land could bypass.</source><translation type="unfinished"/></message>
 <message><source>It has: {names}.</source><translation type="unfinished"/></message>
+<message><source>It helps toward the missed {count:target|targets} for {species}.</source><translation type="unfinished"/></message>
 <message><source>It holds {held} % of a target, {average}.</source><translation type="unfinished"/></message>
+<message><source>It is an existing reserve.</source><translation type="unfinished"/></message>
+<message><source>It is in the buffer around the core.</source><translation type="unfinished"/></message>
+<message><source>It is in the core, and brings the land around it into the reserve.</source><translation type="unfinished"/></message>
+<message><source>It is locked in.</source><translation type="unfinished"/></message>
+<message><source>It is locked to its zone.</source><translation type="unfinished"/></message>
 <message><source>It is not proven to be the cheapest: none can cost less than {bound}, a gap of {gap}.</source><translation type="unfinished"/></message>
+<message><source>It is part of a loop, since no pinch points are allowed.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve can keep to the limits and do anything for the targets.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve has a smaller shortfall, or the same shortfall at a lower cost.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve has a smaller shortfall, though one may have the same at a lower cost.</source><translation type="unfinished"/></message>
@@ -468,11 +477,14 @@
 <message><source>It is proven to be the cheapest, as the preference weighs the costs.</source><translation type="unfinished"/></message>
 <message><source>It is proven to be the cheapest.</source><translation type="unfinished"/></message>
 <message><source>It is valid as it stands.</source><translation type="unfinished"/></message>
+<message><source>It lies next to a zone that may not touch unzoned land.</source><translation type="unfinished"/></message>
+<message><source>It lies on a route between two reserves, whose detour may be at most {percent} %.</source><translation type="unfinished"/></message>
 <message><source>It lies wholly outside the search area or the segments.</source><translation type="unfinished"/></message>
 <message><source>It may then not border on unzoned land, as a core within a buffer zone.</source><translation type="unfinished"/></message>
 <message><source>It must keep to {count:,} limits, which are listed below.</source><translation type="unfinished"/></message>
 <message><source>It must stay connected whichever one new unit is lost.</source><translation type="unfinished"/></message>
 <message><source>It needs no administrator, and leaves QGIS's own packages alone. The solver can be used at once.</source><translation type="unfinished"/></message>
+<message><source>It shortens the outer border.</source><translation type="unfinished"/></message>
 <message><source>It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary GeoPackage. It changes nothing of yours. The log gives a text to paste into a bug report.</source><translation type="unfinished"/></message>
 <message><source>It takes downloads as they come: IUCN and BirdLife ranges, and the records of GBIF, OBIS, iNaturalist and eBird. Extinct and introduced ranges, absences and doubtful records are left out. The log says how many, and the advanced parameters let you choose.</source><translation type="unfinished"/></message>
 <message><source>Its largest detour is {detour} %.</source><translation type="unfinished"/></message>
@@ -644,6 +656,7 @@
 <message><source>No plan within the budget and the limits was found in time. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>No replacement was found in time</source><translation type="unfinished"/></message>
 <message><source>No reserve can keep back that much for its shape, so the first stage could spend everything.</source><translation type="unfinished"/></message>
+<message><source>No reserve can meet the {count:target|targets} for {species} without it.</source><translation type="unfinished"/></message>
 <message><source>No reserve of this many pieces can hold the locked-in units. They lie apart, across water or gaps that are too narrow for a core with its buffer.</source><translation type="unfinished"/></message>
 <message><source>No reserve was selected. For one, tick 'Select a reserve', and keep the output 'Reserve'.</source><translation type="unfinished"/></message>
 <message><source>No solver is installed, and SciPy {version} is too old to serve as one; version 1.9 or later is needed.</source><translation type="unfinished"/></message>
@@ -652,6 +665,7 @@
 <message><source>No species was found in any planning unit. Check that the layers overlap, their CRSs, and what the log says was left out.</source><translation type="unfinished"/></message>
 <message><source>No species was found in {units}. The sources may not cover them.</source><translation type="unfinished"/></message>
 <message><source>No species were given. Choose the species fields, a pattern such as sp_*, or a species table.</source><translation type="unfinished"/></message>
+<message><source>No target or connection depends on it alone.</source><translation type="unfinished"/></message>
 <message><source>No time was left for the method '{method}'. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>No unit is locked out. Check that land's CRS, or lower '{option}'.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve can hold all of it.</source><translation type="unfinished"/></message>
@@ -1142,7 +1156,7 @@
 <message><source>The secure connection to the package index failed. A company network may be in the way; try another.</source><translation type="unfinished"/></message>
 <message><source>The selected units</source><translation type="unfinished"/></message>
 <message><source>The selected units of every region (rsv_region), with the fields of 'Select connected reserve'.</source><translation type="unfinished"/></message>
-<message><source>The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail length (rsv_tail).</source><translation type="unfinished"/></message>
+<message><source>The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail length (rsv_tail), and why it is selected (rsv_why).</source><translation type="unfinished"/></message>
 <message><source>The selected units, with the step that buys each (rsv_step; 0 if existing).</source><translation type="unfinished"/></message>
 <message><source>The selected units. The extra cost is about rsv_extra, and lies from rsv_least to rsv_most; rsv_state is exact, range, impossible, locked or existing.</source><translation type="unfinished"/></message>
 <message><source>The self-test failed. The text below says where.</source><translation type="unfinished"/></message>
@@ -1355,6 +1369,9 @@
 <message><source>Within the crossing distance</source><translation type="unfinished"/></message>
 <message><source>Within the limits</source><translation type="unfinished"/></message>
 <message><source>Within the limits, {aim} these targets: {each}.</source><translation type="unfinished"/></message>
+<message><source>Without it, its piece would be smaller than the minimum of {size}.</source><translation type="unfinished"/></message>
+<message><source>Without it, this reserve would miss the {count:target|targets} for {species}.</source><translation type="unfinished"/></message>
+<message><source>Without it, {sum} would fall below its minimum.</source><translation type="unfinished"/></message>
 <message><source>Without this, every cell that overlaps the boundary stays whole, and so may bridge a narrow strait.</source><translation type="unfinished"/></message>
 <message><source>Without this, these are left out: fossils, zoos and gardens, rows at latitude and longitude 0, and obscured positions; hybrids, and names above the rank of species; and eBird's domestic birds and unapproved records.</source><translation type="unfinished"/></message>
 <message><source>Wrap it in other zones</source><translation type="unfinished"/></message>
@@ -1377,6 +1394,7 @@
 <message><source>a count</source><translation type="unfinished"/></message>
 <message><source>a damaged row</source><translation type="unfinished"/></message>
 <message><source>a further subspecies on one checklist</source><translation type="unfinished"/></message>
+<message><source>a locked-in unit</source><translation type="unfinished"/></message>
 <message><source>a minimum or a maximum</source><translation type="unfinished"/></message>
 <message><source>a name of one word</source><translation type="unfinished"/></message>
 <message><source>a point or a line</source><translation type="unfinished"/></message>
@@ -1391,6 +1409,7 @@
 <message><source>allow {pieces} (MAX_PIECES)</source><translation type="unfinished"/></message>
 <message><source>an amount of {target} of each species or habitat</source><translation type="unfinished"/></message>
 <message><source>an area</source><translation type="unfinished"/></message>
+<message><source>an existing reserve</source><translation type="unfinished"/></message>
 <message><source>an intermediate file of a model</source><translation type="unfinished"/></message>
 <message><source>an island of {units}</source><translation type="unfinished"/></message>
 <message><source>another input of this run</source><translation type="unfinished"/></message>
@@ -1442,6 +1461,7 @@
 <message><source>in one patch</source><translation type="unfinished"/></message>
 <message><source>in the fewest planning units</source><translation type="unfinished"/></message>
 <message><source>its shape</source><translation type="unfinished"/></message>
+<message><source>land that is needed for {species}</source><translation type="unfinished"/></message>
 <message><source>layers</source><translation type="unfinished"/></message>
 <message><source>leave the maximum detour unset (MAX_DETOUR)</source><translation type="unfinished"/></message>
 <message><source>let no zone be connected by itself (ZONE_TABLE)</source><translation type="unfinished"/></message>
@@ -1521,6 +1541,9 @@
 <message><source>the new land's {sum}</source><translation type="unfinished"/></message>
 <message><source>the other zone</source><translation type="unfinished"/></message>
 <message><source>the reserve's {sum}</source><translation type="unfinished"/></message>
+<message><source>the rest of the core</source><translation type="unfinished"/></message>
+<message><source>the rest of the reserve</source><translation type="unfinished"/></message>
+<message><source>the rest of the zone {zone}</source><translation type="unfinished"/></message>
 <message><source>the same records again</source><translation type="unfinished"/></message>
 <message><source>the share that counts</source><translation type="unfinished"/></message>
 <message><source>the species</source><translation type="unfinished"/></message>
@@ -1550,6 +1573,7 @@
 <message><source>{archive} was read as a Darwin Core archive, from {files}.</source><translation type="unfinished"/></message>
 <message><source>{buffer} and {penalty} cannot be used together. Both make a reserve compact: set one of them to 0.</source><translation type="unfinished"/></message>
 <message><source>{cost} in {pieces}</source><translation type="unfinished"/></message>
+<message><source>{count:,} more</source><translation type="unfinished"/></message>
 <message><source>{count:,} of {all:,} ({reasons})</source><translation type="unfinished"/></message>
 <message><source>{count:,} of {all:,} species {count:is|are} worth a look: {names}. To rename, merge or drop any, edit the list of species, and give it back as '{option}'.</source><translation type="unfinished"/></message>
 <message><source>{count:,} pieces</source><translation type="unfinished"/></message>
@@ -1656,6 +1680,7 @@
 <message><source>{output} was saved as {path} instead.</source><translation type="unfinished"/></message>
 <message><source>{output} would overwrite {other}. Save it under another name.</source><translation type="unfinished"/></message>
 <message><source>{output}: this format changed some field names: {names}. A GeoPackage keeps them.</source><translation type="unfinished"/></message>
+<message><source>{output}: this kind of file holds no more fields, so {field} is left out.</source><translation type="unfinished"/></message>
 <message><source>{owner} has the same id more than once: {ids}. Each needs an id of its own.</source><translation type="unfinished"/></message>
 <message><source>{package} could not be put in {folder} ({reason}). Check the free space and your rights there. If an earlier version is in use, restart QGIS and run this first.</source><translation type="unfinished"/></message>
 <message><source>{package} does not load ({reason})</source><translation type="unfinished"/></message>
@@ -1683,6 +1708,7 @@
 <message><source>{regions:,} {regions:region has|regions have} {count:,} {count:target|targets} in all.</source><translation type="unfinished"/></message>
 <message><source>{remedy}, or draw links to the islands</source><translation type="unfinished"/></message>
 <message><source>{remedy}, or unlock land there</source><translation type="unfinished"/></message>
+<message><source>{rest} in segment {name}</source><translation type="unfinished"/></message>
 <message><source>{routine}: {seconds:.2f} s, {rounds:,} {rounds:round|rounds}, {cuts:,} {cuts:cut|cuts}, {subproblems:,} {subproblems:subproblem|subproblems}</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s</source><translation type="unfinished"/></message>
 <message><source>{seconds:.1f} s: shortfall {best}, at least {bound}</source><translation type="unfinished"/></message>

@@ -138,7 +138,7 @@ class SolveTask(QgsTask):
             for name, value in self.job.parameters.items():  # the panel's own tables are recorded with its settings
                 if isinstance(value, QgsVectorLayer):
                     del self.record.parameters[name]
-            self.selected = SelectedUnits.read(self.job, found.main.selected)
+            self.selected = SelectedUnits.read(self.job, found.main)
             self.summary, self.result = f"{found.brief}\n{self.selected.remark}".strip(), found.main
         except ReserveError as error:
             self.error = str(error)

@@ -20,6 +20,7 @@ from ..request.plan import NEED_NO_SPECIES
 from ..request.regions import links_within, read_regions
 from ..request.request import Request
 from .findings import reserve_fields
+from .why import WHY, reasons
 
 COLUMNS = [("region", str), ("status", str), ("cost", float), ("bound", float), ("units", int), ("message", str)]
 COLUMNS += [("gap", float), ("pieces", int), ("targets", int), ("km2", float), ("land_cost", float)]
@@ -79,6 +80,7 @@ class ByRegion:
         """The selected units, with a value of every field, as one layer; or as several, where reserves overlap."""
         width = max(len(region.name) for region in self.regions)
         kinds = {"rsv_role": "U16", "rsv_piece": int, "rsv_tail": int, "rsv_core": int, "rsv_region": f"U{width}"}
+        kinds[WHY] = object
         kinds = {name: kind for name, kind in kinds.items() if name != "rsv_core" or self.buffered}
 
         def blank() -> tuple[Mask, dict[str, Array]]:
@@ -90,7 +92,7 @@ class ByRegion:
             layers += [blank()] if layers[-1][0][rows].any() else []
             units, fields = layers[-1]
             units[rows], fields["rsv_region"][rows] = True, region.name
-            for name, values in {"rsv_core": 1 * result.core, **reserve_fields(result)}.items():
+            for name, values in {"rsv_core": 1 * result.core, **reserve_fields(result), WHY: reasons(result)}.items():
                 if name in fields:
                     fields[name][rows] = values[result.selected]
         return layers

@@ -29,6 +29,7 @@ from ..report.reserve import comparison_report, corridors_report, reserve_report
 from ..request.advice import advice, advising
 from ..request.patch_advice import in_words, mends
 from ..request.request import Request
+from .why import WHY, reasons
 
 COVERAGE = [("species", str), ("target", float), ("held", float), ("met", int), ("asked", float)]
 COVERAGE += [("existing", float), ("added", float), ("patch", float), ("connected", int)]
@@ -60,6 +61,11 @@ class Findings:
     subject: Result  # and the one whose pinch points and patches are
     curve: Sequence[Any] = field(default_factory=list)  # what other budgets, or other detours, would do
     brief: str = ""  # the summary with round figures, for the panel
+    explained: Result | None = None  # the reserve that `units` are, if they are one
+
+    def explained_fields(self) -> dict[str, Array]:
+        """The fields, and last of all why each unit is selected."""
+        return self.fields if self.explained is None else {**self.fields, WHY: reasons(self.explained)}
 
 
 def reserve_fields(result: Result) -> dict[str, Array]:
@@ -152,7 +158,8 @@ def of_reserve(result: Result) -> Findings:
     classes = zone_classes(result) if isinstance(result, ZonedResult) else role_classes(result)
     shown = result.selected, reserve_fields(result), classes, coverage_table(result)
     report = partial(reserve_report, result)
-    return Findings(result.summary(), result.status, *shown, {"best": result}, report, values, result, result)
+    found = Findings(result.summary(), result.status, *shown, {"best": result}, report, values, result, result)
+    return replace(found, explained=result)
 
 
 def _around(result: Result, found: Any, report: Callable[..., str], values: dict[str, Any], **changes: Any) -> Findings:
@@ -265,7 +272,9 @@ def _evaluation(request: Request) -> Findings:
         "units": selected | found.added,
         "fields": {"rsv_state": np.where(selected, "existing", "add")},
     }
-    shown["main"] = found.completed or existing
+    shown["main"] = whole = found.completed or existing
+    unlocked = existing.problem.with_targets(whole.problem.targets.required)  # to be drawn is no reason for a unit
+    shown["explained"] = replace(whole, problem=unlocked)
     reserves = {"existing": existing, **({"completed": found.completed} if found.completed else {})}
     classes = reports.evaluation_classes(found)
     return _around(existing, found, reports.evaluation_report, values, classes=classes, reserves=reserves, **shown)
@@ -282,7 +291,7 @@ def _alternatives(request: Request) -> Findings:
         classes=reports.frequency_classes(found), table=(alternatives.COLUMNS, found.rows()), reserves=reserves
     )
     values = {"RESERVE_COUNT": len(reserves), "TOTAL_COST": reserves[1].cost}
-    return _around(reserves[1], found, reports.alternatives_report, values, **shown)
+    return _around(reserves[1], found, reports.alternatives_report, values, explained=None, **shown)
 
 
 def _replacement(request: Request) -> Findings:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, Values, pieces_of
+from .arrays import Array, Indices, Mask, Matrix, Values, pieces_of, row_sums, without_columns
 from .constraints.boundary import BoundaryPenalty
 from .constraints.habitat_patch import connected_species
 from .constraints.limits import limits_of
@@ -200,7 +200,11 @@ class Result:
         return [row for limit in limits_of(self.problem) for row in self.rows_of_limit(limit)]
 
     def rows_of_limit(self, limit: Limit) -> list[LimitRow]:
-        return limit_rows(limit, limit.counted(self.problem.units.existing) @ self.selected.astype(float))
+        return limit_rows(limit, row_sums(self.counted_by(limit)))
+
+    def counted_by(self, limit: Limit) -> Matrix:
+        """Regions by units: what each unit of this reserve adds to a limit's sum."""
+        return without_columns(limit.counted(self.problem.units.existing), ~self.selected)
 
     def region_rows(self) -> list[RegionRow]:
         """The figures in each region of every field that the targets or a limit go by."""

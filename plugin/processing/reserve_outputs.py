@@ -15,11 +15,12 @@ from ..answers.findings import (
     PATCH_COLUMNS,
     ROUTE_COLUMNS,
     Findings,
-    of_reserve,
     patch_rows,
     pinch_fields,
+    reserve_fields,
     route_rows,
 )
+from ..answers.why import WHY, reasons
 from ..core.arrays import Array
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
@@ -55,7 +56,7 @@ INDEX_VALUES = {**_INDICES, **{f"{name}_BEFORE": f"{label}, before the plan" for
 
 def as_columns(fields: Mapping[str, Array]) -> tuple[Columns, RowValues]:
     """The columns of some fields, and a function for each unit's values. A number that is not finite becomes NULL."""
-    kinds = [{"U": str, "f": float}.get(values.dtype.kind, int) for values in fields.values()]
+    kinds = [{"U": str, "O": str, "f": float}.get(values.dtype.kind, int) for values in fields.values()]
     lists = [
         (np.where(np.isfinite(v), v, np.array(None)) if v.dtype.kind == "f" else v).tolist() for v in fields.values()
     ]
@@ -72,7 +73,7 @@ def write_units(outputs: Outputs, name: str, found: Findings, style: styles.Styl
     style = style or usual_style(found.main)
     if (found.units == found.main.selected).all():
         outputs.figures[name] = figures_of(found.main)
-    outputs.units(name, found.units, *as_columns(found.fields), style)
+    outputs.units(name, found.units, *as_columns(found.explained_fields()), style)
 
 
 def write_classes(outputs: Outputs, found: Findings) -> None:
@@ -88,7 +89,7 @@ def write_stack(outputs: Outputs, field: str, reserves: Mapping[int, Result], ti
     buffered = any(result.problem.footprint.extends for result in reserves.values())
     core = {key: {"rsv_core": 1 * r.core} if buffered else {} for key, r in reserves.items()}  # set cover has no buffer
     each = [
-        as_columns({field: np.full(len(r.selected), key), **of_reserve(r).fields, **core[key]})
+        as_columns({field: np.full(len(r.selected), key), **reserve_fields(r), **core[key], WHY: reasons(r)})
         for key, r in reserves.items()
     ]
     groups = [(result.selected, values) for result, (_, values) in zip(reserves.values(), each)]

@@ -55,7 +55,7 @@ class Answer:
     status : str
         "optimal" only with a proof, and otherwise "feasible".
     units : GeoDataFrame
-        The selected rows of the frame, with columns such as `rsv_role` and `rsv_piece`.
+        The selected rows of the frame, with columns such as `rsv_role` and `rsv_why`.
     table : DataFrame
         The question's own table.
     warnings : list[str]
@@ -252,7 +252,7 @@ def _provenance(request: Request) -> Provenance:
 
 def _answer(request: Request, found: Findings) -> Answer:
     frame, run = request["INPUT"].iloc[request.units.rows], request.run
-    units, table = _with_fields(request, found.units, found.fields), _table(*found.table)
+    units, table = _with_fields(request, found.units, found.explained_fields()), _table(*found.table)
     page = partial(found.report, request.units.shapes, _provenance(request))
     crossings = _crossings(request, found.main)
     shapes = frame[[frame.geometry.name]]

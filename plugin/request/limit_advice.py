@@ -144,7 +144,7 @@ class LimitAdvice:
 
     def _totals(self, limit: Limit, reserve: Array) -> Values:
         if (zoning := self.problem.constraint(Zoning)) is not None:
-            return zoning.limit_totals(self.problem, limit, reserve)
+            return row_sums(zoning.counted_by(self.problem, limit, reserve))
         return limit.counted(self.problem.units.existing) @ reserve.astype(float)
 
     def _is_loosened(self, side: Side, reserve: Array) -> bool:

@@ -27,7 +27,7 @@ from ..formulation.tree import AddsRows, PricesBarriers, Tree
 from ..model.handler import Layout, Renumbering, Selection
 from ..model.inputs import Inputs
 from ..model.network import Network
-from ..model.problem import Constraint, Problem
+from ..model.problem import Constraint, Problem, Reason
 from ..model.reduction import USUAL, Reduction
 from ..option_groups import BUDGET, CONSTRAINED, EVALUATE, EXACT_QUICK_OR_TWO_STAGE, EXPORT, IMPORT
 from ..options import Number
@@ -73,6 +73,10 @@ class BoundaryPenalty(Constraint):
 
     def in_set_cover(self, problem: Problem) -> BoundaryPenalty:
         return self
+
+    def reasons(self, problem: Problem, core: Mask) -> Iterator[Reason]:
+        if problem.graph.outline is not None:
+            yield Reason(problem.graph.outline.shortening(core), tr("It shortens the outer border."))
 
     def describe(self, inputs: Inputs) -> str:
         return tr("A compact shape is worth some extra cost.")

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, graph_of, row_of_entries, row_sums, shares_of, with_data
+from ..arrays import Indices, Mask, graph_of, row_of_entries, row_sums, shares_of, with_data
 from ..errors import InputError
 from ..geometry.crossings import near_units
 from ..model.footprint import ExtendedFootprint, Footprint
 from ..model.handler import Rejection
 from ..model.inputs import Inputs
-from ..model.problem import Problem, SetsFootprint, Suggestion
+from ..model.problem import Problem, Reason, SetsFootprint, Suggestion
 from ..model.units import Units
 from ..option_groups import COMPARE, CONSTRAINED, EXACT_QUICK_OR_TWO_STAGE, group
 from ..options import Choice, Number
@@ -75,6 +75,9 @@ class Buffer(SetsFootprint):
             shares_of(problem.measure.useful_amounts, problem.targets.wanted) if footprint.counts_extension else None
         )
         yield BufferLand(footprint.takes(problem.size), own, problem.cost, problem.units.locked_in, shares)
+
+    def reasons(self, problem: Problem, core: Mask) -> Iterator[Reason]:
+        yield Reason(core, tr("It is in the core, and brings the land around it into the reserve."))
 
     def describe(self, inputs: Inputs) -> str:
         return tr("All units within {length} of the core are added as a buffer.", length=_length(inputs))

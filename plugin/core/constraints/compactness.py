@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..arrays import Mask
 from ..errors import InputError
 from ..model.inputs import Inputs
-from ..model.problem import Constraint
+from ..model.problem import Constraint, Problem, Reason
 from ..option_groups import COMPARE, CONSTRAINED
 from ..options import Number
 from ..words import figure, tr
@@ -43,6 +45,10 @@ class Compactness(Constraint):
     @property
     def factor(self) -> float:
         return 1 + self.percent / 100
+
+    def reasons(self, problem: Problem, core: Mask) -> Iterator[Reason]:
+        if problem.graph.outline is not None:
+            yield Reason(problem.graph.outline.shortening(core), tr("It shortens the outer border."))
 
     def describe(self, inputs: Inputs) -> str:
         return tr("Up to {percent} % more may be spent on a compact shape.", percent=figure(self.percent))

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Indices, Mask, pieces_of
+from ..arrays import Indices, Mask, mask_of, pieces_of
 from ..errors import InputError
 from ..metrics.routes import AreaPairs
 from ..model.inputs import Inputs
-from ..model.problem import Constraint, Problem, Suggestion
+from ..model.problem import Constraint, Problem, Reason, Suggestion
 from ..option_groups import CONSTRAINED, CORRIDORS, EXACT_OR_QUICK, group
 from ..options import Formula, Layer, Number
 from ..tolerances import COORDINATE_TOLERANCE
-from ..words import figure, listing, tr
+from ..words import figure, fill, listing, tr
 from .detour_routes import BoundedRoutes
 
 LOOSER = (25, 100, 400)  # percent; the values that advice tries
@@ -76,6 +76,13 @@ class Detour(Constraint):
         if problem.graph.terrain is not None and len((pairs := self.area_pairs(problem)).pairs):
             limits = pairs.shortest * (1 + self.percent / 100) * (1 + COORDINATE_TOLERANCE)
             yield BoundedRoutes(pairs, limits, pairs.areas.unit, problem.footprint.extends)
+
+    def reasons(self, problem: Problem, core: Mask) -> Iterator[Reason]:
+        if problem.graph.terrain is not None:
+            routes = self.area_pairs(problem).routes(problem.graph, problem.footprint.reserve(core))
+            units = mask_of([unit for route in routes for unit in route.units.tolist()], problem.size)
+            text = tr("It lies on a route between two reserves, whose detour may be at most {percent} %.")
+            yield Reason(units, fill(text, percent=figure(self.percent)))
 
     def describe(self, inputs: Inputs) -> str:
         which = tr("any two reserves") if self.lines is None else tr("the chosen pairs of reserves")

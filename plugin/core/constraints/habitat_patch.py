@@ -9,8 +9,9 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Matrix, Values, matrix
+from ..arrays import Indices, Mask, Matrix, Values, matrix, row_of_entries, with_data
 from ..metrics.habitats import Habitats, habitats_of
+from ..metrics.pinch_points import pinch_points
 from ..model.footprint import Footprint
 from ..model.graph import Graph
 from ..model.inputs import Inputs
@@ -99,6 +100,21 @@ class LargestPatch(Measure):
         return (
             self._only(self.habitats.in_largest(units[self.habitats.unit])) if len(self.rows) else self.targets.amounts
         )
+
+    def losses(self, units: Mask) -> Matrix:
+        """A patch may fall apart without the unit, and another may then be the largest."""
+        plain = super().losses(units)
+        if not len(self.rows):
+            return plain
+        habitats = self.habitats
+        best = habitats.in_largest(present := units[habitats.unit])
+        lead = habitats.largest(present) - habitats.largest(present & ~best)
+        lost = np.minimum(
+            habitats.amount + pinch_points(best, habitats.links, habitats.amount).area, lead[habitats.species]
+        )
+        columns = (np.cumsum(units) - 1)[habitats.unit[best]]
+        others = with_data(plain, plain.data * ~np.isin(row_of_entries(plain), self.rows))
+        return (others + matrix(lost[best], self.rows[habitats.species[best]], columns, plain.shape)).tocsr()
 
     @cached_property
     def useful_amounts(self) -> Matrix:

@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Values, grouping, sums_by
+from ..arrays import Indices, Mask, Values, grouping, mask_of, sums_by
 from ..formulation.forest import AddsForestRows, Forest
 from ..formulation.tree import AddsCuts, AddsRows, Tree
 from ..model.handler import Rejection, RejectsPieces, Renumbering, Selection
 from ..model.inputs import Inputs
 from ..model.network import Network
-from ..model.problem import Constraint, Problem, Suggestion
+from ..model.problem import Constraint, Problem, Reason, Suggestion
 from ..model.reduction import ON_PIECES, USUAL, Reduction
 from ..option_groups import EXACT_QUICK_OR_TWO_STAGE, IMPORT, READS_UNITS
 from ..options import Number
@@ -83,6 +83,13 @@ class MinSize(Constraint):
             yield PieceSizes(
                 np.where(existing, self.area, areas) / typical, minimum, f"{figure(self.area)} km²", "MIN_PIECE_AREA"
             )
+
+    def reasons(self, problem: Problem, core: Mask) -> Iterator[Reason]:
+        pieces = problem.split(core)
+        for handler in self.handlers(problem):
+            rest = pieces.totals(handler.sizes)[pieces.piece] - handler.sizes[pieces.members]
+            text = tr("Without it, its piece would be smaller than the minimum of {size}.", size=handler.words)
+            yield Reason(mask_of(pieces.members[(rest > 0) & (rest < handler.minimum)], problem.size), text)
 
     def describe(self, inputs: Inputs) -> str:
         sizes = [f"{figure(self.area)} km²"] * bool(self.area) + [count_units(self.units)] * (self.units > 1)

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..arrays import Mask
 from ..metrics.areas import AreaGraph
+from ..metrics.pinch_points import pinch_points
 from ..model.inputs import Inputs
-from ..model.problem import Constraint, Problem, SetsSegments, Suggestion
+from ..model.problem import Constraint, Problem, Reason, SetsSegments, Suggestion
 from ..option_groups import CONSTRAINED, CORRIDORS, EXACT_OR_QUICK
 from ..options import Flag
 from ..words import tr
@@ -43,6 +46,12 @@ class NoPinchPoints(Constraint):
         usable = problem.allowed if self.usable is None else self.usable
         areas = AreaGraph.of(problem.units.existing, usable, problem.graph.edges)
         yield Biconnection(Blocks(areas), areas.unit, problem.constraint(SetsSegments) is None)
+
+    def reasons(self, problem: Problem, core: Mask) -> Iterator[Reason]:
+        edges = problem.graph.edges
+        neighbours = np.bincount(edges[core[edges].all(axis=1)].ravel(), minlength=problem.size)
+        in_a_loop = (neighbours > 1) & ~pinch_points(core, edges, np.zeros(problem.size)).where
+        yield Reason(in_a_loop, tr("It is part of a loop, since no pinch points are allowed."))
 
     def describe(self, inputs: Inputs) -> str:
         return tr("It must stay connected whichever one new unit is lost.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Mask, Matrix, Values, mask_of, row_of_entries, row_sums, with_data
+from ..arrays import Indices, Mask, Matrix, Values, mask_of, row_of_entries, with_data
 from ..errors import InputError
 from ..model.inputs import Inputs
 from ..model.limit import COST, Limit
@@ -108,10 +108,10 @@ class Zoning(Constraint):
         values = self.costs(problem) if limit.column == COST and not limit.is_field else limit.values
         return values * mask_of(self.limited(limit), len(self.zones))[:, None]
 
-    def limit_totals(self, problem: Problem, limit: Limit, plan: Indices) -> Values:
-        """A limit's sum in each of its regions."""
+    def counted_by(self, problem: Problem, limit: Limit, plan: Indices) -> Matrix:
+        """Regions by units: what each unit adds to a limit's sum under a plan."""
         values = self.limit_values(problem, limit)[plan, np.arange(len(plan))] * (plan != UNZONED)
-        return row_sums(replace(limit, values=values).counted(problem.units.existing))
+        return replace(limit, values=values).counted(problem.units.existing)
 
     def check(self, problem: Problem) -> None:
         """Refuse locks that contradict each other."""

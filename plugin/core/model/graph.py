@@ -31,10 +31,15 @@ class Outline:
 
     def on_the_border(self, selected: Mask) -> Mask:
         """The selected units that selected ones do not surround."""
-        inner = sums_by(
-            self.pairs.ravel(), np.repeat(self.lengths * selected[self.pairs].all(axis=1), 2), len(selected)
-        )
-        return selected & (inner < self.perimeters * (1 - NEGLIGIBLE))
+        return selected & (self._inner(selected) < self.perimeters * (1 - NEGLIGIBLE))
+
+    def shortening(self, selected: Mask) -> Mask:
+        """The selected units without any one of which the outer border would be longer."""
+        return selected & (2 * self._inner(selected) > self.perimeters * (1 + NEGLIGIBLE))
+
+    def _inner(self, selected: Mask) -> Values:
+        """The border that each selected unit shares with others."""
+        return sums_by(self.pairs.ravel(), np.repeat(self.lengths * selected[self.pairs].all(axis=1), 2), len(selected))
 
     def length(self, selected: Mask) -> float:
         inner = self.lengths[selected[self.pairs[:, 0]] & selected[self.pairs[:, 1]]]

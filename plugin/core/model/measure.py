@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..arrays import Mask, Matrix, Values
 from .targets import Targets
 
@@ -23,6 +25,10 @@ class Measure:
     def counting(self, units: Mask) -> Matrix:
         """Targets by units: the amounts that make up `secured`."""
         return self.targets.amounts
+
+    def losses(self, units: Mask) -> Matrix:
+        """Targets by these units alone: how much less would be secured without each."""
+        return self.targets.amounts[:, np.flatnonzero(units)]
 
     @cached_property
     def useful_amounts(self) -> Matrix:

@@ -55,6 +55,10 @@ class Constraint:
         """Weaker forms to try where no reserve exists. One is offered only if it gives a reserve."""
         return ()
 
+    def reasons(self, problem: Problem, core: Mask) -> Iterable[Reason]:
+        """How units of a reserve serve it. They are given for those that no target or connection needs."""
+        return ()
+
     def in_set_cover(self, problem: Problem) -> Constraint | None:
         """What remains of it where shape is ignored. By default, nothing."""
         return None
@@ -69,6 +73,13 @@ class Suggestion(NamedTuple):
 
     words: str  # an instruction in lower case that names the option, as in "ask for no buffer (BUFFER)"
     replacement: Constraint | None  # None drops the constraint
+
+
+class Reason(NamedTuple):
+    """Why some units are in a reserve."""
+
+    units: Mask
+    words: str  # a sentence that is true of each, as in "It shortens the outer border."
 
 
 class LimitsLand(Constraint, ABC):

@@ -31,7 +31,7 @@ def plan_faults(problem: Problem, plan: Indices) -> list[str]:
         "forbidden contact": (zoning.weights[sides[:, 0], sides[:, 1]] == NEVER).any(),
     }
     for limit in limits_of(problem):
-        totals, (low, high) = zoning.limit_totals(problem, limit, plan), limit.asked()
+        totals, (low, high) = row_sums(zoning.counted_by(problem, limit, plan)), limit.asked()
         room = 2 * (TARGET_TOLERANCE + SLACK)
         found[limit.subject()] = ((totals < low * (1 - room)) | (totals > high * (1 + room))).any()
     plain = zoning.reserve_problem(problem)

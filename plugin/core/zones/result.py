@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Values, pieces_of
+from ..arrays import Indices, Mask, Matrix, Values, pieces_of
 from ..constraints.zones import UNZONED, Zoning, zoning_of
 from ..metrics.roles import CONNECTOR, EXISTING, IRREPLACEABLE, LOCKED, PRIMARY
-from ..metrics.totals import LimitRow, limit_rows
 from ..model.limit import Limit
 from ..model.problem import Problem
 from ..result import Result
@@ -70,8 +69,8 @@ class ZonedResult(Result):
                 role[units[roles == one]] = one
         return np.where(self.problem.units.existing, EXISTING, role)
 
-    def rows_of_limit(self, limit: Limit) -> list[LimitRow]:
-        return limit_rows(limit, self.zoning.limit_totals(self.problem, limit, self.plan))
+    def counted_by(self, limit: Limit) -> Matrix:
+        return self.zoning.counted_by(self.problem, limit, self.plan)
 
     def zone_rows(self) -> list[ZoneRow]:
         units, rows = self.problem.units, []

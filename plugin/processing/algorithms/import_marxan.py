@@ -211,7 +211,7 @@ def _solve(units: MarxanUnits, problem: Problem, own: dict[str, Array]) -> dict[
     units.count_pieces_on_the_map(found)
     request.run.log(found.summary)
     style = usual_style(found.main, styles.fill if units.layer else styles.dot)
-    units.write("RESERVE", found.units, *as_columns({**own, **found.fields}), style)
+    units.write("RESERVE", found.units, *as_columns({**own, **found.explained_fields()}), style)
     outputs.table("COVERAGE", *found.table)
     outputs.table("BY_ZONE", *zone_table(found.main))
     style = pinch_style(found.main) if units.layer else styles.plain_points

@@ -49,7 +49,7 @@ RESERVE = Output(
     "OUTPUT",
     "Reserve",
     "The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail "
-    "length (rsv_tail).",
+    "length (rsv_tail), and why it is selected (rsv_why).",
 )
 TREE = Output(
     "TREE",

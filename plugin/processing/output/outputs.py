@@ -24,6 +24,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ...answers.why import WHY
 from ...core.arrays import Mask
 from ...core.words import listing, tr
 from ...formats.columns import free_names, warn_of_changes
@@ -126,8 +127,12 @@ class Outputs:
     def stacked(self, name: str, columns: Columns, groups: Sequence[tuple[Mask, RowValues]], style: Style) -> None:
         """Write several masks of units as one layer, in which a unit may appear more than once."""
         layer = self.job.units
+        if columns[-1][0] == WHY and not self.destinations.holds(name, len(layer.fields) + len(columns)):
+            columns = columns[:-1]
+            text = tr("{output}: this kind of file holds no more fields, so {field} is left out.")
+            self.job.run.warn(text, output=self.job.label(name), field=WHY)
         rows = (
-            (feature.geometry(), [*feature.attributes(), *values(unit)])
+            (feature.geometry(), [*feature.attributes(), *values(unit)[: len(columns)]])
             for units, values in groups
             for unit, feature in layer.features(units)
         )

@@ -154,3 +154,11 @@ def test_the_style_file_of_the_input_is_left_alone(units, tmp_path):
 
 def test_an_fid_among_the_other_fields_is_no_cause_for_a_warning(tmp_path):
     assert not select(make_layer(strip(1), sp_a=[1], fid=[5]), OUTPUT=str(tmp_path / "out.gpkg"))["log"].warnings
+
+
+def test_why_comes_last_and_never_makes_a_file_too_wide(units, tmp_path):
+    assert select(units, "phasereserve")["OUTPUT"].fields().names()[-2:] == ["rsv_step", "rsv_why"]
+    assert all(column(select(units, OUTPUT=str(tmp_path / "reserve.gpkg"))["OUTPUT"], "rsv_why"))
+    wide = make_layer(strip(1), {f"sp_{number}": [1] for number in range(252)})
+    found = select(wide, OUTPUT=str(tmp_path / "wide.shp"))
+    assert "rsv_why is left out" in found["log"] and column(found["OUTPUT"], "rsv_role") == ["irreplaceable"]
