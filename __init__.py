@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         Several,
         SolverError,
         TimeLimitError,
+        Updated,
         WithinBudget,
         WithSpecies,
         Zoned,
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
         select_reserve,
         select_zones,
         split_units,
+        update_reserve,
     )
 
 __all__ = [
@@ -61,6 +63,7 @@ __all__ = [
     "Several",
     "SolverError",
     "TimeLimitError",
+    "Updated",
     "WithSpecies",
     "WithinBudget",
     "Zoned",
@@ -81,6 +84,7 @@ __all__ = [
     "select_reserve",
     "select_zones",
     "split_units",
+    "update_reserve",
 ]
 
 

@@ -27,6 +27,7 @@
 <message><source>A cheaper one may exist, but it would save {gap} at most.</source><translation type="unfinished"/></message>
 <message><source>A cheaper way may exist, but it would save {gap} at most.</source><translation type="unfinished"/></message>
 <message><source>A class for each habitat</source><translation type="unfinished"/></message>
+<message><source>A compact shape (COMPACTNESS) and dropping spare units (DROP_SPARE) cannot be used together, since the units that make a reserve compact are spare. Set the compactness to 0, or keep the spare units.</source><translation type="unfinished"/></message>
 <message><source>A compact shape is worth some extra cost.</source><translation type="unfinished"/></message>
 <message><source>A few pieces: existing reserves count among them, so one piece joins them all by corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each island: the maximum number of pieces applies to each island. Any number: meant for use with a minimum size.</source><translation type="unfinished"/></message>
 <message><source>A field or an expression, in place of the percentage.</source><translation type="unfinished"/></message>
@@ -98,6 +99,7 @@
 <message><source>Adds a layer of what is in both, added and dropped</source><translation type="unfinished"/></message>
 <message><source>Adds a synthetic island</source><translation type="unfinished"/></message>
 <message><source>Adds the paper's small penalty on the sum of Z. It changes neither the cheapest reserve nor the cost reported.</source><translation type="unfinished"/></message>
+<message><source>After adding what is needed, takes out the earlier units whose loss saves the most. Without this, every earlier unit that can stay is kept.</source><translation type="unfinished"/></message>
 <message><source>After each step, it holds {average} this much of a target: {shares} %.</source><translation type="unfinished"/></message>
 <message><source>Aggregation {number}: {blocks:,} {kind}; the second stage searched {units}; best cost {cost}.</source><translation type="unfinished"/></message>
 <message><source>Algorithm</source><translation type="unfinished"/></message>
@@ -113,6 +115,7 @@
 <message><source>An alternative must leave out this share of each earlier reserve's units, not counting locked and irreplaceable ones.</source><translation type="unfinished"/></message>
 <message><source>An earlier result. It is taken as the best reserve, unless it fails these settings or a cheaper one is found.</source><translation type="unfinished"/></message>
 <message><source>An estimate is what the cheapest change that was found would add. It tends to be high, and a longer time limit lowers it. The range is certain, but is at least as wide as the best reserve's own gap.</source><translation type="unfinished"/></message>
+<message><source>An update adds the cheapest land that will do, so the length of its border does not count there.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may do better, but would add {gap} of a target at most, {average}.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may meet more targets, but at most {more} more.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may meet more targets.</source><translation type="unfinished"/></message>
@@ -156,6 +159,7 @@
 <message><source>Boundary</source><translation type="unfinished"/></message>
 <message><source>Boundary penalty (cost per metre of outer border)</source><translation type="unfinished"/></message>
 <message><source>Breeding season</source><translation type="unfinished"/></message>
+<message><source>Brings an earlier reserve into line with new targets, rules or locks, and changes as little as it can.</source><translation type="unfinished"/></message>
 <message><source>Budget</source><translation type="unfinished"/></message>
 <message><source>Buffer around the core</source><translation type="unfinished"/></message>
 <message><source>Buffer around the core (metres)</source><translation type="unfinished"/></message>
@@ -223,8 +227,10 @@
 <message><source>Cost of connection</source><translation type="unfinished"/></message>
 <message><source>Cost of new land</source><translation type="unfinished"/></message>
 <message><source>Cost of set cover</source><translation type="unfinished"/></message>
+<message><source>Cost of the added units</source><translation type="unfinished"/></message>
 <message><source>Cost of the best</source><translation type="unfinished"/></message>
 <message><source>Cost of the best reserve</source><translation type="unfinished"/></message>
+<message><source>Cost of the dropped units</source><translation type="unfinished"/></message>
 <message><source>Cost of the first</source><translation type="unfinished"/></message>
 <message><source>Cost of the land alone</source><translation type="unfinished"/></message>
 <message><source>Cost of the second</source><translation type="unfinished"/></message>
@@ -261,6 +267,9 @@
 <message><source>Draw each line from inside one reserve to inside another. The maximum detour then holds only for those pairs.</source><translation type="unfinished"/></message>
 <message><source>Draw neighbours and islands</source><translation type="unfinished"/></message>
 <message><source>Draws a line between each pair of neighbouring units, and marks the islands.</source><translation type="unfinished"/></message>
+<message><source>Drop earlier units that have become spare</source><translation type="unfinished"/></message>
+<message><source>Dropped</source><translation type="unfinished"/></message>
+<message><source>Dropped units</source><translation type="unfinished"/></message>
 <message><source>Dropped: only in {name}</source><translation type="unfinished"/></message>
 <message><source>Each as it was planned</source><translation type="unfinished"/></message>
 <message><source>Each bound is what that method proves by itself. The bound of set cover is for scattered selections.</source><translation type="unfinished"/></message>
@@ -276,6 +285,7 @@
 <message><source>Each species' target as an amount, ready to use as a table of targets.</source><translation type="unfinished"/></message>
 <message><source>Each unit costs the sum of its cells in band 1 of {name}.</source><translation type="unfinished"/></message>
 <message><source>Each unit's resistance is the mean of its cells in band 1 of {name}.</source><translation type="unfinished"/></message>
+<message><source>Earlier reserve, as polygons</source><translation type="unfinished"/></message>
 <message><source>Easement</source><translation type="unfinished"/></message>
 <message><source>Edges</source><translation type="unfinished"/></message>
 <message><source>Edges let an animal cross a patch freely. Centroids suit small patches, and some published figures.</source><translation type="unfinished"/></message>
@@ -361,6 +371,7 @@
 <message><source>Give existing reserves, and the units are cut along their borders, so that each is wholly in or out. Small parts join a neighbour. The advanced parameters take reserves from a raster, and land to lock out.</source><translation type="unfinished"/></message>
 <message><source>Give the regions in one way: as a field (REGION_FIELD), or as polygons (REGIONS).</source><translation type="unfinished"/></message>
 <message><source>Give the reserve to evaluate: as polygons (RESERVE), or as a field (SELECTED).</source><translation type="unfinished"/></message>
+<message><source>Give the reserve to update: as polygons (RESERVE), or as a field (SELECTED).</source><translation type="unfinished"/></message>
 <message><source>Give the reserves to join: as a field (EXISTING), or as polygons (EXISTING_AREAS).</source><translation type="unfinished"/></message>
 <message><source>Gives the connectivity indices of a layer of patches, and the importance of each patch.</source><translation type="unfinished"/></message>
 <message><source>Gives the seconds, rounds, cuts and subproblems of each part of the solve.</source><translation type="unfinished"/></message>
@@ -447,11 +458,13 @@
 <message><source>Islands and locks can put a target out of reach. Lowering keeps the island that meets the most targets, and sets each of the others to what that island holds.</source><translation type="unfinished"/></message>
 <message><source>Islands {why} hold {rest}</source><translation type="unfinished"/></message>
 <message><source>Islands, besides the largest group</source><translation type="unfinished"/></message>
+<message><source>It adds the cheapest units that make the reserve valid, and keeps the earlier units that can stay. A fresh solve may cost less in all, but can move land anywhere on the map.</source><translation type="unfinished"/></message>
 <message><source>It breaks {count:,} {count:limit|limits}.</source><translation type="unfinished"/></message>
 <message><source>It can also spend land, or both: give a maximum share of the land, or a table of limits, among the advanced parameters.</source><translation type="unfinished"/></message>
 <message><source>It cannot be done for less than {bound}.</source><translation type="unfinished"/></message>
 <message><source>It connects {units} to {rest}, including {what}.</source><translation type="unfinished"/></message>
 <message><source>It connects {units} to {rest}.</source><translation type="unfinished"/></message>
+<message><source>It drops {units}, which saves {cost}.</source><translation type="unfinished"/></message>
 <message><source>It gave a wrong answer to a trial problem.</source><translation type="unfinished"/></message>
 <message><source>It had stopped answering.</source><translation type="unfinished"/></message>
 <message><source>It has over {maximum:,} patches, too many for the connectivity indices.</source><translation type="unfinished"/></message>
@@ -537,6 +550,7 @@
 <message><source>Links</source><translation type="unfinished"/></message>
 <message><source>List of species</source><translation type="unfinished"/></message>
 <message><source>List of {count:,} species in {units}</source><translation type="unfinished"/></message>
+<message><source>Lock a parcel out, or another in, to see what takes its place.</source><translation type="unfinished"/></message>
 <message><source>Lock in</source><translation type="unfinished"/></message>
 <message><source>Lock out</source><translation type="unfinished"/></message>
 <message><source>Locked both in and out: {units}. Remove one of the two locks.</source><translation type="unfinished"/></message>
@@ -626,6 +640,7 @@
 <message><source>Minimum shortfall within a budget</source><translation type="unfinished"/></message>
 <message><source>Minimum shortfall within limits</source><translation type="unfinished"/></message>
 <message><source>Minimum size of a cut cell (percent)</source><translation type="unfinished"/></message>
+<message><source>More may be spare.</source><translation type="unfinished"/></message>
 <message><source>More options</source><translation type="unfinished"/></message>
 <message><source>Must hold (percent)</source><translation type="unfinished"/></message>
 <message><source>Must take</source><translation type="unfinished"/></message>
@@ -652,6 +667,7 @@
 <message><source>No file could be added to the project. Check that the disk has room.</source><translation type="unfinished"/></message>
 <message><source>No id in {table}, column {column} ({ids}) matches a {kind} ({known}). Choose the fields that hold the same ids.</source><translation type="unfinished"/></message>
 <message><source>No limit</source><translation type="unfinished"/></message>
+<message><source>No more can be saved by dropping units.</source><translation type="unfinished"/></message>
 <message><source>No new unit is a pinch point.</source><translation type="unfinished"/></message>
 <message><source>No plan within the budget and the limits was found in time. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>No replacement was found in time</source><translation type="unfinished"/></message>
@@ -765,6 +781,7 @@
 <message><source>Probably extant</source><translation type="unfinished"/></message>
 <message><source>ProtConn (percent)</source><translation type="unfinished"/></message>
 <message><source>ProtConn (percent), before the plan</source><translation type="unfinished"/></message>
+<message><source>Protect {each}, by adding the least to an earlier reserve.</source><translation type="unfinished"/></message>
 <message><source>Protect {each}, {means}.</source><translation type="unfinished"/></message>
 <message><source>Protect {each}.</source><translation type="unfinished"/></message>
 <message><source>Protected and connected land, ProtConn (%)</source><translation type="unfinished"/></message>
@@ -917,6 +934,7 @@
 <message><source>Status: optimal if every figure is exact; else feasible</source><translation type="unfinished"/></message>
 <message><source>Status: optimal if every reserve, and any shortfall, is proven; else feasible</source><translation type="unfinished"/></message>
 <message><source>Status: optimal if every step is proven, and the reserve too unless you gave it; else feasible</source><translation type="unfinished"/></message>
+<message><source>Status: optimal if the addition, and any saving, is proven; else feasible</source><translation type="unfinished"/></message>
 <message><source>Status: optimal or feasible</source><translation type="unfinished"/></message>
 <message><source>Status: optimal, feasible, or incomplete if some region has no reserve</source><translation type="unfinished"/></message>
 <message><source>Steers the choice: 0.5 makes a unit count as half as costly, and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a budget is still spent at true prices.</source><translation type="unfinished"/></message>
@@ -966,6 +984,7 @@
 <message><source>Tests the plugin on this computer, and reports which solvers are here and what your Gurobi licence allows.</source><translation type="unfinished"/></message>
 <message><source>That applies within each segment of the map.</source><translation type="unfinished"/></message>
 <message><source>That includes the boundary penalty: the land costs {cost}.</source><translation type="unfinished"/></message>
+<message><source>That includes the preference.</source><translation type="unfinished"/></message>
 <message><source>That is cheaper than the first, so it takes its place, and the others must differ from it.</source><translation type="unfinished"/></message>
 <message><source>That is fewer than the {asked} asked for: no other reserve this cheap differs enough from these. Raise the maximum extra cost, or lower the minimum difference.</source><translation type="unfinished"/></message>
 <message><source>That is fewer than the {asked} asked for: the search stopped at its time limit or gap, and more may exist.</source><translation type="unfinished"/></message>
@@ -1007,6 +1026,8 @@
 <message><source>The costs include the preference.</source><translation type="unfinished"/></message>
 <message><source>The costs that are not proven are estimates: each is that of the cheapest reserve found.</source><translation type="unfinished"/></message>
 <message><source>The defaults are those of Rodrigues et al. (2004), which were set for whole ranges. Here a range is only what lies in your units, so for a small region, lower the two sizes.</source><translation type="unfinished"/></message>
+<message><source>The earlier reserve is valid as it stands.</source><translation type="unfinished"/></message>
+<message><source>The earlier units that are no longer in the reserve. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
 <message><source>The equivalent connected area (ECA) goes from {before} to {after} km², and ProtConn from {low} to {high} %.</source><translation type="unfinished"/></message>
 <message><source>The equivalent connected area (ECA) is the size of one patch that would serve an animal as well as all of them do. The probability of connectivity (PC), the integral index (IIC) and ProtConn are shares of the region.</source><translation type="unfinished"/></message>
 <message><source>The executor failed ({error!r}). The other regions are solved here.</source><translation type="unfinished"/></message>
@@ -1024,6 +1045,7 @@
 <message><source>The gap that an animal crosses half of the time. For a layer with no CRS it is in the layer's own units.</source><translation type="unfinished"/></message>
 <message><source>The gap that an animal crosses half of the time. With it, the result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It does not change the reserve.</source><translation type="unfinished"/></message>
 <message><source>The goal in each region: {goal}</source><translation type="unfinished"/></message>
+<message><source>The goal: {goal}</source><translation type="unfinished"/></message>
 <message><source>The greedy method is left out, since it cannot honour {options}.</source><translation type="unfinished"/></message>
 <message><source>The greedy method ran out of time, so its reserve was completed by a quick search.</source><translation type="unfinished"/></message>
 <message><source>The habitat of {count:,} connected species is too fragmented to meet the target in one patch: {species}.</source><translation type="unfinished"/></message>
@@ -1070,6 +1092,7 @@
 <message><source>The patches are larger than the region, so the shares are too high. Clip them to it first.</source><translation type="unfinished"/></message>
 <message><source>The patches with their attributes, and their dPC (rsv_dpc).</source><translation type="unfinished"/></message>
 <message><source>The pieces</source><translation type="unfinished"/></message>
+<message><source>The plan to update, such as an earlier result.</source><translation type="unfinished"/></message>
 <message><source>The planning region, as polygons in any CRS. If not given, it is where the cost raster has data.</source><translation type="unfinished"/></message>
 <message><source>The planning units changed while they were in use. Run again.</source><translation type="unfinished"/></message>
 <message><source>The planning units have changed since the run was cancelled. Run again.</source><translation type="unfinished"/></message>
@@ -1159,6 +1182,7 @@
 <message><source>The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail length (rsv_tail), and why it is selected (rsv_why).</source><translation type="unfinished"/></message>
 <message><source>The selected units, with the step that buys each (rsv_step; 0 if existing).</source><translation type="unfinished"/></message>
 <message><source>The selected units. The extra cost is about rsv_extra, and lies from rsv_least to rsv_most; rsv_state is exact, range, impossible, locked or existing.</source><translation type="unfinished"/></message>
+<message><source>The selected units. The field rsv_change is 'existing', 'kept' or 'added', and rsv_why says why.</source><translation type="unfinished"/></message>
 <message><source>The self-test failed. The text below says where.</source><translation type="unfinished"/></message>
 <message><source>The self-test passed: the plugin works on this computer.</source><translation type="unfinished"/></message>
 <message><source>The self-test: passed or failed</source><translation type="unfinished"/></message>
@@ -1194,6 +1218,8 @@
 <message><source>The units outside the largest group, numbered by island (rsv_island) from 2 up.</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve, with how much each would cut off: in units (rsv_cut), and in km² (rsv_cutkm2).</source><translation type="unfinished"/></message>
+<message><source>The update adds {units}, at a cost of {cost}.</source><translation type="unfinished"/></message>
+<message><source>The update needs no further land.</source><translation type="unfinished"/></message>
 <message><source>The values in band 1 of {name} were taken for the costs.</source><translation type="unfinished"/></message>
 <message><source>The whole reserve</source><translation type="unfinished"/></message>
 <message><source>The worker for {name} stopped answering, so it is solved here.</source><translation type="unfinished"/></message>
@@ -1254,6 +1280,7 @@
 <message><source>Time limit (seconds)</source><translation type="unfinished"/></message>
 <message><source>Time limit for each region (seconds)</source><translation type="unfinished"/></message>
 <message><source>Time ran out before a way was found to {aim} within the budget of {budget}, though one may exist. A budget of {minimum} is enough; or raise the time limit.</source><translation type="unfinished"/></message>
+<message><source>Time ran out before every earlier unit was tried, so more of them may be able to stay.</source><translation type="unfinished"/></message>
 <message><source>Time ran out before these steps were planned, so they buy nothing: {steps}. Raise the time limit, or ask for fewer steps (STEPS).</source><translation type="unfinished"/></message>
 <message><source>Time ran out while choosing among the islands. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>To add</source><translation type="unfinished"/></message>
@@ -1276,9 +1303,11 @@
 <message><source>Two-stage: ring width (units)</source><translation type="unfinished"/></message>
 <message><source>Unit</source><translation type="unfinished"/></message>
 <message><source>Units</source><translation type="unfinished"/></message>
+<message><source>Units added</source><translation type="unfinished"/></message>
 <message><source>Units are neighbours when they</source><translation type="unfinished"/></message>
 <message><source>Units as it stands</source><translation type="unfinished"/></message>
 <message><source>Units cut off</source><translation type="unfinished"/></message>
+<message><source>Units dropped</source><translation type="unfinished"/></message>
 <message><source>Units not in the first</source><translation type="unfinished"/></message>
 <message><source>Units of that area are too small for this boundary. Give a larger one, or plan by region.</source><translation type="unfinished"/></message>
 <message><source>Units of {area} km² would fit, which makes about {count:,}.</source><translation type="unfinished"/></message>
@@ -1307,6 +1336,8 @@
 <message><source>Untick it to import the units and targets alone.</source><translation type="unfinished"/></message>
 <message><source>Up to three shapes: rsv_change is both, added or dropped, and km2 is the area.</source><translation type="unfinished"/></message>
 <message><source>Up to {percent} % more may be spent on a compact shape.</source><translation type="unfinished"/></message>
+<message><source>Update a reserve</source><translation type="unfinished"/></message>
+<message><source>Updated reserve</source><translation type="unfinished"/></message>
 <message><source>Upper bound on that weight</source><translation type="unfinished"/></message>
 <message><source>Use it for a worldwide download. They are left out anyway where the file cannot hold their fields.</source><translation type="unfinished"/></message>
 <message><source>Use it where a reserve is connected only through the parts of one unit, and wildlife cannot cross between them. The largest part keeps the unit's id. All other fields, such as locks, are copied to every part.</source><translation type="unfinished"/></message>
@@ -1813,6 +1844,7 @@
 <message><source>{targets}, budget {budget}</source><translation type="unfinished"/></message>
 <message><source>{targets}, detour {percent} %</source><translation type="unfinished"/></message>
 <message><source>{targets}, in zones</source><translation type="unfinished"/></message>
+<message><source>{targets}, updated</source><translation type="unfinished"/></message>
 <message><source>{target} % of each species or habitat</source><translation type="unfinished"/></message>
 <message><source>{units} ({old:,} existing, {new:,} new)</source><translation type="unfinished"/></message>
 <message><source>{units} each</source><translation type="unfinished"/></message>

@@ -18,7 +18,7 @@ from pandas import DataFrame
 from pyproj import CRS
 
 from ..core.run import Monitor
-from .answers import Answer, Connectivity, Corridors, Reserve, Several, WithinBudget, Zoned
+from .answers import Answer, Connectivity, Corridors, Reserve, Several, Updated, WithinBudget, Zoned
 from .kinds import FilePath, Geometries, PerUnit, Species, Table
 from .preparing import Prepared, WithSpecies
 """

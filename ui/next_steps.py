@@ -31,6 +31,7 @@ from .zones import with_zone_tables
 
 TOOLS = [
     "selectreserve",
+    "updatereserve",
     "selectzones",
     "designcorridors",
     "maximisecoverage",
@@ -43,6 +44,7 @@ TOOLS += ["evaluatereserve", "comparereserves", "comparemethods", "selectbyregio
 TAKES_RESERVE_AS = {
     "evaluatereserve": "RESERVE",
     "phasereserve": "RESERVE",
+    "updatereserve": "RESERVE",
     "alternatives": "START",
     "replacementcost": "START",
 }
@@ -119,7 +121,7 @@ class NextSteps:
 
     def follow_up(self, key: str, layer: Any) -> None:
         with self.explaining():
-            needs_no_settings = key in ("evaluatereserve", "phasereserve", "comparereserves")
+            needs_no_settings = key in ("evaluatereserve", "phasereserve", "updatereserve", "comparereserves")
             record = (Record.on(layer) or Record()) if needs_no_settings else self.record(layer)
             parameters, lost = record.parameters_in(self.project)
             zones = record.panel.get("uses_zones") and record.panel.get("zones")
@@ -140,8 +142,9 @@ class NextSteps:
         if tool.parameterDefinition("ZONE_TABLE"):
             parameters = with_zone_tables(parameters, zones, self.project)
         if reserve is not None and not results.why_gone(reserve):
-            if key in TAKES_RESERVE_AS and source != key:
+            if key in TAKES_RESERVE_AS and (source != key or key == "updatereserve"):  # each goes on from the last
                 parameters[TAKES_RESERVE_AS[key]] = reserve.id()
+                parameters.pop("SELECTED", None)  # or it would be added to the reserve
             elif key == "comparereserves":
                 others = (one for one in results.in_legend_order(self.project) if one is not reserve and Record.on(one))
                 parameters.update(FIRST=next(others, reserve).id(), SECOND=reserve.id())

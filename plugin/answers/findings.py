@@ -18,6 +18,7 @@ from ..core.metrics.totals import LimitRow, RegionRow
 from ..core.questions import alternatives, budget, compare, connection, evaluate, phases, replacement
 from ..core.questions.compact import as_penalty, select_reserve
 from ..core.questions.corridors import DetourPoint, design_corridors
+from ..core.questions.update import update_reserve
 from ..core.questions.zones import select_zones, spend_on_zones
 from ..core.result import Result
 from ..core.zones.result import ZonedResult, ZoneRow
@@ -26,6 +27,7 @@ from ..report import questions as reports
 from ..report import spending
 from ..report.maps import Class, role_classes, zone_classes
 from ..report.reserve import comparison_report, corridors_report, reserve_report
+from ..report.update import CHANGES, update_classes, update_report
 from ..request.advice import advice, advising
 from ..request.patch_advice import in_words, mends
 from ..request.request import Request
@@ -280,6 +282,20 @@ def _evaluation(request: Request) -> Findings:
     return _around(existing, found, reports.evaluation_report, values, classes=classes, reserves=reserves, **shown)
 
 
+def _update(request: Request) -> Findings:
+    if not (request.given("RESERVE") or request.given("SELECTED")):
+        raise InputError("Give the reserve to update: as polygons (RESERVE), or as a field (SELECTED).")
+    asked = request.reserve(), request["DROP_SPARE"]
+    found = _asked(request, lambda problem, settings, run: update_reserve(problem, *asked, settings, run))
+    usual, classes = of_reserve(found.result), update_classes(found)
+    values = {**usual.values, "FINAL_GAP": found.gap, "ADDED_COST": found.added_cost, "ADDED_BOUND": found.added_bound}
+    values.update(ADDED_COUNT=int(found.added.sum()), DROPPED_COUNT=int(found.dropped.sum()))
+    values.update(DROPPED_COST=found.dropped_cost)
+    fields = {**usual.fields, "rsv_change": np.select([units for units, _, _ in classes], CHANGES, "")}
+    brief = found.summary(brief=True)
+    return _around(found.result, found, update_report, values, fields=fields, classes=classes, brief=brief)
+
+
 def _alternatives(request: Request) -> Findings:
     asked, start = {name: request[name.upper()] for name in ("count", "within", "difference")}, request.start()
     found = _comparing_costs(request, partial(alternatives.find_alternatives, **asked, start=start))
@@ -336,6 +352,7 @@ QUESTIONS: dict[str, Callable[[Request], Findings]] = {
     "designcorridors": _corridors,
     "phasereserve": _phases,
     "evaluatereserve": _evaluation,
+    "updatereserve": _update,
     "alternatives": _alternatives,
     "replacementcost": _replacement,
     "costofconnection": _curve,

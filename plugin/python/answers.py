@@ -209,6 +209,25 @@ class Corridors(Reserve):
 
 
 @dataclass
+class Updated(Reserve):
+    """An updated reserve. Its `units` have the column `rsv_change`. `status` and `gap` are about the change.
+
+    Attributes
+    ----------
+    added_cost : float
+        The cost of the units that the earlier reserve did not have.
+    added_bound : float
+        No valid reserve adds less.
+    dropped : GeoDataFrame
+        The earlier units that are no longer in the reserve.
+    """
+
+    added_cost: float
+    added_bound: float = field(repr=False)
+    dropped: GeoDataFrame = field(repr=False)
+
+
+@dataclass
 class Connectivity:
     """The connectivity of a layer of patches.
 
@@ -317,6 +336,15 @@ def zoned(request: Request, found: Findings) -> Zoned:
 
 def corridors(request: Request, found: Findings) -> Corridors:
     return Corridors(**vars(one_reserve(request, found)), curve=_table(DETOUR_COLUMNS, found.curve))
+
+
+def updated(request: Request, found: Findings) -> Updated:
+    figures, change = (
+        {name: found.values[name.upper()] for name in ("added_cost", "added_bound")},
+        found.fields["rsv_change"],
+    )
+    dropped = _with_fields(request, change == "dropped", {"rsv_change": change})
+    return Updated(**vars(one_reserve(request, found)), **figures, dropped=dropped)
 
 
 def connectivity(request: Request, found: Measured) -> Connectivity:

@@ -3,7 +3,7 @@
 # ruff: noqa: F401
 from ..core.errors import Cancelled, InputError, NoReserveError, ReserveError, SolverError, TimeLimitError
 from ..core.run import Monitor
-from .answers import Answer, Connectivity, Corridors, Reserve, Several, WithinBudget, Zoned
+from .answers import Answer, Connectivity, Corridors, Reserve, Several, Updated, WithinBudget, Zoned
 from .preparing import Prepared, WithSpecies, add_species, make_targets, make_units, sample_data, split_units
 from .questions import (
     alternatives,
@@ -18,4 +18,5 @@ from .questions import (
     select_by_region,
     select_reserve,
     select_zones,
+    update_reserve,
 )

@@ -21,6 +21,7 @@ from .answers import (
     Corridors,
     Reserve,
     Several,
+    Updated,
     WithinBudget,
     Zoned,
     by_region,
@@ -28,6 +29,7 @@ from .answers import (
     corridors,
     one_reserve,
     several,
+    updated,
     within_budget,
     zoned,
 )
@@ -226,6 +228,31 @@ def evaluate_reserve(
     """
     options[_option_for(reserve)] = reserve
     return several(*_ask("evaluatereserve", frame, species, **options))
+
+
+@documented(options_of("updatereserve"), reserve=RESERVE_FORMS)
+def update_reserve(
+    frame: GeoDataFrame | Prepared, species: Species = None, *, reserve: PerUnit | Geometries | Answer, **options: Any
+) -> Updated:
+    """Bring an earlier reserve into line with new settings or locks, by adding the least.
+
+    Returns
+    -------
+    Updated
+        Its `units` have the column `rsv_change`, and `dropped` has the earlier units that did not stay.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> units = reserves.sample_data(units=100, species_count=12)
+    >>> first = reserves.select_reserve(units, "sp_*", cost="cost")
+    >>> lost = units.index == first.units.query("rsv_role == 'connector'").index[0]
+    >>> found = reserves.update_reserve(units, "sp_*", cost="cost", reserve=first, locked_out=lost)
+    >>> found.status, found.piece_count, found.added_cost > 0
+    ('optimal', 1, True)
+    """
+    options[_option_for(reserve)] = reserve
+    return updated(*_ask("updatereserve", frame, species, **options))
 
 
 @documented(options_of("alternatives"))

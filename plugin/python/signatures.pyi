@@ -9,7 +9,7 @@ from pandas import DataFrame
 from pyproj import CRS
 
 from ..core.run import Monitor
-from .answers import Answer, Connectivity, Corridors, Reserve, Several, WithinBudget, Zoned
+from .answers import Answer, Connectivity, Corridors, Reserve, Several, Updated, WithinBudget, Zoned
 from .kinds import FilePath, Geometries, PerUnit, Species, Table
 from .preparing import Prepared, WithSpecies
 
@@ -3368,4 +3368,300 @@ def split_units(
     >>> parts = reserves.split_units(multipart, "sp_*", cost="cost")
     >>> len(multipart), len(parts.units)
     (1, 2)
+    """
+
+def update_reserve(
+    frame: GeoDataFrame | Prepared,
+    species: Species = None,
+    *,
+    reserve: PerUnit | Geometries | Answer,
+    species_pattern: str | None = None,
+    target_kind: Literal['occurrences', 'percent', 'amount'] | int = 'occurrences',
+    target: float = 2.0,
+    target_table: Table | None = None,
+    cost: PerUnit | None = None,
+    existing: PerUnit | None = None,
+    existing_areas: Geometries | Answer | None = None,
+    cover_share: float = 50.0,
+    every_site: bool = False,
+    locked_in: PerUnit | None = None,
+    locked_out: PerUnit | None = None,
+    selected: PerUnit | None = None,
+    drop_spare: bool = False,
+    connection: Literal['pieces', 'existing', 'islands', 'any'] | int = 'pieces',
+    max_pieces: int = 1,
+    time_limit: float = 300.0,
+    area_at_least: float = 0.0,
+    area_at_most: float = 100.0,
+    limit_table: Table | None = None,
+    compactness: float = 0.0,
+    max_detour: float | None = None,
+    resistance: PerUnit | None = None,
+    pairs: Geometries | Answer | None = None,
+    no_pinch_points: bool = False,
+    targets_by: PerUnit | None = None,
+    preference: PerUnit | None = None,
+    search_area: Geometries | Answer | None = None,
+    segments: Geometries | Answer | None = None,
+    segment_field: PerUnit | None = None,
+    min_piece_units: int = 1,
+    min_piece_area: float = 0.0,
+    crossing: float = 0.0,
+    buffer: float = 0.0,
+    targets_in: Literal['reserve', 'core'] | int = 'reserve',
+    connected_species: str | None = None,
+    species_table: Table | None = None,
+    unit_id: PerUnit | None = None,
+    unit_name: PerUnit | None = None,
+    table_unit_field: str | None = None,
+    table_species_field: str | None = None,
+    table_amount_field: str | None = None,
+    adjacency: Literal['rook', 'queen'] | int = 'rook',
+    tolerance: float | None = None,
+    min_shared_length: float = 0.0,
+    links: Geometries | Answer | None = None,
+    unreachable: Literal['stop', 'lower'] | int = 'stop',
+    boundary_penalty: float = 0.0,
+    method: Literal['exact', 'published', 'two_stage', 'greedy', 'set_cover', 'quick'] | int = 'exact',
+    tail_penalty: bool = False,
+    block_size: int = 2,
+    ring_width: int = 1,
+    aggregations: int = 1,
+    solver: Literal['automatic', 'gurobi', 'highs'] | int = 'automatic',
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int = 0,
+    detailed_log: bool = False,
+    dispersal: float | None = None,
+    monitor: Monitor | None = None,
+) -> Updated:
+    """Bring an earlier reserve into line with new settings or locks, by adding the least.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame | Prepared
+        The planning units: polygons in any CRS, with a column for each species. They are never changed.
+    species : Species, default None
+        A column, a pattern such as "sp_*", or a list of columns. Each holds presence (1 or 0) or an
+        amount.
+    reserve : PerUnit | Geometries | Answer
+        The reserve: a column, True or False for each row, polygons, or an earlier answer.
+    species_pattern : str | None, default None
+        Or a pattern of field names (such as sp_*). Takes every field whose name matches, where * stands
+        for any letters. Best for models and batches.
+    target_kind : Literal['occurrences', 'percent', 'amount'] | int, default 'occurrences'
+        Kind of target. Occupied units: each species must be in this many selected units, or in all
+        where it has fewer. Percent: this share of each species' total in the layer. Amount: this much,
+        in the field's own units. Choices: 'occurrences': Occupied units; 'percent': Percent of the
+        total amount; 'amount': Amount.
+    target : float, default 2.0
+        Target for each species. How much of every species the reserve must hold: 2 for two occupied
+        units, or 17 for 17 percent.
+    target_table : Table | None, default None
+        Table of targets by species. A table with the columns 'species' and 'target', for species that
+        need a target of their own. Values are of the kind chosen above; one written as 17% is always a
+        percentage. Zero means no target. The columns 'connected' and 'crossing' are for species that
+        need one patch.
+    cost : PerUnit | None, default None
+        What each unit costs: a column, or a value for each row. By default every unit costs 1.
+    existing : PerUnit | None, default None
+        Units that are protected already: a column, or True or False for each row. They are always in
+        the reserve, count toward the targets, and cost nothing.
+    existing_areas : Geometries | Answer | None, default None
+        Existing reserves, as polygons. A unit counts as an existing reserve if these polygons cover
+        enough of it. The log says how much of them that leaves out.
+    cover_share : float, default 50.0
+        Minimum cover of a unit (percent). How much of a unit the polygons of reserves must cover. The
+        whole unit then counts. 0 takes any that they overlap.
+    every_site : bool, default False
+        Count proposed sites and biosphere reserves. For polygons from the World Database on Protected
+        Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.
+    locked_in : PerUnit | None, default None
+        Units that must be in the reserve, and must be paid for: a column, or True or False for each
+        row.
+    locked_out : PerUnit | None, default None
+        Units that may never be selected: a column, or True or False for each row. They need no cost.
+    selected : PerUnit | None, default None
+        The reserve, as a column, or as True or False for each row. The same as giving those as
+        `reserve`.
+    drop_spare : bool, default False
+        Drop earlier units that have become spare. After adding what is needed, takes out the earlier
+        units whose loss saves the most. Without this, every earlier unit that can stay is kept.
+    connection : Literal['pieces', 'existing', 'islands', 'any'] | int, default 'pieces'
+        Connection. A few pieces: existing reserves count among them, so one piece joins them all by
+        corridors. On an existing reserve: new land only enlarges existing or locked-in units. On each
+        island: the maximum number of pieces applies to each island. Any number: meant for use with a
+        minimum size. Choices: 'pieces': One piece, or a few; 'existing': Every piece on an existing
+        reserve; 'islands': One piece on each island; 'any': Any number of pieces.
+    max_pieces : int, default 1
+        Maximum number of pieces. 1 gives one connected reserve. More pieces cost less, and can reach
+        islands. With segments, it applies to each.
+    time_limit : float, default 300.0
+        Time limit (seconds). When time runs out, you get the best valid reserve so far, and how far
+        from the cheapest it can be.
+    area_at_least : float, default 0.0
+        Minimum share of the land (percent). The reserve must cover at least this much of the layer's
+        area, existing reserves included.
+    area_at_most : float, default 100.0
+        Maximum share of the land (percent). The reserve may cover at most this much of the layer's
+        area, existing reserves included. To do the best for the targets with that land, use 'Spend a
+        budget', which then needs no budget.
+    limit_table : Table | None, default None
+        Table of limits. A row for each limit, with the columns 'field', 'at_least' and 'at_most'. The
+        field is a numeric one, or area (km²), units or cost. A value such as 10% is a share of the
+        total. A field named in the column 'within' makes the limit hold in each of its regions, or only
+        in the one named in 'region'. Write new in the column 'counts' to leave out existing reserves.
+        With zones, a column 'zone' may name one.
+    compactness : float, default 0.0
+        Compactness: extra cost (percent). With 10, you get the reserve with the shortest outer border
+        that costs at most 10 % more than the cheapest. Under a budget or a maximum share of the land,
+        that part of it is kept back for the shape.
+    max_detour : float | None, default None
+        Maximum detour (percent). Between any two existing or locked-in reserves, the route inside the
+        reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost
+        paths. With 50, corridors are shared, and cost less.
+    resistance : PerUnit | None, default None
+        Resistance to movement. How hard each unit is for an animal to cross, whatever its price: 1 for
+        good habitat, and perhaps 50 for a town. It multiplies the length of a route. If not given, it
+        is 1 everywhere.
+    pairs : Geometries | Answer | None, default None
+        Pairs of reserves to join, as lines. Draw each line from inside one reserve to inside another.
+        The maximum detour then holds only for those pairs.
+    no_pinch_points : bool, default False
+        Allow no pinch points. The reserve stays connected whichever one new unit is lost, so corridors
+        are doubled or form loops. A neck that no usable land can bypass is exempt. With a buffer, this
+        is about the core.
+    targets_by : PerUnit | None, default None
+        Targets by region (a field). Units with the same value form a region. Each species' target then
+        holds in every region where it occurs, and is worked out from what that region holds. It is
+        still one connected plan.
+    preference : PerUnit | None, default None
+        Preference (a factor on the cost). Steers the choice: 0.5 makes a unit count as half as costly,
+        and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a
+        budget is still spent at true prices.
+    search_area : Geometries | Answer | None, default None
+        Search area. Only units that overlap these polygons may be selected. Targets still come from the
+        whole layer.
+    segments : Geometries | Answer | None, default None
+        Segments, as polygons. Each polygon is a segment, such as a catchment. The reserve is connected
+        within each, and meets the targets jointly. A unit belongs to each polygon that covers at least
+        half of it, or else to the one that covers the most. Segments may overlap, and one may stay
+        empty.
+    segment_field : PerUnit | None, default None
+        Segments, from a field. Units with the same value in this field form a segment. Use this or the
+        polygons, not both.
+    min_piece_units : int, default 1
+        Minimum number of units in a piece. Every piece must have at least this many units, to be
+        viable. One on an existing reserve is exempt.
+    min_piece_area : float, default 0.0
+        Minimum area of a piece (km²). Every piece must be at least this large. One on an existing
+        reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.
+    crossing : float, default 0.0
+        Crossing distance (metres). Units that lie less than this far apart count as linked: stepping
+        stones, reefs, or two banks of a river. It applies over land too. For a layer with no CRS it is
+        in the layer's own units.
+    buffer : float, default 0.0
+        Buffer around the core (metres). The reserve is then a connected core, with every unit that lies
+        less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one
+        ring of units. For a layer with no CRS it is in the layer's own units.
+    targets_in : Literal['reserve', 'core'] | int, default 'reserve'
+        With a buffer, targets count in. Choose the core for species that avoid edges. The buffer must
+        then be paid for, and holds nothing. Choices: 'reserve': The whole reserve; 'core': The core
+        alone.
+    connected_species : str | None, default None
+        Species that need one patch (a name or pattern). Each of these species must meet its whole
+        target within one group of linked units that all hold it. * stands for any letters. A table of
+        targets can name them too, in a column 'connected', and give each a 'crossing' distance of its
+        own.
+    species_table : Table | None, default None
+        Species table (unit, species, amount). A long table with a row for each unit and species, in
+        place of species fields. It holds any number of species.
+    unit_id : PerUnit | None, default None
+        Field that identifies the units. Names the units in messages, and joins them to a species table.
+        If not given, a field called pu_id, unit_id or id is used, or else the feature id.
+    unit_name : PerUnit | None, default None
+        Field with the units' names. For messages and reports, which give the id after the name. If not
+        given, a field called name is used.
+    table_unit_field : str | None, default None
+        Species table: column of unit ids. Needed only if the column is not called something like pu_id,
+        species or amount.
+    table_species_field : str | None, default None
+        Species table: column of species. Needed only if the column is not called something like pu_id,
+        species or amount.
+    table_amount_field : str | None, default None
+        Species table: column of amounts. Needed only if the column is not called something like pu_id,
+        species or amount.
+    adjacency : Literal['rook', 'queen'] | int, default 'rook'
+        Units are neighbours when they. Wildlife can move between neighbours. A corner is seldom wide
+        enough, so sharing a border is the usual choice. Choices: 'rook': Share a border (rook);
+        'queen': Share a border or a corner (queen).
+    tolerance : float | None, default None
+        Gap to close (metres). Units this close count as touching, such as across a track or a stream.
+        If not given, only hairline gaps are closed. For a layer with no CRS it is in the layer's own
+        units.
+    min_shared_length : float, default 0.0
+        Minimum length of a shared border (metres). Units with a shorter common border are not
+        neighbours. For a layer with no CRS it is in the layer's own units.
+    links : Geometries | Answer | None, default None
+        Links. Lines that you draw to make neighbours of the units at their two ends: a strait, a
+        crossing or a flyway.
+    unreachable : Literal['stop', 'lower'] | int, default 'stop'
+        If targets cannot be reached. Islands and locks can put a target out of reach. Lowering keeps
+        the island that meets the most targets, and sets each of the others to what that island holds.
+        Choices: 'stop': Stop and explain; 'lower': Lower unreachable targets, and list them.
+    boundary_penalty : float, default 0.0
+        Boundary penalty (cost per metre of outer border). Makes the reserve more compact, at a price.
+        Start near a tenth of a typical unit's cost divided by its width in metres. For a layer with no
+        CRS, lengths are in the layer's own units.
+    method : Literal['exact', 'published', 'two_stage', 'greedy', 'set_cover', 'quick'] | int, default 'exact'
+        Method. Exact is best for nearly all work. Quick search gives a first look. Set cover ignores
+        connection, to show its price. The other three reproduce Önal and Briers (2006). Choices:
+        'exact': Exact; 'published': Tail-length as published; 'two_stage': Two-stage; 'greedy': Greedy
+        as published; 'set_cover': Set cover (not connected); 'quick': Quick search.
+    tail_penalty : bool, default False
+        As published: penalise tail lengths. Adds the paper's small penalty on the sum of Z. It changes
+        neither the cheapest reserve nor the cost reported.
+    block_size : int, default 2
+        Two-stage: block width (units). The first stage merges grid cells in blocks of 2 by 2, or
+        irregular units in connected clusters of as many.
+    ring_width : int, default 1
+        Two-stage: ring width (units). The second stage searches the chosen blocks and this many rings
+        of neighbours. Wider is better but slower.
+    aggregations : int, default 1
+        Two-stage: number of aggregations to try. Different aggregations of the units give different
+        reserves. The cheapest of them is kept.
+    solver : Literal['automatic', 'gurobi', 'highs'] | int, default 'automatic'
+        Solver. Automatic uses Gurobi where you have a licence that admits the problem, and otherwise
+        HiGHS, which is free. Choices: 'automatic': Automatic; 'gurobi': Gurobi; 'highs': HiGHS.
+    gap : float, default 0.0
+        Stop at a gap of (percent). Stop once the reserve is proven to be within this percentage of the
+        cheapest. 0 asks for the cheapest itself.
+    seed : int, default 0
+        Seed. With one thread, the same data and seed give the same proven reserve. More threads, or
+        another seed, may give another reserve of the same cost.
+    threads : int, default 0
+        Threads (0: automatic). The maximum number of processor cores to use.
+    detailed_log : bool, default False
+        Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    dispersal : float | None, default None
+        Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
+        result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
+        does not change the reserve.
+    monitor : Monitor | None, default None
+        Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
+
+    Returns
+    -------
+    Updated
+        Its `units` have the column `rsv_change`, and `dropped` has the earlier units that did not stay.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> units = reserves.sample_data(units=100, species_count=12)
+    >>> first = reserves.select_reserve(units, "sp_*", cost="cost")
+    >>> lost = units.index == first.units.query("rsv_role == 'connector'").index[0]
+    >>> found = reserves.update_reserve(units, "sp_*", cost="cost", reserve=first, locked_out=lost)
+    >>> found.status, found.piece_count, found.added_cost > 0
+    ('optimal', 1, True)
     """

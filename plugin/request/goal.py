@@ -37,6 +37,9 @@ def goal_of(request: Request) -> Goal:
             each=each,
         )
         short = tr("{targets}, budget {budget}", targets=short, budget=spoken(request["BUDGET"]))
+    elif "DROP_SPARE" in request.options:
+        text = tr("Protect {each}, by adding the least to an earlier reserve.", each=each)
+        short = tr("{targets}, updated", targets=short)
     else:
         means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
         text = tr("Protect {each}, {means}.", each=each, means=means)

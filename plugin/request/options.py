@@ -42,6 +42,7 @@ from ..core.option_groups import (
     REGIONS,
     REPLACE,
     SELECT,
+    UPDATE,
     USES_SOLVER,
     ZONES,
     group,
@@ -225,6 +226,17 @@ OPTIONS: list[Option] = [
         ),
         Formula("SELECTED", "Or that reserve, as a field", "A yes-or-no field, or an expression.", advanced=True),
         questions=PHASES,
+    ),
+    *group(
+        Layer("RESERVE", "Earlier reserve, as polygons", "The plan to update, such as an earlier result."),
+        Formula("SELECTED", "Or that reserve, as a field", "A yes-or-no field, or an expression.", advanced=True),
+        Flag(
+            "DROP_SPARE",
+            "Drop earlier units that have become spare",
+            "After adding what is needed, takes out the earlier units whose loss saves the most. Without this, every "
+            "earlier unit that can stay is kept.",
+        ),
+        questions=UPDATE,
     ),
     Layer(
         "START",

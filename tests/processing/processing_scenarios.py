@@ -213,6 +213,7 @@ def every_entry_and_dialog(desktop):
         "addspecies": {"RANGES": units, "RANGE_FIELD": "region"},
         "makeunits": {"BOUNDARY": units},
         "evaluatereserve": {"SELECTED": "pu_id = 1"},
+        "updatereserve": {"SELECTED": "pu_id = 1"},
         "maximisecoverage": {"BUDGET": 5, "COST": ""},
         "comparereserves": {"FIRST": units, "SECOND": units},
         "selectbyregion": {"REGION_FIELD": "region"},

@@ -5,6 +5,7 @@ Each check gives the statuses that it saw, so that a test can ask for proofs, an
 
 from dataclasses import replace
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from connected_reserves.plugin.core.questions.evaluate import evaluate
 from connected_reserves.plugin.core.questions.phases import phase_reserve
 from connected_reserves.plugin.core.questions.replacement import replacement_costs
 from connected_reserves.plugin.core.questions.select import select
+from connected_reserves.plugin.core.questions.update import update_reserve
 from connected_reserves.plugin.core.run import Run
 from enumeration import (
     SHAPES,
@@ -202,6 +204,32 @@ def check_evaluate(instance, settings, rng):
     assert (found.status == "impossible") == (best is None)
     kept = replace(instance, locked_in=instance.locked_in | drawn)
     return NO_RESERVE if best is None else [judge(kept, found.completed, best)]
+
+
+def check_update(instance, settings, rng):
+    """From a valid reserve of a looser problem, or from any units at all."""
+    looser = replace(
+        instance, locked_in=None, locked_out=None, limits=(), targets=instance.targets * rng.uniform(0.4, 1)
+    )
+    known = [land_of(looser, core) for core, _ in islice(reserves(looser), 8)] * (rng.random() < 0.6)
+    earlier = known[rng.integers(len(known))] if known else rng.random(instance.size) < 0.55
+    valid, drop_spare = [(core, land_of(instance, core), cost) for core, cost in reserves(instance)], rng.random() < 0.5
+    if not valid:
+        return refused(update_reserve, instance.problem, earlier, drop_spare, settings, Run())
+    found, earlier = update_reserve(instance.problem, earlier, drop_spare, settings, Run()), earlier | instance.existing
+    core, land, free = found.result.core, found.result.selected, replace(instance, cost=instance.cost * ~earlier)
+    assert any((own == core).all() for own, _, _ in valid)
+    added = SimpleNamespace(cost=found.added_cost, bound=found.added_bound, status=found.status, warnings=[])
+    judge(replace(free, boundary_penalty=0), added, min(free.cost[taken].sum() for _, taken, _ in valid))
+    with_the_same = [(own, taken, cost) for own, taken, cost in valid if (taken == land)[~earlier].all()]
+    if drop_spare:
+        smaller = min(cost for _, taken, cost in with_the_same if (taken <= land).all())
+        assert found.status != "optimal" or found.result.cost <= smaller + allowance(instance, smaller)
+    else:
+        assert not any(
+            (own >= core).all() and (own > core).sum() == 1 and (taken > land).any() for own, taken, _ in with_the_same
+        )
+    return [found.status]
 
 
 def within_budget(instance, shape_of, budget, missed):

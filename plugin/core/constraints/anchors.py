@@ -22,6 +22,7 @@ from ..words import tr
 class Anchored(Constraint, SetsRoots, RejectsPieces, Presolves, Repairs):
     anchors: Mask = field()
     reductions = USUAL - {Reduction.DROP_EDGES}
+    holds_with_more_land = True
 
     def rejects(self, selection: Selection) -> Mask:
         return selection.totals(self.anchors) == 0

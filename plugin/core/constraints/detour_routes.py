@@ -46,7 +46,7 @@ class BoundedRoutes(Constraint, Presolves, AddsCuts, AddsWindowRows, Repairs, Gu
 
     priority = 45
     reductions = USUAL - ON_IDLE  # a unit that holds nothing may carry a route
-    needs_cuts = repairs_first = True
+    needs_cuts = repairs_first = holds_with_more_land = True
 
     def _present(self, land: Mask) -> Mask:
         present = np.append(land, False)[self.item]

@@ -41,7 +41,7 @@ class PatchTrees(MissesTargets, Presolves, AddsRows, AddsCuts, Repairs, GuardsRe
     coverage: Coverage  # where progress counts, so does the largest patch, however small
     _networks: dict[int, Network] = field(default_factory=dict)
     reductions = USUAL  # but not at the makers; nor does it use the network's own targets, unless they may be missed
-    needs_cuts = repairs_first = needs_spare_land = holds_on_whole_islands = True
+    needs_cuts = repairs_first = needs_spare_land = holds_on_whole_islands = holds_with_more_land = True
 
     @cached_property
     def providers(self) -> Matrix:

@@ -90,7 +90,7 @@ class Minimums(_Sums, Repairs, GuardsRemoval):
     """Each is above zero. A node that counts toward one is not idle, and no other reduction looks at amounts."""
 
     reductions = USUAL
-    needs_spare_land = True
+    needs_spare_land = holds_with_more_land = True
 
     def holds(self, selection: Selection) -> bool:
         return bool((self.totals(selection.land) >= self.bounds * (1 - SLACK - ROUNDING)).all())

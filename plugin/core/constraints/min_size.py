@@ -114,6 +114,7 @@ class PieceSizes(RejectsPieces, AddsRows, AddsCuts, AddsForestRows, Repairs, Gua
     words: str  # for that size
     option: str  # that sets it
     reductions = USUAL - ON_PIECES - {Reduction.DROP_LEAF}  # a unit that holds nothing still adds to its piece's size
+    holds_with_more_land = True
 
     def rejects(self, selection: Selection) -> Mask:
         return selection.totals(self.sizes) < self.minimum

@@ -83,7 +83,7 @@ class Segments(SetsSegments, LimitsLand):
 @dataclass(eq=False)
 class Copies(TiesNodes, AddsRows, Repairs):
     together: Indices = field()  # a unit's first node, and a copy
-    holds_on_whole_islands = True
+    holds_on_whole_islands = holds_with_more_land = True
     reductions = USUAL  # but not at the copies, which another segment may need
 
     def holds(self, selection: Selection) -> bool:

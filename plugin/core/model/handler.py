@@ -87,6 +87,7 @@ class Handler(ABC):
 
     reductions: ClassVar[frozenset[Reduction]] = frozenset()  # those that keep an optimum; none is always safe
     holds_on_whole_islands: ClassVar[bool] = False  # if it holds for any reserve on them. Advice uses it as a filter.
+    holds_with_more_land: ClassVar[bool] = False  # added to a piece of a valid reserve; and it adds no penalty
 
     @abstractmethod
     def holds(self, selection: Selection) -> bool:

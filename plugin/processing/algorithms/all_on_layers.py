@@ -12,6 +12,8 @@ from .questions import Question
 from .sample_data import SampleData
 from .select_by_region import SelectByRegion
 from .split_units import SplitUnits
+from .update_reserve import UpdateReserve
 
 PREPARING = (MakeUnits, AddSpecies, MakeTargets, SplitUnits, DrawAdjacency, ImportMarxan, ExportMarxan, SampleData)
-ALGORITHMS = (*Question.__subclasses__(), SelectByRegion, CompareReserves, MeasureConnectivity, *PREPARING)
+QUESTIONS = tuple(dict.fromkeys([*Question.__subclasses__(), UpdateReserve]))
+ALGORITHMS = (*QUESTIONS, SelectByRegion, CompareReserves, MeasureConnectivity, *PREPARING)

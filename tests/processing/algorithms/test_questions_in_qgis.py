@@ -186,3 +186,14 @@ def test_a_budget_stops_within_the_gap_asked(gap):
         select(layer, "maximisecoverage", COST="cost", BUDGET=budget, GAP=gap)["FINAL_GAP"] <= gap
         for budget in (185, 617)
     )
+
+
+def test_an_update_goes_on_from_a_result_and_from_another_update(units, tmp_path):
+    first = select(units)["OUTPUT"]
+    found, page = ask(units, "updatereserve", tmp_path, RESERVE=first, LOCKED_OUT='"id" = 2', DROPPED="memory:")
+    changes = dict(zip(column(found["OUTPUT"], "id"), column(found["OUTPUT"], "rsv_change")))
+    assert changes == {1: "kept", 3: "kept", 4: "added", 5: "added", 6: "added", 7: "kept", 8: "kept"}
+    assert (found["STATUS"], found["ADDED_COST"], found["DROPPED_COST"]) == ("optimal", 3, 1) and "Dropped" in page
+    assert column(found["DROPPED"], "id") == [2] and styled_by(found["OUTPUT"]) == "rsv_change"
+    assert select(units, "updatereserve", RESERVE=found["OUTPUT"])["ADDED_COUNT"] == 0
+    assert "Give the reserve to update" in refusal(units, "updatereserve", EXISTING='"id" = 1')
