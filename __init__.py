@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         select_reserve,
         select_zones,
         split_units,
+        sweep_scenarios,
         update_reserve,
     )
 
@@ -84,6 +85,7 @@ __all__ = [
     "select_reserve",
     "select_zones",
     "split_units",
+    "sweep_scenarios",
     "update_reserve",
 ]
 

@@ -35,6 +35,7 @@
 <message><source>A folder with a file for each species</source><translation type="unfinished"/></message>
 <message><source>A later {package} is here, which this plugin did not install and will not change. Ask whoever installed it for version {version}, or use HiGHS.</source><translation type="unfinished"/></message>
 <message><source>A line for each crossing or drawn link that holds the reserve together, with the length of its gap in metres. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
+<message><source>A line for each option, with its name or label, and its values with semicolons between them. For example, TARGET, BOUNDARY_PENALTY, MAX_PIECES, CONNECTION or COST. The value none leaves an option unset.</source><translation type="unfinished"/></message>
 <message><source>A line for each pair of neighbours, with the length of their common border in metres.</source><translation type="unfinished"/></message>
 <message><source>A line for the route between each two existing or locked-in areas that are neighbours, or each pair that you drew: its length in metres, that length with the resistance, the shortest possible, and its detour in percent.</source><translation type="unfinished"/></message>
 <message><source>A long table with a row for each unit and species, in place of species fields. It holds any number of species.</source><translation type="unfinished"/></message>
@@ -57,6 +58,7 @@
 <message><source>A row for each region that the targets or a limit go by: the reserve's units, area, percent of the region and cost there, and the targets met.</source><translation type="unfinished"/></message>
 <message><source>A row for each region: its status (optimal, feasible, impossible or failed), cost, bound, units, and the reason or any warning.</source><translation type="unfinished"/></message>
 <message><source>A row for each reserve: its cost, bound, units, and units that are not in the first.</source><translation type="unfinished"/></message>
+<message><source>A row for each scenario: its values, status (optimal, feasible, impossible or failed), cost, bound, area and outer border, and the reason or any warning.</source><translation type="unfinished"/></message>
 <message><source>A row for each source: how many of its files, layers, bands or records were used, and why the others were left out.</source><translation type="unfinished"/></message>
 <message><source>A row for each species: its target, how much the reserve holds, whether that meets the target, and how much is in its largest patch.</source><translation type="unfinished"/></message>
 <message><source>A row for each species: target, kind, and the size of its range.</source><translation type="unfinished"/></message>
@@ -104,6 +106,7 @@
 <message><source>Aggregation {number}: {blocks:,} {kind}; the second stage searched {units}; best cost {cost}.</source><translation type="unfinished"/></message>
 <message><source>Algorithm</source><translation type="unfinished"/></message>
 <message><source>All the land that may be used has only {amounts}.</source><translation type="unfinished"/></message>
+<message><source>All the reserves in one layer, numbered by scenario in rsv_number. Tick one in the legend to see it.</source><translation type="unfinished"/></message>
 <message><source>All the reserves in one layer, numbered in rsv_number. Tick one in the legend to see it.</source><translation type="unfinished"/></message>
 <message><source>All the reserves in one layer, with the pieces allowed in rsv_limit (0 for set cover). Tick one in the legend to see it.</source><translation type="unfinished"/></message>
 <message><source>All units within {length} of the core are added as a buffer.</source><translation type="unfinished"/></message>
@@ -198,6 +201,7 @@
 <message><source>Compactness: extra cost (percent)</source><translation type="unfinished"/></message>
 <message><source>Compare</source><translation type="unfinished"/></message>
 <message><source>Compare methods</source><translation type="unfinished"/></message>
+<message><source>Compare the cheapest reserves of several scenarios.</source><translation type="unfinished"/></message>
 <message><source>Compare two reserves</source><translation type="unfinished"/></message>
 <message><source>Comparison</source><translation type="unfinished"/></message>
 <message><source>Completed</source><translation type="unfinished"/></message>
@@ -305,6 +309,7 @@
 <message><source>Every piece on an existing reserve</source><translation type="unfinished"/></message>
 <message><source>Every region fails for the same reason. {reason}</source><translation type="unfinished"/></message>
 <message><source>Every step has an equal share of the money, plus what earlier steps left unspent. It buys the land that does most for the targets, and the last completes the reserve.</source><translation type="unfinished"/></message>
+<message><source>Every unit that a scenario uses: in what share of the reserves (rsv_freq), and in how many (rsv_count).</source><translation type="unfinished"/></message>
 <message><source>Every unit that some reserve uses: in how many (rsv_count), and in what share of them (rsv_share).</source><translation type="unfinished"/></message>
 <message><source>Every unit, with its cost, its locks and a field for each species.</source><translation type="unfinished"/></message>
 <message><source>Exact</source><translation type="unfinished"/></message>
@@ -523,6 +528,7 @@
 <message><source>Kept as '{name}', in {path}.</source><translation type="unfinished"/></message>
 <message><source>Kept as '{name}'. Save the project, to have it next time.</source><translation type="unfinished"/></message>
 <message><source>Kind of target</source><translation type="unfinished"/></message>
+<message><source>Land cost</source><translation type="unfinished"/></message>
 <message><source>Land may be put in these zones: {names}.</source><translation type="unfinished"/></message>
 <message><source>Land that cannot be reserved, such as towns. The units that it covers get the field locked_out.</source><translation type="unfinished"/></message>
 <message><source>Large range (km²)</source><translation type="unfinished"/></message>
@@ -675,6 +681,7 @@
 <message><source>No reserve can meet the {count:target|targets} for {species} without it.</source><translation type="unfinished"/></message>
 <message><source>No reserve of this many pieces can hold the locked-in units. They lie apart, across water or gaps that are too narrow for a core with its buffer.</source><translation type="unfinished"/></message>
 <message><source>No reserve was selected. For one, tick 'Select a reserve', and keep the output 'Reserve'.</source><translation type="unfinished"/></message>
+<message><source>No scenario has a reserve. {name}: {reason}</source><translation type="unfinished"/></message>
 <message><source>No solver is installed, and SciPy {version} is too old to serve as one; version 1.9 or later is needed.</source><translation type="unfinished"/></message>
 <message><source>No solver is installed, and SciPy's does not load: {error}.</source><translation type="unfinished"/></message>
 <message><source>No species has both a target and a weight above zero. Check the target and the weights.</source><translation type="unfinished"/></message>
@@ -718,6 +725,7 @@
 <message><source>Only land in a search area may be used.</source><translation type="unfinished"/></message>
 <message><source>Only units that overlap these polygons may be selected. Targets still come from the whole layer.</source><translation type="unfinished"/></message>
 <message><source>Opens a tool with these settings</source><translation type="unfinished"/></message>
+<message><source>Options to vary (such as TARGET = 10; 17; 30)</source><translation type="unfinished"/></message>
 <message><source>Or a pattern of field names (such as sp_*)</source><translation type="unfinished"/></message>
 <message><source>Or a raster's cells</source><translation type="unfinished"/></message>
 <message><source>Or plan without zones.</source><translation type="unfinished"/></message>
@@ -833,6 +841,7 @@
 <message><source>Reserve {number}: cost {cost}, {status}.</source><translation type="unfinished"/></message>
 <message><source>Reserves by pieces</source><translation type="unfinished"/></message>
 <message><source>Reserves by region</source><translation type="unfinished"/></message>
+<message><source>Reserves by scenario</source><translation type="unfinished"/></message>
 <message><source>Reserves found</source><translation type="unfinished"/></message>
 <message><source>Reserves found within {within} % of the best cost, {cost}: {count}. {count:It uses|They use} {ever:,} {ever:unit|units} in all, of which {always:,} {always:is|are} in every one.</source><translation type="unfinished"/></message>
 <message><source>Resident</source><translation type="unfinished"/></message>
@@ -848,8 +857,13 @@
 <message><source>Run the OSGeo4W Setup and add or reinstall {packages}, or reinstall QGIS with its own installer.</source><translation type="unfinished"/></message>
 <message><source>Sample zones</source><translation type="unfinished"/></message>
 <message><source>Save the table, edit it as you like, and give it as the table of targets by species.</source><translation type="unfinished"/></message>
+<message><source>Say what to vary (VARY), with a line for each option, such as: TARGET = 10; 17; 30</source><translation type="unfinished"/></message>
 <message><source>Scattered land would meet the targets for {cost}, so {cause} adds {extra}.</source><translation type="unfinished"/></message>
+<message><source>Scenario</source><translation type="unfinished"/></message>
 <message><source>Scenarios</source><translation type="unfinished"/></message>
+<message><source>Scenarios with a reserve: {solved:,} of {count:,}. Proven to be the best: {proven:,}. Of the {used:,} new {used:unit|units} that they use, {always:,} {always:is|are} in all of them.</source><translation type="unfinished"/></message>
+<message><source>Scenarios with no reserve</source><translation type="unfinished"/></message>
+<message><source>Scenarios: {count:,}. Each has the whole time limit.</source><translation type="unfinished"/></message>
 <message><source>Search area</source><translation type="unfinished"/></message>
 <message><source>Season uncertain</source><translation type="unfinished"/></message>
 <message><source>Seasons that count</source><translation type="unfinished"/></message>
@@ -867,6 +881,7 @@
 <message><source>Select zones</source><translation type="unfinished"/></message>
 <message><source>Selecting a connected reserve</source><translation type="unfinished"/></message>
 <message><source>Selection frequency</source><translation type="unfinished"/></message>
+<message><source>Selects a reserve for every combination of some values, such as three targets by two boundary penalties.</source><translation type="unfinished"/></message>
 <message><source>Selects the cheapest connected reserve in every region of a layer, such as each state or catchment.</source><translation type="unfinished"/></message>
 <message><source>Set cover</source><translation type="unfinished"/></message>
 <message><source>Set cover (not connected)</source><translation type="unfinished"/></message>
@@ -937,6 +952,7 @@
 <message><source>Status: optimal if the addition, and any saving, is proven; else feasible</source><translation type="unfinished"/></message>
 <message><source>Status: optimal or feasible</source><translation type="unfinished"/></message>
 <message><source>Status: optimal, feasible, or incomplete if some region has no reserve</source><translation type="unfinished"/></message>
+<message><source>Status: optimal, feasible, or incomplete if some scenario has no reserve</source><translation type="unfinished"/></message>
 <message><source>Steers the choice: 0.5 makes a unit count as half as costly, and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a budget is still spent at true prices.</source><translation type="unfinished"/></message>
 <message><source>Step</source><translation type="unfinished"/></message>
 <message><source>Step {number}: cost {cost}</source><translation type="unfinished"/></message>
@@ -951,6 +967,7 @@
 <message><source>Such as EPSG:4326 for Maxent's maps in degrees. If not given, they are taken to be in the units' CRS, where their coordinates make that plausible.</source><translation type="unfinished"/></message>
 <message><source>Such as input_high.dat; its name is enough. Needed only where a project has several.</source><translation type="unfinished"/></message>
 <message><source>Such as output_best.csv. With 'Solve the zones', that plan is mapped and measured in place of a new one.</source><translation type="unfinished"/></message>
+<message><source>Sweep scenarios</source><translation type="unfinished"/></message>
 <message><source>Synthetic planning units</source><translation type="unfinished"/></message>
 <message><source>Table of alternatives</source><translation type="unfinished"/></message>
 <message><source>Table of borders</source><translation type="unfinished"/></message>
@@ -1030,7 +1047,7 @@
 <message><source>The earlier units that are no longer in the reserve. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
 <message><source>The equivalent connected area (ECA) goes from {before} to {after} km², and ProtConn from {low} to {high} %.</source><translation type="unfinished"/></message>
 <message><source>The equivalent connected area (ECA) is the size of one patch that would serve an animal as well as all of them do. The probability of connectivity (PC), the integral index (IIC) and ProtConn are shares of the region.</source><translation type="unfinished"/></message>
-<message><source>The executor failed ({error!r}). The other regions are solved here.</source><translation type="unfinished"/></message>
+<message><source>The executor failed ({error!r}). The rest are solved here.</source><translation type="unfinished"/></message>
 <message><source>The existing and locked-in units alone have {amounts}.</source><translation type="unfinished"/></message>
 <message><source>The existing and locked-in units form {count:,} separate areas.</source><translation type="unfinished"/></message>
 <message><source>The field '{name}' was taken for the regions' names.</source><translation type="unfinished"/></message>
@@ -1039,6 +1056,7 @@
 <message><source>The file does not hold what was written.</source><translation type="unfinished"/></message>
 <message><source>The first stage kept a part back for the shape, and spent {cost}.</source><translation type="unfinished"/></message>
 <message><source>The first stage merges grid cells in blocks of 2 by 2, or irregular units in connected clusters of as many.</source><translation type="unfinished"/></message>
+<message><source>The first {count} are drawn.</source><translation type="unfinished"/></message>
 <message><source>The folder that holds input.dat; or, without one, pu.dat, spec.dat, puvspr.dat and bound.dat.</source><translation type="unfinished"/></message>
 <message><source>The frame has columns of the same name: {names}. Rename one.</source><translation type="unfinished"/></message>
 <message><source>The gap is that of the targets' weight; once that is proven, it is that of the cost.</source><translation type="unfinished"/></message>
@@ -1067,6 +1085,7 @@
 <message><source>The layer has {count:,} planning units; the limit is {maximum:,}. Use larger units, or plan region by region.</source><translation type="unfinished"/></message>
 <message><source>The layer {name} is being edited. Stop editing it first.</source><translation type="unfinished"/></message>
 <message><source>The limits</source><translation type="unfinished"/></message>
+<message><source>The lines are by: {options}.</source><translation type="unfinished"/></message>
 <message><source>The list that an earlier run gave. Change 'species' to rename one, give two the same name to merge them, or set 'keep' to 0 to drop one.</source><translation type="unfinished"/></message>
 <message><source>The locked-in units alone cost {locked}, which counts toward the budget.</source><translation type="unfinished"/></message>
 <message><source>The log shows the best cost so far, and a bound that no reserve can beat. When they meet, the reserve is proven to be the cheapest. If time runs out first, you get the best reserve and the gap between them.</source><translation type="unfinished"/></message>
@@ -1162,6 +1181,7 @@
 <message><source>The reserve, and what to add</source><translation type="unfinished"/></message>
 <message><source>The reserve, as polygons</source><translation type="unfinished"/></message>
 <message><source>The reserve, by role</source><translation type="unfinished"/></message>
+<message><source>The reserves</source><translation type="unfinished"/></message>
 <message><source>The reserves and the corridors' units. rsv_area numbers the reserves, as the routes do.</source><translation type="unfinished"/></message>
 <message><source>The reserves, by role</source><translation type="unfinished"/></message>
 <message><source>The rest of the reserve</source><translation type="unfinished"/></message>
@@ -1171,6 +1191,7 @@
 <message><source>The routes</source><translation type="unfinished"/></message>
 <message><source>The run was cancelled, but it has a valid answer.</source><translation type="unfinished"/></message>
 <message><source>The run was stopped before this region was solved.</source><translation type="unfinished"/></message>
+<message><source>The run was stopped before this scenario was solved.</source><translation type="unfinished"/></message>
 <message><source>The same seed always gives the same island.</source><translation type="unfinished"/></message>
 <message><source>The search area or segments leave out {rest}</source><translation type="unfinished"/></message>
 <message><source>The seasons of these species were merged: {species}. A reserve may then hold only their winter range. To keep them apart, tick '{option}'.</source><translation type="unfinished"/></message>
@@ -1243,6 +1264,7 @@
 <message><source>These are both reserved and locked out, and count as existing reserves: {units}.</source><translation type="unfinished"/></message>
 <message><source>These are for an animal that crosses a gap of {distance} half of the time. The ECA is the size of one patch that would serve it as well as all the patches do.</source><translation type="unfinished"/></message>
 <message><source>These are the full amounts, of which a zone may count only a share toward the target.</source><translation type="unfinished"/></message>
+<message><source>These can be varied: {names}.</source><translation type="unfinished"/></message>
 <message><source>These cannot be core, since their buffer would need land that may not be used: {units}.</source><translation type="unfinished"/></message>
 <message><source>These cannot be projected to the CRS of {source}, and get nothing from it: {units}. If they lie in its region, a datum grid may be missing: save it in the units' CRS, and choose that.</source><translation type="unfinished"/></message>
 <message><source>These crossing distances would join enough of it: {distances}. A table of targets (TARGET_TABLE) with the columns 'species' and 'crossing' gives each species its own.</source><translation type="unfinished"/></message>
@@ -1263,6 +1285,7 @@
 <message><source>These steps found no way to join the existing reserves with their money, though one may exist. They buy nothing: {steps}. To settle it, use the exact method, with a longer time limit.</source><translation type="unfinished"/></message>
 <message><source>These units look like an earlier result, since they have the field rsv_role. Targets are then taken from that reserve alone. To plan afresh, choose the layer of all the planning units.</source><translation type="unfinished"/></message>
 <message><source>These values are labelled {labels}, but the frame's rows {rows}. Give them the frame's index, or pass a plain list in the order of its rows.</source><translation type="unfinished"/></message>
+<message><source>These values combine to {count:,} scenarios; the limit is {maximum}. Give fewer.</source><translation type="unfinished"/></message>
 <message><source>They form {count:,} separate islands; the largest has {units}.</source><translation type="unfinished"/></message>
 <message><source>This QGIS has no pip, Python's installer. Add python3-pip, with the OSGeo4W Setup on Windows or your package manager on Linux.</source><translation type="unfinished"/></message>
 <message><source>This format has no type for some fields, so they are written as text: {names}.</source><translation type="unfinished"/></message>
@@ -1279,6 +1302,7 @@
 <message><source>Time limit</source><translation type="unfinished"/></message>
 <message><source>Time limit (seconds)</source><translation type="unfinished"/></message>
 <message><source>Time limit for each region (seconds)</source><translation type="unfinished"/></message>
+<message><source>Time limit for each scenario (seconds)</source><translation type="unfinished"/></message>
 <message><source>Time ran out before a way was found to {aim} within the budget of {budget}, though one may exist. A budget of {minimum} is enough; or raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>Time ran out before every earlier unit was tried, so more of them may be able to stay.</source><translation type="unfinished"/></message>
 <message><source>Time ran out before these steps were planned, so they buy nothing: {steps}. Raise the time limit, or ask for fewer steps (STEPS).</source><translation type="unfinished"/></message>
@@ -1341,12 +1365,21 @@
 <message><source>Upper bound on that weight</source><translation type="unfinished"/></message>
 <message><source>Use it for a worldwide download. They are left out anyway where the file cannot hold their fields.</source><translation type="unfinished"/></message>
 <message><source>Use it where a reserve is connected only through the parts of one unit, and wildlife cannot cross between them. The largest part keeps the unit's id. All other fields, such as locks, are copied to every part.</source><translation type="unfinished"/></message>
+<message><source>VARY gives no value for {name}. Give some, with semicolons between.</source><translation type="unfinished"/></message>
+<message><source>VARY has two lines for {name}. Put all its values on one.</source><translation type="unfinished"/></message>
+<message><source>VARY repeats a value of {name}. It is solved once.</source><translation type="unfinished"/></message>
+<message><source>VARY, {name}</source><translation type="unfinished"/></message>
+<message><source>VARY: give the values of {name} as the names of columns.</source><translation type="unfinished"/></message>
+<message><source>VARY: give the values of {name} without a percent sign. Targets are percentages where the kind of target (TARGET_KIND) says so.</source><translation type="unfinished"/></message>
+<message><source>VARY: put semicolons between the values of {name}, as in: {name} = {values}</source><translation type="unfinished"/></message>
+<message><source>VARY: there is no option '{name}'.</source><translation type="unfinished"/></message>
 <message><source>Vagrant</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
 <message><source>Values that do not fit their field were cut short or left empty, in: {names}.</source><translation type="unfinished"/></message>
 <message><source>Warnings and notes</source><translation type="unfinished"/></message>
 <message><source>Warnings and notes, which follow the list of units: {count}.</source><translation type="unfinished"/></message>
 <message><source>Warnings for single regions</source><translation type="unfinished"/></message>
+<message><source>Warnings for single scenarios</source><translation type="unfinished"/></message>
 <message><source>Weight of the targets met</source><translation type="unfinished"/></message>
 <message><source>What a compact shape costs</source><translation type="unfinished"/></message>
 <message><source>What a unit costs: a field, or an expression such as $area. If not given, the reserve has the fewest units. $area is in the project's area units, or else in square metres.</source><translation type="unfinished"/></message>
@@ -1363,6 +1396,7 @@
 <message><source>What to buy first</source><translation type="unfinished"/></message>
 <message><source>What was read</source><translation type="unfinished"/></message>
 <message><source>When a region's time runs out, it gets the best valid reserve so far. Several regions are solved at once.</source><translation type="unfinished"/></message>
+<message><source>When a scenario's time runs out, it gets the best valid reserve so far. Several are solved at once.</source><translation type="unfinished"/></message>
 <message><source>When time runs out, you get the best valid reserve so far, and how far from the cheapest it can be.</source><translation type="unfinished"/></message>
 <message><source>Where a compact shape is asked for: the cost and the outer border of the reserves that were found on the way. The report has it as a chart.</source><translation type="unfinished"/></message>
 <message><source>Where a species was seen: a point layer, or a table with longitude and latitude, zipped or not, such as GBIF's, OBIS's, iNaturalist's or eBird's. A point on a border counts in one unit only.</source><translation type="unfinished"/></message>
@@ -1406,12 +1440,14 @@
 <message><source>Without this, every cell that overlaps the boundary stays whole, and so may bridge a narrow strait.</source><translation type="unfinished"/></message>
 <message><source>Without this, these are left out: fossils, zoos and gardens, rows at latitude and longitude 0, and obscured positions; hybrids, and names above the rank of species; and eBird's domestic birds and unapproved records.</source><translation type="unfinished"/></message>
 <message><source>Wrap it in other zones</source><translation type="unfinished"/></message>
+<message><source>Write a line for each option that is to vary, with semicolons between its values: TARGET = 10; 17; 30. All the other settings are the same in each scenario.</source><translation type="unfinished"/></message>
 <message><source>Write the report</source><translation type="unfinished"/></message>
 <message><source>Write the report…</source><translation type="unfinished"/></message>
 <message><source>Writes the outputs that you asked for</source><translation type="unfinished"/></message>
 <message><source>Writes your problem as a Marxan project, which Marxan and prioritizr can read.</source><translation type="unfinished"/></message>
 <message><source>Writing a GeoPackage and reading it back</source><translation type="unfinished"/></message>
 <message><source>Yes</source><translation type="unfinished"/></message>
+<message><source>You get one table, a map of how often each unit is chosen, and a report with a chart. The scenarios share the computer's cores, and one that has no reserve never stops the others.</source><translation type="unfinished"/></message>
 <message><source>Your earlier files are as they were.</source><translation type="unfinished"/></message>
 <message><source>Your licence is for Gurobi {version}, so none later is taken.</source><translation type="unfinished"/></message>
 <message><source>Your licence is for an older Gurobi. Run 'Install a solver' to get that version.</source><translation type="unfinished"/></message>
@@ -1545,6 +1581,7 @@
 <message><source>repeated on a shared checklist</source><translation type="unfinished"/></message>
 <message><source>reserve of this many pieces</source><translation type="unfinished"/></message>
 <message><source>row {line} of the table</source><translation type="unfinished"/></message>
+<message><source>scenario {number}</source><translation type="unfinished"/></message>
 <message><source>selected features only</source><translation type="unfinished"/></message>
 <message><source>set a crossing distance of {length} (CROSSING)</source><translation type="unfinished"/></message>
 <message><source>set cover</source><translation type="unfinished"/></message>
@@ -1653,8 +1690,10 @@
 <message><source>{name}: cost {cost}, {units}, {pieces}</source><translation type="unfinished"/></message>
 <message><source>{name}: crossings</source><translation type="unfinished"/></message>
 <message><source>{name}: the target is {value} occupied units, which is not a whole number. For a share of the range, set the kind of target to percent and give, say, 17.</source><translation type="unfinished"/></message>
+<message><source>{name}: {text}</source><translation type="unfinished"/></message>
 <message><source>{one} and {other} cannot be used together. Both make a reserve compact: set one of them to 0.</source><translation type="unfinished"/></message>
 <message><source>{option} cannot be projected to the chosen CRS. Check both CRSs.</source><translation type="unfinished"/></message>
+<message><source>{option} cannot be varied. A sweep varies numbers, choices, tick boxes, and fields or expressions such as the cost. For the rest, use QGIS's batch dialog.</source><translation type="unfinished"/></message>
 <message><source>{option} changes areas here by up to {error} %, so the units differ from the area asked for.</source><translation type="unfinished"/></message>
 <message><source>{option} changes nothing, since no border between zones has a weight.</source><translation type="unfinished"/></message>
 <message><source>{option} changes nothing, since there are not two separate existing or locked-in reserves.</source><translation type="unfinished"/></message>
@@ -1695,6 +1734,7 @@
 <message><source>{option}: the field is empty for every unit. Choose another.</source><translation type="unfinished"/></message>
 <message><source>{option}: the file holds several rasters: {names}. Choose one of them.</source><translation type="unfinished"/></message>
 <message><source>{option}: the layer has no field '{name}'.</source><translation type="unfinished"/></message>
+<message><source>{option}: the line '{line}' has no equals sign. Write it like this: TARGET = 10; 17; 30</source><translation type="unfinished"/></message>
 <message><source>{option}: there is no folder {path}.</source><translation type="unfinished"/></message>
 <message><source>{option}: these lines have an end outside the existing and locked-in units: {ids}. Draw each from inside one reserve to inside another.</source><translation type="unfinished"/></message>
 <message><source>{option}: these lines were left out, since they lie within one reserve or no usable land joins their ends: {ids}.</source><translation type="unfinished"/></message>

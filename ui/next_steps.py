@@ -32,6 +32,7 @@ from .zones import with_zone_tables
 TOOLS = [
     "selectreserve",
     "updatereserve",
+    "sweepscenarios",
     "selectzones",
     "designcorridors",
     "maximisecoverage",

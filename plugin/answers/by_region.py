@@ -27,8 +27,8 @@ COLUMNS += [("gap", float), ("pieces", int), ("targets", int), ("km2", float), (
 FLAGS = ("EXISTING", "LOCKED_IN", "LOCKED_OUT")
 
 
-class _Alarms(Silent):
-    """Keeps a region's warnings apart from its mere notes."""
+class Alarms(Silent):
+    """Keeps the warnings of a region, or of a scenario, apart from its mere notes."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
@@ -157,7 +157,7 @@ def answer_by_region(request: Request, executor: Any = None) -> ByRegion:
 
     with Dispatcher(len(rows), request.settings, run, executor) as dispatcher:
         for name in sorted(rows, key=lambda name: -len(rows[name])):  # so that no long solve is left to the end
-            alarms = _Alarms(run)
+            alarms = Alarms(run)
             part = request.part(rows[name], links[name], Run(alarms))
             regions[name] = Region(name, rows[name], part, alarms.texts)
             try:

@@ -136,6 +136,13 @@ class Layer(Option):
     takes_downloads: bool = False  # with all their parts
 
 
+class Lines(Option):
+    """Several lines of text, each of which sets something; in Python also a dict."""
+
+    def in_words(self, value: Any) -> str:
+        return value.strip() if isinstance(value, str) else ""
+
+
 class TableOption(Option):
     """A layer or a file; in Python also a DataFrame or a dict."""
 

@@ -49,7 +49,7 @@ class LayerSource(Source):
             self.fields, self.ruler = self.source.fields().names(), ruler_for(self.crs)
 
     def put(self, name: str, value: Any) -> None:
-        self._assumed[name] = value
+        self._assumed = {**self._assumed, name: value}
 
     def value(self, option: Option) -> Any:
         call, algorithm = self.call, self.call.algorithm
@@ -104,7 +104,7 @@ class LayerSource(Source):
         others: dict[str, list[Any]] = {name: [] for name in further}
         copied += [(others[name], position[name]) for name in further]
         names, wkbs, flattened, fids, fid_index = [], [], [], set(), fields.lookupField("fid")
-        request = QgsFeatureRequest()
+        request, self.ids = QgsFeatureRequest(), []
         if stored is not None:
             needed = {fid_index, position.get(id_field or "", -1), *(index for _, index in copied)}
             needed.update(*(formula.positions for formula in formulas.values()))

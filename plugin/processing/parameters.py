@@ -163,7 +163,7 @@ def _input(option: Option, added_later: tuple[str, ...]) -> Any:
         return core.QgsProcessingParameterFile(name, label, folder, optional=optional)
     if isinstance(option, kinds.File):
         return core.QgsProcessingParameterFile(name, label, optional=optional)
-    return core.QgsProcessingParameterString(name, label, default, optional=optional)
+    return core.QgsProcessingParameterString(name, label, default, isinstance(option, kinds.Lines), optional)
 
 
 GOAL_TABLES = (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -25,7 +25,7 @@ from ..core.arrays import Array
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.zones.result import ZonedResult
-from ..report.maps import pinch_grades
+from ..report.maps import Class, pinch_grades
 from ..report.reserve import caption
 from . import styles
 from .compat import LINE, MULTIPOLYGON, make_fields
@@ -78,14 +78,21 @@ def write_units(outputs: Outputs, name: str, found: Findings, style: styles.Styl
 
 def write_classes(outputs: Outputs, found: Findings) -> None:
     """Write OUTPUT, coloured as in the report."""
-    classes = [entry for entry in found.classes if entry[0].any()]
-    fields = {**found.fields, "rsv_class": np.argmax([units for units, _, _ in classes], axis=0) + 1}
-    style = styles.by_class("rsv_class", [(n, colour, label) for n, (_, colour, label) in enumerate(classes, 1)])
+    fields, style = by_classes(found.fields, found.classes)
     write_units(outputs, "OUTPUT", replace(found, fields=fields), style)
+
+
+def by_classes(fields: Mapping[str, Array], classes: Sequence[Class]) -> tuple[dict[str, Array], styles.Style]:
+    """The fields with one more, which numbers each unit's class; and a style by that."""
+    classes = [entry for entry in classes if entry[0].any()]
+    style = styles.by_class("rsv_class", [(n, colour, label) for n, (_, colour, label) in enumerate(classes, 1)])
+    return {**fields, "rsv_class": np.argmax([units for units, _, _ in classes], axis=0) + 1}, style
 
 
 def write_stack(outputs: Outputs, field: str, reserves: Mapping[int, Result], title: Callable[[int], str]) -> None:
     """Write RESERVES: several in one layer, each with its key in `field` and its title in the legend."""
+    if not outputs.job.given("RESERVES"):
+        return
     buffered = any(result.problem.footprint.extends for result in reserves.values())
     core = {key: {"rsv_core": 1 * r.core} if buffered else {} for key, r in reserves.items()}  # set cover has no buffer
     each = [

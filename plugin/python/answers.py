@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,8 @@ from ..answers.findings import (
     zone_table,
 )
 from ..answers.regions_report import region_classes, regions_report
+from ..answers.sweep import Sweep
+from ..answers.sweep_report import sweep_classes, sweep_report
 from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.questions.shortfall import CURVE_COLUMNS
@@ -256,7 +258,7 @@ class Connectivity:
 
 @dataclass
 class Several(Answer):
-    """An answer that holds other reserves: by number, step, pieces allowed, method or region."""
+    """An answer that holds other reserves: by number, step, pieces allowed, method, region or scenario."""
 
     reserves: dict[Any, Reserve] = field(repr=False)
 
@@ -376,6 +378,15 @@ def by_region(request: Request, found: ByRegion) -> Several:
         partial(_gathered, reserves, "routes", frame.crs),
         reserves,
     )
+
+
+def swept(request: Request, found: Sweep) -> Several:
+    """Its crossings, patches and other parts are those of the first reserve."""
+    reserves = {scenario.number: one_reserve(scenario.request, of_reserve(result)) for scenario, result in found.solved}
+    shown = replace(of_reserve(found.solved[0][1]), units=found.times_chosen > 0, fields=found.fields, explained=None)
+    said = replace(shown, summary=found.summary(), status=found.status, report=partial(sweep_report, found))
+    whole = _answer(request, replace(said, table=found.table, classes=sweep_classes(found)))
+    return Several(**vars(whole), reserves=reserves)
 
 
 def _gathered(reserves: dict[str, Reserve], part: str, crs: Any) -> GeoDataFrame:

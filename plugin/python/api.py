@@ -18,5 +18,6 @@ from .questions import (
     select_by_region,
     select_reserve,
     select_zones,
+    sweep_scenarios,
     update_reserve,
 )

@@ -32,6 +32,7 @@ TYPES: dict[type[Option], str] = {
     Option: "str",
     kinds.Flag: "bool",
     kinds.Formula: "PerUnit",
+    kinds.Lines: "str",
     kinds.Layer: "Geometries | Answer",
     kinds.TableOption: "Table",
     kinds.RecordSource: "DataFrame | FilePath",

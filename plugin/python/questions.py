@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from geopandas import GeoDataFrame
 from ..answers import connectivity as measuring
 from ..answers.by_region import answer_by_region
 from ..answers.findings import Findings, answer
+from ..answers.sweep import answer_sweep
 from ..formats.columns import free_names, warn_of_changes
 from ..request.options import option, options_of
 from ..request.request import Request
@@ -29,6 +31,7 @@ from .answers import (
     corridors,
     one_reserve,
     several,
+    swept,
     updated,
     within_budget,
     zoned,
@@ -38,6 +41,7 @@ from .kinds import Geometries, PerUnit, Species, Table
 from .preparing import Prepared
 from .source import request_for
 
+VARY_FORMS = 'The values of each option that is to vary, as in {"target": [10, 17, 30]}; or lines of text, as in QGIS.'
 RESERVE_FORMS = "The reserve: a column, True or False for each row, polygons, or an earlier answer."
 
 
@@ -205,6 +209,35 @@ def select_by_region(
     """
     request = _request("selectbyregion", frame, species, **options)
     return by_region(request, answer_by_region(request, executor))
+
+
+@documented(options_of("sweepscenarios"), vary=VARY_FORMS)
+def sweep_scenarios(
+    frame: GeoDataFrame | Prepared,
+    species: Species = None,
+    *,
+    vary: Mapping[str, Sequence[Any]] | str,
+    executor: Executor | Any = None,
+    **options: Any,
+) -> Several:
+    """Select a reserve for every combination of the values in `vary`.
+
+    Returns
+    -------
+    Several
+        `table` has a row for each scenario, and `reserves` is by its number. In `units`, the column `rsv_freq` is the
+        share of the reserves that take each unit.
+
+    Examples
+    --------
+    >>> import connected_reserves as reserves
+    >>> units = reserves.sample_data(units=100, species_count=12)
+    >>> found = reserves.sweep_scenarios(units, "sp_*", cost="cost", vary={"max_pieces": [1, 2]}, threads=1)
+    >>> found.table["cost"].tolist()
+    [1493.0, 1266.0]
+    """
+    request = _request("sweepscenarios", frame, species, vary=vary, **options)
+    return swept(request, answer_sweep(request, executor))
 
 
 @documented(options_of("evaluatereserve"), reserve=RESERVE_FORMS)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..core.arrays import Indices, Mask, Values
@@ -10,6 +12,7 @@ from ..core.questions.alternatives import Alternatives
 from ..core.questions.connection import Curve, pieces_allowed
 from ..core.questions.evaluate import Evaluation
 from ..core.questions.replacement import Replacements
+from ..core.result import Result
 from ..core.words import result_figure, rounded, tr
 from .charts import Series, line_chart
 from .maps import Class, role_classes
@@ -65,11 +68,16 @@ def _span(low: float, high: float, digits: int = 4) -> str:
 
 
 def frequency_classes(found: Alternatives) -> list[Class]:
-    frequency, count = found.frequency, len(found.reserves)
+    return classes_by_count(found.frequency, found.reserves)
+
+
+def classes_by_count(frequency: Indices, reserves: Sequence[Result]) -> list[Class]:
+    """Classes by the number of reserves that take each unit."""
+    count, existing = len(reserves), np.all([result.problem.units.existing for result in reserves], axis=0)
     some = _graded(frequency, (frequency > 0) & (frequency < count), BLUES[:-1])
     return [
-        role_classes(found.reserves[0])[0],  # existing
-        ((frequency == count) & ~found.reserves[0].problem.units.existing, BLUES[-1], tr("In every reserve")),
+        (existing, *role_classes(reserves[0])[0][1:]),
+        ((frequency == count) & ~existing, BLUES[-1], tr("In every reserve")),
         *(
             (units, colour, tr("In {some} of {count}", some=_span(low, high), count=count))
             for units, colour, low, high in some[::-1]

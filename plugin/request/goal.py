@@ -20,6 +20,8 @@ def goal_of(request: Request) -> Goal:
     start, star, rest = (request["SPECIES_PATTERN"] or "").strip().partition("*")
     prefix = start if star and not rest and start.endswith("_") else ""
     cost = request["COST"] if isinstance(request["COST"], str) else "cost" * request.given("COST")
+    if "VARY" in request.options:
+        return Goal(tr("Compare the cheapest reserves of several scenarios."), tr("Scenarios"), cost, prefix)
     short, each = _targets(request)
     aim = (
         tr("come as near as possible to") if request["OBJECTIVE"] == "shortfall" else tr("meet as many as possible of")

@@ -42,12 +42,13 @@ from ..core.option_groups import (
     REGIONS,
     REPLACE,
     SELECT,
+    SWEEP,
     UPDATE,
     USES_SOLVER,
     ZONES,
     group,
 )
-from ..core.options import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
+from ..core.options import Choice, Field, Flag, Formula, Layer, Lines, Number, Option, TableOption
 from .targets import TargetRule
 from .zone_options import FURTHER_TABLES, ZONE_TABLE
 
@@ -70,6 +71,13 @@ OPTIONS: list[Option] = [
             "The polygons to choose from: grid cells, hexagons, parcels or counties, in any CRS. "
             "They are never changed.",
             required=True,
+        ),
+        Lines(
+            "VARY",
+            "Options to vary (such as TARGET = 10; 17; 30)",
+            "A line for each option, with its name or label, and its values with semicolons between them. For example, "
+            "TARGET, BOUNDARY_PENALTY, MAX_PIECES, CONNECTION or COST. The value none leaves an option unset.",
+            questions=SWEEP,
         ),
         *group(
             Field(
@@ -276,7 +284,7 @@ OPTIONS: list[Option] = [
         "Time limit (seconds)",
         "When time runs out, you get the best valid reserve so far, and how far from the cheapest it can be.",
         Settings.time_limit,
-        USES_SOLVER - REGIONS,
+        USES_SOLVER - REGIONS - SWEEP,
         maximum=inf,
     ),
     Number(
@@ -285,6 +293,14 @@ OPTIONS: list[Option] = [
         "When a region's time runs out, it gets the best valid reserve so far. Several regions are solved at once.",
         Settings.time_limit,
         REGIONS,
+        maximum=inf,
+    ),
+    Number(
+        "TIME_LIMIT",
+        "Time limit for each scenario (seconds)",
+        "When a scenario's time runs out, it gets the best valid reserve so far. Several are solved at once.",
+        Settings.time_limit,
+        SWEEP,
         maximum=inf,
     ),
     *_advanced(

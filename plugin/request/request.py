@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..core.constraints.zones import species_of
 from ..core.errors import InputError
 from ..core.geometry.adjacency import Link
 from ..core.model.settings import Settings
-from ..core.options import Option
+from ..core.options import Formula, Option
 from ..core.run import Run
 from ..formats.target_table import TARGET_HEADINGS, read_weights
 from .existing import covered
@@ -35,6 +36,24 @@ class Request(LayerRequest):
         vars(part).pop("plan", None)
         part.units = self.units.part(part, rows)
         return part
+
+    def variant(self, values: Mapping[str, Any], run: Run) -> Request:
+        """The same request with other values for some options, and a log of its own. None leaves one unset."""
+        twin = copy.copy(self)
+        twin.run, twin._implied, twin.plans = run, set(self._implied), []
+        twin._values = {name: value for name, value in {**self._values, **values}.items() if value is not None}
+        for cached in ("plan", "settings", "units"):
+            vars(twin).pop(cached, None)
+        twin.options = {name: option for name, option in self.options.items() if name != "VARY"}
+        twin._check_method()
+        if formulas := {name: value for name, value in values.items() if isinstance(self.options[name], Formula)}:
+            twin.source = copy.copy(self.source)  # which reads the units again
+            for name, value in formulas.items():
+                twin.source.put(name, value)
+        else:
+            twin.units = copy.copy(self.units)
+            twin.units.request = twin
+        return twin
 
     @cached_property
     def plan(self) -> Plan:

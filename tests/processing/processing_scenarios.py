@@ -214,6 +214,7 @@ def every_entry_and_dialog(desktop):
         "makeunits": {"BOUNDARY": units},
         "evaluatereserve": {"SELECTED": "pu_id = 1"},
         "updatereserve": {"SELECTED": "pu_id = 1"},
+        "sweepscenarios": {"VARY": "TARGET = 1; 2", "THREADS": 1},
         "maximisecoverage": {"BUDGET": 5, "COST": ""},
         "comparereserves": {"FIRST": units, "SECOND": units},
         "selectbyregion": {"REGION_FIELD": "region"},

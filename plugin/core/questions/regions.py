@@ -51,13 +51,14 @@ def solve_region(problem: Problem, settings: Settings, monitor: Monitor | None =
 @dataclass
 class _Sent:
     problem: Problem
+    settings: Settings
     executor: Any
     future: Future[Outcome] | None  # None where it is to be solved here
     tries: int
 
 
 class Dispatcher:
-    """Sends regions to an executor, and gathers their outcomes.
+    """Sends regions, or scenarios, to an executor, and gathers their outcomes.
 
     Use it in a `with` block. `executor` is any of `concurrent.futures`, or a Dask client; it is left running.
     """
@@ -82,19 +83,19 @@ class Dispatcher:
         if self.pool is not None:
             self.pool.shutdown()
 
-    def send(self, name: str, problem: Problem, tries: int = 1) -> None:
-        self._last_news = time.monotonic()
+    def send(self, name: str, problem: Problem, settings: Settings | None = None, tries: int = 1) -> None:
+        self._last_news, settings = time.monotonic(), settings or self.settings
         while self.executors:
             executor = self.executors[0]
             threads = self.cores // self.size if executor is self.pool else self.settings.threads or 1
             try:
-                future = executor.submit(solve_region, problem, replace(self.settings, threads=threads))
+                future = executor.submit(solve_region, problem, replace(settings, threads=threads))
             except Exception as error:  # each kind of executor has errors of its own
                 self._give_up(executor, error)
                 continue
-            self.sent[name] = _Sent(problem, executor, future, tries)
+            self.sent[name] = _Sent(problem, settings, executor, future, tries)
             return
-        self.sent[name] = _Sent(problem, None, None, tries)
+        self.sent[name] = _Sent(problem, settings, None, None, tries)
 
     def _give_up(self, executor: Any, error: BaseException) -> None:
         if executor in self.executors:
@@ -102,7 +103,7 @@ class Dispatcher:
             if executor is self.pool:
                 self.run.detail("A worker did not start: {why}", why=error)
             else:
-                self.run.warn("The executor failed ({error!r}). The other regions are solved here.", error=error)
+                self.run.warn("The executor failed ({error!r}). The rest are solved here.", error=error)
 
     def finished(self, wait: bool) -> Iterator[tuple[str, Outcome]]:
         """The regions that have ended; with `wait`, all of them, unless the run is stopped."""
@@ -115,7 +116,8 @@ class Dispatcher:
             if not (wait and self.sent) or self.run.monitor.stopped():
                 return
             self.run.heartbeat()
-            if time.monotonic() - self._last_news > 2 * self.settings.time_limit + OVERDUE_SECONDS:
+            longest = max(sent.settings.time_limit for sent in self.sent.values())
+            if time.monotonic() - self._last_news > 2 * longest + OVERDUE_SECONDS:
                 self._take_back()
             time.sleep(WAIT_SECONDS)
 
@@ -125,24 +127,24 @@ class Dispatcher:
             if sent.future is not None and sent.executor is not self.pool:
                 sent.future.cancel()
                 self._give_up(sent.executor, TimeoutError("it stopped answering"))
-                self.send(name, sent.problem, sent.tries)
+                self.send(name, sent.problem, sent.settings, sent.tries)
 
     def _outcome(self, name: str, sent: _Sent) -> Outcome | None:
         """The outcome of a region that has ended. None where it has been sent again."""
         if sent.future is None:
-            return solve_region(sent.problem, self.settings, Silent(self.run))
+            return solve_region(sent.problem, sent.settings, Silent(self.run))
         error = BrokenExecutor("cancelled") if sent.future.cancelled() else sent.future.exception()
         if isinstance(error, WorkerFrozen):
             self.run.log("The worker for {name} stopped answering, so it is solved here.", name=name)
-            self.sent[name] = _Sent(sent.problem, None, None, sent.tries)
+            self.sent[name] = replace(sent, executor=None, future=None)
         elif isinstance(error, (BrokenExecutor, OSError, ImportError)):
             self._give_up(sent.executor, error)
-            self.send(name, sent.problem, sent.tries)
+            self.send(name, sent.problem, sent.settings, sent.tries)
         elif error is None:
             return sent.future.result()
         elif sent.tries < MAX_TRIES:
             self.run.log("The worker for {name} was lost ({error!r}), so it is tried again.", name=name, error=error)
-            self.send(name, sent.problem, sent.tries + 1)
+            self.send(name, sent.problem, sent.settings, sent.tries + 1)
         else:
             return SolverError(
                 "Its worker was lost {count} times ({error!r}). Memory may be short: use fewer threads (THREADS).",

@@ -12,8 +12,9 @@ from .questions import Question
 from .sample_data import SampleData
 from .select_by_region import SelectByRegion
 from .split_units import SplitUnits
+from .sweep_scenarios import SweepScenarios
 from .update_reserve import UpdateReserve
 
 PREPARING = (MakeUnits, AddSpecies, MakeTargets, SplitUnits, DrawAdjacency, ImportMarxan, ExportMarxan, SampleData)
 QUESTIONS = tuple(dict.fromkeys([*Question.__subclasses__(), UpdateReserve]))
-ALGORITHMS = (*QUESTIONS, SelectByRegion, CompareReserves, MeasureConnectivity, *PREPARING)
+ALGORITHMS = (*QUESTIONS, SelectByRegion, SweepScenarios, CompareReserves, MeasureConnectivity, *PREPARING)

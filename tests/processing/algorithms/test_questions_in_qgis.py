@@ -197,3 +197,14 @@ def test_an_update_goes_on_from_a_result_and_from_another_update(units, tmp_path
     assert column(found["DROPPED"], "id") == [2] and styled_by(found["OUTPUT"]) == "rsv_change"
     assert select(units, "updatereserve", RESERVE=found["OUTPUT"])["ADDED_COUNT"] == 0
     assert "Give the reserve to update" in refusal(units, "updatereserve", EXISTING='"id" = 1')
+
+
+def test_a_sweep_over_an_expression_and_a_number(units, tmp_path):
+    vary = 'LOCKED_OUT = none; "id" = 2; "id" = 7\nBOUNDARY_PENALTY = 0; 0.5'
+    found, page = ask(units, "sweepscenarios", tmp_path, VARY=vary, THREADS=1, TABLE="memory:", RESERVES="memory:")
+    assert column(found["TABLE"], "status") == ["optimal"] * 4 + ["impossible"] * 2 and found["FAILED_COUNT"] == 2
+    assert column(found["TABLE"], "land_cost")[:4] == [5, 5, 7, 7] and 'class="chart"' in page
+    frequency = dict(zip(column(found["OUTPUT"], "id"), column(found["OUTPUT"], "rsv_freq")))
+    assert frequency == {1: 1, 2: 0.5, 3: 1, 4: 0.5, 5: 0.5, 6: 0.5, 7: 1, 8: 1}
+    labels = [rule.label() for rule in opened(found["RESERVES"]).renderer().rootRule().children()]
+    assert labels[0].startswith("Locked out none, boundary penalty 0: cost 5") and len(labels) == 4

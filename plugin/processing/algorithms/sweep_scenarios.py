@@ -1,0 +1,69 @@
+"""A reserve for every combination of some options' values, in one table, one map and one report."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ...answers.sweep import Sweep, answer_sweep
+from ...answers.sweep_report import sweep_classes, sweep_report
+from ...request.options import options_of
+from ...request.request import Request
+from ..base import Algorithm
+from ..compat import TABLES
+from ..output.outputs import Outputs
+from ..parameters import REPORT, Output
+from ..reserve_outputs import as_columns, by_classes, write_stack
+
+
+class SweepScenarios(Algorithm):
+    key = "sweepscenarios"
+    section = "explore"
+    added_fields = 4
+    title = "Sweep scenarios"
+    about = (
+        "Selects a reserve for every combination of some values, such as three targets by two boundary penalties.",
+        "Write a line for each option that is to vary, with semicolons between its values: TARGET = 10; 17; 30. All "
+        "the other settings are the same in each scenario.",
+        "You get one table, a map of how often each unit is chosen, and a report with a chart. The scenarios share "
+        "the computer's cores, and one that has no reserve never stops the others.",
+    )
+    options = options_of(key)
+    outputs = (
+        Output(
+            "OUTPUT",
+            "Selection frequency",
+            "Every unit that a scenario uses: in what share of the reserves (rsv_freq), and in how many (rsv_count).",
+        ),
+        Output(
+            "TABLE",
+            "Scenarios",
+            "A row for each scenario: its values, status (optimal, feasible, impossible or failed), cost, bound, area "
+            "and outer border, and the reason or any warning.",
+            TABLES,
+            usual=True,
+        ),
+        Output(
+            "RESERVES",
+            "Reserves by scenario",
+            "All the reserves in one layer, numbered by scenario in rsv_number. Tick one in the legend to see it.",
+            usual=True,
+        ),
+        replace(REPORT, usual=True),
+    )
+    values = {
+        "STATUS": "Status: optimal, feasible, or incomplete if some scenario has no reserve",
+        "SCENARIO_COUNT": "Scenarios",
+        "FAILED_COUNT": "Scenarios with no reserve",
+    }
+
+    def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
+        found = outputs.job.solve(lambda: answer_sweep(request), Sweep.summary)
+        outputs.report(found.summary(), partial(sweep_report, found, request.units.shapes))
+        fields, style = by_classes(found.fields, sweep_classes(found))
+        outputs.units("OUTPUT", found.times_chosen > 0, *as_columns(fields), style)
+        outputs.table("TABLE", *found.table)
+        reserves = {scenario.number: result for scenario, result in found.solved}
+        write_stack(outputs, "rsv_number", reserves, lambda number: found.scenarios[number - 1].name)
+        return found.values
