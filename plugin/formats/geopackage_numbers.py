@@ -52,7 +52,8 @@ def _read(
         return None
     is_whole = np.array(["INT" in types[name] for name in columns])
     key, names = _quoted(keys[0]), ", ".join(_packed(database, columns))
-    found = database.execute(f"SELECT {key}, {names} FROM {_quoted(table)} ORDER BY {key}")
+    # SQL cannot bind the name of a column or table, so each is quoted.
+    found = database.execute(f"SELECT {key}, {names} FROM {_quoted(table)} ORDER BY {key}")  # nosec B608
     ids: list[int] = []
     blocks = [sp.csr_matrix((0, len(columns)))]
     while rows := found.fetchmany(CELLS_AT_ONCE // len(columns) + 1):
