@@ -63,14 +63,18 @@ class Evaluation:
         )
         if self.completed.compactness:
             sure = self.completed.certainty(brief)
-        elif self.completed.proven:
-            sure = tr("That is proven to be the minimum.")
-        elif brief:
-            gap = percent_up(gap_percent(self.added_cost or 0, self.added_bound or 0))
-            sure = tr("A cheaper way may exist, but it would save {gap} at most.", gap=gap)
         else:
-            sure = tr("It cannot be done for less than {bound}.", bound=lower_bound_figure(self.added_bound or 0))
+            sure = certainty_of_addition(self.added_cost or 0, self.added_bound or 0, self.completed.proven, brief)
         return f"{text} {added} {sure}"
+
+
+def certainty_of_addition(cost: float, bound: float, proven: bool, brief: bool) -> str:
+    """How sure it is that the land added to a reserve is the cheapest that will do."""
+    if proven:
+        return tr("That is proven to be the minimum.")
+    if brief:
+        return tr("A cheaper way may exist, but it would save {gap} at most.", gap=percent_up(gap_percent(cost, bound)))
+    return tr("It cannot be done for less than {bound}.", bound=lower_bound_figure(bound))
 
 
 def as_it_stands(problem: Problem, selected: Mask, settings: Settings, run: Run) -> Result:

@@ -82,11 +82,7 @@ def conclude(
             network = Network.of(problem, within=selected)
             selected = network.expand(prune(network, network.project(selected), network.weight, run.heartbeat))
             incumbent.offer(selected)
-    problems = faults(problem, selected)
-    if problems:
-        raise SolverError(
-            "The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems)
-        )
+    refuse_if_faulty(faults(problem, selected))
     cost = problem.cost_of(selected)
     proven = incumbent.status == "optimal"
     bound = cost if proven else min(incumbent.bound, cost)
@@ -104,6 +100,12 @@ def conclude(
         warnings=run.warnings,
         core=_widest_core(problem, selected),
     )
+
+
+def refuse_if_faulty(broken: list[str]) -> None:
+    """`broken` names what an answer's final check has found."""
+    if broken:
+        raise SolverError("The answer failed its final check ({faults}). Please report this.", faults="; ".join(broken))
 
 
 def _widest_core(problem: Problem, core: Mask) -> Mask:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Indices, Mask, graph_of, mask_of, pieces_of
 from ..constraints.boundary import BoundaryPenalty
 from ..constraints.compactness import Compactness
-from ..errors import InputError, SolverError, TimeLimitError
+from ..errors import InputError, TimeLimitError
 from ..methods import METHODS
 from ..model.check import faults
 from ..model.network import Network
@@ -20,9 +20,10 @@ from ..paths import steps_from
 from ..result import Result, gap_percent
 from ..run import Run
 from ..search.prune import prune
-from ..words import count_units, lower_bound_figure, percent_up, result_figure, spoken, tr
+from ..words import count_units, result_figure, spoken, tr
+from .evaluate import certainty_of_addition
 from .free_land import gains_from_more_land, sure_free_land
-from .select import select
+from .select import refuse_if_faulty, select
 
 ADDING_SHARE = 0.6  # of the time limit, where spare units are to be dropped afterwards
 
@@ -70,7 +71,7 @@ class Update:
             units = count_units(int(self.added.sum()))
             said.append(tr("The update adds {units}, at a cost of {cost}.", units=units, cost=say(self.added_cost)))
             said += [tr("That includes the preference.")] * (result.problem.constraint(WeighsCost) is not None)
-            said.append(self._certainty(brief))
+            said.append(certainty_of_addition(self.added_cost, self.added_bound, self.adding.proven, brief))
         elif self.dropped.any():
             said.append(tr("The update needs no further land."))
         if self.dropped.any():
@@ -81,14 +82,6 @@ class Update:
             said.append(tr("No more can be saved by dropping units.") if is_proven else tr("More may be spare."))
         text = tr("The reserve has {extent} and costs {cost}.", extent=result.extent(), cost=say(result.land_cost))
         return " ".join([*said, text])
-
-    def _certainty(self, brief: bool) -> str:
-        if self.adding.proven:
-            return tr("That is proven to be the minimum.")
-        if brief:
-            gap = percent_up(gap_percent(self.added_cost, self.added_bound))
-            return tr("A cheaper way may exist, but it would save {gap} at most.", gap=gap)
-        return tr("It cannot be done for less than {bound}.", bound=lower_bound_figure(self.added_bound))
 
 
 def update_reserve(problem: Problem, earlier: Mask, drop_spare: bool, settings: Settings, run: Run) -> Update:
@@ -106,8 +99,7 @@ def update_reserve(problem: Problem, earlier: Mask, drop_spare: bool, settings: 
     if drop_spare:
         dropping = _without_spare(problem, core, earlier, settings, whole.stage(first=share))
         core = min(dropping.core, core, key=problem.cost_of)
-    if broken := faults(problem, core):
-        raise SolverError("The answer failed its final check ({faults}). Please report this.", faults="; ".join(broken))
+    refuse_if_faulty(faults(problem, core))
     result = replace(adding, problem=problem, selected=problem.footprint.reserve(core), core=core)
     result = replace(result, cost=problem.cost_of(core), bound=0.0, proven=False, seconds=whole.elapsed)
     return Update(result, earlier, adding, dropping)

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Indices, Mask, Values, with_data
 from ..constraints.zone_borders import ZoneBorders
 from ..constraints.zones import UNZONED, Zoning, zoning_of
-from ..errors import InputError, NoReserveError, ReserveError, SolverError, TimeLimitError
+from ..errors import InputError, NoReserveError, ReserveError, TimeLimitError
 from ..feasibility.diagnosis import check_locks, make_feasible
 from ..model.problem import Problem
 from ..model.settings import Settings
@@ -26,7 +26,7 @@ from ..zones.check import plan_cost, plan_faults
 from ..zones.expansion import Expansion
 from ..zones.result import ZonedResult
 from .budget import BestCoverage
-from .select import select
+from .select import refuse_if_faulty, select
 from .shortfall import MinimumShortfall
 
 ONE_ZONE_TRIES = 2  # of the zones that count for the most
@@ -147,10 +147,7 @@ def _concluded(expansion: Expansion, result: Result, may_miss: bool) -> ZonedRes
     problems = plan_faults(solved, plan)
     if abs(plan_cost(asked, plan) - result.cost) > AUDIT_TOLERANCE * result.cost:
         problems.append("cost")
-    if problems:
-        raise SolverError(
-            "The answer failed its final check ({faults}). Please report this.", faults="; ".join(problems)
-        )
+    refuse_if_faulty(problems)
     plan = np.where(plan == UNZONED, expansion.zoning.filler, plan)
     return ZonedResult.of(result, asked, plan, expansion.choices.unit)
 
