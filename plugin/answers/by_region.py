@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array, Indices, Mask, mask_of
-from ..core.errors import InputError, NoReserveError, ReserveError
+from ..core.errors import InputError, ReserveError
 from ..core.geometry.polygon_shares import NoOverlapError
 from ..core.questions.regions import Dispatcher, Outcome
 from ..core.result import Result
-from ..core.run import Run, Silent
+from ..core.run import Run
 from ..core.words import listing, result_figure, spoken, tr
-from ..request.advice import advice
 from ..request.plan import NEED_NO_SPECIES
 from ..request.regions import links_within, read_regions
 from ..request.request import Request
 from .findings import reserve_fields
+from .parts import Alarms, Part, status_of
 from .why import WHY, reasons
 
 COLUMNS = [("region", str), ("status", str), ("cost", float), ("bound", float), ("units", int), ("message", str)]
@@ -27,30 +27,9 @@ COLUMNS += [("gap", float), ("pieces", int), ("targets", int), ("km2", float), (
 FLAGS = ("EXISTING", "LOCKED_IN", "LOCKED_OUT")
 
 
-class Alarms(Silent):
-    """Keeps the warnings of a region, or of a scenario, apart from its mere notes."""
-
-    def __init__(self, run: Run) -> None:
-        super().__init__(run)
-        self.texts: list[str] = []
-
-    def warn(self, text: str) -> None:
-        self.texts.append(text)
-
-
 @dataclass
-class Region:
-    name: str
+class Region(Part):
     rows: Indices  # of the layer
-    request: Request
-    alarms: list[str]
-    result: Result | None = None
-    status: str = "failed"  # or "optimal", "feasible", "impossible"
-    reason: str = field(default_factory=lambda: tr("The run was stopped before this region was solved."))
-
-    @property
-    def message(self) -> str:
-        return " ".join([self.reason, *dict.fromkeys(self.alarms)]).strip()
 
     def row(self) -> list[Any]:
         found = self.result
@@ -102,9 +81,7 @@ class ByRegion:
 
     @property
     def status(self) -> str:
-        if len(self.solved) < len(self.regions):
-            return "incomplete"
-        return "optimal" if all(result.proven for _, result in self.solved) else "feasible"
+        return status_of(self.regions)
 
     @property
     def cost(self) -> float:
@@ -159,7 +136,8 @@ def answer_by_region(request: Request, executor: Any = None) -> ByRegion:
         for name in sorted(rows, key=lambda name: -len(rows[name])):  # so that no long solve is left to the end
             alarms = Alarms(run)
             part = request.part(rows[name], links[name], Run(alarms))
-            regions[name] = Region(name, rows[name], part, alarms.texts)
+            stopped = tr("The run was stopped before this region was solved.")
+            regions[name] = Region(name, part, alarms.texts, stopped, rows[name])
             try:
                 if not len(rows[name]):
                     raise InputError("None of its units has a geometry.")
@@ -180,19 +158,11 @@ def answer_by_region(request: Request, executor: Any = None) -> ByRegion:
 
 
 def _settle(region: Region, outcome: Outcome, run: Run) -> None:
-    request = region.request
-    if isinstance(outcome, Result):
-        region.result, region.status, region.reason = outcome, outcome.status, ""
-        for text in outcome.warnings:
-            request.run.warn(text)
-        run.monitor.improved(None, outcome.cost, outcome.bound)
-        request.plan.warn_about(outcome.selected, request.run)
-        run.log("Region {name}: {text}", name=region.name, text=outcome.summary())
-    elif isinstance(outcome, NoOverlapError):
+    if isinstance(outcome, NoOverlapError):
         region.status, region.reason = "impossible", tr("It lies wholly outside the search area or the segments.")
-    elif isinstance(outcome, NoReserveError):
-        region.status, region.reason = "impossible", f"{outcome}\n{advice(request, request.plan.problem)}".strip()
     else:
-        region.reason = str(outcome)
+        region.settle(outcome, run)
+    if region.result is not None:
+        run.log("Region {name}: {text}", name=region.name, text=region.result.summary())
     if region.message:
         run.monitor.warn(tr("Region {name}: {text}", name=region.name, text=region.message))

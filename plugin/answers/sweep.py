@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -15,30 +16,19 @@ from ..core.questions.regions import Dispatcher, Outcome
 from ..core.result import Result
 from ..core.run import Run
 from ..core.words import listing, tr
-from ..request.advice import advice
 from ..request.request import Request
 from ..request.variations import Variation, read_variations
-from .by_region import Alarms
 from .findings import Rows
+from .parts import Alarms, Part, status_of
 
 FIGURES = [("status", str), ("cost", float), ("bound", float), ("km2", float), ("perimeter", float), ("gap", float)]
 FIGURES += [("land_cost", float), ("units", int), ("pieces", int), ("targets", int), ("message", str)]
 
 
 @dataclass
-class Scenario:
+class Scenario(Part):
     number: int  # from 1
     values: tuple[Any, ...]  # of the varied options
-    name: str  # says what differs
-    request: Request
-    alarms: list[str]
-    result: Result | None = None
-    status: str = "failed"  # or "optimal", "feasible", "impossible"
-    reason: str = field(default_factory=lambda: tr("The run was stopped before this scenario was solved."))
-
-    @property
-    def message(self) -> str:
-        return " ".join([self.reason, *dict.fromkeys(self.alarms)]).strip()
 
     def row(self) -> list[Any]:
         figures: list[Any] = [None] * (len(FIGURES) - 2)
@@ -57,7 +47,7 @@ class Sweep:
     def solved(self) -> list[tuple[Scenario, Result]]:
         return [(scenario, scenario.result) for scenario in self.scenarios if scenario.result is not None]
 
-    @property
+    @cached_property
     def times_chosen(self) -> Indices:
         return np.sum([result.selected for _, result in self.solved], axis=0)
 
@@ -74,9 +64,7 @@ class Sweep:
 
     @property
     def status(self) -> str:
-        if len(self.solved) < len(self.scenarios):
-            return "incomplete"
-        return "optimal" if all(result.proven for _, result in self.solved) else "feasible"
+        return status_of(self.scenarios)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -115,7 +103,8 @@ def answer_sweep(request: Request, executor: Any = None) -> Sweep:
         for number, values in enumerate(combinations, 1):
             name, alarms = ", ".join(one.setting(value) for one, value in zip(variations, values)), Alarms(run)
             key = tr("scenario {number}", number=number)
-            scenario = scenarios[key] = Scenario(number, values, name[0].upper() + name[1:], request, alarms.texts)
+            title, stopped = name[0].upper() + name[1:], tr("The run was stopped before this scenario was solved.")
+            scenario = scenarios[key] = Scenario(title, request, alarms.texts, stopped, number, values)
             try:
                 changes = {one.option.name: value for one, value in zip(variations, values)}
                 scenario.request = request.variant(changes, Run(alarms))
@@ -138,19 +127,11 @@ def answer_sweep(request: Request, executor: Any = None) -> Sweep:
 
 def _settle(scenario: Scenario, outcome: Outcome, run: Run) -> None:
     request = scenario.request
-    if isinstance(outcome, Result):
-        if METHODS[request.settings.method].connected:  # each came back with its own copy of the amounts
-            outcome = replace(outcome, problem=request.plan.problem.with_targets(outcome.problem.targets.required))
-        scenario.result, scenario.status, scenario.reason = outcome, outcome.status, ""
-        for text in outcome.warnings:
-            request.run.warn(text)
-        request.plan.warn_about(outcome.selected, request.run)
-        run.monitor.improved(None, outcome.cost, outcome.bound)
-        run.log("{name}: {text}", name=scenario.name, text=outcome.summary())
-    elif isinstance(outcome, NoReserveError):
-        scenario.status, scenario.reason = "impossible", f"{outcome}\n{advice(request, request.plan.problem)}".strip()
-    else:
-        scenario.reason = str(outcome)
+    if isinstance(outcome, Result) and METHODS[request.settings.method].connected:  # it has its own copy of the amounts
+        outcome = replace(outcome, problem=request.plan.problem.with_targets(outcome.problem.targets.required))
+    scenario.settle(outcome, run)
+    if scenario.result is not None:
+        run.log("{name}: {text}", name=scenario.name, text=scenario.result.summary())
 
 
 def _pass_on_warnings(found: Sweep, run: Run) -> None:
