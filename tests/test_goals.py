@@ -3,6 +3,7 @@
 import re
 
 import connected_reserves as reserves
+import drawn_land
 import geopandas
 import pandas as pd
 import pytest
@@ -192,3 +193,11 @@ def test_every_question_takes_them_all_together(frame, question, own, tmp_path):
 def test_a_table_of_limits_with_no_rows_is_not_passed_over_in_silence(frame):
     found = select(frame, limit_table=pd.DataFrame(columns=["field", "at_most"]))
     assert found.cost == 5 and "has no rows" in " ".join(found.warnings)
+
+
+def test_a_target_with_no_species_is_not_stated_as_the_goal(tmp_path):
+    found = drawn_land.ask(reserves.select_reserve, drawn_land.land("P.P"), target=17, target_kind="percent")
+    found.report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "of each species" not in page and "no species has a target" in page
+    assert "the target was not applied" in found.warnings[0]

@@ -26,9 +26,11 @@ def goal_of(request: Request) -> Goal:
     aim = (
         tr("come as near as possible to") if request["OBJECTIVE"] == "shortfall" else tr("meet as many as possible of")
     )
+    means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
     if "TARGET" not in request.options:
-        means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
         text, short = tr("Join the existing reserves, {means}.", means=means), tr("Corridors")
+    elif not has_targets(request):
+        text, short = tr("Keep to these rules, {means}; no species has a target.", means=means), tr("No targets")
     elif request.spends and not request.given("BUDGET"):
         text = tr("Within the limits, {aim} these targets: {each}.", aim=aim, each=each)
     elif request.given("BUDGET"):
@@ -43,7 +45,6 @@ def goal_of(request: Request) -> Goal:
         text = tr("Protect {each}, by adding the least to an earlier reserve.", each=each)
         short = tr("{targets}, updated", targets=short)
     else:
-        means = tr("at the lowest cost") if cost else tr("in the fewest planning units")
         text = tr("Protect {each}, {means}.", each=each, means=means)
     if request.given("MAX_DETOUR"):
         short = tr("{targets}, detour {percent} %", targets=short, percent=figure(request["MAX_DETOUR"]))
@@ -57,7 +58,11 @@ def goal_of(request: Request) -> Goal:
 
 def target_goal(request: Request) -> Goal:
     """The goal in words, where a reserve is only measured."""
-    return Goal(tr("Protect {each}.", each=_targets(request)[1]))
+    return Goal(tr("Protect {each}.", each=_targets(request)[1]) if has_targets(request) else tr("None was given."))
+
+
+def has_targets(request: Request) -> bool:
+    return bool(request.units.species and (request["TARGET"] or request.given("TARGET_TABLE")))
 
 
 def _targets(request: Request) -> tuple[str, str]:

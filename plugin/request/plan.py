@@ -72,6 +72,12 @@ def read_plan(request: LayerRequest) -> Plan:
             "These units look like an earlier result, since they have the field rsv_role. Targets are then taken "
             "from that reserve alone. To plan afresh, choose the layer of all the planning units."
         )
+    if not units.species and request.uses("TARGET") and request["TARGET"]:
+        run.warn(
+            "No species were given, so the target was not applied. Choose the species fields; or, to protect a share "
+            "of the land, set {option}.",
+            option=declared("AREA_AT_LEAST").title,
+        )
     check_memory(shapes, units.amounts.nnz, max(len(units.zone_entries), 1), run)
     kind, overrides, table, by_zone = request["TARGET_KIND"], {}, None, {}
     if request.given("TARGET_TABLE"):
