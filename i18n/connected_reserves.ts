@@ -522,6 +522,7 @@
 <message><source>Keep the best so far?</source><translation type="unfinished"/></message>
 <message><source>Keep the result</source><translation type="unfinished"/></message>
 <message><source>Keep the seasons of ranges apart</source><translation type="unfinished"/></message>
+<message><source>Keep to these rules, {means}; no species has a target.</source><translation type="unfinished"/></message>
 <message><source>Keeps this result in the project, under a name</source><translation type="unfinished"/></message>
 <message><source>Keep…</source><translation type="unfinished"/></message>
 <message><source>Kept</source><translation type="unfinished"/></message>
@@ -687,8 +688,10 @@
 <message><source>No species has both a target and a weight above zero. Check the target and the weights.</source><translation type="unfinished"/></message>
 <message><source>No species was found in any planning unit. Check that the layers overlap, their CRSs, and what the log says was left out.</source><translation type="unfinished"/></message>
 <message><source>No species was found in {units}. The sources may not cover them.</source><translation type="unfinished"/></message>
+<message><source>No species were given, so the target was not applied. Choose the species fields; or, to protect a share of the land, set {option}.</source><translation type="unfinished"/></message>
 <message><source>No species were given. Choose the species fields, a pattern such as sp_*, or a species table.</source><translation type="unfinished"/></message>
 <message><source>No target or connection depends on it alone.</source><translation type="unfinished"/></message>
+<message><source>No targets</source><translation type="unfinished"/></message>
 <message><source>No time was left for the method '{method}'. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>No unit is locked out. Check that land's CRS, or lower '{option}'.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve can hold all of it.</source><translation type="unfinished"/></message>
@@ -703,6 +706,7 @@
 <message><source>Non-breeding season</source><translation type="unfinished"/></message>
 <message><source>None of its units has a geometry.</source><translation type="unfinished"/></message>
 <message><source>None of these species occurs in any unit. Check the species fields.</source><translation type="unfinished"/></message>
+<message><source>None was given.</source><translation type="unfinished"/></message>
 <message><source>Not found, so choose them again: {names}.</source><translation type="unfinished"/></message>
 <message><source>Not in the Marxan project, and left out: {units}.</source><translation type="unfinished"/></message>
 <message><source>Now leaving out each selected unit in turn.</source><translation type="unfinished"/></message>

@@ -5,7 +5,13 @@ import re
 from pathlib import Path
 
 import pytest
-from connected_reserves.plugin.core.words import lower_bound_figure, result_figure, tr, upper_bound_figure
+from connected_reserves.plugin.core.words import (
+    lower_bound_figure,
+    result_figure,
+    tr,
+    upper_bound_figure,
+    wanted_and_held,
+)
 
 TEMPLATE = Path(__file__).parent.parent / "i18n" / "connected_reserves.ts"
 COUNTED = r"(units|rows|records|features|pairs|fields|targets|values|ids|steps|parts|species (are|were|have|occur))\b"
@@ -43,3 +49,16 @@ def test_no_text_puts_a_fixed_plural_after_a_count():
 )
 def test_results_are_rounded_and_bounds_stay_true(value, shown, below, above):
     assert (result_figure(value), lower_bound_figure(value), upper_bound_figure(value)) == (shown, below, above)
+
+
+@pytest.mark.parametrize(
+    ("amounts", "shown"),
+    [
+        ((30.005085, 24.69878), (30, 24.6)),
+        ((30.005085, 30.0039), (30.005, 30.003)),
+        ((123456.7, 2), (123457, 2)),
+        ((0.00123456, 0), (0.00123, 0)),
+    ],
+)
+def test_a_target_and_what_is_held_are_rounded_but_told_apart(amounts, shown):
+    assert wanted_and_held(*amounts) == shown

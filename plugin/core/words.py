@@ -82,6 +82,16 @@ def upper_bound_figure(value: float) -> str:
     return result_figure(value, math.ceil)
 
 
+def wanted_and_held(wanted: float, held: float) -> tuple[float, float]:
+    """Two amounts, to three digits or as many as tell them apart. The second is rounded down, so it is within reach."""
+    first = max(2 - math.floor(math.log10(wanted)), 0)
+    for decimals in range(first, first + RESULT_DIGITS):
+        scale = 10.0 ** min(decimals, 300)
+        if (wanted - held) * scale >= 1:
+            break
+    return round(wanted * scale) / scale, math.floor(round(held * scale, RESULT_DIGITS)) / scale
+
+
 def figure_up(value: float) -> str:
     """A limit for the planner to type in, which is never less than the value."""
     shown = float(figure(value).replace(",", ""))

@@ -20,7 +20,7 @@ from ..model.problem import Problem, SetsMeasure
 from ..option_groups import COMPARE, CONSTRAINED, EXACT_QUICK_OR_TWO_STAGE
 from ..options import Option
 from ..tolerances import SLACK
-from ..words import figure, fill, listing, tr
+from ..words import figure, fill, listing, tr, wanted_and_held
 from .habitat_patch_trees import PatchTrees
 
 
@@ -128,10 +128,8 @@ class LargestPatch(Measure):
         targets, largest = self.targets, self.secured(units)
         broken = np.flatnonzero(targets.are_met_by(targets.held(units)) & ~targets.are_met_by(largest))
         text = tr("{species} (target {target}, largest patch {held})")
-        each = (
-            fill(text, species=targets.names[row], target=figure(targets.required[row]), held=figure(largest[row]))
-            for row in broken
-        )
+        amounts = ((targets.names[row], *wanted_and_held(targets.required[row], largest[row])) for row in broken)
+        each = (fill(text, species=name, target=figure(target), held=figure(held)) for name, target, held in amounts)
         if not len(broken):
             return ""
         return tr(

@@ -11,7 +11,7 @@ from ..model.check import faults
 from ..model.problem import Problem, SetsSegments
 from ..run import Run
 from ..solvers import Solver
-from ..words import figure, listing, named_units, tr
+from ..words import figure, listing, named_units, result_figure, tr, wanted_and_held
 from .islands import Islands, best_islands
 
 
@@ -33,9 +33,8 @@ def make_feasible(problem: Problem, lower: bool, solver: Solver, run: Run) -> tu
     if len(short):
         targets = problem.targets.required.copy()
         targets[short] = held[short]
-        changes = [
-            f"{problem.targets.names[s]} ({figure(problem.targets.required[s])} → {figure(held[s])})" for s in short
-        ]
+        amounts = (map(figure, wanted_and_held(problem.targets.required[s], held[s])) for s in short)
+        changes = [f"{problem.targets.names[s]} ({' → '.join(pair)})" for s, pair in zip(short, amounts)]
         if lower:
             run.warn(
                 "{count:An unreachable target was|Unreachable targets were} lowered for {count:,} species: {changes}.",
@@ -137,16 +136,17 @@ def _reserve(problem: Problem) -> str:
 
 
 def _shortfalls(problem: Problem, held: Values) -> str:
-    return listing(
-        tr(
+    def in_words(species: int) -> str:
+        target, reached = wanted_and_held(problem.targets.required[species], held[species])
+        return tr(
             "{species} (target {target}, only {held} within reach, short by {short})",
-            species=problem.targets.names[s],
-            target=figure(problem.targets.required[s]),
-            held=figure(held[s]),
-            short=figure(problem.targets.required[s] - held[s]),
+            species=problem.targets.names[species],
+            target=figure(target),
+            held=figure(reached),
+            short=result_figure(target - reached),
         )
-        for s in np.flatnonzero(~problem.targets.are_met_by(held))
-    )
+
+    return listing(map(in_words, np.flatnonzero(~problem.targets.are_met_by(held)).tolist()))
 
 
 def _check_supply(problem: Problem, islands: Islands) -> None:

@@ -304,7 +304,7 @@ class _Stages:
                 "A budget of {minimum} is enough; or raise the time limit."
             )
         if locked := float(self.problem.cost[self.problem.units.locked_in].sum()):
-            figures["locked"] = figure(locked)
+            figures["locked"] = result_figure(locked)
             text += " " + tr("The locked-in units alone cost {locked}, which counts toward the budget.")
         return (NoReserveError if proven else TimeLimitError)(text, **figures)
 
