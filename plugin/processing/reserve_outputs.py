@@ -139,7 +139,7 @@ def write_routes(outputs: Outputs, result: Result) -> None:
 
 
 def pinch_style(result: Result) -> styles.Style:
-    return styles.graded("rsv_cut", pinch_grades(result))
+    return styles.graded("rsv_cut", pinch_grades(result), styles.marked)
 
 
 def write_pinch_points(outputs: Outputs, result: Result) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsCentroidFillSymbolLayer,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsExpression,
@@ -126,10 +127,21 @@ def by_zone(names: Sequence[str], has_existing: bool, symbol: Callable[[str], An
     return style
 
 
-def graded(field: str, grades: Sequence[tuple[float, float, str, str]]) -> Style:
+def marked(colour: str) -> QgsFillSymbol:
+    """A dot on each polygon, which leaves the colour beneath it in sight."""
+    mark = QgsCentroidFillSymbolLayer()
+    mark.setPointOnSurface(True)
+    mark.setPointOnAllParts(False)
+    mark.setSubSymbol(QgsMarkerSymbol.createSimple({"color": colour, "outline_color": "white", "size": "1.8"}))
+    symbol = fill(colour)
+    symbol.changeSymbolLayer(0, mark)
+    return symbol
+
+
+def graded(field: str, grades: Sequence[tuple[float, float, str, str]], symbol: Callable[[str], Any] = fill) -> Style:
     """A graduated style. `grades` holds the minimum and maximum value, a colour and a label for each."""
     return lambda written: QgsGraduatedSymbolRenderer(
-        written(field), [QgsRendererRange(low, high, fill(colour), label) for low, high, colour, label in grades]
+        written(field), [QgsRendererRange(low, high, symbol(colour), label) for low, high, colour, label in grades]
     )
 
 

@@ -178,9 +178,12 @@ def importance_grades(importance: Values) -> list[tuple[float, float, str, str]]
 
 
 def pinch_classes(result: Result) -> list[Class]:
-    cut = result.pinch_points.units
+    """Existing reserves keep their colour, whatever their loss would cut off."""
+    existing = result.problem.units.existing
+    cut = result.pinch_points.units * ~existing
     graded = [((cut >= low) & (cut <= high), colour, label) for low, high, colour, label in pinch_grades(result)]
-    return [*graded, (result.selected & (cut == 0), BLUES[1], tr("The rest of the reserve"))]
+    rest = (result.selected & (cut == 0) & ~existing, BLUES[1], tr("The rest of the reserve"))
+    return [*graded, (existing, EXISTING, tr("Existing reserves")), rest]
 
 
 def legend(classes: Sequence[Class], counts: bool = True, crossings: int = 0) -> str:

@@ -1,0 +1,33 @@
+"""What a planner sees on the map after a run."""
+
+import pytest
+from layers import grid, make_layer, select
+from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
+from qgis.PyQt.QtCore import QSize
+
+PARK = "#1a6337"
+
+
+@pytest.fixture
+def units():
+    """A row of five squares, with a species at each end and a park in the middle, below a row of towns."""
+    ends = {"sp_a": [1] + [0] * 9, "sp_b": [0] * 4 + [1] + [0] * 5}
+    return make_layer(grid(5, 2, 1000), ends, "EPSG:6933", id=list(range(10)))
+
+
+def colour_at(layers, x, y):
+    """In kilometres, with the first layer on top."""
+    settings = QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setOutputSize(QSize(500, 200))
+    settings.setExtent(type(layers[0].extent())(0, 0, 5000, 2000))
+    drawing = QgsMapRendererSequentialJob(settings)
+    drawing.start()
+    drawing.waitForFinished()
+    return drawing.renderedImage().pixelColor(int(100 * x), int(200 - 100 * y)).name()
+
+
+def test_pinch_points_leave_the_parks_in_sight(units):
+    found = select(units, EXISTING="id = 2", PINCH_POINTS="memory:")
+    layers = [found["PINCH_POINTS"], found["OUTPUT"]]
+    assert colour_at(layers, 2.2, 0.2) == PARK != colour_at(layers, 2.5, 0.5)
