@@ -1241,6 +1241,9 @@
 <message><source>The units are the raster's cells, so the area and the CRS that you gave were not used. For hexagons or squares over it, give it as '{option}' instead.</source><translation type="unfinished"/></message>
 <message><source>The units form more than {maximum:,} pairs of neighbours, which is the limit. Many of them lie on top of each other, or the gap to close (TOLERANCE), a crossing distance (CROSSING) or the buffer (BUFFER) spans many units. Remove the copies with 'Delete duplicate geometries', use units that do not overlap, or give a smaller distance.</source><translation type="unfinished"/></message>
 <message><source>The units outside the largest group, numbered by island (rsv_island) from 2 up.</source><translation type="unfinished"/></message>
+<message><source>The units that are locked out in every scenario that has a reserve.</source><translation type="unfinished"/></message>
+<message><source>The units that are locked out, in the regions that have a reserve.</source><translation type="unfinished"/></message>
+<message><source>The units that are locked out, with their ids, to show why the reserve goes round them. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve, with how much each would cut off: in units (rsv_cut), and in km² (rsv_cutkm2).</source><translation type="unfinished"/></message>
 <message><source>The update adds {units}, at a cost of {cost}.</source><translation type="unfinished"/></message>

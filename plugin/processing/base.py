@@ -29,7 +29,7 @@ class Algorithm(Described):
     def width_of(self, output: str, job: Job) -> int:
         """The fields that an output of polygons will have, as far as is known before the run."""
         added = 2 if output == "PINCH_POINTS" else self.added_fields + bool(job.request["BUFFER"])
-        return 0 if output == "PATCHES" else int(job.source("INPUT").fields().count()) + added
+        return 0 if output in ("PATCHES", "LOCKED_OUT_LAND") else int(job.source("INPUT").fields().count()) + added
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
         """Write the outputs, and return the values for the modeler."""

@@ -57,6 +57,13 @@ PINCH_POINTS = Output(
     "(rsv_cutkm2).",
     optional=True,
 )
+LOCKED_OUT_LAND = Output(
+    "LOCKED_OUT_LAND",
+    "Locked-out land",
+    "The units that are locked out, with their ids, to show why the reserve goes round them. As a temporary layer, it "
+    "is added to the map only if there are any.",
+    usual=True,
+)
 PATCHES = Output(
     "PATCHES",
     "Habitat patches",

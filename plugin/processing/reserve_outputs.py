@@ -21,7 +21,7 @@ from ..answers.findings import (
     route_rows,
 )
 from ..answers.why import WHY, reasons
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.zones.result import ZonedResult
@@ -145,6 +145,17 @@ def pinch_style(result: Result) -> styles.Style:
 def write_pinch_points(outputs: Outputs, result: Result) -> None:
     if outputs.job.given("PINCH_POINTS"):
         outputs.units("PINCH_POINTS", result.pinch_points.where, *as_columns(pinch_fields(result)), pinch_style(result))
+
+
+def write_locked_out(outputs: Outputs, locked_out: Mask) -> None:
+    name, job = "LOCKED_OUT_LAND", outputs.job
+    if not job.given(name):
+        return
+    locked_out, ids = locked_out & ~job.request.units.shapes.empty, job.request.units.names
+    if locked_out.any() or not outputs.destinations.is_only_for_the_map(name):
+        rows = ((feature.geometry(), [ids[unit]]) for unit, feature in job.units.features(locked_out, []))
+        fields, kind = make_fields([("unit", str)]), job.units.source.wkbType()
+        outputs.layer(name, fields, kind, job.units.crs, rows, styles.locked_out)
 
 
 def write_patches(outputs: Outputs, result: Result) -> None:

@@ -23,6 +23,7 @@ from ..parameters import (
     COVERAGE,
     CROSSINGS,
     GOAL_TABLES,
+    LOCKED_OUT_LAND,
     PATCHES,
     PINCH_POINTS,
     REPORT,
@@ -37,6 +38,7 @@ from ..reserve_outputs import (
     line_maker,
     write_classes,
     write_crossings,
+    write_locked_out,
     write_patches,
     write_pinch_points,
     write_routes,
@@ -73,6 +75,7 @@ class Question(Algorithm):
         )
         cls.outputs += (BORDER_CURVE,) * ("PERIMETER_BOUND" in cls.values)
         cls.outputs += (ROUTES,) * all(output.name != ROUTES.name for output in cls.outputs)
+        cls.outputs += (LOCKED_OUT_LAND,)
         cls.values = {**cls.values, **INDEX_VALUES}
 
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
@@ -83,6 +86,7 @@ class Question(Algorithm):
         write_pinch_points(outputs, found.subject)
         write_patches(outputs, found.subject)
         write_routes(outputs, found.subject)
+        write_locked_out(outputs, request.plan.problem.units.locked_out & ~found.units)
         for name, table in goal_tables(found).items():
             if self.parameterDefinition(name) is not None:
                 outputs.table(name, *table)

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ...answers.by_region import COLUMNS, ByRegion, answer_by_region
 from ...answers.findings import COVERAGE as COVERAGE_COLUMNS
 from ...answers.findings import LIMIT_COLUMNS
@@ -16,8 +18,8 @@ from .. import styles
 from ..base import Algorithm
 from ..compat import TABLES
 from ..output.outputs import Outputs
-from ..parameters import COVERAGE, CROSSINGS, GOAL_TABLES, REPORT, Output
-from ..reserve_outputs import as_columns, crossing_features, line_maker, write_crossings
+from ..parameters import COVERAGE, CROSSINGS, GOAL_TABLES, LOCKED_OUT_LAND, REPORT, Output
+from ..reserve_outputs import as_columns, crossing_features, line_maker, write_crossings, write_locked_out
 
 
 class SelectByRegion(Algorithm):
@@ -49,6 +51,7 @@ class SelectByRegion(Algorithm):
         CROSSINGS,
         replace(REPORT, usual=True),
         GOAL_TABLES[0],
+        replace(LOCKED_OUT_LAND, help="The units that are locked out, in the regions that have a reserve."),
     )
     values = {
         "STATUS": "Status: optimal, feasible, or incomplete if some region has no reserve",
@@ -76,4 +79,8 @@ class SelectByRegion(Algorithm):
             for row in crossing_features(result, line_maker(region.request.units.shapes))
         ]
         write_crossings(outputs, lines)
+        locked_out = np.zeros(len(request.units.names), bool)
+        for region, result in found.solved:
+            locked_out[region.request.units.rows] = result.problem.units.locked_out
+        write_locked_out(outputs, locked_out)
         return found.values

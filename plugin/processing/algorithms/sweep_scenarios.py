@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ...answers.sweep import Sweep, answer_sweep
 from ...answers.sweep_report import sweep_classes, sweep_report
 from ...request.options import options_of
@@ -13,8 +15,8 @@ from ...request.request import Request
 from ..base import Algorithm
 from ..compat import TABLES
 from ..output.outputs import Outputs
-from ..parameters import REPORT, Output
-from ..reserve_outputs import as_columns, by_classes, write_stack
+from ..parameters import LOCKED_OUT_LAND, REPORT, Output
+from ..reserve_outputs import as_columns, by_classes, write_locked_out, write_stack
 
 
 class SweepScenarios(Algorithm):
@@ -51,6 +53,7 @@ class SweepScenarios(Algorithm):
             usual=True,
         ),
         replace(REPORT, usual=True),
+        replace(LOCKED_OUT_LAND, help="The units that are locked out in every scenario that has a reserve."),
     )
     values = {
         "STATUS": "Status: optimal, feasible, or incomplete if some scenario has no reserve",
@@ -66,4 +69,5 @@ class SweepScenarios(Algorithm):
         outputs.table("TABLE", *found.table)
         reserves = {scenario.number: result for scenario, result in found.solved}
         write_stack(outputs, "rsv_number", reserves, lambda number: found.scenarios[number - 1].name)
+        write_locked_out(outputs, np.all([result.problem.units.locked_out for result in reserves.values()], axis=0))
         return found.values

@@ -1,7 +1,7 @@
 """What a planner sees on the map after a run."""
 
 import pytest
-from layers import grid, make_layer, select
+from layers import column, grid, make_layer, select
 from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
 from qgis.PyQt.QtCore import QSize
 
@@ -12,7 +12,7 @@ PARK = "#1a6337"
 def units():
     """A row of five squares, with a species at each end and a park in the middle, below a row of towns."""
     ends = {"sp_a": [1] + [0] * 9, "sp_b": [0] * 4 + [1] + [0] * 5}
-    return make_layer(grid(5, 2, 1000), ends, "EPSG:6933", id=list(range(10)))
+    return make_layer(grid(5, 2, 1000), ends, "EPSG:6933", id=list(range(10)), all=["one"] * 10)
 
 
 def colour_at(layers, x, y):
@@ -31,3 +31,12 @@ def test_pinch_points_leave_the_parks_in_sight(units):
     found = select(units, EXISTING="id = 2", PINCH_POINTS="memory:")
     layers = [found["PINCH_POINTS"], found["OUTPUT"]]
     assert colour_at(layers, 2.2, 0.2) == PARK != colour_at(layers, 2.5, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("tool", "more"),
+    [("selectreserve", {}), ("sweepscenarios", {"VARY": "TARGET = 1; 2"}), ("selectbyregion", {"REGION_FIELD": "all"})],
+)
+def test_land_that_a_field_locks_out_is_drawn(units, tool, more):
+    found = select(units, tool, LOCKED_OUT="id > 7", LOCKED_OUT_LAND="memory:", THREADS=1, **more)["LOCKED_OUT_LAND"]
+    assert column(found, "unit") == ["8", "9"] and colour_at([found], 4.5, 1.5) == "#b9aaa0"
