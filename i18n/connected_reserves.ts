@@ -9,6 +9,7 @@
 <message><source>'% held' is the share of a target that is held after the step, {average}.</source><translation type="unfinished"/></message>
 <message><source>'Optimal' means that no cheaper reserve differs enough from those above it.</source><translation type="unfinished"/></message>
 <message><source>'{column}' in row {line} of the table of limits</source><translation type="unfinished"/></message>
+<message><source>'{cost}' in the layer '{layer}'</source><translation type="unfinished"/></message>
 <message><source>'{name}' holds no settings or report. Those are kept only with the main layer of a tool that takes planning units and targets, from version 1.1 on. 'Evaluate a reserve' writes a report for any layer.</source><translation type="unfinished"/></message>
 <message><source>'{name}' was a temporary layer, so QGIS emptied it when the project was closed. Solve again, and keep it.</source><translation type="unfinished"/></message>
 <message><source>'{option}' to '{choice}'</source><translation type="unfinished"/></message>
@@ -67,7 +68,7 @@
 <message><source>A row for each unit and species: the unit's id, the species and the amount.</source><translation type="unfinished"/></message>
 <message><source>A row for each zone. Only the column 'zone', with its name, is needed. 'cost' is a field, an expression, or a number that multiplies each unit's cost. 'counts' is the share of an amount that counts toward a target, such as 0.5. 'connects' is yes, itself or no. 'allowed' and 'locked' are fields or expressions for the units that it may and must take. 'share' is the part of every target that this zone must hold by itself.</source><translation type="unfinished"/></message>
 <message><source>A row for each zone: its units, area, percent of the layer, cost and pieces.</source><translation type="unfinished"/></message>
-<message><source>A row for each: its new cost, km2, units, pieces, and targets met. With planning units these are measured on them, and own_cost, own_met and own_targets are as it was planned.</source><translation type="unfinished"/></message>
+<message><source>A row for each: its new cost, km2, units, pieces, targets met and outer border. With planning units these are measured on them, and own_cost, own_met and own_targets are as it was planned.</source><translation type="unfinished"/></message>
 <message><source>A shorter one may exist, but by {gap} at most.</source><translation type="unfinished"/></message>
 <message><source>A shorter one may exist; a longer time limit may find it.</source><translation type="unfinished"/></message>
 <message><source>A smaller part of a cut cell joins a neighbour on the same side of the border.</source><translation type="unfinished"/></message>
@@ -153,6 +154,7 @@
 <message><source>Best possible</source><translation type="unfinished"/></message>
 <message><source>Between a small range and a large one</source><translation type="unfinished"/></message>
 <message><source>Between any two existing or locked-in reserves, the route inside the reserve may be this much longer than the shortest over all usable land. 0 gives the least-cost paths. With 50, corridors are shared, and cost less.</source><translation type="unfinished"/></message>
+<message><source>Border (km)</source><translation type="unfinished"/></message>
 <message><source>Border ({unit})</source><translation type="unfinished"/></message>
 <message><source>Border by cost</source><translation type="unfinished"/></message>
 <message><source>Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both.</source><translation type="unfinished"/></message>
@@ -432,6 +434,7 @@
 <message><source>If you have no planning units yet, use 'Make planning units'. A range that only touches a unit is not presence.</source><translation type="unfinished"/></message>
 <message><source>Import from Marxan</source><translation type="unfinished"/></message>
 <message><source>In a region with no reserve</source><translation type="unfinished"/></message>
+<message><source>In another zone</source><translation type="unfinished"/></message>
 <message><source>In both</source><translation type="unfinished"/></message>
 <message><source>In every reserve</source><translation type="unfinished"/></message>
 <message><source>In no region of {option}, so that what they hold counts toward no target: {units}.</source><translation type="unfinished"/></message>
@@ -550,6 +553,7 @@
 <message><source>Likewise: the weight of each pair of zones.</source><translation type="unfinished"/></message>
 <message><source>Likewise: what each zone counts for each species.</source><translation type="unfinished"/></message>
 <message><source>Limit on</source><translation type="unfinished"/></message>
+<message><source>Limit: {sum}</source><translation type="unfinished"/></message>
 <message><source>Limits reached</source><translation type="unfinished"/></message>
 <message><source>Lines that you draw to make neighbours of the units at their two ends: a strait, a crossing or a flyway.</source><translation type="unfinished"/></message>
 <message><source>Link {id} has no geometry, and was left out.</source><translation type="unfinished"/></message>
@@ -743,6 +747,7 @@
 <message><source>Other reserves</source><translation type="unfinished"/></message>
 <message><source>Out of date: the settings, locks or units have changed since this result. Solve again.</source><translation type="unfinished"/></message>
 <message><source>Outer border</source><translation type="unfinished"/></message>
+<message><source>Outer border (km)</source><translation type="unfinished"/></message>
 <message><source>Outer border (metres)</source><translation type="unfinished"/></message>
 <message><source>Outer border ({unit})</source><translation type="unfinished"/></message>
 <message><source>Outer border {border}, at a cost of {cost}.</source><translation type="unfinished"/></message>
@@ -897,10 +902,12 @@
 <message><source>Several kinds of protection, such as strict reserves that are joined by cheaper easements</source><translation type="unfinished"/></message>
 <message><source>Several rasters of the same land have a band or a class called {names}. Each was kept apart, under its raster's name.</source><translation type="unfinished"/></message>
 <message><source>Shape</source><translation type="unfinished"/></message>
+<message><source>Share (%)</source><translation type="unfinished"/></message>
 <message><source>Share a border (rook)</source><translation type="unfinished"/></message>
 <message><source>Share a border or a corner (queen)</source><translation type="unfinished"/></message>
 <message><source>Share of all</source><translation type="unfinished"/></message>
 <message><source>Share of the region</source><translation type="unfinished"/></message>
+<message><source>Share of the region (%)</source><translation type="unfinished"/></message>
 <message><source>Shortfall</source><translation type="unfinished"/></message>
 <message><source>Shortfall by budget</source><translation type="unfinished"/></message>
 <message><source>Single parts</source><translation type="unfinished"/></message>
@@ -1045,6 +1052,7 @@
 <message><source>The core alone</source><translation type="unfinished"/></message>
 <message><source>The costs include the boundary penalty.</source><translation type="unfinished"/></message>
 <message><source>The costs include the preference.</source><translation type="unfinished"/></message>
+<message><source>The costs may be of different kinds, so one is not subtracted from the other. The first is {first}, and the second is {second}. To price both alike, give planning units and a cost in 'Compare two reserves'.</source><translation type="unfinished"/></message>
 <message><source>The costs that are not proven are estimates: each is that of the cheapest reserve found.</source><translation type="unfinished"/></message>
 <message><source>The defaults are those of Rodrigues et al. (2004), which were set for whole ranges. Here a range is only what lies in your units, so for a small region, lower the two sizes.</source><translation type="unfinished"/></message>
 <message><source>The earlier reserve is valid as it stands.</source><translation type="unfinished"/></message>
@@ -1216,6 +1224,7 @@
 <message><source>The settings name more than one file of contributions: {keys}. Keep one.</source><translation type="unfinished"/></message>
 <message><source>The shapes of '{name}' are missing: {file} was not found. If the project was moved, move that folder with it, and open the project again.</source><translation type="unfinished"/></message>
 <message><source>The share of an amount in this zone that counts toward a target.</source><translation type="unfinished"/></message>
+<message><source>The share of each one's total that a reserve holds, and whether that meets its target.</source><translation type="unfinished"/></message>
 <message><source>The share of every target that this zone must hold by itself.</source><translation type="unfinished"/></message>
 <message><source>The share of the largest ranges.</source><translation type="unfinished"/></message>
 <message><source>The shared amounts as a long table, under the new ids.</source><translation type="unfinished"/></message>
@@ -1227,6 +1236,7 @@
 <message><source>The species are in the fields {prefix}*.</source><translation type="unfinished"/></message>
 <message><source>The species fields are left out of so large a result, to save memory. To have them, run the tool from 'Tools' and save to a file.</source><translation type="unfinished"/></message>
 <message><source>The species fields hold presence, and nothing says in which part of a unit a species is. Each part now counts as occupied. For targets in occupied units, add the species to the parts afresh.</source><translation type="unfinished"/></message>
+<message><source>The species that change</source><translation type="unfinished"/></message>
 <message><source>The steps</source><translation type="unfinished"/></message>
 <message><source>The style could not be saved with {output}.</source><translation type="unfinished"/></message>
 <message><source>The sum of its amounts, in km²</source><translation type="unfinished"/></message>
@@ -1244,6 +1254,7 @@
 <message><source>The units that are locked out in every scenario that has a reserve.</source><translation type="unfinished"/></message>
 <message><source>The units that are locked out, in the regions that have a reserve.</source><translation type="unfinished"/></message>
 <message><source>The units that are locked out, with their ids, to show why the reserve goes round them. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
+<message><source>The units that change</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve, with how much each would cut off: in units (rsv_cut), and in km² (rsv_cutkm2).</source><translation type="unfinished"/></message>
 <message><source>The update adds {units}, at a cost of {cost}.</source><translation type="unfinished"/></message>
@@ -1545,6 +1556,8 @@
 <message><source>may be a probability, and any above 0 counts as present (THRESHOLD)</source><translation type="unfinished"/></message>
 <message><source>meet any target</source><translation type="unfinished"/></message>
 <message><source>meet as many as possible of</source><translation type="unfinished"/></message>
+<message><source>met</source><translation type="unfinished"/></message>
+<message><source>missed</source><translation type="unfinished"/></message>
 <message><source>new planning units</source><translation type="unfinished"/></message>
 <message><source>no</source><translation type="unfinished"/></message>
 <message><source>no coordinates</source><translation type="unfinished"/></message>
@@ -1555,6 +1568,7 @@
 <message><source>no reserve: see below</source><translation type="unfinished"/></message>
 <message><source>no species named</source><translation type="unfinished"/></message>
 <message><source>no status</source><translation type="unfinished"/></message>
+<message><source>no target</source><translation type="unfinished"/></message>
 <message><source>none</source><translation type="unfinished"/></message>
 <message><source>none found in time</source><translation type="unfinished"/></message>
 <message><source>not a map or a table</source><translation type="unfinished"/></message>
@@ -1614,6 +1628,7 @@
 <message><source>the maximum share of the land</source><translation type="unfinished"/></message>
 <message><source>the minimum share of the land</source><translation type="unfinished"/></message>
 <message><source>the new land's {sum}</source><translation type="unfinished"/></message>
+<message><source>the number of units of '{layer}'</source><translation type="unfinished"/></message>
 <message><source>the other zone</source><translation type="unfinished"/></message>
 <message><source>the reserve's {sum}</source><translation type="unfinished"/></message>
 <message><source>the rest of the core</source><translation type="unfinished"/></message>

@@ -67,11 +67,12 @@ class Comparison(QWidget):
             len(layers) == 2 and layers[0] is not layers[1],
             list(filter(None, map(results.why_gone, layers))),
         )
-        rows = side_by_side(records[0].figures, records[1].figures, short=True) if len(layers) == 2 else []
+        caution = records[0].caution_on_costs(records[1]) if is_pair else ""
+        rows = side_by_side(records[0].figures, records[1].figures, True, not caution) if len(layers) == 2 else []
         self.table.show_rows(["", tr("First"), tr("Second"), tr("Change")], rows)
         goals = [f"{layer.name()}: {record.goal}" for layer, record in zip(layers, records)]
         advice = [] if is_pair else [tr("Keep a result, change the settings and solve again. Then compare them here.")]
-        self.remarks.setText("\n\n".join(dict.fromkeys([*gone, *advice, *goals])))
+        self.remarks.setText("\n\n".join(dict.fromkeys(filter(None, [*gone, caution, *advice, *goals]))))
         self.map_button.setEnabled(is_pair and not gone)
         self.back_button.setEnabled(bool(layers))
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 import traceback
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,7 @@ from ..plugin.processing.algorithms.questions import MaximiseCoverage, SelectRes
 from ..plugin.processing.job import Job
 from ..plugin.processing.layer_source import geopackage_behind
 from ..plugin.processing.places import Place
-from ..plugin.processing.record import Record, figures_of
+from ..plugin.processing.record import Record
 from ..plugin.processing.tables import is_just_its_file, table_file
 from .selected_units import SelectedUnits
 
@@ -134,7 +133,7 @@ class SolveTask(QgsTask):
             start = np.isin(self.features, self.last_answer) if self.last_answer else None
             found = answer(self.question, request, start)
             page = found.report(request.units.shapes, self.job.provenance(may_solve=False))
-            self.record = replace(Record.of(self.job, found.summary, page), figures=figures_of(found.main))
+            self.record = Record.of(self.job, found.summary, page).about(found.main)
             for name, value in self.job.parameters.items():  # the panel's own tables are recorded with its settings
                 if isinstance(value, QgsVectorLayer):
                     del self.record.parameters[name]

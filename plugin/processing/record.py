@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import base64
 import json
+import re
 import sys
 import zlib
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,9 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVecto
 from ..core.errors import InputError
 from ..core.options import Layer, TableOption
 from ..core.result import Result
-from ..report.changes import zone_figures
-from ..report.coverage import met_in_full
+from ..core.words import tr
+from ..report.contents import Contents
+from ..report.figures import figures_of
 from ..report.page import HEAD
 from ..request.goal import goal_of
 from .job import Job
@@ -27,7 +29,7 @@ from .places import Place
 
 PROPERTY = "connected_reserves/record"
 FORMAT_VERSION = 1
-MAX_REPORT_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 500_000_000
 
 
 @dataclass
@@ -40,6 +42,7 @@ class Record:
     figures: dict[str, Any] = field(default_factory=dict)  # where the layer is one reserve
     report: str = ""  # packed
     panel: dict[str, Any] = field(default_factory=dict)  # its settings and locks, if the panel made it
+    held: str = ""  # packed: the parcels and species, where the layer is one reserve
 
     @classmethod
     def of(cls, job: Job, summary: str, page: str) -> Record:
@@ -48,8 +51,11 @@ class Record:
             if job.request.given(name):
                 is_layer = isinstance(option, (Layer, TableOption))
                 parameters[name] = _reference(job, name) if is_layer else job.units.value(option)
-        packed = base64.b64encode(zlib.compress(page.encode())).decode()
-        return cls(job.algorithm.name(), parameters, goal.words, goal.targets, summary, {}, packed)
+        return cls(job.algorithm.name(), parameters, goal.words, goal.targets, summary, {}, _packed(page))
+
+    def about(self, result: Result) -> Record:
+        """The record for a layer that holds just this reserve."""
+        return replace(self, figures=figures_of(result), held=_packed(Contents.of(result).text()))
 
     @classmethod
     def on(cls, layer: Any) -> Record | None:
@@ -74,14 +80,44 @@ class Record:
         return json.dumps({"version": FORMAT_VERSION, **asdict(self)})
 
     def page(self) -> str:
-        unpacking = zlib.decompressobj()
-        try:
-            page = unpacking.decompress(base64.b64decode(self.report), MAX_REPORT_BYTES).decode()
-        except (ValueError, zlib.error):
-            page = ""
-        if not (page and unpacking.eof):
+        if not (page := _unpacked(self.report)):
             raise InputError("The report that is stored with this layer is damaged. Solve again for a new one.")
         return HEAD + page.removeprefix(HEAD)
+
+    def contents(self) -> Contents | None:
+        return Contents.read(_unpacked(self.held))
+
+    @property
+    def units(self) -> dict[str, Any]:
+        """The reference to the planning units."""
+        return found if isinstance(found := self.parameters.get("INPUT"), dict) else {}
+
+    @property
+    def cost_formula(self) -> str:
+        """Empty where each unit costs 1."""
+        formula = str(self.parameters.get("COST") or "").strip()
+        return formula[1:-1] if re.fullmatch('"[^"]*"', formula) else formula
+
+    def cost_in_words(self) -> str:
+        layer = self.units.get("name", "")
+        if not self.cost_formula:
+            return tr("the number of units of '{layer}'", layer=layer)
+        return tr("'{cost}' in the layer '{layer}'", cost=self.cost_formula, layer=layer)
+
+    def caution_on_costs(self, other: Record) -> str:
+        """Why this reserve's cost and another's may not be subtracted; empty if they may.
+
+        A field of the same name may hold money in one layer, and km² in another.
+        """
+        are_alike = self.cost_formula.lower() == other.cost_formula.lower() and is_same_layer(self.units, other.units)
+        if are_alike or not (self.figures and other.figures):
+            return ""
+        return tr(
+            "The costs may be of different kinds, so one is not subtracted from the other. The first is {first}, and "
+            "the second is {second}. To price both alike, give planning units and a cost in 'Compare two reserves'.",
+            first=self.cost_in_words(),
+            second=other.cost_in_words(),
+        )
 
     def parameters_in(self, project: QgsProject) -> tuple[dict[str, Any], dict[str, str]]:
         """The parameters of the recorded run.
@@ -93,11 +129,26 @@ class Record:
         return {name: value for name, value in found.items() if value is not None}, lost
 
 
-def figures_of(result: Result) -> dict[str, Any]:
-    met, count = met_in_full(result.coverage())
-    figures: dict[str, Any] = {"cost": result.land_cost, "units": result.unit_count, "pieces": result.piece_count}
-    figures.update({} if result.movement.indices is None else result.movement.indices[1]._asdict())
-    return {**figures, "km2": result.area, "met": met, "targets": count, **zone_figures(result)}
+def is_same_layer(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Whether two references are to the same table, whatever part of it each has."""
+    first, second = (Place.parse(str(reference.get("file", ""))) for reference in (one, other))
+    is_same_table = first.table == second.table or not (first.table and second.table)
+    is_same_file = bool(first.path) and Path(first.path) == Path(second.path) and is_same_table
+    return is_same_file or (bool(one.get("id")) and one.get("id") == other.get("id"))
+
+
+def _packed(text: str) -> str:
+    return base64.b64encode(zlib.compress(text.encode())).decode()
+
+
+def _unpacked(packed: str) -> str:
+    """Empty where it is damaged."""
+    unpacking = zlib.decompressobj()
+    try:
+        text = unpacking.decompress(base64.b64decode(packed), MAX_UNPACKED_BYTES).decode()
+    except (ValueError, zlib.error):
+        return ""
+    return text if unpacking.eof else ""
 
 
 def _is_figure(value: object) -> bool:

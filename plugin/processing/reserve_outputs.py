@@ -30,7 +30,6 @@ from ..report.reserve import caption
 from . import styles
 from .compat import LINE, MULTIPOLYGON, make_fields
 from .output.outputs import Columns, Outputs, Row, RowValues
-from .record import figures_of
 
 RESERVE_VALUES = {
     "STATUS": "Status: optimal or feasible",
@@ -71,8 +70,8 @@ def usual_style(result: Result, symbol: Callable[[str], Any] = styles.fill) -> s
 
 def write_units(outputs: Outputs, name: str, found: Findings, style: styles.Style | None = None) -> None:
     style = style or usual_style(found.main)
-    if (found.units == found.main.selected).all():
-        outputs.figures[name] = figures_of(found.main)
+    if outputs.record is not None and (found.units == found.main.selected).all():
+        outputs.own_records[name] = outputs.record.about(found.main)
     outputs.units(name, found.units, *as_columns(found.explained_fields()), style)
 
 

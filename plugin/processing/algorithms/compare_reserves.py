@@ -19,7 +19,9 @@ from ...core.model.graph import Graph
 from ...core.options import Layer
 from ...core.questions.evaluate import as_it_stands
 from ...prepare.ground import true_areas
-from ...report.changes import Side, by_zone, change_looks, change_summary, changes_report
+from ...report.changes import Side, change_looks, change_summary, changes_report
+from ...report.contents import Contents
+from ...report.figures import by_zone, figures_of
 from ...report.sections import Provenance
 from ...request.existing import covered
 from ...request.goal import Goal, target_goal
@@ -35,10 +37,11 @@ from ..gis import QgisGis
 from ..job import Job
 from ..output.outputs import Outputs
 from ..parameters import REPORT, Output
-from ..record import Record, figures_of
+from ..record import Record
 
 FIGURES = [("cost", float), ("km2", float), ("units", int), ("pieces", int), ("met", int), ("targets", int)]
 OWN_FIGURES = [("cost", float), ("met", int), ("targets", int)]
+LATER_FIGURES = [*Connectivity._fields, "border_km"]
 MEASURING = ("SPECIES", "SPECIES_PATTERN", "TARGET_KIND", "TARGET", "TARGET_TABLE", "COST", "EXISTING")
 RARE = ["EXISTING_AREAS", "COVER_SHARE", "EVERY_SITE", "CROSSING", "CONNECTED_SPECIES", "SPECIES_TABLE", "UNIT_ID"]
 RARE += ["TABLE_UNIT_FIELD", "TABLE_SPECIES_FIELD", "TABLE_AMOUNT_FIELD", "ADJACENCY", "TOLERANCE", "LINKS"]
@@ -79,8 +82,8 @@ class CompareReserves(Algorithm):
         Output(
             "TABLE",
             "Two reserves",
-            "A row for each: its new cost, km2, units, pieces, and targets met. With planning units these are measured "
-            "on them, and own_cost, own_met and own_targets are as it was planned.",
+            "A row for each: its new cost, km2, units, pieces, targets met and outer border. With planning units these "
+            "are measured on them, and own_cost, own_met and own_targets are as it was planned.",
             TABLES,
             usual=True,
         ),
@@ -107,7 +110,10 @@ class CompareReserves(Algorithm):
     def execute(self, request: Request, outputs: Outputs) -> dict[str, Any]:
         job, gis = outputs.job, QgisGis(outputs.job, outputs.destinations)
         shapes = {name: _shapes(job, name) for name in ("FIRST", "SECOND")}
-        first, second = sides = [_side(gis, name, own) for name, own in shapes.items()]
+        records = {name: _record(job, name, own) for name, own in shapes.items()}
+        first, second = sides = [_side(gis, name, own, records[name]) for name, own in shapes.items()]
+        if (caution := records["FIRST"].caution_on_costs(records["SECOND"])) and not job.given("INPUT"):
+            job.run.monitor.warn(caution)
         if first.name == second.name:
             first.name, second.name = (f"{side.name} ({number})" for number, side in enumerate(sides, 1))
         crs = _common_map(job, shapes["SECOND"])
@@ -123,7 +129,7 @@ class CompareReserves(Algorithm):
         style = styles.by_class("rsv_change", change_looks(first.name, second.name))
         outputs.layer("OUTPUT", make_fields([("rsv_change", str), ("km2", float)]), MULTIPOLYGON, crs, rows, style)
         columns = [("reserve", str), *FIGURES, *((f"own_{name}", kind) for name, kind in OWN_FIGURES), ("goal", str)]
-        columns += [(name, float) for name in Connectivity._fields]
+        columns += [(name, float) for name in LATER_FIGURES]
         outputs.table("TABLE", columns, map(_row, sides))
         zoned = ([side.name, *key, value] for side in sides for key, value in by_zone(side.own).items())
         outputs.table(
@@ -131,7 +137,7 @@ class CompareReserves(Algorithm):
         )
         if job.given("REPORT"):
             provenance = _provenance(job, f"{first.name}, {second.name}")
-            outputs.file("REPORT", changes_report(sides, land, summary, provenance))
+            outputs.file("REPORT", changes_report(sides, land, summary, caution, provenance))
         values = {f"{change.upper()}_AREA": float(area) for change, area in zip(CHANGES, areas)}
         return {**values, "FIRST_COST": _row(first)[1], "SECOND_COST": _row(second)[1]}
 
@@ -150,7 +156,7 @@ def _row(side: Side) -> list[Any]:
         *(common.get(name) for name, _ in FIGURES),
         *(side.own.get(n) for n, _ in OWN_FIGURES),
         side.goal,
-        *map(common.get, Connectivity._fields),
+        *map(common.get, LATER_FIGURES),
     ]
 
 
@@ -197,17 +203,23 @@ def _carried(job: Job, name: str, shapes: Shapes, crs: Any) -> Shapes:
     return carried
 
 
-def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
-    job = gis.job
-    request, layer, crs = job.request, job.layer(name), crs_of(job.source(name))
+def _record(job: Job, name: str, shapes: Shapes) -> Record:
+    """A reserve's record; an empty one where it has none that still holds."""
+    layer = job.layer(name)
     record = (None if layer is None else Record.on_or_saved_with(layer)) or Record()
-    own, area = dict(record.figures), float(shapes.unit_areas.sum())
+    own, area = record.figures, float(shapes.unit_areas.sum())
     if own and (own.get("units") != shapes.unit_count or not np.isclose(own.get("km2") or area, area)):
         job.run.warn(
             "{option} has been filtered or edited since it was made, so its figures no longer hold.",
             option=job.label(name),
         )
-        own, record = {}, Record()
+        return Record()
+    return record
+
+
+def _side(gis: QgisGis, name: str, shapes: Shapes, record: Record) -> Side:
+    job, own = gis.job, dict(record.figures)
+    request, crs = job.request, crs_of(job.source(name))
     if own.get("km2"):  # as it was on the map
         own["km2"] = float(true_areas(gis, shapes, crs, AREA_TOLERANCE).sum())
     if not own:
@@ -227,7 +239,7 @@ def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
             "eca": found and found.eca,
         }
         job.run.note("For PC, IIC and ProtConn, give the planning units, whose area is the region's.")
-    side = Side(job.source(name).sourceName(), record.goal, own)
+    side = Side(job.source(name).sourceName(), record.goal, own, contents=record.contents())
     if job.given("INPUT") and by_zone(own):
         job.run.warn(
             "{option} has zones. On the common planning units, each is costed and counted in full.",
@@ -236,7 +248,9 @@ def _side(gis: QgisGis, name: str, shapes: Shapes) -> Side:
     if job.given("INPUT"):
         problem, units = request.plan.problem, request.units.shapes
         selected = covered(request, name) | problem.units.existing
-        side.measured = measured = figures_of(as_it_stands(problem, selected, request.settings, job.run))
+        result = as_it_stands(problem, selected, request.settings, job.run)
+        side.measured = measured = figures_of(result)
+        side.contents = Contents.of(result)
         if measured["km2"]:
             land = units.take(np.flatnonzero(selected[units.part_unit]))
             measured["km2"] = float(true_areas(gis, land, job.units.crs, AREA_TOLERANCE).sum())

@@ -51,7 +51,7 @@ class Outputs:
         self.job, self.files, self.destinations = job, Files(job.run.heartbeat), Destinations(job)
         self.results: dict[str, Any] = {}
         self.record: Record | None = None  # for the layers of polygons
-        self.figures: dict[str, dict[str, Any]] = {}  # of each output that is one reserve
+        self.own_records: dict[str, Record] = {}  # of those that know more than that
         self._unstaged: list[Callable[[], None]] = []
 
     def __enter__(self) -> Outputs:
@@ -281,7 +281,7 @@ class Outputs:
         layer.setRenderer(renderer.clone())
         is_lines, properties = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry, {}
         if self.record is not None and not is_lines and name not in LEVELS:
-            properties[PROPERTY] = replace(self.record, figures=self.figures.get(name, {})).text()
+            properties[PROPERTY] = self.own_records.get(name, self.record).text()
             layer.setCustomProperty(PROPERTY, properties[PROPERTY])
         staged = replace(place, path=str(self.files.staged(place))) if place.path else place
         if layer.providerType() != "memory" and (

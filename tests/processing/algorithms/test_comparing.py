@@ -9,7 +9,7 @@ import pytest
 from connected_reserves.plugin.core.errors import InputError
 from connected_reserves.plugin.processing.record import PROPERTY, Record
 from layers import box, column, grid, make_layer, opened, refusal, run, select, styled_by
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProject
 
 AREAS = ("BOTH_AREA", "ADDED_AREA", "DROPPED_AREA")
 MAPS = ["EPSG:32632", "EPSG:4326", "EPSG:3857", "EPSG:3035", "EPSG:32639", "PROJ:+proj=sinu +R=6371007.181"]
@@ -158,3 +158,34 @@ def test_a_narrow_corridor_is_kept_and_a_hairline_is_not(crs):
     assert added(box(2e5, 0, 10, 2e5)) == pytest.approx(2)  # along the border
     assert added(box(2e5, 0, 0.01, 2e5)) == 0
     assert added(box(2e5, 0, 0.01, 2e5), box(2e5, 0, 100, 100)) == pytest.approx(0.012, abs=1e-5)
+
+
+def compared(first, second, tmp_path, **more):
+    found = run("comparereserves", FIRST=first, SECOND=second, REPORT=str(tmp_path / "r.html"), **more)
+    return found, Path(found["REPORT"]).read_text(encoding="utf-8")
+
+
+def test_costs_of_different_kinds_are_never_subtracted(units, tmp_path):
+    elsewhere = units.materialize(QgsFeatureRequest())  # its field of that name could hold anything
+    first, row = select(units, COST="price")["OUTPUT"], "<td>Cost of new land</td><td>3</td><td>{}</td><td>{}</td>"
+    for layer, cost, shown, change in (
+        (units, '"price"', 8, "+5"),
+        (units, "price * 100", 800, ""),
+        (units, None, 5, ""),
+        (elsewhere, "price", 8, ""),
+    ):
+        found, page = compared(first, select(layer, COST=cost, LOCKED_OUT="id = 2")["OUTPUT"], tmp_path)
+        assert row.format(shown, change) in page and ("different kinds" in found["log"]) == (not change)
+    second = select(units, LOCKED_OUT="id = 2")["OUTPUT"]
+    found, page = compared(first, second, tmp_path, INPUT=units, SPECIES_PATTERN="sp_*", COST="price")
+    assert row.format(8, "+5") in page and "different kinds" not in page
+
+
+def test_the_parcels_species_border_and_limits_that_change(units, tmp_path):
+    first = select(units, COST="price", AREA_AT_MOST=90)["OUTPUT"]
+    second = select(units, "maximisecoverage", COST="price", BUDGET=1, LOCKED_OUT="id = 3", AREA_AT_MOST=90)["OUTPUT"]
+    page = compared(first, second, tmp_path)[1]
+    assert "<td>Outer border (km)</td><td>8</td><td>4</td><td>−4</td>" in page
+    assert "<td>Limit: Area (km²)</td><td>3</td><td>1</td><td>−2</td>" in page
+    assert "<tr><td>B</td><td>100 %, met</td><td>0 %, missed</td></tr>" in page and "<td>A</td>" not in page
+    assert 'Dropped (2 units)</h3>\n<p class="names long"><span>2,</span> <span>3</span>' in page
