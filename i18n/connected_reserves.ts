@@ -1316,6 +1316,7 @@
 <message><source>This reserve</source><translation type="unfinished"/></message>
 <message><source>This tool compares costs, so the compactness was taken as the boundary penalty that spends about as much: {rate} for each metre of border. The costs include it.</source><translation type="unfinished"/></message>
 <message><source>This tool does not take: {options}.</source><translation type="unfinished"/></message>
+<message><source>Those of the second reserve, or else of the first, to be drawn above the changes. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
 <message><source>Threads (0: automatic)</source><translation type="unfinished"/></message>
 <message><source>Time limit</source><translation type="unfinished"/></message>
 <message><source>Time limit (seconds)</source><translation type="unfinished"/></message>

@@ -182,6 +182,10 @@ def locked_out(_: Callable[[str], str]) -> QgsFeatureRenderer:
     return QgsSingleSymbolRenderer(fill(UNUSABLE, UNUSABLE))
 
 
+def existing(_: Callable[[str], str]) -> QgsFeatureRenderer:
+    return QgsSingleSymbolRenderer(fill(EXISTING))
+
+
 def prepared_units(has_existing: bool, has_locked_out: bool) -> Style:
     looks = [(1, EXISTING, tr("Existing reserve"))] * has_existing + [(2, UNUSABLE, tr("Locked out"))] * has_locked_out
 

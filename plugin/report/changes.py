@@ -15,7 +15,7 @@ from ..core.words import count_units, fill, spoken, tr
 from .contents import Contents, changed_parcels, changed_species
 from .corridors import index_names
 from .figures import SEPARATOR, by_zone, is_a_cost, limit_labels
-from .palette import CHANGE_COLOURS
+from .palette import CHANGE_COLOURS, EXISTING
 from .sections import Provenance, Report
 
 
@@ -85,7 +85,7 @@ def change_summary(first: Side, second: Side, land: Shapes, areas: Values) -> st
 
 
 def changes_report(sides: Sequence[Side], land: Shapes, summary: str, caution: str, provenance: Provenance) -> str:
-    """`caution` says why the costs as planned cannot be compared, if they cannot."""
+    """`land` has a unit for each kind of change, and then one for the parks. `caution` is on the costs as planned."""
     first, second = sides
     report = Report(tr("Two reserves compared"), summary, land, provenance)
     for side in sides:
@@ -98,8 +98,8 @@ def changes_report(sides: Sequence[Side], land: Shapes, summary: str, caution: s
     if first.measured:
         report.paragraph(tr("The common goal: {goal}", goal=provenance.goal.words))
         report.table([tr("Both by the common goal"), *header], side_by_side(first.measured, second.measured))
-    looks = enumerate(change_looks(first.name, second.name))
-    shown = [((np.arange(3) == at) & ~land.empty, colour, label) for at, (_, colour, label) in looks]
+    looks = [*change_looks(first.name, second.name), ("existing", EXISTING, tr("Existing reserves"))]
+    shown = [((np.arange(len(looks)) == at) & ~land.empty, *look[1:]) for at, look in enumerate(looks)]
     report.map(tr("What changes"), shown, np.zeros((0, 2), int), counts=False)
     if first.contents is not None and second.contents is not None:
         _lists(report, first.contents, second.contents, header[:2])

@@ -30,7 +30,7 @@ from ...request.request import Request
 from ...request.units import check_degrees
 from .. import styles
 from ..base import Algorithm
-from ..compat import MULTIPOLYGON, TABLES, make_fields
+from ..compat import MULTIPOLYGON, TABLES, make_fields, plain
 from ..crs import DEGREES, crs_of, projection_between, ruler_for
 from ..features import each_feature, flat_wkb, geometry_of
 from ..gis import QgisGis
@@ -95,6 +95,13 @@ class CompareReserves(Algorithm):
             TABLES,
             optional=True,
         ),
+        Output(
+            "PARKS",
+            "Existing reserves",
+            "Those of the second reserve, or else of the first, to be drawn above the changes. As a temporary layer, it "
+            "is added to the map only if there are any.",
+            usual=True,
+        ),
     )
     values = {
         "BOTH_AREA": "Area in both (km²)",
@@ -121,13 +128,14 @@ class CompareReserves(Algorithm):
         land = changes(before, after, request.run.heartbeat)
         areas = true_areas(gis, land, crs, AREA_TOLERANCE)
         request.run.log(summary := change_summary(first, second, land, areas))
-        rows = (
-            (geometry_of(land, np.flatnonzero(land.part_unit == at).tolist(), multi=True), [change, float(area)])
-            for at, (change, area) in enumerate(zip(CHANGES, areas))
-            if not land.empty[at]
-        )
+        drawn = [_geometry(land, at) for at in range(len(CHANGES))]
+        rows = ((one, [change, float(area)]) for one, change, area in zip(drawn, CHANGES, areas) if one is not None)
         style = styles.by_class("rsv_change", change_looks(first.name, second.name))
         outputs.layer("OUTPUT", make_fields([("rsv_change", str), ("km2", float)]), MULTIPOLYGON, crs, rows, style)
+        parks = _parks(job, {"SECOND": after, "FIRST": before}) if job.given("PARKS") or job.given("REPORT") else None
+        if job.given("PARKS") and (parks is not None or not outputs.destinations.is_only_for_the_map("PARKS")):
+            rows = ((one, ["existing"]) for one in [parks] if one is not None)
+            outputs.layer("PARKS", make_fields([("rsv_change", str)]), MULTIPOLYGON, crs, rows, styles.existing)
         columns = [("reserve", str), *FIGURES, *((f"own_{name}", kind) for name, kind in OWN_FIGURES), ("goal", str)]
         columns += [(name, float) for name in LATER_FIGURES]
         outputs.table("TABLE", columns, map(_row, sides))
@@ -137,9 +145,27 @@ class CompareReserves(Algorithm):
         )
         if job.given("REPORT"):
             provenance = _provenance(job, f"{first.name}, {second.name}")
-            outputs.file("REPORT", changes_report(sides, land, summary, caution, provenance))
+            wkbs = [None if one is None else bytes(one.asWkb()) for one in (*drawn, parks)]
+            with_parks = read_shapes(wkbs, land.ruler, job.run.heartbeat)
+            outputs.file("REPORT", changes_report(sides, with_parks, summary, caution, provenance))
         values = {f"{change.upper()}_AREA": float(area) for change, area in zip(CHANGES, areas)}
         return {**values, "FIRST_COST": _row(first)[1], "SECOND_COST": _row(second)[1]}
+
+
+def _geometry(land: Shapes, unit: int) -> Any:
+    """None for an empty one."""
+    return None if land.empty[unit] else geometry_of(land, np.flatnonzero(land.part_unit == unit).tolist(), multi=True)
+
+
+def _parks(job: Job, sides: dict[str, Shapes]) -> Any:
+    """The existing reserves of the first result that has any, as one geometry; or None."""
+    for name, shapes in sides.items():
+        if (role := (source := job.source(name)).fields().lookupField("rsv_role")) >= 0:
+            features = each_feature(job, source, QgsFeatureRequest().setSubsetOfAttributes([role]))
+            is_park = np.array([plain(feature[role]) == "existing" for feature in features])
+            if len(parts := np.flatnonzero(is_park[shapes.part_unit])):
+                return _geometry(changes(shapes.take(parts), shapes.take(parts), job.run.heartbeat), 0)
+    return None
 
 
 def _provenance(job: Job, title: str) -> Provenance:

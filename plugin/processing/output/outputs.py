@@ -42,7 +42,7 @@ from .files import Files
 Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
 RowValues = Callable[[int], Sequence[Any]]  # a unit's new attributes
 Columns = Sequence[tuple[str, type]]
-LEVELS = {"LOCKED_OUT_LAND": 0, "PINCH_POINTS": 2, "PATCHES": 3}  # on the map, where the reserve has 1
+LEVELS = {"LOCKED_OUT_LAND": 0, "PARKS": 2, "PINCH_POINTS": 2, "PATCHES": 3}  # the reserve has 1
 LINES_LEVEL = 4  # above those
 
 

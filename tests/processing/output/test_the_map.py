@@ -1,7 +1,7 @@
 """What a planner sees on the map after a run."""
 
 import pytest
-from layers import column, grid, make_layer, select
+from layers import column, grid, make_layer, run, select
 from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
 from qgis.PyQt.QtCore import QSize
 
@@ -40,3 +40,11 @@ def test_pinch_points_leave_the_parks_in_sight(units):
 def test_land_that_a_field_locks_out_is_drawn(units, tool, more):
     found = select(units, tool, LOCKED_OUT="id > 7", LOCKED_OUT_LAND="memory:", THREADS=1, **more)["LOCKED_OUT_LAND"]
     assert column(found, "unit") == ["8", "9"] and colour_at([found], 4.5, 1.5) == "#b9aaa0"
+
+
+def test_the_changes_tell_parks_from_new_land(units, tmp_path):
+    first, second = (select(units, EXISTING="id = 2", LOCKED_OUT=lock)["OUTPUT"] for lock in (None, "id = 3"))
+    found = run("comparereserves", FIRST=first, SECOND=second, PARKS="memory:", REPORT=str(tmp_path / "report.html"))
+    colours = [colour_at([found["PARKS"], found["OUTPUT"]], x + 0.5, 0.5) for x in (1, 2, 3)]
+    assert colours[1] == PARK and len(set(colours)) == 3 and found["BOTH_AREA"] == pytest.approx(4)
+    assert f'fill="{PARK}"' in (tmp_path / "report.html").read_text("utf-8")
