@@ -28,6 +28,7 @@ from ..plugin.core.zones.result import ZonedResult
 from ..plugin.formats.columns import free_names
 from ..plugin.processing import styles
 from ..plugin.processing.compat import make_fields, plain
+from ..plugin.processing.legend import restack, unfold_legend
 from ..plugin.processing.output.attributes import renamed
 from ..plugin.processing.record import PROPERTY, Record
 from ..plugin.processing.reserve_outputs import as_columns, crossing_features, line_maker, pinch_style, usual_style
@@ -80,8 +81,8 @@ class OnMap:
         )  # QGIS need not warn of losing it
         setattr(self.scenario, which, layer.id())
         self.project.layerTreeRoot().insertLayer(0, self.project.addMapLayer(layer, False))
-        styles.restack(self.project, {getattr(self.scenario, name): level for name, level in LEVELS.items()})
-        styles.unfold_legend(self.project, layer)
+        restack(self.project, {getattr(self.scenario, name): level for name, level in LEVELS.items()})
+        unfold_legend(self.project, layer)
         self.iface.setActiveLayer(self.units if active is None else active)
         return layer
 

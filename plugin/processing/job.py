@@ -35,6 +35,11 @@ class Job(Call):
     def request(self) -> Request:
         return Request(self.algorithm.options, self.units, self.run)
 
+    @property
+    def is_in_a_chain(self) -> bool:
+        """Whether it is a step of a model, or a row of a batch."""
+        return bool(self.feedback.inherits("QgsProcessingMultiStepFeedback"))
+
     def solve(self, work: Callable[[], T], summary: Callable[[T], str]) -> T:
         """Do the long part of the run. If that is cancelled in a dialog, what it has by then goes to the listeners."""
         monitor, names = self.run.monitor, self.request.units.names if self.given("INPUT") else []
@@ -43,8 +48,7 @@ class Job(Call):
                 raise InputError("The planning units have changed since the run was cancelled. Run again.")
             self.run.warnings[:], self.run.deadline = earlier.warnings, 0.0
             return earlier.found
-        in_a_chain = self.feedback.inherits("QgsProcessingMultiStepFeedback")  # a model or a batch
-        if not listeners or in_a_chain or not isinstance(monitor, FeedbackMonitor):
+        if not listeners or self.is_in_a_chain or not isinstance(monitor, FeedbackMonitor):
             return work()
         monitor.holds_on = True
         try:

@@ -20,7 +20,7 @@ from ..core.errors import InputError
 from ..core.options import Layer, TableOption
 from ..core.result import Result
 from ..core.words import tr
-from ..report.contents import Contents
+from ..report.contents import Contents, checksum
 from ..report.figures import figures_of
 from ..report.page import HEAD
 from ..request.goal import goal_of
@@ -51,6 +51,7 @@ class Record:
             if job.request.given(name):
                 is_layer = isinstance(option, (Layer, TableOption))
                 parameters[name] = _reference(job, name) if is_layer else job.units.value(option)
+        parameters["INPUT"]["checksum"] = checksum(job.request.units.shapes.unit_boxes)
         return cls(job.algorithm.name(), parameters, goal.words, goal.targets, summary, {}, _packed(page))
 
     def about(self, result: Result) -> Record:

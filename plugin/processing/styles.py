@@ -8,8 +8,6 @@ from typing import Any
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsCentroidFillSymbolLayer,
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
     QgsExpression,
     QgsFeatureRenderer,
     QgsFillSymbol,
@@ -17,7 +15,6 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRenderContext,
     QgsRendererCategory,
     QgsRendererRange,
@@ -26,7 +23,6 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
-from qgis.PyQt import sip
 
 from ..core.words import tr
 from ..report.palette import (
@@ -240,60 +236,3 @@ def save_with_file(layer: QgsVectorLayer, place: Place) -> bool:
     if place.style_file() is None:
         return save_default_style(layer, place.table_or_stem or "reserve", "Connected Reserves")
     return bool(layer.saveNamedStyle(str(place.style_file()))[1])
-
-
-def unfold_legend(project: Any, layer: QgsVectorLayer) -> None:
-    node = None if project is None else project.layerTreeRoot().findLayer(layer)
-    if node is not None:
-        node.setExpanded(False)  # the view hears only of a change
-        node.setExpanded(True)
-
-
-def restack(project: Any, levels: dict[str, int]) -> None:
-    """Order these layers by level, the highest on top, in the places that they have in the legend."""
-    nodes = [] if project is None else [n for n in project.layerTreeRoot().findLayers() if n.layerId() in levels]
-    ordered = sorted(nodes, key=lambda node: -levels[node.layerId()])
-    moves = [(old, new) for old, new in zip(nodes, ordered) if new is not old]
-    for old, new in moves:
-        old.parent().insertChildNode(old.parent().children().index(old), new.clone())
-    for old, _ in moves:  # only now, since QGIS drops a layer that has no node
-        old.parent().removeChildNode(old)
-
-
-def renew_crs(layer: QgsVectorLayer) -> None:
-    """Make the layer's CRS again, on this thread.
-
-    A CRS that was first made on a worker thread can go blank when that thread ends, and then transforms nothing.
-    """
-    crs = layer.crs()
-    if crs.isValid():
-        text = crs.authid() or "WKT:" + crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-        QgsCoordinateReferenceSystem.invalidateCache()
-        QgsCoordinateTransform.invalidateCache()
-        layer.setCrs(QgsCoordinateReferenceSystem(), False)  # an equal one would be passed over
-        layer.setCrs(QgsCoordinateReferenceSystem(text))
-
-
-class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Styles one layer as QGIS loads it. QGIS keeps no Python reference, so `alive` does."""
-
-    alive: list[Styler] = []
-
-    def __init__(self, renderer: QgsFeatureRenderer, properties: dict[str, str], level: int, context: Any) -> None:
-        """The outputs of one run, or of one model's steps, share `loaded`, which gathers their layers' levels."""
-        super().__init__()
-        others = (details.postProcessor() for details in context.layersToLoadOnCompletion().values())
-        self.loaded: dict[str, int] = next((other.loaded for other in others if isinstance(other, Styler)), {})
-        self.renderer, self.properties, self.level = renderer, properties, level
-        Styler.alive[:] = [styler for styler in Styler.alive if not sip.isdeleted(styler)] + [self]
-
-    def postProcessLayer(self, layer: Any, context: Any, _feedback: Any) -> None:
-        if isinstance(layer, QgsVectorLayer):
-            renew_crs(layer)
-            layer.setRenderer(self.renderer.clone())
-            for name, value in self.properties.items():
-                layer.setCustomProperty(name, value)
-            layer.triggerRepaint()
-            unfold_legend(context.project(), layer)
-            self.loaded[layer.id()] = self.level
-            restack(context.project(), self.loaded)  # before 3.32, QGIS stacks outputs by their names

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import row_sums
+from ..core.arrays import Values, row_sums
 from ..core.result import Result
 from ..core.words import spoken, tr
 from ..core.zones.result import ZonedResult
@@ -51,9 +51,10 @@ class Contents:
             for row, asked in enumerate(result.asked_targets.tolist())
             if totals[row]
         }
-        boxes = b"" if problem.units.boxes is None else problem.units.boxes.astype(np.float32).tobytes()
         return cls(
-            zlib.crc32(boxes), dict(zip(units.tolist(), map(Parcel, problem.units.names(units), zones))), species
+            checksum(problem.units.boxes),
+            dict(zip(units.tolist(), map(Parcel, problem.units.names(units), zones))),
+            species,
         )
 
     def text(self) -> str:
@@ -71,6 +72,11 @@ class Contents:
             )
         except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
             return None
+
+
+def checksum(boxes: Values | None) -> int:
+    """A number that is equal for layers with the same units in the same order."""
+    return zlib.crc32(b"" if boxes is None else boxes.astype(np.float32).tobytes())
 
 
 def changed_parcels(first: Contents, second: Contents) -> list[tuple[str, list[str]]]:

@@ -29,8 +29,7 @@ class Variation:
         return tr("none") if value is None else self.option.in_words(value)
 
     def setting(self, value: Any) -> str:
-        """The option with one of its values, as in "target 17"."""
-        return f"{self.option.name.lower().replace('_', ' ')} {self.in_words(value)}"
+        return setting_in_words(self.option, value)
 
     @property
     def kind(self) -> type:
@@ -38,6 +37,11 @@ class Variation:
         if isinstance(self.option, Number):
             return int if self.option.integral else float
         return int if isinstance(self.option, Flag) else str
+
+
+def setting_in_words(option: Option, value: Any) -> str:
+    """An option with a value, as in "target 17"."""
+    return f"{option.name.lower().replace('_', ' ')} {tr('none') if value is None else option.in_words(value)}"
 
 
 def read_variations(request: Arguments) -> list[Variation]:

@@ -102,34 +102,56 @@ def closed_while_it_runs(desktop):
     assert is_styled(desktop.layers_with("rsv_role")[0])
 
 
-def batch(desktop):
-    """A row for each file in the folder `regions`."""
+def run_batch(desktop, rows):
+    """`rows` has the settings for each output's file name. Returns the dialog."""
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
-    regions = sorted((desktop.folder / "regions").glob("*.gpkg"))
     dialog = BatchAlgorithmDialog(
         QgsApplication.processingRegistry().createAlgorithmById(SELECT), desktop.iface.mainWindow()
     )
     dialog.show()
     panel = dialog.mainWidget()
-    panel.addRow(len(regions) - panel.batchRowCount())
+    panel.addRow(len(rows) - panel.batchRowCount())
     context = panel.context_generator.processingContext()
-    for row, region in enumerate(regions):
+    for row, (file, values) in enumerate(rows.items()):
         for wrapper in filter(None, panel.wrappers[row]):
-            values = {"INPUT": str(region), "SPECIES_PATTERN": "sp_*"}
             if wrapper.parameterDefinition().name() in values:
                 wrapper.setParameterValue(values[wrapper.parameterDefinition().name()], context)
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
-            str(desktop.folder / region.name)
+            str(desktop.folder / file)
         )
     panel.checkLoadLayersOnCompletion.setChecked(True)
     desktop.screenshot("batch", dialog)
     desktop.press("Run", dialog.windowTitle())
-    desktop.wait(lambda: len(desktop.layers_with("rsv_role")) == len(regions) or dialog.runButton().isEnabled())
+    desktop.wait(lambda: len(desktop.layers_with("rsv_role")) == len(rows) or dialog.runButton().isEnabled())
+    return dialog
+
+
+def ticked(desktop):
+    return sorted(layer.name() for layer in desktop.project.layerTreeRoot().checkedLayers())
+
+
+def batch_over_targets(desktop):
+    units = desktop.sample(UNITS=40, SPECIES_COUNT=4)
+    units.setName("island")
+    common = {"INPUT": units.id(), "SPECIES_PATTERN": "sp_*", "TARGET_KIND": 1}
+    run_batch(desktop, {f"{target}.gpkg": {**common, "TARGET": target} for target in (10, 17, 30)}).close()
+    names = [f"island: Reserve, target {target}" for target in (10, 17, 30)]
+    assert sorted(layer.name() for layer in desktop.layers_with("rsv_role")) == names
+    assert ticked(desktop) == ["island", names[-1]]
+    job = {**common, "VARY": "TARGET = 10; 20", "OUTPUT": "TEMPORARY_OUTPUT", "RESERVES": "TEMPORARY_OUTPUT"}
+    desktop.processing.runAndLoadResults("connectedreserves:sweepscenarios", {**job, "THREADS": 1})
+    assert ticked(desktop) == ["Selection frequency", "island"], ticked(desktop)
+
+
+def batch(desktop):
+    """A row for each file in the folder `regions`."""
+    regions = sorted((desktop.folder / "regions").glob("*.gpkg"))
+    dialog = run_batch(desktop, {one.name: {"INPUT": str(one), "SPECIES_PATTERN": "sp_*"} for one in regions})
     log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     assert len(desktop.layers_with("rsv_role")) == len(regions), log[-3000:]
     assert sorted(layer.name() for layer in desktop.layers_with("rsv_role")) == [f"{r.stem}: Reserve" for r in regions]
-    assert "occur in no unit and were skipped" in log
+    assert "occur in no unit and were skipped" in log and len(ticked(desktop)) == len(regions)
     assert all(map(is_styled, desktop.layers_with("rsv_role")))
     assert all(is_styled(QgsVectorLayer(str(desktop.folder / region.name))) for region in regions)
     desktop.iface.zoomFull()

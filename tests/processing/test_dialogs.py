@@ -16,7 +16,11 @@ SCENARIOS = Path(__file__).with_name("processing_scenarios.py")
 
 @pytest.mark.parametrize(
     "scenario",
-    ["units_outlive_their_thread toolbox closed_while_it_runs", "range_model model designer", "every_entry_and_dialog"],
+    [
+        "units_outlive_their_thread toolbox closed_while_it_runs",
+        "range_model model designer batch_over_targets",
+        "every_entry_and_dialog",
+    ],
 )
 def test_dialogs(scenario, tmp_path):
     launch(SCENARIOS, scenario, tmp_path)

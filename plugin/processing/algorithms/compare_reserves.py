@@ -98,8 +98,8 @@ class CompareReserves(Algorithm):
         Output(
             "PARKS",
             "Existing reserves",
-            "Those of the second reserve, or else of the first, to be drawn above the changes. As a temporary layer, it "
-            "is added to the map only if there are any.",
+            "Those of the second reserve, or else of the first, to be drawn above the changes. As a temporary layer, "
+            "it is added to the map only if there are any.",
             usual=True,
         ),
     )

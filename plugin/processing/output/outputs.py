@@ -34,10 +34,12 @@ from ..datasets import gdal_failures, read_back
 from ..job import Job
 from ..places import Place
 from ..record import PROPERTY, Record
-from ..styles import Style, Styler, for_unit_count, save_with_file
+from ..styles import Style, for_unit_count, save_with_file
 from .attributes import Attributes, renamed
 from .destinations import Destinations, writing
 from .files import Files
+from .naming import label_outputs
+from .styler import Styler
 
 Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
 RowValues = Callable[[int], Sequence[Any]]  # a unit's new attributes
@@ -64,22 +66,11 @@ class Outputs:
             if failure is None:
                 for write in self._unstaged:
                     write()
-                self._name_after_input()
+                label_outputs(self.job, self.results, self.record)
                 inputs = [file for place in self.destinations.inputs for file in place.files()]
                 with writing(tr("The output")):
                     self.files.put_in_place(inputs)
                 undo.pop_all()
-
-    def _name_after_input(self) -> None:
-        """Name the outputs after the input. In a batch, the layers of every row would otherwise have the same names."""
-        job = self.job
-        if "Batch" not in job.feedback.metaObject().className() or not job.given("INPUT"):
-            return
-        for name, identifier in self.results.items():
-            if isinstance(identifier, str) and job.context.willLoadLayerOnCompletion(identifier):
-                details = job.context.layerToLoadOnCompletionDetails(identifier)
-                details.name = f"{job.units.title}: {job.algorithm.parameterDefinition(name).description()}"
-                details.forceName = True
 
     def call(self, name: str, title: str) -> None:
         """A name for an output's layer, unless the planner or a model has given it one. A file keeps its own."""
@@ -291,7 +282,9 @@ class Outputs:
         if self.job.context.willLoadLayerOnCompletion(self.results[name]):
             details = self.job.context.layerToLoadOnCompletionDetails(self.results[name])
             is_ground = self.job.algorithm.groupId() == "data" and name == "OUTPUT"
-            details.layerSortKey = level = LINES_LEVEL if is_lines else 0 if is_ground else LEVELS.get(name, 1)
+            details.layerSortKey = level = (
+                LINES_LEVEL if is_lines else 0 if is_ground else LEVELS.get(name, 1 + (name == "RESERVES"))
+            )
             details.setPostProcessor(Styler(renderer, properties, level, self.job.context))
 
 
