@@ -21,13 +21,13 @@ from ..plugin.core.words import listing, tr
 from ..plugin.formats.staging import Staging
 from ..plugin.processing.described import Described
 from ..plugin.processing.output.destinations import writing
+from ..plugin.processing.panel_zones import with_zone_tables
 from ..plugin.processing.record import Record
 from ..plugin.request.options import HOW_TO_SOLVE, options_of
 from ..plugin.request.zone_options import ZONE_TABLE
 from . import keeping, results
 from .dialogs import Dialogs, run_and_load
 from .failures import TITLE
-from .zones import with_zone_tables
 
 TOOLS = [
     "selectreserve",

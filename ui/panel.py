@@ -23,6 +23,7 @@ from ..plugin.core.options import Field, Formula
 from ..plugin.core.result import Result, gap_percent
 from ..plugin.core.words import count_units, listing, percent, tr
 from ..plugin.processing.made_units import made_fields
+from ..plugin.processing.panel_zones import with_zone_tables
 from ..plugin.processing.record import Record
 from ..plugin.processing.reserve_outputs import as_columns
 from ..plugin.request.options import option
@@ -36,7 +37,6 @@ from .on_map import OnMap, titles
 from .outcome import Outcome
 from .scenario import PANEL_OPTIONS, SELECT, SPEND, ZONES, Scenario
 from .task import SolveTask
-from .zones import with_zone_tables
 
 REFRESH_MILLISECONDS = 250
 SHUTDOWN_SECONDS = 10
