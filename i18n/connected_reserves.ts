@@ -352,6 +352,7 @@
 <message><source>For amounts. Finds the count field by itself: GBIF's individualCount, or eBird's count.</source><translation type="unfinished"/></message>
 <message><source>For data with the IUCN's fields presence, origin and seasonal.</source><translation type="unfinished"/></message>
 <message><source>For messages and reports, which give the id after the name. If not given, a field called name is used.</source><translation type="unfinished"/></message>
+<message><source>For models and batches. Each option that is empty or at its default here takes the value that this result was made with. The log lists them.</source><translation type="unfinished"/></message>
 <message><source>For more speed, run 'Install a solver' and choose HiGHS. It is free.</source><translation type="unfinished"/></message>
 <message><source>For plans with zones: a row for the units, km2 and cost of each zone, and for its amount of each species.</source><translation type="unfinished"/></message>
 <message><source>For polygons from the World Database on Protected Areas (WDPA). Without this, only sites whose protection is in force are existing reserves.</source><translation type="unfinished"/></message>
@@ -992,6 +993,7 @@
 <message><source>Tables ({kinds})</source><translation type="unfinished"/></message>
 <message><source>Tables and names</source><translation type="unfinished"/></message>
 <message><source>Tail-length as published</source><translation type="unfinished"/></message>
+<message><source>Take the settings from an earlier result</source><translation type="unfinished"/></message>
 <message><source>Taken to cross the 180° meridian, and not to stretch round the globe: {units}.</source><translation type="unfinished"/></message>
 <message><source>Takes Marxan's status 2 for land that is protected already, so that it costs nothing.</source><translation type="unfinished"/></message>
 <message><source>Takes every field whose name matches, where * stands for any letters. Best for models and batches.</source><translation type="unfinished"/></message>
@@ -1056,6 +1058,8 @@
 <message><source>The costs that are not proven are estimates: each is that of the cheapest reserve found.</source><translation type="unfinished"/></message>
 <message><source>The defaults are those of Rodrigues et al. (2004), which were set for whole ranges. Here a range is only what lies in your units, so for a small region, lower the two sizes.</source><translation type="unfinished"/></message>
 <message><source>The earlier reserve is valid as it stands.</source><translation type="unfinished"/></message>
+<message><source>The earlier result has locks that were set on the map of other planning units. They were left out.</source><translation type="unfinished"/></message>
+<message><source>The earlier result was made with layers that are no longer there: {layers}. Choose them here.</source><translation type="unfinished"/></message>
 <message><source>The earlier units that are no longer in the reserve. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
 <message><source>The equivalent connected area (ECA) goes from {before} to {after} km², and ProtConn from {low} to {high} %.</source><translation type="unfinished"/></message>
 <message><source>The equivalent connected area (ECA) is the size of one patch that would serve an animal as well as all of them do. The probability of connectivity (PC), the integral index (IIC) and ProtConn are shares of the region.</source><translation type="unfinished"/></message>
@@ -1294,6 +1298,7 @@
 <message><source>These pinch points remain, since no usable land can bypass them: {units}.</source><translation type="unfinished"/></message>
 <message><source>These ranges were taken to cross the 180° meridian, and not to stretch round the globe: {species}.</source><translation type="unfinished"/></message>
 <message><source>These regions hold no planning unit, and are left out: {names}.</source><translation type="unfinished"/></message>
+<message><source>These settings were taken from '{name}': {options}.</source><translation type="unfinished"/></message>
 <message><source>These species are both in fields and in the species table: {names}. Clear the species fields and pattern, or the table.</source><translation type="unfinished"/></message>
 <message><source>These species have a crossing distance, but are not connected, so it is used only to measure their largest patch: {names}. To connect them, write yes in the table's column 'connected'.</source><translation type="unfinished"/></message>
 <message><source>These species have ranges in several files, which were joined: {species}.</source><translation type="unfinished"/></message>
@@ -1765,6 +1770,7 @@
 <message><source>{option}: they are planning units themselves: {units}.</source><translation type="unfinished"/></message>
 <message><source>{option}: they cover {rule} of {units}. Of their {total} {unit} within the planning units, that takes in {inside} and leaves out {outside}. It also counts {extra} of other land as reserved.</source><translation type="unfinished"/></message>
 <message><source>{option}: this is true for no unit.</source><translation type="unfinished"/></message>
+<message><source>{option}: this layer holds no settings. Choose the main result of a tool that takes planning units and targets, as that tool wrote it; a copy or a dissolved layer has lost them.</source><translation type="unfinished"/></message>
 <message><source>{option}: {count:,} {count:is a point or a line, and was|are points or lines, and were} left out: {count:feature|features} {ids}. To count {count:it, give it an|them, give them an} area with QGIS's 'Buffer'.</source><translation type="unfinished"/></message>
 <message><source>{option}: {count:,} {count:is|are} left out altogether, since {count:it covers|they cover} too little of any unit: {count:feature|features} {ids}. To count {count:it|them}, lower the minimum cover (COVER_SHARE), or cut the units along their borders with 'Make planning units'.</source><translation type="unfinished"/></message>
 <message><source>{option}: {name} has no layer of polygons.</source><translation type="unfinished"/></message>

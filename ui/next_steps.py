@@ -16,15 +16,13 @@ from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog
 from qgis.utils import OverrideCursor
 
 from ..plugin.core.errors import InputError, ReserveError
-from ..plugin.core.options import Option
 from ..plugin.core.words import listing, tr
 from ..plugin.formats.staging import Staging
 from ..plugin.processing.described import Described
+from ..plugin.processing.earlier_settings import carried_over, left_behind
 from ..plugin.processing.output.destinations import writing
 from ..plugin.processing.panel_zones import with_zone_tables
 from ..plugin.processing.record import Record
-from ..plugin.request.options import HOW_TO_SOLVE, options_of
-from ..plugin.request.zone_options import ZONE_TABLE
 from . import keeping, results
 from .dialogs import Dialogs, run_and_load
 from .failures import TITLE
@@ -49,7 +47,6 @@ TAKES_RESERVE_AS = {
     "alternatives": "START",
     "replacementcost": "START",
 }
-OWN_MEANING = {"costofconnection": "MAX_PIECES"}  # an option that must not pass to or from that tool
 
 
 def algorithm(key: str) -> Any:
@@ -138,8 +135,7 @@ class NextSteps:
         zones: object = None,
     ) -> None:
         """Open a tool's dialog, with the settings of the tool `source`, and the reserve or the panel's zones."""
-        tool, apart = algorithm(key), {OWN_MEANING.get(name) for name in (key, source) if key != source}
-        parameters = {name: v for name, v in settings.items() if tool.parameterDefinition(name) and name not in apart}
+        parameters = carried_over(settings, source, tool := algorithm(key))
         if tool.parameterDefinition("ZONE_TABLE"):
             parameters = with_zone_tables(parameters, zones, self.project)
         if reserve is not None and not results.why_gone(reserve):
@@ -158,12 +154,8 @@ class NextSteps:
         self.iface.layerTreeView().setCurrentIndex(QModelIndex())
         missed = [v for name, v in (lost or {}).items() if tool.parameterDefinition(name) and name not in parameters]
         remarks = [tr("Not found, so choose them again: {names}.", names=listing(missed))] if missed else []
-        unused = [
-            o.label for o in options_of("selectreserve") if o.name not in parameters and _bears(o, settings.get(o.name))
-        ]
-        unused += [ZONE_TABLE.label] * (source == "selectzones" and not tool.parameterDefinition("ZONE_TABLE"))
-        if unused and key != "comparereserves":
-            remarks.append(tr("This tool does not take: {options}.", options=listing(map(tr, unused))))
+        if key != "comparereserves" and (unused := left_behind(settings, source, tool)):
+            remarks.append(unused)
         if remarks:
             message_bar.pushMessage("", escape(" ".join(remarks)), Qgis.MessageLevel.Warning, 0)
 
@@ -174,10 +166,3 @@ class NextSteps:
                 return run_and_load(tool, parameters)
         except QgsProcessingException as error:
             raise ReserveError(str(error)) from None
-
-
-def _bears(option: Option, value: Any) -> bool:
-    """Whether an option changes which reserve is wanted."""
-    if value is None or value == "" or option.name in HOW_TO_SOLVE:
-        return False
-    return option.changes_the_problem(option.checked(value))

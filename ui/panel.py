@@ -22,6 +22,7 @@ from ..plugin.core.model.problem import Problem
 from ..plugin.core.options import Field, Formula
 from ..plugin.core.result import Result, gap_percent
 from ..plugin.core.words import count_units, listing, percent, tr
+from ..plugin.processing.earlier_settings import OWN_MEANING
 from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.panel_zones import with_zone_tables
 from ..plugin.processing.record import Record
@@ -32,7 +33,7 @@ from .comparison import Comparison
 from .failures import TITLE
 from .form import Form
 from .inputs import button, row_of
-from .next_steps import OWN_MEANING, TOOLS, NextSteps, algorithm
+from .next_steps import TOOLS, NextSteps, algorithm
 from .on_map import OnMap, titles
 from .outcome import Outcome
 from .scenario import PANEL_OPTIONS, SELECT, SPEND, ZONES, Scenario

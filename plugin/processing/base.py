@@ -12,6 +12,7 @@ from ..core.run import out_of_memory
 from ..core.words import tr
 from ..request.request import Request
 from .described import Described
+from .earlier_settings import take_earlier_settings
 from .interrupted import Interrupted
 from .job import Job
 from .output.outputs import Outputs
@@ -39,6 +40,7 @@ class Algorithm(Described):
         job = Job(self, parameters, context, feedback)
         outputs = Outputs(job)
         try:
+            take_earlier_settings(job)
             with outputs:
                 values = self.execute(job.request, outputs)
             return {**values, **outputs.results}

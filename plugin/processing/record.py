@@ -35,7 +35,7 @@ MAX_UNPACKED_BYTES = 500_000_000
 @dataclass
 class Record:
     algorithm: str = ""
-    parameters: dict[str, Any] = field(default_factory=dict)  # a layer is a dict: see `_reference`
+    parameters: dict[str, Any] = field(default_factory=dict)  # a layer is a dict: see `reference_to`
     goal: str = ""
     title: str = ""  # a few words for it
     summary: str = ""
@@ -50,7 +50,7 @@ class Record:
         for name, option in job.request.options.items():
             if job.request.given(name):
                 is_layer = isinstance(option, (Layer, TableOption))
-                parameters[name] = _reference(job, name) if is_layer else job.units.value(option)
+                parameters[name] = reference_to(job, name) if is_layer else job.units.value(option)
         parameters["INPUT"]["checksum"] = checksum(job.request.units.shapes.unit_boxes)
         return cls(job.algorithm.name(), parameters, goal.words, goal.targets, summary, {}, _packed(page))
 
@@ -120,12 +120,14 @@ class Record:
             second=other.cost_in_words(),
         )
 
-    def parameters_in(self, project: QgsProject) -> tuple[dict[str, Any], dict[str, str]]:
+    def parameters_in(self, project: QgsProject, context: Any = None) -> tuple[dict[str, Any], dict[str, str]]:
         """The parameters of the recorded run.
 
         As a dialog takes them; and by parameter, the names of layers that are neither in the project nor on disk.
+        In a model, they may also be among the temporary layers of its `context`.
         """
-        found = {name: _found(v, project) if isinstance(v, dict) else v for name, v in self.parameters.items()}
+        layers = {**project.mapLayers(), **({} if context is None else context.temporaryLayerStore().mapLayers())}
+        found = {name: _found(v, layers) if isinstance(v, dict) else v for name, v in self.parameters.items()}
         lost = {name: str(v.get("name")) for name, v in self.parameters.items() if v and found[name] is None}
         return {name: value for name, value in found.items() if value is not None}, lost
 
@@ -156,7 +158,7 @@ def _is_figure(value: object) -> bool:
     return value is None or (isinstance(value, (int, float)) and 0 <= value <= sys.float_info.max)
 
 
-def _reference(job: Job, name: str) -> dict[str, Any]:
+def reference_to(job: Job, name: str) -> dict[str, Any]:
     """What to record of an input layer. Only a file's source is kept, since that of a server may hold a password."""
     value, layer = job.parameters[name], job.layer(name)
     if layer is None:
@@ -169,10 +171,10 @@ def _reference(job: Job, name: str) -> dict[str, Any]:
     return {"name": layer.name(), "id": layer.id(), "file": layer.source() if is_file else "", "selected": selected}
 
 
-def _found(reference: dict[str, Any], project: QgsProject) -> Any:
+def _found(reference: dict[str, Any], layers: dict[str, Any]) -> Any:
     source = str(reference.get("file", ""))
-    same = [layer for layer in project.mapLayers().values() if source and layer.source() == source]
-    layer = next(filter(lambda one: one is not None, [project.mapLayer(str(reference.get("id"))), *same]), None)
+    same = [layer for layer in layers.values() if source and layer.source() == source]
+    layer = next(filter(lambda one: one is not None, [layers.get(str(reference.get("id"))), *same]), None)
     if layer is None or not layer.isValid():
         return source if source and not reference.get("selected") and Path(Place.parse(source).path).is_file() else None
     if layer.providerType() == "memory" and not layer.featureCount():  # as it is once the project is reopened

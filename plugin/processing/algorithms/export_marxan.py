@@ -16,6 +16,7 @@ from ...request.options import options_of
 from ...request.request import Request
 from .. import styles
 from ..base import Algorithm
+from ..earlier_settings import SETTINGS_FROM
 from ..output.destinations import writing
 from ..output.outputs import Outputs
 from ..parameters import Output
@@ -32,7 +33,7 @@ class ExportMarxan(Algorithm):
         "connected. The constraints on pieces are stored for 'Import from Marxan' only.",
         "With a table of zones, among the advanced parameters, it writes a project for Marxan with Zones.",
     )
-    options = options_of(key)
+    options = (*options_of(key), SETTINGS_FROM)
     outputs = (
         Output(
             "OUTPUT",

@@ -17,6 +17,7 @@ from ...request.request import Request
 from .. import styles
 from ..base import Algorithm
 from ..compat import LINES, TABLES
+from ..earlier_settings import SETTINGS_FROM
 from ..output.outputs import Outputs
 from ..parameters import (
     BORDER_CURVE,
@@ -70,7 +71,7 @@ class Question(Algorithm):
         pinch_points = replace(PINCH_POINTS, usual=cls.key == "evaluatereserve")
         shared = (CROSSINGS, pinch_points, PATCHES, *GOAL_TABLES)
         cls.options, cls.outputs = (
-            options_of(cls.key),
+            (*options_of(cls.key), SETTINGS_FROM),
             (*cls.outputs, *(one for one in shared if one.name not in cls.left_out)),
         )
         cls.outputs += (BORDER_CURVE,) * ("PERIMETER_BOUND" in cls.values)

@@ -17,6 +17,7 @@ from ...request.request import Request
 from .. import styles
 from ..base import Algorithm
 from ..compat import TABLES
+from ..earlier_settings import SETTINGS_FROM
 from ..output.outputs import Outputs
 from ..parameters import COVERAGE, CROSSINGS, GOAL_TABLES, LOCKED_OUT_LAND, REPORT, Output
 from ..reserve_outputs import as_columns, crossing_features, line_maker, write_crossings, write_locked_out
@@ -32,7 +33,7 @@ class SelectByRegion(Algorithm):
         "To meet targets jointly, use the segments of 'Select connected reserve' instead.",
         "A region that has no reserve gets its reason in the table, and never stops the others.",
     )
-    options = options_of(key)
+    options = (*options_of(key), SETTINGS_FROM)
     outputs = (
         Output(
             "OUTPUT",

@@ -14,6 +14,7 @@ from ...request.options import options_of
 from ...request.request import Request
 from ..base import Algorithm
 from ..compat import TABLES
+from ..earlier_settings import SETTINGS_FROM
 from ..output.outputs import Outputs
 from ..parameters import LOCKED_OUT_LAND, REPORT, Output
 from ..reserve_outputs import as_columns, by_classes, write_locked_out, write_stack
@@ -31,7 +32,7 @@ class SweepScenarios(Algorithm):
         "You get one table, a map of how often each unit is chosen, and a report with a chart. The scenarios share "
         "the computer's cores, and one that has no reserve never stops the others.",
     )
-    options = options_of(key)
+    options = (*options_of(key), SETTINGS_FROM)
     outputs = (
         Output(
             "OUTPUT",
