@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Indices, Mask, graph_of, mask_of, pieces_of
 from ..constraints.boundary import BoundaryPenalty
 from ..constraints.compactness import Compactness
+from ..constraints.zone_borders import ZoneBorders
 from ..errors import InputError, TimeLimitError
 from ..methods import METHODS
 from ..model.check import faults
@@ -90,7 +91,7 @@ def update_reserve(problem: Problem, earlier: Mask, drop_spare: bool, settings: 
     problem = (problem if METHODS[settings.method].connected else problem.as_set_cover()).without(Compactness)
     earlier, whole = earlier | problem.units.existing, run.stage(settings.time_limit)
     share = ADDING_SHARE if drop_spare else 1
-    free = problem.without(BoundaryPenalty).with_cost(problem.cost * ~earlier)
+    free = problem.without(BoundaryPenalty).without(ZoneBorders).with_cost(problem.cost * ~earlier)
     adding = _least_addition(free, earlier, settings, whole.stage(share * settings.time_limit, last=share))
     problem, growth = problem.with_targets(adding.problem.targets.required), _Growth(adding, earlier)
     if not growth.keep_what_can_stay(whole.with_overtime()):

@@ -28,6 +28,7 @@ from ..zones.result import ZonedResult
 from .budget import BestCoverage
 from .select import refuse_if_faulty, select
 from .shortfall import MinimumShortfall
+from .update import update_reserve
 
 ONE_ZONE_TRIES = 2  # of the zones that count for the most
 ONE_ZONE_SHARE = 0.15  # of the time left, for each
@@ -39,11 +40,24 @@ Spent = TypeVar("Spent", BestCoverage, MinimumShortfall)
 
 def select_zones(problem: Problem, settings: Settings, run: Run) -> ZonedResult:
     run = run.stage(settings.time_limit)
-    reachable = _within_reach(problem, settings, run)
+    reachable = within_reach(problem, settings, run)
     expansion = Expansion(reachable)
     start = _with_one_zone(expansion, settings, run) if expansion.problem.constraint(ZoneBorders) else None
     result = select(expansion.problem, settings, _by_unit(run.stage(first=run.spent), expansion), start=start)
     return _concluded(expansion, replace(result, asked_targets=problem.targets.required, seconds=run.elapsed), False)
+
+
+def update_zones(problem: Problem, earlier: Indices, fixed: Mask, settings: Settings, run: Run) -> ZonedResult:
+    """A valid plan that is close to an earlier one, in which the `fixed` units keep their zones or get dearer ones.
+
+    It adds the cheapest choices. That proves nothing of the cost, since two zones need not share any choice.
+    """
+    run = run.stage(settings.time_limit)
+    expansion = Expansion(within_reach(problem, settings, run), earlier)
+    locked_in = expansion.problem.units.locked_in | expansion.selection(np.where(fixed, earlier, UNZONED))
+    choices = expansion.problem.pinned().with_locks(locked_in=locked_in)
+    result = update_reserve(choices, expansion.selection(earlier), False, settings, _by_unit(run, expansion)).result
+    return _concluded(expansion, replace(result, asked_targets=problem.targets.required), False)
 
 
 def _with_one_zone(expansion: Expansion, settings: Settings, run: Run) -> Mask | None:
@@ -102,7 +116,7 @@ def _check(problem: Problem) -> None:
         raise InputError("No zone is allowed on any unit that may be used. Check the zones and the locks.")
 
 
-def _within_reach(problem: Problem, settings: Settings, run: Run) -> Problem:
+def within_reach(problem: Problem, settings: Settings, run: Run) -> Problem:
     """Refuse or lower the targets that could not be met even with each unit in the zone that is best for them."""
     _check(problem)
     zoning = zoning_of(problem)

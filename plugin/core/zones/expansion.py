@@ -37,13 +37,16 @@ START_SURCHARGE = 2.0  # on starting a piece at an upgrade, so that a search rat
 class Expansion:
     """After the choices comes a hub, if some zones are outside the reserve. They hang on it, and so make one piece."""
 
-    def __init__(self, asked: Problem) -> None:
+    def __init__(self, asked: Problem, kept: Indices | None = None) -> None:
+        """Each unit's zone in the plan `kept` remains a choice, even where another zone could take its place."""
         self.asked, self.zoning = asked, zoning_of(asked)
         zones, named = self.zoning.zones, {limit.zone for limit in limits_of(asked)}
         is_single = np.array([zone.connects == "itself" or zone.name in named for zone in zones])
         self.costs = _without_noise(self.zoning.costs(asked))
         self.permitted = self.zoning.permitted(asked)
         self._stand_ins = stand_ins(zones, self.costs, self.permitted, self._are_alike(is_single))
+        if kept is not None:
+            self._stand_ins[kept[kept != UNZONED], kept != UNZONED] = kept[kept != UNZONED]
         self.permitted &= self._stand_ins == np.arange(len(zones))[:, None]
         self.choices = choices = Choices.of(zones, self.costs, self.permitted, is_single)
         self.in_reserve = self.zoning.in_reserve(choices.zone)

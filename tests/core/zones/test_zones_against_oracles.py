@@ -10,7 +10,7 @@ from connected_reserves.plugin.core.constraints.zones import UNZONED, Zone, usua
 from connected_reserves.plugin.core.errors import NoReserveError
 from connected_reserves.plugin.core.model.settings import Settings
 from connected_reserves.plugin.core.questions.select import select
-from connected_reserves.plugin.core.questions.zones import select_zones
+from connected_reserves.plugin.core.questions.zones import select_zones, update_zones
 from connected_reserves.plugin.core.run import Run
 from connected_reserves.plugin.core.zones.check import plan_cost, plan_faults
 from enumeration import random_instance
@@ -58,3 +58,18 @@ def test_a_single_zone_gives_the_plain_answer(connects):
         assert cost(select_zones, with_zones(plain, zones, [own], usual_weights(zones))) == pytest.approx(
             cost(select, plain)
         )
+
+
+def test_an_updated_plan_is_valid_and_a_valid_one_stays_as_it_is():
+    seen = Counter()
+    for seed in range(40):
+        case, random = zoned.zoned_instance(seed, 5), np.random.default_rng(seed)
+        best, nothing = zoned.by_enumeration(case, "cheapest", 0), np.zeros(5, bool)
+        if best is None:
+            continue
+        for earlier in (best[0], random.integers(-1, len(case.connects), 5)):
+            plan = update_zones(case.problem, earlier, nothing, HIGHS, Run()).plan
+            assert zoned.by_enumeration(case, "cheapest", 0, only=plan) is not None, seed
+            assert earlier is not best[0] or (plan == earlier).all(), seed
+            seen[(plan == earlier).all()] += 1
+    assert min(seen[True], seen[False]) > 10
