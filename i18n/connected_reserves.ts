@@ -97,6 +97,7 @@
 <message><source>Add a zone</source><translation type="unfinished"/></message>
 <message><source>Add species to planning units</source><translation type="unfinished"/></message>
 <message><source>Added</source><translation type="unfinished"/></message>
+<message><source>Added {name}</source><translation type="unfinished"/></message>
 <message><source>Added: only in {name}</source><translation type="unfinished"/></message>
 <message><source>Adding {units}, at a cost of {cost}, makes it valid.</source><translation type="unfinished"/></message>
 <message><source>Adds a layer of what is in both, added and dropped</source><translation type="unfinished"/></message>
@@ -119,6 +120,7 @@
 <message><source>An alternative must leave out this share of each earlier reserve's units, not counting locked and irreplaceable ones.</source><translation type="unfinished"/></message>
 <message><source>An earlier result. It is taken as the best reserve, unless it fails these settings or a cheaper one is found.</source><translation type="unfinished"/></message>
 <message><source>An estimate is what the cheapest change that was found would add. It tends to be high, and a longer time limit lowers it. The range is certain, but is at least as wide as the best reserve's own gap.</source><translation type="unfinished"/></message>
+<message><source>An existing reserve stays as it is.</source><translation type="unfinished"/></message>
 <message><source>An update adds the cheapest land that will do, so the length of its border does not count there.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may do better, but would add {gap} of a target at most, {average}.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may meet more targets, but at most {more} more.</source><translation type="unfinished"/></message>
@@ -133,6 +135,7 @@
 <message><source>Area of a unit (km²)</source><translation type="unfinished"/></message>
 <message><source>Area only in the first (km²)</source><translation type="unfinished"/></message>
 <message><source>Area only in the second (km²)</source><translation type="unfinished"/></message>
+<message><source>Area: {area} km².</source><translation type="unfinished"/></message>
 <message><source>Arrows from each selected unit to the next, which show how the reserve is connected.</source><translation type="unfinished"/></message>
 <message><source>As in Marxan, the columns of {table} are taken as {order}, though its header says otherwise.</source><translation type="unfinished"/></message>
 <message><source>As in Marxan, {table} takes the place of {other}.</source><translation type="unfinished"/></message>
@@ -170,6 +173,7 @@
 <message><source>Buffer around the core (metres)</source><translation type="unfinished"/></message>
 <message><source>Buffer, patches and shape</source><translation type="unfinished"/></message>
 <message><source>Buy it in {count} {count:step|steps}, each connected on its own, with the most useful land first.</source><translation type="unfinished"/></message>
+<message><source>By hand, you have put in {added:,} and taken out {dropped:,}.</source><translation type="unfinished"/></message>
 <message><source>By region</source><translation type="unfinished"/></message>
 <message><source>By the boundary file: {summary}</source><translation type="unfinished"/></message>
 <message><source>By zone: {zones}.</source><translation type="unfinished"/></message>
@@ -249,6 +253,7 @@
 <message><source>Cost: Greedy as published</source><translation type="unfinished"/></message>
 <message><source>Cost: Set cover (not connected)</source><translation type="unfinished"/></message>
 <message><source>Cost: Two-stage</source><translation type="unfinished"/></message>
+<message><source>Cost: {cost}.</source><translation type="unfinished"/></message>
 <message><source>Count field of the records</source><translation type="unfinished"/></message>
 <message><source>Count proposed sites and biosphere reserves</source><translation type="unfinished"/></message>
 <message><source>Counts (percent)</source><translation type="unfinished"/></message>
@@ -276,6 +281,7 @@
 <message><source>Drop earlier units that have become spare</source><translation type="unfinished"/></message>
 <message><source>Dropped</source><translation type="unfinished"/></message>
 <message><source>Dropped units</source><translation type="unfinished"/></message>
+<message><source>Dropped {name}</source><translation type="unfinished"/></message>
 <message><source>Dropped: only in {name}</source><translation type="unfinished"/></message>
 <message><source>Each as it was planned</source><translation type="unfinished"/></message>
 <message><source>Each bound is what that method proves by itself. The bound of set cover is for scattered selections.</source><translation type="unfinished"/></message>
@@ -318,6 +324,7 @@
 <message><source>Exact is best for nearly all work. Quick search gives a first look. Set cover ignores connection, to show its price. The other three reproduce Önal and Briers (2006).</source><translation type="unfinished"/></message>
 <message><source>Example models</source><translation type="unfinished"/></message>
 <message><source>Existing</source><translation type="unfinished"/></message>
+<message><source>Existing and locked-in units must be in the reserve, with any buffer.</source><translation type="unfinished"/></message>
 <message><source>Existing reserve</source><translation type="unfinished"/></message>
 <message><source>Existing reserves</source><translation type="unfinished"/></message>
 <message><source>Existing reserves, as a raster</source><translation type="unfinished"/></message>
@@ -468,11 +475,15 @@
 <message><source>Islands {why} hold {rest}</source><translation type="unfinished"/></message>
 <message><source>Islands, besides the largest group</source><translation type="unfinished"/></message>
 <message><source>It adds the cheapest units that make the reserve valid, and keeps the earlier units that can stay. A fresh solve may cost less in all, but can move land anywhere on the map.</source><translation type="unfinished"/></message>
+<message><source>It borders on the reserve.</source><translation type="unfinished"/></message>
+<message><source>It breaks a rule.</source><translation type="unfinished"/></message>
+<message><source>It breaks this rule: {rule}</source><translation type="unfinished"/></message>
 <message><source>It breaks {count:,} {count:limit|limits}.</source><translation type="unfinished"/></message>
 <message><source>It can also spend land, or both: give a maximum share of the land, or a table of limits, among the advanced parameters.</source><translation type="unfinished"/></message>
 <message><source>It cannot be done for less than {bound}.</source><translation type="unfinished"/></message>
 <message><source>It connects {units} to {rest}, including {what}.</source><translation type="unfinished"/></message>
 <message><source>It connects {units} to {rest}.</source><translation type="unfinished"/></message>
+<message><source>It does not touch the reserve.</source><translation type="unfinished"/></message>
 <message><source>It drops {units}, which saves {cost}.</source><translation type="unfinished"/></message>
 <message><source>It gave a wrong answer to a trial problem.</source><translation type="unfinished"/></message>
 <message><source>It had stopped answering.</source><translation type="unfinished"/></message>
@@ -480,13 +491,18 @@
 <message><source>It has pinch points that other land could bypass.</source><translation type="unfinished"/></message>
 <message><source>It has: {names}.</source><translation type="unfinished"/></message>
 <message><source>It helps toward the missed {count:target|targets} for {species}.</source><translation type="unfinished"/></message>
+<message><source>It holds none of the species.</source><translation type="unfinished"/></message>
 <message><source>It holds {held} % of a target, {average}.</source><translation type="unfinished"/></message>
+<message><source>It holds, as a share of each target: {species}.</source><translation type="unfinished"/></message>
 <message><source>It is an existing reserve.</source><translation type="unfinished"/></message>
 <message><source>It is in the buffer around the core.</source><translation type="unfinished"/></message>
 <message><source>It is in the core, and brings the land around it into the reserve.</source><translation type="unfinished"/></message>
 <message><source>It is locked in.</source><translation type="unfinished"/></message>
+<message><source>It is locked out, but your edit overrides that.</source><translation type="unfinished"/></message>
+<message><source>It is locked out.</source><translation type="unfinished"/></message>
 <message><source>It is locked to its zone.</source><translation type="unfinished"/></message>
 <message><source>It is not proven to be the cheapest: none can cost less than {bound}, a gap of {gap}.</source><translation type="unfinished"/></message>
+<message><source>It is outside the search area or the segments.</source><translation type="unfinished"/></message>
 <message><source>It is part of a loop, since no pinch points are allowed.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve can keep to the limits and do anything for the targets.</source><translation type="unfinished"/></message>
 <message><source>It is proven that no reserve has a smaller shortfall, or the same shortfall at a lower cost.</source><translation type="unfinished"/></message>
@@ -499,16 +515,23 @@
 <message><source>It is proven to be the cheapest, as the preference weighs the costs.</source><translation type="unfinished"/></message>
 <message><source>It is proven to be the cheapest.</source><translation type="unfinished"/></message>
 <message><source>It is valid as it stands.</source><translation type="unfinished"/></message>
+<message><source>It is {extra} over the budget.</source><translation type="unfinished"/></message>
+<message><source>It keeps to every rule.</source><translation type="unfinished"/></message>
 <message><source>It lies next to a zone that may not touch unzoned land.</source><translation type="unfinished"/></message>
 <message><source>It lies on a route between two reserves, whose detour may be at most {percent} %.</source><translation type="unfinished"/></message>
 <message><source>It lies wholly outside the search area or the segments.</source><translation type="unfinished"/></message>
 <message><source>It may then not border on unzoned land, as a core within a buffer zone.</source><translation type="unfinished"/></message>
+<message><source>It meets the targets and keeps to every rule.</source><translation type="unfinished"/></message>
+<message><source>It misses {count:,} {count:target|targets}: {species}.</source><translation type="unfinished"/></message>
 <message><source>It must keep to {count:,} limits, which are listed below.</source><translation type="unfinished"/></message>
 <message><source>It must stay connected whichever one new unit is lost.</source><translation type="unfinished"/></message>
+<message><source>It need not be compact.</source><translation type="unfinished"/></message>
 <message><source>It needs no administrator, and leaves QGIS's own packages alone. The solver can be used at once.</source><translation type="unfinished"/></message>
 <message><source>It shortens the outer border.</source><translation type="unfinished"/></message>
 <message><source>It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary GeoPackage. It changes nothing of yours. The log gives a text to paste into a bug report.</source><translation type="unfinished"/></message>
 <message><source>It takes downloads as they come: IUCN and BirdLife ranges, and the records of GBIF, OBIS, iNaturalist and eBird. Extinct and introduced ranges, absences and doubtful records are left out. The log says how many, and the advanced parameters let you choose.</source><translation type="unfinished"/></message>
+<message><source>It was cut off, or broke a rule.</source><translation type="unfinished"/></message>
+<message><source>It would help toward the missed {count:target|targets} for {species}.</source><translation type="unfinished"/></message>
 <message><source>Its largest detour is {detour} %.</source><translation type="unfinished"/></message>
 <message><source>Its largest unit</source><translation type="unfinished"/></message>
 <message><source>Its loss cuts off {units}</source><translation type="unfinished"/></message>
@@ -536,6 +559,7 @@
 <message><source>Land cost</source><translation type="unfinished"/></message>
 <message><source>Land may be put in these zones: {names}.</source><translation type="unfinished"/></message>
 <message><source>Land that cannot be reserved, such as towns. The units that it covers get the field locked_out.</source><translation type="unfinished"/></message>
+<message><source>Land that is locked out, or not allowed in its zone, may not be taken.</source><translation type="unfinished"/></message>
 <message><source>Large range (km²)</source><translation type="unfinished"/></message>
 <message><source>Larger ones get the same target.</source><translation type="unfinished"/></message>
 <message><source>Largest detour (%)</source><translation type="unfinished"/></message>
@@ -654,6 +678,7 @@
 <message><source>Minimum size of a cut cell (percent)</source><translation type="unfinished"/></message>
 <message><source>More may be spare.</source><translation type="unfinished"/></message>
 <message><source>More options</source><translation type="unfinished"/></message>
+<message><source>Moved {name} to {zone}</source><translation type="unfinished"/></message>
 <message><source>Must hold (percent)</source><translation type="unfinished"/></message>
 <message><source>Must take</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
@@ -699,19 +724,23 @@
 <message><source>No targets</source><translation type="unfinished"/></message>
 <message><source>No time was left for the method '{method}'. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>No unit is locked out. Check that land's CRS, or lower '{option}'.</source><translation type="unfinished"/></message>
+<message><source>No valid plan can respect all of your edits, so undo some. Here the units that you took out count as locked out, and those that you put in as locked in. {reason}</source><translation type="unfinished"/></message>
 <message><source>No valid reserve can hold all of it.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve was found in time, though one may exist. Raise the time limit, with the exact method.</source><translation type="unfinished"/></message>
 <message><source>No valid reserve was found in time, though one may exist. Raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>No worker could be used ({error}). Plans still work, on one core.</source><translation type="unfinished"/></message>
 <message><source>No zone connects, so the land may form any number of pieces. All zones count as the reserve.</source><translation type="unfinished"/></message>
 <message><source>No zone is allowed on any unit that may be used. Check the zones and the locks.</source><translation type="unfinished"/></message>
+<message><source>No zone may take this unit.</source><translation type="unfinished"/></message>
 <message><source>No {reserve} can hold {count:,} species: {species}. The rest of what {count:it needs|they need} is cut off by water or by units that may not be used, on {islands}. You can draw a link to the island (for Marxan: add it to the boundary file).</source><translation type="unfinished"/></message>
 <message><source>No {reserve} can hold {kept}. They lie on {count} separate islands{where}, cut apart by water or by units that may not be used: {groups}. You can draw links between the islands (for Marxan: add them to the boundary file), or leave some of these units out.</source><translation type="unfinished"/></message>
 <message><source>No: it may lie anywhere</source><translation type="unfinished"/></message>
 <message><source>Non-breeding season</source><translation type="unfinished"/></message>
+<message><source>None can save more than {share}.</source><translation type="unfinished"/></message>
 <message><source>None of its units has a geometry.</source><translation type="unfinished"/></message>
 <message><source>None of these species occurs in any unit. Check the species fields.</source><translation type="unfinished"/></message>
 <message><source>None was given.</source><translation type="unfinished"/></message>
+<message><source>Not connected as asked, and marked on the map: {units}.</source><translation type="unfinished"/></message>
 <message><source>Not found, so choose them again: {names}.</source><translation type="unfinished"/></message>
 <message><source>Not in the Marxan project, and left out: {units}.</source><translation type="unfinished"/></message>
 <message><source>Now leaving out each selected unit in turn.</source><translation type="unfinished"/></message>
@@ -844,6 +873,7 @@
 <message><source>Reserve (exploring; out of date)</source><translation type="unfinished"/></message>
 <message><source>Reserve by step</source><translation type="unfinished"/></message>
 <message><source>Reserve evaluated</source><translation type="unfinished"/></message>
+<message><source>Reserve plan</source><translation type="unfinished"/></message>
 <message><source>Reserve to phase, as polygons</source><translation type="unfinished"/></message>
 <message><source>Reserve to start from, as polygons</source><translation type="unfinished"/></message>
 <message><source>Reserve within the budget</source><translation type="unfinished"/></message>
@@ -934,6 +964,7 @@
 <message><source>Some species must meet their target within one patch of habitat.</source><translation type="unfinished"/></message>
 <message><source>Some targets count for more than others.</source><translation type="unfinished"/></message>
 <message><source>Some units overlap or are duplicates, in {count:,} {count:pair|pairs}: {pairs}. They count as neighbours, and amounts in the overlaps may count twice.</source><translation type="unfinished"/></message>
+<message><source>Some zones may not border on each other, or on unzoned land.</source><translation type="unfinished"/></message>
 <message><source>Something went wrong. Please report this: {details}</source><translation type="unfinished"/></message>
 <message><source>Species</source><translation type="unfinished"/></message>
 <message><source>Species and zone</source><translation type="unfinished"/></message>
@@ -965,6 +996,7 @@
 <message><source>Status: optimal or feasible</source><translation type="unfinished"/></message>
 <message><source>Status: optimal, feasible, or incomplete if some region has no reserve</source><translation type="unfinished"/></message>
 <message><source>Status: optimal, feasible, or incomplete if some scenario has no reserve</source><translation type="unfinished"/></message>
+<message><source>Staying close costs nothing: no fresh plan is cheaper.</source><translation type="unfinished"/></message>
 <message><source>Steers the choice: 0.5 makes a unit count as half as costly, and 2 as twice. An empty value is 1. The cost of the land is still reported as it is, and a budget is still spent at true prices.</source><translation type="unfinished"/></message>
 <message><source>Step</source><translation type="unfinished"/></message>
 <message><source>Step {number}: cost {cost}</source><translation type="unfinished"/></message>
@@ -1013,6 +1045,7 @@
 <message><source>Test and compare reserves</source><translation type="unfinished"/></message>
 <message><source>Tests the plugin on this computer, and reports which solvers are here and what your Gurobi licence allows.</source><translation type="unfinished"/></message>
 <message><source>That applies within each segment of the map.</source><translation type="unfinished"/></message>
+<message><source>That counts any boundary penalty and preference.</source><translation type="unfinished"/></message>
 <message><source>That includes the boundary penalty: the land costs {cost}.</source><translation type="unfinished"/></message>
 <message><source>That includes the preference.</source><translation type="unfinished"/></message>
 <message><source>That is cheaper than the first, so it takes its place, and the others must differ from it.</source><translation type="unfinished"/></message>
@@ -1127,6 +1160,7 @@
 <message><source>The patches are larger than the region, so the shares are too high. Clip them to it first.</source><translation type="unfinished"/></message>
 <message><source>The patches with their attributes, and their dPC (rsv_dpc).</source><translation type="unfinished"/></message>
 <message><source>The pieces</source><translation type="unfinished"/></message>
+<message><source>The plan has no land yet.</source><translation type="unfinished"/></message>
 <message><source>The plan to update, such as an earlier result.</source><translation type="unfinished"/></message>
 <message><source>The planning region, as polygons in any CRS. If not given, it is where the cost raster has data.</source><translation type="unfinished"/></message>
 <message><source>The planning units changed while they were in use. Run again.</source><translation type="unfinished"/></message>
@@ -1139,6 +1173,8 @@
 <message><source>The polygons that the project's ids refer to, if you have them.</source><translation type="unfinished"/></message>
 <message><source>The polygons to choose from: grid cells, hexagons, parcels or counties, in any CRS. They are never changed.</source><translation type="unfinished"/></message>
 <message><source>The preference multiplies costs by factors from {low} to {high}.</source><translation type="unfinished"/></message>
+<message><source>The price of staying close: a fresh plan saves {saving} ({share} %), but changes {units}.</source><translation type="unfinished"/></message>
+<message><source>The price of staying close: a short search found no cheaper fresh plan.</source><translation type="unfinished"/></message>
 <message><source>The project has no boundary file, so nothing says which units are neighbours. Choose its planning-unit layer.</source><translation type="unfinished"/></message>
 <message><source>The project has no file of border weights. As in version 2, a border between the first zone and another has the weight 1. In version 4 every border would.</source><translation type="unfinished"/></message>
 <message><source>The project has no file of contributions. As in Marxan, every zone then counts in full toward the overall targets, even '{zone}'.</source><translation type="unfinished"/></message>
@@ -1248,6 +1284,7 @@
 <message><source>The table of zones has a row for each, with its cost and the share of an amount that counts. For example: zone 'strict', cost 1, counts 1, share 0.5; and zone 'easement', cost 0.2, counts 0.5. Half of each target must then lie in the strict zone.</source><translation type="unfinished"/></message>
 <message><source>The table says why these have none: {names}.</source><translation type="unfinished"/></message>
 <message><source>The target is met for {met:,} of {count:,}. The least well covered come first.</source><translation type="unfinished"/></message>
+<message><source>The targets for what it holds are met without it.</source><translation type="unfinished"/></message>
 <message><source>The targets hold in each of {count:,} {count:region|regions}.</source><translation type="unfinished"/></message>
 <message><source>The text for a bug report</source><translation type="unfinished"/></message>
 <message><source>The units are cut along these. They may overlap.</source><translation type="unfinished"/></message>
@@ -1261,6 +1298,7 @@
 <message><source>The units that change</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve</source><translation type="unfinished"/></message>
 <message><source>The units whose loss would split the reserve, with how much each would cut off: in units (rsv_cut), and in km² (rsv_cutkm2).</source><translation type="unfinished"/></message>
+<message><source>The update adds {added}, drops {dropped:,}, and moves {moved:,} to another zone.</source><translation type="unfinished"/></message>
 <message><source>The update adds {units}, at a cost of {cost}.</source><translation type="unfinished"/></message>
 <message><source>The update needs no further land.</source><translation type="unfinished"/></message>
 <message><source>The values in band 1 of {name} were taken for the costs.</source><translation type="unfinished"/></message>
@@ -1269,8 +1307,10 @@
 <message><source>The worker for {name} was lost ({error!r}), so it is tried again.</source><translation type="unfinished"/></message>
 <message><source>The worker gave another answer: {summary}</source><translation type="unfinished"/></message>
 <message><source>The zone {one} may not border on {other}.</source><translation type="unfinished"/></message>
+<message><source>The zone {zone} must be connected by itself.</source><translation type="unfinished"/></message>
 <message><source>The zoned units with their attributes, and each one's zone (rsv_zone).</source><translation type="unfinished"/></message>
 <message><source>The zones</source><translation type="unfinished"/></message>
+<message><source>The zones must keep to the rules on connection and shape.</source><translation type="unfinished"/></message>
 <message><source>The zones that connect obey the connection rule together. One may also have to obey it alone.</source><translation type="unfinished"/></message>
 <message><source>The {count:target|targets} of {count:,} species {count:exceeds its total amount|exceed their total amounts}: {species}.</source><translation type="unfinished"/></message>
 <message><source>There are none: no single unit's loss would split the reserve.</source><translation type="unfinished"/></message>
@@ -1321,6 +1361,8 @@
 <message><source>This reserve</source><translation type="unfinished"/></message>
 <message><source>This tool compares costs, so the compactness was taken as the boundary penalty that spends about as much: {rate} for each metre of border. The costs include it.</source><translation type="unfinished"/></message>
 <message><source>This tool does not take: {options}.</source><translation type="unfinished"/></message>
+<message><source>This unit is locked to its zone. Change that among the settings of the zones.</source><translation type="unfinished"/></message>
+<message><source>This unit is outside the search area or the segments, so it cannot be put in.</source><translation type="unfinished"/></message>
 <message><source>Those of the second reserve, or else of the first, to be drawn above the changes. As a temporary layer, it is added to the map only if there are any.</source><translation type="unfinished"/></message>
 <message><source>Threads (0: automatic)</source><translation type="unfinished"/></message>
 <message><source>Time limit</source><translation type="unfinished"/></message>
@@ -1350,6 +1392,7 @@
 <message><source>Two-stage: number of aggregations to try</source><translation type="unfinished"/></message>
 <message><source>Two-stage: ring width (units)</source><translation type="unfinished"/></message>
 <message><source>Unit</source><translation type="unfinished"/></message>
+<message><source>Unit {name}</source><translation type="unfinished"/></message>
 <message><source>Units</source><translation type="unfinished"/></message>
 <message><source>Units added</source><translation type="unfinished"/></message>
 <message><source>Units are neighbours when they</source><translation type="unfinished"/></message>
@@ -1472,6 +1515,7 @@
 <message><source>Writing a GeoPackage and reading it back</source><translation type="unfinished"/></message>
 <message><source>Yes</source><translation type="unfinished"/></message>
 <message><source>You get one table, a map of how often each unit is chosen, and a report with a chart. The scenarios share the computer's cores, and one that has no reserve never stops the others.</source><translation type="unfinished"/></message>
+<message><source>You took it out.</source><translation type="unfinished"/></message>
 <message><source>Your earlier files are as they were.</source><translation type="unfinished"/></message>
 <message><source>Your licence is for Gurobi {version}, so none later is taken.</source><translation type="unfinished"/></message>
 <message><source>Your licence is for an older Gurobi. Run 'Install a solver' to get that version.</source><translation type="unfinished"/></message>
@@ -1922,6 +1966,9 @@
 <message><source>{units}, of which {core:,} {core:is|are} core,</source><translation type="unfinished"/></message>
 <message><source>{units}, with {count:,} species</source><translation type="unfinished"/></message>
 <message><source>{units}, with {edges:,} {edges:pair|pairs} of neighbours.</source><translation type="unfinished"/></message>
+<message><source>{unit}: in the plan</source><translation type="unfinished"/></message>
+<message><source>{unit}: in the zone {zone}</source><translation type="unfinished"/></message>
+<message><source>{unit}: not in the plan</source><translation type="unfinished"/></message>
 <message><source>{value!r} is not a CRS. Give a code such as 'EPSG:4326', or a pyproj CRS.</source><translation type="unfinished"/></message>
 <message><source>{where} has neither a minimum nor a maximum. Give one, or remove the row.</source><translation type="unfinished"/></message>
 <message><source>{where} is empty. Name the zone, or remove the row.</source><translation type="unfinished"/></message>

@@ -80,6 +80,15 @@ def reserve_report(result: Result, shapes: Shapes | None, provenance: Provenance
     return report.html()
 
 
+def standing_report(result: Result, verdict: str, shapes: Shapes | None, provenance: Provenance) -> str:
+    """For a plan that no solve has just proven anything of, such as one that was edited by hand."""
+    title = tr("Zoned plan") if isinstance(result, ZonedResult) else tr("Reserve plan")
+    report = Report(title, provenance.goal.words, shapes, provenance)
+    first_sheet(report, result, verdict)
+    describe_reserve(report, result)
+    return report.html()
+
+
 def corridors_report(found: Corridors, shapes: Shapes | None, provenance: Provenance) -> str:
     result, report = found.result, Report(tr("Corridors"), provenance.goal.words, shapes, provenance)
     first_sheet(report, result, result.certainty(brief=True))
