@@ -12,7 +12,7 @@ import sys
 import zlib
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
@@ -32,6 +32,17 @@ FORMAT_VERSION = 1
 MAX_UNPACKED_BYTES = 500_000_000
 
 
+class StackedPlan(NamedTuple):
+    """One of several reserves in a layer."""
+
+    field: str
+    key: int  # its value of that field
+    name: str
+    summary: str
+    figures: dict[str, Any]
+    settings: dict[str, Any]  # the parameters in which it differs from the run's
+
+
 @dataclass
 class Record:
     algorithm: str = ""
@@ -43,6 +54,7 @@ class Record:
     report: str = ""  # packed
     panel: dict[str, Any] = field(default_factory=dict)  # its settings and locks, if the panel made it
     held: str = ""  # packed: the parcels and species, where the layer is one reserve
+    stack: list[Any] = field(default_factory=list)  # where it is several
 
     @classmethod
     def of(cls, job: Job, summary: str, page: str) -> Record:
@@ -84,6 +96,12 @@ class Record:
         if not (page := _unpacked(self.report)):
             raise InputError("The report that is stored with this layer is damaged. Solve again for a new one.")
         return HEAD + page.removeprefix(HEAD)
+
+    def stacked_plans(self) -> list[StackedPlan]:
+        """Without any that are damaged."""
+        kinds = [str, int, str, str, dict, dict]
+        plans = (StackedPlan(*row) for row in self.stack if type(row) is list and list(map(type, row)) == kinds)
+        return [plan for plan in plans if all(map(_is_figure, plan.figures.values()))]
 
     def contents(self) -> Contents | None:
         return Contents.read(_unpacked(self.held))

@@ -25,11 +25,13 @@ from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.zones.result import ZonedResult
+from ..report.figures import figures_of
 from ..report.maps import Class, pinch_grades
 from ..report.reserve import caption
 from . import styles
 from .compat import LINE, MULTIPOLYGON, make_fields
 from .output.outputs import Columns, Outputs, Row, RowValues
+from .record import StackedPlan
 
 RESERVE_VALUES = {
     "STATUS": "Status: optimal or feasible",
@@ -88,8 +90,15 @@ def by_classes(fields: Mapping[str, Array], classes: Sequence[Class]) -> tuple[d
     return {**fields, "rsv_class": np.argmax([units for units, _, _ in classes], axis=0) + 1}, style
 
 
-def write_stack(outputs: Outputs, field: str, reserves: Mapping[int, Result], title: Callable[[int], str]) -> None:
-    """Write RESERVES: several in one layer, each with its key in `field` and its title in the legend."""
+def write_stack(
+    outputs: Outputs,
+    field: str,
+    reserves: Mapping[int, Result],
+    title: Callable[[int], str],
+    settings: Callable[[int], dict[str, Any]] = lambda _: {},
+    summary: Callable[[Result], str] = lambda _: "",
+) -> None:
+    """Write RESERVES: several in one layer, each with its key in `field`, its title in the legend, and own settings."""
     if not outputs.job.given("RESERVES"):
         return
     buffered = any(result.problem.footprint.extends for result in reserves.values())
@@ -100,6 +109,9 @@ def write_stack(outputs: Outputs, field: str, reserves: Mapping[int, Result], ti
     ]
     groups = [(result.selected, values) for result, (_, values) in zip(reserves.values(), each)]
     style = styles.one_at_a_time(field, [(key, caption(title(key), r)) for key, r in reserves.items()], buffered)
+    if outputs.record is not None:
+        plans = [StackedPlan(field, k, title(k), summary(r), figures_of(r), settings(k)) for k, r in reserves.items()]
+        outputs.own_records["RESERVES"] = replace(outputs.record, stack=plans)
     outputs.stacked("RESERVES", each[0][0], groups, style)
 
 

@@ -428,8 +428,11 @@ class CostOfConnection(Question):
                 return tr("Set cover")
             return tr("At most {pieces}", pieces=pieces_allowed(found.reserves[pieces].problem, pieces))
 
+        def settings(pieces: int) -> dict[str, Any]:
+            return {"MAX_PIECES": pieces} if pieces else {"METHOD": list(METHODS).index("set_cover")}
+
         outputs.table("OUTPUT", *found.table)
-        write_stack(outputs, "rsv_limit", found.reserves, title)
+        write_stack(outputs, "rsv_limit", found.reserves, title, settings)
 
 
 class CompareMethods(Question):

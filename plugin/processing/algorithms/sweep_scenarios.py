@@ -10,6 +10,8 @@ import numpy as np
 
 from ...answers.sweep import Sweep, answer_sweep
 from ...answers.sweep_report import sweep_classes, sweep_report
+from ...core.options import Choice
+from ...core.result import Result
 from ...request.options import options_of
 from ...request.request import Request
 from ..base import Algorithm
@@ -69,6 +71,16 @@ class SweepScenarios(Algorithm):
         outputs.units("OUTPUT", found.times_chosen > 0, *as_columns(fields), style)
         outputs.table("TABLE", *found.table)
         reserves = {scenario.number: result for scenario, result in found.solved}
-        write_stack(outputs, "rsv_number", reserves, lambda number: found.scenarios[number - 1].name)
+        names = {scenario.number: scenario.name for scenario in found.scenarios}
+        settings = partial(_parameters, found)
+        write_stack(outputs, "rsv_number", reserves, names.__getitem__, settings, partial(Result.summary, brief=True))
         write_locked_out(outputs, np.all([result.problem.units.locked_out for result in reserves.values()], axis=0))
         return found.values
+
+
+def _parameters(found: Sweep, number: int) -> dict[str, Any]:
+    """A scenario's own values, as a dialog takes them."""
+    return {
+        one.option.name: list(one.option.choices).index(value) if isinstance(one.option, Choice) else value
+        for one, value in zip(found.variations, found.scenarios[number - 1].values)
+    }
