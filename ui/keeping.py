@@ -127,3 +127,4 @@ def move_beside(project: QgsProject) -> None:
                 for layer in users:
                     source = "|".join([str(path), *layer.source().split("|")[1:]])
                     layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+                project.removeAttachedFile(str(attached))

@@ -79,11 +79,11 @@ def keep_and_compare(desktop):
     desktop.project.write(str(home / "plan.qgz"))
     files = ["Synthetic_planning_units.gpkg", "two_b_each.gpkg", "two_b_each_2.gpkg"]
     assert sorted(file.name for file in (home / "plan_scenarios").glob("*.gpkg")) == files
+    assert not [name for name in zipfile.ZipFile(home / "plan.qgz").namelist() if name.endswith(".gpkg")]
     answering("two b each")  # another name, for which the first's file would do
     desktop.press("Keep…")
     assert "two_b_each_3.gpkg" in said(desktop)
     desktop.project.write()
-    assert not [name for name in zipfile.ZipFile(home / "plan.qgz").namelist() if name.endswith(".gpkg")]
     desktop.project.clear()
     desktop.project.read(str(home.rename(desktop.folder / "there") / "plan.qgz"))
     desktop.wait(seconds=0.2)
