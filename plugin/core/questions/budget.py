@@ -22,7 +22,6 @@ from ..run import Run
 from ..solvers import Solver
 from ..words import (
     figure,
-    figure_up,
     lower_bound_figure,
     percent_up,
     result_figure,
@@ -287,7 +286,7 @@ class _Stages:
             return TimeLimitError("No valid reserve was found in time, though one may exist. Raise the time limit.")
         figures = {
             "budget": figure(self.budget),
-            "minimum": figure_up(minimum),
+            "minimum": upper_bound_figure(minimum),
             "aim": tr("reach the minimums")
             if self.problem.handlers_with(Minimums)
             else tr("hold and join {units}", units=kept_units(self.problem))
