@@ -103,7 +103,7 @@ class Desktop:
         self.folder, self.iface, self.processing, self.project = folder, iface, processing, QgsProject.instance()
         iface.mainWindow().setGeometry(0, 0, 1400, 900)
 
-    def wait(self, done=None, seconds=120):
+    def wait(self, done=None, seconds=40):
         """Let QGIS run until `done`, or for the given time."""
         from qgis.PyQt.QtCore import QEventLoop, QTimer
 
@@ -155,7 +155,8 @@ class Desktop:
 
         gc.collect()
         buttons = [button for window in self.windows(title) for button in window.findChildren(QAbstractButton)]
-        (button,) = (button for button in buttons if button.isVisible() and button.text().replace("&", "") == text)
+        buttons = [button for button in buttons if button.isVisible() and button.text().replace("&", "") == text]
+        (button,) = (button for button in buttons if button.isEnabled() or len(buttons) == 1)  # QGIS has an Undo too
         return button
 
     def press(self, text, title="QGIS"):
@@ -183,6 +184,25 @@ class Desktop:
             panel.form.layer.setLayer(layer)
             panel.form.layer.activated.emit(panel.form.layer.currentIndex())
         return panel
+
+    def page(self, title):
+        """Click a tab of the panel."""
+        from qgis.PyQt.QtCore import Qt
+        from qgis.PyQt.QtTest import QTest
+
+        bar = self.panel().tabs.tabBar()
+        number = [bar.tabText(at) for at in range(bar.count())].index(title)
+        QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(number).center())
+
+    def click_unit(self, layer, feature):
+        """On the map, with whichever tool is active."""
+        from qgis.PyQt.QtCore import QPoint, Qt
+        from qgis.PyQt.QtTest import QTest
+
+        canvas = self.iface.mapCanvas()
+        spot = canvas.mapSettings().layerToMapCoordinates(layer, layer.getGeometry(feature).pointOnSurface().asPoint())
+        pixel = canvas.getCoordinateTransform().transform(spot)
+        QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(round(pixel.x()), round(pixel.y())))
 
     def layers_with(self, field):
         layers = self.project.mapLayers().values()

@@ -45,7 +45,7 @@ def panel(desktop):
 
     def solve():
         desktop.press("Solve")
-        desktop.wait(dock.solve_button.isEnabled)
+        desktop.wait(dock.footer.solve.isEnabled)
         desktop.iface.messageBar().clearWidgets()
 
     desktop.press("Try it on sample data")
@@ -56,7 +56,7 @@ def panel(desktop):
     dock.form["CONNECTION"].setCurrentIndex(1)
     solve()
     dock.keep("On the parks")
-    dock.tabs.setCurrentIndex(1)
+    desktop.page("Compare")
     desktop.press("Map changes")
     desktop.iface.messageBar().clearWidgets()
     desktop.screenshot("compare")

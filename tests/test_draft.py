@@ -48,7 +48,7 @@ def test_figures_and_faults_follow_each_edit():
     figures = key_figures(broken.result)
     assert [figures[key] for key in ("cost", "new_km2", "share", "met")] == [3, 3, 30, 2]
     assert "It misses 1 target: B (0 %)." in edited(broken, 3).faults[0]
-    assert edited(broken, 6, 7, 8).summary().endswith("taken out 1. It meets the targets and keeps to every rule.")
+    assert edited(broken, 6, 7, 8).summary().endswith("1 taken out. It meets the targets and keeps to every rule.")
     assert not edited(broken, 2).has_edits
 
 
@@ -117,9 +117,9 @@ def test_with_zones_a_click_leads_through_them():
 def test_what_is_said_of_a_unit_in_the_plan_or_not():
     _, draft = solve("Pab~", "#.#b")
     said = {unit: " ".join(facts_of(draft, unit)) for unit in range(8)}
-    assert said[1].startswith("Unit 1: in the plan No reserve can meet the target for A without it.")
-    assert said[1].endswith("Cost: 1. Area: 1 km². It holds, as a share of each target: A (100 %).")
-    assert "It is locked out." in said[3] and "It borders on the reserve. Cost: 20." in said[4]
+    assert said[1].startswith("Unit 1: in the plan Cost: 1. Area: 1 km². No reserve can meet the target for A")
+    assert said[1].endswith("It holds, as a share of each target: A (100 %).")
+    assert "It is locked out." in said[3] and "Cost: 20. Area: 1 km². It borders on the reserve." in said[4]
     assert "does not touch the reserve. The targets for what it holds are met without it." in said[7]
     assert "would help toward the missed target for B" in facts_of(edited(draft, 2), 7).why
 

@@ -16,6 +16,7 @@ from . import keeping, results
 from .failures import TITLE, isolated
 from .next_steps import NextSteps
 from .offer import Offer
+from .one_plan import OnePlan
 
 if TYPE_CHECKING:
     from .panel import Panel
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 class Desktop:
     def __init__(self, iface: Any) -> None:
         self.iface, self.project, self.steps = iface, QgsProject.instance(), NextSteps(iface)
-        self.offer = Offer(self.steps)
+        self.offer, self.one_plan = Offer(self.steps), OnePlan(self.project)
         self.actions: list[QAction] = []
         self.panel: Panel | None = None
         self.project.layersAdded.connect(self._add_entries)
@@ -35,7 +36,8 @@ class Desktop:
 
     def _make_entries(self) -> None:
         iface, entries = self.iface, self.steps.entries()
-        entries.insert(2, (tr("Copy its settings to the panel"), self._take_settings))
+        entries.insert(2, (tr("Open it in the panel"), self._open_plan))
+        entries.insert(3, (tr("Copy its settings to the panel"), self._take_settings))
         for text, act in entries:
             action = QAction(text, iface.mainWindow())
             action.triggered.connect(lambda _checked, act=act: act(iface.activeLayer()))
@@ -46,6 +48,10 @@ class Desktop:
     def _take_settings(self, layer: Any) -> None:
         if (panel := self.show_panel()) is not None:
             panel.take_settings(layer)
+
+    def _open_plan(self, layer: Any) -> None:
+        if (panel := self.show_panel()) is not None:
+            panel.open_plan(layer)
 
     def _add_entries(self, layers: Any) -> None:
         for layer in filter(results.is_result, layers):
@@ -93,6 +99,7 @@ class Desktop:
         self.project.layersAdded.disconnect(self._add_entries)
         self.project.writeProject.disconnect(self._saving)
         self.offer.remove()
+        self.one_plan.remove()
         self.steps.dialogs.remove()
         for action in self.actions:
             self.iface.removeCustomActionForLayerType(action)

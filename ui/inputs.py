@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,22 @@ from typing import Any
 from qgis.core import QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsCheckableComboBox, QgsFieldComboBox, QgsFieldExpressionWidget, QgsMapLayerComboBox
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, QTimer
 from qgis.PyQt.QtWidgets import (
+    QAbstractSpinBox,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QFileDialog,
     QHBoxLayout,
+    QLabel,
     QLineEdit,
+    QMenu,
     QPushButton,
     QSizePolicy,
+    QSlider,
     QSpinBox,
+    QTabBar,
     QToolButton,
     QWidget,
 )
@@ -53,6 +58,36 @@ def narrow(box: QComboBox) -> Any:
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(10)
     return box
+
+
+class WheelGuard(QObject):
+    """Lets the mouse wheel scroll the panel, and never change a setting that happens to pass under the pointer."""
+
+    def __init__(self, panel: QWidget) -> None:
+        super().__init__(panel)
+        for kind in (QComboBox, QAbstractSpinBox, QSlider, QTabBar):
+            for widget in panel.findChildren(kind):
+                widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+                widget.installEventFilter(self)
+
+    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+        if is_wheel := event.type() == QEvent.Type.Wheel:
+            event.ignore()  # so it goes on to the widget around
+        return bool(is_wheel)
+
+
+def plain_label() -> QLabel:
+    label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return label
+
+
+def menu_button(text: str, tip: str, entries: Iterable[tuple[str, Callable[[], object]]]) -> QPushButton:
+    made = QPushButton(text, toolTip=tip)
+    made.setMenu(menu := QMenu(made))
+    for title, slot in entries:
+        menu.addAction(title, slot)
+    return made
 
 
 def row_of(*widgets: QWidget) -> QHBoxLayout:

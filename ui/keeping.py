@@ -24,10 +24,12 @@ from ..plugin.processing import styles
 from ..plugin.processing.datasets import read_back
 from ..plugin.processing.output.destinations import MAX_FIELDS, writing
 from ..plugin.processing.places import Place
-from ..plugin.processing.record import PROPERTY
+from ..plugin.processing.record import PROPERTY, Record
 from .results import why_gone
+from .scenario import SCOPE
 
 ATTACHMENT = "connected_reserves.gpkg"  # the project puts some letters before it
+LAST_KEPT = "last_kept"
 TABLE = "reserve"
 MAX_NAME_LENGTH = 60  # of a scenario's file, in characters
 
@@ -72,6 +74,8 @@ def keep(layer: QgsVectorLayer, name: str, project: QgsProject) -> tuple[QgsVect
     node.setItemVisibilityChecked(False)  # or it would hide the next result
     for each, is_open in ((node, False), (group, False), (group, True)):  # the view hears only of a change
         each.setExpanded(is_open)
+    if Record.on(kept) is not None:
+        project.writeEntry(SCOPE, LAST_KEPT, kept.id())
     if path.name.endswith(ATTACHMENT):
         said = tr("Kept as '{name}'. Save the project, to have it next time.", name=name)
     else:
@@ -82,6 +86,18 @@ def keep(layer: QgsVectorLayer, name: str, project: QgsProject) -> tuple[QgsVect
             count=left_out,
         )
     return kept, said
+
+
+def kept_layers(project: QgsProject) -> list[Any]:
+    """From the top, where the newest is put."""
+    group = project.layerTreeRoot().findGroup(tr("Scenarios"))
+    return [] if group is None else [node.layer() for node in group.findLayers() if node.layer() is not None]
+
+
+def last_kept(project: QgsProject) -> Any:
+    """The last kept result whose shapes are there, or None."""
+    layers = [project.mapLayer(project.readEntry(SCOPE, LAST_KEPT)[0]), *kept_layers(project)]
+    return next((one for one in layers if one is not None and Record.on(one) is not None and not why_gone(one)), None)
 
 
 def _write(layer: QgsVectorLayer, path: Path, project: QgsProject) -> int:

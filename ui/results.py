@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -11,17 +12,25 @@ from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..plugin.core.words import tr
 from ..plugin.formats.columns import matching
+from ..plugin.processing.legend import show_alone, unfold_legend
+from ..plugin.processing.origin import ORIGIN, Origin
 from ..plugin.processing.places import Place
-from ..plugin.processing.record import PROPERTY
+from ..plugin.processing.record import PROPERTY, Record
 
+PANEL_RUN = "panel: "  # begins the origin of the panel's own layers
 RESULT_FIELDS = {"rsv_role", "rsv_state", "rsv_count", "rsv_cut", "rsv_change", "lock_fid"}
 
 
 def is_result(layer: Any) -> bool:
     if not isinstance(layer, QgsVectorLayer):
         return False
-    names = set(layer.fields().names())
-    return bool(names & RESULT_FIELDS or {"species", "patch"} <= names or layer.customProperty(PROPERTY))
+    names, has_origin = set(layer.fields().names()), layer.customProperty(PROPERTY) or layer.customProperty(ORIGIN)
+    return bool(names & RESULT_FIELDS or {"species", "patch"} <= names or has_origin)
+
+
+def is_stack(layer: Any) -> bool:
+    """Whether a layer holds several reserves."""
+    return is_result(layer) and bool({"rsv_number", "rsv_limit"} & set(layer.fields().names()))
 
 
 def in_legend_order(project: QgsProject) -> list[Any]:
@@ -62,3 +71,25 @@ def raise_to_top(layer: Any, project: QgsProject) -> None:
     if (node := root.findLayer(layer)) is not None:
         root.insertChildNode(0, node.clone())  # first, since QGIS drops a layer that has no node
         node.parent().removeChildNode(node)
+
+
+def take_out_of_legend(layer: Any, project: QgsProject) -> None:
+    """The layer stays in the project."""
+    if project.layerTreeRoot().findLayer(layer) is not None:
+        project.addMapLayer(project.takeMapLayer(layer), False)  # since QGIS drops a layer whose node is removed
+
+
+def plans_in_sight(project: QgsProject) -> Iterator[tuple[Any, Record]]:
+    """Each ticked layer that holds one plan, from the top; with its record."""
+    for node in project.layerTreeRoot().findLayers():
+        record = Record.on(node.layer()) if node.isVisible() and node.layer() is not None else None
+        if record is not None and record.figures and not why_gone(node.layer()):
+            yield node.layer(), record
+
+
+def show_only(layer: Any, project: QgsProject) -> None:
+    """Tick a result, and untick the others for the same land."""
+    if (origin := Origin.of(layer)) is not None and (node := project.layerTreeRoot().findLayer(layer)) is not None:
+        show_alone(project, replace(origin, run="") if origin.is_spare else origin)
+        node.setItemVisibilityCheckedParentRecursive(True)
+        unfold_legend(project, layer)

@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgis.core import QgsExpression, QgsProject
 
+from ..plugin.core.errors import InputError
+from ..plugin.core.options import Field, Formula
+from ..plugin.core.words import listing
+from ..plugin.formats.columns import matching
+from ..plugin.processing.earlier_settings import OWN_MEANING
+from ..plugin.processing.made_units import made_fields
+from ..plugin.processing.record import Record
 from ..plugin.request.options import HOW_TO_SOLVE, option, options_of
 
 SCOPE = "connected_reserves"
@@ -20,6 +29,8 @@ OWN = (
     "crossings_layer",
     "pinch_layer",
     "locks_layer",
+    "locked_out_layer",
+    "marks_layer",
     "locked_in",
     "locked_out",
     "zones",
@@ -28,8 +39,10 @@ OWN = (
 SELECT = "selectreserve"
 SPEND = "maximisecoverage"
 ZONES = "selectzones"
+USUAL_PATTERN = "sp_*"
+SPENDING = ("BUDGET", "OBJECTIVE", "WEIGHT_TABLE")
 ZONE_TABLES = ("ZONE_TABLE", "CONTRIBUTION_TABLE", "BORDER_TABLE")
-PANEL_OPTIONS = [*options_of(SELECT), *map(option, ("BUDGET", "OBJECTIVE", "WEIGHT_TABLE", *ZONE_TABLES))]
+PANEL_OPTIONS = [*options_of(SELECT), *map(option, (*SPENDING, *ZONE_TABLES))]
 # An option is stored under its name in lower case, but for these.
 KEYS = {"UNREACHABLE": "lower_unreachable", "LOCKED_IN": "locked_in_formula", "LOCKED_OUT": "locked_out_formula"}
 
@@ -41,9 +54,11 @@ class Scenario:
     crossings_layer: str = ""
     pinch_layer: str = ""
     locks_layer: str = ""
+    locked_out_layer: str = ""
+    marks_layer: str = ""
     locked_in: list[int] = field(default_factory=list)  # feature ids
     locked_out: list[int] = field(default_factory=list)
-    options: dict[str, Any] = field(default_factory=lambda: {"SPECIES_PATTERN": "sp_*"})
+    options: dict[str, Any] = field(default_factory=lambda: {"SPECIES_PATTERN": USUAL_PATTERN})
     question: str = SELECT  # or SPEND
     uses_zones: bool = False
     zones: list[dict[str, Any]] = field(default_factory=list)  # as the panel sets them up
@@ -71,6 +86,46 @@ class Scenario:
         scenario.question = SPEND if scenario.question == SPEND else SELECT
         return scenario
 
+    @classmethod
+    def of_record(cls, record: Record, project: QgsProject, changes: Mapping[str, Any] | None = None) -> Scenario:
+        """The settings that a result was made with, and any `changes` to them."""
+        parameters, lost = record.parameters_in(project)
+        missed = [lost[one.name] for one in PANEL_OPTIONS if one.name in lost]
+        if missed or project.mapLayer(str(parameters.get("INPUT"))) is None:
+            names = listing(missed or [record.units.get("name")])
+            raise InputError("These layers must be in the project, and are not: {names}. Add them.", names=names)
+        if record.panel:
+            taken = cls.of(record.panel)
+            taken.options.update({n: v for n, v in parameters.items() if isinstance(record.parameters[n], dict)})
+        else:
+            defaults = {one.name: one.default for one in options_of(record.algorithm)}
+            spends = record.algorithm == SPEND or bool({"BUDGET", "OBJECTIVE"} & set(parameters))
+            taken = cls(options={**defaults, **parameters}, question=SPEND if spends else SELECT)
+            taken.uses_zones = record.algorithm == ZONES
+        own = {one.name for one in PANEL_OPTIONS} - {"INPUT", OWN_MEANING.get(record.algorithm)}
+        options = {name: value for name, value in taken.options.items() if name in own}
+        return replace(taken, layer=parameters["INPUT"], options={**options, **(changes or {})})
+
+    def for_layer(self, layer: Any) -> Scenario:
+        """The same goal on other units. Locks and fields belong to one layer, so they do not carry over."""
+        kept = {name: v for name, v in self.options.items() if not isinstance(option(name), (Field, Formula))}
+        if layer is None:
+            return Scenario(options=kept, question=self.question)
+        names = layer.fields().names()
+        if not matching(names, str(kept.get("SPECIES_PATTERN") or "")):  # it would get in the way of ticking fields
+            kept["SPECIES_PATTERN"] = USUAL_PATTERN if matching(names, USUAL_PATTERN) else ""
+        costs = [one.name() for one in layer.fields() if one.name().lower() == "cost" and one.isNumeric()]
+        cost = {"COST": costs[0]} if costs else {}
+        return Scenario(layer.id(), options={**kept, **cost, **made_fields(layer)}, question=self.question)
+
+    def copy(self) -> Scenario:
+        return deepcopy(self)
+
+    def take_settings(self, other: Scenario) -> None:
+        """All but the ids of layers."""
+        for name in ("options", "question", "uses_zones", "zones", "locked_in", "locked_out"):
+            setattr(self, name, deepcopy(getattr(other, name)))
+
     def stored(self) -> dict[str, Any]:
         options = {KEYS.get(name, name.lower()): value for name, value in self.options.items()}
         return {**options, **{name: getattr(self, name) for name in OWN}, "version": FORMAT_VERSION}
@@ -83,10 +138,15 @@ class Scenario:
         self.locked_in = sorted(set(self.locked_in) - features | (features if inside else set()))
         self.locked_out = sorted(set(self.locked_out) - features | (features if inside is False else set()))
 
+    def lock_edits(self, before: Mapping[int, str], after: Mapping[int, str]) -> None:
+        """Turn the edits to a plan into locks. Each plan has a zone for each of its features."""
+        self.lock({feature for feature, zone in after.items() if before.get(feature) != zone}, True)
+        self.lock(set(before) - set(after), False)
+
     def parameters(self, fields: list[str]) -> dict[str, Any]:
         """The parameters for a run, given the layer's `fields`. A lock from the map overrides one from a field."""
         taken = {one.name for one in options_of(self.tool)}
-        taken -= {"BUDGET", "OBJECTIVE", "WEIGHT_TABLE"} if self.question == SELECT else set()
+        taken -= set(SPENDING) if self.question == SELECT else set()
         given = {name: None if value in ([], "") else value for name, value in self.options.items() if name in taken}
         for name, yes, no in (
             ("LOCKED_IN", self.locked_in, self.locked_out),
@@ -102,7 +162,10 @@ class Scenario:
 
     def wanted(self) -> object:
         """A key that is equal for two scenarios which ask for the same reserve."""
-        options = {name: value for name, value in self.options.items() if name not in HOW_TO_SOLVE}
+        unused = {*HOW_TO_SOLVE, *(SPENDING * (self.question == SELECT))}
+        options = {
+            n: v for n, v in self.options.items() if n not in unused and v not in (None, "", [], option(n).default)
+        }
         return self.layer, self.question, self.locked_in, self.locked_out, options, self.uses_zones and self.zones
 
 

@@ -1,150 +1,190 @@
-"""A solve in the background. It works on a snapshot, so the layer and the project may go at any moment."""
+"""The panel's tasks. Each reads the units afresh, and ends with a plan that is ready to be drawn."""
 
 from __future__ import annotations
 
-import threading
-import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from math import isclose
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    QgsExpressionContext,
-    QgsExpressionContextUtils,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProject,
-    QgsTask,
-    QgsVectorLayer,
-    QgsVectorLayerFeatureSource,
-)
+from qgis.core import QgsVectorLayer
 
-from ..plugin.answers.findings import answer
-from ..plugin.core.arrays import Mask
-from ..plugin.core.errors import Cancelled, ReserveError
+from ..plugin.answers import revision
+from ..plugin.answers.draft import Rules
+from ..plugin.answers.revision import Revision
+from ..plugin.answers.unit_facts import changes_since
+from ..plugin.core.arrays import Indices
+from ..plugin.core.constraints.zones import UNZONED
 from ..plugin.core.model.problem import Problem
-from ..plugin.core.options import Layer, TableOption
-from ..plugin.core.result import Result
-from ..plugin.core.run import Monitor
+from ..plugin.core.questions.staying_close import Price
+from ..plugin.core.run import Run
 from ..plugin.core.words import tr
-from ..plugin.processing.algorithms.questions import MaximiseCoverage, SelectReserve, SelectZones
-from ..plugin.processing.job import Job
-from ..plugin.processing.layer_source import geopackage_behind
-from ..plugin.processing.places import Place
+from ..plugin.processing.panel_zones import with_zone_tables
 from ..plugin.processing.record import Record
-from ..plugin.processing.tables import is_just_its_file, table_file
+from ..plugin.report.figures import key_figures
+from ..plugin.report.reserve import standing_report
+from .background import Work
+from .scenario import Scenario
 from .selected_units import SelectedUnits
+from .snapshot import SnapshotJob
 
-TOOLS = {tool.key: tool for tool in (SelectReserve, MaximiseCoverage, SelectZones)}
-ABOUT_A_LAYER = ("wkbType", "id", "source", "providerType", "subsetString")
-
-
-class LayerSnapshot:
-    """Stands in for a layer and for its Processing source, which would reach back into the live one."""
-
-    def __init__(self, layer: QgsVectorLayer) -> None:
-        features = QgsVectorLayerFeatureSource(layer)
-        self.getFeatures = lambda request, _flags: features.getFeatures(request)
-        for name in ("fields", "crs", "sourceCrs", "name", "sourceName", "featureCount", *ABOUT_A_LAYER):
-            setattr(self, name, lambda value=getattr(layer, name)(): value)
+QUICK_SECONDS = 3  # for a look at another budget
+UPDATE_SECONDS = 7  # a meeting waits for no proof; the tool 'Update a reserve' takes the whole time limit
+MAX_CHANGES = 12  # that are explained, of an update
+Zoned = Mapping[int, str]  # a plan: the name of each unit's zone, by its feature id
 
 
-class SnapshotJob(Job):
-    """The run of a tool that the panel's settings amount to. Make it on the main thread."""
+@dataclass(eq=False)
+class Answer:
+    revision: Revision
+    features: list[int]  # the id of each unit
+    units: SelectedUnits
+    record: Record | None  # None while the plan has no land
+    changes: tuple[list[tuple[int, str, str]], int]
 
-    def __init__(self, layer: QgsVectorLayer, question: str, parameters: dict[str, Any], monitor: Monitor) -> None:
-        project, context = QgsProject.instance(), QgsProcessingContext()
-        context.setEllipsoid(project.ellipsoid())
-        context.setAreaUnit(project.areaUnits())
-        context.setDistanceUnit(project.distanceUnits())
-        context.setTransformContext(project.transformContext())
-        super().__init__(TOOLS[question]().create(), parameters, context, QgsProcessingFeedback(), monitor)
-        self._snapshots = {}
-        for option in self.algorithm.options:
-            if isinstance(option, (Layer, TableOption)) and (value := parameters.get(option.name)) is not None:
-                own = value if isinstance(value, QgsVectorLayer) else project.mapLayer(value)
-                is_table = own is not None and isinstance(option, TableOption)
-                if is_table and is_just_its_file(own, value) and table_file(self.file_of(own)):
-                    parameters[option.name] = self.file_of(own)
-                elif own is not None or not table_file(value):
-                    self._snapshots[option.name] = LayerSnapshot(QgsVectorLayer(value) if own is None else own)
-        self._geopackage = geopackage_behind(layer, layer)
-        self._scopes = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+    @cached_property
+    def positions(self) -> dict[int, int]:
+        return {feature: unit for unit, feature in enumerate(self.features)}
 
-    def geopackage(self) -> Place | None:
-        return self._geopackage
-
-    def source(self, name: str) -> Any:
-        return self._snapshots[name]
-
-    def layer(self, name: str) -> Any:
-        return self._snapshots.get(name)
-
-    def expression_context(self, _source: Any) -> Any:
-        return QgsExpressionContext(self._scopes)
+    def zoned(self, plan: Indices) -> Zoned:
+        names = self.revision.draft.rules.zone_names
+        return {self.features[unit]: names[plan[unit]] for unit in np.flatnonzero(plan != UNZONED).tolist()}
 
 
-class Watch(Monitor):
-    """Holds the latest state for the panel to look at. No signal crosses between the threads."""
+class PlanTask(Work):
+    """`earlier` is a layer with a plan on these units, which need not stay alive."""
 
-    def __init__(self, task: SolveTask) -> None:
-        self.task = task
-        self.best: Mask | None = None
-        self.history: list[tuple[float, float, float]] = []
-        self.stop, self.lines = False, list[str]()
-
-    def log(self, text: str) -> None:
-        self.lines.append(text)
-
-    warn = log
-
-    def progress(self, fraction: float) -> None:
-        self.task.setProgress(100 * fraction)
-
-    def improved(self, selected: Mask | None, cost: float, bound: float) -> None:
-        self.best = self.best if selected is None else selected
-        self.history.append((self.task.job.run.elapsed, cost, bound))
-
-    def cancelled(self) -> bool:
-        return bool(self.task.isCanceled())
-
-    def stopped(self) -> bool:
-        return self.stop
-
-
-class SolveTask(QgsTask):
     def __init__(
-        self, layer: QgsVectorLayer, question: str, parameters: dict[str, Any], last_answer: list[int]
+        self, title: str, layer: QgsVectorLayer, scenario: Scenario, earlier: QgsVectorLayer | None = None
     ) -> None:
-        super().__init__(tr("Selecting a connected reserve"), QgsTask.Flag.CanCancel)
-        self.watch, self.last_answer = Watch(self), last_answer
-        self.job = SnapshotJob(layer, question, parameters, self.watch)
-        self.features: list[int] = []
+        super().__init__(title)
+        self.title, self.scenario = title, scenario.copy()
+        parameters = scenario.parameters(layer.fields().names())
+        parameters = with_zone_tables(parameters, scenario.uses_zones and scenario.zones)
+        parameters.update({} if earlier is None else {"RESERVE": earlier})
+        self.job = SnapshotJob(layer, scenario.tool, parameters, self.watch)
         self.problem: Problem | None = None
-        self.result: Result | None = None
-        self.selected: SelectedUnits | None = None
-        self.record, self.error, self.summary, self.question = Record(), "", "", question
-        self.began, self.ended = threading.Event(), threading.Event()
+        self.answer: Answer | None = None
 
-    def run(self) -> bool:
-        self.began.set()
-        try:
-            request, plan = self.job.request, self.job.request.plan
-            self.features, self.problem = self.job.units.ids, plan.problem
-            start = np.isin(self.features, self.last_answer) if self.last_answer else None
-            found = answer(self.question, request, start)
-            page = found.report(request.units.shapes, self.job.provenance(may_solve=False))
-            self.record = Record.of(self.job, found.summary, page).about(found.main)
-            for name, value in self.job.parameters.items():  # the panel's own tables are recorded with its settings
-                if isinstance(value, QgsVectorLayer):
-                    del self.record.parameters[name]
-            self.selected = SelectedUnits.read(self.job, found.main)
-            self.summary, self.result = f"{found.brief}\n{self.selected.remark}".strip(), found.main
-        except ReserveError as error:
-            self.error = str(error)
-        except Cancelled:
-            self.result = None
-        except Exception:  # an exception that leaves a task takes QGIS down
-            self.error = tr("Something went wrong. Please report this: {details}", details=traceback.format_exc())
-        finally:
-            self.ended.set()
-        return not self.isCanceled()  # the panel shows errors, so QGIS need not announce a failure
+    def hurry(self, seconds: float) -> None:
+        self.job.parameters["TIME_LIMIT"] = min(seconds, self.scenario.options.get("TIME_LIMIT", seconds))
+
+    def revise(self) -> Revision:
+        raise NotImplementedError
+
+    def work(self) -> None:
+        self.problem = self.job.request.plan.problem
+        found = self.revise()
+        record = self.record(found) if found.draft.result.selected.any() else None
+        changes = ([], 0) if found.before is None else changes_since(found.before, found.draft, MAX_CHANGES)
+        self.answer = Answer(found, self.job.units.ids, SelectedUnits.read(self.job, found.draft), record, changes)
+
+    def record(self, found: Revision, how: str = "") -> Record:
+        """`how` says in a word how the plan was made, if not by a solve."""
+        job, provenance = self.job, self.job.provenance(may_solve=False)
+        if how:
+            warning = tr("In the panel. A fresh solve with these settings may give another plan.")
+            provenance.settings.insert(0, (how.capitalize(), warning))
+        record = Record.of(job, found.summary, found.report(job.request.units.shapes, provenance))
+        for name, value in job.parameters.items():  # the panel's own tables are recorded with its settings
+            if isinstance(value, QgsVectorLayer):
+                del record.parameters[name]
+        title = ", ".join(filter(None, (record.title, how)))
+        return replace(record, title=title, panel=self.scenario.stored()).about(found.draft.result)
+
+    def plan(self, zoned: Zoned) -> Indices:
+        """A zone that there no longer is becomes the first."""
+        numbers = {name: number for number, name in enumerate(Rules.of(self.job.request).zone_names)}
+        return np.array([numbers.get(zoned[one], 0) if one in zoned else UNZONED for one in self.job.units.ids])
+
+
+class Solve(PlanTask):
+    def __init__(self, layer: QgsVectorLayer, scenario: Scenario, start: Zoned, is_quick: bool) -> None:
+        super().__init__(tr("Selecting a connected reserve"), layer, scenario)
+        self.start, self.is_quick = start, is_quick
+        if is_quick:
+            self.hurry(QUICK_SECONDS)
+
+    def revise(self) -> Revision:
+        start = self.plan(self.start) != UNZONED if self.start else None
+        found = revision.solved(self.scenario.tool, self.job.request, start)
+        if self.is_quick and not found.draft.result.proven:
+            found.brief += " " + tr("That was a quick look. Press Solve to search for longer.")
+        return found
+
+
+class Update(PlanTask):
+    def __init__(
+        self, layer: QgsVectorLayer, scenario: Scenario, earlier: QgsVectorLayer | tuple[Zoned, Zoned]
+    ) -> None:
+        """`earlier` is a layer; or a plan before and after some edits, which end up as locks."""
+        is_layer = isinstance(earlier, QgsVectorLayer)
+        super().__init__(tr("Updating the plan"), layer, scenario, earlier if is_layer else None)
+        self.plans: Any = None if is_layer else earlier
+        self.fields = layer.fields().names()
+        self.hurry(UPDATE_SECONDS)
+
+    def revise(self) -> Revision:
+        if self.plans is None:
+            plan = revision.drawn_plan(self.job.request)
+            return revision.updated(self.job.request, plan, plan)
+        self.scenario.lock_edits(*self.plans)
+        return revision.updated(self.job.request, *map(self.plan, self.plans))
+
+    def record(self, found: Revision, how: str = "") -> Record:
+        record, now = super().record(found, tr("updated")), self.scenario.parameters(self.fields)
+        record.parameters.update({name: now[name] for name in ("LOCKED_IN", "LOCKED_OUT") if now.get(name)})
+        return record
+
+
+class Describe(PlanTask):
+    """Gives a plan its roles, reasons and report, and changes nothing."""
+
+    def __init__(self, layer: QgsVectorLayer, scenario: Scenario, plans: tuple[Zoned, Zoned]) -> None:
+        super().__init__(tr("Reading the plan"), layer, scenario)
+        self.plans = plans
+
+    def revise(self) -> Revision:
+        return revision.as_it_stands(self.job.request, *map(self.plan, self.plans))
+
+    def record(self, found: Revision, how: str = "") -> Record:
+        return super().record(found, tr("edited by hand"))
+
+
+class Open(PlanTask):
+    def __init__(
+        self, layer: QgsVectorLayer, scenario: Scenario, plan: QgsVectorLayer, name: str, recorded: Record
+    ) -> None:
+        """What is `recorded` of the plan is repeated only if the units still give the same figures."""
+        super().__init__(tr("Reading the plan"), layer, scenario, plan)
+        self.name, self.recorded, self.is_unchanged = name, recorded, False
+
+    def revise(self) -> Revision:
+        plan = revision.drawn_plan(self.job.request)
+        found = revision.as_it_stands(self.job.request, plan, plan)
+        now, then = key_figures(found.draft.result), self.recorded.figures
+        self.is_unchanged = all(isclose(now[key], then.get(key) or 0) for key in ("cost", "units", "met", "targets"))
+        said = [tr("This is '{name}'.", name=self.name), found.summary]
+        if not self.is_unchanged:
+            said.insert(1, tr("Its figures differ from those that it was made with, since the data has changed."))
+        elif self.recorded.summary and not found.draft.faults:
+            said[1] = tr("When it was made: {summary}", summary=self.recorded.summary)
+        report = partial(standing_report, found.draft.result, " ".join(said[1:]))
+        return replace(found, summary=" ".join(said[1:]), brief=" ".join(said), report=report)
+
+    def record(self, found: Revision, how: str = "") -> Record:
+        if self.is_unchanged and self.recorded.report:
+            return self.recorded.about(found.draft.result)
+        summary = self.recorded.summary if self.is_unchanged else found.summary
+        return replace(super().record(found, tr("opened")), title=self.name, summary=summary)
+
+
+class Pricing(Work):
+    def __init__(self, price: Callable[[Run], Price]) -> None:
+        super().__init__(tr("Finding the price of staying close"))
+        self.price, self.summary = price, ""
+
+    def work(self) -> None:
+        self.summary = self.price(Run(self.watch)).summary()

@@ -209,16 +209,17 @@ class Draft:
             "It misses {count:,} {count:target|targets}: {species}.", count=len(worst), species=listing(each, MAX_NAMED)
         )
 
+    def sentences(self) -> list[str]:
+        """What the edits are, and the verdict."""
+        added, dropped = count_units(int(self.put_in.sum())), int(self.taken_out.sum())
+        said = [
+            tr("By hand: {added} put in, and {dropped:,} taken out.", added=added, dropped=dropped)
+        ] * self.has_edits
+        if not self.result.selected.any():
+            return [*said, tr("The plan has no land yet.")]
+        if self.rules.budget is None:
+            return [*said, *(self.faults or [tr("It meets the targets and keeps to every rule.")])]
+        return [*said, *(self.faults or [tr("It keeps to every rule.")])]
+
     def summary(self) -> str:
-        said, result = [], self.result
-        if self.has_edits:
-            counts = {"added": int(self.put_in.sum()), "dropped": int(self.taken_out.sum())}
-            said.append(tr("By hand, you have put in {added:,} and taken out {dropped:,}.", **counts))
-        if not result.selected.any():
-            return " ".join([*said, tr("The plan has no land yet.")])
-        if self.faults:
-            return " ".join([*said, *self.faults])
-        is_all = self.rules.budget is None
-        return " ".join(
-            [*said, tr("It meets the targets and keeps to every rule.") if is_all else tr("It keeps to every rule.")]
-        )
+        return " ".join(self.sentences())

@@ -33,6 +33,7 @@ class Revision:
     summary: str
     brief: str  # with round figures
     report: Callable[..., str]  # takes the shapes and the provenance
+    is_checked: bool = True  # and so is valid
     before: Indices | None = None  # the plan that an update began with
     price: Callable[[Run], Price] | None = None  # of that update; it takes a solve
 
@@ -51,7 +52,8 @@ def _draft(rules: Rules, start: Indices, plan: Indices) -> Draft:
 def as_it_stands(request: Request, start: Indices, plan: Indices) -> Revision:
     """`start` is the plan before any edits by hand."""
     draft = _draft(Rules.of(request).lowered(request.run), start, plan).with_roles()
-    return Revision(draft, draft.summary(), draft.summary(), partial(standing_report, draft.result, draft.summary()))
+    summary = draft.summary()
+    return Revision(draft, summary, summary, partial(standing_report, draft.result, summary), is_checked=False)
 
 
 def updated(request: Request, start: Indices, plan: Indices) -> Revision:

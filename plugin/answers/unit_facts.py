@@ -18,8 +18,8 @@ MAX_MISSED = 3  # and of the missed targets that it would help
 
 class UnitFacts(NamedTuple):
     title: str
-    why: str
     size: str  # its cost and area
+    why: str
     holds: str
 
 
@@ -38,7 +38,7 @@ def facts_of(draft: Draft, unit: int, with_reason: bool = True) -> UnitFacts:
         why = str(draft.reasons[unit]) if with_reason else ""
     if draft.put_in[unit] and problem.units.locked_out[unit]:
         why = tr("It is locked out, but your edit overrides that.")
-    return UnitFacts(title, why, _size(draft, unit), _holds(draft, amounts))
+    return UnitFacts(title, _size(draft, unit), why, _holds(draft, amounts))
 
 
 def _size(draft: Draft, unit: int) -> str:

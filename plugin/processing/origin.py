@@ -8,7 +8,7 @@ from typing import Any
 
 from .record import Record, is_same_layer
 
-PROPERTY = "connected_reserves/origin"
+ORIGIN = "connected_reserves/origin"
 
 
 @dataclass
@@ -24,13 +24,13 @@ class Origin:
     def of(cls, layer: Any) -> Origin | None:
         """A result that has only a record, as one opened from its file has, is a run of its own."""
         try:
-            origin = cls(**json.loads(layer.customProperty(PROPERTY)))
+            origin = cls(**json.loads(layer.customProperty(ORIGIN)))
         except (ValueError, TypeError, RecursionError):
             return None if (record := Record.on(layer)) is None else cls(layer.id(), record.units)
         return origin if isinstance(origin.units, dict) and isinstance(origin.settings, dict) else None
 
     def put_on(self, layer: Any) -> None:
-        layer.setCustomProperty(PROPERTY, json.dumps(asdict(self)))
+        layer.setCustomProperty(ORIGIN, json.dumps(asdict(self)))
 
     def is_on(self, units: dict[str, Any]) -> bool:
         """Whether it is a plan for just that land. Those for other parts of a layer can be shown beside it."""

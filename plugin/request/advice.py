@@ -115,7 +115,7 @@ def _about_limits(request: Request, problem: Problem, trials: _Trials, is_lowere
             if request.given("ZONE_TABLE")
             else tr(
                 "To come as close to the targets as the limits allow, use 'Spend a budget', which then needs no "
-                "budget. In the panel, change the goal under 'More options'."
+                "budget. In the panel, change the aim on the page 'Goal'."
             )
         )
     return "\n".join(lines)

@@ -35,11 +35,12 @@ def batch_and_project(desktop):
     desktop.project.read(str(Path("project.qgz").resolve()))
     stored = json.loads(desktop.project.readEntry("connected_reserves", "panel")[0])
     panel = desktop.panel()
-    assert panel.locks.text() == "1 locked in, 2 locked out"
+    assert panel.footer.locks.text() == "1 locked in, 2 locked out"
     desktop.press("Solve")
-    desktop.wait(panel.solve_button.isEnabled)
+    desktop.wait(panel.footer.solve.isEnabled)
     assert answers["panel"].partition("costs")[2] in panel.outcome.status.text()
-    assert stored.items() <= json.loads(desktop.project.readEntry("connected_reserves", "panel")[0]).items()
+    now = json.loads(desktop.project.readEntry("connected_reserves", "panel")[0])
+    assert not (lost := {key: (value, now.get(key)) for key, value in stored.items() if now.get(key) != value}), lost
     assert len(desktop.layers_with("unit_fid")) == 1
 
 
@@ -51,11 +52,12 @@ def kept_scenarios(desktop):
         desktop.wait(seconds=0.2)
         assert kept_layers(desktop.project) == kept
         panel = desktop.panel()
+        desktop.page("Compare")
         for name, was in kept.items():
             (layer,) = desktop.project.mapLayersByName(name)
             assert panel.comparison.first.findText(name) >= 0
             panel.take_settings(layer)
-            assert panel.locks.text() == "1 locked in, 0 locked out"
+            assert panel.footer.locks.text() == "1 locked in, 0 locked out"
             desktop.press("Solve")
-            desktop.wait(panel.solve_button.isEnabled)
-            assert panel.shown.result.land_cost == was["record"]["figures"]["cost"]
+            desktop.wait(panel.footer.solve.isEnabled)
+            assert panel.exploration.shown.result.land_cost == was["record"]["figures"]["cost"]

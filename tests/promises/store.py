@@ -229,8 +229,8 @@ def write_project(desktop, units):
     for features, inside in (([7], True), ([12, 13], False)):
         units.selectByIds(features)
         panel.lock(inside)
-    panel.solve()
-    desktop.wait(panel.solve_button.isEnabled)
+    panel.exploration.solve()
+    desktop.wait(panel.footer.solve.isEnabled)
     desktop.project.write(str(Path("project.qgz").resolve()))
     return panel.outcome.status.text()
 
@@ -263,8 +263,8 @@ def write_scenarios(desktop):
         panel.lock(True)
         for target in targets:
             fill_in(panel, COST="cost", TARGET_KIND=1, TARGET=target, EXISTING="pu_id = 3", CROSSING=100)
-            panel.solve()
-            desktop.wait(panel.solve_button.isEnabled)
+            panel.exploration.solve()
+            desktop.wait(panel.footer.solve.isEnabled)
             panel.keep(f"{target} % of each")
         desktop.project.write(str(Path(f"{name}.qgz").resolve()))
         found[f"{name}.qgz"] = kept_layers(desktop.project)

@@ -64,13 +64,13 @@ def keep_and_compare(desktop):
 
     for target, is_stale in ((1, True), (2, False), (1, True)):
         panel.form["TARGET"].setValue(target)
-        assert panel.outcome.stale.isVisible() == is_stale == ("out of date" in panel.map.find().name())
+        assert panel.outcome.stale.isVisible() == is_stale == ("out of date" in panel.exploration.map.find().name())
     solve(desktop, panel)
     assert not panel.outcome.stale.isVisible()
-    panel.map.find().setName("two <b>each")  # renaming keeps it, and never over another
+    panel.exploration.map.find().setName("two <b>each")  # renaming keeps it, and never over another
     desktop.wait(lambda: desktop.project.mapLayersByName("two <b>each (2)"))
     cheaper = cost_of(named(desktop, "two <b>each (2)"))
-    assert cheaper < cost_of(first) == 9871 and panel.map.find().name() == "Reserve (exploring)"
+    assert cheaper < cost_of(first) == 9871 and panel.exploration.map.find().name() == "Reserve (exploring)"
     answering("spare")
     desktop.press("Keep…")
     desktop.project.removeMapLayer(named(desktop, "spare"))
@@ -87,23 +87,23 @@ def keep_and_compare(desktop):
     desktop.project.clear()
     desktop.project.read(str(home.rename(desktop.folder / "there") / "plan.qgz"))
     desktop.wait(seconds=0.2)
-    assert "temporary layer" in panel.outcome.status.text() and panel.form["TARGET"].value() == 1
+    assert panel.outcome.status.text().startswith("On the map: two b each.") and panel.form["TARGET"].value() == 1
     assert [cost_of(named(desktop, name)) for name in ("two <b>each", "two <b>each (2)")] == [9871, cheaper]
-    panel.tabs.setCurrentIndex(1)
+    desktop.page("Compare")
     for box, name in zip(panel.comparison.boxes, ("two <b>each", "two <b>each (2)")):
         box.setCurrentIndex(box.findText(name))
         box.activated.emit(box.currentIndex())
     assert table(panel)["Cost"] == ["9,871", f"{cheaper:,.0f}", f"−{9871 - cheaper:,.0f}"]
     desktop.press("Map changes")
     assert {shape["rsv_change"] for shape in desktop.layers_with("rsv_change")[0].getFeatures()} >= {"both", "dropped"}
-    desktop.press("Restore the first")
+    panel.take_settings(named(desktop, "two <b>each"))
     solve(desktop, panel)
     assert "costs 9,871" in panel.outcome.status.text()
 
-    panel.units.startEditing()
-    panel.units.changeAttributeValue(1, panel.units.fields().indexOf("cost"), 1)
+    panel.exploration.units.startEditing()
+    panel.exploration.units.changeAttributeValue(1, panel.exploration.units.fields().indexOf("cost"), 1)
     assert panel.outcome.stale.isVisible()
-    panel.units.rollBack()
+    panel.exploration.units.rollBack()
 
 
 def a_lost_file_is_explained(desktop):
@@ -124,6 +124,7 @@ def a_lost_file_is_explained(desktop):
     desktop.project.read(str(desktop.folder / "plain.qgs"))
     desktop.wait(seconds=0.2)
     closing.stop()
+    desktop.page("Compare")
     assert "The shapes of 'mine' are missing" in panel.comparison.remarks.text()
     assert not panel.comparison.map_button.isEnabled()
 
@@ -200,7 +201,7 @@ def the_panel_reaches_every_option(desktop):
         panel.form.inputs["TARGET_TABLE"].put(table_of_targets.partition("|")[0])
         solve(desktop, panel)
         assert "It is proven" in panel.outcome.status.text(), panel.outcome.status.text()
-        result = panel.shown.result
+        result = panel.exploration.shown.result
         shares = result.problem.targets.required / result.problem.targets.amounts.sum(axis=1).A1
         assert (round(shares[0], 6), round(shares[1], 6) == 0.9) == (0.5, not subset)
         assert result.selected[0] and not result.selected[1] and result.problem.units.locked_out.sum() == 1
@@ -248,6 +249,7 @@ def kept_inside_where_no_folder_can_be_made(desktop):
 
 def follow_ups_of_kept_and_lost_layers(desktop):
     panel = desktop.panel()
+    desktop.page("Data")
     desktop.press("Try it on sample data")
     panel.form["TIME_LIMIT"].setValue(2)
     solve(desktop, panel)

@@ -117,4 +117,4 @@ def without_processing_s_own_modules(desktop):
     with patch.dict(sys.modules, {"processing.gui.Postprocessing": None}):
         panel = desktop.panel()
         desktop.press("Try it on sample data")
-    assert panel.units is not None and len(desktop.project.mapLayers()) == 1
+    assert panel.exploration.units is not None and len(desktop.project.mapLayers()) == 1

@@ -20,12 +20,12 @@ def roles(desktop):
 
 def solve(desktop, panel):
     desktop.press("Solve")
-    assert panel.stop_button.isEnabled() and not panel.solve_button.isEnabled()
-    desktop.wait(panel.solve_button.isEnabled)
+    assert not panel.footer.solve.isEnabled()
+    desktop.wait(panel.footer.solve.isEnabled)
 
 
 def open_tool(panel, name):
-    next(action for action in panel.tools_button.menu().actions() if action.text() == f"{name}…").trigger()
+    next(action for action in panel.footer.menu.menu().actions() if action.text() == f"{name}…").trigger()
 
 
 def start_long_solve(desktop):
@@ -57,7 +57,7 @@ def explore(desktop):
     solve(desktop, panel)
     second, said = roles(desktop), panel.outcome.status.text()
     assert connector not in second and second[outsider] == "locked" and not units.isEditable()
-    assert sorted(lock["lock"] for lock in desktop.layers_with("lock_fid")[0].getFeatures()) == ["in", "out"]
+    assert sorted(lock["lock"] for lock in desktop.layers_with("lock")[0].getFeatures()) == ["in", "out"]
     desktop.screenshot("panel")
 
     open_tool(panel, "Select connected reserve")
@@ -70,12 +70,12 @@ def explore(desktop):
     panel.form["SPECIES_PATTERN"].setText("<b>none</b>*")
     solve(desktop, panel)
     assert "No field matches" in panel.outcome.status.text()
-    before, path = panel.scenario, str(desktop.folder / "project.qgz")
+    before, path = panel.exploration.scenario, str(desktop.folder / "project.qgz")
     desktop.project.write(path)
     desktop.project.clear()
-    assert panel.form["SPECIES_PATTERN"].text() == "sp_*" and not panel.solve_button.isEnabled()
+    assert panel.form["SPECIES_PATTERN"].text() == "sp_*" and not panel.footer.solve.isEnabled()
     desktop.project.read(path)
-    assert panel.scenario == before and before.locked_in == [outsider]
+    assert panel.exploration.scenario == before and before.locked_in == [outsider]
     assert (panel.form["COST"].currentField()[0], panel.form.layer.currentLayer().id()) == ("cost", before.layer)
 
 
@@ -90,16 +90,14 @@ def as_in_the_tutorial(desktop):
     desktop.press("Explore reserves")  # on the toolbar
     panel = desktop.iface.mainWindow().findChild(QDockWidget, "ConnectedReservesPanel")
     assert panel.form.layer.currentLayer() is units
-    desktop.press("Lock in")
-    assert "Select some units" in desktop.iface.messageBar().currentItem().text()
     units.selectByIds([1, 2, 3])
     desktop.press("Lock out")
     units.selectByIds([2])
     desktop.press("Unlock")
-    assert panel.locks.text() == "0 locked in, 2 locked out"
+    assert panel.footer.locks.text() == "0 locked in, 2 locked out"
     desktop.press("Unlock")
     solve(desktop, panel)
-    assert panel.locks.text() == "0 locked in, 0 locked out" and "It is proven" in panel.outcome.status.text()
+    assert panel.footer.locks.text() == "0 locked in, 0 locked out" and "It is proven" in panel.outcome.status.text()
     desktop.screenshot("tutorial")
     assert {panel.form.layer.layer(row) for row in range(panel.form.layer.count())} == {None, units}
 
@@ -118,7 +116,8 @@ def existing_reserves(desktop):
     parks = desktop.project.addMapLayer(desktop.processing.run("native:extractbyexpression", job)["OUTPUT"])
     panel = desktop.panel(units)
     form = panel.form
-    form["CONNECTION"].setCurrentIndex(1)
+    desktop.page("Shape")
+    desktop.press("Enlarge\nthe parks")
     solve(desktop, panel)
     assert "without an existing" in panel.outcome.status.text() and not form["MAX_PIECES"].isEnabled()
     form["EXISTING_AREAS"].setLayer(parks)
@@ -126,7 +125,7 @@ def existing_reserves(desktop):
     form["CROSSING"].setValue(3000)
     solve(desktop, panel)
     assert list(roles(desktop).values()).count("existing") == parks.featureCount()
-    assert "leaves out 0" in panel.outcome.status.text() and desktop.layers_with("from_unit")[0].featureCount()
+    assert "leaves out 0" in panel.outcome.warnings.text() and desktop.layers_with("from_unit")[0].featureCount()
 
     open_tool(panel, "Select connected reserve")
     desktop.press("Run", DIALOG)
@@ -138,8 +137,8 @@ def existing_reserves(desktop):
     form["EXISTING"].setField("existing")
     form["CROSSING"].setValue(0)
     solve(desktop, panel)
-    assert "leaves out" not in panel.outcome.status.text() and form["EXISTING_AREAS"].currentLayer() is None
-    assert min(layer.featureCount() for layer in desktop.layers_with("from_unit")) == 0
+    assert "leaves out" not in panel.outcome.warnings.text() and form["EXISTING_AREAS"].currentLayer() is None
+    assert len(desktop.layers_with("from_unit")) == 1, "the dialog's own are left"
 
 
 def other_field_names(desktop):
@@ -174,25 +173,27 @@ def stop_and_keep_the_best(desktop):
     _, panel = start_long_solve(desktop)
     assert len(roles(desktop)) > 50, "the best reserve shows while the solve runs"
     desktop.press("Stop and keep best")
-    desktop.wait(panel.solve_button.isEnabled)
+    desktop.wait(panel.footer.solve.isEnabled)
     assert "in 1 piece" in panel.outcome.status.text() and "A cheaper one may exist" in panel.outcome.status.text()
 
 
 def a_large_reserve_is_sketched_and_then_drawn_without_species(desktop):
-    with patch(f"{PLUGIN}.ui.panel.MAX_LIVE_UNITS", 10), patch(f"{PLUGIN}.ui.selected_units.MAX_VALUES", 10):
+    with patch(f"{PLUGIN}.ui.on_map.MAX_LIVE_UNITS", 10), patch(f"{PLUGIN}.ui.selected_units.MAX_VALUES", 10):
         units, panel = start_long_solve(desktop)
-        layer = panel.map.find()
+        layer = panel.exploration.map.find()
         (sketch,) = layer.getFeatures()
-        best = [feature.geometry() for feature in units.getFeatures() if panel._drawn[feature.id() - 1]]
+        best = [
+            feature.geometry() for feature in units.getFeatures() if panel.exploration._best_drawn[feature.id() - 1]
+        ]
         assert all(sketch.geometry().intersects(unit.centroid()) for unit in best[:: len(best) // 10])
         assert sketch.geometry().area() < 2 * sum(unit.area() for unit in best)
         layer.selectAll()
-        assert panel.map.take_selection() == set()
+        assert panel.exploration.map.take_selection() == set()
         desktop.press("Stop and keep best")
-        desktop.wait(panel.solve_button.isEnabled)
-    assert "species fields are left out" in panel.outcome.status.text()
+        desktop.wait(panel.footer.solve.isEnabled)
+    assert "species fields are left out" in panel.outcome.warnings.text()
     assert not [name for name in layer.fields().names() if name.startswith("sp_")]
-    assert sum(unit["cost"] for unit in layer.getFeatures()) == panel.shown.result.cost
+    assert sum(unit["cost"] for unit in layer.getFeatures()) == panel.exploration.shown.result.cost
 
 
 def interruptions(desktop):
@@ -200,7 +201,7 @@ def interruptions(desktop):
     desktop.project.removeMapLayer(desktop.layers_with("unit_fid")[0].id())
     desktop.project.removeMapLayer(units.id())
     desktop.wait(idle)
-    assert not panel.solve_button.isEnabled() and not panel.stop_button.isEnabled()
+    assert not panel.footer.solve.isEnabled() and not panel.footer.stop.isVisible()
 
     panel = desktop.panel(desktop.sample(UNITS=4000))
     desktop.press("Solve")
@@ -312,13 +313,13 @@ def a_share_of_the_land(desktop):
     solve(desktop, panel)
     assert panel.outcome.status.text().startswith("Within the limits"), panel.outcome.status.text()
     assert 0 < float(panel.outcome.limits.topLevelItem(0).text(2).removesuffix(" %")) <= 8 and roles(desktop)
-    stored = type(panel.scenario).load(panel.project)
+    stored = type(panel.exploration.scenario).load(panel.project)
     assert (stored.question, stored.options["OBJECTIVE"]) == ("maximisecoverage", 1) and panel.form[
         "BUDGET"
     ].isEnabled()
     panel.form.goal.setCurrentIndex(0)
     assert panel.outcome.stale.isVisibleTo(panel.outcome)
-    panel.take_settings(panel.map.find())
+    panel.take_settings(panel.exploration.map.find())
     assert panel.form.goal.currentIndex() == 1 and not panel.outcome.stale.isVisibleTo(panel.outcome)
 
 
@@ -330,12 +331,12 @@ def two_zones_without_a_file(desktop):
     editor.inputs["zone"].put("Park")
     editor.inputs["wrapped"].put(True)
     solve(desktop, panel)
-    layer, result = panel.map.find(), panel.shown.result
+    layer, result = panel.exploration.map.find(), panel.exploration.shown.result
     assert {one["rsv_zone"] for one in layer.getFeatures()} == {"Park", "Easement"}, panel.outcome.status.text()
     assert [one.label() for one in layer.renderer().categories()] == ["Park", "Easement"]
     assert panel.outcome.zones.topLevelItemCount() == 2
     assert not any({a, b} == {0, -1} for a, b in result.plan[result.problem.graph.edges].tolist())
-    assert type(panel.scenario).load(panel.project).zones[0]["zone"] == "Park"
+    assert type(panel.exploration.scenario).load(panel.project).zones[0]["zone"] == "Park"
     editor.remove_button.click()
     assert panel.outcome.stale.isVisibleTo(panel.outcome)
     panel.take_settings(layer)
@@ -352,9 +353,9 @@ def corridors(desktop):
     panel.form["MAX_DETOUR"].setValue(0)
     panel.form["DISPERSAL"].setValue(2000)
     solve(desktop, panel)
-    movement = panel.shown.result.movement
+    movement = panel.exploration.shown.result.movement
     assert {route.detour for route in movement.routes} == {0} and movement.indices[1].eca > movement.indices[0].eca
     panel.form["NO_PINCH_POINTS"].setChecked(True)
     assert panel.outcome.stale.isVisibleTo(panel.outcome)
-    panel.take_settings(panel.map.find())
+    panel.take_settings(panel.exploration.map.find())
     assert not panel.form["NO_PINCH_POINTS"].isChecked() and not panel.outcome.stale.isVisibleTo(panel.outcome)

@@ -38,6 +38,18 @@ def test_the_day_after(scenario, tmp_path):
     launch(PANEL.with_name("keeping_scenarios.py"), scenario, tmp_path)
 
 
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        "not_this_parcel_and_add_that_one edit_by_hand draw_a_plan_from_nothing zones_by_hand other_budgets",
+        "a_row_of_a_sweep_is_opened kept_plans_are_compared_and_shown_one_at_a_time prepared_units_are_taken_up",
+        "the_everyday_settings_on_a_small_screen a_reopened_project_shows_the_last_kept_plan",
+    ],
+)
+def test_in_a_meeting(scenario, tmp_path):
+    launch(PANEL.with_name("meeting_scenarios.py"), scenario, tmp_path)
+
+
 def test_a_qgis_whose_parts_differ_or_fail(tmp_path):
     scenarios = "a_part_that_fails_costs_only_itself with_the_tools_of_4_2 without_processing_s_own_modules"
     launch(PANEL.with_name("other_qgis_scenarios.py"), scenarios, tmp_path)

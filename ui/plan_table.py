@@ -1,0 +1,107 @@
+"""All the project's plans in one table: those that were kept, those of any tool, and each scenario of a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+from qgis.core import QgsFeature, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QTreeWidget, QTreeWidgetItem
+
+from ..plugin.core.words import spoken, tr
+from ..plugin.formats.columns import free_names
+from ..plugin.processing.compat import make_fields
+from ..plugin.processing.record import Record, StackedPlan
+from ..plugin.report.changes import figure_labels
+from . import results
+
+MAX_ROWS_IN_SIGHT = 8
+MAX_NAME_WIDTH = 26  # letters
+
+
+class Plan(NamedTuple):
+    layer: str  # its id
+    name: str
+    record: Record  # of the layer
+    row: StackedPlan | None = None  # where that holds several
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return (self.row or self.record).figures
+
+    @property
+    def key(self) -> tuple[str, int | None]:
+        return self.layer, None if self.row is None else self.row.key
+
+
+def plans_of(project: QgsProject) -> Iterator[Plan]:
+    for layer in results.in_legend_order(project):
+        if (record := Record.on(layer)) is not None:
+            yield from [Plan(layer.id(), layer.name(), record)] * bool(record.figures)
+            if not results.why_gone(layer):
+                yield from (Plan(layer.id(), row.name, record, row) for row in record.stacked_plans())
+
+
+def show_on_map(plan: Plan, project: QgsProject) -> None:
+    layer = project.mapLayer(plan.layer)
+    if plan.row is not None and isinstance(renderer := layer.renderer(), QgsRuleBasedRenderer):
+        for rule, row in zip(renderer.rootRule().children(), plan.record.stacked_plans()):
+            rule.setActive(row.key == plan.row.key)
+        layer.setRenderer(renderer.clone())  # so that the legend hears of it
+        layer.triggerRepaint()
+    results.show_only(layer, project)
+
+
+def _labels(plans: Sequence[Plan], short: bool) -> dict[str, str]:
+    return figure_labels(
+        {key: None for plan in plans for key, value in plan.figures.items() if value is not None}, short
+    )
+
+
+def as_layer(plans: Sequence[Plan]) -> QgsVectorLayer:
+    """The table with its figures in full, to be read wide or saved."""
+    labels, layer = _labels(plans, False), QgsVectorLayer("None", tr("Plans compared"), "memory")
+    names = free_names([tr("Plan"), *labels.values(), tr("The cost is"), tr("Goal")])
+    layer.dataProvider().addAttributes(make_fields(zip(names, [str, *[float] * len(labels), str, str])))
+    layer.updateFields()
+    for plan in plans:
+        feature, record = QgsFeature(layer.fields()), plan.record
+        feature.setAttributes([plan.name, *map(plan.figures.get, labels), record.cost_in_words(), record.goal])
+        layer.dataProvider().addFeature(feature)
+    return layer
+
+
+class PlanTable(QTreeWidget):
+    def __init__(self) -> None:
+        super().__init__(rootIsDecorated=False, uniformRowHeights=True)
+        self.plans: list[Plan] = []
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.header().setStretchLastSection(False)
+
+    @property
+    def current(self) -> Plan | None:
+        return self.plans[row] if (row := self.indexOfTopLevelItem(self.currentItem())) >= 0 else None
+
+    def show_plans(self, plans: list[Plan]) -> None:
+        chosen, labels, self.plans = self.current, _labels(plans, True), plans
+        self.clear()
+        self.setColumnCount(1 + len(labels))
+        self.setHeaderLabels([tr("Plan"), *labels.values()])
+        for plan in plans:
+            values = map(plan.figures.get, labels)
+            item = QTreeWidgetItem(self, [plan.name, *("–" if value is None else spoken(value) for value in values)])
+            item.setToolTip(0, f"<p><b>{escape(plan.name)}</b></p><p>{escape(plan.record.goal)}</p>")
+            item.setToolTip(1, f"<p>{escape(plan.record.cost_in_words())}</p>")
+            if chosen is not None and plan.key == chosen.key:
+                self.setCurrentItem(item)
+        for column in range(self.columnCount()):
+            self.resizeColumnToContents(column)
+        self.setColumnWidth(0, min(self.columnWidth(0), MAX_NAME_WIDTH * self.fontMetrics().averageCharWidth()))
+        edges = (
+            self.header().sizeHint().height() + self.horizontalScrollBar().sizeHint().height() + 2 * self.frameWidth()
+        )
+        self.setFixedHeight(edges + min(len(plans), MAX_ROWS_IN_SIGHT) * max(self.sizeHintForRow(0), 0))
+        self.setVisible(bool(plans))
