@@ -436,6 +436,7 @@
 <message><source>Habitat patches and border</source><translation type="unfinished"/></message>
 <message><source>Held</source><translation type="unfinished"/></message>
 <message><source>Help</source><translation type="unfinished"/></message>
+<message><source>Helps toward {species}.</source><translation type="unfinished"/></message>
 <message><source>Here each unit counts as in the best zone that it is allowed in.</source><translation type="unfinished"/></message>
 <message><source>Hexagons</source><translation type="unfinished"/></message>
 <message><source>Hexagons have six neighbours each, so corridors can bend more freely.</source><translation type="unfinished"/></message>
@@ -515,6 +516,7 @@
 <message><source>It drops {units}, which saves {cost}.</source><translation type="unfinished"/></message>
 <message><source>It gave a wrong answer to a trial problem.</source><translation type="unfinished"/></message>
 <message><source>It had stopped answering.</source><translation type="unfinished"/></message>
+<message><source>It has land that is locked in.</source><translation type="unfinished"/></message>
 <message><source>It has over {maximum:,} patches, too many for the connectivity indices.</source><translation type="unfinished"/></message>
 <message><source>It has pinch points that other land could bypass.</source><translation type="unfinished"/></message>
 <message><source>It has: {names}.</source><translation type="unfinished"/></message>
@@ -544,6 +546,7 @@
 <message><source>It is proven to be the cheapest.</source><translation type="unfinished"/></message>
 <message><source>It is valid as it stands.</source><translation type="unfinished"/></message>
 <message><source>It is {extra} over the budget.</source><translation type="unfinished"/></message>
+<message><source>It joins {count:,} parks.</source><translation type="unfinished"/></message>
 <message><source>It keeps to every rule.</source><translation type="unfinished"/></message>
 <message><source>It lies next to a zone that may not touch unzoned land.</source><translation type="unfinished"/></message>
 <message><source>It lies on a route between two reserves, whose detour may be at most {percent} %.</source><translation type="unfinished"/></message>
@@ -715,6 +718,7 @@
 <message><source>Names and species table</source><translation type="unfinished"/></message>
 <message><source>Names the units in messages, and joins them to a species table. If not given, a field called pu_id, unit_id or id is used, or else the feature id.</source><translation type="unfinished"/></message>
 <message><source>Native</source><translation type="unfinished"/></message>
+<message><source>Needed for {species}.</source><translation type="unfinished"/></message>
 <message><source>Needed only if the column is not called something like pu_id, species or amount.</source><translation type="unfinished"/></message>
 <message><source>Needed to map Marxan's results, where the units have no id field of whole numbers.</source><translation type="unfinished"/></message>
 <message><source>Neighbours</source><translation type="unfinished"/></message>
@@ -753,6 +757,8 @@
 <message><source>No species was found in {units}. The sources may not cover them.</source><translation type="unfinished"/></message>
 <message><source>No species were given, so the target was not applied. Choose the species fields; or, to protect a share of the land, set {option}.</source><translation type="unfinished"/></message>
 <message><source>No species were given. Choose the species fields, a pattern such as sp_*, or a species table.</source><translation type="unfinished"/></message>
+<message><source>No species' target depends on it alone; the plan also has minimums to reach.</source><translation type="unfinished"/></message>
+<message><source>No target depends on it alone.</source><translation type="unfinished"/></message>
 <message><source>No target or connection depends on it alone.</source><translation type="unfinished"/></message>
 <message><source>No targets</source><translation type="unfinished"/></message>
 <message><source>No time was left for the method '{method}'. Raise the time limit.</source><translation type="unfinished"/></message>
@@ -824,6 +830,7 @@
 <message><source>Pairs of neighbours</source><translation type="unfinished"/></message>
 <message><source>Pairs of reserves to join, as lines</source><translation type="unfinished"/></message>
 <message><source>Pairs with a boundary above zero</source><translation type="unfinished"/></message>
+<message><source>Park {letters}</source><translation type="unfinished"/></message>
 <message><source>Parks as polygons, locks and area</source><translation type="unfinished"/></message>
 <message><source>Partly outside the raster {name}, so that amounts may be too low: {units}.</source><translation type="unfinished"/></message>
 <message><source>Passage</source><translation type="unfinished"/></message>
@@ -1145,6 +1152,7 @@
 <message><source>The executor failed ({error!r}). The rest are solved here.</source><translation type="unfinished"/></message>
 <message><source>The existing and locked-in units alone have {amounts}.</source><translation type="unfinished"/></message>
 <message><source>The existing and locked-in units form {count:,} separate areas.</source><translation type="unfinished"/></message>
+<message><source>The field '{name}' was taken for the names of the existing reserves.</source><translation type="unfinished"/></message>
 <message><source>The field '{name}' was taken for the regions' names.</source><translation type="unfinished"/></message>
 <message><source>The field '{name}' was taken for the units' names.</source><translation type="unfinished"/></message>
 <message><source>The field that names the species. One called species, sci_name or the like is found by itself. With none, the layer is one species.</source><translation type="unfinished"/></message>
@@ -1298,7 +1306,7 @@
 <message><source>The secure connection to the package index failed. A company network may be in the way; try another.</source><translation type="unfinished"/></message>
 <message><source>The selected units</source><translation type="unfinished"/></message>
 <message><source>The selected units of every region (rsv_region), with the fields of 'Select connected reserve'.</source><translation type="unfinished"/></message>
-<message><source>The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail length (rsv_tail), and why it is selected (rsv_why).</source><translation type="unfinished"/></message>
+<message><source>The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail length (rsv_tail), its site (rsv_site) or park (rsv_park), and why it is selected (rsv_why).</source><translation type="unfinished"/></message>
 <message><source>The selected units, with the step that buys each (rsv_step; 0 if existing).</source><translation type="unfinished"/></message>
 <message><source>The selected units. The extra cost is about rsv_extra, and lies from rsv_least to rsv_most; rsv_state is exact, range, impossible, locked or existing.</source><translation type="unfinished"/></message>
 <message><source>The selected units. The field rsv_change is 'existing', 'kept' or 'added', and rsv_why says why.</source><translation type="unfinished"/></message>
@@ -1820,6 +1828,7 @@
 <message><source>{minimum} is above {maximum}. Lower the first, or raise the second.</source><translation type="unfinished"/></message>
 <message><source>{minimum} or more</source><translation type="unfinished"/></message>
 <message><source>{names} and {count:,} more</source><translation type="unfinished"/></message>
+<message><source>{name} and others</source><translation type="unfinished"/></message>
 <message><source>{name} cannot be opened. Download it again, or leave it out.</source><translation type="unfinished"/></message>
 <message><source>{name} cannot be read ({reason}). Download it again.</source><translation type="unfinished"/></message>
 <message><source>{name} comes both as {first} and as {second}, which cannot be added up. Ask for presence, or rename one.</source><translation type="unfinished"/></message>

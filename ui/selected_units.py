@@ -13,7 +13,8 @@ from ..plugin.core.words import tr
 from ..plugin.processing.compat import make_field
 from ..plugin.processing.job import Job
 from ..plugin.processing.output.outputs import Row
-from ..plugin.processing.reserve_outputs import crossing_features, line_maker
+from ..plugin.processing.reserve_outputs import as_columns, crossing_features, line_maker
+from ..plugin.report.sites import site_fields
 
 MAX_VALUES = 20_000_000  # in a temporary layer; each takes 16 bytes, and all are copied on the main thread
 
@@ -33,18 +34,19 @@ class SelectedUnits:
         locked_out: list[Row] = [(one.geometry(), [str(one.id())]) for _, one in layer.features(unavailable, [])]
         if not result.selected.any():
             return cls([], [], "", [], locked_out)
-        fields, why, remark = layer.source.fields().toList(), draft.reasons, ""
+        fields, remark = layer.source.fields().toList(), ""
+        columns, added = as_columns({**site_fields(result), WHY: draft.reasons})
         species = set(job.request.units.species[: job.request.units.field_count])
         if result.unit_count * len(fields) <= MAX_VALUES or not species:
             found = layer.features(result.selected)
-            rows = [(unit, one.geometry(), [why[unit], *one.attributes()]) for unit, one in found]
+            rows = [(unit, one.geometry(), [*added(unit), *one.attributes()]) for unit, one in found]
         else:
             kept = [at for at, name in enumerate(layer.fields) if name not in species]
             found, fields = layer.features(result.selected, kept), [fields[at] for at in kept]
-            rows = [(unit, one.geometry(), [why[unit], *(one[at] for at in kept)]) for unit, one in found]
+            rows = [(unit, one.geometry(), [*added(unit), *(one[at] for at in kept)]) for unit, one in found]
             remark = tr(
                 "The species fields are left out of so large a result, to save memory. To have them, run the tool from "
                 "'Tools' and save to a file."
             )
         crossings = crossing_features(result, line_maker(shapes))
-        return cls([make_field(WHY, str), *fields], rows, remark, crossings, locked_out)
+        return cls([*(make_field(*column) for column in columns), *fields], rows, remark, crossings, locked_out)

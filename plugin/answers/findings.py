@@ -27,6 +27,7 @@ from ..report import questions as reports
 from ..report import spending
 from ..report.maps import Class, role_classes, zone_classes
 from ..report.reserve import comparison_report, corridors_report, reserve_report
+from ..report.sites import site_fields
 from ..report.update import CHANGES, update_classes, update_report
 from ..request.advice import advice, advising
 from ..request.patch_advice import in_words, mends
@@ -66,8 +67,10 @@ class Findings:
     explained: Result | None = None  # the reserve that `units` are, if they are one
 
     def explained_fields(self) -> dict[str, Array]:
-        """The fields, and last of all why each unit is selected."""
-        return self.fields if self.explained is None else {**self.fields, WHY: reasons(self.explained)}
+        """The fields, and last of all each unit's site or park, and why it is selected."""
+        if self.explained is None:
+            return self.fields
+        return {**self.fields, **site_fields(self.explained), WHY: reasons(self.explained)}
 
 
 def reserve_fields(result: Result) -> dict[str, Array]:

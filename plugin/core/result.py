@@ -18,6 +18,7 @@ from .metrics.border import Shortening
 from .metrics.habitats import habitats_of, largest_patches
 from .metrics.pinch_points import PinchPoints, pinch_points
 from .metrics.roles import CONNECTOR, ROLES, assign_roles
+from .metrics.sites import numbered_groups
 from .metrics.totals import LimitRow, RegionRow, limit_rows, region_row
 from .metrics.trees import edges_relied_on, spanning_trees
 from .model.limit import Limit
@@ -175,6 +176,20 @@ class Result:
     @property
     def perimeter(self) -> float | None:
         return None if self.problem.graph.outline is None else self.problem.graph.outline.length(self.reserve)
+
+    @property
+    def new_land(self) -> Mask:
+        return self.selected & ~self.problem.units.existing
+
+    @cached_property
+    def site(self) -> Indices:
+        """Each new unit's site, numbered from 1 with the largest first; 0 for the others."""
+        return numbered_groups(self.new_land, self.problem.graph.edges, self.problem.units.areas)
+
+    @cached_property
+    def park(self) -> Indices:
+        """The same for the existing units."""
+        return numbered_groups(self.problem.units.existing, self.problem.graph.edges, self.problem.units.areas)
 
     def role_names(self) -> Array:
         return np.array([*ROLES, ""])[self.role]

@@ -64,7 +64,7 @@ class MarxanUnits:
         existing = project.existing | (project.locked_in & request["LOCKED_IS_EXISTING"])
         for name in filter(request.given, ("EXISTING", "EXISTING_AREAS")):
             self.need_layer(name)
-        existing |= read_existing(request)[self.row] if self.layer else False
+        existing |= read_existing(request)[0][self.row] if self.layer else False
         if (both := existing & project.locked_out).any():
             ids = [project.ids[unit] for unit in np.flatnonzero(both)]
             request.run.warn("Locked out, but existing, and so kept: {units}.", units=named_units(ids))

@@ -4,27 +4,50 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Mask
+from ..core.arrays import Mask, Matrix
 from ..core.errors import InputError
-from ..core.geometry.polygon_shares import NoOverlapError
+from ..core.geometry.polygon_shares import Covering, NoOverlapError
 from ..core.tolerances import COORDINATE_TOLERANCE
 from ..core.words import count_units, figure, listing, rounded, tr
+from ..formats.columns import NAME_COLUMNS, id_column
+from ..formats.table import cell_text
 from .layers import LayerRequest
 
+PARK_NAME_COLUMNS = (*NAME_COLUMNS, "name_eng", "park_name", "unit_nm")
 
-def read_existing(request: LayerRequest) -> Mask:
-    existing = request.units.flags("EXISTING")
+
+def read_existing(request: LayerRequest) -> tuple[Mask, dict[int, str]]:
+    """The units; and for each that lies in a named polygon, that name."""
+    existing, name = request.units.flags("EXISTING"), "EXISTING_AREAS"
+    if not request.given(name):
+        return existing, {}
     try:
-        return existing | covered(request, "EXISTING_AREAS") if request.given("EXISTING_AREAS") else existing
+        shares = (covering := request.cover(name)).shares()
+        taken = _covered(request, name, covering, shares)
+        return existing | taken, _park_names(request, covering, shares, taken)
     except NoOverlapError as error:  # as in a batch, where some region has no park
         request.run.warn(str(error))
-        return existing
+        return existing, {}
+
+
+def _park_names(request: LayerRequest, covering: Covering, shares: Matrix, taken: Mask) -> dict[int, str]:
+    drawn = request.source.drawn(request.options["EXISTING_AREAS"])
+    if (field := id_column(drawn.fields, PARK_NAME_COLUMNS)) is None or not taken.any():
+        return {}
+    request.run.log("The field '{name}' was taken for the names of the existing reserves.", name=field)
+    column, units = drawn.fields.index(field), np.flatnonzero(taken)
+    names = {key: cell_text(cells[column]) for key, _, cells in drawn.features(covering.overlay.frame)}
+    largest = np.asarray(shares[:, units].argmax(axis=0)).ravel().tolist()
+    return {unit: name for unit, cover in zip(units.tolist(), largest) if (name := names.get(covering.names[cover]))}
 
 
 def covered(request: LayerRequest, name: str) -> Mask:
+    return _covered(request, name, covering := request.cover(name), covering.shares())
+
+
+def _covered(request: LayerRequest, name: str, covering: Covering, each: Matrix) -> Mask:
     run, title, minimum = request.run, request.title(name), request["COVER_SHARE"]
-    covering, shapes = request.cover(name), request.units.shapes
-    each = covering.shares()
+    shapes = request.units.shapes
     if name != "EXISTING_AREAS" and (same := covering.same_units(each)) is not None:
         run.log(
             "{option}: they are planning units themselves: {units}.", option=title, units=count_units(int(same.sum()))

@@ -96,7 +96,7 @@ def read_plan(request: LayerRequest) -> Plan:
             count=len(absent),
             species=listing(absent),
         )
-    existing = read_existing(request)
+    existing, park_names = read_existing(request)
     locked_in, locked_out = units.flags("LOCKED_IN"), units.flags("LOCKED_OUT")
     cost = units.cost(existing | units.without_cost(locked_out))
     if (existing & locked_out).any():
@@ -114,6 +114,7 @@ def read_plan(request: LayerRequest) -> Plan:
             units.labels,
             shapes.unit_areas,
             shapes.unit_boxes,
+            park_names={**units.titles(existing), **park_names},
         ),
         Graph(
             adjacency.edges, adjacency.gaps, outline, species_edges, _terrain(request, existing | locked_in, locked_out)

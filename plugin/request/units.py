@@ -111,6 +111,11 @@ class LayerUnits:
             amounts = amounts + stack_rows(rows, len(self.names))
         return sp.vstack([amounts, self._listed]).tocsr() if self._listed.shape[0] else amounts
 
+    def titles(self, units: Mask) -> dict[int, str]:
+        """What the field of names has for these units, where it is not empty."""
+        cells = self._found.titles
+        return {unit: text for unit in np.flatnonzero(units).tolist() if cells and (text := cell_text(cells[unit]))}
+
     def id_index(self) -> IdIndex:
         return IdIndex(self.names, tr("The planning units' field {name}", name=self.id_field))
 

@@ -22,6 +22,7 @@ class Units:
     areas: Values | None = None  # km²
     boxes: Values | None = None  # west, south, east and north
     counts: Values | None = None  # toward the size of a piece, where several entries are choices for one unit
+    park_names: dict[int, str] | None = None  # of the existing units that have one
 
     def __post_init__(self) -> None:
         self.cost = np.where(self.existing, 0.0, self.cost)

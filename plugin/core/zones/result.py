@@ -59,6 +59,10 @@ class ZonedResult(Result):
     def counted(self) -> Mask:
         return self.selected
 
+    @property
+    def new_land(self) -> Mask:
+        return super().new_land & (self.plan != self.zoning.filler)
+
     @cached_property
     def role(self) -> Indices:
         """The weightiest role among a unit's choices."""

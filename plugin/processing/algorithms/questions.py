@@ -52,7 +52,7 @@ RESERVE = Output(
     "OUTPUT",
     "Reserve",
     "The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail "
-    "length (rsv_tail), and why it is selected (rsv_why).",
+    "length (rsv_tail), its site (rsv_site) or park (rsv_park), and why it is selected (rsv_why).",
 )
 TREE = Output(
     "TREE",

@@ -45,6 +45,7 @@ Row = tuple[Any, Sequence[Any]]  # a geometry or None, and the attributes
 RowValues = Callable[[int], Sequence[Any]]  # a unit's new attributes
 Columns = Sequence[tuple[str, type]]
 LEVELS = {"LOCKED_OUT_LAND": 0, "PARKS": 2, "PINCH_POINTS": 2, "PATCHES": 3}  # the reserve has 1
+DISPENSABLE = ("rsv_site", "rsv_park", WHY)  # the last fields, which give way in a file that is full
 LINES_LEVEL = 4  # above those
 
 
@@ -118,10 +119,10 @@ class Outputs:
     def stacked(self, name: str, columns: Columns, groups: Sequence[tuple[Mask, RowValues]], style: Style) -> None:
         """Write several masks of units as one layer, in which a unit may appear more than once."""
         layer = self.job.units
-        if columns[-1][0] == WHY and not self.destinations.holds(name, len(layer.fields) + len(columns)):
-            columns = columns[:-1]
+        while columns[-1][0] in DISPENSABLE and not self.destinations.holds(name, len(layer.fields) + len(columns)):
             text = tr("{output}: this kind of file holds no more fields, so {field} is left out.")
-            self.job.run.warn(text, output=self.job.label(name), field=WHY)
+            self.job.run.warn(text, output=self.job.label(name), field=columns[-1][0])
+            columns = columns[:-1]
         rows = (
             (feature.geometry(), [*feature.attributes(), *values(unit)[: len(columns)]])
             for units, values in groups

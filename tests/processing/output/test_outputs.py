@@ -157,7 +157,7 @@ def test_an_fid_among_the_other_fields_is_no_cause_for_a_warning(tmp_path):
 
 
 def test_why_comes_last_and_never_makes_a_file_too_wide(units, tmp_path):
-    assert select(units, "phasereserve")["OUTPUT"].fields().names()[-2:] == ["rsv_step", "rsv_why"]
+    assert select(units, "phasereserve")["OUTPUT"].fields().names()[-3:] == ["rsv_step", "rsv_site", "rsv_why"]
     assert all(column(select(units, OUTPUT=str(tmp_path / "reserve.gpkg"))["OUTPUT"], "rsv_why"))
     wide = make_layer(strip(1), {f"sp_{number}": [1] for number in range(252)})
     found = select(wide, OUTPUT=str(tmp_path / "wide.shp"))
