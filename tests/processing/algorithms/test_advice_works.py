@@ -18,7 +18,7 @@ def test_a_budget_that_is_too_small_gets_the_figure_that_would_do(locks, aim):
     job = {"algorithm": "maximisecoverage", "COST": "cost", "LOCKED_IN": locks}
     message = refusal(layer, BUDGET=10, **job)
     enough = number_after("A budget of", message)
-    assert f"too small to {aim}" in message and ("alone cost 4,234,567.9" in message) == bool(locks)
+    assert f"too small to {aim}" in message and ("alone cost 4,234,568" in message) == bool(locks)
     assert (
         enough == pytest.approx(sum(cost[: 4 if locks else 3]))
         and select(layer, BUDGET=enough, **job)["SPECIES_MET"] == 1
