@@ -102,7 +102,7 @@ def test_a_second_run_replaces_the_first_and_leaves_nothing_else(units, tmp_path
     select(units, OUTPUT=path)
     names = set(contents(tmp_path))
     assert select(units, OUTPUT=path, TARGET=1)["OUTPUT"] == path and set(contents(tmp_path)) == names
-    assert [role for role in column(path, opened(path).fields().names()[-4]) if role == "connector"] == ["connector"]
+    assert [role for role in column(path, opened(path).fields().names()[-5]) if role == "connector"] == ["connector"]
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
