@@ -12,6 +12,7 @@ from qgis.core import (
     QgsFeatureRenderer,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
+    QgsLinePatternFillSymbolLayer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
@@ -29,6 +30,7 @@ from ..report.palette import (
     ACCENT,
     BUFFER,
     EXISTING,
+    HATCH,
     LAND,
     OUTLINE,
     PATCH_COLOURS,
@@ -48,7 +50,19 @@ Look = tuple[str, str, str]  # an expression, a colour and a label
 
 
 def fill(colour: str, outline: str = OUTLINE, width: float = 0.15) -> QgsFillSymbol:
-    return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline, "outline_width": str(width)})
+    symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": outline, "outline_width": str(width)})
+    if colour == UNUSABLE:
+        symbol.appendSymbolLayer(hatch(HATCH))
+    return symbol
+
+
+def hatch(colour: str, angle: float = 45) -> QgsLinePatternFillSymbolLayer:
+    """Lines in millimetres. A brush's own pattern is in pixels, and so turns into a plain tone in print."""
+    lines = QgsLinePatternFillSymbolLayer()
+    lines.setSubSymbol(line(colour, 0.15))
+    lines.setLineAngle(angle)
+    lines.setDistance(1.1)
+    return lines
 
 
 def for_unit_count(renderer: QgsFeatureRenderer, count: int) -> QgsFeatureRenderer:

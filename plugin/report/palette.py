@@ -11,11 +11,12 @@ import numpy as np
 
 from ..core.words import tr
 
-ROLE_COLOURS = {"locked": "#9c4f96", "irreplaceable": "#0b2a5b", "primary": "#4fa3c7", "connector": "#fbe3a0"}
+ROLE_COLOURS = {"locked": "#b05fa9", "irreplaceable": "#0b2a5b", "primary": "#4fa3c7", "connector": "#f5c44e"}
 ROLE_COLOURS["existing"] = EXISTING = "#1a6337"
 NEW = "#4fa3c7"
-UNUSABLE = "#b9aaa0"
-CHANGE_COLOURS = {"both": "#b5d6ae", "added": "#0072b2", "dropped": "#f0a05a"}
+UNUSABLE = "#e8e4e0"  # it is always hatched too
+HATCH = "#8a8178"
+CHANGE_COLOURS = {"both": "#bddbb6", "added": "#0b2a5b", "dropped": "#f0a05a"}
 BUFFER = "buffer"
 BUFFER_COLOUR = "#cfe3c4"
 BLUES = ("#dcebf5", "#a9cfe5", "#6fb0d6", "#3580ba", "#0b2a5b")
@@ -23,9 +24,10 @@ ORANGES = ("#fff3d6", "#fdcf8f", "#f99d4d", "#de6413", "#67220a")
 REDS = ("#fcae91", "#ef3b2c", "#67000d")
 PATCH_COLOURS = ("#41ab5d", "#c7e9c0")  # the largest, and the others
 STEP_COLOURS = ("#2d004b", "#8462b8", "#d9c2ee")
-ZONE_COLOURS = ("#0b2a5b", "#7cc4e4", "#e69f00", "#cc79a7", "#f0e442", "#d55e00", "#009e73", "#8462b8")
+ZONE_COLOURS = ("#0b2a5b", "#7cc4e4", "#d55e00", "#f0e442", "#cc79a7", "#e69f00", "#009e73", "#8462b8")
 GREY = "#aab2b9"
 UNSOLVED = "#f4c7c3"
+INK = "#1d252c"
 OUTLINE = "#44505c"
 ACCENT = "#d55e00"
 ROUTE = "#7a0177"
