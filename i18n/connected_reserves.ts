@@ -107,11 +107,13 @@
 <message><source>Adds the cheapest land that makes the plan on the map valid, and keeps the rest as it is.</source><translation type="unfinished"/></message>
 <message><source>Adds the paper's small penalty on the sum of Z. It changes neither the cheapest reserve nor the cost reported.</source><translation type="unfinished"/></message>
 <message><source>Adds this table to the project, and opens it</source><translation type="unfinished"/></message>
+<message><source>Adjoins</source><translation type="unfinished"/></message>
 <message><source>After adding what is needed, takes out the earlier units whose loss saves the most. Without this, every earlier unit that can stay is kept.</source><translation type="unfinished"/></message>
 <message><source>After each step, it holds {average} this much of a target: {shares} %.</source><translation type="unfinished"/></message>
 <message><source>Aggregation {number}: {blocks:,} {kind}; the second stage searched {units}; best cost {cost}.</source><translation type="unfinished"/></message>
 <message><source>Aim</source><translation type="unfinished"/></message>
 <message><source>Algorithm</source><translation type="unfinished"/></message>
+<message><source>All of the report's tables as one workbook, with their figures in full: sites, species, units and the rest.</source><translation type="unfinished"/></message>
 <message><source>All the land that may be used has only {amounts}.</source><translation type="unfinished"/></message>
 <message><source>All the reserves in one layer, numbered by scenario in rsv_number. Tick one in the legend to see it.</source><translation type="unfinished"/></message>
 <message><source>All the reserves in one layer, numbered in rsv_number. Tick one in the legend to see it.</source><translation type="unfinished"/></message>
@@ -131,6 +133,7 @@
 <message><source>Another reserve may meet more targets, but at most {more} more.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may meet more targets.</source><translation type="unfinished"/></message>
 <message><source>Any number of pieces</source><translation type="unfinished"/></message>
+<message><source>Appendix</source><translation type="unfinished"/></message>
 <message><source>Area</source><translation type="unfinished"/></message>
 <message><source>Area (km²)</source><translation type="unfinished"/></message>
 <message><source>Area ({unit})</source><translation type="unfinished"/></message>
@@ -152,11 +155,11 @@
 <message><source>At most {pieces}</source><translation type="unfinished"/></message>
 <message><source>At most {pieces}: cost {cost}.</source><translation type="unfinished"/></message>
 <message><source>At no extra cost, the outer border was shortened from {before} to {after}.</source><translation type="unfinished"/></message>
+<message><source>Author</source><translation type="unfinished"/></message>
 <message><source>Automatic</source><translation type="unfinished"/></message>
 <message><source>Automatic takes the amounts for km² if they have decimals, none is larger than its unit, and some fill half of it.</source><translation type="unfinished"/></message>
 <message><source>Automatic uses Gurobi where you have a licence that admits the problem, and otherwise HiGHS, which is free.</source><translation type="unfinished"/></message>
 <message><source>Bands: minimum value that counts</source><translation type="unfinished"/></message>
-<message><source>Bars end at twice the target.</source><translation type="unfinished"/></message>
 <message><source>Best cost</source><translation type="unfinished"/></message>
 <message><source>Best cost {cost}</source><translation type="unfinished"/></message>
 <message><source>Best possible</source><translation type="unfinished"/></message>
@@ -230,14 +233,13 @@
 <message><source>Completed reserve</source><translation type="unfinished"/></message>
 <message><source>Connected Reserves cannot run in this QGIS: {faults}. That belongs with QGIS itself, so the plugin does not install it. {remedy} Then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Connected Reserves needs Python 3.9 or later, which this QGIS lacks. Install a newer QGIS.</source><translation type="unfinished"/></message>
-<message><source>Connected reserve</source><translation type="unfinished"/></message>
 <message><source>Connection</source><translation type="unfinished"/></message>
 <message><source>Connection is free: no scattered selection meets the targets for less.</source><translation type="unfinished"/></message>
 <message><source>Connectivity</source><translation type="unfinished"/></message>
 <message><source>Connectivity indices</source><translation type="unfinished"/></message>
+<message><source>Connector</source><translation type="unfinished"/></message>
 <message><source>Connector: joins the others</source><translation type="unfinished"/></message>
 <message><source>Connectors</source><translation type="unfinished"/></message>
-<message><source>Connectors: needed only for the reserve's shape and connection</source><translation type="unfinished"/></message>
 <message><source>Connects</source><translation type="unfinished"/></message>
 <message><source>Copy its settings to the panel</source><translation type="unfinished"/></message>
 <message><source>Corridors</source><translation type="unfinished"/></message>
@@ -270,6 +272,7 @@
 <message><source>Cost: Set cover (not connected)</source><translation type="unfinished"/></message>
 <message><source>Cost: Two-stage</source><translation type="unfinished"/></message>
 <message><source>Cost: {cost}.</source><translation type="unfinished"/></message>
+<message><source>Costs are in {currency}</source><translation type="unfinished"/></message>
 <message><source>Count field of the records</source><translation type="unfinished"/></message>
 <message><source>Count proposed sites and biosphere reserves</source><translation type="unfinished"/></message>
 <message><source>Counts (percent)</source><translation type="unfinished"/></message>
@@ -278,6 +281,7 @@
 <message><source>Crossing distance (metres)</source><translation type="unfinished"/></message>
 <message><source>Crossings (exploring)</source><translation type="unfinished"/></message>
 <message><source>Crossings relied on</source><translation type="unfinished"/></message>
+<message><source>Currency</source><translation type="unfinished"/></message>
 <message><source>Curves, or Z and M values, were flattened in a copy: {units}.</source><translation type="unfinished"/></message>
 <message><source>Cut off</source><translation type="unfinished"/></message>
 <message><source>Cut the units to the boundary</source><translation type="unfinished"/></message>
@@ -308,7 +312,7 @@
 <message><source>Each cell with data becomes a unit, and its value the cost. With a boundary, only those that it overlaps.</source><translation type="unfinished"/></message>
 <message><source>Each dot is a reserve that holds as much of every target. The others had short searches, so each may do a little better.</source><translation type="unfinished"/></message>
 <message><source>Each is the cheapest that differs enough from all before it. If fewer exist than you ask for, the log says so.</source><translation type="unfinished"/></message>
-<message><source>Each joins two reserves that are neighbours, or a pair that you drew. The largest detours come first.</source><translation type="unfinished"/></message>
+<message><source>Each joins two parks that are neighbours, or a pair that was drawn. The largest detours come first.</source><translation type="unfinished"/></message>
 <message><source>Each of these species must meet its whole target within one group of linked units that all hold it. * stands for any letters. A table of targets can name them too, in a column 'connected', and give each a 'crossing' distance of its own.</source><translation type="unfinished"/></message>
 <message><source>Each of these was tried, and gives a reserve.</source><translation type="unfinished"/></message>
 <message><source>Each polygon is a segment, such as a catchment. The reserve is connected within each, and meets the targets jointly. A unit belongs to each polygon that covers at least half of it, or else to the one that covers the most. Segments may overlap, and one may stay empty.</source><translation type="unfinished"/></message>
@@ -332,20 +336,23 @@
 <message><source>Evaluate a reserve</source><translation type="unfinished"/></message>
 <message><source>Every cost is proven.</source><translation type="unfinished"/></message>
 <message><source>Every group of units that may be used is {why}. {remedy}.</source><translation type="unfinished"/></message>
-<message><source>Every other option was at its default.</source><translation type="unfinished"/></message>
+<message><source>Every other option was at its default. It was run with {versions}.</source><translation type="unfinished"/></message>
 <message><source>Every pair in the boundary file</source><translation type="unfinished"/></message>
 <message><source>Every patch of the connected species within the reserve, with what it holds. Where no species is connected, each species' largest patch.</source><translation type="unfinished"/></message>
 <message><source>Every piece must be at least this large. One on an existing reserve is exempt. For a layer with no CRS it is in the layer's own units, squared.</source><translation type="unfinished"/></message>
 <message><source>Every piece must have at least this many units, to be viable. One on an existing reserve is exempt.</source><translation type="unfinished"/></message>
 <message><source>Every piece on an existing reserve</source><translation type="unfinished"/></message>
 <message><source>Every region fails for the same reason. {reason}</source><translation type="unfinished"/></message>
+<message><source>Every species</source><translation type="unfinished"/></message>
 <message><source>Every step has an equal share of the money, plus what earlier steps left unspent. It buys the land that does most for the targets, and the last completes the reserve.</source><translation type="unfinished"/></message>
+<message><source>Every unit</source><translation type="unfinished"/></message>
 <message><source>Every unit that a scenario uses: in what share of the reserves (rsv_freq), and in how many (rsv_count).</source><translation type="unfinished"/></message>
 <message><source>Every unit that some reserve uses: in how many (rsv_count), and in what share of them (rsv_share).</source><translation type="unfinished"/></message>
 <message><source>Every unit, with its cost, its locks and a field for each species.</source><translation type="unfinished"/></message>
 <message><source>Exact</source><translation type="unfinished"/></message>
 <message><source>Exact is best for nearly all work. Quick search gives a first look. Set cover ignores connection, to show its price. The other three reproduce Önal and Briers (2006).</source><translation type="unfinished"/></message>
 <message><source>Example models</source><translation type="unfinished"/></message>
+<message><source>Existing</source><translation type="unfinished"/></message>
 <message><source>Existing and locked-in units must be in the reserve, with any buffer.</source><translation type="unfinished"/></message>
 <message><source>Existing reserve</source><translation type="unfinished"/></message>
 <message><source>Existing reserves</source><translation type="unfinished"/></message>
@@ -363,6 +370,7 @@
 <message><source>Field with the polygons' names</source><translation type="unfinished"/></message>
 <message><source>Field with the units' names</source><translation type="unfinished"/></message>
 <message><source>Field {name}</source><translation type="unfinished"/></message>
+<message><source>Figures</source><translation type="unfinished"/></message>
 <message><source>Figures by region</source><translation type="unfinished"/></message>
 <message><source>Figures by zone</source><translation type="unfinished"/></message>
 <message><source>Find alternative reserves</source><translation type="unfinished"/></message>
@@ -391,11 +399,12 @@
 <message><source>For the IUCN's field origin, GBIF's establishmentMeans, and eBird's exotic code, which means introduced.</source><translation type="unfinished"/></message>
 <message><source>For the IUCN's field seasonal.</source><translation type="unfinished"/></message>
 <message><source>For the minimum shortfall: a row for each of some budgets, from a quarter of yours to twice as much. The report has it as a chart.</source><translation type="unfinished"/></message>
+<message><source>For the report and the map, such as the name of the plan and its region.</source><translation type="unfinished"/></message>
 <message><source>For the specialist</source><translation type="unfinished"/></message>
 <message><source>For {count:,} {count:unit|units}, no replacement was found in time; raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>For {count:,} {count:unit|units}, the extra cost is an estimate, from the cheapest reserve found without the unit.</source><translation type="unfinished"/></message>
 <message><source>For {extra} % more, the outer border was shortened from {before} to {after}.</source><translation type="unfinished"/></message>
-<message><source>From unit</source><translation type="unfinished"/></message>
+<message><source>From</source><translation type="unfinished"/></message>
 <message><source>Gap (percent)</source><translation type="unfinished"/></message>
 <message><source>Gap to close (metres)</source><translation type="unfinished"/></message>
 <message><source>Gaps that wildlife must cross within them: {count:,}.</source><translation type="unfinished"/></message>
@@ -434,6 +443,7 @@
 <message><source>Habitat or protected areas, as polygons in any CRS. Each feature is one patch, so dissolve a result first.</source><translation type="unfinished"/></message>
 <message><source>Habitat patches</source><translation type="unfinished"/></message>
 <message><source>Habitat patches and border</source><translation type="unfinished"/></message>
+<message><source>Hand over</source><translation type="unfinished"/></message>
 <message><source>Held</source><translation type="unfinished"/></message>
 <message><source>Help</source><translation type="unfinished"/></message>
 <message><source>Helps toward {species}.</source><translation type="unfinished"/></message>
@@ -496,8 +506,9 @@
 <message><source>Internal error: the counts do not add up. Please report this. {counts}</source><translation type="unfinished"/></message>
 <message><source>Introduced</source><translation type="unfinished"/></message>
 <message><source>Invalid geometry was repaired in a copy; your layer is unchanged: {units}.</source><translation type="unfinished"/></message>
+<message><source>Irreplaceable</source><translation type="unfinished"/></message>
 <message><source>Irreplaceable: a target cannot be met without it</source><translation type="unfinished"/></message>
-<message><source>Irreplaceable: some target cannot be met without them</source><translation type="unfinished"/></message>
+<message><source>Irreplaceable: some target cannot be met without it. Primary: chosen to meet targets. Connector: needed only for the reserve's shape and connection.</source><translation type="unfinished"/></message>
 <message><source>Is it to be more than the cheapest shape?</source><translation type="unfinished"/></message>
 <message><source>Islands</source><translation type="unfinished"/></message>
 <message><source>Islands and locks can put a target out of reach. Lowering keeps the island that meets the most targets, and sets each of the others to what that island holds.</source><translation type="unfinished"/></message>
@@ -587,6 +598,7 @@
 <message><source>Kept</source><translation type="unfinished"/></message>
 <message><source>Kept as '{name}', in {path}.</source><translation type="unfinished"/></message>
 <message><source>Kept as '{name}'. Save the project, to have it next time.</source><translation type="unfinished"/></message>
+<message><source>Kind</source><translation type="unfinished"/></message>
 <message><source>Kind of target</source><translation type="unfinished"/></message>
 <message><source>Land cost</source><translation type="unfinished"/></message>
 <message><source>Land may be put in these zones: {names}.</source><translation type="unfinished"/></message>
@@ -677,8 +689,6 @@
 <message><source>Marxan units</source><translation type="unfinished"/></message>
 <message><source>Marxan's plan has {extent}, costs {cost}, and meets {met:,} of {count:,} {count:target|targets}.</source><translation type="unfinished"/></message>
 <message><source>Maximum</source><translation type="unfinished"/></message>
-<message><source>Maximum coverage within a budget</source><translation type="unfinished"/></message>
-<message><source>Maximum coverage within limits</source><translation type="unfinished"/></message>
 <message><source>Maximum detour (%)</source><translation type="unfinished"/></message>
 <message><source>Maximum detour (percent)</source><translation type="unfinished"/></message>
 <message><source>Maximum extra cost (percent)</source><translation type="unfinished"/></message>
@@ -707,13 +717,12 @@
 <message><source>Minimum length of a shared border (metres)</source><translation type="unfinished"/></message>
 <message><source>Minimum number of units in a piece</source><translation type="unfinished"/></message>
 <message><source>Minimum share of the land (percent)</source><translation type="unfinished"/></message>
-<message><source>Minimum shortfall within a budget</source><translation type="unfinished"/></message>
-<message><source>Minimum shortfall within limits</source><translation type="unfinished"/></message>
 <message><source>Minimum size of a cut cell (percent)</source><translation type="unfinished"/></message>
 <message><source>More may be spare.</source><translation type="unfinished"/></message>
 <message><source>Moved {name} to {zone}</source><translation type="unfinished"/></message>
 <message><source>Must hold (percent)</source><translation type="unfinished"/></message>
 <message><source>Must take</source><translation type="unfinished"/></message>
+<message><source>N</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
 <message><source>Names and species table</source><translation type="unfinished"/></message>
 <message><source>Names the units in messages, and joins them to a species table. If not given, a field called pu_id, unit_id or id is used, or else the feature id.</source><translation type="unfinished"/></message>
@@ -735,6 +744,7 @@
 <message><source>Next, use 'Add species to planning units'.</source><translation type="unfinished"/></message>
 <message><source>No area was given, so each unit has {area} km².</source><translation type="unfinished"/></message>
 <message><source>No budget can meet a target under these constraints.</source><translation type="unfinished"/></message>
+<message><source>No cost was given, so the currency is left out: each unit counts as 1.</source><translation type="unfinished"/></message>
 <message><source>No field matches the species pattern '{pattern}'. Use * for any letters, as in sp_*. The layer's fields are: {fields}.</source><translation type="unfinished"/></message>
 <message><source>No file could be added to the project. Check that the disk has room.</source><translation type="unfinished"/></message>
 <message><source>No id in {table}, column {column} ({ids}) matches a {kind} ({known}). Choose the fields that hold the same ids.</source><translation type="unfinished"/></message>
@@ -796,7 +806,7 @@
 <message><source>On each island, the land must form {pieces}.</source><translation type="unfinished"/></message>
 <message><source>On the map: {name}.</source><translation type="unfinished"/></message>
 <message><source>One field for each species or habitat, holding presence (1 or 0) or an amount. Empty counts as absent.</source><translation type="unfinished"/></message>
-<message><source>One page to read, print or send: the answer, a map, the coverage, every warning, and how to repeat the run.</source><translation type="unfinished"/></message>
+<message><source>One file to read, print or send: a few pages for a committee, and an appendix with every species and unit.</source><translation type="unfinished"/></message>
 <message><source>One per island</source><translation type="unfinished"/></message>
 <message><source>One piece on each island</source><translation type="unfinished"/></message>
 <message><source>One piece, or a few</source><translation type="unfinished"/></message>
@@ -827,6 +837,7 @@
 <message><source>Outside the largest group: {units}.</source><translation type="unfinished"/></message>
 <message><source>Outside the raster {name}, and so counted as holding nothing of it: {units}.</source><translation type="unfinished"/></message>
 <message><source>PC is {pc}, IIC {iic}, and ProtConn {protconn} %.</source><translation type="unfinished"/></message>
+<message><source>PDF files (*.pdf)</source><translation type="unfinished"/></message>
 <message><source>Pairs of neighbours</source><translation type="unfinished"/></message>
 <message><source>Pairs of reserves to join, as lines</source><translation type="unfinished"/></message>
 <message><source>Pairs with a boundary above zero</source><translation type="unfinished"/></message>
@@ -847,6 +858,12 @@
 <message><source>Pinch points (exploring)</source><translation type="unfinished"/></message>
 <message><source>Pinch points as it stands</source><translation type="unfinished"/></message>
 <message><source>Plan</source><translation type="unfinished"/></message>
+<message><source>Plan for a connected reserve</source><translation type="unfinished"/></message>
+<message><source>Plan for a reserve</source><translation type="unfinished"/></message>
+<message><source>Plan for a reserve with zones</source><translation type="unfinished"/></message>
+<message><source>Plan for a reserve within a budget</source><translation type="unfinished"/></message>
+<message><source>Plan for a reserve within limits</source><translation type="unfinished"/></message>
+<message><source>Plan for corridors</source><translation type="unfinished"/></message>
 <message><source>Plan with zones</source><translation type="unfinished"/></message>
 <message><source>Planning units</source><translation type="unfinished"/></message>
 <message><source>Planning units for measuring both reserves</source><translation type="unfinished"/></message>
@@ -867,6 +884,7 @@
 <message><source>Presence uncertain</source><translation type="unfinished"/></message>
 <message><source>Presence: minimum cover of a unit (percent)</source><translation type="unfinished"/></message>
 <message><source>Price gaps in the cost raster like the rest of their unit</source><translation type="unfinished"/></message>
+<message><source>Primary</source><translation type="unfinished"/></message>
 <message><source>Primary: chosen to meet targets</source><translation type="unfinished"/></message>
 <message><source>Probability of connectivity</source><translation type="unfinished"/></message>
 <message><source>Probability of connectivity, PC</source><translation type="unfinished"/></message>
@@ -921,7 +939,6 @@
 <message><source>Reserve (exploring; out of date)</source><translation type="unfinished"/></message>
 <message><source>Reserve by step</source><translation type="unfinished"/></message>
 <message><source>Reserve evaluated</source><translation type="unfinished"/></message>
-<message><source>Reserve plan</source><translation type="unfinished"/></message>
 <message><source>Reserve to phase, as polygons</source><translation type="unfinished"/></message>
 <message><source>Reserve to start from, as polygons</source><translation type="unfinished"/></message>
 <message><source>Reserve within the budget</source><translation type="unfinished"/></message>
@@ -940,7 +957,6 @@
 <message><source>Role</source><translation type="unfinished"/></message>
 <message><source>Routes</source><translation type="unfinished"/></message>
 <message><source>Run 'Install a solver' to get HiGHS (the Python package highspy), or choose the quick search, which needs no solver.</source><translation type="unfinished"/></message>
-<message><source>Run on {date} with {versions}.</source><translation type="unfinished"/></message>
 <message><source>Run the OSGeo4W Setup and add or reinstall {packages}, or reinstall QGIS with its own installer.</source><translation type="unfinished"/></message>
 <message><source>Sample zones</source><translation type="unfinished"/></message>
 <message><source>Save the table, edit it as you like, and give it as the table of targets by species.</source><translation type="unfinished"/></message>
@@ -984,15 +1000,19 @@
 <message><source>Share a border or a corner (queen)</source><translation type="unfinished"/></message>
 <message><source>Share held of</source><translation type="unfinished"/></message>
 <message><source>Share of all</source><translation type="unfinished"/></message>
+<message><source>Share of all (%)</source><translation type="unfinished"/></message>
 <message><source>Share of land</source><translation type="unfinished"/></message>
-<message><source>Share of the region</source><translation type="unfinished"/></message>
 <message><source>Share of the region (%)</source><translation type="unfinished"/></message>
 <message><source>Shortfall</source><translation type="unfinished"/></message>
 <message><source>Shortfall by budget</source><translation type="unfinished"/></message>
 <message><source>Single parts</source><translation type="unfinished"/></message>
+<message><source>Site</source><translation type="unfinished"/></message>
+<message><source>Site or park</source><translation type="unfinished"/></message>
+<message><source>Site {number}</source><translation type="unfinished"/></message>
 <message><source>Sizes, crossings and segments</source><translation type="unfinished"/></message>
 <message><source>Small range (km²)</source><translation type="unfinished"/></message>
 <message><source>Smaller ones get the same target.</source><translation type="unfinished"/></message>
+<message><source>Smaller sites</source><translation type="unfinished"/></message>
 <message><source>Solution of Marxan with Zones to evaluate</source><translation type="unfinished"/></message>
 <message><source>Solve</source><translation type="unfinished"/></message>
 <message><source>Solve again.</source><translation type="unfinished"/></message>
@@ -1034,6 +1054,7 @@
 <message><source>Split multipart units</source><translation type="unfinished"/></message>
 <message><source>Split {units} into {parts:,} {parts:part|parts}. Shared out: {fields}. Every other field was copied.</source><translation type="unfinished"/></message>
 <message><source>Splits a reserve into steps that are each connected on their own.</source><translation type="unfinished"/></message>
+<message><source>Spreadsheet</source><translation type="unfinished"/></message>
 <message><source>Squares</source><translation type="unfinished"/></message>
 <message><source>Status</source><translation type="unfinished"/></message>
 <message><source>Status of the completion: optimal, feasible or impossible</source><translation type="unfinished"/></message>
@@ -1061,6 +1082,7 @@
 <message><source>Such as EPSG:4326 for Maxent's maps in degrees. If not given, they are taken to be in the units' CRS, where their coordinates make that plausible.</source><translation type="unfinished"/></message>
 <message><source>Such as input_high.dat; its name is enough. Needed only where a project has several.</source><translation type="unfinished"/></message>
 <message><source>Such as output_best.csv. With 'Solve the zones', that plan is mapped and measured in place of a new one.</source><translation type="unfinished"/></message>
+<message><source>Summary</source><translation type="unfinished"/></message>
 <message><source>Sweep scenarios</source><translation type="unfinished"/></message>
 <message><source>Synthetic planning units</source><translation type="unfinished"/></message>
 <message><source>Table of alternatives</source><translation type="unfinished"/></message>
@@ -1117,6 +1139,8 @@
 <message><source>The SciPy of this QGIS includes no solver that works. In the Processing Toolbox, run Connected Reserves → Solvers → Install a solver. Until then, only the quick search and the greedy method work.</source><translation type="unfinished"/></message>
 <message><source>The amounts as a long table, for projects with too many species for fields.</source><translation type="unfinished"/></message>
 <message><source>The answer failed its final check ({faults}). Please report this.</source><translation type="unfinished"/></message>
+<message><source>The appendix has all {count:,}.</source><translation type="unfinished"/></message>
+<message><source>The appendix has {count} {count:warning or note|warnings and notes}.</source><translation type="unfinished"/></message>
 <message><source>The area of the units that hold the species</source><translation type="unfinished"/></message>
 <message><source>The best cost falls as better reserves are found. The bound is a cost that no reserve can beat. Where they meet, the reserve is proven to be the cheapest. This run took {seconds:.1f} s.</source><translation type="unfinished"/></message>
 <message><source>The border weights multiply {option}, which is 0. Give it a value to apply them.</source><translation type="unfinished"/></message>
@@ -1137,6 +1161,7 @@
 <message><source>The connection rule applies to these zones together: {names}.</source><translation type="unfinished"/></message>
 <message><source>The contributions differ from unit to unit. The table of contributions has their averages.</source><translation type="unfinished"/></message>
 <message><source>The core alone</source><translation type="unfinished"/></message>
+<message><source>The cost by pieces</source><translation type="unfinished"/></message>
 <message><source>The cost is</source><translation type="unfinished"/></message>
 <message><source>The costs include the boundary penalty.</source><translation type="unfinished"/></message>
 <message><source>The costs include the preference.</source><translation type="unfinished"/></message>
@@ -1160,6 +1185,7 @@
 <message><source>The first stage kept a part back for the shape, and spent {cost}.</source><translation type="unfinished"/></message>
 <message><source>The first stage merges grid cells in blocks of 2 by 2, or irregular units in connected clusters of as many.</source><translation type="unfinished"/></message>
 <message><source>The first {count} are drawn.</source><translation type="unfinished"/></message>
+<message><source>The first {count} have {share} % of its area.</source><translation type="unfinished"/></message>
 <message><source>The folder that holds input.dat; or, without one, pu.dat, spec.dat, puvspr.dat and bound.dat.</source><translation type="unfinished"/></message>
 <message><source>The frame has columns of the same name: {names}. Rename one.</source><translation type="unfinished"/></message>
 <message><source>The gap is that of the targets' weight; once that is proven, it is that of the cost.</source><translation type="unfinished"/></message>
@@ -1202,6 +1228,8 @@
 <message><source>The model as published found no reserve in this run, so this one comes from a quick search. The exact method solves the same model much faster.</source><translation type="unfinished"/></message>
 <message><source>The model is that of Önal and Briers (2006), Operations Research, doi:10.1287/opre.1060.0272.</source><translation type="unfinished"/></message>
 <message><source>The neighbours are those on the map.</source><translation type="unfinished"/></message>
+<message><source>The new land forms {count:,} {count:site|sites}, numbered on the map from the largest down.</source><translation type="unfinished"/></message>
+<message><source>The new sites</source><translation type="unfinished"/></message>
 <message><source>The old species table does not fit the parts. Ask for the output 'Species table', and use that.</source><translation type="unfinished"/></message>
 <message><source>The outer border stays at {border}.</source><translation type="unfinished"/></message>
 <message><source>The output</source><translation type="unfinished"/></message>
@@ -1213,6 +1241,7 @@
 <message><source>The panel's zones</source><translation type="unfinished"/></message>
 <message><source>The patches are larger than the region, so the shares are too high. Clip them to it first.</source><translation type="unfinished"/></message>
 <message><source>The patches with their attributes, and their dPC (rsv_dpc).</source><translation type="unfinished"/></message>
+<message><source>The person or body that the report and the map name below their title.</source><translation type="unfinished"/></message>
 <message><source>The pieces</source><translation type="unfinished"/></message>
 <message><source>The plan has no land yet.</source><translation type="unfinished"/></message>
 <message><source>The plan to update, such as an earlier result.</source><translation type="unfinished"/></message>
@@ -1290,6 +1319,7 @@
 <message><source>The reserves</source><translation type="unfinished"/></message>
 <message><source>The reserves and the corridors' units. rsv_area numbers the reserves, as the routes do.</source><translation type="unfinished"/></message>
 <message><source>The reserves, by role</source><translation type="unfinished"/></message>
+<message><source>The rest</source><translation type="unfinished"/></message>
 <message><source>The rest of the reserve</source><translation type="unfinished"/></message>
 <message><source>The result is a field for each species, or a long table. Use the table for more than about 1,900 species.</source><translation type="unfinished"/></message>
 <message><source>The route between the reserves at units {units} is {times} times as long as the shortest{how}: {route} against {shortest}. To shorten such routes, give a maximum detour (MAX_DETOUR), such as 100 %.</source><translation type="unfinished"/></message>
@@ -1299,12 +1329,12 @@
 <message><source>The run was stopped before this region was solved.</source><translation type="unfinished"/></message>
 <message><source>The run was stopped before this scenario was solved.</source><translation type="unfinished"/></message>
 <message><source>The same seed always gives the same island.</source><translation type="unfinished"/></message>
+<message><source>The scenarios</source><translation type="unfinished"/></message>
 <message><source>The search area or segments leave out {rest}</source><translation type="unfinished"/></message>
 <message><source>The seasons of these species were merged: {species}. A reserve may then hold only their winter range. To keep them apart, tick '{option}'.</source><translation type="unfinished"/></message>
 <message><source>The second reserve reaches beyond the first one's map, so the changes are in degrees (WGS 84).</source><translation type="unfinished"/></message>
 <message><source>The second stage searches the chosen blocks and this many rings of neighbours. Wider is better but slower.</source><translation type="unfinished"/></message>
 <message><source>The secure connection to the package index failed. A company network may be in the way; try another.</source><translation type="unfinished"/></message>
-<message><source>The selected units</source><translation type="unfinished"/></message>
 <message><source>The selected units of every region (rsv_region), with the fields of 'Select connected reserve'.</source><translation type="unfinished"/></message>
 <message><source>The selected units with their attributes, and each one's role (rsv_role), piece (rsv_piece) and tail length (rsv_tail), its site (rsv_site) or park (rsv_park), and why it is selected (rsv_why).</source><translation type="unfinished"/></message>
 <message><source>The selected units, with the step that buys each (rsv_step; 0 if existing).</source><translation type="unfinished"/></message>
@@ -1330,6 +1360,7 @@
 <message><source>The species are in the fields {prefix}*.</source><translation type="unfinished"/></message>
 <message><source>The species fields are left out of so large a result, to save memory. To have them, run the tool from 'Tools' and save to a file.</source><translation type="unfinished"/></message>
 <message><source>The species fields hold presence, and nothing says in which part of a unit a species is. Each part now counts as occupied. For targets in occupied units, add the species to the parts afresh.</source><translation type="unfinished"/></message>
+<message><source>The species that are worst off</source><translation type="unfinished"/></message>
 <message><source>The species that change</source><translation type="unfinished"/></message>
 <message><source>The steps</source><translation type="unfinished"/></message>
 <message><source>The style could not be saved with {output}.</source><translation type="unfinished"/></message>
@@ -1337,7 +1368,7 @@
 <message><source>The table of shortfall by budget is empty. To fill it, give a budget, and minimise the shortfall.</source><translation type="unfinished"/></message>
 <message><source>The table of zones has a row for each, with its cost and the share of an amount that counts. For example: zone 'strict', cost 1, counts 1, share 0.5; and zone 'easement', cost 0.2, counts 0.5. Half of each target must then lie in the strict zone.</source><translation type="unfinished"/></message>
 <message><source>The table says why these have none: {names}.</source><translation type="unfinished"/></message>
-<message><source>The target is met for {met:,} of {count:,}. The least well covered come first.</source><translation type="unfinished"/></message>
+<message><source>The target is met for {met:,} of {count:,}.</source><translation type="unfinished"/></message>
 <message><source>The targets for what it holds are met without it.</source><translation type="unfinished"/></message>
 <message><source>The targets hold in each of {count:,} {count:region|regions}.</source><translation type="unfinished"/></message>
 <message><source>The text for a bug report</source><translation type="unfinished"/></message>
@@ -1430,6 +1461,8 @@
 <message><source>Time ran out before every earlier unit was tried, so more of them may be able to stay.</source><translation type="unfinished"/></message>
 <message><source>Time ran out before these steps were planned, so they buy nothing: {steps}. Raise the time limit, or ask for fewer steps (STEPS).</source><translation type="unfinished"/></message>
 <message><source>Time ran out while choosing among the islands. Raise the time limit.</source><translation type="unfinished"/></message>
+<message><source>Title</source><translation type="unfinished"/></message>
+<message><source>To</source><translation type="unfinished"/></message>
 <message><source>To add</source><translation type="unfinished"/></message>
 <message><source>To build on parks that exist, give them as existing reserves, and choose a kind of connection.</source><translation type="unfinished"/></message>
 <message><source>To come as close to the targets as the limits allow, choose an objective (OBJECTIVE).</source><translation type="unfinished"/></message>
@@ -1437,7 +1470,6 @@
 <message><source>To repeat this run</source><translation type="unfinished"/></message>
 <message><source>To select a reserve in it, use the species pattern sp_* and the field cost.</source><translation type="unfinished"/></message>
 <message><source>To try other scenarios, give the imported units and the targets to 'Select connected reserve'. The log lists the Marxan settings that have no meaning here.</source><translation type="unfinished"/></message>
-<message><source>To unit</source><translation type="unfinished"/></message>
 <message><source>To wrap a core, add a buffer zone, and forbid the core's border with unzoned land (BORDER_TABLE).</source><translation type="unfinished"/></message>
 <message><source>Tools</source><translation type="unfinished"/></message>
 <message><source>Tree of connections</source><translation type="unfinished"/></message>
@@ -1506,7 +1538,6 @@
 <message><source>Value</source><translation type="unfinished"/></message>
 <message><source>Values that do not fit their field were cut short or left empty, in: {names}.</source><translation type="unfinished"/></message>
 <message><source>Warnings and notes</source><translation type="unfinished"/></message>
-<message><source>Warnings and notes, which follow the list of units: {count}.</source><translation type="unfinished"/></message>
 <message><source>Warnings for single regions</source><translation type="unfinished"/></message>
 <message><source>Warnings for single scenarios</source><translation type="unfinished"/></message>
 <message><source>Weight of the targets met</source><translation type="unfinished"/></message>
@@ -1518,8 +1549,9 @@
 <message><source>What direct routes cost</source><translation type="unfinished"/></message>
 <message><source>What does connection cost? Finds the cheapest reserve in one piece, two pieces and so on, down to set cover, which ignores connection.</source><translation type="unfinished"/></message>
 <message><source>What each zone holds</source><translation type="unfinished"/></message>
+<message><source>What is held after each step</source><translation type="unfinished"/></message>
 <message><source>What it costs to lose each unit</source><translation type="unfinished"/></message>
-<message><source>What it holds of each target</source><translation type="unfinished"/></message>
+<message><source>What the costs are in, such as USD, € or thousand dollars. It converts nothing.</source><translation type="unfinished"/></message>
 <message><source>What the legend and the report call this zone.</source><translation type="unfinished"/></message>
 <message><source>What to aim for within the budget, or within the limits. Leave both unset to meet every target.</source><translation type="unfinished"/></message>
 <message><source>What to buy first</source><translation type="unfinished"/></message>
@@ -1534,6 +1566,7 @@
 <message><source>Where segments overlap, a unit must be connected in each of its segments.</source><translation type="unfinished"/></message>
 <message><source>Where the zones are solved: ready to use in 'Select zones'.</source><translation type="unfinished"/></message>
 <message><source>Which unit is hardest to replace? For each selected unit, finds how much more the best connected reserve costs without it.</source><translation type="unfinished"/></message>
+<message><source>Why it is needed</source><translation type="unfinished"/></message>
 <message><source>Why some have no reserve</source><translation type="unfinished"/></message>
 <message><source>Why?</source><translation type="unfinished"/></message>
 <message><source>Widen the area</source><translation type="unfinished"/></message>
@@ -1553,7 +1586,7 @@
 <message><source>With no buffer the whole reserve is core, so the targets count in all of it.</source><translation type="unfinished"/></message>
 <message><source>With no connection at all (set cover), the cost is {cost}.</source><translation type="unfinished"/></message>
 <message><source>With no cost raster, each unit costs its area in km².</source><translation type="unfinished"/></message>
-<message><source>With no detour, every route is a least-cost path. With no limit, the corridors need only join the reserves. All but this plan had short searches, so each may cost less, down to its bound.</source><translation type="unfinished"/></message>
+<message><source>With no detour, every route is a least-cost path. With no limit, the corridors need only join the reserves. All but this plan had short searches, so each may cost a little less.</source><translation type="unfinished"/></message>
 <message><source>With no layer, it solves from bound.dat alone. The units then come out as points, if pu.dat has xloc and yloc, or as a table. With a layer, the reserve's pieces are counted on the map.</source><translation type="unfinished"/></message>
 <message><source>With no table of zones, these were not used: {options}.</source><translation type="unfinished"/></message>
 <message><source>With one thread, the same data and seed give the same proven reserve. More threads, or another seed, may give another reserve of the same cost.</source><translation type="unfinished"/></message>
@@ -1572,6 +1605,7 @@
 <message><source>Without it, {sum} would fall below its minimum.</source><translation type="unfinished"/></message>
 <message><source>Without this, every cell that overlaps the boundary stays whole, and so may bridge a narrow strait.</source><translation type="unfinished"/></message>
 <message><source>Without this, these are left out: fossils, zoos and gardens, rows at latitude and longitude 0, and obscured positions; hybrids, and names above the rank of species; and eBird's domestic birds and unapproved records.</source><translation type="unfinished"/></message>
+<message><source>Workbooks (*.xlsx)</source><translation type="unfinished"/></message>
 <message><source>Wrap it in other zones</source><translation type="unfinished"/></message>
 <message><source>Write a line for each option that is to vary, with semicolons between its values: TARGET = 10; 17; 30. All the other settings are the same in each scenario.</source><translation type="unfinished"/></message>
 <message><source>Write the report</source><translation type="unfinished"/></message>
@@ -1685,7 +1719,7 @@
 <message><source>no polygons</source><translation type="unfinished"/></message>
 <message><source>no polygons or points</source><translation type="unfinished"/></message>
 <message><source>no reserve exists</source><translation type="unfinished"/></message>
-<message><source>no reserve: see below</source><translation type="unfinished"/></message>
+<message><source>no reserve: see the appendix</source><translation type="unfinished"/></message>
 <message><source>no species named</source><translation type="unfinished"/></message>
 <message><source>no status</source><translation type="unfinished"/></message>
 <message><source>no target</source><translation type="unfinished"/></message>

@@ -65,7 +65,7 @@ def html():
     found = list(sections())
     from connected_reserves.plugin.report.page import Page
 
-    page = Page("Connected Reserves: algorithms", INTRODUCTION)
+    page = Page("Connected Reserves: algorithms", "", INTRODUCTION)
     page.markup("<style>td:first-child { white-space: nowrap }</style>")
     page.markup("<ul>" + "".join(f'<li><a href="#{key}">{title}</a></li>' for key, title, _, _ in found) + "</ul>")
     for key, title, paragraphs, rows in found:

@@ -22,7 +22,6 @@ from ..plugin.core.zones.result import ZonedResult
 from ..plugin.processing.record import Record
 from ..plugin.report.coverage import species_names
 from ..plugin.report.figures import key_figures
-from ..plugin.report.goals import percent_of_all
 from ..plugin.report.palette import ACCENT
 from .budget_slider import BudgetSlider
 from .chart import GapChart
@@ -132,7 +131,7 @@ class Outcome(QWidget):
         figures = [[row.zone, "" if row.km2 is None else spoken(row.km2), spoken(row.cost)] for row in zones]
         self.zones.show_rows([tr("Zone"), "km²", tr("Cost")], figures)
         limits = [
-            [", ".join(filter(None, (limit.label(), row.region))), spoken(row.value), percent_of_all(row)]
+            [", ".join(filter(None, (limit.label(), row.region))), spoken(row.value), _share(row.percent)]
             for limit in limits_of(result.problem)
             for row in result.rows_of_limit(limit)
         ]
@@ -147,6 +146,10 @@ class Outcome(QWidget):
 def _put(label: QLabel, text: str) -> None:
     label.setText(text)
     label.setVisible(bool(text))
+
+
+def _share(percent: float | None) -> str:
+    return "" if percent is None else f"{spoken(percent)} %"
 
 
 def _changes(rows: Sequence[tuple[int, str, str]], count: int) -> str:

@@ -17,6 +17,7 @@ from ..plugin.formats.columns import matching
 from ..plugin.processing.earlier_settings import OWN_MEANING
 from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.record import Record
+from ..plugin.report.caption import OPTION_NAMES
 from ..plugin.request.options import HOW_TO_SOLVE, option, options_of
 
 SCOPE = "connected_reserves"
@@ -42,7 +43,8 @@ ZONES = "selectzones"
 USUAL_PATTERN = "sp_*"
 SPENDING = ("BUDGET", "OBJECTIVE", "WEIGHT_TABLE")
 ZONE_TABLES = ("ZONE_TABLE", "CONTRIBUTION_TABLE", "BORDER_TABLE")
-PANEL_OPTIONS = [*options_of(SELECT), *map(option, (*SPENDING, *ZONE_TABLES))]
+_SOLVING = (one for one in options_of(SELECT) if one.name not in OPTION_NAMES)  # the caption is asked for later
+PANEL_OPTIONS = [*_SOLVING, *map(option, (*SPENDING, *ZONE_TABLES))]
 # An option is stored under its name in lower case, but for these.
 KEYS = {"UNREACHABLE": "lower_unreachable", "LOCKED_IN": "locked_in_formula", "LOCKED_OUT": "locked_out_formula"}
 

@@ -25,6 +25,7 @@ from ..plugin.processing.panel_zones import with_zone_tables
 from ..plugin.processing.record import Record
 from ..plugin.report.figures import key_figures
 from ..plugin.report.reserve import standing_report
+from ..plugin.request.goal import goal_of
 from .background import Work
 from .scenario import Scenario
 from .selected_units import SelectedUnits
@@ -87,12 +88,15 @@ class PlanTask(Work):
         if how:
             warning = tr("In the panel. A fresh solve with these settings may give another plan.")
             provenance.settings.insert(0, (how.capitalize(), warning))
+            provenance.goal = goal_of(job.request, is_revised=True)
         record = Record.of(job, found.summary, found.report(job.request.units.shapes, provenance))
         for name, value in job.parameters.items():  # the panel's own tables are recorded with its settings
             if isinstance(value, QgsVectorLayer):
                 del record.parameters[name]
         title = ", ".join(filter(None, (record.title, how)))
-        return replace(record, title=title, panel=self.scenario.stored()).about(found.draft.result)
+        return replace(record, goal=provenance.goal.words, title=title, panel=self.scenario.stored()).about(
+            found.draft.result
+        )
 
     def plan(self, zoned: Zoned) -> Indices:
         """A zone that there no longer is becomes the first."""

@@ -25,7 +25,8 @@ from ..core.zones.result import ZonedResult, ZoneRow
 from ..formats.columns import free_names
 from ..report import questions as reports
 from ..report import spending
-from ..report.maps import Class, role_classes, zone_classes
+from ..report.basemap import Class
+from ..report.maps import role_classes, zone_classes
 from ..report.reserve import comparison_report, corridors_report, reserve_report
 from ..report.sites import site_fields
 from ..report.update import CHANGES, update_classes, update_report

@@ -6,11 +6,15 @@ import numpy as np
 
 from ..core.geometry.shapes import Shapes
 from ..core.words import percent_up, tr
+from ..report.basemap import Class
 from ..report.goals import limits
-from ..report.maps import Class, role_classes
+from ..report.maps import role_classes
+from ..report.page import Cost
 from ..report.palette import UNSOLVED
 from ..report.sections import Provenance, Report
 from .by_region import ByRegion
+
+MAX_REGIONS = 50  # in the table for the committee
 
 
 def region_classes(found: ByRegion) -> list[Class]:
@@ -30,20 +34,19 @@ def regions_report(found: ByRegion, shapes: Shapes, provenance: Provenance) -> s
         )
     crossings = np.concatenate([np.zeros((0, 2), int), *(region.rows[r.crossed] for region, r in found.solved)])
     report.map(tr("The reserves, by role"), region_classes(found), crossings)
-    report.heading(tr("Regions"))
     rows: list[list[object]] = []
     for region in found.regions:
         if (r := region.result) is None:
-            rows.append([region.name, None, None, None, None, None, tr("no reserve: see below")])
+            rows.append([region.name, None, None, None, None, None, tr("no reserve: see the appendix")])
         else:
             sure = tr("proven") if r.proven else tr("within {gap}", gap=percent_up(r.gap))
             rows.append([region.name, r.land_cost, r.unit_count, r.area, r.piece_count, r.species_count, sure])
-    report.table(
-        [tr("Region"), tr("Cost"), tr("Units"), report.area_unit, tr("Pieces"), tr("Targets"), tr("Certainty")], rows
-    )
+    header = [tr("Region"), Cost(tr("Cost")), tr("Units"), report.area_unit, tr("Pieces"), tr("Targets")]
+    report.digest(tr("Regions"), [*header, tr("Certainty")], rows, MAX_REGIONS)
     limits(report, *(result for _, result in found.solved), names=[region.name for region, _ in found.solved])
     for title, solved in ((tr("Why some have no reserve"), False), (tr("Warnings for single regions"), True)):
         if said := [[r.name, r.message] for r in found.regions if r.message and (r.result is not None) == solved]:
-            report.heading(title)
-            report.table([tr("Region"), ""], said)
+            with report.in_appendix():
+                report.heading(title)
+                report.table([tr("Region"), ""], said)
     return report.html()

@@ -9,15 +9,16 @@ import numpy as np
 from ..core.geometry.shapes import Shapes
 from ..core.options import Number
 from ..core.words import percent_up, tr
+from ..report.basemap import Class
 from ..report.charts import Series, line_chart
-from ..report.maps import Class
+from ..report.page import Cost
 from ..report.palette import BLUES, ROUTE, ZONE_COLOURS
-from ..report.questions import MAX_MAPS, classes_by_count
+from ..report.questions import MAX_LEADING_ROWS, MAX_MAPS, classes_by_count
 from ..report.reserve import caption
 from ..report.sections import Provenance, Report
 from .sweep import Sweep
 
-LINE_COLOURS = (BLUES[-1], ZONE_COLOURS[5], ZONE_COLOURS[6], ROUTE, BLUES[-2], ZONE_COLOURS[2])  # dark enough for text
+LINE_COLOURS = (BLUES[-1], ZONE_COLOURS[2], ZONE_COLOURS[6], ROUTE, BLUES[-2], ZONE_COLOURS[5])  # dark enough for text
 
 
 def sweep_classes(found: Sweep) -> list[Class]:
@@ -31,14 +32,15 @@ def sweep_report(found: Sweep, shapes: Shapes, provenance: Provenance) -> str:
     rows: list[list[object]] = []
     for scenario in found.scenarios:
         if (r := scenario.result) is None:
-            rows.append([scenario.number, scenario.name, None, None, None, None, tr("no reserve: see below")])
+            rows.append([scenario.number, scenario.name, None, None, None, None, tr("no reserve: see the appendix")])
         else:
             sure = tr("proven") if r.proven else tr("within {gap}", gap=percent_up(r.gap))
             border = r.perimeter and r.perimeter / (1000 if shapes.ruler.on_earth else 1)
             rows.append([scenario.number, scenario.name, r.land_cost, r.area, border, r.piece_count, sure])
     border_unit = "km" if shapes.ruler.on_earth else shapes.ruler.unit
-    header = ["", tr("Scenario"), tr("Cost of new land"), report.area_unit or tr("Area")]
-    report.table([*header, tr("Outer border ({unit})", unit=border_unit), tr("Pieces"), tr("Certainty")], rows)
+    header = ["", tr("Scenario"), Cost(tr("Cost of new land")), report.area_unit or tr("Area")]
+    header += [tr("Outer border ({unit})", unit=border_unit), tr("Pieces"), tr("Certainty")]
+    report.digest(tr("The scenarios"), header, rows, MAX_LEADING_ROWS)
     if lowered := [one.name for one, r in found.solved if (r.problem.targets.required < r.asked_targets).any()]:
         text = tr("Targets were out of reach, and were lowered, in: {names}.", names="; ".join(lowered))
         report.paragraph(text, "caution")
@@ -48,8 +50,9 @@ def sweep_report(found: Sweep, shapes: Shapes, provenance: Provenance) -> str:
     report.heading(tr("The reserves"))
     report.maps([(caption(scenario.name, result), result) for scenario, result in found.solved[:MAX_MAPS]])
     if said := [[scenario.name, scenario.message] for scenario in found.scenarios if scenario.message]:
-        report.heading(tr("Warnings for single scenarios"))
-        report.table([tr("Scenario"), ""], said)
+        with report.in_appendix():
+            report.heading(tr("Warnings for single scenarios"))
+            report.table([tr("Scenario"), ""], said)
     return report.html()
 
 

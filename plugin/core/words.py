@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from string import Formatter
+from string import Formatter, ascii_uppercase
 from typing import Any
 
 from .tolerances import ROUNDING
@@ -40,6 +40,15 @@ def listing(names: Iterable[object], maximum: int = 6) -> str:
     texts = [str(name) for name in names]
     shown = ", ".join(texts[:maximum])
     return shown if len(texts) <= maximum else tr("{names} and {count:,} more", names=shown, count=len(texts) - maximum)
+
+
+def in_letters(number: int) -> str:
+    """A for 1, and AA after Z."""
+    letters = ""
+    while number:
+        number, letter = divmod(number - 1, len(ascii_uppercase))
+        letters = ascii_uppercase[letter] + letters
+    return letters
 
 
 def count_units(count: int) -> str:

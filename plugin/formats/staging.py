@@ -51,9 +51,14 @@ class Staging:
         self._swaps.append((None, outdated, self.beside(outdated)))
 
     def write_text(self, destination: Path, text: str) -> None:
+        self.write(destination, lambda staged: staged.write_text(text, encoding="utf-8", errors="replace"))
+
+    def write_bytes(self, destination: Path, content: bytes) -> None:
+        self.write(destination, lambda staged: staged.write_bytes(content))
+
+    def write(self, destination: Path, writer: Callable[[Path], object]) -> None:
         destination = real_path(destination)
-        staged = self.beside(destination)
-        staged.write_text(text, encoding="utf-8", errors="replace")
+        writer(staged := self.beside(destination))
         confirm_on_disk(staged)
         self.add(staged, destination)
 

@@ -18,6 +18,7 @@ from qgis.core import (
 
 from ..core.arrays import Values
 from ..core.geometry.globe import cylinder_period
+from ..core.geometry.north import tilt
 from ..core.geometry.projection import Projection
 from ..core.geometry.shapes import Ruler, is_undefined
 from ..request.source import warn_of_one_crs
@@ -46,6 +47,15 @@ def ruler_for(crs: QgsCoordinateReferenceSystem) -> Ruler:
     return Ruler(
         metres, crs.isGeographic(), on_earth=True, cylinder=cylinder, mercator=bool(kind and "merc" in kind[1])
     )
+
+
+def tilt_of(crs: QgsCoordinateReferenceSystem, centre: Values) -> float | None:
+    if not crs.isValid() or crs.isGeographic():
+        return 0.0 if crs.isValid() else None
+    degrees, context = QgsCoordinateReferenceSystem(DEGREES), QgsCoordinateTransformContext()
+    if not QgsCoordinateTransform(crs, degrees, context).isValid():
+        return None
+    return tilt(centre, transformer(crs, degrees, context), transformer(degrees, crs, context))
 
 
 def transformer(source: Any, target: Any, context: QgsCoordinateTransformContext) -> Callable[[Values], Values]:

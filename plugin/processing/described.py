@@ -12,12 +12,20 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.options import Option
 from ..core.words import tr
-from .parameters import Output, parameter_for
+from .parameters import REPORT, SPREADSHEET, Output, parameter_for
 
 ROOT = Path(__file__).resolve().parents[2]
 ICON = ROOT / "ui" / "icons" / "reserve.svg"
 HELP = ROOT / "docs" / "algorithms.html"
-TEXTS = ("STATUS", "SOLVER_USED", "GUROBI", "HIGHS", "SCIPY", "BUG_REPORT")  # the other output values are numbers
+TEXTS = (
+    "STATUS",
+    "SOLVER_USED",
+    "GUROBI",
+    "HIGHS",
+    "SCIPY",
+    "BUG_REPORT",
+    "LAYOUT",
+)  # the other output values are numbers
 
 
 class Described(QgsProcessingAlgorithm):
@@ -29,12 +37,14 @@ class Described(QgsProcessingAlgorithm):
     options: Sequence[Option] = ()
     outputs: Sequence[Output] = ()
     values: Mapping[str, str] = {}  # the labels of the output values
+    takes_a_result = False  # as its INPUT, in place of planning units
     usual_units: Callable[[], str] = str  # the desktop's choice of layer for a dialog, where QGIS's would be poor
     usual_fields: Callable[[], Mapping[str, str]] = dict  # of that layer, by the options' names
 
     def initAlgorithm(self, _config: Any = None) -> None:
         items: list[Option | Output] = [*self.options, *self.outputs]
-        takes_units = any(option.name == "INPUT" and option.required for option in self.options)
+        items += [SPREADSHEET] * any(output.name == REPORT.name for output in self.outputs)
+        takes_units = any(one.name == "INPUT" and one.required for one in self.options) and not self.takes_a_result
         usual = {**Described.usual_fields(), "INPUT": Described.usual_units()} if takes_units else {}
         for item in items:
             parameter = parameter_for(item, self.key)
@@ -61,6 +71,7 @@ class Described(QgsProcessingAlgorithm):
             "data": tr("Prepare data"),
             "select": tr("Select reserves"),
             "explore": tr("Test and compare reserves"),
+            "share": tr("Hand over"),
             "solvers": tr("Solvers"),
         }[self.section]
 

@@ -10,6 +10,7 @@ from qgis.core import QgsProject
 from ..core.errors import InputError
 from ..core.options import Layer, Option
 from ..core.words import listing, tr
+from ..report.caption import OPTION_NAMES
 from ..request.options import HOW_TO_SOLVE, options_of
 from ..request.zone_options import ZONE_TABLE
 from .job import Job
@@ -45,7 +46,7 @@ def left_behind(settings: Mapping[str, Any], source: str, tool: Any) -> str:
 
 def _bears(option: Option, value: Any) -> bool:
     """Whether an option changes which reserve is wanted."""
-    if value is None or value == "" or option.name in HOW_TO_SOLVE:
+    if value is None or value == "" or option.name in {*HOW_TO_SOLVE, *OPTION_NAMES}:
         return False
     return option.changes_the_problem(option.checked(value))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -13,7 +14,6 @@ from qgis.core import (
 from ..core.errors import Cancelled, InputError, ReserveError
 from ..core.words import tr
 from ..report.sections import Provenance
-from ..request.goal import goal_of
 from ..request.request import Request
 from .call import Call, FeedbackMonitor
 from .interrupted import Interrupted, listeners
@@ -69,11 +69,5 @@ class Job(Call):
 
     def provenance(self, may_solve: bool = True) -> Provenance:
         algorithm = (tr("Algorithm"), f"{self.algorithm.displayName()} (connectedreserves:{self.algorithm.name()})")
-        return Provenance(
-            self.units.title,
-            [algorithm, *self.request.in_words()],
-            self.run.warnings,
-            goal_of(self.request),
-            {"QGIS": Qgis.version()},
-            self.run if may_solve and self.run.remaining > 0 else None,
-        )
+        found, run = Provenance.of(self.request), self.run if may_solve and self.run.remaining > 0 else None
+        return replace(found, settings=[algorithm, *found.settings], versions={"QGIS": Qgis.version()}, run=run)

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSourceDefinition
 
 from ..core import options as kinds
-from ..core.arrays import Mask, Matrix, grouping
+from ..core.arrays import Mask, Matrix, Values, grouping
 from ..core.errors import InputError
 from ..core.options import Formula, Option
 from ..core.words import tr
@@ -21,7 +21,7 @@ from ..formats.table import Table
 from ..request.source import Columns, Drawn, Source, unit_name
 from .call import Call
 from .compat import plain
-from .crs import crs_of, ruler_for
+from .crs import crs_of, ruler_for, tilt_of
 from .datasets import vector_tables
 from .features import DrawnLayer, Expression, each_feature, field_index, flat_wkb
 from .places import Place
@@ -66,6 +66,9 @@ class LayerSource(Source):
         else:
             return call.text(option.name) if call.text(option.name).strip() else None
         return read(call.parameters, option.name, call.context)
+
+    def tilt(self, centre: Values) -> float | None:
+        return tilt_of(self.crs, centre)
 
     def describe(self, option: Option) -> str:
         """The file's name without its folder, and never a connection string, which may hold a password."""

@@ -29,7 +29,7 @@ class Output:
     name: str
     label: str
     help: str
-    kind: Any = POLYGONS  # or "html", "folder"
+    kind: Any = POLYGONS  # or "html", "xlsx", "pdf", "folder"
     optional: bool = False
     usual: bool = False  # optional, but made unless the planner skips it
 
@@ -74,8 +74,15 @@ PATCHES = Output(
 REPORT = Output(
     "REPORT",
     "Report",
-    "One page to read, print or send: the answer, a map, the coverage, every warning, and how to repeat the run.",
+    "One file to read, print or send: a few pages for a committee, and an appendix with every species and unit.",
     "html",
+    optional=True,
+)
+SPREADSHEET = Output(
+    "SPREADSHEET",
+    "Spreadsheet",
+    "All of the report's tables as one workbook, with their figures in full: sites, species, units and the rest.",
+    "xlsx",
     optional=True,
 )
 
@@ -117,8 +124,9 @@ def parameter_for(item: Option | Output, algorithm: str) -> Any:
 def _destination(output: Output) -> Any:
     name, label = output.name, tr(output.label)
     flags = {"optional": output.optional or output.usual, "createByDefault": output.usual or not output.optional}
-    if output.kind == "html":
-        return core.QgsProcessingParameterFileDestination(name, label, tr("HTML files (*.html)"), **flags)
+    files = {"html": tr("HTML files (*.html)"), "xlsx": tr("Workbooks (*.xlsx)"), "pdf": tr("PDF files (*.pdf)")}
+    if output.kind in files:
+        return core.QgsProcessingParameterFileDestination(name, label, files[output.kind], **flags)
     if output.kind == "folder":
         return core.QgsProcessingParameterFolderDestination(name, label)
     return core.QgsProcessingParameterFeatureSink(name, label, output.kind, **flags)

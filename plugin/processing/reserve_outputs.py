@@ -25,8 +25,9 @@ from ..core.arrays import Array, Mask
 from ..core.geometry.shapes import Shapes
 from ..core.result import Result
 from ..core.zones.result import ZonedResult
+from ..report.basemap import Class
 from ..report.figures import figures_of
-from ..report.maps import Class, pinch_grades
+from ..report.maps import pinch_grades
 from ..report.reserve import caption
 from . import styles
 from .compat import LINE, MULTIPOLYGON, make_fields

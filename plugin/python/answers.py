@@ -39,10 +39,10 @@ from ..core.result import Result
 from ..core.words import tr
 from ..formats.columns import free_names, warn_of_changes
 from ..formats.staging import Staging
-from ..report.maps import Class
+from ..report.basemap import Class
 from ..report.palette import ACCENT, LAND, OUTLINE
 from ..report.sections import Provenance
-from ..request.goal import goal_of
+from ..report.tables import spreadsheet_of
 from ..request.request import Request
 
 
@@ -125,6 +125,12 @@ class Answer:
         """Write the self-contained HTML report. If that fails, an earlier file stays as it was."""
         with Staging() as staging:
             staging.write_text(Path(path), self._page())
+            staging.commit()
+
+    def spreadsheet(self, path: str | Path) -> None:
+        """Write the report's tables as one workbook (.xlsx). If that fails, an earlier file stays as it was."""
+        with Staging() as staging:
+            staging.write_bytes(Path(path), spreadsheet_of(self._page()))
             staging.commit()
 
 
@@ -267,14 +273,10 @@ def _table(columns: Sequence[tuple[str, type]], rows: Sequence[Sequence[Any]]) -
     return pd.DataFrame(rows, columns=[name for name, _ in columns])
 
 
-def _provenance(request: Request) -> Provenance:
-    return Provenance(request.source.title, request.in_words(), request.run.warnings, goal_of(request))
-
-
 def _answer(request: Request, found: Findings) -> Answer:
     frame, run = request["INPUT"].iloc[request.units.rows], request.run
     units, table = _with_fields(request, found.units, found.explained_fields()), _table(*found.table)
-    page = partial(found.report, request.units.shapes, _provenance(request))
+    page = partial(found.report, request.units.shapes, Provenance.of(request))
     crossings = _crossings(request, found.main)
     shapes = frame[[frame.geometry.name]]
     pinched = _with_fields(request, found.subject.pinch_points.where, pinch_fields(found.subject))
@@ -367,7 +369,7 @@ def by_region(request: Request, found: ByRegion) -> Several:
         request.run.warnings,
         frame[[frame.geometry.name]],
         region_classes(found),
-        partial(regions_report, found, shapes, _provenance(request)),
+        partial(regions_report, found, shapes, Provenance.of(request)),
         _gathered(reserves, "crossings", frame.crs),
         _gathered(reserves, "pinch_points", frame.crs),
         partial(_gathered, reserves, "patches", frame.crs),

@@ -204,6 +204,9 @@ def alternatives(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -400,6 +403,12 @@ def alternatives(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -471,6 +480,9 @@ def compare_methods(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -639,6 +651,12 @@ def compare_methods(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -714,6 +732,9 @@ def cost_of_connection(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -900,6 +921,12 @@ def cost_of_connection(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -952,6 +979,9 @@ def design_corridors(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     monitor: Monitor | None = None,
 ) -> Corridors:
     """Join existing reserves by the cheapest corridors, within a maximum detour. It needs no species.
@@ -1051,6 +1081,12 @@ def design_corridors(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     monitor : Monitor | None, default None
         Follows, stops or cancels the run. By default, the log goes to the logger `connected_reserves`.
 
@@ -1123,6 +1159,9 @@ def evaluate_reserve(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -1310,6 +1349,12 @@ def evaluate_reserve(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -1560,6 +1605,9 @@ def maximise_coverage(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> WithinBudget:
@@ -1750,6 +1798,12 @@ def maximise_coverage(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -1879,6 +1933,9 @@ def phase_reserve(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -2094,6 +2151,12 @@ def phase_reserve(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -2170,6 +2233,9 @@ def replacement_cost(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -2359,6 +2425,12 @@ def replacement_cost(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -2476,6 +2548,9 @@ def select_by_region(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -2691,6 +2766,12 @@ def select_by_region(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -2771,6 +2852,9 @@ def select_reserve(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Reserve:
@@ -2974,6 +3058,12 @@ def select_reserve(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -3062,6 +3152,9 @@ def select_zones(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Zoned:
@@ -3288,6 +3381,12 @@ def select_zones(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -3431,6 +3530,9 @@ def sweep_scenarios(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Several:
@@ -3640,6 +3742,12 @@ def sweep_scenarios(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It
@@ -3724,6 +3832,9 @@ def update_reserve(
     seed: int = 0,
     threads: int = 0,
     detailed_log: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     dispersal: float | None = None,
     monitor: Monitor | None = None,
 ) -> Updated:
@@ -3935,6 +4046,12 @@ def update_reserve(
         Threads (0: automatic). The maximum number of processor cores to use.
     detailed_log : bool, default False
         Detailed log. Gives the seconds, rounds, cuts and subproblems of each part of the solve.
+    title : str | None, default None
+        Title. For the report and the map, such as the name of the plan and its region.
+    author : str | None, default None
+        Author. The person or body that the report and the map name below their title.
+    currency : str | None, default None
+        Currency. What the costs are in, such as USD, € or thousand dollars. It converts nothing.
     dispersal : float | None, default None
         Dispersal distance (metres). The gap that an animal crosses half of the time. With it, the
         result gives the connectivity indices ECA, PC, IIC and ProtConn, before and after the plan. It

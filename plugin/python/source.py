@@ -15,6 +15,7 @@ from pyproj import Transformer
 from ..core.arrays import Values, stack_rows
 from ..core.errors import InputError
 from ..core.geometry.globe import cylinder_period
+from ..core.geometry.north import tilt
 from ..core.geometry.overlay import Frame
 from ..core.geometry.projection import Projection
 from ..core.geometry.shapes import Ruler, is_undefined
@@ -54,6 +55,11 @@ class FrameSource(Source):
 
     def put(self, name: str, value: Any) -> None:
         self.values = {**self.values, name: value}
+
+    def tilt(self, centre: Values) -> float | None:
+        if (crs := crs_of(self.frame)) is None or not crs.is_projected:
+            return 0.0 if crs is not None and crs.is_geographic else None
+        return tilt(centre, _transformer(crs, crs.geodetic_crs), _transformer(crs.geodetic_crs, crs))
 
     def describe(self, option: Option) -> str:
         value = self.values[option.name]

@@ -11,10 +11,12 @@ import numpy as np
 from ..core.arrays import Values
 from ..core.geometry.changes import CHANGES
 from ..core.geometry.shapes import Shapes
-from ..core.words import count_units, fill, spoken, tr
+from ..core.words import fill, spoken, tr
 from .contents import Contents, changed_parcels, changed_species
 from .corridors import index_names
+from .coverage import MAX_BARS
 from .figures import SEPARATOR, by_zone, is_a_cost, limit_labels
+from .page import names_cell
 from .palette import CHANGE_COLOURS, EXISTING
 from .sections import Provenance, Report
 
@@ -104,18 +106,17 @@ def changes_report(sides: Sequence[Side], land: Shapes, summary: str, caution: s
     if first.contents is not None and second.contents is not None:
         _lists(report, first.contents, second.contents, header[:2])
     if amounts := amounts_side_by_side(first.own, second.own):
-        report.heading(tr("What each zone holds"))
-        report.long_table([tr("Species and zone"), *header], amounts)
+        with report.in_appendix():
+            report.heading(tr("What each zone holds"))
+            report.long_table([tr("Species and zone"), *header], amounts)
     return report.html()
 
 
 def _lists(report: Report, first: Contents, second: Contents, names: Sequence[str]) -> None:
     if species := changed_species(first, second):
-        report.heading(tr("The species that change"))
-        report.paragraph(tr("The share of each one's total that a reserve holds, and whether that meets its target."))
-        report.long_table([tr("Species or habitat"), *names], species)
+        remark = tr("The share of each one's total that a reserve holds, and whether that meets its target.")
+        report.digest(tr("The species that change"), [tr("Species or habitat"), *names], species, MAX_BARS, remark)
     if first.layer == second.layer and (groups := changed_parcels(first, second)):
-        report.heading(tr("The units that change"))
-        for title, parcels in groups:
-            report.heading(f"{title} ({count_units(len(parcels))})", 3)
-            report.names(parcels)
+        with report.in_appendix():
+            report.heading(tr("The units that change"))
+            report.long_table([tr("Change"), tr("Units")], [[title, names_cell(own)] for title, own in groups])

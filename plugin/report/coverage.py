@@ -13,6 +13,8 @@ from .page import Markup, Page
 from .palette import EXISTING, NEW
 
 OUR_PREFIXES = ("sp_", "mx_")
+MAX_BARS = 10
+MAX_IN_ONE_COLUMN = 60  # species, in print
 LONGEST_BAR = 2  # times the target, which the style sheet marks halfway
 
 
@@ -43,32 +45,47 @@ def percent_held(row: CoverageRow) -> int:
 
 
 def coverage_bars(page: Page, rows: list[CoverageRow], prefix: str, patches: bool = False) -> None:
+    """Add bars for the species that are worst off, and a table of all to the appendix."""
     wanted, names = worst_first(rows), species_names([row.species for row in rows], prefix)
     if not wanted:
         return
-    page.heading(tr("What it holds of each target"))
-    met, count = met_in_full(wanted)
-    page.paragraph(
-        tr("The target is met for {met:,} of {count:,}. The least well covered come first.", met=met, count=count)
-    )
-    if patches := patches or any(row.connected for row in wanted):
-        page.paragraph(tr("A patch is a group of linked units that all hold the species."))
-    had = any(row.existing for row in wanted)
-    key = [(f"background:{EXISTING}", tr("Already held"))] * had
-    key += [(f"background:{NEW}", tr("Added") if had else tr("Held")), ("width:0;border-color:#1d252c", tr("Target"))]
-    items = "".join(f'<li><i style="{style}"></i>{label}</li>' for style, label in key)
-    page.markup(f'<ul class="legend">{items}<li>{tr("Bars end at twice the target.")}</li></ul>')
-    header = [tr("Species or habitat"), "", tr("% of target"), tr("Target")]
-    header += [tr("Already held"), tr("Added")] if had else [tr("Held")]
+    had, patches = any(row.existing for row in wanted), patches or any(row.connected for row in wanted)
 
-    def cells(row: CoverageRow) -> list[object]:
+    def name(row: CoverageRow) -> str:
         remarks = [tr("in one patch")] * row.connected
         remarks += [tr("lowered to {target}", target=spoken(row.target))] * (row.target < row.asked)
-        name = names[row.species] + (f" ({', '.join(remarks)})" if remarks else "")
-        held = [row.existing, row.added] if had else [row.held]
-        return [name, _bar(row), percent_held(row), row.asked, *held, *[row.patch] * patches]
+        return names[row.species] + (f" ({', '.join(remarks)})" if remarks else "")
 
-    page.long_table([*header, *[tr("Largest patch")] * patches], [cells(row) for row in wanted])
+    with page.section(tr("The species that are worst off")):
+        met, count = met_in_full(wanted)
+        page.paragraph(tr("The target is met for {met:,} of {count:,}.", met=met, count=count))
+        key = [(f"background:{EXISTING}", tr("Already held"))] * had
+        key += [
+            (f"background:{NEW}", tr("Added") if had else tr("Held")),
+            ("width:0;border-color:#1d252c", tr("Target")),
+        ]
+        items = "".join(f'<li><i style="{style}"></i>{label}</li>' for style, label in key)
+        page.markup(f'<ul class="legend">{items}</ul>')
+        header = [tr("Species or habitat"), "", tr("% of target"), tr("Target"), tr("Held")]
+        bars = [[name(row), _bar(row), percent_held(row), row.asked, row.secured] for row in wanted[:MAX_BARS]]
+        page.excerpt(header, bars, count)
+    header = [tr("Species or habitat"), tr("% of target"), tr("Target")]
+    header += [tr("Already held"), tr("Added")] if had else [tr("Held")]
+    cells = [
+        [
+            name(row),
+            percent_held(row),
+            row.asked,
+            *([row.existing, row.added] if had else [row.held]),
+            *[row.patch] * patches,
+        ]
+        for row in wanted
+    ]
+    with page.in_appendix():
+        page.heading(tr("Every species"))
+        if patches:
+            page.paragraph(tr("A patch is a group of linked units that all hold the species."))
+        page.long_table([*header, *[tr("Largest patch")] * patches], cells, in_columns=len(cells) > MAX_IN_ONE_COLUMN)
 
 
 def _bar(row: CoverageRow) -> Markup:

@@ -1,18 +1,28 @@
-"""The parts of a reserve's report that are for those who decide: the first sheet, the pieces, and the units."""
+"""The parts of a reserve's report that are for those who decide: the first sheet and the sites."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..core.arrays import sums_by
-from ..core.metrics.roles import CONNECTOR, EXISTING, IRREPLACEABLE, LOCKED, PRIMARY
+from ..core.arrays import Indices
+from ..core.metrics.sites import adjoining
 from ..core.result import Result
-from ..core.words import count_pieces, count_units, spoken, tr
+from ..core.words import listing, spoken, tr
+from .basemap import Class
 from .coverage import met_in_full, percent_held
-from .maps import Class, land_classes
+from .map_labels import Label
+from .maps import land_classes
+from .page import Cost, without_empty_columns
 from .sections import Report
+from .sites import middle_unit, park_names, sites_of
+
+MAX_LEADING_SITES = 10  # in the table for the committee
+MAX_SITE_LABELS = 30
+MAX_PARK_LABELS = 20
+LARGEST_PARKS = 6  # that are labelled in any case
+MAX_PARKS_NAMED = 3  # for each site
 
 
 def first_sheet(
@@ -22,7 +32,9 @@ def first_sheet(
     problem, goal, rows = result.problem, report.provenance.goal, result.coverage()
     new, (met, count) = result.reserve & ~problem.units.existing, met_in_full(rows)
     measure = "" if goal.cost.strip('"').lower() == "cost" else f" ({goal.cost})"
-    figures = [(spoken(result.land_cost), tr("cost of the new land") + measure)] * bool(goal.cost)
+    figures: list[tuple[str, str]] = [(Cost(spoken(result.land_cost)), tr("cost of the new land") + measure)] * bool(
+        goal.cost
+    )
     figures += [(f"{int(new.sum()):,}", tr("new planning units"))] * (not goal.cost)
     if problem.units.areas is not None and problem.units.areas.any():
         added, whole = (float(problem.units.areas[units].sum()) for units in (new, result.reserve))
@@ -43,46 +55,49 @@ def first_sheet(
         progress = tr("On average it holds {held} % of a target.", held=held)
     report.paragraph(" ".join(filter(None, [extent, progress, sure, result.movement.remarks()])))
     report.lowered(result)
-    report.map(tr("The reserve"), classes or land_classes(result), result.crossed)
+    report.map(tr("The reserve"), classes or land_classes(result), result.crossed, False, labels_of(result))
     if count := len(set(report.provenance.warnings)):
-        report.paragraph(tr("Warnings and notes, which follow the list of units: {count}.", count=count))
-    report.turn()
+        report.paragraph(
+            tr("The appendix has {count} {count:warning or note|warnings and notes}.", count=count), "more"
+        )
 
 
-def pieces(report: Report, result: Result) -> None:
-    problem, count = result.problem, result.piece_count
-    report.heading(tr("The pieces"))
-    text = tr("The reserve is in {pieces}.", pieces=count_pieces(count))
-    if len(result.crossings):
-        text += " " + tr("Gaps that wildlife must cross within them: {count:,}.", count=len(result.crossings))
-    if pinched := int(result.pinch_points.where.sum()):
-        text += " " + tr("Units whose loss would split a piece: {count:,}.", count=pinched)
-    report.paragraph(text)
-    new, areas = ~problem.units.existing, np.zeros(problem.size) if problem.units.areas is None else problem.units.areas
+def labels_of(result: Result) -> list[Label]:
+    """For the largest sites and parks. Those that the table of sites names come first."""
+    areas = np.ones(result.problem.size) if result.problem.units.areas is None else result.problem.units.areas
+
+    def each(group: Indices, names: Mapping[int, str], is_site: bool) -> Iterator[Label]:
+        for number, name in names.items():
+            if len(units := np.flatnonzero(group == number)):
+                yield Label(middle_unit(result, units), float(areas[units].sum()), name, is_site)
+
+    sites = list(each(result.site, {number: str(number) for number in range(1, 1 + MAX_SITE_LABELS)}, True))
+    names, leading = park_names(result), result.site * (result.site <= MAX_LEADING_SITES)
+    beside = adjoining(leading, result.park, result.problem.graph.edges)[:, 1].tolist()
+    wanted = list(dict.fromkeys([*range(1, len(names))[:LARGEST_PARKS], *beside, *range(1, len(names))]))
+    parks = each(result.park, {number: names[number] for number in wanted[:MAX_PARK_LABELS]}, False)
+    return [*sites[:MAX_LEADING_SITES], *parks, *sites[MAX_LEADING_SITES:]]
+
+
+def sites(report: Report, result: Result) -> None:
+    if not (found := sites_of(result)):
+        return
+    has_cost, count = bool(report.provenance.goal.cost), int(result.site.max())
     area = tr("Area ({unit})", unit=report.area_unit) if report.area_unit else tr("Area")
-    columns = {tr("Units"): np.ones(problem.size), area: areas}
-    columns.update({tr("New units"): 1.0 * new, tr("New area"): areas * new} if result.existing_count else {})
-    columns.update({tr("New cost"): problem.units.cost} if report.provenance.goal.cost else {})
-    sums = [sums_by(result.piece[result.reserve] - 1, values[result.reserve], count) for values in columns.values()]
-    units = np.flatnonzero(result.reserve)
-    largest = units[np.argsort(-areas[units], kind="stable")]
-    around = problem.units.names(largest[np.unique(result.piece[largest], return_index=True)[1]])
-    rows = [[number, *map(float, row), name] for number, (name, *row) in enumerate(zip(around, *sums), 1)]
-    report.long_table([tr("Piece"), *columns, tr("Its largest unit")], rows)
-
-
-def units_by_name(report: Report, result: Result, classes: Sequence[Class] | None = None) -> None:
-    """List the selected units by name, grouped by role unless other classes are given."""
-    titles = {
-        IRREPLACEABLE: tr("Irreplaceable: some target cannot be met without them"),
-        PRIMARY: tr("Primary: chosen to meet targets"),
-        CONNECTOR: tr("Connectors: needed only for the reserve's shape and connection"),
-        LOCKED: tr("Locked in"),
-        EXISTING: tr("Existing reserves"),
-    }
-    groups = [(units, label) for units, _, label in classes or ()] or [(result.role == r, t) for r, t in titles.items()]
-    report.heading(tr("The selected units"))
-    for units, title in groups:
-        if names := result.problem.units.names(units):
-            report.heading(f"{title} ({count_units(len(names))})", 3)
-            report.names(sorted(names, key=lambda name: (len(name) * name.isdecimal(), name.casefold())))
+    header = [tr("Site"), area, Cost(tr("Cost")), tr("Units"), tr("Adjoins"), tr("Why it is needed")]
+    rows: list[list[object]] = [
+        [one.number, one.km2, one.cost if has_cost else None, one.units, listing(one.parks, MAX_PARKS_NAMED), one.why]
+        for one in found
+    ]
+    rest, whole = result.site > len(found), sum(one.km2 for one in found)
+    if rest.any() and (areas := result.problem.units.areas) is not None:
+        cost = float(result.problem.units.cost[rest].sum()) if has_cost else None
+        whole += float(areas[rest].sum())
+        rows.append([tr("The rest"), float(areas[rest].sum()), cost, int(rest.sum()), "", ""])
+    remark = tr(
+        "The new land forms {count:,} {count:site|sites}, numbered on the map from the largest down.", count=count
+    )
+    if count > MAX_LEADING_SITES:
+        share = 100 * sum(one.km2 for one in found[:MAX_LEADING_SITES]) / (whole or 1)
+        remark += " " + tr("The first {count} have {share} % of its area.", count=MAX_LEADING_SITES, share=int(share))
+    report.digest(tr("The new sites"), *without_empty_columns(header, rows), MAX_LEADING_SITES, remark)

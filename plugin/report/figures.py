@@ -11,7 +11,9 @@ from ..core.constraints.limits import limits_of
 from ..core.constraints.zones import UNZONED
 from ..core.model.limit import COST
 from ..core.result import Result
+from ..core.words import spoken, tr
 from ..core.zones.result import ZonedResult
+from .caption import Caption
 
 SEPARATOR = "\x1f"  # between the parts of a key, since no name holds it
 MAX_LIMITS = 60  # with each region counted as one; the report has all
@@ -72,3 +74,22 @@ def zone_figures(result: Result) -> dict[str, float | None]:
 def by_zone(figures: Mapping[str, Any]) -> dict[tuple[str, ...], Any]:
     """Those among a reserve's figures, by zone, figure and species."""
     return {tuple(key.split(SEPARATOR)): value for key, value in figures.items() if key.count(SEPARATOR) == 2}
+
+
+def headline(figures: Mapping[str, Any], has_cost: bool, caption: Caption = Caption()) -> dict[str, str]:
+    """The four that a plan leads with, or those of them that it has; each by the words that follow it."""
+    shown, new, whole = {}, figures.get("new_km2"), figures.get("km2")
+    has_parks = new is not None and whole is not None and round(whole - new, 6) > 0
+    if new is not None:
+        shown[tr("of new land") if has_parks else tr("in area")] = f"{spoken(new)} km²"
+    elif figures.get("units") is not None:
+        shown[tr("planning units")] = f"{figures['units']:,}"
+    if (share := figures.get("share")) is not None:
+        words = tr("of the region, with parks") if has_parks else tr("of the region")
+        shown[words] = f"{spoken(round(share, 1) or share)} %"
+    if figures.get("cost") is not None:
+        cost = (caption if has_cost else Caption()).money(spoken(figures["cost"]))
+        shown[tr("land cost") if has_cost else tr("new units (no cost is set)")] = cost
+    if figures.get("targets"):
+        shown[tr("targets met")] = tr("{met:,} of {count:,}", met=figures.get("met") or 0, count=figures["targets"])
+    return shown

@@ -8,38 +8,34 @@ import numpy as np
 
 from ..core.constraints.limits import limits_of
 from ..core.constraints.zones import UNZONED
-from ..core.metrics.totals import LimitRow, RegionRow
 from ..core.result import Result
-from ..core.words import spoken, tr
-from ..core.zones.result import ZonedResult, ZoneRow
+from ..core.words import tr
+from ..core.zones.result import ZonedResult
 from .charts import Series, line_chart
 from .coverage import species_names
-from .page import Page
+from .page import Cost, Page, without_empty_columns
 from .palette import ACCENT, ROLE_COLOURS
 
-
-def percent_of_all(row: LimitRow | RegionRow | ZoneRow) -> str:
-    return "" if row.percent is None else f"{spoken(row.percent)} %"
+MAX_ROWS = 6  # of each table, for the committee
 
 
 def zones(page: Page, result: Result, area_unit: str) -> None:
     if not isinstance(result, ZonedResult):
         return
-    page.heading(tr("The zones"))
-    header = [tr("Zone"), tr("Units"), tr("New units"), area_unit or tr("Area"), tr("Share of the region")]
+    header = [tr("Zone"), tr("Units"), tr("New units"), area_unit or tr("Area"), tr("Share of the region (%)")]
     rows: list[list[object]] = [
         [
             row.zone,
             row.units,
             row.new_units if result.existing_count else None,
             row.km2,
-            percent_of_all(row),
+            row.percent,
             row.cost,
             row.pieces,
         ]
         for row in result.zone_rows()
     ]
-    _without_empty_columns(page, [*header, tr("Cost"), tr("Pieces")], rows)
+    page.digest(tr("The zones"), *without_empty_columns([*header, Cost(tr("Cost")), tr("Pieces")], rows), MAX_ROWS)
 
 
 def amounts_by_zone(page: Page, result: Result, prefix: str) -> None:
@@ -59,7 +55,7 @@ def limits(page: Page, *results: Result, names: Sequence[str] = ("",)) -> None:
         [
             limit.label(),
             ", ".join(filter(None, (name, row.region))),
-            *(row.at_least, row.at_most, row.value, percent_of_all(row)),
+            *(row.at_least, row.at_most, row.value, row.percent),
             tr("yes") if row.met else tr("no"),
         ]
         for name, result in zip(names, results)
@@ -67,39 +63,38 @@ def limits(page: Page, *results: Result, names: Sequence[str] = ("",)) -> None:
         for row in result.rows_of_limit(limit)
     ]
     if rows:
-        page.heading(tr("The limits"))
         header = [
             tr("Limit on"),
             tr("Region"),
             tr("Minimum"),
             tr("Maximum"),
             tr("Reached"),
-            tr("Share of all"),
+            tr("Share of all (%)"),
             tr("Kept"),
         ]
-        _without_empty_columns(page, header, rows)
+        rows.sort(key=lambda row: row[-1] != tr("no"))
+        page.digest(tr("The limits"), *without_empty_columns(header, rows), MAX_ROWS)
 
 
 def regions(page: Page, result: Result, area_unit: str) -> None:
     found = result.region_rows()
     if not found:
         return
-    page.heading(tr("By region"))
     several = len({row.within for row in found}) > 1
-    header = [tr("Region"), tr("Units"), tr("New units"), area_unit or tr("Area"), tr("Share of the region")]
+    header = [tr("Region"), tr("Units"), tr("New units"), area_unit or tr("Area"), tr("Share of the region (%)")]
     rows: list[list[object]] = [
         [
             f"{row.region} ({row.within})" if several else row.region,
             row.units,
             row.new_units if result.existing_count else None,
             row.km2,
-            percent_of_all(row),
+            row.percent,
             row.cost,
             "" if row.met is None else tr("{met:,} of {count:,}", met=row.met, count=row.targets),
         ]
         for row in found
     ]
-    _without_empty_columns(page, [*header, tr("Cost"), tr("Targets met")], rows)
+    page.digest(tr("By region"), *without_empty_columns([*header, Cost(tr("Cost")), tr("Targets met")], rows), MAX_ROWS)
 
 
 def compactness(page: Page, result: Result) -> None:
@@ -119,8 +114,3 @@ def compactness(page: Page, result: Result) -> None:
         Series(tr("This reserve"), ACCENT, [found.last.cost], [found.last.border / scale], dots=True),
     ]
     page.markup(f"<figure>{line_chart(lines, tr('Cost'), tr('Border ({unit})', unit=unit))}</figure>")
-
-
-def _without_empty_columns(page: Page, header: list[str], rows: list[list[object]]) -> None:
-    used = [at for at in range(len(header)) if any(row[at] not in (None, "") for row in rows)]
-    page.long_table([header[at] for at in used], [[row[at] for at in used] for row in rows])

@@ -14,13 +14,16 @@ from ..core.questions.evaluate import Evaluation
 from ..core.questions.replacement import Replacements
 from ..core.result import Result
 from ..core.words import result_figure, rounded, tr
+from .basemap import Class
 from .charts import Series, line_chart
-from .maps import Class, role_classes
+from .maps import role_classes
+from .page import Cost
 from .palette import ACCENT, BLUES, GREY, ORANGES, ROLE_COLOURS
 from .reserve import caption
 from .sections import Provenance, Report
 
-MAX_MAPS = 8
+MAX_MAPS = 6
+MAX_LEADING_ROWS = 20  # of a question's own table, for the committee
 
 
 def evaluation_classes(found: Evaluation) -> list[Class]:
@@ -89,10 +92,9 @@ def alternatives_report(found: Alternatives, shapes: Shapes, provenance: Provena
     report = Report(tr("Alternative reserves"), found.summary(brief=True), shapes, provenance)
     report.lowered(found.reserves[0])
     report.map(tr("How often each unit is chosen"), frequency_classes(found), found.reserves[0].crossed)
-    report.table(
-        [tr("Reserve"), tr("Cost"), tr("Bound"), tr("Units"), tr("Units not in the first"), tr("Status")], found.rows()
-    )
-    report.paragraph(tr("'Optimal' means that no cheaper reserve differs enough from those above it."))
+    header = [tr("Reserve"), Cost(tr("Cost")), tr("Bound"), tr("Units"), tr("Units not in the first"), tr("Status")]
+    remark = tr("'Optimal' means that no cheaper reserve differs enough from those above it.")
+    report.digest(tr("The reserves"), header, found.rows(), MAX_LEADING_ROWS, remark)
     report.maps([(caption(str(number), r), r) for number, r in enumerate(found.reserves[:MAX_MAPS], 1)])
     report.limits(found.reserves[0])
     return report.html()
@@ -122,16 +124,13 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
     report = Report(tr("Replacement costs"), found.summary(brief=True), shapes, provenance)
     report.lowered(found.result)
     report.map(tr("What it costs to lose each unit"), replacement_classes(found), found.result.crossed)
-    report.heading(tr("Extra cost without each unit"))
     units, roles = np.flatnonzero(~np.isnan(found.minimum)), found.result.role_names()
     units = units[np.lexsort((-found.minimum[units], -found.estimate[units], found.unreplaced[units]))]
-    if estimated := bool((found.minimum < found.maximum).any()):
-        report.paragraph(
-            tr(
-                "An estimate is what the cheapest change that was found would add. It tends to be high, and a longer "
-                "time limit lowers it. The range is certain, but is at least as wide as the best reserve's own gap."
-            )
-        )
+    estimated = bool((found.minimum < found.maximum).any())
+    remark = tr(
+        "An estimate is what the cheapest change that was found would add. It tends to be high, and a longer "
+        "time limit lowers it. The range is certain, but is at least as wide as the best reserve's own gap."
+    )
 
     def cells(extra: float, minimum: float, maximum: float) -> list[str]:
         if minimum == maximum:
@@ -147,9 +146,12 @@ def replacement_report(found: Replacements, shapes: Shapes, provenance: Provenan
         found.minimum[units],
         found.maximum[units],
     )
-    report.long_table(
+    report.digest(
+        tr("Extra cost without each unit"),
         [tr("Unit"), tr("Role"), tr("Extra cost"), *[tr("Certain range")] * estimated],
         [[name, role, *cells(*figures)[: 1 + estimated]] for name, role, *figures in rows],
+        MAX_LEADING_ROWS,
+        remark * estimated,
     )
     report.limits(found.result)
     return report.html()
@@ -173,7 +175,8 @@ def curve_report(curve: Curve, shapes: Shapes, provenance: Provenance) -> str:
         lines.append(Series(tr("Bound"), ACCENT, pieces, [r.bound for r in reserves], dashed=True))
     report.markup(f"<figure>{line_chart(lines, tr('Pieces allowed'), tr('Cost'), whole_x=True)}</figure>")
     header = [tr("Pieces allowed"), tr("Cost"), tr("Bound"), tr("Units"), tr("Pieces"), tr("Status")]
-    report.table(header, [[row[0] or tr("set cover"), *row[1:]] for row in curve.rows()])
+    rows = [[row[0] or tr("set cover"), *row[1:]] for row in curve.rows()]
+    report.digest(tr("The cost by pieces"), header, rows, MAX_LEADING_ROWS)
     shown = [(tr("At most {pieces}", pieces=pieces_allowed(curve.problem, k)), curve.reserves[k]) for k in pieces[:3]]
     report.maps([(caption(name, r), r) for name, r in [*shown, (tr("Set cover"), curve.cover)]])
     report.limits(reserves[0])

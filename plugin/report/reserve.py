@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..core.constraints.boundary import penalty_rate
 from ..core.constraints.detour import Detour
 from ..core.geometry.shapes import Shapes
@@ -14,7 +16,9 @@ from ..core.result import Result
 from ..core.words import count_pieces, count_units, result_figure, rounded, spoken, tr
 from ..core.zones.result import ZonedResult
 from . import corridors
-from .decision import first_sheet, pieces, units_by_name
+from .basemap import Class
+from .decision import first_sheet, sites
+from .listings import pieces, units_by_site
 from .maps import role_classes, zone_classes
 from .sections import Provenance, Report
 
@@ -60,17 +64,21 @@ def solver_matters(report: Report, result: Result, summary: str) -> None:
     report.map(tr("The reserve, by role"), role_classes(result), result.crossed)
 
 
-def describe_reserve(report: Report, result: Result) -> None:
-    """Add the sections that follow the first sheet."""
+def describe_reserve(report: Report, result: Result, classes: Sequence[Class] | None = None) -> None:
+    """Add the sections that follow the first sheet. The units are listed by these `classes`, or their own."""
+    sites(report, result)
     report.coverage(result)
-    pieces(report, result)
-    units_by_name(report, result, zone_classes(result) if isinstance(result, ZonedResult) else None)
+    with report.in_appendix():
+        units_by_site(report, result, classes or (zone_classes(result) if isinstance(result, ZonedResult) else None))
+        pieces(report, result)
 
 
 def reserve_report(result: Result, shapes: Shapes | None, provenance: Provenance) -> str:
-    title = tr("Connected reserve") if METHODS[result.settings.method].connected else tr("Set cover")
+    title = tr("Plan for a connected reserve") if METHODS[result.settings.method].connected else tr("Set cover")
     is_zoned = isinstance(result, ZonedResult)
-    report = Report(tr("Zoned plan") if is_zoned else title, provenance.goal.words, shapes, provenance)
+    report = Report(
+        tr("Plan for a reserve with zones") if is_zoned else title, provenance.goal.words, shapes, provenance
+    )
     cover = None if provenance.run is None or result.compactness or is_zoned else cover_beside(result, provenance.run)
     first_sheet(report, result, f"{result.certainty(brief=True)} {price_of_connection(result, cover)}")
     describe_reserve(report, result)
@@ -82,7 +90,7 @@ def reserve_report(result: Result, shapes: Shapes | None, provenance: Provenance
 
 def standing_report(result: Result, verdict: str, shapes: Shapes | None, provenance: Provenance) -> str:
     """For a plan that no solve has just proven anything of, such as one that was edited by hand."""
-    title = tr("Zoned plan") if isinstance(result, ZonedResult) else tr("Reserve plan")
+    title = tr("Plan for a reserve with zones") if isinstance(result, ZonedResult) else tr("Plan for a reserve")
     report = Report(title, provenance.goal.words, shapes, provenance)
     first_sheet(report, result, verdict)
     describe_reserve(report, result)
@@ -90,12 +98,12 @@ def standing_report(result: Result, verdict: str, shapes: Shapes | None, provena
 
 
 def corridors_report(found: Corridors, shapes: Shapes | None, provenance: Provenance) -> str:
-    result, report = found.result, Report(tr("Corridors"), provenance.goal.words, shapes, provenance)
+    result, report = found.result, Report(tr("Plan for corridors"), provenance.goal.words, shapes, provenance)
     first_sheet(report, result, result.certainty(brief=True))
-    corridors.cost_of_detours(report, found.curve)
+    describe_reserve(report, result)
     if result.problem.constraint(Detour) is None:  # with one, every report has them
         corridors.routes(report, result, always=True)
-    describe_reserve(report, result)
+    corridors.cost_of_detours(report, found.curve)
     solver_matters(report, result, result.summary())
     report.progress(result)
     return report.html()

@@ -19,15 +19,19 @@ from ..core.result import Result
 from ..core.run import Run
 from ..core.solvers.survey import package_version
 from ..core.words import count_units, fill, listing, tr
-from ..request.goal import Goal
+from ..request.goal import Goal, goal_of
+from ..request.request import Request
 from . import corridors, goals
+from .basemap import Basemap, Class
+from .caption import Caption, byline
 from .charts import Series, line_chart
 from .coverage import coverage_bars, species_names
-from .maps import Basemap, Class, legend, pinch_classes, role_classes
+from .map_labels import Label
+from .maps import legend, pinch_classes, role_classes
 from .page import Page
 from .palette import ACCENT, ROLE_COLOURS
 
-MAX_LOWERED_SHOWN = 12  # the bars mark all of them
+MAX_LOWERED_SHOWN = 6  # the appendix marks all of them
 CITATION = (
     "Önal, H. and Briers, R. A. (2006). Optimal Selection of a Connected Reserve Network. "
     "Operations Research. doi:10.1287/opre.1060.0272"
@@ -44,6 +48,16 @@ class Provenance:
     goal: Goal
     versions: dict[str, str] = field(default_factory=dict)
     run: Run | None = field(default_factory=Run)  # for a solve that adds to the report; None to do without it
+    caption: Caption = field(default_factory=Caption)
+    tilt: float | None = None  # of north on the map
+
+    @classmethod
+    def of(cls, request: Request) -> Provenance:
+        goal, caption, source = goal_of(request), Caption.of(request.__getitem__), request.source
+        if caption.currency and not goal.cost:
+            request.run.warn("No cost was given, so the currency is left out: each unit counts as 1.")
+        tilt = source.tilt(request.units.shapes.centre)
+        return cls(source.title, request.in_words(), request.run.warnings, goal, caption=caption, tilt=tilt)
 
 
 def plugin_version() -> str:
@@ -62,16 +76,24 @@ def software_versions() -> dict[str, str]:
 
 class Report(Page):
     def __init__(self, title: str, answer: str, shapes: Shapes | None, provenance: Provenance) -> None:
-        super().__init__(f"{title}: {provenance.layer}", answer)
+        line = byline(datetime.date.today().isoformat(), provenance.layer, bool(provenance.goal.cost))
+        super().__init__(title, line, answer)
         self.provenance, self._is_closing = provenance, False
         self.area_unit = "km²" if shapes is None or shapes.ruler.on_earth else ""
-        self.basemap = None if shapes is None else Basemap(shapes)
+        self.basemap = None if shapes is None else Basemap(shapes, provenance.tilt)
 
-    def map(self, title: str, classes: Sequence[Class], crossings: Indices, counts: bool = True) -> None:
+    def map(
+        self,
+        title: str,
+        classes: Sequence[Class],
+        crossings: Indices,
+        counts: bool = True,
+        labels: Sequence[Label] = (),
+    ) -> None:
         """Add a map with its legend. `crossings` are pairs of units."""
         if self.basemap is not None:
             key = legend(classes, counts, len(crossings))
-            self.markup(f"<figure>{self.basemap.draw(classes, title, crossings)}{key}</figure>")
+            self.markup(f"<figure>{self.basemap.draw(classes, title, crossings, labels)}{key}</figure>")
 
     def maps(self, reserves: Sequence[tuple[str, Result]]) -> None:
         """Add maps of reserves side by side, with one legend."""
@@ -96,12 +118,13 @@ class Report(Page):
         corridors.indices(self, result)
 
     def coverage(self, result: Result, patches: bool = False) -> None:
-        """Add what the reserve achieves: for the zones, limits, regions and shape, and then for each target."""
+        """Add what the reserve achieves: for the targets, and then for any zones, limits, regions and routes."""
+        coverage_bars(self, result.coverage(), self.provenance.goal.prefix, patches)
         goals.zones(self, result, self.area_unit)
         self.limits(result)
-        goals.compactness(self, result)
-        coverage_bars(self, result.coverage(), self.provenance.goal.prefix, patches)
-        goals.amounts_by_zone(self, result, self.provenance.goal.prefix)
+        with self.in_appendix():
+            goals.amounts_by_zone(self, result, self.provenance.goal.prefix)
+            goals.compactness(self, result)
 
     def lowered(self, result: Result) -> None:
         """Add a caution about any targets that were lowered. Every report has it at its top."""
@@ -120,20 +143,19 @@ class Report(Page):
         self.paragraph(fill(text, names=listing(each, MAX_LOWERED_SHOWN)), "caution")
 
     def pinch_points(self, result: Result) -> None:
-        self.heading(tr("Pinch points"))
         cut = result.pinch_points
-        if not cut.where.any():
-            self.paragraph(tr("There are none: no single unit's loss would split the reserve."))
-            return
-        self.paragraph(
-            tr("The loss of any one of {units} would split the reserve.", units=count_units(cut.where.sum()))
-        )
-        self.map(tr("Pinch points"), pinch_classes(result), result.crossed)
+        with self.section(tr("Pinch points")):
+            if not cut.where.any():
+                self.paragraph(tr("There are none: no single unit's loss would split the reserve."))
+                return
+            units = count_units(cut.where.sum())
+            self.paragraph(tr("The loss of any one of {units} would split the reserve.", units=units))
+            self.map(tr("Pinch points"), pinch_classes(result), result.crossed)
         worst = np.lexsort((-cut.units, -cut.area))[: cut.where.sum()]
-        self.long_table(
-            [tr("Unit"), tr("Units cut off"), tr("Area cut off (km²)")],
-            [[*result.problem.units.names([u]), int(cut.units[u]), float(cut.area[u])] for u in worst],
-        )
+        rows = zip(result.problem.units.names(worst), cut.units[worst].tolist(), cut.area[worst].tolist())
+        with self.in_appendix():
+            self.heading(tr("Pinch points"))
+            self.long_table([tr("Unit"), tr("Units cut off"), tr("Area cut off (km²)")], list(rows), in_columns=True)
 
     def progress(self, result: Result) -> None:
         self.paragraph(
@@ -156,9 +178,9 @@ class Report(Page):
         self.markup(f"<figure>{line_chart(lines, tr('Seconds'), tr('Cost'))}</figure>")
 
     def begin_solver_matters(self) -> None:
-        """Start the technical sections, which come last, after the warnings."""
+        """Start the technical sections, which end the appendix, after the warnings."""
         if not self._is_closing:
-            self._is_closing = True
+            self._is_closing, self.parts = True, self._appendix
             if self.provenance.warnings:
                 self.heading(tr("Warnings and notes"))
                 self.bullets(dict.fromkeys(self.provenance.warnings))
@@ -168,14 +190,13 @@ class Report(Page):
         """The page, closed with what it takes to repeat the run."""
         provenance = self.provenance
         self.begin_solver_matters()
-        self.heading(tr("To repeat this run"), 3)
-        self.table([tr("Setting"), tr("Value")], provenance.settings)
-        self.paragraph(tr("Every other option was at its default."))
         versions = ", ".join(
             f"{name} {version}" for name, version in {**software_versions(), **provenance.versions}.items()
         )
-        self.paragraph(tr("Run on {date} with {versions}.", date=datetime.date.today().isoformat(), versions=versions))
-        self.paragraph(tr("Please cite the model: {citation}", citation=CITATION))
+        with self.section(tr("To repeat this run"), 3):
+            self.table([tr("Setting"), tr("Value")], provenance.settings)
+            self.paragraph(tr("Every other option was at its default. It was run with {versions}.", versions=versions))
+            self.paragraph(tr("Please cite the model: {citation}", citation=CITATION))
         if self.basemap is not None:
             self.markup(self.basemap.definitions())
-        return super().html()
+        return provenance.caption.on(super().html())

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array, Indices, Values, grouping, sums_by, without_columns
 from ..core.constraints.limits import limits_of
+from ..core.constraints.zones import species_of
 from ..core.metrics.sites import adjoining
 from ..core.result import Result
-from ..core.words import listing, tr
+from ..core.words import in_letters, listing, tr
 from .coverage import species_names
 
 MAX_SITES = 1000  # that are described one by one; the smaller ones are summed
@@ -29,12 +29,8 @@ class Site(NamedTuple):
 
 
 def lettered_park(number: int) -> str:
-    """The name of a park that has none: A for the first, and AA after Z."""
-    letters = ""
-    while number:
-        number, letter = divmod(number - 1, len(ascii_uppercase))
-        letters = ascii_uppercase[letter] + letters
-    return tr("Park {letters}", letters=letters)
+    """The name of a park that has none."""
+    return tr("Park {letters}", letters=in_letters(number))
 
 
 def park_names(result: Result) -> list[str]:
@@ -79,21 +75,22 @@ def sites_of(result: Result) -> list[Site]:
         said += [tr("It has land that is locked in.")] * bool(locked[number])
         why = " ".join(filter(None, [needs[number - 1], *said])) or _other_reason(result)
         own = list(dict.fromkeys(parks[number]))
-        sites.append(Site(number, areas[number], costs[number], int(units[number]), own, why))
+        sites.append(Site(number, float(areas[number]), float(costs[number]), int(units[number]), own, why))
     return sites
 
 
 def _needs(result: Result, site: Indices, count: int) -> list[str]:
     """For each site, the targets that would be missed without it; or else the missed ones that it helps."""
     targets = result.problem.targets
-    names, scale = species_names(targets.names), np.where(targets.required > 0, targets.required, np.inf)
+    fields = species_of(result.problem)  # in which a zone's own target has the name of its species
+    names, scale = species_names(list(dict.fromkeys(fields))), np.where(targets.required > 0, targets.required, np.inf)
     amounts = (without_columns(targets.amounts, ~result.counted) @ grouping(site - 1, count)).T.tocsr()
     held, is_met, found = targets.held(result.counted), result.met, []
     for own in (amounts[number].toarray().ravel() for number in range(count)):
         needed, helped = (own > 0) & is_met & ~targets.are_met_by(held - own), (own > 0) & ~is_met
         rows = np.flatnonzero(needed if needed.any() else helped)
         ranked = rows[np.argsort(-own[rows] / scale[rows], kind="stable")].tolist()
-        species = listing((names[targets.names[row]] for row in ranked), MAX_NAMED)
+        species = listing(dict.fromkeys(names[fields[row]] for row in ranked), MAX_NAMED)
         text = tr("Needed for {species}.", species=species)
         found.append(text if needed.any() else tr("Helps toward {species}.", species=species) * bool(ranked))
     return found

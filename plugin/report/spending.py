@@ -9,16 +9,24 @@ from ..core.questions.budget import BestCoverage
 from ..core.questions.phases import Phases
 from ..core.questions.shortfall import MinimumShortfall
 from ..core.words import spoken, tr
+from .basemap import Class
 from .charts import Series, line_chart
-from .decision import first_sheet, pieces, units_by_name
-from .maps import Class, land_classes, role_classes
+from .decision import first_sheet
+from .maps import land_classes, role_classes
+from .page import Cost
 from .palette import ACCENT, ROLE_COLOURS, STEP_COLOURS, shades
 from .reserve import describe_reserve, solver_matters
 from .sections import Provenance, Report
 
+MAX_STEPS = 12  # in the table for the committee
+
+
+def _title(budget: float) -> str:
+    return tr("Plan for a reserve within a budget") if budget < np.inf else tr("Plan for a reserve within limits")
+
 
 def budget_report(found: BestCoverage, shapes: Shapes, provenance: Provenance) -> str:
-    title = tr("Maximum coverage within a budget") if found.budget < np.inf else tr("Maximum coverage within limits")
+    title = _title(found.budget)
     report = Report(title, provenance.goal.words, shapes, provenance)
     first_sheet(report, found.result, found.certainty(brief=True))
     describe_reserve(report, found.result)
@@ -27,38 +35,33 @@ def budget_report(found: BestCoverage, shapes: Shapes, provenance: Provenance) -
 
 
 def shortfall_report(found: MinimumShortfall, shapes: Shapes, provenance: Provenance) -> str:
-    title = tr("Minimum shortfall within a budget") if found.budget < np.inf else tr("Minimum shortfall within limits")
+    title = _title(found.budget)
     report = Report(title, provenance.goal.words, shapes, provenance)
     first_sheet(report, found.result, found.certainty(brief=True), progress=found.progress())
+    describe_reserve(report, found.result)
     if found.curve:
         _other_budgets(report, found)
-    describe_reserve(report, found.result)
     solver_matters(report, found.result, found.summary())
     return report.html()
 
 
 def _other_budgets(report: Report, found: MinimumShortfall) -> None:
-    report.heading(tr("What another budget would do"))
-    report.paragraph(
-        tr(
-            "The shortfall adds up the share of each target that is lacking, times its weight: two targets that are "
-            "half met make 1. The other budgets had short searches, so each may do a little better, down to its bound."
-        )
+    remark = tr(
+        "The shortfall adds up the share of each target that is lacking, times its weight: two targets that are "
+        "half met make 1. The other budgets had short searches, so each may do a little better, down to its bound."
     )
     budgets, shortfalls, bounds, *_ = zip(*found.curve)
     lines = [Series(tr("Shortfall"), ROLE_COLOURS["irreplaceable"], budgets, shortfalls, dots=True)]
     lines += [Series(tr("Bound"), ACCENT, budgets, bounds, dashed=True)] * (bounds != shortfalls)
-    report.markup(f"<figure>{line_chart(lines, tr('Budget'), tr('Shortfall'))}</figure>")
-    report.table(
-        [
-            tr("Budget"),
-            tr("Shortfall"),
-            tr("Bound"),
-            tr("% of a target held, {average}", average=found.average),
-            tr("Targets met"),
-        ],
-        [[p.budget, round(p.shortfall, 2), round(p.bound, 2), np.floor(10 * p.held) / 10, p.met] for p in found.curve],
-    )
+    with report.section(title := tr("What another budget would do")):
+        report.paragraph(remark)
+        report.markup(f"<figure>{line_chart(lines, tr('Budget'), tr('Shortfall'))}</figure>")
+    held = tr("% of a target held, {average}", average=found.average)
+    rows = [
+        [p.budget, round(p.shortfall, 2), round(p.bound, 2), np.floor(10 * p.held) / 10, p.met] for p in found.curve
+    ]
+    with report.in_appendix(), report.section(title):
+        report.table([Cost(tr("Budget")), tr("Shortfall"), tr("Bound"), held, tr("Targets met")], rows)
 
 
 def step_classes(found: Phases) -> list[Class]:
@@ -82,19 +85,17 @@ def phases_report(found: Phases, shapes: Shapes, provenance: Provenance) -> str:
     result, classes = found.result, step_classes(found)
     sure, unusable = "" if found.is_given else result.certainty(brief=True), land_classes(result)[-1]
     first_sheet(report, result, sure, [*classes, unusable], found.progress())
-    report.heading(tr("The steps"))
-    report.table(
-        [tr("Step"), tr("Units"), tr("Cost"), tr("Cost so far"), tr("Pieces"), tr("% held"), tr("Targets met")],
+    report.digest(
+        tr("The steps"),
+        [tr("Step"), tr("Units"), Cost(tr("Cost")), tr("Cost so far"), tr("Pieces"), tr("% held"), tr("Targets met")],
         [[s.step, s.units, s.cost, s.total_cost, s.pieces, np.floor(s.held), s.met] for s in found.steps],
-    )
-    report.paragraph(
-        tr("'% held' is the share of a target that is held after the step, {average}.", average=found.average)
+        MAX_STEPS,
+        tr("'% held' is the share of a target that is held after the step, {average}.", average=found.average),
     )
     costs, held = [0, *(s.total_cost for s in found.steps)], [found.held_at_first, *(s.held for s in found.steps)]
     line = Series(tr("Held"), ROLE_COLOURS["irreplaceable"], costs, held, dots=True)
-    report.markup(f"<figure>{line_chart([line], tr('Cost so far'), tr('% held'))}</figure>")
-    report.coverage(result)
-    pieces(report, result)
-    units_by_name(report, result, [*classes[1:], classes[0]])
+    describe_reserve(report, result, classes[1:])
+    with report.in_appendix(), report.section(tr("What is held after each step")):
+        report.markup(f"<figure>{line_chart([line], tr('Cost so far'), tr('% held'))}</figure>")
     solver_matters(report, result, found.summary())
     return report.html()

@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..core.geometry.shapes import Shapes
 from ..core.questions.update import Update
 from ..core.words import tr
-from .maps import Class
+from .basemap import Class
+from .decision import labels_of
+from .page import Cost, names_cell
 from .palette import CHANGE_COLOURS, EXISTING
 from .reserve import describe_reserve
 from .sections import Provenance, Report
@@ -28,16 +30,16 @@ def update_report(found: Update, shapes: Shapes, provenance: Provenance) -> str:
     report, units = Report(tr("Updated reserve"), found.summary(brief=True), shapes, provenance), result.problem.units
     report.paragraph(tr("The goal: {goal}", goal=provenance.goal.words))
     report.lowered(result)
-    report.map(tr("What changes"), classes, result.crossed)
+    report.map(tr("What changes"), classes, result.crossed, labels=labels_of(result))
     rows = [
         [label, int(own.sum()), float(shapes.unit_areas[own].sum()), float(units.cost[own].sum())]
         for own, _, label in classes
         if own.any()
     ]
-    report.table(["", tr("Units"), report.area_unit or tr("Area"), tr("Cost")], rows)
-    for own, _, label in classes[2:]:
-        if own.any():
-            report.heading(label, 3)
-            report.names(units.names(own))
+    report.table(["", tr("Units"), report.area_unit or tr("Area"), Cost(tr("Cost"))], rows)
+    if changed := [[label, names_cell(units.names(own))] for own, _, label in classes[2:] if own.any()]:
+        with report.in_appendix():
+            report.heading(tr("The units that change"))
+            report.long_table([tr("Change"), tr("Units")], changed)
     describe_reserve(report, result)
     return report.html()

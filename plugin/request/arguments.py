@@ -11,6 +11,7 @@ from ..core.methods import METHODS
 from ..core.options import Choice, Flag, Layer, Number, Option, TableOption
 from ..core.run import Run
 from ..formats.table import Table
+from .options import CAPTION
 from .options import option as declared
 from .source import Source
 
@@ -93,6 +94,8 @@ class Arguments:
         """The settings in words, for a report: the targets, and each other one that is not at its default."""
         rows = []
         for name, option in self.options.items():
+            if name in {one.name for one in CAPTION}:
+                continue
             if name in ("TARGET_KIND", "TARGET") or (self.given(name) and option.changes_the_problem(self[name])):
                 words = "" if isinstance(option, (Layer, TableOption)) else option.in_words(self[name])
                 rows.append((option.title, words or self.source.describe(option)))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..core.constraints.boundary import BoundaryPenalty
+from ..core.constraints.compactness import Compactness
 from ..core.words import count_units, figure, spoken, tr
 from .request import Request
 
@@ -16,7 +18,8 @@ class Goal:
     prefix: str = ""  # of the species' fields
 
 
-def goal_of(request: Request) -> Goal:
+def goal_of(request: Request, is_revised: bool = False) -> Goal:
+    """A plan that `is_revised`, by hand or by an update, is neither the cheapest nor the most compact."""
     start, star, rest = (request["SPECIES_PATTERN"] or "").strip().partition("*")
     prefix = start if star and not rest and start.endswith("_") else ""
     cost = request["COST"] if isinstance(request["COST"], str) else "cost" * request.given("COST")
@@ -41,6 +44,8 @@ def goal_of(request: Request) -> Goal:
             each=each,
         )
         short = tr("{targets}, budget {budget}", targets=short, budget=spoken(request["BUDGET"]))
+    elif is_revised:
+        text = tr("Protect {each}.", each=each)
     elif "DROP_SPARE" in request.options:
         text = tr("Protect {each}, by adding the least to an earlier reserve.", each=each)
         short = tr("{targets}, updated", targets=short)
@@ -53,7 +58,12 @@ def goal_of(request: Request) -> Goal:
     if request.uses("AREA_AT_MOST"):
         short = tr("{targets}, at most {share} % of the land", targets=short, share=figure(request["AREA_AT_MOST"]))
     weighted = [tr("Some targets count for more than others.")] * request.given("WEIGHT_TABLE")
-    return Goal(" ".join([text, *weighted, *_shape(request)]), short, cost, prefix)
+    return Goal(
+        " ".join([text, *weighted, *_shape(request, is_revised or "DROP_SPARE" in request.options)]),
+        short,
+        cost,
+        prefix,
+    )
 
 
 def target_goal(request: Request) -> Goal:
@@ -78,14 +88,15 @@ def _targets(request: Request) -> tuple[str, str]:
         listed = tr("the species or habitats in a table, each by its own target")
         return tr("targets from a table"), tr(
             "{listed}; and otherwise {each}", listed=listed, each=each
-        ) if target else listed
+        ) if target and (not request.plans or request.plans[0].has_usual_targets) else listed
     return short, each
 
 
-def _shape(request: Request) -> list[str]:
+def _shape(request: Request, is_revised: bool) -> list[str]:
     if request["METHOD"] == "set_cover":
         return [tr("The land need not be connected.")]
-    said = request.plans[0].descriptions if request.plans else []
+    rules = zip(request.plans[0].problem.constraints, request.plans[0].descriptions) if request.plans else ()
+    said = [text for rule, text in rules if not (is_revised and isinstance(rule, (Compactness, BoundaryPenalty)))]
     if not request["CROSSING"]:
         return said
     length = f"{figure(request['CROSSING'])} {request.source.ruler.unit}"

@@ -62,6 +62,11 @@ _WEIGHT_TABLE = TableOption(
     "A table with the columns 'species' and 'weight'. A species of weight 3 is worth three others. "
     "Those not listed have weight 1.",
 )
+CAPTION = (
+    Option("TITLE", "Title", "For the report and the map, such as the name of the plan and its region."),
+    Option("AUTHOR", "Author", "The person or body that the report and the map name below their title."),
+    Option("CURRENCY", "Currency", "What the costs are in, such as USD, € or thousand dollars. It converts nothing."),
+)
 
 OPTIONS: list[Option] = [
     *group(
@@ -469,6 +474,7 @@ OPTIONS: list[Option] = [
         ),
         questions=USES_SOLVER,
     ),
+    *_advanced(*CAPTION, questions=CONSTRAINED | COMPARE),
 ]
 # A constraint's options that have no place above come last among the advanced ones.
 _PLACED = {option.name for option in OPTIONS}
@@ -497,6 +503,7 @@ def _corridor_options() -> list[Option]:
             option(name, advanced=True)
             for name in (*rare, "TIME_LIMIT", "SOLVER", "GAP", "SEED", "THREADS", "DETAILED_LOG")
         ),
+        *map(option, (one.name for one in CAPTION)),
     ]
 
 

@@ -51,6 +51,7 @@ class Plan:
     problem: Problem
     adjacency: Adjacency
     descriptions: list[str]  # a sentence for each constraint
+    has_usual_targets: bool  # whether the table of targets leaves any species to TARGET
 
     def warn_about(self, selected: Mask, run: Run) -> None:
         bridges = self.adjacency.joined_only_by_parts(selected)
@@ -130,7 +131,8 @@ def read_plan(request: LayerRequest) -> Plan:
     inputs = RequestInputs(request, {"CONNECTED_SPECIES": connected}, cost=problem.cost)
     problem = constrained(problem, inputs)
     _warn_of_stretch(request)
-    return Plan(problem, adjacency, [constraint.describe(inputs) for constraint in problem.constraints])
+    descriptions = [constraint.describe(inputs) for constraint in problem.constraints]
+    return Plan(problem, adjacency, descriptions, bool(set(units.species) - {*overrides, *absent}))
 
 
 def _terrain(request: LayerRequest, kept: Mask, locked_out: Mask) -> Terrain | None:

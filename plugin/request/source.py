@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.arrays import Indices, Mask, Matrix
+from ..core.arrays import Indices, Mask, Matrix, Values
 from ..core.errors import InputError
 from ..core.geometry.overlay import Frame
 from ..core.geometry.projection import Projection
@@ -75,6 +75,10 @@ class Source(ABC):
     def put(self, name: str, value: Any) -> None:
         """Note a value that was assumed, where `read` goes by the source's own copy."""
         return
+
+    @abstractmethod
+    def tilt(self, centre: Values) -> float | None:
+        """How far north is turned clockwise at a point of the units' map, in radians. None where that is unknown."""
 
     @abstractmethod
     def describe(self, option: Option) -> str:

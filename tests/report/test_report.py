@@ -9,6 +9,7 @@ import geopandas
 import pytest
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.words import percent_up, spoken
+from connected_reserves.plugin.report.caption import Caption
 from connected_reserves.plugin.report.coverage import species_names
 from connected_reserves.plugin.report.reserve import price_of_connection
 from instances import Instance
@@ -32,7 +33,13 @@ def sheets(answer, folder):
     answer.report(folder / "report.html")
     body = (folder / "report.html").read_text(encoding="utf-8").partition("<body>")[2]
     assert "<details" not in body and "<script" not in body
-    return [" ".join(unescape(re.sub("<.*?>", " ", part)).split()) for part in body.split('<div class="turn">')]
+    return [" ".join(unescape(re.sub("<.*?>", " ", part)).split()) for part in body.split('<div class="appendix">')]
+
+
+def assert_in_order(text, parts):
+    for part in parts:
+        assert part in text, (part, text[:300])
+        text = text.partition(part)[2]
 
 
 def plan(frame):
@@ -40,28 +47,81 @@ def plan(frame):
     return {"species": "sp_*", "cost": "price", "target_kind": "percent", "target": 50, **locks}
 
 
-def test_the_first_sheet_is_for_someone_who_decides(frame, tmp_path):
+def test_the_first_part_is_for_someone_who_decides(frame, tmp_path):
     first, rest = sheets(reserves.select_reserve(frame, **plan(frame), unreachable="lower"), tmp_path)
-    for words in (
+    order = [
+        "Plan for a connected reserve",
         "Protect 50 % of each species or habitat, at the lowest cost. With the existing reserves, the land must form",
         "1,234 cost of the new land (price) 3 km² area of the new land 66.7 % of the region",
         f"{SPECIES} of {SPECIES + 1} targets met in full",
         "It is proven to be the cheapest.",
         "lowered to this share of what was asked: Puffin (50 %)",
-        "Existing reserves (1) New land (3) Locked out (1)",
-    ):
-        assert words in first
-    assert not re.search("sp_|[Bb]ound|HiGHS|set cover", first)
+        "1 Park 1 km N Existing reserves New land Locked out",
+        "1 3 1,234 3 Park Needed for Bird 0, Bird 1 and 44 more.",
+        "Held Puffin (lowered to 1) 50 2 1 Bird",
+        f"The appendix has all {SPECIES + 1}.",
+    ]
+    assert_in_order(first, order)
+    assert not re.search("sp_|[Bb]ound|HiGHS|set cover", first) and first.count("200 2 4") == 9
     order = [
-        "Puffin (lowered to 1) 50 2 0 1",
-        "The pieces",
-        "Cliff [4]",
-        "Moor [2], Wood [3]",
+        "Site 1 Irreplaceable Cliff [4]",
+        "Moor [2] , Wood [3]",
+        "Park Existing Park [1]",
         "specialist",
         "1,234.12",
     ]
-    places = [rest.index(words, rest.index("The selected") * ("[" in words)) for words in order]
-    assert places == sorted(places) and all(f"Bird {number} 200 2 1 3" in rest for number in range(SPECIES))
+    assert_in_order(rest, order)
+    assert all(f"Bird {number} 200 2 1 3" in rest for number in range(SPECIES))
+
+
+def test_the_title_author_and_currency_are_text_and_can_be_put_on_later(frame, tmp_path):
+    caption = {"title": r"<i>Ours</i> \1", "author": "A & B", "currency": "US$"}
+    first = sheets(reserves.select_reserve(frame, **plan(frame), unreachable="lower", **caption), tmp_path)[0]
+    assert first.startswith(r"<i>Ours</i> \1 A & B") and "US$1,234 cost" in first and "Cost (US$)" in first
+    page = Caption(currency="euros").on((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert ">1,234 euros<" in page and "US$" not in page and "<h1>&lt;i&gt;Ours" in page
+    counted = reserves.select_reserve(frame, "sp_bird_0", currency="US$")
+    assert "US$" not in " ".join(sheets(counted, tmp_path)) and "currency is left out" in counted.warnings[-1]
+
+
+def test_only_the_goal_that_was_applied_is_stated(frame, tmp_path):
+    job = {"species": ["sp_bird_0", "sp_bird_1"], "target": 1, "target_table": {"sp_bird_0": 2}}
+    assert "and otherwise" in sheets(reserves.select_reserve(frame, **job), tmp_path)[0]
+    job["target_table"]["sp_bird_1"] = 2
+    assert "and otherwise" not in sheets(reserves.select_reserve(frame, **job), tmp_path)[0]
+    updated = reserves.update_reserve(frame, **job, reserve=frame.name == "Park", compactness=10)
+    assert "compact" not in sheets(updated, tmp_path)[0]
+
+
+def test_north_is_up_whatever_the_layer_s_map(tmp_path):
+    """Two units, one due north of the other, on a map on which north is turned by 14 degrees."""
+    cells = [box(-120, latitude, -119.9, latitude + 0.5) for latitude in (46, 46.5)]
+    frame = geopandas.GeoDataFrame({"sp_a": [1, 1]}, geometry=cells, crs=4326).to_crs(5070)
+    reserves.select_reserve(frame, "sp_a").report(tmp_path / "report.html")
+    land = re.search(r'id="land".*? d="(.*?)"', (tmp_path / "report.html").read_text(encoding="utf-8"))[1]
+    (x, south), (other_x, north) = (map(int, start) for start in re.findall(r"M(\d+) (\d+)", land))
+    assert abs(x - other_x) < 5 and south - north > 700
+
+
+def test_the_spreadsheet_has_the_same_tables_in_full(frame, tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    frame = frame.assign(name=["Park", "=1+1", "0012", "Cliff\x01", "Town", "Isle"])
+    found = reserves.select_reserve(frame, **plan(frame), unreachable="lower", title="Ours", currency="€")
+    found.spreadsheet(tmp_path / "tables.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
+    rows = {sheet.title: list(sheet.values) for sheet in book}
+    assert list(rows) == ["Summary", "The new sites", "Every species", "Every unit", "The pieces", "To repeat this run"]
+    assert rows["Summary"][0][0] == "Ours" and ("Cost of the new land (price)", "€1,234") in rows["Summary"]
+    assert rows["The new sites"][0][2] == "Cost (€)" and rows["The new sites"][1][:4] == (1, 3, 1234.123456, 3)
+    assert len(rows["Every species"]) == SPECIES + 2 and rows["Every species"][1] == (
+        "Puffin (lowered to 1)",
+        50,
+        2,
+        0,
+        1,
+    )
+    assert {row[2] for row in rows["Every unit"][1:]} == {"Park [1]", "=1+1 [2]", "0012 [3]", "Cliff  [4]"}
+    assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
 
 
 def test_every_report_tells_of_a_lowered_target_at_its_top(frame, tmp_path):

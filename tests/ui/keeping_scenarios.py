@@ -140,7 +140,7 @@ def go_on_from_a_saved_result(desktop):
     answering(str(desktop.folder / "committee"))
     from_its_menu(desktop, reserve, "Write the report…")
     assert (
-        browser.opened == [desktop.folder / "committee.html"] and f"<b>{cost:,.0f}</b>" in browser.opened[0].read_text()
+        browser.opened == [desktop.folder / "committee.html"] and f">{cost:,.0f}</b>" in browser.opened[0].read_text()
     )
 
     for entry, field in (
@@ -179,7 +179,7 @@ def the_panel_reaches_every_option(desktop):
 
     units = desktop.sample(UNITS=60, SPECIES_COUNT=4)
     panel = desktop.panel(units)
-    assert {"INPUT", *panel.form.inputs} >= {option.name for option in options_of("selectreserve")}
+    assert {"INPUT", "TITLE", "AUTHOR", "CURRENCY", *panel.form.inputs} >= {option.name for option in options_of("selectreserve")}
     (desktop.folder / "targets.csv").write_text("species,target\n001,50%\n002,90%\n")
     targets = desktop.iface.addVectorLayer(str(desktop.folder / "targets.csv"), "targets", "ogr")
     area = QgsVectorLayer(f"Polygon?crs={units.crs().authid()}", "area", "memory")

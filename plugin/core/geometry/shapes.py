@@ -129,6 +129,11 @@ class Shapes:
         return np.bincount(self.part_unit, minlength=self.unit_count) == 0
 
     @cached_property
+    def centre(self) -> Values:
+        """Of the box round all the units."""
+        return (self.part_boxes[:, :2].min(axis=0) + self.part_boxes[:, 2:].max(axis=0)) / 2
+
+    @cached_property
     def part_first_ring(self) -> Indices:
         return np.searchsorted(self.ring_part, np.arange(len(self.part_unit) + 1))
 

@@ -22,3 +22,11 @@ def adjoining(site: Indices, park: Indices, edges: Indices) -> Indices:
     pairs = np.c_[site[ends[:, 0]], park[ends[:, 1]]]
     pairs = pairs[pairs.all(axis=1)]
     return np.unique(pairs, axis=0) if len(pairs) else pairs
+
+
+def members(group: Indices) -> dict[int, Indices]:
+    """The units of each group, by its number and in that order."""
+    units = np.flatnonzero(group)
+    units = units[np.argsort(group[units], kind="stable")]
+    numbers, starts = np.unique(group[units], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(units, starts[1:])))

@@ -19,6 +19,7 @@ from ...core.model.graph import Graph
 from ...core.options import Layer
 from ...core.questions.evaluate import as_it_stands
 from ...prepare.ground import true_areas
+from ...report.caption import Caption
 from ...report.changes import Side, change_looks, change_summary, changes_report
 from ...report.contents import Contents
 from ...report.figures import by_zone, figures_of
@@ -31,7 +32,7 @@ from ...request.units import check_degrees
 from .. import styles
 from ..base import Algorithm
 from ..compat import MULTIPOLYGON, TABLES, make_fields, plain
-from ..crs import DEGREES, crs_of, projection_between, ruler_for
+from ..crs import DEGREES, crs_of, projection_between, ruler_for, tilt_of
 from ..features import each_feature, flat_wkb, geometry_of
 from ..gis import QgisGis
 from ..job import Job
@@ -45,7 +46,7 @@ LATER_FIGURES = [*Connectivity._fields, "border_km"]
 MEASURING = ("SPECIES", "SPECIES_PATTERN", "TARGET_KIND", "TARGET", "TARGET_TABLE", "COST", "EXISTING")
 RARE = ["EXISTING_AREAS", "COVER_SHARE", "EVERY_SITE", "CROSSING", "CONNECTED_SPECIES", "SPECIES_TABLE", "UNIT_ID"]
 RARE += ["TABLE_UNIT_FIELD", "TABLE_SPECIES_FIELD", "TABLE_AMOUNT_FIELD", "ADJACENCY", "TOLERANCE", "LINKS"]
-RARE += ["DISPERSAL"]
+RARE += ["DISPERSAL", "TITLE", "AUTHOR", "CURRENCY"]
 AREA_TOLERANCE = 0.0025  # a map that is this true, as UTM is within its zone, gives the same areas as in a result
 LONGEST_STRAIGHT_SIDE = 100_000  # metres; shorter ones stay straight, as they do in a copy that QGIS has reprojected
 
@@ -132,7 +133,8 @@ class CompareReserves(Algorithm):
         rows = ((one, [change, float(area)]) for one, change, area in zip(drawn, CHANGES, areas) if one is not None)
         style = styles.by_class("rsv_change", change_looks(first.name, second.name))
         outputs.layer("OUTPUT", make_fields([("rsv_change", str), ("km2", float)]), MULTIPOLYGON, crs, rows, style)
-        parks = _parks(job, {"SECOND": after, "FIRST": before}) if job.given("PARKS") or job.given("REPORT") else None
+        has_report = job.given("REPORT") or job.given("SPREADSHEET")
+        parks = _parks(job, {"SECOND": after, "FIRST": before}) if job.given("PARKS") or has_report else None
         if job.given("PARKS") and (parks is not None or not outputs.destinations.is_only_for_the_map("PARKS")):
             rows = ((one, ["existing"]) for one in [parks] if one is not None)
             outputs.layer("PARKS", make_fields([("rsv_change", str)]), MULTIPOLYGON, crs, rows, styles.existing)
@@ -143,11 +145,11 @@ class CompareReserves(Algorithm):
         outputs.table(
             "BY_ZONE", [*((name, str) for name in ("reserve", "zone", "figure", "species")), ("value", float)], zoned
         )
-        if job.given("REPORT"):
-            provenance = _provenance(job, f"{first.name}, {second.name}")
+        if has_report:
+            provenance = _provenance(job, f"{first.name}, {second.name}", tilt_of(crs, after.centre))
             wkbs = [None if one is None else bytes(one.asWkb()) for one in (*drawn, parks)]
             with_parks = read_shapes(wkbs, land.ruler, job.run.heartbeat)
-            outputs.file("REPORT", changes_report(sides, with_parks, summary, caution, provenance))
+            outputs.report_files(changes_report(sides, with_parks, summary, caution, provenance))
         values = {f"{change.upper()}_AREA": float(area) for change, area in zip(CHANGES, areas)}
         return {**values, "FIRST_COST": _row(first)[1], "SECOND_COST": _row(second)[1]}
 
@@ -168,11 +170,14 @@ def _parks(job: Job, sides: dict[str, Shapes]) -> Any:
     return None
 
 
-def _provenance(job: Job, title: str) -> Provenance:
+def _provenance(job: Job, title: str, tilt: float | None) -> Provenance:
+    goal, caption = Goal(cost="cost"), Caption.of(job.request.__getitem__)
     if job.given("INPUT"):
-        return replace(job.provenance(), layer=title, goal=target_goal(job.request))
+        return replace(
+            job.provenance(), layer=title, goal=replace(goal, words=target_goal(job.request).words), tilt=tilt
+        )
     settings = [(job.label(name), job.units.describe(job.request.options[name])) for name in ("FIRST", "SECOND")]
-    return Provenance(title, settings, job.run.warnings, Goal())
+    return Provenance(title, settings, job.run.warnings, goal, caption=caption, tilt=tilt)
 
 
 def _row(side: Side) -> list[Any]:

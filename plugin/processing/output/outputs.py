@@ -29,6 +29,7 @@ from ...core.arrays import Mask
 from ...core.words import listing, tr
 from ...formats.columns import free_names, warn_of_changes
 from ...report.sections import Provenance
+from ...report.tables import spreadsheet_of
 from ..compat import NO_GEOMETRY, make_field, make_fields
 from ..datasets import gdal_failures, read_back
 from ..job import Job
@@ -92,12 +93,18 @@ class Outputs:
         """Write the report. Call it before the layers are written, since they keep it too."""
         text = page(self.job.provenance(may_solve=self.job.given("REPORT")))
         self.record = Record.of(self.job, summary, text)
-        self.file("REPORT", text)
+        self.report_files(text)
 
-    def file(self, name: str, text: str) -> None:
+    def report_files(self, page: str) -> None:
+        self.file("REPORT", lambda path: self.files.write_text(path, page))
+        self.file("SPREADSHEET", lambda path: self.files.write_bytes(path, spreadsheet_of(page)))
+
+    def file(self, name: str, write: Callable[[Path], None]) -> None:
+        """`write` stages it for the path that it is given, if the planner asked for this output."""
         if self.job.given(name):
             self.results[name] = self.destinations.free_place(name).path
-            self.write(Path(self.results[name]), text, self.job.label(name))
+            with writing(self.job.label(name)):
+                write(Path(self.results[name]))
 
     def write(self, path: Path, text: str, label: str) -> None:
         with writing(label):

@@ -188,4 +188,4 @@ def test_the_parcels_species_border_and_limits_that_change(units, tmp_path):
     assert "<td>Outer border (km)</td><td>8</td><td>4</td><td>−4</td>" in page
     assert "<td>Limit: Area (km²)</td><td>3</td><td>1</td><td>−2</td>" in page
     assert "<tr><td>B</td><td>100 %, met</td><td>0 %, missed</td></tr>" in page and "<td>A</td>" not in page
-    assert 'Dropped (2 units)</h3>\n<p class="names long"><span>2,</span> <span>3</span>' in page
+    assert '<td>Dropped</td><td class="names"><span>2</span>, <span>3</span>' in page
