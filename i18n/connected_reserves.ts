@@ -46,8 +46,8 @@
 <message><source>A pair of zones that {table} does not list has the weight 0, as in both versions. The manual says 1.</source><translation type="unfinished"/></message>
 <message><source>A patch is a group of linked units that all hold the species.</source><translation type="unfinished"/></message>
 <message><source>A patch's importance (dPC) is the percentage of PC that would go with it, by its own area and as a stepping stone.</source><translation type="unfinished"/></message>
+<message><source>A plan, or any other result with polygons. It is drawn in its own colours.</source><translation type="unfinished"/></message>
 <message><source>A region that has no reserve gets its reason in the table, and never stops the others.</source><translation type="unfinished"/></message>
-<message><source>A report's name must end in .html, so that it cannot replace a file of data.</source><translation type="unfinished"/></message>
 <message><source>A reserve can only be connected along these lines, so check them by eye before you select one. An island is a group of units that nothing joins to the largest group. If one should be joined, close a wider gap or draw a link.</source><translation type="unfinished"/></message>
 <message><source>A reserve for each region</source><translation type="unfinished"/></message>
 <message><source>A result of these tools knows its own figures. For other polygons, or to hold both to the same targets, also give the planning units and their species.</source><translation type="unfinished"/></message>
@@ -94,8 +94,10 @@
 <message><source>A yes-or-no field, or an expression, that says which units are reserved.</source><translation type="unfinished"/></message>
 <message><source>A yes-or-no field, or an expression.</source><translation type="unfinished"/></message>
 <message><source>A zone is to be wrapped, and a table of borders is given too. Put that rule in the table.</source><translation type="unfinished"/></message>
+<message><source>A4</source><translation type="unfinished"/></message>
 <message><source>About how many irregular polygons to make.</source><translation type="unfinished"/></message>
 <message><source>About {count:,} larger units would fit.</source><translation type="unfinished"/></message>
+<message><source>Add a page for each new site</source><translation type="unfinished"/></message>
 <message><source>Add a zone</source><translation type="unfinished"/></message>
 <message><source>Add species to planning units</source><translation type="unfinished"/></message>
 <message><source>Added</source><translation type="unfinished"/></message>
@@ -108,6 +110,7 @@
 <message><source>Adds the paper's small penalty on the sum of Z. It changes neither the cheapest reserve nor the cost reported.</source><translation type="unfinished"/></message>
 <message><source>Adds this table to the project, and opens it</source><translation type="unfinished"/></message>
 <message><source>Adjoins</source><translation type="unfinished"/></message>
+<message><source>Adjoins: {parks}</source><translation type="unfinished"/></message>
 <message><source>After adding what is needed, takes out the earlier units whose loss saves the most. Without this, every earlier unit that can stay is kept.</source><translation type="unfinished"/></message>
 <message><source>After each step, it holds {average} this much of a target: {shares} %.</source><translation type="unfinished"/></message>
 <message><source>Aggregation {number}: {blocks:,} {kind}; the second stage searched {units}; best cost {cost}.</source><translation type="unfinished"/></message>
@@ -142,6 +145,7 @@
 <message><source>Area of a unit (km²)</source><translation type="unfinished"/></message>
 <message><source>Area only in the first (km²)</source><translation type="unfinished"/></message>
 <message><source>Area only in the second (km²)</source><translation type="unfinished"/></message>
+<message><source>Area: {area} km²</source><translation type="unfinished"/></message>
 <message><source>Area: {area} km².</source><translation type="unfinished"/></message>
 <message><source>Arrows from each selected unit to the next, which show how the reserve is connected.</source><translation type="unfinished"/></message>
 <message><source>As a table</source><translation type="unfinished"/></message>
@@ -160,6 +164,7 @@
 <message><source>Automatic takes the amounts for km² if they have decimals, none is larger than its unit, and some fill half of it.</source><translation type="unfinished"/></message>
 <message><source>Automatic uses Gurobi where you have a licence that admits the problem, and otherwise HiGHS, which is free.</source><translation type="unfinished"/></message>
 <message><source>Bands: minimum value that counts</source><translation type="unfinished"/></message>
+<message><source>Beneath the plan: {names}.</source><translation type="unfinished"/></message>
 <message><source>Best cost</source><translation type="unfinished"/></message>
 <message><source>Best cost {cost}</source><translation type="unfinished"/></message>
 <message><source>Best possible</source><translation type="unfinished"/></message>
@@ -168,6 +173,7 @@
 <message><source>Border (km)</source><translation type="unfinished"/></message>
 <message><source>Border ({unit})</source><translation type="unfinished"/></message>
 <message><source>Border by cost</source><translation type="unfinished"/></message>
+<message><source>Border of the region</source><translation type="unfinished"/></message>
 <message><source>Both SEGMENTS and SEGMENT_FIELD are set. Give the segments as polygons or as a field, not both.</source><translation type="unfinished"/></message>
 <message><source>Both by the common goal</source><translation type="unfinished"/></message>
 <message><source>Bound</source><translation type="unfinished"/></message>
@@ -188,6 +194,7 @@
 <message><source>CRS of the hexagons or squares</source><translation type="unfinished"/></message>
 <message><source>Can be replaced at no cost</source><translation type="unfinished"/></message>
 <message><source>Can be replaced at no cost, by estimate</source><translation type="unfinished"/></message>
+<message><source>Cancel</source><translation type="unfinished"/></message>
 <message><source>Cancelled.</source><translation type="unfinished"/></message>
 <message><source>Cancelled. No output was written.</source><translation type="unfinished"/></message>
 <message><source>Cancelled. Nothing was installed.</source><translation type="unfinished"/></message>
@@ -271,6 +278,7 @@
 <message><source>Cost: Greedy as published</source><translation type="unfinished"/></message>
 <message><source>Cost: Set cover (not connected)</source><translation type="unfinished"/></message>
 <message><source>Cost: Two-stage</source><translation type="unfinished"/></message>
+<message><source>Cost: {cost}</source><translation type="unfinished"/></message>
 <message><source>Cost: {cost}.</source><translation type="unfinished"/></message>
 <message><source>Costs are in {currency}</source><translation type="unfinished"/></message>
 <message><source>Count field of the records</source><translation type="unfinished"/></message>
@@ -311,6 +319,7 @@
 <message><source>Each bound is what that method proves by itself. The bound of set cover is for scattered selections.</source><translation type="unfinished"/></message>
 <message><source>Each cell with data becomes a unit, and its value the cost. With a boundary, only those that it overlaps.</source><translation type="unfinished"/></message>
 <message><source>Each dot is a reserve that holds as much of every target. The others had short searches, so each may do a little better.</source><translation type="unfinished"/></message>
+<message><source>Each has its area, cost, parks, and why it is needed.</source><translation type="unfinished"/></message>
 <message><source>Each is the cheapest that differs enough from all before it. If fewer exist than you ask for, the log says so.</source><translation type="unfinished"/></message>
 <message><source>Each joins two parks that are neighbours, or a pair that was drawn. The largest detours come first.</source><translation type="unfinished"/></message>
 <message><source>Each of these species must meet its whole target within one group of linked units that all hold it. * stands for any letters. A table of targets can name them too, in a column 'connected', and give each a 'crossing' distance of its own.</source><translation type="unfinished"/></message>
@@ -538,6 +547,7 @@
 <message><source>It is an existing reserve.</source><translation type="unfinished"/></message>
 <message><source>It is in the buffer around the core.</source><translation type="unfinished"/></message>
 <message><source>It is in the core, and brings the land around it into the reserve.</source><translation type="unfinished"/></message>
+<message><source>It is in {path}.</source><translation type="unfinished"/></message>
 <message><source>It is locked in.</source><translation type="unfinished"/></message>
 <message><source>It is locked out, but your edit overrides that.</source><translation type="unfinished"/></message>
 <message><source>It is locked out.</source><translation type="unfinished"/></message>
@@ -618,6 +628,7 @@
 <message><source>Left out: {reasons}.</source><translation type="unfinished"/></message>
 <message><source>Left unset, it is a round number that gives about 2,000 units.</source><translation type="unfinished"/></message>
 <message><source>Length ({unit})</source><translation type="unfinished"/></message>
+<message><source>Letter</source><translation type="unfinished"/></message>
 <message><source>Likewise: the units, area, cost and pieces of each zone.</source><translation type="unfinished"/></message>
 <message><source>Likewise: the weight of each pair of zones.</source><translation type="unfinished"/></message>
 <message><source>Likewise: what each zone counts for each species.</source><translation type="unfinished"/></message>
@@ -625,6 +636,7 @@
 <message><source>Limit: {sum}</source><translation type="unfinished"/></message>
 <message><source>Limits reached</source><translation type="unfinished"/></message>
 <message><source>Limits, regions and tables</source><translation type="unfinished"/></message>
+<message><source>Lines</source><translation type="unfinished"/></message>
 <message><source>Lines that you draw to make neighbours of the units at their two ends: a strait, a crossing or a flyway.</source><translation type="unfinished"/></message>
 <message><source>Link {id} has no geometry, and was left out.</source><translation type="unfinished"/></message>
 <message><source>Link {name} has an end that lies in no planning unit. Draw each link from inside one unit to inside another.</source><translation type="unfinished"/></message>
@@ -669,16 +681,24 @@
 <message><source>Lower unreachable targets</source><translation type="unfinished"/></message>
 <message><source>Lower unreachable targets, and list them</source><translation type="unfinished"/></message>
 <message><source>Made {units}, of {minimum} to {maximum} km².</source><translation type="unfinished"/></message>
+<message><source>Make a map</source><translation type="unfinished"/></message>
+<message><source>Make a map…</source><translation type="unfinished"/></message>
 <message><source>Make planning units</source><translation type="unfinished"/></message>
 <message><source>Make synthetic sample data</source><translation type="unfinished"/></message>
 <message><source>Make targets by range size</source><translation type="unfinished"/></message>
+<message><source>Makes a map of any result to hand over, as a PDF: with a title, key figures, a legend, a scale bar, a north arrow, the names of the parks and the numbers of the new sites. An atlas follows, with a page for each site.</source><translation type="unfinished"/></message>
+<message><source>Makes a map to print, with a page for each new site</source><translation type="unfinished"/></message>
 <message><source>Makes a synthetic island to try the tools on. Its units, costs and species are all made up.</source><translation type="unfinished"/></message>
 <message><source>Makes a table of targets that asks for a larger share of the smaller ranges.</source><translation type="unfinished"/></message>
 <message><source>Makes a unit of each separate part. The cost and amounts are shared out by area, so that no total changes.</source><translation type="unfinished"/></message>
 <message><source>Makes planning units, and adds species and targets</source><translation type="unfinished"/></message>
 <message><source>Makes the reserve more compact, at a price. Start near a tenth of a typical unit's cost divided by its width in metres. For a layer with no CRS, lengths are in the layer's own units.</source><translation type="unfinished"/></message>
+<message><source>Map</source><translation type="unfinished"/></message>
 <message><source>Map changes</source><translation type="unfinished"/></message>
+<message><source>Map {title}</source><translation type="unfinished"/></message>
+<message><source>Map: {name}</source><translation type="unfinished"/></message>
 <message><source>Maps the land that is in both of two reserves, that the second adds, and that it drops. A table gives the cost, area, pieces and targets of each.</source><translation type="unfinished"/></message>
+<message><source>Map…</source><translation type="unfinished"/></message>
 <message><source>Mark pinch points</source><translation type="unfinished"/></message>
 <message><source>Marxan cannot forbid a border between two zones, so such a border was given a very high weight instead.</source><translation type="unfinished"/></message>
 <message><source>Marxan folder</source><translation type="unfinished"/></message>
@@ -724,6 +744,7 @@
 <message><source>Must take</source><translation type="unfinished"/></message>
 <message><source>N</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
+<message><source>Name of the layout</source><translation type="unfinished"/></message>
 <message><source>Names and species table</source><translation type="unfinished"/></message>
 <message><source>Names the units in messages, and joins them to a species table. If not given, a field called pu_id, unit_id or id is used, or else the feature id.</source><translation type="unfinished"/></message>
 <message><source>Native</source><translation type="unfinished"/></message>
@@ -740,6 +761,7 @@
 <message><source>New land must join an existing reserve or a locked-in unit.</source><translation type="unfinished"/></message>
 <message><source>New land must join an existing reserve.</source><translation type="unfinished"/></message>
 <message><source>New land, locked in</source><translation type="unfinished"/></message>
+<message><source>New site, with its number</source><translation type="unfinished"/></message>
 <message><source>New units</source><translation type="unfinished"/></message>
 <message><source>Next, use 'Add species to planning units'.</source><translation type="unfinished"/></message>
 <message><source>No area was given, so each unit has {area} km².</source><translation type="unfinished"/></message>
@@ -772,6 +794,7 @@
 <message><source>No target or connection depends on it alone.</source><translation type="unfinished"/></message>
 <message><source>No targets</source><translation type="unfinished"/></message>
 <message><source>No time was left for the method '{method}'. Raise the time limit.</source><translation type="unfinished"/></message>
+<message><source>No title was given, so it is '{title}'.</source><translation type="unfinished"/></message>
 <message><source>No unit is locked out. Check that land's CRS, or lower '{option}'.</source><translation type="unfinished"/></message>
 <message><source>No valid plan can respect all of your edits, so undo some. Here the units that you took out count as locked out, and those that you put in as locked in. {reason}</source><translation type="unfinished"/></message>
 <message><source>No valid reserve can hold all of it.</source><translation type="unfinished"/></message>
@@ -811,6 +834,7 @@
 <message><source>One piece on each island</source><translation type="unfinished"/></message>
 <message><source>One piece, or a few</source><translation type="unfinished"/></message>
 <message><source>One that you have chosen already. It need not meet the targets. If not given, the cheapest is selected.</source><translation type="unfinished"/></message>
+<message><source>Only a part of the result is shown, so its key figures and its sites' costs are left out.</source><translation type="unfinished"/></message>
 <message><source>Only land in a search area may be used.</source><translation type="unfinished"/></message>
 <message><source>Only units that overlap these polygons may be selected. Targets still come from the whole layer.</source><translation type="unfinished"/></message>
 <message><source>Open</source><translation type="unfinished"/></message>
@@ -834,14 +858,18 @@
 <message><source>Outer border (metres)</source><translation type="unfinished"/></message>
 <message><source>Outer border ({unit})</source><translation type="unfinished"/></message>
 <message><source>Outer border {border}, at a cost of {cost}.</source><translation type="unfinished"/></message>
+<message><source>Outline for the small map</source><translation type="unfinished"/></message>
 <message><source>Outside the largest group: {units}.</source><translation type="unfinished"/></message>
 <message><source>Outside the raster {name}, and so counted as holding nothing of it: {units}.</source><translation type="unfinished"/></message>
 <message><source>PC is {pc}, IIC {iic}, and ProtConn {protconn} %.</source><translation type="unfinished"/></message>
 <message><source>PDF files (*.pdf)</source><translation type="unfinished"/></message>
+<message><source>Pages</source><translation type="unfinished"/></message>
 <message><source>Pairs of neighbours</source><translation type="unfinished"/></message>
 <message><source>Pairs of reserves to join, as lines</source><translation type="unfinished"/></message>
 <message><source>Pairs with a boundary above zero</source><translation type="unfinished"/></message>
+<message><source>Paper</source><translation type="unfinished"/></message>
 <message><source>Park {letters}</source><translation type="unfinished"/></message>
+<message><source>Parks</source><translation type="unfinished"/></message>
 <message><source>Parks as polygons, locks and area</source><translation type="unfinished"/></message>
 <message><source>Partly outside the raster {name}, so that amounts may be too low: {units}.</source><translation type="unfinished"/></message>
 <message><source>Passage</source><translation type="unfinished"/></message>
@@ -867,6 +895,7 @@
 <message><source>Plan with zones</source><translation type="unfinished"/></message>
 <message><source>Planning units</source><translation type="unfinished"/></message>
 <message><source>Planning units for measuring both reserves</source><translation type="unfinished"/></message>
+<message><source>Planning units: {count:,}</source><translation type="unfinished"/></message>
 <message><source>Plans compared</source><translation type="unfinished"/></message>
 <message><source>Please cite the model: {citation}</source><translation type="unfinished"/></message>
 <message><source>Points and lines are not ranges, and were left out for: {species}.</source><translation type="unfinished"/></message>
@@ -898,6 +927,7 @@
 <message><source>Protected and connected land, ProtConn (%)</source><translation type="unfinished"/></message>
 <message><source>Put before each name, so that a pattern such as sp_* finds them all.</source><translation type="unfinished"/></message>
 <message><source>Puts land in zones, such as strict reserves and cheaper easements, so that every target is met at the lowest cost and the zones together form one connected reserve.</source><translation type="unfinished"/></message>
+<message><source>QGIS could not print it</source><translation type="unfinished"/></message>
 <message><source>Quick search</source><translation type="unfinished"/></message>
 <message><source>Range polygons</source><translation type="unfinished"/></message>
 <message><source>Ranges run from {small} to {large} km², and targets from {minimum} to {maximum} %.</source><translation type="unfinished"/></message>
@@ -1142,6 +1172,7 @@
 <message><source>The appendix has all {count:,}.</source><translation type="unfinished"/></message>
 <message><source>The appendix has {count} {count:warning or note|warnings and notes}.</source><translation type="unfinished"/></message>
 <message><source>The area of the units that hold the species</source><translation type="unfinished"/></message>
+<message><source>The atlas has the {count} largest sites. For more, change its filter in the layout.</source><translation type="unfinished"/></message>
 <message><source>The best cost falls as better reserves are found. The bound is a cost that no reserve can beat. Where they meet, the reserve is proven to be the cheapest. This run took {seconds:.1f} s.</source><translation type="unfinished"/></message>
 <message><source>The border weights multiply {option}, which is 0. Give it a value to apply them.</source><translation type="unfinished"/></message>
 <message><source>The boundary has no CRS, so the area is taken in its own units, squared. To state one, set '{option}'.</source><translation type="unfinished"/></message>
@@ -1212,13 +1243,20 @@
 <message><source>The layer has {count:,} patches; the limit is {maximum:,}. Dissolve those that touch, or leave out the smallest.</source><translation type="unfinished"/></message>
 <message><source>The layer has {count:,} planning units; the limit is {maximum:,}. Use larger units, or plan region by region.</source><translation type="unfinished"/></message>
 <message><source>The layer {name} is being edited. Stop editing it first.</source><translation type="unfinished"/></message>
+<message><source>The layers that are ticked in your project lie beneath the plan, so tick a base map first.</source><translation type="unfinished"/></message>
+<message><source>The layout and the atlas stay in the project, to be edited under Project → Layouts. They draw a copy of the plan, so a later solve does not change them.</source><translation type="unfinished"/></message>
+<message><source>The layout is '{name}', under Project → Layouts. Save the project, to keep it.</source><translation type="unfinished"/></message>
 <message><source>The limits</source><translation type="unfinished"/></message>
 <message><source>The lines are by: {options}.</source><translation type="unfinished"/></message>
 <message><source>The list that an earlier run gave. Change 'species' to rename one, give two the same name to merge them, or set 'keep' to 0 to drop one.</source><translation type="unfinished"/></message>
 <message><source>The locked-in units alone cost {locked}, which counts toward the budget.</source><translation type="unfinished"/></message>
+<message><source>The locked-out land is not drawn. {reason}</source><translation type="unfinished"/></message>
 <message><source>The log shows the best cost so far, and a bound that no reserve can beat. When they meet, the reserve is proven to be the cheapest. If time runs out first, you get the best reserve and the gap between them.</source><translation type="unfinished"/></message>
 <message><source>The loss of any one of {units} would split the reserve.</source><translation type="unfinished"/></message>
 <message><source>The map has {count:,} more.</source><translation type="unfinished"/></message>
+<message><source>The map is in {path}. To edit it, open '{name}' under Project → Layouts.</source><translation type="unfinished"/></message>
+<message><source>The map's layers</source><translation type="unfinished"/></message>
+<message><source>The map, and then the atlas.</source><translation type="unfinished"/></message>
 <message><source>The maximum cost of all the zones. With it, you get the plan that does the most for the targets.</source><translation type="unfinished"/></message>
 <message><source>The maximum cost of the reserve, locked-in units included and existing ones not. With no cost field, it is a number of units. To spend land instead of money, leave it unset, and give a maximum share of the land among the advanced parameters.</source><translation type="unfinished"/></message>
 <message><source>The maximum number of processor cores to use.</source><translation type="unfinished"/></message>
@@ -1227,6 +1265,7 @@
 <message><source>The method '{method}' uses no solver.</source><translation type="unfinished"/></message>
 <message><source>The model as published found no reserve in this run, so this one comes from a quick search. The exact method solves the same model much faster.</source><translation type="unfinished"/></message>
 <message><source>The model is that of Önal and Briers (2006), Operations Research, doi:10.1287/opre.1060.0272.</source><translation type="unfinished"/></message>
+<message><source>The name must end in {suffix}, so that it cannot replace a file of data.</source><translation type="unfinished"/></message>
 <message><source>The neighbours are those on the map.</source><translation type="unfinished"/></message>
 <message><source>The new land forms {count:,} {count:site|sites}, numbered on the map from the largest down.</source><translation type="unfinished"/></message>
 <message><source>The new sites</source><translation type="unfinished"/></message>
@@ -1235,6 +1274,7 @@
 <message><source>The output</source><translation type="unfinished"/></message>
 <message><source>The package index could not be reached. Check that you are online, and any proxy, then try again.</source><translation type="unfinished"/></message>
 <message><source>The package index has no build of it for this computer and this version of Python.</source><translation type="unfinished"/></message>
+<message><source>The page is turned to suit the land.</source><translation type="unfinished"/></message>
 <message><source>The panel</source><translation type="unfinished"/></message>
 <message><source>The panel and the menu of result layers</source><translation type="unfinished"/></message>
 <message><source>The panel's zone borders</source><translation type="unfinished"/></message>
@@ -1249,6 +1289,7 @@
 <message><source>The planning units changed while they were in use. Run again.</source><translation type="unfinished"/></message>
 <message><source>The planning units have changed since the run was cancelled. Run again.</source><translation type="unfinished"/></message>
 <message><source>The planning units must be a GeoDataFrame of polygons.</source><translation type="unfinished"/></message>
+<message><source>The planning units were not found, so the outline of the region is not drawn.</source><translation type="unfinished"/></message>
 <message><source>The planning units' field {name}</source><translation type="unfinished"/></message>
 <message><source>The planning units, with a new field for each species.</source><translation type="unfinished"/></message>
 <message><source>The plugin's menu</source><translation type="unfinished"/></message>
@@ -1287,7 +1328,6 @@
 <message><source>The report</source><translation type="unfinished"/></message>
 <message><source>The report has a chart of cost against detour, from which to choose.</source><translation type="unfinished"/></message>
 <message><source>The report is in {path}.</source><translation type="unfinished"/></message>
-<message><source>The report is in {path}. To get a PDF, print it from the browser.</source><translation type="unfinished"/></message>
 <message><source>The report that is stored with this layer is damaged. Solve again for a new one.</source><translation type="unfinished"/></message>
 <message><source>The reserve</source><translation type="unfinished"/></message>
 <message><source>The reserve came back with its style and its settings.</source><translation type="unfinished"/></message>
@@ -1467,6 +1507,7 @@
 <message><source>To build on parks that exist, give them as existing reserves, and choose a kind of connection.</source><translation type="unfinished"/></message>
 <message><source>To come as close to the targets as the limits allow, choose an objective (OBJECTIVE).</source><translation type="unfinished"/></message>
 <message><source>To come as close to the targets as the limits allow, use 'Spend a budget', which then needs no budget. In the panel, change the aim on the page 'Goal'.</source><translation type="unfinished"/></message>
+<message><source>To get a PDF, print it from the browser.</source><translation type="unfinished"/></message>
 <message><source>To repeat this run</source><translation type="unfinished"/></message>
 <message><source>To select a reserve in it, use the species pattern sp_* and the field cost.</source><translation type="unfinished"/></message>
 <message><source>To try other scenarios, give the imported units and the targets to 'Select connected reserve'. The log lists the Marxan settings that have no meaning here.</source><translation type="unfinished"/></message>
@@ -1492,6 +1533,7 @@
 <message><source>Units dropped</source><translation type="unfinished"/></message>
 <message><source>Units not in the first</source><translation type="unfinished"/></message>
 <message><source>Units of that area are too small for this boundary. Give a larger one, or plan by region.</source><translation type="unfinished"/></message>
+<message><source>Units of the sites</source><translation type="unfinished"/></message>
 <message><source>Units of {area} km² would fit, which makes about {count:,}.</source><translation type="unfinished"/></message>
 <message><source>Units selected</source><translation type="unfinished"/></message>
 <message><source>Units that are protected already: a yes-or-no field, or an expression. They are always in the reserve, count toward the targets, and cost nothing. For polygons of parks, see the advanced parameters.</source><translation type="unfinished"/></message>
@@ -1610,6 +1652,7 @@
 <message><source>Write a line for each option that is to vary, with semicolons between its values: TARGET = 10; 17; 30. All the other settings are the same in each scenario.</source><translation type="unfinished"/></message>
 <message><source>Write the report</source><translation type="unfinished"/></message>
 <message><source>Write the report…</source><translation type="unfinished"/></message>
+<message><source>Writes a report for a committee, or a spreadsheet</source><translation type="unfinished"/></message>
 <message><source>Writes the outputs that you asked for</source><translation type="unfinished"/></message>
 <message><source>Writes your problem as a Marxan project, which Marxan and prioritizr can read.</source><translation type="unfinished"/></message>
 <message><source>Writing a GeoPackage and reading it back</source><translation type="unfinished"/></message>
@@ -1659,6 +1702,7 @@
 <message><source>at most {count:,} pieces</source><translation type="unfinished"/></message>
 <message><source>at most {maximum}</source><translation type="unfinished"/></message>
 <message><source>at the lowest cost</source><translation type="unfinished"/></message>
+<message><source>author and date</source><translation type="unfinished"/></message>
 <message><source>automatic</source><translation type="unfinished"/></message>
 <message><source>bands</source><translation type="unfinished"/></message>
 <message><source>best cost {cost}, bound {bound}, gap {gap}</source><translation type="unfinished"/></message>
@@ -1681,12 +1725,14 @@
 <message><source>dropped in the edited list</source><translation type="unfinished"/></message>
 <message><source>each species or habitat in at least {units}</source><translation type="unfinished"/></message>
 <message><source>edited by hand</source><translation type="unfinished"/></message>
+<message><source>facts</source><translation type="unfinished"/></message>
 <message><source>far from the units, or empty</source><translation type="unfinished"/></message>
 <message><source>feature id</source><translation type="unfinished"/></message>
 <message><source>files</source><translation type="unfinished"/></message>
 <message><source>filter: {filter}</source><translation type="unfinished"/></message>
 <message><source>fossil</source><translation type="unfinished"/></message>
 <message><source>give those species those distances (TARGET_TABLE)</source><translation type="unfinished"/></message>
+<message><source>goal</source><translation type="unfinished"/></message>
 <message><source>half</source><translation type="unfinished"/></message>
 <message><source>hold and join {units}</source><translation type="unfinished"/></message>
 <message><source>hold any of the species</source><translation type="unfinished"/></message>
@@ -1702,6 +1748,7 @@
 <message><source>land that is needed for {species}</source><translation type="unfinished"/></message>
 <message><source>layers</source><translation type="unfinished"/></message>
 <message><source>leave the maximum detour unset (MAX_DETOUR)</source><translation type="unfinished"/></message>
+<message><source>legend</source><translation type="unfinished"/></message>
 <message><source>let no zone be connected by itself (ZONE_TABLE)</source><translation type="unfinished"/></message>
 <message><source>lower {bound} to {value}</source><translation type="unfinished"/></message>
 <message><source>lowered to {target}</source><translation type="unfinished"/></message>
@@ -1716,6 +1763,7 @@
 <message><source>no</source><translation type="unfinished"/></message>
 <message><source>no coordinates</source><translation type="unfinished"/></message>
 <message><source>no longitude and latitude</source><translation type="unfinished"/></message>
+<message><source>no other layer</source><translation type="unfinished"/></message>
 <message><source>no polygons</source><translation type="unfinished"/></message>
 <message><source>no polygons or points</source><translation type="unfinished"/></message>
 <message><source>no reserve exists</source><translation type="unfinished"/></message>
@@ -1725,6 +1773,7 @@
 <message><source>no target</source><translation type="unfinished"/></message>
 <message><source>none</source><translation type="unfinished"/></message>
 <message><source>none found in time</source><translation type="unfinished"/></message>
+<message><source>north arrow</source><translation type="unfinished"/></message>
 <message><source>not a map or a table</source><translation type="unfinished"/></message>
 <message><source>not approved</source><translation type="unfinished"/></message>
 <message><source>not one species</source><translation type="unfinished"/></message>
@@ -1742,6 +1791,7 @@
 <message><source>or tick fields</source><translation type="unfinished"/></message>
 <message><source>other fields</source><translation type="unfinished"/></message>
 <message><source>passed</source><translation type="unfinished"/></message>
+<message><source>plan, author and date</source><translation type="unfinished"/></message>
 <message><source>planning unit</source><translation type="unfinished"/></message>
 <message><source>planning units</source><translation type="unfinished"/></message>
 <message><source>planning units, by its field {name}</source><translation type="unfinished"/></message>
@@ -1760,6 +1810,7 @@
 <message><source>repeated on a shared checklist</source><translation type="unfinished"/></message>
 <message><source>reserve of this many pieces</source><translation type="unfinished"/></message>
 <message><source>row {line} of the table</source><translation type="unfinished"/></message>
+<message><source>scale bar</source><translation type="unfinished"/></message>
 <message><source>scenario {number}</source><translation type="unfinished"/></message>
 <message><source>selected features only</source><translation type="unfinished"/></message>
 <message><source>set a crossing distance of {length} (CROSSING)</source><translation type="unfinished"/></message>
@@ -1784,6 +1835,7 @@
 <message><source>the existing units</source><translation type="unfinished"/></message>
 <message><source>the field to limit</source><translation type="unfinished"/></message>
 <message><source>the locked-in units</source><translation type="unfinished"/></message>
+<message><source>the map's layers could not be read back</source><translation type="unfinished"/></message>
 <message><source>the maximum share of the land</source><translation type="unfinished"/></message>
 <message><source>the minimum share of the land</source><translation type="unfinished"/></message>
 <message><source>the new land's {sum}</source><translation type="unfinished"/></message>
@@ -1804,6 +1856,7 @@
 <message><source>the zone</source><translation type="unfinished"/></message>
 <message><source>the zones</source><translation type="unfinished"/></message>
 <message><source>the zones' names</source><translation type="unfinished"/></message>
+<message><source>title</source><translation type="unfinished"/></message>
 <message><source>to</source><translation type="unfinished"/></message>
 <message><source>too much of {count:,} species: {species}. {count:It occurs|They occur} in {units}.</source><translation type="unfinished"/></message>
 <message><source>too near to unusable land for a core and its buffer</source><translation type="unfinished"/></message>
@@ -1817,6 +1870,7 @@
 <message><source>unzoned land</source><translation type="unfinished"/></message>
 <message><source>up to </source><translation type="unfinished"/></message>
 <message><source>updated</source><translation type="unfinished"/></message>
+<message><source>where it lies</source><translation type="unfinished"/></message>
 <message><source>with the exact method</source><translation type="unfinished"/></message>
 <message><source>within {gap}</source><translation type="unfinished"/></message>
 <message><source>without an existing or locked-in unit</source><translation type="unfinished"/></message>
@@ -1846,6 +1900,7 @@
 <message><source>{factor} times each unit's cost</source><translation type="unfinished"/></message>
 <message><source>{field} is empty, and counts as 0, for {units}.</source><translation type="unfinished"/></message>
 <message><source>{field}, unit {unit}</source><translation type="unfinished"/></message>
+<message><source>{figure}, in words</source><translation type="unfinished"/></message>
 <message><source>{first} and {second} have {both} in common. The second adds {added}, and drops {dropped}.</source><translation type="unfinished"/></message>
 <message><source>{folder} already holds a Marxan project. Choose another folder, so that nothing is lost.</source><translation type="unfinished"/></message>
 <message><source>{inside:,} locked in, {outside:,} locked out</source><translation type="unfinished"/></message>
@@ -1874,6 +1929,7 @@
 <message><source>{name} works, at any size ({package} {version}).</source><translation type="unfinished"/></message>
 <message><source>{name}: cost {cost}, {units}, {pieces}</source><translation type="unfinished"/></message>
 <message><source>{name}: crossings</source><translation type="unfinished"/></message>
+<message><source>{name}: sites</source><translation type="unfinished"/></message>
 <message><source>{name}: the target is {value} occupied units, which is not a whole number. For a share of the range, set the kind of target to percent and give, say, 17.</source><translation type="unfinished"/></message>
 <message><source>{name}: {text}</source><translation type="unfinished"/></message>
 <message><source>{one} and {other} cannot be used together. Both make a reserve compact: set one of them to 0.</source><translation type="unfinished"/></message>
@@ -1899,6 +1955,7 @@
 <message><source>{option} is {value!r}. {remedy}</source><translation type="unfinished"/></message>
 <message><source>{option} must be lines.</source><translation type="unfinished"/></message>
 <message><source>{option} needs the project's polygons. Choose its planning-unit layer, or do without that option.</source><translation type="unfinished"/></message>
+<message><source>{option} shows no polygons. Tick some in its legend. A temporary layer is empty once its project has been reopened.</source><translation type="unfinished"/></message>
 <message><source>{option} takes a GeoDataFrame, or the path of a file.</source><translation type="unfinished"/></message>
 <message><source>{option} takes shapes: a GeoDataFrame, such as frame[mask].</source><translation type="unfinished"/></message>
 <message><source>{option} takes the paths of raster files.</source><translation type="unfinished"/></message>
@@ -1918,6 +1975,7 @@
 <message><source>{option}: some polygons lie off the globe in this layer's CRS. Set the right CRS in its properties.</source><translation type="unfinished"/></message>
 <message><source>{option}: the field is empty for every unit. Choose another.</source><translation type="unfinished"/></message>
 <message><source>{option}: the file holds several rasters: {names}. Choose one of them.</source><translation type="unfinished"/></message>
+<message><source>{option}: the layer cannot be opened. Check that it exists.</source><translation type="unfinished"/></message>
 <message><source>{option}: the layer has no field '{name}'.</source><translation type="unfinished"/></message>
 <message><source>{option}: the line '{line}' has no equals sign. Write it like this: TARGET = 10; 17; 30</source><translation type="unfinished"/></message>
 <message><source>{option}: there is no folder {path}.</source><translation type="unfinished"/></message>

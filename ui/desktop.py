@@ -10,10 +10,12 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..plugin.core.words import tr
 from ..plugin.processing.described import Described
+from ..plugin.processing.legend import is_result
 from ..plugin.processing.made_units import made_fields
 from ..plugin.processing.record import Record
 from . import keeping, results
 from .failures import TITLE, isolated
+from .hand_over import HandOver
 from .next_steps import NextSteps
 from .offer import Offer
 from .one_plan import OnePlan
@@ -35,9 +37,15 @@ class Desktop:
             self._make_entries()
 
     def _make_entries(self) -> None:
-        iface, entries = self.iface, self.steps.entries()
-        entries.insert(2, (tr("Open it in the panel"), self._open_plan))
-        entries.insert(3, (tr("Copy its settings to the panel"), self._take_settings))
+        iface, hand_over = self.iface, HandOver(self.steps)
+        entries = [
+            (tr("Keep in the project…"), self.steps.keep),
+            (tr("Write the report…"), hand_over.report),
+            (tr("Make a map…"), hand_over.map),
+            (tr("Open it in the panel"), self._open_plan),
+            (tr("Copy its settings to the panel"), self._take_settings),
+            *self.steps.entries(),
+        ]
         for text, act in entries:
             action = QAction(text, iface.mainWindow())
             action.triggered.connect(lambda _checked, act=act: act(iface.activeLayer()))
@@ -54,7 +62,7 @@ class Desktop:
             panel.open_plan(layer)
 
     def _add_entries(self, layers: Any) -> None:
-        for layer in filter(results.is_result, layers):
+        for layer in filter(is_result, layers):
             for action in self.actions:
                 self.iface.addCustomActionForLayer(action, layer)
 
@@ -69,7 +77,7 @@ class Desktop:
         if QThread.currentThread() != QCoreApplication.instance().thread():
             return ""
         layers, active = results.in_legend_order(self.project), self.iface.activeLayer()
-        if not any(map(results.is_result, layers)) or results.likely_units([active]) is not None:
+        if not any(map(is_result, layers)) or results.likely_units([active]) is not None:
             return ""
         record = Record.on(active) if active is not None else None
         source = None if record is None else record.parameters_in(self.project)[0].get("INPUT")

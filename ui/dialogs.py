@@ -58,9 +58,9 @@ class Dialogs:
                 tool.close()
 
 
-def run_and_load(algorithm: Any, parameters: dict[str, Any]) -> dict[str, Any]:
+def run_and_load(algorithm: Any, parameters: dict[str, Any], feedback: Any = None) -> dict[str, Any]:
     """Run on this thread, and add to the project the outputs that a dialog would. Raises QgsProcessingException."""
-    feedback = QgsProcessingFeedback()
+    feedback = feedback or QgsProcessingFeedback()
     try:
         from processing.gui.Postprocessing import handleAlgorithmResults
         from processing.tools.dataobjects import createContext

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QWidget
 
-from ..plugin.core.words import spoken, tr
+from ..plugin.report.figures import headline
 
 
 class KeyFigures(QWidget):
@@ -22,20 +22,7 @@ class KeyFigures(QWidget):
         self.shown: dict[str, str] = {}  # each figure, by the words below it
 
     def show_figures(self, figures: Mapping[str, Any], has_cost: bool = True) -> None:
-        """Those that a result has. Without a cost, the cost is the number of new units."""
-        shown, new, whole = {}, figures.get("new_km2"), figures.get("km2")
-        has_parks = new is not None and whole is not None and round(whole - new, 6) > 0
-        if new is not None:
-            shown[tr("of new land") if has_parks else tr("in area")] = f"{spoken(new)} km²"
-        elif figures.get("units") is not None:
-            shown[tr("planning units")] = f"{figures['units']:,}"
-        if (share := figures.get("share")) is not None:
-            words = tr("of the region, with parks") if has_parks else tr("of the region")
-            shown[words] = f"{spoken(round(share, 1) or share)} %"
-        if figures.get("cost") is not None:
-            shown[tr("land cost") if has_cost else tr("new units (no cost is set)")] = spoken(figures["cost"])
-        if figures.get("targets"):
-            shown[tr("targets met")] = tr("{met:,} of {count:,}", met=figures.get("met") or 0, count=figures["targets"])
+        shown = headline(figures, has_cost)
         texts = [f"<big><b>{value}</b></big><br>{words}" for words, value in shown.items()]
         for label, text in zip(self.labels, [*texts, *[""] * len(self.labels)]):
             label.setText(text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
@@ -16,16 +17,17 @@ from .scenario import SELECT
 from .task import Solve, Update
 
 
+class Steps(NamedTuple):
+    """What the last row of buttons does."""
+
+    keep: Callable[[], object]
+    report: Callable[[], object]
+    map: Callable[[], object]
+    open_tool: Callable[[str], object]
+
+
 class Footer(QWidget):
-    def __init__(
-        self,
-        exploration: Exploration,
-        tools: MapTools,
-        time_limit: QWidget,
-        keep: Callable[[], object],
-        report: Callable[[], object],
-        open_tool: Callable[[str], object],
-    ) -> None:
+    def __init__(self, exploration: Exploration, tools: MapTools, time_limit: QWidget, steps: Steps) -> None:
         super().__init__()
         self.exploration, self.tools, self.time_limit = exploration, tools, time_limit
         self.undo = tool_button(tr("Undo"), tr("Takes back the last edit, lock, update or solve"))
@@ -39,17 +41,20 @@ class Footer(QWidget):
             button("", exploration.update),
             button(tr("Stop and keep best"), exploration.stop),
         )
-        self.keep = button(tr("Keep…"), keep, tr("Keeps this plan in the project, under a name"))
-        self.report = button(tr("Report…"), report)
-        entries = ((f"{algorithm(key).displayName()}…", partial(open_tool, key)) for key in TOOLS)
+        self.keep = button(tr("Keep…"), steps.keep, tr("Keeps this plan in the project, under a name"))
+        self.report = button(tr("Report…"), steps.report, tr("Writes a report for a committee, or a spreadsheet"))
+        self.map = button(tr("Map…"), steps.map, tr("Makes a map to print, with a page for each new site"))
+        entries = ((f"{algorithm(key).displayName()}…", partial(steps.open_tool, key)) for key in TOOLS)
         self.menu = menu_button(tr("Tools"), tr("Opens a tool with these settings"), entries)
+        for made in (self.keep, self.report, self.map, self.menu):
+            made.setMinimumWidth(made.fontMetrics().horizontalAdvance(f"{made.text()}mm"))  # less than a button's usual
         layout = QVBoxLayout(self, spacing=3)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.hint)
         layout.addLayout(row_of(self.locks, self.unlock))
         layout.addLayout(row_of(*tools.buttons.values(), self.undo))
         layout.addLayout(row_of(self.solve, self.update_button, self.stop, time_limit))
-        layout.addLayout(row_of(self.keep, self.report, self.menu))
+        layout.addLayout(row_of(self.keep, self.report, self.map, self.menu))
 
     def _unlock(self) -> None:
         exploration, scenario = self.exploration, self.exploration.scenario
@@ -74,7 +79,7 @@ class Footer(QWidget):
         self.undo.setEnabled(is_ready and bool(exploration.history))
         has_land = shown is not None and bool(shown.result.selected.any())
         has_layer = shown is not None and (shown.is_edited or exploration.map.find() is not None)
-        for widget in (self.keep, self.report):
+        for widget in (self.keep, self.report, self.map):
             widget.setEnabled(is_ready and (shows_other_plan or (has_land and has_layer)))
         self.stop.setVisible(is_solving)
         self.update_button.setVisible(not is_solving)

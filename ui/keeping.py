@@ -6,7 +6,6 @@ temporary, and warns at every close that they will be lost.
 
 from __future__ import annotations
 
-import re
 from contextlib import closing, suppress
 from itertools import chain, count
 from pathlib import Path
@@ -24,34 +23,13 @@ from ..plugin.processing import styles
 from ..plugin.processing.datasets import read_back
 from ..plugin.processing.output.destinations import MAX_FIELDS, writing
 from ..plugin.processing.places import Place
+from ..plugin.processing.project_files import ATTACHMENT, file_beside, new_file
 from ..plugin.processing.record import PROPERTY, Record
 from .results import why_gone
 from .scenario import SCOPE
 
-ATTACHMENT = "connected_reserves.gpkg"  # the project puts some letters before it
 LAST_KEPT = "last_kept"
 TABLE = "reserve"
-MAX_NAME_LENGTH = 60  # of a scenario's file, in characters
-
-
-def file_stem(name: str) -> str:
-    stem = re.sub(r"[\W_]+", "_", name.replace("%", " percent "))[:MAX_NAME_LENGTH].strip("_") or TABLE
-    return f"{stem}_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem.lower()) else stem  # devices, on Windows
-
-
-def _file_beside(project: QgsProject, name: str) -> Path | None:
-    """A new file beside the project. None where the project is in no folder."""
-    if not project.fileName() or project.projectStorage() is not None:
-        return None
-    folder, stem = Path(project.absolutePath()) / f"{project.baseName()}_scenarios", file_stem(name)
-    paths = (folder / f"{stem}{ending}.gpkg" for ending in chain([""], (f"_{number}" for number in count(2))))
-    return next(path for path in paths if not path.exists())
-
-
-def new_file(project: QgsProject, name: str) -> Path:
-    if path := _file_beside(project, name) or project.createAttachedFile(ATTACHMENT):
-        return Path(path)
-    raise InputError("No file could be added to the project. Check that the disk has room.")
 
 
 def keep(layer: QgsVectorLayer, name: str, project: QgsProject) -> tuple[QgsVectorLayer, str]:
@@ -135,7 +113,7 @@ def move_beside(project: QgsProject) -> None:
     for attached in (Path(path) for path in project.attachedFiles() if path.endswith(ATTACHMENT)):
         if not (users := layers.get(attached.name)):
             project.removeAttachedFile(str(attached))
-        elif not any(layer.isEditable() for layer in users) and (path := _file_beside(project, users[0].name())):
+        elif not any(layer.isEditable() for layer in users) and (path := file_beside(project, users[0].name())):
             with suppress(OSError), Staging() as staging, closing(Database(attached)) as database:
                 database.copy_to(staged := staging.beside(path), lambda: None)
                 staging.add(staged, path)

@@ -1,4 +1,4 @@
-"""What can be done with a result, from the panel or its layer's menu: keep it, report it, or go on from it."""
+"""What can be done with a result, from the panel or its layer's menu: keep it, or go on from it."""
 
 from __future__ import annotations
 
@@ -6,21 +6,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from html import escape
-from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProject
-from qgis.PyQt.QtCore import QModelIndex, Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog
+from qgis.PyQt.QtCore import QModelIndex, Qt
+from qgis.PyQt.QtWidgets import QInputDialog
 from qgis.utils import OverrideCursor
 
 from ..plugin.core.errors import InputError, ReserveError
 from ..plugin.core.words import listing, tr
-from ..plugin.formats.staging import Staging
 from ..plugin.processing.described import Described
 from ..plugin.processing.earlier_settings import carried_over, left_behind
-from ..plugin.processing.output.destinations import writing
 from ..plugin.processing.panel_zones import with_zone_tables
 from ..plugin.processing.record import Record
 from . import keeping, results
@@ -69,9 +65,8 @@ class NextSteps:
             self.say(str(error), Qgis.MessageLevel.Warning)
 
     def entries(self) -> list[tuple[str, Callable[[Any], object]]]:
-        """The entries of a result layer's menu."""
-        tools = [(f"{algorithm(key).displayName()}…", partial(self.follow_up, key)) for key in TOOLS]
-        return [(tr("Keep in the project…"), self.keep), (tr("Write the report…"), self.write_report), *tools]
+        """The tools, for a result layer's menu."""
+        return [(f"{algorithm(key).displayName()}…", partial(self.follow_up, key)) for key in TOOLS]
 
     def record(self, layer: Any) -> Record:
         if (record := Record.on(layer)) is None:
@@ -99,23 +94,6 @@ class NextSteps:
             self.say(said)
             return kept
         return None
-
-    def write_report(self, layer: Any) -> None:
-        with self.explaining():
-            page = self.record(layer).page()
-            usual = Path(self.project.absolutePath() or Path.home()) / f"{keeping.file_stem(layer.name())}.html"
-            dialog = QFileDialog(self.iface.mainWindow(), tr("Write the report"), str(usual), tr("HTML files (*.html)"))
-            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-            dialog.setDefaultSuffix("html")
-            if not dialog.exec():
-                return
-            if (path := Path(dialog.selectedFiles()[0])).suffix.lower() not in (".html", ".htm"):
-                raise InputError("A report's name must end in .html, so that it cannot replace a file of data.")
-            with writing(tr("The report")), Staging() as staging:
-                staging.write_text(path, page)
-                staging.commit()
-            self.say(tr("The report is in {path}. To get a PDF, print it from the browser.", path=path))
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
     def follow_up(self, key: str, layer: Any) -> None:
         with self.explaining():
@@ -159,10 +137,10 @@ class NextSteps:
         if remarks:
             message_bar.pushMessage("", escape(" ".join(remarks)), Qgis.MessageLevel.Warning, 0)
 
-    def run_and_load(self, tool: Any, parameters: dict[str, Any]) -> dict[str, Any]:
+    def run_and_load(self, tool: Any, parameters: dict[str, Any], feedback: Any = None) -> dict[str, Any]:
         """Make a short run, and add its outputs to the project as a dialog would."""
         try:
             with OverrideCursor(Qt.CursorShape.WaitCursor):
-                return run_and_load(tool, parameters)
+                return run_and_load(tool, parameters, feedback)
         except QgsProcessingException as error:
             raise ReserveError(str(error)) from None

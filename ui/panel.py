@@ -17,8 +17,9 @@ from . import results
 from .comparison import Comparison
 from .exploration import Exploration
 from .failures import TITLE
-from .footer import Footer
+from .footer import Footer, Steps
 from .form import Form
+from .hand_over import HandOver
 from .inputs import WheelGuard, button, menu_button
 from .map_tools import EDIT, MapTools
 from .next_steps import NextSteps, algorithm
@@ -77,9 +78,10 @@ class Panel(QgsDockWidget):
         prepare = menu_button(tr("Prepare data"), tr("Makes planning units, and adds species and targets"), entries)
         sample = button(tr("Try it on sample data"), self.watch.add_sample, tr("Adds a synthetic island"))
         self.pages, self.comparison = Pages(self.form, [prepare, sample]), Comparison(self.steps, self.open_plan)
-        self.footer = Footer(
-            self.exploration, self.tools, self.form["TIME_LIMIT"], self.keep, self.report, self.open_tool
-        )
+        hand_over = HandOver(self.steps)
+        report, make_map = (partial(self._hand_over, write) for write in (hand_over.report, hand_over.map))
+        steps = Steps(self.keep, report, make_map, self.open_tool)
+        self.footer = Footer(self.exploration, self.tools, self.form["TIME_LIMIT"], steps)
         self.tabs, whole = QTabWidget(usesScrollButtons=False), QWidget()
         titles = tr("Data"), tr("Goal"), tr("Shape"), tr("Result"), tr("Compare")
         for page, title in zip(
@@ -192,8 +194,8 @@ class Panel(QgsDockWidget):
 
         self._with_layer(keep)
 
-    def report(self) -> None:
-        self._with_layer(lambda layer: None if layer is None else self.steps.write_report(layer))
+    def _hand_over(self, write: Callable[[Any], None]) -> None:
+        self._with_layer(lambda layer: None if layer is None else write(layer))
 
     def open_tool(self, key: str) -> None:
         scenario = self.exploration.scenario

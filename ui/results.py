@@ -12,20 +12,12 @@ from qgis.core import QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..plugin.core.words import tr
 from ..plugin.formats.columns import matching
-from ..plugin.processing.legend import show_alone, unfold_legend
-from ..plugin.processing.origin import ORIGIN, Origin
+from ..plugin.processing.legend import is_result, show_alone, unfold_legend
+from ..plugin.processing.origin import Origin
 from ..plugin.processing.places import Place
-from ..plugin.processing.record import PROPERTY, Record
+from ..plugin.processing.record import Record
 
 PANEL_RUN = "panel: "  # begins the origin of the panel's own layers
-RESULT_FIELDS = {"rsv_role", "rsv_state", "rsv_count", "rsv_cut", "rsv_change", "lock_fid"}
-
-
-def is_result(layer: Any) -> bool:
-    if not isinstance(layer, QgsVectorLayer):
-        return False
-    names, has_origin = set(layer.fields().names()), layer.customProperty(PROPERTY) or layer.customProperty(ORIGIN)
-    return bool(names & RESULT_FIELDS or {"species", "patch"} <= names or has_origin)
 
 
 def is_stack(layer: Any) -> bool:

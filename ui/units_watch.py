@@ -8,8 +8,10 @@ from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..plugin.core.words import tr
+from ..plugin.processing.legend import is_result
 from ..plugin.processing.made_units import made_fields
-from . import keeping, results
+from ..plugin.processing.project_files import new_file
+from . import results
 from .exploration import Exploration
 from .form import Form
 from .next_steps import NextSteps, algorithm
@@ -70,7 +72,7 @@ class UnitsWatch(QObject):
     def add_sample(self) -> None:
         with self.steps.explaining():
             name, before = tr("Synthetic planning units"), set(self.project.mapLayers())
-            output = QgsProcessingOutputLayerDefinition(str(keeping.new_file(self.project, name)), self.project)
+            output = QgsProcessingOutputLayerDefinition(str(new_file(self.project, name)), self.project)
             self.steps.run_and_load(algorithm("sampledata"), {"OUTPUT": output})
             layer = next(layer for key, layer in self.project.mapLayers().items() if key not in before)
             layer.setName(name)
@@ -106,7 +108,7 @@ class UnitsWatch(QObject):
 
     def _look(self) -> None:
         exploration, layers = self.exploration, results.in_legend_order(self.project)
-        self.form.layer.setExceptedLayerList(list(filter(results.is_result, self.project.mapLayers().values())))
+        self.form.layer.setExceptedLayerList(list(filter(is_result, self.project.mapLayers().values())))
         self.form.layer.setLayer(exploration.units)
         if self._before_preparing is not None:
             new = (layer for layer in layers if layer.id() not in self._before_preparing)

@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsFields, QgsMarkerLineSymbolLayer, QgsProcessing, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsFields,
+    QgsMarkerLineSymbolLayer,
+    QgsPalLayerSettings,
+    QgsProcessing,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
@@ -17,6 +26,9 @@ LINE = QgsWkbTypes.Type.LineString
 NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
 POINT = QgsWkbTypes.Type.Point
 MULTIPOLYGON = QgsWkbTypes.Type.MultiPolygon
+
+TEXT_AS_TEXT = Qgis.TextRenderFormat.AlwaysText
+OVER_POINT = getattr(Qgis, "LabelPlacement", QgsPalLayerSettings).OverPoint  # it moved in 3.26
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = {str: QMetaType.Type.QString, int: QMetaType.Type.Int, float: QMetaType.Type.Double}
@@ -62,3 +74,13 @@ def save_default_style(layer: QgsVectorLayer, name: str, description: str) -> bo
         return not layer.saveStyleToDatabase(name, description, True, "")
     outcome, kinds = layer.saveStyleToDatabaseV2(name, description, True, "")[0], layer.SaveStyleResult
     return not (outcome & kinds.QmlGenerationFailed or outcome & kinds.DatabaseWriteFailed)  # QGIS reads no SLD back
+
+
+def set_text_format(item: Any, looks: Any) -> None:
+    """For a layout's label, which takes a text format from 3.24; or a style of its legend, from 3.30."""
+    if hasattr(item, "setTextFormat"):
+        item.setTextFormat(looks)
+        return
+    item.setFont(looks.toQFont())
+    if hasattr(item, "setFontColor"):
+        item.setFontColor(looks.color())

@@ -6,7 +6,17 @@ from typing import Any
 
 from qgis.core import QgsVectorLayer
 
-from .origin import Origin
+from .origin import ORIGIN, Origin
+from .record import PROPERTY
+
+RESULT_FIELDS = {"rsv_role", "rsv_state", "rsv_count", "rsv_cut", "rsv_change", "lock_fid"}
+
+
+def is_result(layer: Any) -> bool:
+    if not isinstance(layer, QgsVectorLayer):
+        return False
+    names, has_origin = set(layer.fields().names()), layer.customProperty(PROPERTY) or layer.customProperty(ORIGIN)
+    return bool(names & RESULT_FIELDS or {"species", "patch"} <= names or has_origin)
 
 
 def unfold_legend(project: Any, layer: QgsVectorLayer) -> None:

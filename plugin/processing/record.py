@@ -23,6 +23,7 @@ from ..core.words import tr
 from ..report.contents import Contents, checksum
 from ..report.figures import figures_of
 from ..report.page import HEAD
+from ..report.sites import Site, sites_of
 from ..request.goal import goal_of
 from .job import Job
 from .places import Place
@@ -54,6 +55,7 @@ class Record:
     report: str = ""  # packed
     panel: dict[str, Any] = field(default_factory=dict)  # its settings and locks, if the panel made it
     held: str = ""  # packed: the parcels and species, where the layer is one reserve
+    sites: list[Any] = field(default_factory=list)  # of that reserve
     stack: list[Any] = field(default_factory=list)  # where it is several
 
     @classmethod
@@ -68,7 +70,8 @@ class Record:
 
     def about(self, result: Result) -> Record:
         """The record for a layer that holds just this reserve."""
-        return replace(self, figures=figures_of(result), held=_packed(Contents.of(result).text()))
+        sites = [list(site) for site in sites_of(result)]
+        return replace(self, figures=figures_of(result), held=_packed(Contents.of(result).text()), sites=sites)
 
     @classmethod
     def on(cls, layer: Any) -> Record | None:
@@ -102,6 +105,11 @@ class Record:
         kinds = [str, int, str, str, dict, dict]
         plans = (StackedPlan(*row) for row in self.stack if type(row) is list and list(map(type, row)) == kinds)
         return [plan for plan in plans if all(map(_is_figure, plan.figures.values()))]
+
+    def numbered_sites(self) -> dict[int, Site]:
+        """Without any that are damaged."""
+        kinds = [int, float, float, int, list, str]
+        return {row[0]: Site(*row) for row in self.sites if type(row) is list and list(map(type, row)) == kinds}
 
     def contents(self) -> Contents | None:
         return Contents.read(_unpacked(self.held))

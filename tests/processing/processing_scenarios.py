@@ -233,6 +233,7 @@ def every_entry_and_dialog(desktop):
         "designcorridors": {"EXISTING": "existing"},
         "measureconnectivity": {"DISPERSAL": 1000},
         "addspecies": {"RANGES": units, "RANGE_FIELD": "region"},
+        "makelayout": {"ATLAS": False},
         "makeunits": {"BOUNDARY": units},
         "evaluatereserve": {"SELECTED": "pu_id = 1"},
         "updatereserve": {"SELECTED": "pu_id = 1"},

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qgis.core import QgsFeature, QgsProcessingOutputLayerDefinition, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog, QLineEdit
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog, QLineEdit, QWidget
 
 HERE = Path(__file__).parent
 RECORD = "connected_reserves/record"
@@ -14,12 +14,17 @@ solve, open_tool = (runpy.run_path(HERE / "panel_scenarios.py")[name] for name i
 Browser = runpy.run_path(HERE.parent / "processing" / "processing_scenarios.py")["Browser"]
 
 
-def answering(text):
-    """Types into the next modal dialog, and agrees."""
+def answering(text, **caption):
+    """Types into the next modal dialog, and agrees. One that first asks for a title gets the `caption`."""
 
     def answer():
         dialog = QApplication.activeModalWidget()
         if not isinstance(dialog, (QInputDialog, QFileDialog)):
+            if dialog is not None and dialog.findChild(QLineEdit, "TITLE") is not None:
+                for name, value in caption.items():
+                    widget = dialog.findChild(QWidget, name)
+                    widget.setText(value) if isinstance(value, str) else widget.setCurrentIndex(value)
+                dialog.accept()
             return QTimer.singleShot(20, answer)
         dialog.findChild(QLineEdit).setText(text)
         return dialog.accept()
@@ -179,7 +184,9 @@ def the_panel_reaches_every_option(desktop):
 
     units = desktop.sample(UNITS=60, SPECIES_COUNT=4)
     panel = desktop.panel(units)
-    assert {"INPUT", "TITLE", "AUTHOR", "CURRENCY", *panel.form.inputs} >= {option.name for option in options_of("selectreserve")}
+    assert {"INPUT", "TITLE", "AUTHOR", "CURRENCY", *panel.form.inputs} >= {
+        option.name for option in options_of("selectreserve")
+    }
     (desktop.folder / "targets.csv").write_text("species,target\n001,50%\n002,90%\n")
     targets = desktop.iface.addVectorLayer(str(desktop.folder / "targets.csv"), "targets", "ogr")
     area = QgsVectorLayer(f"Polygon?crs={units.crs().authid()}", "area", "memory")
@@ -276,3 +283,35 @@ def follow_ups_of_kept_and_lost_layers(desktop):
         (dialog,) = desktop.dialogs()
         assert (dialog.messageBar().currentItem() is not None) == is_missed, entry
         desktop.press("Close", entry)
+
+
+def hand_over(desktop):
+    """The report, the spreadsheet and the map of a temporary result, whose layout outlives it."""
+    panel, browser = desktop.panel(desktop.sample(UNITS=60, SPECIES_COUNT=6)), Browser()
+    panel.form["EXISTING"].setField("existing")
+    solve(desktop, panel)
+    answering(str(desktop.folder / "report"), TITLE="Our <plan>", AUTHOR="The trust", CURRENCY="€")
+    desktop.press("Report…")
+    answering(str(desktop.folder / "tables"), KIND=1)
+    desktop.press("Report…")
+    answering(str(desktop.folder / "map"))
+    desktop.press("Map…")
+    assert [path.name for path in browser.opened] == ["report.html", "tables.xlsx", "map.pdf"], said(desktop)
+    page = browser.opened[0].read_text("utf-8")
+    assert "<h1>Our &lt;plan&gt;</h1>" in page and f">€{cost_of_new(panel):,.0f}</b>" in page
+    assert b"Our &lt;plan&gt;" in zipfile.ZipFile(browser.opened[1]).read("xl/worksheets/sheet1.xml")
+    desktop.wait(seconds=0.1)
+    assert panel.exploration.other_plan() is None and panel.form.layer.count() == 2
+
+    desktop.project.write(str(desktop.folder / "handed.qgz"))
+    desktop.project.clear()
+    desktop.project.read(str(desktop.folder / "handed.qgz"))
+    layout, atlas = desktop.project.layoutManager().printLayouts()
+    shown = layout.referenceMap().layers()
+    assert (layout.name(), len(shown)) == ("Our <plan>", 5) and all(layer.featureCount() for layer in shown)
+    assert "handed_scenarios" in shown[0].source() and atlas.atlas().updateFeatures() == shown[0].featureCount()
+    desktop.iface.openLayoutDesigner(layout).close()
+
+
+def cost_of_new(panel):
+    return panel.exploration.shown.result.land_cost

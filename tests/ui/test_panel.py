@@ -31,7 +31,7 @@ def test_panel(scenario, tmp_path):
     [
         "keep_and_compare a_lost_file_is_explained kept_inside_where_no_folder_can_be_made",
         "go_on_from_a_saved_result the_panel_reaches_every_option cancel_and_keep",
-        "follow_ups_of_kept_and_lost_layers",
+        "follow_ups_of_kept_and_lost_layers hand_over",
     ],
 )
 def test_the_day_after(scenario, tmp_path):

@@ -5,6 +5,7 @@ from .adjacency import DrawAdjacency
 from .compare_reserves import CompareReserves
 from .export_marxan import ExportMarxan
 from .import_marxan import ImportMarxan
+from .make_layout import MakeLayout
 from .make_targets import MakeTargets
 from .make_units import MakeUnits
 from .measure_connectivity import MeasureConnectivity
@@ -17,4 +18,4 @@ from .update_reserve import UpdateReserve
 
 PREPARING = (MakeUnits, AddSpecies, MakeTargets, SplitUnits, DrawAdjacency, ImportMarxan, ExportMarxan, SampleData)
 QUESTIONS = tuple(dict.fromkeys([*Question.__subclasses__(), UpdateReserve]))
-ALGORITHMS = (*QUESTIONS, SelectByRegion, SweepScenarios, CompareReserves, MeasureConnectivity, *PREPARING)
+ALGORITHMS = (*QUESTIONS, SelectByRegion, SweepScenarios, CompareReserves, MeasureConnectivity, MakeLayout, *PREPARING)

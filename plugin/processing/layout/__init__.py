@@ -1,0 +1,1 @@
+"""The printed map: what it shows, its layers, and its pages."""
