@@ -24,10 +24,10 @@ from ..core.questions.zones import as_planned, within_reach
 from ..core.result import Result
 from ..core.run import Run, Silent
 from ..core.solvers import Solver
-from ..core.words import count_units, listing, spoken, tr
+from ..core.words import count_units, spoken, tr
 from ..core.zones.check import plan_faults
 from ..core.zones.result import ZonedResult
-from ..report.coverage import species_names
+from ..report.coverage import species_listing, species_names
 from ..request.request import Request
 from .why import reasons
 
@@ -206,7 +206,9 @@ class Draft:
         worst = missed[np.argsort(held[missed], kind="stable")].tolist()
         each = (f"{names[targets.names[row]]} ({spoken(np.floor(1000 * held[row]) / 10)} %)" for row in worst)
         return tr(
-            "It misses {count:,} {count:target|targets}: {species}.", count=len(worst), species=listing(each, MAX_NAMED)
+            "It misses {count:,} {count:target|targets}: {species}.",
+            count=len(worst),
+            species=species_listing(list(each), MAX_NAMED),
         )
 
     def sentences(self) -> list[str]:

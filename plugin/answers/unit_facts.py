@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core.arrays import Indices, Values
 from ..core.constraints.zones import UNZONED
-from ..core.words import listing, spoken, tr
-from ..report.coverage import species_names
+from ..core.words import spoken, tr
+from ..report.coverage import species_listing, species_names
 from .draft import Draft
 
 MAX_HELD = 4  # species that are named, of those that a unit holds
@@ -62,7 +62,7 @@ def _holds(draft: Draft, amounts: Values) -> str:
     if not (held := _by_share(draft, amounts)):
         return tr("It holds none of the species.") if len(amounts) else ""
     each = (f"{name} ({spoken(float(f'{share:.2g}'))} %)" if share else name for name, share in held)
-    return tr("It holds, as a share of each target: {species}.", species=listing(each, MAX_HELD))
+    return tr("It holds, as a share of each target: {species}.", species=species_listing(list(each), MAX_HELD))
 
 
 def _why_not(draft: Draft, unit: int, amounts: Values) -> str:
@@ -81,7 +81,7 @@ def _why_not(draft: Draft, unit: int, amounts: Values) -> str:
         text = tr(
             "It would help toward the missed {count:target|targets} for {species}.",
             count=len(helped),
-            species=listing(helped, MAX_MISSED),
+            species=species_listing(helped, MAX_MISSED),
         )
         return " ".join([*said, text])
     return " ".join([*said, *[tr("The targets for what it holds are met without it.")] * bool(amounts.any())])

@@ -19,7 +19,7 @@ from ..core.model.space import ANY
 from ..core.result import Result
 from ..core.words import count_units, fill, spoken, tr
 from ..core.zones.result import ZonedResult
-from ..report.coverage import species_names
+from ..report.coverage import species_listing, species_names
 
 WHY = "rsv_why"
 MAX_NAMED = 3  # species in one sentence
@@ -72,9 +72,7 @@ class _Explanation:
 
         @cache
         def sentence(first: tuple[int, ...], count: int) -> str:
-            names = [self.names[target] for target in first]
-            names += [tr("{count:,} more", count=count - len(first))] * (count > len(first))
-            listed = tr(" and ").join(filter(None, (", ".join(names[:-1]), names[-1])))
+            listed = species_listing([self.names[target] for target in first], MAX_NAMED, count)
             return fill(text, count=count, species=listed)
 
         ranked, counts = shares.indices[np.lexsort((-shares.data, row_of_entries(shares)))], np.diff(shares.indptr)

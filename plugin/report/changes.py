@@ -44,7 +44,8 @@ def figure_labels(figures: Mapping[str, Any], short: bool = False) -> dict[str, 
     """A label for each of these figures that is worth comparing, by its key."""
     names = {
         "cost": (tr("Cost of new land"), tr("Cost")),
-        "km2": (tr("Area (km²)"), "km²"),
+        "new_km2": (tr("Area of new land (km²)"), tr("New km²")),
+        "km2": (tr("Area with parks (km²)"), tr("All km²")),
         "share": (tr("Share of the region (%)"), tr("Share (%)")),
         "border_km": (tr("Outer border (km)"), tr("Border (km)")),
         "units": (tr("Units"),) * 2,
@@ -73,7 +74,9 @@ def _rows(
     for key, label in labels.items():
         before, after = (side[key] if isinstance(side.get(key), (int, float)) else None for side in (first, second))
         change = "" if before is None or after is None else "+" * (after > before) + spoken(round(after - before, 9))
-        change *= costs_alike or not is_a_cost(key)
+        change *= (costs_alike or not is_a_cost(key)) and (
+            key != "met" or first.get("targets") == second.get("targets")
+        )
         if before is not None or after is not None:
             texts = ("–" if value is None else spoken(value) for value in (before, after))
             rows.append([label, *texts, change.replace("-", "−")])

@@ -34,6 +34,15 @@ def species_names(fields: Sequence[str], prefix: str = "") -> dict[str, str]:
     return {field: name if times[name] == 1 else field for field, name in names.items()}
 
 
+def species_listing(names: Sequence[str], maximum: int, count: int | None = None) -> str:
+    """The first few of `count` names. Semicolons part those that have a comma or an "and" in them, as habitats do."""
+    more = (len(names) if count is None else count) - len(shown := list(names[:maximum]))
+    *first, last = [*shown, *[tr("{count:,} more", count=more)] * (more > 0)] or [""]
+    if any("," in name or tr(" and ") in name for name in shown):
+        return "; ".join([*first, f"{tr(' and ').lstrip() * bool(first)}{last}"])
+    return tr(" and ").join(filter(None, (", ".join(first), last)))
+
+
 def met_in_full(rows: Sequence[CoverageRow]) -> tuple[int, int]:
     """The targets that are met as they were asked, and all that were asked."""
     wanted = [row for row in rows if row.asked > 0]

@@ -12,8 +12,8 @@ from ..core.constraints.limits import limits_of
 from ..core.constraints.zones import species_of
 from ..core.metrics.sites import adjoining
 from ..core.result import Result
-from ..core.words import in_letters, listing, tr
-from .coverage import species_names
+from ..core.words import in_letters, tr
+from .coverage import species_listing, species_names
 
 MAX_SITES = 1000  # that are described one by one; the smaller ones are summed
 MAX_NAMED = 2  # species, in the reason for a site
@@ -90,7 +90,7 @@ def _needs(result: Result, site: Indices, count: int) -> list[str]:
         needed, helped = (own > 0) & is_met & ~targets.are_met_by(held - own), (own > 0) & ~is_met
         rows = np.flatnonzero(needed if needed.any() else helped)
         ranked = rows[np.argsort(-own[rows] / scale[rows], kind="stable")].tolist()
-        species = listing(dict.fromkeys(names[fields[row]] for row in ranked), MAX_NAMED)
+        species = species_listing(list(dict.fromkeys(names[fields[row]] for row in ranked)), MAX_NAMED)
         text = tr("Needed for {species}.", species=species)
         found.append(text if needed.any() else tr("Helps toward {species}.", species=species) * bool(ranked))
     return found

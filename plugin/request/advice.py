@@ -88,7 +88,8 @@ def advice(request: Request, problem: Problem, unit_of: Indices | None = None, q
 
 def _listed(offers: list[str]) -> list[str]:
     listed = "".join(f"\n({number}) {text[0].upper()}{text[1:]}." for number, text in enumerate(offers, 1))
-    return [tr("Each of these was tried, and gives a reserve.") + listed] * bool(offers)
+    tried = tr("{count:This|Each of these} was tried, and gives a reserve.", count=len(offers))
+    return [tried + listed] * bool(offers)
 
 
 def _about_limits(request: Request, problem: Problem, trials: _Trials, is_lowered: bool) -> str:

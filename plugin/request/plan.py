@@ -57,7 +57,7 @@ class Plan:
         bridges = self.adjacency.joined_only_by_parts(selected)
         if len(bridges):
             run.warn(
-                "The reserve is connected only through the separate parts of multipart units: {units}. If wildlife "
+                "Some land is connected only through the separate parts of multipart units: {units}. If wildlife "
                 "cannot cross between those parts, run 'Split multipart units', and solve on that layer. It shares "
                 "out each unit's cost and amounts.",
                 units=named_units(self.problem.units.names(bridges)),

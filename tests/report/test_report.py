@@ -10,7 +10,7 @@ import pytest
 from connected_reserves.plugin.core.questions.select import select
 from connected_reserves.plugin.core.words import percent_up, spoken
 from connected_reserves.plugin.report.caption import Caption
-from connected_reserves.plugin.report.coverage import species_names
+from connected_reserves.plugin.report.coverage import species_listing, species_names
 from connected_reserves.plugin.report.reserve import price_of_connection
 from instances import Instance
 from shapely.geometry import box
@@ -162,3 +162,8 @@ def test_figures_are_rounded_as_a_person_would():
 def test_species_lose_their_prefix_but_stay_apart():
     names = species_names(["sp_tawny_owl", "hab_bog", "sp_007", "sp_vole", "Vole", "sp_"], "hab_")
     assert list(names.values()) == ["Tawny owl", "Bog", "Species 007", "sp_vole", "Vole", "Sp_"]
+
+
+def test_names_with_an_and_in_them_do_not_run_together():
+    assert species_listing(["Owl", "Vole", "Wren"], 3) == "Owl, Vole and Wren" and species_listing(["Owl"], 3) == "Owl"
+    assert species_listing(["Heath and bog", "Fen", "Dune"], 2) == "Heath and bog; Fen; and 1 more"

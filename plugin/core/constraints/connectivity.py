@@ -118,6 +118,9 @@ class Connection(LimitsPieces):
     def log_notes(self, problem: Problem, inputs: Inputs) -> None:
         if self.piece_limit == ANY and self.max_pieces not in (1, inputs.default("MAX_PIECES")):
             inputs.run.warn("{option} does not apply to this kind of connection.", option=inputs.title("MAX_PIECES"))
+        units = problem.units
+        if self.kind == "existing" and units.existing.any() and (units.locked_in > units.existing).any():
+            inputs.run.note("A piece may also be built on a locked-in unit, and so touch no existing reserve.")
         if self.kind == "any" and not problem.handlers_with(RejectsPieces):
             inputs.run.note(
                 "With any number of pieces and no minimum size, units may be scattered singly, as in set cover."

@@ -121,13 +121,13 @@ class MinimumShortfall:
         result = self.result
         text = tr(
             "{means}, the reserve holds {held} % of a target {average}, and meets {met:,} of "
-            "{count:,} in full: a shortfall of {shortfall}. It has {extent} and costs {cost}.",
+            "{count:,} in full{shortfall}. It has {extent} and costs {cost}.",
             means=means_of(self.budget, result.problem),
             held=figure(np.floor(1000 * self.share_held) / 10),
             average=self.average,
             met=result.species_met,
             count=result.species_count,
-            shortfall=rounded(self.shortfall),
+            shortfall="" if brief else tr(": a shortfall of {value}", value=rounded(self.shortfall)),
             extent=result.extent(),
             cost=(spoken if brief else result_figure)(result.land_cost),
         )
@@ -138,8 +138,8 @@ class MinimumShortfall:
             first = f"{self.before.progress()} {self.before.certainty(brief)}"
             return after_spending(self.before.result, first, self.result, brief)
         if self.shortfall > self.shortfall_bound and brief:
-            text = tr("Another reserve may do better, but would add {gap} of a target at most, {average}.")
-            return fill(text, gap=percent_up(self.gap), average=self.average)
+            text = tr("Another reserve may do better, but would raise that average by {gap} percentage points at most.")
+            return fill(text, gap=percent_up(self.gap).removesuffix(" %"))
         if self.shortfall > self.shortfall_bound:
             return tr(
                 "That is not proven to be the minimum shortfall: none can be below {bound}, a gap of {gap} of all the "
