@@ -22,6 +22,7 @@
 <message><source>1 piece</source><translation type="unfinished"/></message>
 <message><source>1 unit</source><translation type="unfinished"/></message>
 <message><source>100 asks for every unit that holds it.</source><translation type="unfinished"/></message>
+<message><source>: a shortfall of {value}</source><translation type="unfinished"/></message>
 <message><source>A band for each species</source><translation type="unfinished"/></message>
 <message><source>A band holds a species' amount or probability in each cell. A raster of classes holds a habitat's code.</source><translation type="unfinished"/></message>
 <message><source>A bound proved to be false, so none is given. Please report this.</source><translation type="unfinished"/></message>
@@ -46,6 +47,7 @@
 <message><source>A pair of zones that {table} does not list has the weight 0, as in both versions. The manual says 1.</source><translation type="unfinished"/></message>
 <message><source>A patch is a group of linked units that all hold the species.</source><translation type="unfinished"/></message>
 <message><source>A patch's importance (dPC) is the percentage of PC that would go with it, by its own area and as a stepping stone.</source><translation type="unfinished"/></message>
+<message><source>A piece may also be built on a locked-in unit, and so touch no existing reserve.</source><translation type="unfinished"/></message>
 <message><source>A plan, or any other result with polygons. It is drawn in its own colours.</source><translation type="unfinished"/></message>
 <message><source>A region that has no reserve gets its reason in the table, and never stops the others.</source><translation type="unfinished"/></message>
 <message><source>A reserve can only be connected along these lines, so check them by eye before you select one. An island is a group of units that nothing joins to the largest group. If one should be joined, close a wider gap or draw a link.</source><translation type="unfinished"/></message>
@@ -116,6 +118,7 @@
 <message><source>Aggregation {number}: {blocks:,} {kind}; the second stage searched {units}; best cost {cost}.</source><translation type="unfinished"/></message>
 <message><source>Aim</source><translation type="unfinished"/></message>
 <message><source>Algorithm</source><translation type="unfinished"/></message>
+<message><source>All km²</source><translation type="unfinished"/></message>
 <message><source>All of the report's tables as one workbook, with their figures in full: sites, species, units and the rest.</source><translation type="unfinished"/></message>
 <message><source>All the land that may be used has only {amounts}.</source><translation type="unfinished"/></message>
 <message><source>All the reserves in one layer, numbered by scenario in rsv_number. Tick one in the legend to see it.</source><translation type="unfinished"/></message>
@@ -132,7 +135,7 @@
 <message><source>An estimate is what the cheapest change that was found would add. It tends to be high, and a longer time limit lowers it. The range is certain, but is at least as wide as the best reserve's own gap.</source><translation type="unfinished"/></message>
 <message><source>An existing reserve stays as it is.</source><translation type="unfinished"/></message>
 <message><source>An update adds the cheapest land that will do, so the length of its border does not count there.</source><translation type="unfinished"/></message>
-<message><source>Another reserve may do better, but would add {gap} of a target at most, {average}.</source><translation type="unfinished"/></message>
+<message><source>Another reserve may do better, but would raise that average by {gap} percentage points at most.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may meet more targets, but at most {more} more.</source><translation type="unfinished"/></message>
 <message><source>Another reserve may meet more targets.</source><translation type="unfinished"/></message>
 <message><source>Any number of pieces</source><translation type="unfinished"/></message>
@@ -143,8 +146,10 @@
 <message><source>Area cut off (km²)</source><translation type="unfinished"/></message>
 <message><source>Area in both (km²)</source><translation type="unfinished"/></message>
 <message><source>Area of a unit (km²)</source><translation type="unfinished"/></message>
+<message><source>Area of new land (km²)</source><translation type="unfinished"/></message>
 <message><source>Area only in the first (km²)</source><translation type="unfinished"/></message>
 <message><source>Area only in the second (km²)</source><translation type="unfinished"/></message>
+<message><source>Area with parks (km²)</source><translation type="unfinished"/></message>
 <message><source>Area: {area} km²</source><translation type="unfinished"/></message>
 <message><source>Area: {area} km².</source><translation type="unfinished"/></message>
 <message><source>Arrows from each selected unit to the next, which show how the reserve is connected.</source><translation type="unfinished"/></message>
@@ -323,7 +328,6 @@
 <message><source>Each is the cheapest that differs enough from all before it. If fewer exist than you ask for, the log says so.</source><translation type="unfinished"/></message>
 <message><source>Each joins two parks that are neighbours, or a pair that was drawn. The largest detours come first.</source><translation type="unfinished"/></message>
 <message><source>Each of these species must meet its whole target within one group of linked units that all hold it. * stands for any letters. A table of targets can name them too, in a column 'connected', and give each a 'crossing' distance of its own.</source><translation type="unfinished"/></message>
-<message><source>Each of these was tried, and gives a reserve.</source><translation type="unfinished"/></message>
 <message><source>Each polygon is a segment, such as a catchment. The reserve is connected within each, and meets the targets jointly. A unit belongs to each polygon that covers at least half of it, or else to the one that covers the most. Segments may overlap, and one may stay empty.</source><translation type="unfinished"/></message>
 <message><source>Each region is planned as if it were the whole layer: a target of 17 percent is of what that region holds. To meet targets jointly, use the segments of 'Select connected reserve' instead.</source><translation type="unfinished"/></message>
 <message><source>Each selected unit gets a role. Irreplaceable: some target cannot be met without it. Primary: chosen to meet targets. Connector: needed only to join the others. Locked in: you required it.</source><translation type="unfinished"/></message>
@@ -757,6 +761,7 @@
 <message><source>New buffer</source><translation type="unfinished"/></message>
 <message><source>New core</source><translation type="unfinished"/></message>
 <message><source>New cost</source><translation type="unfinished"/></message>
+<message><source>New km²</source><translation type="unfinished"/></message>
 <message><source>New land</source><translation type="unfinished"/></message>
 <message><source>New land must join an existing reserve or a locked-in unit.</source><translation type="unfinished"/></message>
 <message><source>New land must join an existing reserve.</source><translation type="unfinished"/></message>
@@ -928,6 +933,7 @@
 <message><source>Put before each name, so that a pattern such as sp_* finds them all.</source><translation type="unfinished"/></message>
 <message><source>Puts land in zones, such as strict reserves and cheaper easements, so that every target is met at the lowest cost and the zones together form one connected reserve.</source><translation type="unfinished"/></message>
 <message><source>QGIS could not print it</source><translation type="unfinished"/></message>
+<message><source>QGIS does not save temporary layers: {names}. To have one next time, right-click it, and choose Connected Reserves → Keep in the project.</source><translation type="unfinished"/></message>
 <message><source>Quick search</source><translation type="unfinished"/></message>
 <message><source>Range polygons</source><translation type="unfinished"/></message>
 <message><source>Ranges run from {small} to {large} km², and targets from {minimum} to {maximum} %.</source><translation type="unfinished"/></message>
@@ -1058,6 +1064,7 @@
 <message><source>Some amounts are too small beside the others for Marxan to see, and make up to {share:.1g} % of a total: {species}.</source><translation type="unfinished"/></message>
 <message><source>Some boundary files list corners with a length of zero, and some are a matrix of connectivity. With the layer's neighbours, a boundary penalty is for each metre.</source><translation type="unfinished"/></message>
 <message><source>Some builds of QGIS for macOS lack it, or have a broken copy. Install another release from qgis.org, such as the long-term one.</source><translation type="unfinished"/></message>
+<message><source>Some land is connected only through the separate parts of multipart units: {units}. If wildlife cannot cross between those parts, run 'Split multipart units', and solve on that layer. It shares out each unit's cost and amounts.</source><translation type="unfinished"/></message>
 <message><source>Some land is preferred to other land of the same cost.</source><translation type="unfinished"/></message>
 <message><source>Some numbers of pieces have no cost yet; for those, raise the time limit.</source><translation type="unfinished"/></message>
 <message><source>Some parts of cells were too small or too narrow to be units, and had no neighbour of their own kind. So {lost} km² of reserves count as other land, and {gained} km² of other land as existing.</source><translation type="unfinished"/></message>
@@ -1277,6 +1284,7 @@
 <message><source>The page is turned to suit the land.</source><translation type="unfinished"/></message>
 <message><source>The panel</source><translation type="unfinished"/></message>
 <message><source>The panel and the menu of result layers</source><translation type="unfinished"/></message>
+<message><source>The panel has other settings than this plan. For its own, open it on the page Compare.</source><translation type="unfinished"/></message>
 <message><source>The panel's zone borders</source><translation type="unfinished"/></message>
 <message><source>The panel's zones</source><translation type="unfinished"/></message>
 <message><source>The patches are larger than the region, so the shares are too high. Clip them to it first.</source><translation type="unfinished"/></message>
@@ -1337,7 +1345,6 @@
 <message><source>The reserve has {extent} and costs {cost}.</source><translation type="unfinished"/></message>
 <message><source>The reserve has {extent}, costs {cost}, and meets {met:,} of {count:,} {count:target|targets}.</source><translation type="unfinished"/></message>
 <message><source>The reserve has {extent}.</source><translation type="unfinished"/></message>
-<message><source>The reserve is connected only through the separate parts of multipart units: {units}. If wildlife cannot cross between those parts, run 'Split multipart units', and solve on that layer. It shares out each unit's cost and amounts.</source><translation type="unfinished"/></message>
 <message><source>The reserve is in {pieces} on the map: the boundary file pairs units that do not touch. For one that is connected on the map, set {setting}.</source><translation type="unfinished"/></message>
 <message><source>The reserve is in {pieces}.</source><translation type="unfinished"/></message>
 <message><source>The reserve is then a connected core, with every unit that lies less than this far from it. So no corridor is narrower than one unit and twice this. 1 gives one ring of units. For a layer with no CRS it is in the layer's own units.</source><translation type="unfinished"/></message>
@@ -1705,6 +1712,7 @@
 <message><source>author and date</source><translation type="unfinished"/></message>
 <message><source>automatic</source><translation type="unfinished"/></message>
 <message><source>bands</source><translation type="unfinished"/></message>
+<message><source>beside Solve</source><translation type="unfinished"/></message>
 <message><source>best cost {cost}, bound {bound}, gap {gap}</source><translation type="unfinished"/></message>
 <message><source>biosphere reserve</source><translation type="unfinished"/></message>
 <message><source>checklists, which name no species</source><translation type="unfinished"/></message>
@@ -1790,6 +1798,7 @@
 <message><source>opened</source><translation type="unfinished"/></message>
 <message><source>or tick fields</source><translation type="unfinished"/></message>
 <message><source>other fields</source><translation type="unfinished"/></message>
+<message><source>page {page}</source><translation type="unfinished"/></message>
 <message><source>passed</source><translation type="unfinished"/></message>
 <message><source>plan, author and date</source><translation type="unfinished"/></message>
 <message><source>planning unit</source><translation type="unfinished"/></message>
@@ -1893,6 +1902,7 @@
 <message><source>{count:,} {count:field is|fields are} left out at the end, since a GeoPackage holds no more.</source><translation type="unfinished"/></message>
 <message><source>{count:An unreachable target was|Unreachable targets were} lowered for {count:,} species: {changes}.</source><translation type="unfinished"/></message>
 <message><source>{count:This limit leaves|These limits conflict, and leave} no reserve: {limits}.</source><translation type="unfinished"/></message>
+<message><source>{count:This|Each of these} was tried, and gives a reserve.</source><translation type="unfinished"/></message>
 <message><source>{count} billion</source><translation type="unfinished"/></message>
 <message><source>{count} million</source><translation type="unfinished"/></message>
 <message><source>{extra} more to replace</source><translation type="unfinished"/></message>
@@ -1910,7 +1920,7 @@
 <message><source>{low:,} to {high}</source><translation type="unfinished"/></message>
 <message><source>{low} to {high}</source><translation type="unfinished"/></message>
 <message><source>{low} to {high} % of PC</source><translation type="unfinished"/></message>
-<message><source>{means}, the reserve holds {held} % of a target {average}, and meets {met:,} of {count:,} in full: a shortfall of {shortfall}. It has {extent} and costs {cost}.</source><translation type="unfinished"/></message>
+<message><source>{means}, the reserve holds {held} % of a target {average}, and meets {met:,} of {count:,} in full{shortfall}. It has {extent} and costs {cost}.</source><translation type="unfinished"/></message>
 <message><source>{means}, the reserve meets {met:,} of {count:,} {count:target|targets}. It has {extent} and costs {cost}.</source><translation type="unfinished"/></message>
 <message><source>{met:,} of {count:,}</source><translation type="unfinished"/></message>
 <message><source>{method}: {cost}.</source><translation type="unfinished"/></message>

@@ -6,25 +6,28 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ..plugin.core.words import count_units, listing, tr
 from ..plugin.processing.origin import Origin
-from ..plugin.processing.record import StackedPlan
 from ..plugin.report.changes import side_by_side
 from ..plugin.report.contents import changed_parcels, changed_species
 from . import results
 from .figures import Figures
 from .inputs import button, narrow, plain_label, row_of
 from .next_steps import NextSteps, algorithm
-from .plan_table import Plan, PlanTable, as_layer, plans_of, show_on_map
+from .plan_table import PlanTable, as_layer
+from .plans import Plan, plans_of, show_on_map
 
 MAX_PARCELS = 60  # that are named, of each kind of change; the report of 'Compare two reserves' has all
 MAX_SPECIES = 30
 
 
 class Comparison(QWidget):
-    def __init__(self, steps: NextSteps, open_plan: Callable[[Any, StackedPlan | None], None]) -> None:
+    plan_shown = pyqtSignal()
+
+    def __init__(self, steps: NextSteps, open_plan: Callable[[Plan], None]) -> None:
         super().__init__()
         self.steps, self.open_plan, self.project = steps, open_plan, QgsProject.instance()
         self._changes: list[str] = []  # the layers that map them
@@ -52,22 +55,25 @@ class Comparison(QWidget):
         self.open_button.setEnabled(self.plans.current is not None)
         if self.plans.current is not None:
             show_on_map(self.plans.current, self.project)
+            self.plan_shown.emit()
 
     def _open(self, *_: object) -> None:
         if (plan := self.plans.current) is not None:
-            self.open_plan(self.project.mapLayer(plan.layer), plan.row)
+            self.open_plan(plan)
 
     def _show_wide(self) -> None:
         self.steps.iface.showAttributeTable(self.project.addMapLayer(as_layer(self.plans.plans)))
 
     def refresh(self, newest: Any = None) -> None:
         """List the project's plans. One that is `newest` becomes the second, and the second the first."""
-        self.plans.show_plans(plans := list(plans_of(self.project)))
+        self.plans.show_plans(plans := plans_of(self.project))
         self.open_button.setEnabled(self.plans.current is not None)
         self.wide_button.setEnabled(bool(plans))
         single = [plan for plan in plans if plan.row is None]
         ids, chosen = [plan.layer for plan in single], [box.currentData() for box in self.boxes]
-        if newest is not None and newest.id() not in chosen:
+        if newest is not None and newest.id() == chosen[0]:
+            chosen.reverse()
+        elif newest is not None and newest.id() != chosen[1]:
             chosen = [chosen[1] if self._is_lasting(chosen[1]) else chosen[0], newest.id()]
         second = chosen[1] if chosen[1] in ids else next(iter(ids), None)
         first = chosen[0] if chosen[0] in ids and chosen[0] != second else next((i for i in ids if i != second), second)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsMapLayerType, QgsProject
+from qgis.core import Qgis, QgsMapLayerType, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QThread
 from qgis.PyQt.QtWidgets import QAction
 
-from ..plugin.core.words import tr
+from ..plugin.core.words import listing, tr
 from ..plugin.processing.described import Described
 from ..plugin.processing.legend import is_result
 from ..plugin.processing.made_units import made_fields
@@ -32,6 +32,7 @@ class Desktop:
         self.panel: Panel | None = None
         self.project.layersAdded.connect(self._add_entries)
         self.project.writeProject.connect(self._saving)
+        self.project.projectSaved.connect(self._warn_of_temporary_plans)
         Described.usual_units, Described.usual_fields = self._usual_units, self._usual_fields
         with isolated(iface, tr("The menu of result layers")):
             self._make_entries()
@@ -59,7 +60,7 @@ class Desktop:
 
     def _open_plan(self, layer: Any) -> None:
         if (panel := self.show_panel()) is not None:
-            panel.open_plan(layer)
+            panel.open_layer(layer)
 
     def _add_entries(self, layers: Any) -> None:
         for layer in filter(is_result, layers):
@@ -68,6 +69,15 @@ class Desktop:
 
     def _saving(self, _document: Any) -> None:
         keeping.move_beside(self.project)
+
+    def _warn_of_temporary_plans(self) -> None:
+        if names := [f"'{layer.name()}'" for layer in keeping.not_kept(self.project)]:
+            text = tr(
+                "QGIS does not save temporary layers: {names}. To have one next time, right-click it, and choose "
+                "Connected Reserves → Keep in the project.",
+                names=listing(names),
+            )
+            self.steps.say(text, Qgis.MessageLevel.Warning)
 
     def _usual_units(self) -> str:
         """The planning units that a dialog should start with.
@@ -106,6 +116,7 @@ class Desktop:
         Described.usual_units, Described.usual_fields = str, dict
         self.project.layersAdded.disconnect(self._add_entries)
         self.project.writeProject.disconnect(self._saving)
+        self.project.projectSaved.disconnect(self._warn_of_temporary_plans)
         self.offer.remove()
         self.one_plan.remove()
         self.steps.dialogs.remove()

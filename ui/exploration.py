@@ -7,16 +7,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from qgis.core import Qgis, QgsExpression, QgsFeatureRequest, QgsMessageLog, QgsProject
+from qgis.core import Qgis, QgsMessageLog, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..plugin.core.errors import InputError, ReserveError
 from ..plugin.core.words import tr
-from ..plugin.processing.record import Record, StackedPlan
 from . import results
 from .background import Runner
 from .failures import TITLE
 from .on_map import OnMap
+from .plans import Plan, plans_in_sight
 from .scenario import SELECT, Scenario
 from .shown import History, Shown
 from .task import Describe, Open, PlanTask, Pricing, Solve, Update
@@ -49,13 +49,19 @@ class Exploration(QObject):
     def is_stale(self) -> bool:
         return self.shown is not None and (self.shown.units_changed or self.shown.wanted != self.scenario.wanted())
 
-    def other_plan(self) -> tuple[Any, Record] | None:
+    def other_plan(self) -> Plan | None:
         """A plan for these units that is on the map in place of the panel's own."""
         if self.units is None or self.task is not None:
             return None
-        plans = (one for one in results.plans_in_sight(self.project) if self.map.origin.is_on(one[1].units))
-        top = next(plans, None)
-        return None if top is None or top[0] is self.map.find() else top
+        top = next((one for one in plans_in_sight(self.project) if self.map.origin.is_on(one.record.units)), None)
+        return None if top is None or top.layer == self.scenario.result_layer else top
+
+    def differs_from(self, plan: Plan) -> bool:
+        """Whether a solve would be of something else than that plan was."""
+        try:
+            return plan.scenario(self.project).wanted() != self.scenario.wanted()
+        except InputError:
+            return True
 
     def begin(self, scenario: Scenario) -> None:
         """Start again, with other units or in another project."""
@@ -108,15 +114,16 @@ class Exploration(QObject):
         self._settings_replaced()
         self._show(shown)
 
-    def solve(self, is_quick: bool = False) -> None:
+    def solve(self, before: Scenario | None = None) -> None:
+        """It is a quick look if the settings were changed for it, from those `before`."""
         start = {} if self.shown is None else self.shown.plans[1]
-        self._start(lambda: Solve(self.units, self.scenario, start, is_quick))
+        self._start(lambda: Solve(self.units, self.scenario, start, before is not None), before=before)
 
     def update(self) -> None:
         """Make the plan on the map valid by the least change. A budget is spent afresh, with the edits as locks."""
         other, shown = self.other_plan(), self.shown
         if other is not None:
-            self._start(lambda: Update(self.units, self.scenario, other[0]))
+            self._start(lambda: Update(self.units, self.scenario, other.polygons(self.project)))
         elif shown is not None and self.scenario.question == SELECT:
             self._start(lambda: Update(self.units, self.scenario, shown.plans))
         elif shown is not None:
@@ -124,18 +131,16 @@ class Exploration(QObject):
             locked.lock_edits(*shown.plans)
             self._start(lambda: Solve(self.units, locked, {}, False))
 
-    def open(self, layer: Any, record: Record, row: StackedPlan | None = None) -> None:
-        """Take up a result, or one of several in its layer, with its settings. Raises InputError."""
-        if reason := results.why_gone(layer):
+    def open(self, plan: Plan) -> None:
+        """Take up a plan with its settings. Raises InputError."""
+        if reason := results.why_gone(self.project.mapLayer(plan.layer)):
             raise InputError(reason)
-        scenario, name = Scenario.of_record(record, self.project, row and row.settings), layer.name()
-        if row is not None:
-            test = QgsExpression.createFieldEqualityExpression(row.field, row.key)
-            layer, name = layer.materialize(QgsFeatureRequest().setFilterExpression(test)), row.name
-            record = replace(record, summary=row.summary, figures=row.figures, report="")
         before = self.scenario.copy()
-        self.take_settings(scenario)
-        self._start(lambda: Open(self.units, self.scenario, layer, name, record), before=before)
+        self.take_settings(plan.scenario(self.project))
+        self._start(partial(self._opening, plan), before=before)
+
+    def _opening(self, plan: Plan) -> Open:
+        return Open(self.units, plan.scenario(self.project), plan.polygons(self.project), plan.name, plan.own_record)
 
     def with_plan(self, then: Callable[[], object]) -> None:
         """Act once the plan that is on the map has been read; or, with none, the units."""
@@ -143,10 +148,7 @@ class Exploration(QObject):
             if self.shown is not None and not isinstance(self.task, Solve):
                 then()
         elif (other := self.other_plan()) is not None:
-            layer, record = other
-            self._start(
-                lambda: Open(self.units, Scenario.of_record(record, self.project), layer, layer.name(), record), then
-            )
+            self._start(partial(self._opening, other), then)
         elif self.shown is None:
             self._start(lambda: Describe(self.units, self.scenario, ({}, {})), then)
         else:
@@ -179,8 +181,6 @@ class Exploration(QObject):
             self.pricer.abandon()
             self.message = ""
             self.runner.start(task, partial(self._finish, then))
-            if isinstance(task, Solve):
-                self.map.uncover()
         self.changed.emit()
 
     def _follow_solve(self) -> None:
@@ -188,6 +188,7 @@ class Exploration(QObject):
         if isinstance(task, Solve) and task.problem is not None and best is not None and best is not self._best_drawn:
             self._best_drawn, self.shown = best, None
             self.map.best_so_far(task.problem, best, task.job.request.units.shapes, task.job.units.ids)
+            self.map.uncover()
             self.save()
         self.progressed.emit()
 

@@ -25,7 +25,7 @@ from ..plugin.processing.output.destinations import MAX_FIELDS, writing
 from ..plugin.processing.places import Place
 from ..plugin.processing.project_files import ATTACHMENT, file_beside, new_file
 from ..plugin.processing.record import PROPERTY, Record
-from .results import why_gone
+from .results import in_legend_order, why_gone
 from .scenario import SCOPE
 
 LAST_KEPT = "last_kept"
@@ -70,6 +70,13 @@ def kept_layers(project: QgsProject) -> list[Any]:
     """From the top, where the newest is put."""
     group = project.layerTreeRoot().findGroup(tr("Scenarios"))
     return [] if group is None else [node.layer() for node in group.findLayers() if node.layer() is not None]
+
+
+def not_kept(project: QgsProject) -> list[Any]:
+    """The temporary results of which the project has no lasting copy."""
+    found = [(layer, text) for layer in in_legend_order(project) if (text := layer.customProperty(PROPERTY))]
+    lasting = {text for layer, text in found if layer.providerType() != "memory"}
+    return [layer for layer, text in found if text not in lasting and not why_gone(layer)]
 
 
 def last_kept(project: QgsProject) -> Any:

@@ -8,22 +8,23 @@ from qgis.core import QgsFeatureRenderer, QgsFillSymbol
 
 from ..plugin.core.words import tr
 from ..plugin.processing import styles
-from ..plugin.report.palette import ACCENT, CHANGE_COLOURS, NEW, REDS, ROLE_COLOURS
+from ..plugin.report.palette import CHANGE_COLOURS, INK, NEW, REDS, ROUTE
 
 ADDED = "added"
 DROPPED = "dropped"
 CUT_OFF = "cut off"
-STRONG_OUTLINE = 0.6  # millimetres
+STRONG_OUTLINE = 0.8  # millimetres
 
 
-def _hatch(colour: str, style: str) -> QgsFillSymbol:
+def _hatch(colour: str, style: str, outline: str) -> QgsFillSymbol:
+    """Its outline is thin, so that the heavier one of a change shows beneath it."""
     return QgsFillSymbol.createSimple(
-        {"color": colour, "style": style, "outline_color": colour, "outline_width": "0.5"}
+        {"color": colour, "style": style, "outline_color": outline, "outline_width": "0.25"}
     )
 
 
 def by_lock(_: Callable[[str], str]) -> QgsFeatureRenderer:
-    inside, outside = _hatch(ROLE_COLOURS["locked"], "b_diagonal"), _hatch(ACCENT, "diagonal_x")
+    inside, outside = _hatch(ROUTE, "b_diagonal", ROUTE), _hatch(INK, "diagonal_x", INK)
     return styles.categories("lock", [("in", inside, tr("Locked in")), ("out", outside, tr("Locked out"))])
 
 
@@ -31,6 +32,6 @@ def by_mark(_: Callable[[str], str]) -> QgsFeatureRenderer:
     marks = [
         (ADDED, styles.fill(NEW, "black", STRONG_OUTLINE), tr("Added")),
         (DROPPED, styles.fill("white", CHANGE_COLOURS["dropped"], STRONG_OUTLINE), tr("Dropped")),
-        (CUT_OFF, _hatch(REDS[1], "dense4"), tr("Cut off")),
+        (CUT_OFF, _hatch(REDS[2], "dense4", REDS[2]), tr("Cut off")),
     ]
     return styles.categories("mark", marks)

@@ -9,6 +9,7 @@ from qgis.core import QgsLayerTreeLayer, QgsProject
 from ..plugin.processing.origin import Origin
 from ..plugin.processing.record import PROPERTY
 from . import keeping, results
+from .plans import plans_in_sight
 from .scenario import OWN, Scenario
 
 
@@ -44,6 +45,6 @@ class OnePlan:
             is_the_panel_s = layer.id() in own or (Origin.of(layer) or Origin("", {})).run.startswith(results.PANEL_RUN)
             if is_the_panel_s and layer.providerType() == "memory" and not layer.featureCount():
                 results.take_out_of_legend(layer, project)
-        if not any(results.plans_in_sight(project)) and (last := keeping.last_kept(project)) is not None:
+        if not any(plans_in_sight(project)) and (last := keeping.last_kept(project)) is not None:
             results.show_only(last, project)
         project.setDirty(was_dirty)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from math import inf
 from typing import Any
@@ -33,6 +33,7 @@ from .unit_card import UnitCard
 
 WORST_SPECIES = 30
 MAX_LIMITS = 30  # rows; the report has all
+FAULT_STYLE = f"color: {ACCENT}"
 WARNING_STYLE = f"color: {ACCENT}; font-weight: bold"
 
 
@@ -47,6 +48,7 @@ class Outcome(QWidget):
         self.changes = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.changes.linkActivated.connect(lambda unit: self.unit_chosen.emit(int(unit)))
         self.chart, self.zones, self.limits, self.worst = GapChart(self.status), Figures(), Figures(), Figures()
+        self.in_own_words: Callable[[str], str] = str  # turns the names of parameters into places in the panel
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 0)
         words = (self.stale, self.card, self.status, self.price, self.changes)
@@ -70,14 +72,18 @@ class Outcome(QWidget):
             layout.removeWidget(self.card)
             layout.insertWidget(layout.indexOf(self.status) + below_status, self.card)
 
-    def say(self, text: str) -> None:
+    def notify(self, text: str) -> None:
+        _put(self.stale, text)
+
+    def say(self, text: str, is_error: bool = False) -> None:
         """Show these words, and nothing else of a plan."""
         self.figures.show_figures({})
         self.budget.hide()
         self._only(text)
+        self.status.setStyleSheet(FAULT_STYLE * is_error)
 
     def _only(self, text: str) -> None:
-        self.status.setText(text)
+        self.status.setText(self.in_own_words(text))
         self.status.setStyleSheet("")
         self.chart.show_history([])
         for label in (self.price, self.changes, self.warnings):
@@ -106,13 +112,13 @@ class Outcome(QWidget):
                 self.chart.show_history([*history, (task.watch.elapsed, cost, bound)])
 
     def show_record(self, name: str, record: Record) -> None:
-        self.say(f"{tr('On the map: {name}.', name=name)} {record.summary}\n\n{record.goal}")
+        self.say(f"{tr('On the map: {name}.', name=name)} {record.brief or record.summary}\n\n{record.goal}".strip())
         self.figures.show_figures(record.figures, bool(record.cost_formula))
 
     def show_plan(self, shown: Shown, is_pricing: bool) -> None:
         result, answer, budget = shown.result, shown.answer, shown.draft.rules.budget
         self._only("\n".join(shown.draft.sentences()) if shown.is_edited else answer.revision.brief)
-        self.status.setStyleSheet(f"color: {ACCENT}" * shown.has_faults)
+        self.status.setStyleSheet(FAULT_STYLE * shown.has_faults)
         self.figures.show_figures(key_figures(result), bool(shown.scenario.options.get("COST")))
         cost = float(upper_bound_figure(answer.revision.draft.result.land_cost).replace(",", ""))
         spent = budget if budget is not None and budget < inf else cost
@@ -122,7 +128,8 @@ class Outcome(QWidget):
         if not shown.is_edited:
             _put(self.price, tr("Finding the price of staying close…") if is_pricing else shown.price)
             _put(self.changes, _changes(*answer.changes))
-            _put(self.warnings, "\n".join(dict.fromkeys([*result.warnings, answer.units.remark])).strip())
+            warnings = "\n".join(dict.fromkeys([*result.warnings, answer.units.remark]))
+            _put(self.warnings, self.in_own_words(warnings.strip()))
             self.chart.show_history(result.history if result.bound and not result.compactness else [])
         self._show_tables(result)
 

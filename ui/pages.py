@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -30,18 +31,28 @@ RIVALS = {"COMPACTNESS": ("BUFFER", "BOUNDARY_PENALTY"), "BUFFER": ("COMPACTNESS
 
 class Pages:
     def __init__(self, form: Form, data_buttons: Sequence[QWidget]) -> None:
-        self.form, self._placed = form, {"TIME_LIMIT"}  # that one is beside Solve
+        self.form, self._page = form, ""
+        self._places = {"TIME_LIMIT": tr("beside Solve")}  # where each option is, in words
         self._folds: list[tuple[Any, str, Sequence[str]]] = []
         self.pictures: dict[str, Any] = {}
         self.data, self.goal, self.shape = QWidget(), QWidget(), QWidget()
-        self._lay_out_data(_rows_of(self.data), data_buttons)
-        self._lay_out_shape(_rows_of(self.shape))
-        self._lay_out_goal(_rows_of(self.goal))
+        self._lay_out_data(self._begin(self.data, tr("Data")), data_buttons)
+        self._lay_out_shape(self._begin(self.shape, tr("Shape")))
+        self._lay_out_goal(self._begin(self.goal, tr("Goal")))
         form.edited.connect(self.follow_form)
 
-    def _place(self, name: str) -> Any:
-        self._placed.add(name)
+    def _begin(self, page: QWidget, title: str) -> QFormLayout:
+        self._page, rows = title, QFormLayout(page, verticalSpacing=4)
+        rows.setContentsMargins(4, 6, 4, 0)
+        return rows
+
+    def _place(self, name: str, under: str = "") -> Any:
+        self._places[name] = " → ".join(filter(None, (tr("page {page}", page=self._page), under)))
         return self.form[name]
+
+    def in_own_words(self, text: str) -> str:
+        """A message, with the place of each option instead of its name as a parameter."""
+        return re.sub(r"(?<=\()[A-Z_]+(?=\))", lambda name: self._places.get(name[0], name[0]), text)
 
     def _lay_out_data(self, rows: QFormLayout, buttons: Sequence[QWidget]) -> None:
         place = self._place
@@ -70,7 +81,7 @@ class Pages:
         zones.layout().insertRow(0, form.zones)
         form.uses_zones.clicked.connect(lambda is_on: zones.setCollapsed(not is_on))
         self._fold(rows, tr("Limits, regions and tables"), LIMITS)
-        self._fold(rows, tr("Method and solver"), [name for name in form.inputs if name not in self._placed])
+        self._fold(rows, tr("Method and solver"), [name for name in form.inputs if name not in self._places])
 
     def _lay_out_shape(self, rows: QFormLayout) -> None:
         rows.addRow(QLabel(tr("How is it connected?")))
@@ -83,7 +94,7 @@ class Pages:
             made = self.pictures[name] = picture_button(name, caption, tr(option(name).help))
             made.clicked.connect(partial(self._choose_shape, name))
             grid.addWidget(made, 0, column)
-            grid.addWidget(self._place(name), 1, column)
+            grid.addWidget(self._place(name, caption), 1, column)
         grid.addWidget(self._place("NO_PINCH_POINTS"), 0, len(captions))
         rows.addRow(grid)
         self._fold(rows, tr("Corridors"), CORRIDORS).layout().addRow(self.form.pinch_points)
@@ -94,7 +105,7 @@ class Pages:
         box = QgsCollapsibleGroupBoxBasic(title)
         rows = QFormLayout(box, rowWrapPolicy=QFormLayout.RowWrapPolicy.WrapAllRows)
         for name in names:
-            rows.addRow(QLabel(tr(option(name).label), wordWrap=True), self._place(name))
+            rows.addRow(QLabel(tr(option(name).label), wordWrap=True), self._place(name, title))
         box.setCollapsed(True)
         page.addRow(box)
         self._folds.append((box, title, names))
@@ -111,9 +122,3 @@ class Pages:
         for box, title, names in self._folds:
             count = sum(map(self.form.is_set, names))
             box.setTitle(tr("{title} ({count} set)", title=title, count=count) if count else title)
-
-
-def _rows_of(page: QWidget) -> QFormLayout:
-    rows = QFormLayout(page, verticalSpacing=4)
-    rows.setContentsMargins(4, 6, 4, 0)
-    return rows

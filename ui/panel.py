@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from ..plugin.core.words import tr
 from ..plugin.processing.origin import Origin
-from ..plugin.processing.record import Record, StackedPlan
 from . import results
 from .comparison import Comparison
 from .exploration import Exploration
@@ -26,6 +25,7 @@ from .next_steps import NextSteps, algorithm
 from .on_map import titles
 from .outcome import Outcome
 from .pages import Pages
+from .plans import Plan
 from .scenario import SELECT, ZONES, Scenario
 from .task import Describe, Solve
 from .units_watch import PREPARING, UnitsWatch
@@ -64,6 +64,8 @@ class Panel(QgsDockWidget):
         self.form.pinch_points.toggled.connect(exploration.mark_pinch_points)
         self.outcome.budget.chosen.connect(self._try_budget)
         self.outcome.unit_chosen.connect(self._describe)
+        self.comparison.plan_shown.connect(self._refresh)
+        self.outcome.in_own_words = self.pages.in_own_words
         self.tools.changed.connect(self._refresh)
         self.tools.answered.connect(self._turn_to_result)
         self.watch.layers_changed.connect(self._layers_changed)
@@ -116,26 +118,31 @@ class Panel(QgsDockWidget):
         self.outcome.put_card(below_status=self.tools.mode == EDIT)
         is_stale = exploration.is_stale and shown is not None and bool(shown.result.selected.any())
         exploration.map.entitle(2 if shown is not None and shown.is_edited else int(is_stale))
-        said = tr("Out of date: the settings, locks or units have changed.")
-        ways = tr("Update changes the least; Solve starts afresh.") if exploration.scenario.question == SELECT else ""
-        self.outcome.stale.setText(f"{said} {ways or tr('Solve again.')}")
-        self.outcome.stale.setVisible(is_stale and is_idle and other is None and not exploration.message)
-        state = (exploration.task, shown, exploration.message, other and other[0].id(), exploration.pricer.task)
+        self.outcome.notify(self._notice(other, is_stale) if is_idle and not exploration.message else "")
+        state = (exploration.task, shown, exploration.message, other and other.key, exploration.pricer.task)
         if state != self._presented:
             self._present(other, state)
 
-    def _present(self, other: tuple[Any, Record] | None, state: tuple[Any, ...]) -> None:
+    def _notice(self, other: Plan | None, is_stale: bool) -> str:
+        if other is not None:
+            text = tr("The panel has other settings than this plan. For its own, open it on the page Compare.")
+            return text * self.exploration.differs_from(other)
+        ways = tr("Update changes the least; Solve starts afresh.")
+        ways = ways if self.exploration.scenario.question == SELECT else tr("Solve again.")
+        return f"{tr('Out of date: the settings, locks or units have changed.')} {ways}" * is_stale
+
+    def _present(self, other: Plan | None, state: tuple[Any, ...]) -> None:
         exploration, outcome, before = self.exploration, self.outcome, self._presented or (None,) * len(state)
         self._presented, task, shown = state, exploration.task, exploration.shown
-        if (shown and shown.draft) is not (before[1] and before[1].draft) or other is not None:
+        if (shown and shown.draft) is not (before[1] and before[1].draft) or other is not None or exploration.message:
             outcome.card.clear()
         if task is not None:
             outcome.show_progress(task)
         elif exploration.message:
-            outcome.say(exploration.message)
+            outcome.say(exploration.message, is_error=True)
             outcome.budget.setVisible(isinstance(before[0], Solve) and before[0].is_quick)  # to try a larger one
         elif other is not None:
-            outcome.show_record(other[0].name(), other[1])
+            outcome.show_record(other.name, other.own_record)
         elif shown is not None:
             outcome.show_plan(shown, exploration.pricer.task is not None)
         else:
@@ -166,8 +173,9 @@ class Panel(QgsDockWidget):
         self._refresh()
 
     def _try_budget(self, budget: float) -> None:
+        before = self.exploration.scenario.copy()
         self.form.spend(budget)
-        self.exploration.solve(is_quick=True)
+        self.exploration.solve(before)
 
     def _describe(self, unit: int) -> None:
         if (shown := self.exploration.shown) is not None:
@@ -176,10 +184,12 @@ class Panel(QgsDockWidget):
     def _with_layer(self, act: Callable[[Any], object]) -> None:
         """Act on the layer of the plan that is on the map, or on None."""
         exploration = self.exploration
-        if (other := exploration.other_plan()) is not None:
-            act(other[0])
+        if (other := exploration.other_plan()) is not None and other.row is None:
+            act(self.project.mapLayer(other.layer))
+        elif other is None and exploration.shown is None:
+            act(None)
         else:
-            exploration.settle(lambda: act(exploration.map.find() if exploration.shown is not None else None))
+            exploration.with_plan(lambda: exploration.settle(lambda: act(exploration.map.find())))
 
     def keep(self, name: str = "") -> None:
         def keep(layer: Any) -> None:
@@ -202,6 +212,9 @@ class Panel(QgsDockWidget):
         zones = scenario.zones if scenario.uses_zones or key == ZONES else []
         parameters = scenario.parameters(self.exploration.units.fields().names())
 
+        if key == "sweepscenarios":  # an example to change
+            parameters["VARY"] = "TARGET = 10; 17; 30" if scenario.options.get("TARGET_KIND") else "TARGET = 1; 2; 3"
+
         def open_tool(layer: Any) -> None:
             with self.steps.explaining():
                 self.steps.open_tool(key, parameters, scenario.tool, layer, zones=zones)
@@ -213,15 +226,18 @@ class Panel(QgsDockWidget):
         with self.steps.explaining():
             self.exploration.take_settings(Scenario.of_record(self.steps.record(layer), self.project))
 
-    def open_plan(self, layer: Any, row: StackedPlan | None = None) -> None:
-        """Take up a result with its settings. If its layer holds several, they are listed to choose from."""
+    def open_layer(self, layer: Any) -> None:
+        """Take up a result with its settings. If it holds several plans, they are listed to choose from."""
         with self.steps.explaining():
-            record = self.steps.record(layer)
-            if row is None and not record.figures:
+            if (record := self.steps.record(layer)).figures:
+                self.exploration.open(Plan(layer.id(), layer.name(), record))
+            else:
                 self.tabs.setCurrentIndex(COMPARE)
                 self.steps.say(tr("This layer is not one plan. Choose a plan from the table, and press Open."))
-            else:
-                self.exploration.open(layer, record, row)
+
+    def open_plan(self, plan: Plan) -> None:
+        with self.steps.explaining():
+            self.exploration.open(plan)
 
     def shut_down(self) -> None:
         self.watch.remove()

@@ -2,56 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
-from typing import Any, NamedTuple
 
-from qgis.core import QgsFeature, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsFeature, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from ..plugin.core.words import spoken, tr
 from ..plugin.formats.columns import free_names
 from ..plugin.processing.compat import make_fields
-from ..plugin.processing.record import Record, StackedPlan
 from ..plugin.report.changes import figure_labels
-from . import results
+from .plans import Plan
 
 MAX_ROWS_IN_SIGHT = 8
-MAX_NAME_WIDTH = 26  # letters
-
-
-class Plan(NamedTuple):
-    layer: str  # its id
-    name: str
-    record: Record  # of the layer
-    row: StackedPlan | None = None  # where that holds several
-
-    @property
-    def figures(self) -> dict[str, Any]:
-        return (self.row or self.record).figures
-
-    @property
-    def key(self) -> tuple[str, int | None]:
-        return self.layer, None if self.row is None else self.row.key
-
-
-def plans_of(project: QgsProject) -> Iterator[Plan]:
-    for layer in results.in_legend_order(project):
-        if (record := Record.on(layer)) is not None:
-            yield from [Plan(layer.id(), layer.name(), record)] * bool(record.figures)
-            if not results.why_gone(layer):
-                yield from (Plan(layer.id(), row.name, record, row) for row in record.stacked_plans())
-
-
-def show_on_map(plan: Plan, project: QgsProject) -> None:
-    layer = project.mapLayer(plan.layer)
-    if plan.row is not None and isinstance(renderer := layer.renderer(), QgsRuleBasedRenderer):
-        for rule, row in zip(renderer.rootRule().children(), plan.record.stacked_plans()):
-            rule.setActive(row.key == plan.row.key)
-        layer.setRenderer(renderer.clone())  # so that the legend hears of it
-        layer.triggerRepaint()
-    results.show_only(layer, project)
+MAX_NAME_WIDTH = 34  # letters
 
 
 def _labels(plans: Sequence[Plan], short: bool) -> dict[str, str]:
@@ -86,7 +51,13 @@ class PlanTable(QTreeWidget):
         return self.plans[row] if (row := self.indexOfTopLevelItem(self.currentItem())) >= 0 else None
 
     def show_plans(self, plans: list[Plan]) -> None:
-        chosen, labels, self.plans = self.current, _labels(plans, True), plans
+        """New ones come first. The others keep their order, even if their layers have moved in the legend."""
+        chosen, labels, places = (
+            self.current,
+            _labels(plans, True),
+            {plan.key: at for at, plan in enumerate(self.plans)},
+        )
+        self.plans = plans = sorted(plans, key=lambda plan: places.get(plan.key, -1))
         self.clear()
         self.setColumnCount(1 + len(labels))
         self.setHeaderLabels([tr("Plan"), *labels.values()])

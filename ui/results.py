@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -15,7 +15,6 @@ from ..plugin.formats.columns import matching
 from ..plugin.processing.legend import is_result, show_alone, unfold_legend
 from ..plugin.processing.origin import Origin
 from ..plugin.processing.places import Place
-from ..plugin.processing.record import Record
 
 PANEL_RUN = "panel: "  # begins the origin of the panel's own layers
 
@@ -69,14 +68,6 @@ def take_out_of_legend(layer: Any, project: QgsProject) -> None:
     """The layer stays in the project."""
     if project.layerTreeRoot().findLayer(layer) is not None:
         project.addMapLayer(project.takeMapLayer(layer), False)  # since QGIS drops a layer whose node is removed
-
-
-def plans_in_sight(project: QgsProject) -> Iterator[tuple[Any, Record]]:
-    """Each ticked layer that holds one plan, from the top; with its record."""
-    for node in project.layerTreeRoot().findLayers():
-        record = Record.on(node.layer()) if node.isVisible() and node.layer() is not None else None
-        if record is not None and record.figures and not why_gone(node.layer()):
-            yield node.layer(), record
 
 
 def show_only(layer: Any, project: QgsProject) -> None:

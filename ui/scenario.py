@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,7 @@ from ..plugin.core.words import listing
 from ..plugin.formats.columns import matching
 from ..plugin.processing.earlier_settings import OWN_MEANING
 from ..plugin.processing.made_units import made_fields
-from ..plugin.processing.record import Record
+from ..plugin.processing.record import Record, unquoted
 from ..plugin.report.caption import OPTION_NAMES
 from ..plugin.request.options import HOW_TO_SOLVE, option, options_of
 
@@ -47,6 +48,9 @@ _SOLVING = (one for one in options_of(SELECT) if one.name not in OPTION_NAMES)  
 PANEL_OPTIONS = [*_SOLVING, *map(option, (*SPENDING, *ZONE_TABLES))]
 # An option is stored under its name in lower case, but for these.
 KEYS = {"UNREACHABLE": "lower_unreachable", "LOCKED_IN": "locked_in_formula", "LOCKED_OUT": "locked_out_formula"}
+
+AMONG = r"array_contains\(array\(((?:-?\d+(?:, -?\d+)*)?)\), \$id\)"  # these two match what the locks become
+OVERRIDING = rf"CASE WHEN {AMONG} THEN 1 WHEN {AMONG} THEN 0 ELSE (?P<rest>.*)\nEND"
 
 
 @dataclass
@@ -106,7 +110,19 @@ class Scenario:
             taken.uses_zones = record.algorithm == ZONES
         own = {one.name for one in PANEL_OPTIONS} - {"INPUT", OWN_MEANING.get(record.algorithm)}
         options = {name: value for name, value in taken.options.items() if name in own}
-        return replace(taken, layer=parameters["INPUT"], options={**options, **(changes or {})})
+        taken = replace(taken, layer=parameters["INPUT"], options={**options, **(changes or {})})
+        taken._take_locks_from_formulas()
+        formulas = {n: v for n, v in taken.options.items() if isinstance(option(n), Formula) and isinstance(v, str)}
+        taken.options.update({name: unquoted(formula) for name, formula in formulas.items()})
+        return taken
+
+    def _take_locks_from_formulas(self) -> None:
+        """Undo what `parameters` does, for a result of a tool that was opened from the panel."""
+        for name, inside in (("LOCKED_IN", True), ("LOCKED_OUT", False)):
+            formula = str(self.options.get(name) or "")
+            if found := re.fullmatch(AMONG, formula) or re.fullmatch(OVERRIDING, formula, re.DOTALL):
+                self.lock({int(feature) for feature in found[1].split(", ") if feature}, inside)
+                self.options[name] = found.groupdict().get("rest", "")
 
     def for_layer(self, layer: Any) -> Scenario:
         """The same goal on other units. Locks and fields belong to one layer, so they do not carry over."""

@@ -94,9 +94,9 @@ class PlanTask(Work):
             if isinstance(value, QgsVectorLayer):
                 del record.parameters[name]
         title = ", ".join(filter(None, (record.title, how)))
-        return replace(record, goal=provenance.goal.words, title=title, panel=self.scenario.stored()).about(
-            found.draft.result
-        )
+        return replace(
+            record, goal=provenance.goal.words, brief=found.brief, title=title, panel=self.scenario.stored()
+        ).about(found.draft.result)
 
     def plan(self, zoned: Zoned) -> Indices:
         """A zone that there no longer is becomes the first."""
@@ -174,7 +174,7 @@ class Open(PlanTask):
         if not self.is_unchanged:
             said.insert(1, tr("Its figures differ from those that it was made with, since the data has changed."))
         elif self.recorded.summary and not found.draft.faults:
-            said[1] = tr("When it was made: {summary}", summary=self.recorded.summary)
+            said[1] = tr("When it was made: {summary}", summary=self.recorded.brief or self.recorded.summary)
         report = partial(standing_report, found.draft.result, " ".join(said[1:]))
         return replace(found, summary=" ".join(said[1:]), brief=" ".join(said), report=report)
 
@@ -182,7 +182,7 @@ class Open(PlanTask):
         if self.is_unchanged and self.recorded.report:
             return self.recorded.about(found.draft.result)
         summary = self.recorded.summary if self.is_unchanged else found.summary
-        return replace(super().record(found, tr("opened")), title=self.name, summary=summary)
+        return replace(super().record(found, tr("opened")), title=self.name, summary=summary, brief="")
 
 
 class Pricing(Work):

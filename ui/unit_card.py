@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QToolButton
 from ..plugin.answers.unit_facts import UnitFacts
 from ..plugin.core.words import tr
 
-OUTLINE_COLOUR = "#ff00c8"  # no style of a result has it
+OUTLINE_COLOUR = "yellow"  # with a black edge, so that it shows on any colour
 OUTLINE_PIXELS = 3
 
 
@@ -23,6 +23,7 @@ class UnitCard(QFrame):
         super().__init__(frameShape=QFrame.Shape.StyledPanel)
         self.canvas, self.band = canvas, QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
         self.band.setStrokeColor(QColor(OUTLINE_COLOUR))
+        self.band.setSecondaryStrokeColor(QColor(Qt.GlobalColor.black))
         self.band.setFillColor(QColor(Qt.GlobalColor.transparent))
         self.band.setWidth(OUTLINE_PIXELS)
         self.label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)

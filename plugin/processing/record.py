@@ -54,6 +54,7 @@ class Record:
     figures: dict[str, Any] = field(default_factory=dict)  # where the layer is one reserve
     report: str = ""  # packed
     panel: dict[str, Any] = field(default_factory=dict)  # its settings and locks, if the panel made it
+    brief: str = ""  # the summary with round figures, if the panel made it
     held: str = ""  # packed: the parcels and species, where the layer is one reserve
     sites: list[Any] = field(default_factory=list)  # of that reserve
     stack: list[Any] = field(default_factory=list)  # where it is several
@@ -122,8 +123,7 @@ class Record:
     @property
     def cost_formula(self) -> str:
         """Empty where each unit costs 1."""
-        formula = str(self.parameters.get("COST") or "").strip()
-        return formula[1:-1] if re.fullmatch('"[^"]*"', formula) else formula
+        return unquoted(str(self.parameters.get("COST") or ""))
 
     def cost_in_words(self) -> str:
         layer = self.units.get("name", "")
@@ -156,6 +156,11 @@ class Record:
         found = {name: _found(v, layers) if isinstance(v, dict) else v for name, v in self.parameters.items()}
         lost = {name: str(v.get("name")) for name, v in self.parameters.items() if v and found[name] is None}
         return {name: value for name, value in found.items() if value is not None}, lost
+
+
+def unquoted(formula: str) -> str:
+    """A field's plain name, which a dialog puts in quotation marks. Any other expression stays as it is."""
+    return found[1] if (found := re.fullmatch(r'\s*"([^"]*)"\s*', formula)) else formula.strip()
 
 
 def is_same_layer(one: dict[str, Any], other: dict[str, Any]) -> bool:

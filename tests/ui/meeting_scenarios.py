@@ -11,8 +11,8 @@ from qgis.PyQt.QtWidgets import QAbstractSpinBox, QApplication, QComboBox
 
 HERE = Path(__file__).parent
 solve, roles, open_tool = map(runpy.run_path(HERE / "panel_scenarios.py").get, ("solve", "roles", "open_tool"))
-answering, named, from_its_menu = map(
-    runpy.run_path(HERE / "keeping_scenarios.py").get, ("answering", "named", "from_its_menu")
+answering, named, from_its_menu, said = map(
+    runpy.run_path(HERE / "keeping_scenarios.py").get, ("answering", "named", "from_its_menu", "said")
 )
 
 
@@ -167,10 +167,16 @@ def other_budgets(desktop):
         )
     assert panel.form.goal.currentIndex() == 1 and panel.outcome.figures.shown["targets met"] != "10 of 10"
     assert not panel.outcome.stale.isVisible() and not desktop.button("Update").isEnabled()
+    for _ in range(2):
+        desktop.press("Undo")
+    assert (panel.form.goal.currentIndex(), cost_shown(panel)) == (0, whole) and not panel.outcome.stale.isVisible()
 
 
 def a_row_of_a_sweep_is_opened(desktop):
     _, panel = solved(desktop, UNITS=40, SPECIES_COUNT=4)
+    panel.form["LOCKED_OUT"].setField("pu_id = 40")
+    panel.exploration.lock({1}, True)
+    solve(desktop, panel)
     open_tool(panel, "Sweep scenarios")
     (dialog,) = desktop.dialogs()
     dialog.mainWidget().wrappers["VARY"].setParameterValue(
@@ -184,14 +190,29 @@ def a_row_of_a_sweep_is_opened(desktop):
     choose_row(panel, name)
     (stack,) = desktop.layers_with("rsv_number")
     assert [rule.active() for rule in stack.renderer().rootRule().children()] == [False, False, False, True]
-    assert ticked(desktop) == [stack.name(), panel.exploration.units.name()], ticked(desktop)
+    assert set(ticked(desktop)) == {stack.name(), "Locks (exploring)", panel.exploration.units.name()}
+    row = {unit["pu_id"] for unit in stack.getFeatures("rsv_number = 4")}
+    answering("the row")
+    press_and_wait(desktop, panel, "Keep…")
+    assert {unit["pu_id"] for unit in named(desktop, "the row").getFeatures()} == row
+    desktop.page("Compare")
+    choose_row(panel, name)
     press_and_wait(desktop, panel, "Open")
-    assert set(roles(desktop)) == {unit["pu_id"] for unit in stack.getFeatures("rsv_number = 4")}
+    scenario = panel.exploration.scenario
+    assert (scenario.locked_in, scenario.options["LOCKED_IN"], scenario.options["LOCKED_OUT"]) == (
+        [1],
+        "",
+        "pu_id = 40",
+    )
+    assert set(roles(desktop)) == row
     assert (panel.form["TARGET"].value(), panel.form["CONNECTION"].currentIndex()) == (3, 3)
-    assert "It is proven" in panel.outcome.status.text() and not panel.outcome.stale.isVisible()
+    assert "It is proven" in panel.outcome.status.text(), panel.outcome.status.text()
+    assert panel.exploration.shown.wanted == scenario.wanted(), (panel.exploration.shown.wanted, scenario.wanted())
     assert panel.steps.record(panel.exploration.map.find()).title == name and stack.name() not in ticked(desktop)
     desktop.press("Undo")
-    assert panel.form["TARGET"].value() == 2 and not panel.outcome.stale.isVisible()
+    assert panel.form["TARGET"].value() == 2
+    desktop.project.write(str(desktop.folder / "swept.qgz"))
+    assert "does not save temporary layers" in said(desktop) and stack.name() in said(desktop)
 
 
 def kept_plans_are_compared_and_shown_one_at_a_time(desktop):
@@ -202,6 +223,7 @@ def kept_plans_are_compared_and_shown_one_at_a_time(desktop):
         panel.form.inputs[setting].put(value)
         solve(desktop, panel)
     desktop.page("Compare")
+    assert panel.comparison.second.currentText() == "Reserve (exploring)", "from the older to the newer"
     comparison, header = panel.comparison, panel.comparison.plans.headerItem()
     assert "Border (km)" in map(header.text, range(header.columnCount())) and len(comparison.plans.plans) == 4
     for pair, is_alike in ((("cheap", "by area"), False), (("dear", "cheap"), True)):
@@ -239,7 +261,14 @@ def a_reopened_project_shows_the_last_kept_plan(desktop):
     names = [node.name() for node in desktop.project.layerTreeRoot().findLayers()]
     assert names == ["last", "first", "Synthetic planning units"] and ticked(desktop) == names[::2]
     assert cost_shown(panel) == sum(unit["cost"] for unit in named(desktop, "last").getFeatures())
-    assert not desktop.project.isDirty()
+    assert not desktop.project.isDirty() and not panel.outcome.stale.isVisible()
+    panel.form["COMPACTNESS"].setValue(10)
+    panel.form["BUFFER"].setValue(1)
+    assert "other settings than this plan" in panel.outcome.stale.text()
+    solve(desktop, panel)
+    assert "(page Shape → Compact)" in panel.outcome.status.text() and ticked(desktop) == names[::2]
+    for name in ("COMPACTNESS", "BUFFER"):
+        panel.form[name].setValue(0)
     desktop.iface.zoomFull()
     press_and_wait(desktop, panel, "Why?")
     desktop.click_unit(panel.exploration.units, next(iter(kept)))
