@@ -27,7 +27,8 @@ def species_names(fields: Sequence[str], prefix: str = "") -> dict[str, str]:
 
     def plain(field: str) -> str:
         name = re.sub(f"^({start})", "", field, flags=re.IGNORECASE).replace("_", " ").strip() or field
-        return tr("Species {number}", number=name) if name.isdecimal() else name[:1].upper() + name[1:]
+        is_number = re.fullmatch(r"\d+( \(.*\))?", name)  # a zone's own target has its name in brackets
+        return tr("Species {number}", number=name) if is_number else name[:1].upper() + name[1:]
 
     names = {field: plain(field) for field in fields}
     times = Counter(names.values())

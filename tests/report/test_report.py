@@ -162,6 +162,7 @@ def test_figures_are_rounded_as_a_person_would():
 def test_species_lose_their_prefix_but_stay_apart():
     names = species_names(["sp_tawny_owl", "hab_bog", "sp_007", "sp_vole", "Vole", "sp_"], "hab_")
     assert list(names.values()) == ["Tawny owl", "Bog", "Species 007", "sp_vole", "Vole", "Sp_"]
+    assert species_names(["sp_007 (Core)"]) == {"sp_007 (Core)": "Species 007 (Core)"}
 
 
 def test_names_with_an_and_in_them_do_not_run_together():
