@@ -62,6 +62,7 @@ def raise_to_top(layer: Any, project: QgsProject) -> None:
     if (node := root.findLayer(layer)) is not None:
         root.insertChildNode(0, node.clone())  # first, since QGIS drops a layer that has no node
         node.parent().removeChildNode(node)
+        unfold_legend(project, layer)
 
 
 def take_out_of_legend(layer: Any, project: QgsProject) -> None:

@@ -48,6 +48,8 @@ def show_alone(project: Any, shown: Origin) -> None:
     """Tick the layers of one run, and untick the other results for the same land."""
     for node, origin in results_in(project):
         if origin.run == shown.run and not origin.is_spare:
+            if not node.itemVisibilityChecked():
+                unfold_legend(project, node.layer())
             node.setItemVisibilityCheckedParentRecursive(True)
         elif origin.run == shown.run or origin.is_on(shown.units):
             node.setItemVisibilityChecked(False)

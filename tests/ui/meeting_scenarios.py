@@ -234,7 +234,10 @@ def kept_plans_are_compared_and_shown_one_at_a_time(desktop):
     assert "Dropped (" in comparison.parcels.text() and comparison.species.topLevelItemCount()
     desktop.press("As a table")
     assert {row["Plan"] for row in named(desktop, "Plans compared").getFeatures()} >= {"dear", "cheap", "by area"}
-    desktop.windows("Plans compared")[0].close()
+    # Newer versions of QGIS may dock it.
+    (table,) = (one for one in QApplication.allWidgets() if one.metaObject().className() == "QgsAttributeTableDialog")
+    assert table.isVisible()
+    table.close()
     desktop.project.removeMapLayer(named(desktop, "Plans compared"))
 
     choose_row(panel, "dear")
@@ -252,6 +255,9 @@ def a_reopened_project_shows_the_last_kept_plan(desktop):
         panel.form["TARGET"].setValue(target)
         solve(desktop, panel)
         answering(name)
+        view = desktop.iface.layerTreeView()
+        node = desktop.project.layerTreeRoot().findLayer(panel.exploration.map.find())
+        assert view.isExpanded(view.node2index(node)), "its colours are explained"
         desktop.press("Keep…")
     kept, path = roles(desktop), str(desktop.folder / "again.qgz")
     desktop.project.write(path)
