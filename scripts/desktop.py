@@ -103,7 +103,7 @@ class Desktop:
         self.folder, self.iface, self.processing, self.project = folder, iface, processing, QgsProject.instance()
         iface.mainWindow().setGeometry(0, 0, 1400, 900)
 
-    def wait(self, done=None, seconds=40):
+    def wait(self, done=None, seconds=120):
         """Let QGIS run until `done`, or for the given time."""
         from qgis.PyQt.QtCore import QEventLoop, QTimer
 

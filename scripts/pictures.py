@@ -11,7 +11,7 @@ from desktop import ROOT, launch
 from headless import draw_map
 
 IMAGES = ROOT / "docs" / "images"
-SCENARIOS = ("tutorial", "panel", "plan", "questions", "connections", "wildlife", "zones", "corridors")
+SCENARIOS = ("tutorial", "worked_plans", "plan", "questions", "connections", "wildlife", "zones", "corridors")
 
 
 def only_docks(desktop, *names):
@@ -38,28 +38,21 @@ def tutorial(desktop):
     desktop.screenshot("dialog", dialog)
 
 
-def panel(desktop):
-    only_docks(desktop, "Layers")
-    dock = desktop.panel()
-    desktop.iface.mainWindow().resizeDocks([dock], [360], 1)
+def worked_plans(desktop):
+    from qgis.PyQt.QtGui import QDesktopServices
+    from worked_plans import follow
 
-    def solve():
-        desktop.press("Solve")
-        desktop.wait(dock.footer.solve.isEnabled)
-        desktop.iface.messageBar().clearWidgets()
-
-    desktop.press("Try it on sample data")
-    solve()
-    desktop.screenshot("panel")
-    dock.keep("One piece")
-    dock.form["EXISTING"].setField("existing")
-    dock.form["CONNECTION"].setCurrentIndex(1)
-    solve()
-    dock.keep("On the parks")
-    desktop.page("Compare")
-    desktop.press("Map changes")
-    desktop.iface.messageBar().clearWidgets()
-    desktop.screenshot("compare")
+    QDesktopServices.openUrl = lambda _: True  # so that no browser opens
+    desktop.iface.mainWindow().setGeometry(0, 0, 1280, 760)
+    for name in ("30-by-2030", "corridors", "zones"):
+        follow(desktop, name)
+        desktop.tidy()
+    (desktop.folder / "made.html").rename(desktop.folder / "report.html")
+    desktop.panel(desktop.sample())
+    desktop.page("Shape")
+    desktop.wait(seconds=0.1)
+    page = desktop.panel().pages.shape
+    page.grab(page.childrenRect().adjusted(-4, -4, 4, 4)).save(str(desktop.folder / "shape.png"))
 
 
 def plan(desktop):
@@ -68,9 +61,7 @@ def plan(desktop):
     town = "distance(centroid($geometry), make_point(492000, 6992000)) < 5000 AND NOT existing"
     job = {"INPUT": units, "SPECIES_PATTERN": "sp_*", "COST": "cost", "EXISTING": "existing", "LOCKED_OUT": town}
     job.update(TARGET_KIND=1, TARGET=25, UNREACHABLE=1, BUFFER=1, TIME_LIMIT=40, OUTPUT="memory:")
-    found = desktop.processing.run(
-        "connectedreserves:selectreserve", {**job, "REPORT": str(desktop.folder / "report.html")}
-    )
+    found = desktop.processing.run("connectedreserves:selectreserve", job)
     found["OUTPUT"].setName("The reserve")
     draw_map([found["OUTPUT"], units], desktop.folder / "reserve.png", "25 % of every species, with wide corridors")
 
@@ -208,6 +199,6 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as name:
             launch(__file__, scenario, name)
             for page in Path(name).glob("*.html"):
-                photograph(page, 950 if page.stem == "report" else 600)
+                photograph(page, 1000 if page.stem == "report" else 600)
             for picture in Path(name).glob("*.png"):
                 shutil.copy(picture, IMAGES)

@@ -1,4 +1,4 @@
-"""The constraint in docs/architecture.md works as that page says, in a copy of the package."""
+"""The constraint in docs/contributing/architecture.md works as that page says, in a copy of the package."""
 
 import re
 import shutil
@@ -34,7 +34,10 @@ def test_one_file_and_one_line_add_a_constraint(tmp_path):
     shutil.copytree(ROOT / "plugin", package / "plugin")
     shutil.copy(ROOT / "__init__.py", package)
     shutil.copy(ROOT / "metadata.txt", package)
-    page, folder = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"), package / "plugin/core/constraints"
+    page, folder = (
+        (ROOT / "docs" / "contributing" / "architecture.md").read_text(encoding="utf-8"),
+        package / "plugin/core/constraints",
+    )
     (folder / "access.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], encoding="utf-8")
     with (folder / "__init__.py").open("a", encoding="utf-8") as listing:
         listing.write("from .access import Access\nCONSTRAINTS.append(Access)\n")
