@@ -50,6 +50,7 @@
 <message><source>A piece may also be built on a locked-in unit, and so touch no existing reserve.</source><translation type="unfinished"/></message>
 <message><source>A plan, or any other result with polygons. It is drawn in its own colours.</source><translation type="unfinished"/></message>
 <message><source>A region that has no reserve gets its reason in the table, and never stops the others.</source><translation type="unfinished"/></message>
+<message><source>A report, to read or print</source><translation type="unfinished"/></message>
 <message><source>A reserve can only be connected along these lines, so check them by eye before you select one. An island is a group of units that nothing joins to the largest group. If one should be joined, close a wider gap or draw a link.</source><translation type="unfinished"/></message>
 <message><source>A reserve for each region</source><translation type="unfinished"/></message>
 <message><source>A result of these tools knows its own figures. For other polygons, or to hold both to the same targets, also give the planning units and their species.</source><translation type="unfinished"/></message>
@@ -76,6 +77,7 @@
 <message><source>A shorter one may exist, but by {gap} at most.</source><translation type="unfinished"/></message>
 <message><source>A shorter one may exist; a longer time limit may find it.</source><translation type="unfinished"/></message>
 <message><source>A smaller part of a cut cell joins a neighbour on the same side of the border.</source><translation type="unfinished"/></message>
+<message><source>A spreadsheet</source><translation type="unfinished"/></message>
 <message><source>A table for 'Select zones': strict reserves that hold half of each target, and easements that cost a fifth and count half.</source><translation type="unfinished"/></message>
 <message><source>A table of targets may have a column 'zone', for targets that one zone must meet by itself. Existing reserves are in the first zone, unless they are locked to another.</source><translation type="unfinished"/></message>
 <message><source>A table with the columns 'species' and 'target', for species that need a target of their own. Values are of the kind chosen above; one written as 17% is always a percentage. Zero means no target. The columns 'connected' and 'crossing' are for species that need one patch.</source><translation type="unfinished"/></message>
@@ -845,6 +847,7 @@
 <message><source>Open</source><translation type="unfinished"/></message>
 <message><source>Open it in the panel</source><translation type="unfinished"/></message>
 <message><source>Opens a tool with these settings</source><translation type="unfinished"/></message>
+<message><source>Opens the manual</source><translation type="unfinished"/></message>
 <message><source>Options to vary (such as TARGET = 10; 17; 30)</source><translation type="unfinished"/></message>
 <message><source>Or a pattern of field names (such as sp_*)</source><translation type="unfinished"/></message>
 <message><source>Or a raster's cells</source><translation type="unfinished"/></message>
@@ -995,6 +998,7 @@
 <message><source>Run 'Install a solver' to get HiGHS (the Python package highspy), or choose the quick search, which needs no solver.</source><translation type="unfinished"/></message>
 <message><source>Run the OSGeo4W Setup and add or reinstall {packages}, or reinstall QGIS with its own installer.</source><translation type="unfinished"/></message>
 <message><source>Sample zones</source><translation type="unfinished"/></message>
+<message><source>Save as</source><translation type="unfinished"/></message>
 <message><source>Save the table, edit it as you like, and give it as the table of targets by species.</source><translation type="unfinished"/></message>
 <message><source>Say what to vary (VARY), with a line for each option, such as: TARGET = 10; 17; 30</source><translation type="unfinished"/></message>
 <message><source>Scattered land would meet the targets for {cost}, so {cause} adds {extra}.</source><translation type="unfinished"/></message>
@@ -1409,6 +1413,7 @@
 <message><source>The species fields hold presence, and nothing says in which part of a unit a species is. Each part now counts as occupied. For targets in occupied units, add the species to the parts afresh.</source><translation type="unfinished"/></message>
 <message><source>The species that are worst off</source><translation type="unfinished"/></message>
 <message><source>The species that change</source><translation type="unfinished"/></message>
+<message><source>The spreadsheet has the report's tables, with their figures in full.</source><translation type="unfinished"/></message>
 <message><source>The steps</source><translation type="unfinished"/></message>
 <message><source>The style could not be saved with {output}.</source><translation type="unfinished"/></message>
 <message><source>The sum of its amounts, in km²</source><translation type="unfinished"/></message>

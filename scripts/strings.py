@@ -27,7 +27,13 @@ def declared():
 
     asked = set()
     set_translator(lambda text: asked.add(text) or text)
-    list(reference.sections())
+    for algorithm in reference.algorithms():
+        fresh = algorithm.create()  # which declares its parameters anew
+        fresh.displayName()
+        fresh.shortHelpString()
+    from connected_reserves.ui.hand_over import KIND
+
+    asked |= {KIND.label, KIND.help, *KIND.choices.values()}
     set_translator(None)
     return asked
 

@@ -10,7 +10,7 @@ from headless import import_plugin, leave, start_qgis
 import_plugin()
 STATUS = pytest.StashKey[int]()
 if importlib.util.find_spec("qgis") is None:  # as under scripts/test-wine and scripts/test-newest
-    collect_ignore = ["processing", "promises", "request", "ui", "test_packaging.py"]
+    collect_ignore = ["processing", "promises", "request", "ui", "test_manual.py", "test_packaging.py"]
 elif importlib.util.find_spec("pyogrio") is not None:
     # On import it makes GDAL's warnings Python's, QGIS's own too where the two share one GDAL. That can crash QGIS.
     importlib.import_module("pyogrio")

@@ -20,8 +20,7 @@ from connected_reserves.plugin.core.words import set_translator
 from connected_reserves.plugin.processing import packages
 from headless import ROOT
 from layers import make_layer, real, refusal, run, select, strip
-from qgis.core import Qgis, QgsApplication
-from qgis.PyQt.QtCore import QUrl
+from qgis.core import Qgis
 
 OUTSIDE = """
 import connected_reserves, geopandas, shapely.geometry, sys
@@ -33,10 +32,6 @@ result.report("report.html")
 assert "qgis" not in sys.modules and connected_reserves.__file__.startswith(sys.prefix)
 print(result.cost, result.status, result.solver)
 """
-
-
-def algorithms():
-    return QgsApplication.processingRegistry().providerById("connectedreserves").algorithms()
 
 
 @pytest.mark.slow
@@ -68,7 +63,13 @@ def test_the_zip_suits_the_plugin_repository(tmp_path):
     assert (general["hasProcessingProvider"], general["qgisMaximumVersion"]) == ("yes", "4.99")
     assert general["supportsQt6"] == "True" and general["changelog"].startswith(general["version"])
     assets = re.findall(r"<file>(.*)</file>", (plugin / "resources.qrc").read_text())
-    assert all((plugin / name).is_file() for name in [general["icon"], "LICENSE", "docs/algorithms.html", *assets])
+    assert all((plugin / name).is_file() for name in [general["icon"], "LICENSE", "help/index.html", *assets])
+    assert {page.stem for page in (plugin / "help" / "tools").iterdir()} == {page[:-3] for page in reference.pages()}
+    for page in (plugin / "help").rglob("*.html"):  # all that a page loads is in the zip
+        for link in re.findall(
+            r'<(?:script|img|link rel="stylesheet")[^>]*? (?:src|href)="([^"?]+)', page.read_text("utf-8")
+        ):
+            assert (page.parent / link).is_file(), (page, link)
     scan = subprocess.run([sys.executable, "-m", "bandit", "-q", "-r", plugin], capture_output=True, text=True)
     assert scan.returncode == 0, scan.stdout
 
@@ -180,22 +181,11 @@ def test_the_python_of_qgis_is_found_in_each_system_s_layout(tmp_path, monkeypat
 
 def test_generated_pages_are_current():
     for name, text in (
-        ("docs/algorithms.md", reference.markdown()),
-        ("docs/algorithms.html", reference.html()),
+        *((f"docs/tools/{name}", page) for name, page in reference.pages().items()),
         ("i18n/connected_reserves.ts", strings.template()),
         (signatures.PATH, signatures.stub()),
     ):
         assert (ROOT / name).read_text(encoding="utf-8") == text, "run scripts/docs"
-
-
-@pytest.mark.usefixtures("processing")
-def test_help_and_links_lead_somewhere():
-    for algorithm in algorithms():
-        url = QUrl(algorithm.helpUrl())
-        assert f'id="{url.fragment()}"' in Path(url.toLocalFile()).read_text(encoding="utf-8")
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
 
 
 def test_texts_are_ready_for_translation():

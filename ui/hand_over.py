@@ -21,7 +21,7 @@ from ..plugin.processing.record import Record
 from ..plugin.report.caption import Caption
 from ..plugin.report.tables import spreadsheet_of
 from ..plugin.request.options import CAPTION
-from .inputs import input_for, tick_for
+from .inputs import input_for, open_manual, tick_for
 from .next_steps import NextSteps, algorithm
 from .scenario import SCOPE
 
@@ -93,7 +93,9 @@ class HandOver:
             made.widget.setToolTip(f"<p>{tr(one.help)}</p>")
             made.widget.setObjectName(one.name)
             rows.addRow("" if isinstance(one, Flag) else tr(one.label), made.widget)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        kinds = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel | kinds.Help)
+        buttons.helpRequested.connect(lambda: open_manual("handover"))
         buttons.accepted.connect(dialog.accept)
         buttons.rejected.connect(dialog.reject)
         rows.addRow(buttons)

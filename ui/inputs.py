@@ -10,7 +10,8 @@ from typing import Any
 from qgis.core import QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsCheckableComboBox, QgsFieldComboBox, QgsFieldExpressionWidget, QgsMapLayerComboBox
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEvent, QObject, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -33,6 +34,7 @@ from qgis.PyQt.QtWidgets import (
 from ..plugin.core.options import Choice, Field, Flag, Formula, Layer, Number, Option, TableOption
 from ..plugin.core.words import tr
 from ..plugin.formats.reader import FILE_SUFFIXES
+from ..plugin.processing.described import manual_page
 
 MAX_SPIN_VALUE = 10**9  # a spin box for integers holds 32 bits
 DECIMALS = 9
@@ -80,6 +82,16 @@ def plain_label() -> QLabel:
     label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return label
+
+
+def open_manual(page: str) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(manual_page(page))))
+
+
+def help_button(page: str) -> QToolButton:
+    made = QToolButton(text="?", toolTip=tr("Opens the manual"), autoRaise=True, accessibleName=tr("Help"))
+    made.clicked.connect(lambda: open_manual(page))
+    return made
 
 
 def menu_button(text: str, tip: str, entries: Iterable[tuple[str, Callable[[], object]]]) -> QPushButton:

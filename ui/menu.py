@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from ..plugin.core.words import tr
-from ..plugin.processing.described import HELP, ICON, ROOT
+from ..plugin.processing.described import ICON, ROOT, manual_page
 from .failures import TITLE
 
 
@@ -26,7 +26,7 @@ class Menu:
                 tr("Example models"),
                 lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(ROOT / "examples"))),
             ),
-            (QIcon(), tr("Help"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(HELP)))),
+            (QIcon(), tr("Help"), lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(manual_page("index"))))),
         ):
             action = QAction(icon, text, iface.mainWindow())
             action.setEnabled(slot is not None)

@@ -19,7 +19,7 @@ from .failures import TITLE
 from .footer import Footer, Steps
 from .form import Form
 from .hand_over import HandOver
-from .inputs import WheelGuard, button, menu_button
+from .inputs import WheelGuard, button, help_button, menu_button
 from .map_tools import EDIT, MapTools
 from .next_steps import NextSteps, algorithm
 from .on_map import titles
@@ -90,6 +90,7 @@ class Panel(QgsDockWidget):
             (self.pages.data, self.pages.goal, self.pages.shape, self.outcome, self.comparison), titles
         ):
             self.tabs.addTab(_scrolling(page), title)
+        self.tabs.setCornerWidget(help_button("panel"))
         layout = QVBoxLayout(whole, spacing=3)
         layout.setContentsMargins(2, 2, 2, 2)
         layout.addWidget(self.tabs, 1)

@@ -16,7 +16,6 @@ from .parameters import REPORT, SPREADSHEET, Output, parameter_for
 
 ROOT = Path(__file__).resolve().parents[2]
 ICON = ROOT / "ui" / "icons" / "reserve.svg"
-HELP = ROOT / "docs" / "algorithms.html"
 TEXTS = (
     "STATUS",
     "SOLVER_USED",
@@ -26,6 +25,12 @@ TEXTS = (
     "BUG_REPORT",
     "LAYOUT",
 )  # the other output values are numbers
+
+
+def manual_page(name: str) -> Path:
+    """In a clone where the manual has not been built, the page's source."""
+    built = ROOT / "help" / f"{name}.html"
+    return built if built.is_file() else ROOT / "docs" / f"{name}.md"
 
 
 class Described(QgsProcessingAlgorithm):
@@ -58,7 +63,7 @@ class Described(QgsProcessingAlgorithm):
         return tr(self.title)
 
     def helpUrl(self) -> str:
-        return f"{HELP.as_uri()}#{self.key}"
+        return manual_page(f"tools/{self.key}").as_uri()
 
     def name(self) -> str:
         return self.key

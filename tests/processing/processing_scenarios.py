@@ -255,5 +255,5 @@ def every_entry_and_dialog(desktop):
         desktop.wait(dialog.runButton().isEnabled)
         log = desktop.log(title)
         assert "Execution completed" in log and "Traceback" not in log and "not correctly" not in log, log
-        assert browser.opened[before:] == browser.opened[1:2]
+        assert [(page.stem, page.is_file()) for page in browser.opened[before:]] == [(algorithm.name(), True)]
         desktop.press("Close", title)
