@@ -46,6 +46,10 @@ PLAIN = {**SPECIES, "TARGET_KIND": 1, "TARGET": 40, "COST": "cost", "THREADS": 1
 PARKS = {**PLAIN, "EXISTING_AREAS": "park.geojson", "COVER_SHARE": 30, "EVERY_SITE": True}
 WILDLIFE = {**PLAIN, "TARGET": 15, "BUFFER": 1, "TARGETS_IN": 1, "CONNECTED_SPECIES": "sp_001", "UNREACHABLE": 1}
 TILES = {"BOUNDARY": "halves.geojson", "SHAPE": 1, "AREA": 9, "CLIP": True, "COST_RASTER": "band.tif"}
+LIMITED = {"AREA_AT_LEAST": 45, "AREA_AT_MOST": 90, "LIMIT_TABLE": "limits.csv"}
+CAPTION = {"TITLE": "A synthetic plan", "AUTHOR": "Planning office", "CURRENCY": "€"}
+CORRIDORS = {"INPUT": "units.gpkg", "COST": "cost", "EXISTING": "pu_id in (1, 24)", "MAX_DETOUR": 20, "THREADS": 1}
+ZONES = {"ZONE_TABLE": "zones.csv", "CONTRIBUTION_TABLE": "counts.csv", "BORDER_TABLE": "borders.csv", "TARGET": 25}
 # Some parameters exclude each other, so an algorithm may have several steps. Each takes those that it has.
 STEPS = {
     "select": ("selectreserve", {**SHAPE, "SEGMENTS": "halves.geojson"}),
@@ -78,11 +82,28 @@ STEPS = {
     "split": ("splitunits", {**SPECIES, "COST": "cost"}),
     "filtered": ("addspecies", {**SPECIES, **RANGES, "PREFIX": "y_", "ONLY_PRESENT": True, "SEASONS": [0, 1]}),
     "locks_exist": ("importmarxan", {"FOLDER": "marxan", "SCENARIO": "input.dat", "LOCKED_IS_EXISTING": True}),
+    # From release 3 on
+    "limited": ("selectreserve", {**PLAIN, **LIMITED, **CAPTION, "TARGETS_BY": "region", "UNREACHABLE": 1}),
+    "preferred": ("selectreserve", {**PLAIN, "PREFERENCE": "if(pu_id < 9, 0.5, 1)", "NO_PINCH_POINTS": True}),
+    "compact": ("selectreserve", {**PLAIN, "COMPACTNESS": 10}),
+    "share": ("maximisecoverage", {**PLAIN, "BUDGET": 300, "AREA_AT_MOST": 30, "OBJECTIVE": 1}),
+    "corridors": ("designcorridors", {**CORRIDORS, "RESISTANCE": "1 + pu_id % 3", "DISPERSAL": 5}),
+    "pairs": ("designcorridors", {**CORRIDORS, "PAIRS": "links.geojson"}),
+    "indices": ("measureconnectivity", {"INPUT": "park.geojson", "REGION": "halves.geojson", "DISPERSAL": 5}),
+    "zones": ("selectzones", {**PLAIN, **ZONES}),
+    "export_zones": ("exportmarxan", {**PLAIN, **ZONES}),
+    "update": ("updatereserve", {**PLAIN, "TARGET": 70, "RESERVE": "reserve.gpkg"}),
+    "sweep": ("sweepscenarios", {**PLAIN, "VARY": "TARGET = 20; 40\nMAX_PIECES = 1; 2"}),
+    "as_before": ("selectreserve", {"INPUT": "units.gpkg", "SETTINGS_FROM": "reserve.gpkg"}),
+    "map": ("makelayout", {"INPUT": "reserve.gpkg", **CAPTION, "PAPER": 1, "ATLAS": False}),
+    "towns": ("makeunits", {**TILES, "LOCKED_OUT_AREAS": "park.geojson", "RESISTANCE_RASTER": "band.tif"}),
+    "covered": ("addspecies", {**SPECIES, **RANGES, "PREFIX": "z_", "MIN_COVER": 50}),
 }
 # What any cheapest reserve shares, so not how many units it has or how long its border is.
 FIGURES = ("STATUS", "TOTAL_COST", "WEIGHT_MET", "ADDED_COST", "SET_COVER_COST", "EXACT_COST", "IMPOSSIBLE_COUNT")
-FIGURES += ("SHORTFALL", "FIRST_COST", "SECOND_COST")
+FIGURES += ("SHORTFALL", "FIRST_COST", "SECOND_COST", "ECA")
 COUNTS = ("EDGE_COUNT", "ISLAND_COUNT", "SPECIES_COUNT", "EXISTING_COUNT", "REGION_COUNT", "SPLIT_COUNT")
+COUNTS += ("SCENARIO_COUNT", "FAILED_COUNT", "PAGE_COUNT")
 RECORD = "connected_reserves/record"
 
 
@@ -170,6 +191,10 @@ def write_inputs(desktop):
     Path("targets.csv").write_text("species,target\nsp_002,60%\n")
     Path("weights.csv").write_text("species,weight\nowl,4\n")
     Path("species.csv").write_text("where,what,how_many\n2,owl,1\n18,owl,3\n22,vole,2\n")
+    Path("limits.csv").write_text("field,at_least,at_most,within\nunits,2,,region\n")
+    Path("zones.csv").write_text("zone,cost,counts,share\nStrict,1,1,0.5\nEasement,0.2,0.5,\n")
+    Path("counts.csv").write_text("species,zone,counts\nsp_001,Easement,0.25\n")
+    Path("borders.csv").write_text("zone,other,weight\nStrict,Easement,0\n")
     return units
 
 
@@ -227,8 +252,7 @@ def write_project(desktop, units):
     settings = {"SPECIES_PATTERN": "sp_00?", "SPECIES": ["sp_001"], "COST": "cost", "TARGET_KIND": 1, "TARGET": 30}
     fill_in(panel, **settings, MAX_PIECES=2, TIME_LIMIT=77, UNREACHABLE=1, MIN_PIECE_AREA=9, UNIT_NAME="region")
     for features, inside in (([7], True), ([12, 13], False)):
-        units.selectByIds(features)
-        panel.lock(inside)
+        panel.exploration.lock(set(features), inside)
     panel.exploration.solve()
     desktop.wait(panel.footer.solve.isEnabled)
     desktop.project.write(str(Path("project.qgz").resolve()))
@@ -259,8 +283,7 @@ def write_scenarios(desktop):
         units = desktop.project.addMapLayer(QgsVectorLayer(str(Path("units.gpkg").resolve()), "units"))
         desktop.wait(seconds=0.2)  # for the panel to list it
         panel = desktop.panel(units)
-        units.selectByIds([7])
-        panel.lock(True)
+        panel.exploration.lock({7}, True)
         for target in targets:
             fill_in(panel, COST="cost", TARGET_KIND=1, TARGET=target, EXISTING="pu_id = 3", CROSSING=100)
             panel.exploration.solve()
