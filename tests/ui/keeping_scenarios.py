@@ -307,6 +307,7 @@ def hand_over(desktop):
     desktop.project.clear()
     desktop.project.read(str(desktop.folder / "handed.qgz"))
     layout, atlas = desktop.project.layoutManager().printLayouts()
+    assert not layout.undoStack().stack().canUndo()
     shown = layout.referenceMap().layers()
     assert (layout.name(), len(shown)) == ("Our <plan>", 5) and all(layer.featureCount() for layer in shown)
     assert "handed_scenarios" in shown[0].source() and atlas.atlas().updateFeatures() == shown[0].featureCount()

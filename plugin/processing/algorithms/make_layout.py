@@ -217,4 +217,5 @@ def _add_to(project: QgsProject, name: str, layers: MapLayers, first: Any, secon
     for layout, title in ((first, name), (second, _atlas_name(name))):
         if layout is not None:
             layout.setName(title)
+            layout.undoStack().stack().clear()  # or Undo would take the map apart
             project.layoutManager().addLayout(layout)
