@@ -124,7 +124,7 @@ class Comparison(QWidget):
             )
             self._changes = [found[name] for name in outputs if name in found]
             for layer in map(self.project.mapLayer, self._changes):
-                Origin(found["OUTPUT"], second.record.units).put_on(layer)
+                Origin(results.PANEL_RUN + found["OUTPUT"], second.record.units).put_on(layer)
                 results.raise_to_top(layer, self.project)
             results.show_only(self.project.mapLayer(found["OUTPUT"]), self.project)
 

@@ -71,9 +71,15 @@ class Exploration(QObject):
         self.shown, self.message = None, ""
         self._settings_replaced()
 
+    def move_to(self, scenario: Scenario) -> None:
+        """Start again in the same project, so that the last plan must make way."""
+        last = self.map
+        self.begin(scenario)
+        last.put_aside()
+
     def take_settings(self, scenario: Scenario) -> None:
         if scenario.layer != self.scenario.layer or self.task is not None:
-            self.begin(Scenario(scenario.layer))
+            self.move_to(Scenario(scenario.layer))
         self.scenario.take_settings(scenario)
         self._settings_replaced()
         self.save()

@@ -189,6 +189,14 @@ class OnMap:
                 raise_to_top(layer, self.project)
         show_alone(self.project, self.origin)
 
+    def put_aside(self) -> None:
+        """For when the panel moves to other units. The layers stay, unticked, and named after their own."""
+        for layer in filter(lambda one: one is not None, map(self.find, LEVELS)) if self.units is not None else ():
+            layer.setName(tr("{layer} on {units}", layer=layer.name(), units=self.units.name()))
+            if (node := self.project.layerTreeRoot().findLayer(layer)) is not None:
+                node.setItemVisibilityChecked(False)
+                node.setExpanded(False)
+
     def entitle(self, number: int) -> None:
         if (layer := self.find()) is not None and layer.name() in titles():
             layer.setName(titles()[number])

@@ -70,6 +70,7 @@ class Panel(QgsDockWidget):
         self.tools.answered.connect(self._turn_to_result)
         self.watch.layers_changed.connect(self._layers_changed)
         self.tabs.currentChanged.connect(lambda page: self.comparison.refresh() if page == COMPARE else None)
+        self.project.cleared.connect(self.tools.leave)
         self.closed.connect(self.tools.leave)
         self.closed.connect(self.outcome.card.clear)
         self.watch.start()
@@ -241,6 +242,7 @@ class Panel(QgsDockWidget):
             self.exploration.open(plan)
 
     def shut_down(self) -> None:
+        self.project.cleared.disconnect(self.tools.leave)
         self.watch.remove()
         self.tools.remove()
         self.outcome.card.remove()

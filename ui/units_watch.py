@@ -66,7 +66,7 @@ class UnitsWatch(QObject):
         if layer is exploration.units:  # its fields may have changed
             exploration.settings_replaced.emit()
         else:
-            exploration.begin(exploration.scenario.for_layer(layer))
+            exploration.move_to(exploration.scenario.for_layer(layer))
             exploration.save()
 
     def add_sample(self) -> None:
@@ -76,7 +76,8 @@ class UnitsWatch(QObject):
             self.steps.run_and_load(algorithm("sampledata"), {"OUTPUT": output})
             layer = next(layer for key, layer in self.project.mapLayers().items() if key not in before)
             layer.setName(name)
-            self.exploration.begin(Scenario(layer.id(), options={"SPECIES_PATTERN": USUAL_PATTERN, "COST": "cost"}))
+            results.raise_to_top(layer, self.project)  # out of any group, and over earlier plans
+            self.exploration.move_to(Scenario(layer.id(), options={"SPECIES_PATTERN": USUAL_PATTERN, "COST": "cost"}))
             self.exploration.save()
             self.steps.iface.setActiveLayer(layer)
             self.steps.iface.zoomToActiveLayer()

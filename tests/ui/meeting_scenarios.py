@@ -260,6 +260,8 @@ def a_reopened_project_shows_the_last_kept_plan(desktop):
         assert view.isExpanded(view.node2index(node)), "its colours are explained"
         desktop.press("Keep…")
     kept, path = roles(desktop), str(desktop.folder / "again.qgz")
+    desktop.page("Compare")
+    desktop.press("Map changes")  # which is temporary, and so must not come back empty
     desktop.project.write(path)
     desktop.project.clear()
     desktop.project.read(path)
@@ -287,6 +289,17 @@ def a_reopened_project_shows_the_last_kept_plan(desktop):
     from_its_menu(desktop, named(desktop, "last"), "Open it in the panel")
     at_rest(desktop, panel)
     assert "the data has changed" in panel.outcome.status.text() and "proven" not in panel.outcome.status.text()
+
+
+def the_last_plan_makes_way_for_other_units(desktop):
+    panel = desktop.panel()
+    for _ in range(2):
+        desktop.page("Data")
+        desktop.press("Try it on sample data")
+        panel.form["SPECIES_PATTERN"].setText("sp_00*")
+        solve(desktop, panel)
+    assert ticked(desktop) == ["Reserve (exploring)", *["Synthetic planning units"] * 2]
+    assert named(desktop, "Reserve (exploring) on Synthetic planning units").featureCount()
 
 
 def the_everyday_settings_on_a_small_screen(desktop):

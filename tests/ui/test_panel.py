@@ -44,6 +44,7 @@ def test_the_day_after(scenario, tmp_path):
         "not_this_parcel_and_add_that_one edit_by_hand draw_a_plan_from_nothing zones_by_hand other_budgets",
         "a_row_of_a_sweep_is_opened kept_plans_are_compared_and_shown_one_at_a_time prepared_units_are_taken_up",
         "the_everyday_settings_on_a_small_screen a_reopened_project_shows_the_last_kept_plan",
+        "the_last_plan_makes_way_for_other_units",
     ],
 )
 def test_in_a_meeting(scenario, tmp_path):
