@@ -165,6 +165,15 @@ def test_compactness_and_its_chart(tmp_path):
             reserves.select_reserve(units, "sp_*", compactness=5, **{other: 1})
 
 
+def test_a_committee_reads_only_the_figures_of_the_compact_plan_itself(tmp_path):
+    units = reserves.sample_data(units=24, species_count=8)
+    options = {"cost": "cost", "budget": 400, "objective": "shortfall", "compactness": 25}
+    reserves.maximise_coverage(units, "sp_*", **options).report(tmp_path / "report.html")
+    front, _, appendix = (tmp_path / "report.html").read_text(encoding="utf-8").partition(">Appendix<")
+    assert front.count("% of a target") == 1 and "proven to be the best for the rest" in front
+    assert "The first stage held a part" in appendix
+
+
 @pytest.mark.parametrize(
     ("question", "own"),
     [

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.constraints.limits import limits_of
 from ..core.constraints.zones import UNZONED
+from ..core.metrics.border import BorderPoint
 from ..core.result import Result
 from ..core.words import tr
 from ..core.zones.result import ZonedResult
@@ -70,7 +71,7 @@ def limits(page: Page, *results: Result, names: Sequence[str] = ("",)) -> None:
             tr("Maximum"),
             tr("Reached"),
             tr("Share of all (%)"),
-            tr("Kept"),
+            tr("Within the limit"),
         ]
         rows.sort(key=lambda row: row[-1] != tr("no"))
         page.digest(tr("The limits"), *without_empty_columns(header, rows), MAX_ROWS)
@@ -98,17 +99,17 @@ def regions(page: Page, result: Result, area_unit: str) -> None:
 
 
 def compactness(page: Page, result: Result) -> None:
-    if (found := result.compactness) is None or len(found.points) < 2:
+    if (found := result.compactness) is None or len(points := BorderPoint.frontier(found.points, found.last)) < 2:
         return
     page.heading(tr("What a compact shape costs"))
     page.paragraph(
         tr(
-            "Each dot is a reserve that holds as much of every target. The others had short searches, so each may "
-            "do a little better."
+            "Each dot is a reserve that does as well for the targets as this one had to. The others had short "
+            "searches, so their borders could be a little shorter."
         )
     )
     scale, unit = (1000, "km") if found.unit == "m" and found.last.border >= 1000 else (1, found.unit)
-    costs, borders = [point.cost for point in found.points], [point.border / scale for point in found.points]
+    costs, borders = [point.cost for point in points], [point.border / scale for point in points]
     lines = [
         Series(tr("Other reserves"), ROLE_COLOURS["irreplaceable"], costs, borders, dots=True),
         Series(tr("This reserve"), ACCENT, [found.last.cost], [found.last.border / scale], dots=True),

@@ -82,7 +82,7 @@ class BestCoverage:
     def certainty(self, brief: bool = False) -> str:
         result = self.result
         if self.before is not None:
-            return after_spending(self.before.result, self.before.certainty(brief), result, brief)
+            return after_spending(self.before, self.before.certainty(), result, brief)
         if self.weight_met < self.weight_bound and brief:
             more = percent_up(100 * (self.weight_bound / self.weight_met - 1)) if self.weight_met else ""
             sure = tr("Another reserve may meet more targets, but at most {more} more.", more=more)

@@ -31,7 +31,7 @@ from ..result import Result
 from ..run import Run
 from ..solvers import Solver
 from ..tolerances import PROOF_TOLERANCE
-from ..words import result_figure, rounded, spoken, tr
+from ..words import percent_up, result_figure, rounded, tr
 from .progress import Progress
 from .select import conclude, new_incumbent, select
 
@@ -59,6 +59,12 @@ LOG_STEP = 0.02  # by which the border must shorten, for another line in the log
 
 class Spent(Protocol):
     result: Result
+
+    @property
+    def status(self) -> str: ...
+
+    @property
+    def gap(self) -> float: ...
 
 
 S = TypeVar("S", bound=Spent)
@@ -115,13 +121,22 @@ def spend_compactly(
     return first, replace(result, problem=problem, counts_progress=True, **claims)
 
 
-def after_spending(first: Result, certainty: str, result: Result, brief: bool) -> str:
-    """How sure each of the two stages is."""
-    text = tr(
-        "The first stage kept a part back for the shape, and spent {cost}.",
-        cost=(spoken if brief else result_figure)(first.land_cost),
-    )
-    return f"{text} {certainty} {result.compactness.border_words(brief) if result.compactness else ''}"
+def after_spending(first: Spent, certainty: str, result: Result, brief: bool) -> str:
+    """How sure each of the two stages is. In brief it leaves out the figures of the first, which is not the plan."""
+    if not brief:
+        text = tr(
+            "The first stage held a part of the budget or limit back for the shape, and spent {cost}. {certainty}",
+            cost=result_figure(first.result.land_cost),
+            certainty=certainty,
+        )
+    else:
+        sure = tr("its gap is {gap}", gap=percent_up(first.gap)) if first.gap else tr("it is not proven to be the best")
+        text = tr(
+            "It was made in two stages. The first chose land for the targets, and held a part of the budget or limit "
+            "back; {sure}. The second improved the shape.",
+            sure=tr("it is proven to be the best for the rest") if first.status == "optimal" else sure,
+        )
+    return f"{text} {result.compactness.border_words(brief) if result.compactness else ''}"
 
 
 def _reduced(limit: Limit, problem: Problem, factor: float) -> Limit:

@@ -135,8 +135,8 @@ class MinimumShortfall:
 
     def certainty(self, brief: bool = False) -> str:
         if self.before is not None:
-            first = f"{self.before.progress()} {self.before.certainty(brief)}"
-            return after_spending(self.before.result, first, self.result, brief)
+            first = f"{self.before.progress()} {self.before.certainty()}"
+            return after_spending(self.before, first, self.result, brief)
         if self.shortfall > self.shortfall_bound and brief:
             text = tr("Another reserve may do better, but would raise that average by {gap} percentage points at most.")
             return fill(text, gap=percent_up(self.gap).removesuffix(" %"))
