@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
 <TS version="2.1"><context><name>ConnectedReserves</name>
+<message><source> ({count:,} existing)</source><translation type="unfinished"/></message>
 <message><source> and </source><translation type="unfinished"/></message>
 <message><source> in segment {name}</source><translation type="unfinished"/></message>
 <message><source> m</source><translation type="unfinished"/></message>
@@ -325,7 +326,7 @@
 <message><source>Each as it was planned</source><translation type="unfinished"/></message>
 <message><source>Each bound is what that method proves by itself. The bound of set cover is for scattered selections.</source><translation type="unfinished"/></message>
 <message><source>Each cell with data becomes a unit, and its value the cost. With a boundary, only those that it overlaps.</source><translation type="unfinished"/></message>
-<message><source>Each dot is a reserve that holds as much of every target. The others had short searches, so each may do a little better.</source><translation type="unfinished"/></message>
+<message><source>Each dot is a reserve that does as well for the targets as this one had to. The others had short searches, so their borders could be a little shorter.</source><translation type="unfinished"/></message>
 <message><source>Each has its area, cost, parks, and why it is needed.</source><translation type="unfinished"/></message>
 <message><source>Each is the cheapest that differs enough from all before it. If fewer exist than you ask for, the log says so.</source><translation type="unfinished"/></message>
 <message><source>Each joins two parks that are neighbours, or a pair that was drawn. The largest detours come first.</source><translation type="unfinished"/></message>
@@ -420,6 +421,7 @@
 <message><source>For {count:,} {count:unit|units}, the extra cost is an estimate, from the cheapest reserve found without the unit.</source><translation type="unfinished"/></message>
 <message><source>For {extra} % more, the outer border was shortened from {before} to {after}.</source><translation type="unfinished"/></message>
 <message><source>From</source><translation type="unfinished"/></message>
+<message><source>Further rules for its shape, if any</source><translation type="unfinished"/></message>
 <message><source>Gap (percent)</source><translation type="unfinished"/></message>
 <message><source>Gap to close (metres)</source><translation type="unfinished"/></message>
 <message><source>Gaps that wildlife must cross within them: {count:,}.</source><translation type="unfinished"/></message>
@@ -524,7 +526,6 @@
 <message><source>Irreplaceable</source><translation type="unfinished"/></message>
 <message><source>Irreplaceable: a target cannot be met without it</source><translation type="unfinished"/></message>
 <message><source>Irreplaceable: some target cannot be met without it. Primary: chosen to meet targets. Connector: needed only for the reserve's shape and connection.</source><translation type="unfinished"/></message>
-<message><source>Is it to be more than the cheapest shape?</source><translation type="unfinished"/></message>
 <message><source>Islands</source><translation type="unfinished"/></message>
 <message><source>Islands and locks can put a target out of reach. Lowering keeps the island that meets the most targets, and sets each of the others to what that island holds.</source><translation type="unfinished"/></message>
 <message><source>Islands {why} hold {rest}</source><translation type="unfinished"/></message>
@@ -589,6 +590,7 @@
 <message><source>It solves a small synthetic plan, in QGIS and in a worker process, and writes and reads back a temporary GeoPackage. It changes nothing of yours. The log gives a text to paste into a bug report.</source><translation type="unfinished"/></message>
 <message><source>It takes downloads as they come: IUCN and BirdLife ranges, and the records of GBIF, OBIS, iNaturalist and eBird. Extinct and introduced ranges, absences and doubtful records are left out. The log says how many, and the advanced parameters let you choose.</source><translation type="unfinished"/></message>
 <message><source>It was cut off, or broke a rule.</source><translation type="unfinished"/></message>
+<message><source>It was made in two stages. The first chose land for the targets, and held a part of the budget or limit back; {sure}. The second improved the shape.</source><translation type="unfinished"/></message>
 <message><source>It would help toward the missed {count:target|targets} for {species}.</source><translation type="unfinished"/></message>
 <message><source>Its figures differ from those that it was made with, since the data has changed.</source><translation type="unfinished"/></message>
 <message><source>Its largest detour is {detour} %.</source><translation type="unfinished"/></message>
@@ -730,7 +732,6 @@
 <message><source>Meet every target</source><translation type="unfinished"/></message>
 <message><source>Meet the most targets</source><translation type="unfinished"/></message>
 <message><source>Meet the most targets: a target counts only when it is met in full. Minimum shortfall: every step toward a target counts, by the share of it that is gained. That suits percentage targets, and gives a chart of other budgets.</source><translation type="unfinished"/></message>
-<message><source>Met</source><translation type="unfinished"/></message>
 <message><source>Method</source><translation type="unfinished"/></message>
 <message><source>Method and solver</source><translation type="unfinished"/></message>
 <message><source>Method: {name}</source><translation type="unfinished"/></message>
@@ -1224,7 +1225,7 @@
 <message><source>The field '{name}' was taken for the units' names.</source><translation type="unfinished"/></message>
 <message><source>The field that names the species. One called species, sci_name or the like is found by itself. With none, the layer is one species.</source><translation type="unfinished"/></message>
 <message><source>The file does not hold what was written.</source><translation type="unfinished"/></message>
-<message><source>The first stage kept a part back for the shape, and spent {cost}.</source><translation type="unfinished"/></message>
+<message><source>The first stage held a part of the budget or limit back for the shape, and spent {cost}. {certainty}</source><translation type="unfinished"/></message>
 <message><source>The first stage merges grid cells in blocks of 2 by 2, or irregular units in connected clusters of as many.</source><translation type="unfinished"/></message>
 <message><source>The first {count} are drawn.</source><translation type="unfinished"/></message>
 <message><source>The first {count} have {share} % of its area.</source><translation type="unfinished"/></message>
@@ -1277,6 +1278,7 @@
 <message><source>The model as published found no reserve in this run, so this one comes from a quick search. The exact method solves the same model much faster.</source><translation type="unfinished"/></message>
 <message><source>The model is that of Önal and Briers (2006), Operations Research, doi:10.1287/opre.1060.0272.</source><translation type="unfinished"/></message>
 <message><source>The name must end in {suffix}, so that it cannot replace a file of data.</source><translation type="unfinished"/></message>
+<message><source>The name to keep it under in this project</source><translation type="unfinished"/></message>
 <message><source>The neighbours are those on the map.</source><translation type="unfinished"/></message>
 <message><source>The new land forms {count:,} {count:site|sites}, numbered on the map from the largest down.</source><translation type="unfinished"/></message>
 <message><source>The new sites</source><translation type="unfinished"/></message>
@@ -1652,6 +1654,7 @@
 <message><source>With the preference and any penalty, that counts as {cost}.</source><translation type="unfinished"/></message>
 <message><source>With this budget, which connected reserve meets the most targets, or comes closest to them?</source><translation type="unfinished"/></message>
 <message><source>Within the crossing distance</source><translation type="unfinished"/></message>
+<message><source>Within the limit</source><translation type="unfinished"/></message>
 <message><source>Within the limits</source><translation type="unfinished"/></message>
 <message><source>Within the limits, {aim} these targets: {each}.</source><translation type="unfinished"/></message>
 <message><source>Without it, its piece would be smaller than the minimum of {size}.</source><translation type="unfinished"/></message>
@@ -1756,6 +1759,9 @@
 <message><source>in no unit</source><translation type="unfinished"/></message>
 <message><source>in one patch</source><translation type="unfinished"/></message>
 <message><source>in the fewest planning units</source><translation type="unfinished"/></message>
+<message><source>it is not proven to be the best</source><translation type="unfinished"/></message>
+<message><source>it is proven to be the best for the rest</source><translation type="unfinished"/></message>
+<message><source>its gap is {gap}</source><translation type="unfinished"/></message>
 <message><source>its shape</source><translation type="unfinished"/></message>
 <message><source>land cost</source><translation type="unfinished"/></message>
 <message><source>land that is needed for {species}</source><translation type="unfinished"/></message>
@@ -1920,6 +1926,7 @@
 <message><source>{folder} already holds a Marxan project. Choose another folder, so that nothing is lost.</source><translation type="unfinished"/></message>
 <message><source>{inside:,} locked in, {outside:,} locked out</source><translation type="unfinished"/></message>
 <message><source>{land}: {total} km² lie in the units, and cover at least {minimum} % of {units}, which have {area} km².</source><translation type="unfinished"/></message>
+<message><source>{layer} on {units}</source><translation type="unfinished"/></message>
 <message><source>{limit} That is {amounts}.</source><translation type="unfinished"/></message>
 <message><source>{listed}; and otherwise {each}</source><translation type="unfinished"/></message>
 <message><source>{low:,} to {high}</source><translation type="unfinished"/></message>
@@ -2045,7 +2052,7 @@
 <message><source>{seconds:.1f} s: weight met {best}, at most {bound}</source><translation type="unfinished"/></message>
 <message><source>{shape} of {area} km²</source><translation type="unfinished"/></message>
 <message><source>{share} of that region's</source><translation type="unfinished"/></message>
-<message><source>{share} of the layer's</source><translation type="unfinished"/></message>
+<message><source>{share} of the total</source><translation type="unfinished"/></message>
 <message><source>{small} must be above 0, and below {large}.</source><translation type="unfinished"/></message>
 <message><source>{solution} needs a project with zones, and '{zones}' ticked.</source><translation type="unfinished"/></message>
 <message><source>{solver} failed: {error!r}.</source><translation type="unfinished"/></message>

@@ -83,6 +83,7 @@ def test_borders(frame):
 
 def test_existing_reserves_limits_a_size_and_a_budget(frame):
     assert (letters(found := select(frame, existing="middle")), found.cost) == ("seses.....", 24)
+    assert "strict: 3 units (1 existing)" in found.summary
     found = select(frame, limit_table=[{"field": "area", "at_most": 1, "zone": "easement"}])
     assert (found.cost, found.limits[["zone", "value", "met"]].values.tolist()) == (42, [["easement", 1, True]])
     assert select(frame, connection="any", min_piece_units=2).cost == 24

@@ -36,6 +36,7 @@ KIND = Choice(
 class HandOver:
     def __init__(self, steps: NextSteps) -> None:
         self.steps, self.project, self.window = steps, steps.project, steps.iface.mainWindow()
+        self._folder: Path | None = None  # where the last file went
 
     def report(self, layer: Any) -> None:
         with self.steps.explaining():
@@ -99,6 +100,7 @@ class HandOver:
         buttons.accepted.connect(dialog.accept)
         buttons.rejected.connect(dialog.reject)
         rows.addRow(buttons)
+        inputs["TITLE"].widget.selectAll()
         values = {name: made.get() for name, made in inputs.items()} if dialog.exec() else None
         dialog.deleteLater()
         for name, value in (values or {}).items():
@@ -106,7 +108,7 @@ class HandOver:
         return values
 
     def _file(self, title: str, name: str, suffix: str, kinds: str) -> Path | None:
-        usual = Path(self.project.absolutePath() or Path.home()) / f"{file_stem(name)}{suffix}"
+        usual = Path(self._folder or self.project.absolutePath() or Path.home()) / f"{file_stem(name)}{suffix}"
         dialog = QFileDialog(self.window, title, str(usual), kinds)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(suffix[1:])
@@ -114,6 +116,7 @@ class HandOver:
             return None
         if (path := Path(dialog.selectedFiles()[0])).suffix.lower() not in (suffix, *[".htm"] * (suffix == ".html")):
             raise InputError("The name must end in {suffix}, so that it cannot replace a file of data.", suffix=suffix)
+        self._folder = path.parent
         return path
 
     def _show(self, path: Path, text: str) -> None:

@@ -85,7 +85,10 @@ class NextSteps:
             if not name:
                 usual = (Record.on(layer) or Record()).title or layer.name()
                 name, agreed = QInputDialog.getText(
-                    self.iface.mainWindow(), tr("Keep the result"), tr("Name"), text=usual
+                    self.iface.mainWindow(),
+                    tr("Keep the result"),
+                    tr("The name to keep it under in this project"),
+                    text=usual,
                 )
                 if not agreed:
                     return None

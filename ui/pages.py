@@ -87,7 +87,7 @@ class Pages:
         rows.addRow(QLabel(tr("How is it connected?")))
         rows.addRow(self._place("CONNECTION"))
         rows.addRow(tr(option("MAX_PIECES").label), self._place("MAX_PIECES"))
-        rows.addRow(QLabel(tr("Is it to be more than the cheapest shape?"), wordWrap=True))
+        rows.addRow(QLabel(tr("Further rules for its shape, if any"), wordWrap=True))
         grid = QGridLayout(spacing=2)
         captions = {"COMPACTNESS": tr("Compact"), "BUFFER": tr("With a buffer"), "MAX_DETOUR": tr("Direct corridors")}
         for column, (name, caption) in enumerate(captions.items()):

@@ -50,7 +50,7 @@ def figure_labels(figures: Mapping[str, Any], short: bool = False) -> dict[str, 
         "border_km": (tr("Outer border (km)"), tr("Border (km)")),
         "units": (tr("Units"),) * 2,
         "pieces": (tr("Pieces"),) * 2,
-        "met": (tr("Targets met"), tr("Met")),
+        "met": (tr("Targets met"),) * 2,
         "targets": (tr("Targets set"), tr("Targets")),
         **{key: (name, key.upper().replace("PROTCONN", "ProtConn")) for key, name in index_names().items()},
     }

@@ -94,7 +94,7 @@ class Limit:
         span = tr(" and ").join(spans)
         if any(bound and bound.is_percent for bound in (self.minimum, self.maximum)):
             span = (
-                tr("{share} of that region's", share=span) if self.regions else tr("{share} of the layer's", share=span)
+                tr("{share} of that region's", share=span) if self.regions else tr("{share} of the total", share=span)
             )
         text = tr("{sum} must be {span}.", sum=self.subject(), span=span)
         return text[0].upper() + text[1:]

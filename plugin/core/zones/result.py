@@ -97,5 +97,9 @@ class ZonedResult(Result):
         return [targets.held(self.plan == number) for number in range(len(self.zoning.zones))]
 
     def summary(self, brief: bool = False) -> str:
-        each = (f"{row.zone}: {count_units(row.units)}" for row in self.zone_rows())
+        def extent(row: ZoneRow) -> str:
+            existing = tr(" ({count:,} existing)", count=row.units - row.new_units) * (row.units > row.new_units)
+            return f"{row.zone}: {count_units(row.units)}{existing}"
+
+        each = map(extent, self.zone_rows())
         return f"{super().summary(brief)} {tr('By zone: {zones}.', zones=listing(each, len(self.zoning.zones)))}"

@@ -67,7 +67,7 @@ def text_format(
     looks.setColor(QColor(colour))
     buffer, ground = looks.buffer(), looks.background()
     buffer.setEnabled(halo)
-    buffer.setSize(0.6)
+    buffer.setSize(size / 9)
     ground.setEnabled(badge)
     ground.setType(QgsTextBackgroundSettings.ShapeType.ShapeCircle)
     ground.setSize(QSizeF(0.2, 0.2))

@@ -28,7 +28,7 @@ from qgis.PyQt.QtCore import Qt
 
 from ...core.words import listing, spoken, tr
 from ...report.caption import Caption
-from ...report.palette import EXISTING, GREY, INK, LAND, OUTLINE, ZONE_COLOURS
+from ...report.palette import GREY, INK, LAND, OUTLINE, ZONE_COLOURS
 from ...report.sites import Site
 from .. import styles
 from ..compat import MULTIPOLYGON, OVER_POINT, make_fields
@@ -94,7 +94,7 @@ class MapLayers:
             rows = [(geometry, [rank, name]) for rank, (name, geometry) in enumerate(content.parks, 1)]
             parks = self._add("parks", tr("Parks"), [("rank", int), ("name", str)], rows, QgsNullSymbolRenderer())
             shown = f"""CASE WHEN "rank" <= {MAX_PARK_LABELS} OR @map_id = '{SITE_MAP}' THEN "name" END"""
-            _label(parks, shown, text_format(7.5, EXISTING, italic=True, halo=True), '9 - ln("rank") * 1.5')
+            _label(parks, shown, text_format(8, INK, italic=True, halo=True), '9 - ln("rank") * 1.5')
         if not content.sites:
             return
         rows = [(geometry, [number, name]) for number, name, geometry in content.units]
