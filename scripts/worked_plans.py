@@ -36,7 +36,6 @@ class Reader:
     def open_panel(self):
         self.desktop.press("Explore reserves")
         self.panel = self.desktop.panel()
-        self.desktop.page("Data")
         self.desktop.iface.mainWindow().resizeDocks([self.panel], [360], Qt.Orientation.Horizontal)
 
     def open_page(self, title):
@@ -88,6 +87,9 @@ class Reader:
 
     def set_next(self, value):
         self._enter(self.row[0], value)
+
+    def set_second(self, label, value):
+        self._enter(self._fields(label)[1], value)
 
     def set_time(self, seconds):
         (box,) = self.panel.footer.findChildren(QAbstractSpinBox)
@@ -149,17 +151,17 @@ class Reader:
 
 
 ACTIONS = {
-    "Open the panel with its toolbar button": Reader.open_panel,
     f"Open the page {NAME}": Reader.open_page,
     f"(?:Press|Tick) {NAME}": Reader.press,
     f"Set {NAME} to {VALUE}": Reader.set,
     f"Under {NAME}, choose (?:{NAME}|{VALUE})": Reader.set,
     f"Empty the box {NAME}": lambda reader, label: reader.set(label, ""),
-    f"In the box beside it, (?:choose {NAME}|type {VALUE})": Reader.set_next,
+    f"In the box beside it, choose {NAME}": Reader.set_next,
+    f"Set the second box of {NAME} to {VALUE}": Reader.set_second,
     rf"Set the time beside \*Solve\* to {VALUE} seconds": Reader.set_time,
     f"Set the box below {NAME} to {VALUE}": Reader.set_below_picture,
     f"Press {NAME}, and name the plan {VALUE}": Reader.answer,
-    f"Press {NAME}, type the title {VALUE}, and save the file": Reader.answer,
+    f"Press {NAME}, (?:type the title {VALUE}, )?and save the file": Reader.answer,
     "Click a light blue unit on the map": Reader.click_new_unit,
 }
 
@@ -169,6 +171,7 @@ def follow(desktop, name):
     reader, page = Reader(desktop), (PLANS / f"{name}.md").read_text(encoding="utf-8")
     for dock in desktop.iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
+    reader.open_panel()
     for kind, text in re.findall(r"(?m)^(\d+\.|>|!\[.*\]\(\.\./images/) ?(.*(?:\n(?:   |> ).*)*)", page):
         text = " ".join(text.replace("\n>", " ").split())
         if kind == ">":

@@ -18,6 +18,7 @@ OF_QGIS = {  # and of other programs
         "Processing",
         "Toolbox",
         "Project",
+        "New",
     ),
     *(
         "Layouts",
