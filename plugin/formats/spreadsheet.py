@@ -26,6 +26,8 @@ def read_sheets(data: bytes, title: str, heartbeat: Callable[[], None]) -> dict[
         suffix, data = _with_percent_signs(data, title)
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError):
         raise unreadable from None
+    if gdal.GetDriverByName(suffix.upper()) is None:  # as outside QGIS, where geopandas has loaded a GDAL of its own
+        gdal.AllRegister()
     path = f"/vsimem/{uuid.uuid4().hex}.{suffix}"
     option = f"OGR_{suffix.upper()}_HEADERS"
     gdal.FileFromMemBuffer(path, data)

@@ -156,6 +156,14 @@ def test_spreadsheets_keep_their_percent_signs(tmp_path, book):
     assert targets(path, book(path)) == TARGETS
 
 
+def test_a_spreadsheet_is_read_before_gdal_has_registered_its_driver(tmp_path):
+    gdal = pytest.importorskip("osgeo.gdal", reason="GDAL comes with QGIS, and reads the spreadsheets")
+    gdal.AllRegister()
+    gdal.GetDriverByName("XLSX").Deregister()
+    path = tmp_path / "t.xlsx"
+    assert targets(path, xlsx(path)) == TARGETS
+
+
 def test_long_table_counts_unknown_ids_and_repeats(tmp_path):
     run = Run()
     found = amounts(tmp_path / "t.csv.gz", gzip.compress(f"{LONG}002,Owl,1\n1.0,vole,\n9,owl,5\n".encode()), run)
