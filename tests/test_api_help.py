@@ -33,7 +33,7 @@ def test_help_gives_each_function_its_own_options():
     assert "max_pieces : int, default 30 " in text(reserves.cost_of_connection)
     assert "connection : Literal['pieces', 'existing', 'islands', 'any'] | int" in text(reserves.select_reserve)
     assert "budget : float " in text(reserves.maximise_coverage) and "budget :" not in text(reserves.select_reserve)
-    assert "select_reserve(frame: GeoDataFrame" in text(reserves)
+    assert "select_reserve(frame: GeoDataFrame" in text(reserves).replace("( ", "(")  # Python 3.13 wraps it
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
