@@ -69,7 +69,7 @@ def steps_from(graph: Matrix, nodes: Mask, limit: float = np.inf) -> Values:
 def spanning_order(graph: Matrix, roots: Indices) -> tuple[Indices, Indices]:
     """The nodes that the roots reach, parents first; and each node's parent, which for a root is -1."""
     size = graph.shape[0]
-    starts = np.append(graph.indptr, graph.nnz + len(roots))
+    starts = np.append(graph.indptr, [graph.nnz + len(roots)])
     rooted = sp.csr_matrix((np.ones(starts[-1]), np.r_[graph.indices, roots], starts), shape=(size + 1, size + 1))
     order, parent = breadth_first_order(rooted, size)
     return order[1:], np.where((parent < 0) | (parent == size), -1, parent)[:size]

@@ -28,7 +28,7 @@ def face_rows(tree: Tree, pairs: Indices, inner: Linear) -> Iterator[Rows]:
     corner = np.array([node for face in faces for node in face])
     side = np.array([number[ends] for face in faces for ends in zip(face, face[1:] + face[:1])])
     face = np.repeat(np.arange(len(faces)), list(map(len, faces)))
-    following = np.arange(len(face)) + 1 - np.append(np.diff(face), 1) * np.bincount(face)[face]
+    following = np.arange(len(face)) + 1 - np.append(np.diff(face), [1]) * np.bincount(face)[face]
     same_face = grouping(face, len(faces)) @ grouping(face, len(faces)).T
     matched = tree.model.variables(len(side))
     # A face is selected if the path along all its sides but one is: those sides, less the nodes within the path.

@@ -148,7 +148,7 @@ class BoundedRoutes(Constraint, Presolves, AddsCuts, AddsWindowRows, Repairs, Gu
     def cuts(self, tree: Tree, point: Values) -> Iterator[Rows]:
         """If every route that is short enough passes through some set of units, the reserve takes one of them."""
         land, count = point[tree.land.columns], self.pairs.areas.area_count
-        values, is_left = np.append(land, 0)[self.item], self.item >= 0
+        values, is_left = np.append(land, [0])[self.item], self.item >= 0
         values[:count] = is_left[:count] = True
         is_selected, rng = values > SELECTED, np.random.default_rng(zlib.crc32(land.tobytes()))
         price = np.append(tree.network.land.cost, 0)[self.item]

@@ -58,7 +58,7 @@ def pinch_points(selected: Mask, edges: Indices, areas: Values, ranks: Indices |
     rest[lost[largest]] -= parts[largest]
     highest_rank = np.zeros(size, int)
     if ranks is not None:  # each tree's root has the highest rank of its piece, and so of every upper part
-        in_branch = np.append(ranks, 0)
+        in_branch = np.append(ranks, [0])
         for unit in order[:0:-1].tolist():
             in_branch[parent[unit]] = max(in_branch[parent[unit]], in_branch[unit])
         in_part = np.r_[in_branch[loose], ranks[firsts][piece[members]] * (parent[members] < size)]
