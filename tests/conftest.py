@@ -8,6 +8,7 @@ import pytest
 from headless import import_plugin, leave, start_qgis
 
 import_plugin()
+os.environ["MPLBACKEND"] = "Agg"  # so that no plot opens a window
 STATUS = pytest.StashKey[int]()
 if importlib.util.find_spec("qgis") is None:  # as under scripts/test-wine and scripts/test-newest
     collect_ignore = ["processing", "promises", "request", "ui", "test_manual.py", "test_packaging.py"]
