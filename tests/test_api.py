@@ -5,13 +5,10 @@ import pickle
 
 import connected_reserves as reserves
 import geopandas
-import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 from shapely.geometry import LineString, box
-
-matplotlib.use("Agg")
 
 
 @pytest.fixture
