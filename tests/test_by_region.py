@@ -175,6 +175,20 @@ def test_a_dask_worker_killed_halfway_loses_no_region(frame, costs):
     assert (list(found.table["cost"]), found.warnings) == (costs, [])
 
 
+@pytest.mark.skipif("WINECONFIGDIR" in os.environ, reason="under Wine, Dask waits for ever to set its own clock")
+@pytest.mark.usefixtures("installed")
+def test_scenarios_are_swept_on_dask_too():
+    from distributed import Client, LocalCluster
+
+    units, local = reserves.sample_data(units=30, species_count=6), {"host": "127.0.0.1", "dashboard_address": None}
+    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
+        found = reserves.sweep_scenarios(units, "sp_*", cost="cost", vary="TARGET = 1; 2; 3", executor=client)
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 3
+    alone = [reserves.select_reserve(units, "sp_*", cost="cost", target=target).cost for target in (1, 2, 3)]
+    assert list(found.table["cost"]) == alone
+
+
 def test_stopping_keeps_the_regions_that_are_solved_and_cancelling_leaves_no_process(frame):
     ended = threading.Event()
     stopping = Watching(ended.set)
