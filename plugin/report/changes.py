@@ -16,7 +16,7 @@ from .contents import Contents, changed_parcels, changed_species
 from .corridors import index_names
 from .coverage import MAX_BARS
 from .figures import SEPARATOR, by_zone, is_a_cost, limit_labels
-from .page import names_cell
+from .listings import changed_units
 from .palette import CHANGE_COLOURS, EXISTING
 from .sections import Provenance, Report
 
@@ -119,7 +119,5 @@ def _lists(report: Report, first: Contents, second: Contents, names: Sequence[st
     if species := changed_species(first, second):
         remark = tr("The share of each one's total that a reserve holds, and whether that meets its target.")
         report.digest(tr("The species that change"), [tr("Species or habitat"), *names], species, MAX_BARS, remark)
-    if first.layer == second.layer and (groups := changed_parcels(first, second)):
-        with report.in_appendix():
-            report.heading(tr("The units that change"))
-            report.long_table([tr("Change"), tr("Units")], [[title, names_cell(own)] for title, own in groups])
+    if first.layer == second.layer:
+        changed_units(report, changed_parcels(first, second))

@@ -16,7 +16,7 @@ from .map_labels import Label
 from .maps import land_classes
 from .page import Cost, without_empty_columns
 from .sections import Report
-from .sites import middle_unit, park_names, sites_of
+from .sites import areas_of, middle_unit, park_names, sites_of
 
 MAX_LEADING_SITES = 10  # in the table for the committee
 MAX_SITE_LABELS = 30
@@ -64,7 +64,7 @@ def first_sheet(
 
 def labels_of(result: Result) -> list[Label]:
     """For the largest sites and parks. Those that the table of sites names come first."""
-    areas = np.ones(result.problem.size) if result.problem.units.areas is None else result.problem.units.areas
+    areas = areas_of(result)
 
     def each(group: Indices, names: Mapping[int, str], is_site: bool) -> Iterator[Label]:
         for number, name in names.items():
@@ -83,8 +83,7 @@ def sites(report: Report, result: Result) -> None:
     if not (found := sites_of(result)):
         return
     has_cost, count = bool(report.provenance.goal.cost), int(result.site.max())
-    area = tr("Area ({unit})", unit=report.area_unit) if report.area_unit else tr("Area")
-    header = [tr("Site"), area, Cost(tr("Cost")), tr("Units"), tr("Adjoins"), tr("Why it is needed")]
+    header = [tr("Site"), report.area_heading, Cost(tr("Cost")), tr("Units"), tr("Adjoins"), tr("Why it is needed")]
     rows: list[list[object]] = [
         [one.number, one.km2, one.cost if has_cost else None, one.units, listing(one.parks, MAX_PARKS_NAMED), one.why]
         for one in found

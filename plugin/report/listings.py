@@ -27,8 +27,7 @@ def pieces(report: Report, result: Result) -> None:
         text += " " + tr("Units whose loss would split a piece: {count:,}.", count=pinched)
     report.paragraph(text)
     new, areas = ~problem.units.existing, np.zeros(problem.size) if problem.units.areas is None else problem.units.areas
-    area = tr("Area ({unit})", unit=report.area_unit) if report.area_unit else tr("Area")
-    columns = {tr("Units"): np.ones(problem.size), area: areas}
+    columns = {tr("Units"): np.ones(problem.size), report.area_heading: areas}
     columns.update({tr("New units"): 1.0 * new, tr("New area"): areas * new} if result.existing_count else {})
     columns.update({Cost(tr("New cost")): problem.units.cost} if report.provenance.goal.cost else {})
     sums = [sums_by(result.piece[result.reserve] - 1, values[result.reserve], count) for values in columns.values()]
@@ -66,3 +65,11 @@ def units_by_site(report: Report, result: Result, classes: Sequence[Class] | Non
         )
     cells = [[place, label, names_cell([names[unit] for unit in units.tolist()])] for place, label, units in rows]
     report.long_table([tr("Site or park"), tr("Kind"), tr("Units")], cells)
+
+
+def changed_units(report: Report, groups: Sequence[tuple[str, Sequence[str]]]) -> None:
+    """`groups` are the title and the units' names, for each kind of change that there is."""
+    if groups:
+        with report.in_appendix():
+            report.heading(tr("The units that change"))
+            report.long_table([tr("Change"), tr("Units")], [[title, names_cell(names)] for title, names in groups])

@@ -80,6 +80,7 @@ class Report(Page):
         super().__init__(title, line, answer)
         self.provenance, self._is_closing = provenance, False
         self.area_unit = "km²" if shapes is None or shapes.ruler.on_earth else ""
+        self.area_heading = tr("Area ({unit})", unit=self.area_unit) if self.area_unit else tr("Area")
         self.basemap = None if shapes is None else Basemap(shapes, provenance.tilt)
 
     def map(

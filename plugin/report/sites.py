@@ -35,7 +35,7 @@ def lettered_park(number: int) -> str:
 
 def park_names(result: Result) -> list[str]:
     """By the park's number, with an empty one for 0. A park of several names goes by that of its largest part."""
-    areas, found = _areas(result), defaultdict[int, Counter[str]](Counter)
+    areas, found = areas_of(result), defaultdict[int, Counter[str]](Counter)
     for unit, name in (result.problem.units.park_names or {}).items():
         found[int(result.park[unit])][name] += areas[unit]
 
@@ -54,7 +54,7 @@ def site_fields(result: Result) -> dict[str, Array]:
     return {"rsv_site": result.site, **parks}
 
 
-def _areas(result: Result) -> Values:
+def areas_of(result: Result) -> Values:
     return np.ones(result.problem.size) if result.problem.units.areas is None else result.problem.units.areas
 
 
@@ -67,7 +67,7 @@ def sites_of(result: Result) -> list[Site]:
         parks[number].append(names[park])
     areas, costs, units, locked = (
         sums_by(site, values, count + 1).tolist()
-        for values in (_areas(result), problem.units.cost, np.ones(problem.size), problem.units.locked_in)
+        for values in (areas_of(result), problem.units.cost, np.ones(problem.size), problem.units.locked_in)
     )
     sites, needs = [], _needs(result, site, count)
     for number in range(1, count + 1):

@@ -7,7 +7,8 @@ from ..core.questions.update import Update
 from ..core.words import tr
 from .basemap import Class
 from .decision import labels_of
-from .page import Cost, names_cell
+from .listings import changed_units
+from .page import Cost
 from .palette import CHANGE_COLOURS, EXISTING
 from .reserve import describe_reserve
 from .sections import Provenance, Report
@@ -37,9 +38,6 @@ def update_report(found: Update, shapes: Shapes, provenance: Provenance) -> str:
         if own.any()
     ]
     report.table(["", tr("Units"), report.area_unit or tr("Area"), Cost(tr("Cost"))], rows)
-    if changed := [[label, names_cell(units.names(own))] for own, _, label in classes[2:] if own.any()]:
-        with report.in_appendix():
-            report.heading(tr("The units that change"))
-            report.long_table([tr("Change"), tr("Units")], changed)
+    changed_units(report, [(label, units.names(own)) for own, _, label in classes[2:] if own.any()])
     describe_reserve(report, result)
     return report.html()
