@@ -11,14 +11,12 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsField,
     QgsFields,
-    QgsGeometry,
     QgsProject,
     QgsVectorLayer,
 )
 
 from ..plugin.answers.findings import CROSSING_COLUMNS, pinch_fields, reserve_fields
 from ..plugin.core.arrays import Mask
-from ..plugin.core.geometry import pixels, wkb
 from ..plugin.core.geometry.shapes import Shapes
 from ..plugin.core.metrics.roles import PRIMARY, ROLES, assign_roles
 from ..plugin.core.model.problem import Problem
@@ -28,6 +26,7 @@ from ..plugin.core.zones.result import ZonedResult
 from ..plugin.formats.columns import free_names
 from ..plugin.processing import styles
 from ..plugin.processing.compat import make_fields, plain
+from ..plugin.processing.features import sketch_of
 from ..plugin.processing.legend import restack, show_alone, unfold_legend
 from ..plugin.processing.origin import Origin
 from ..plugin.processing.output.attributes import renamed
@@ -83,6 +82,9 @@ class OnMap:
         layer = self.project.mapLayer(getattr(self.scenario, which))
         return layer if layer is not None and layer.providerType() == "memory" else None
 
+    def _layers(self, kinds: Iterable[str]) -> list[Any]:
+        return [layer for layer in map(self.find, kinds) if layer is not None]
+
     @property
     def origin(self) -> Origin:
         return Origin(f"{PANEL_RUN}{self.scenario.layer}", {"id": self.scenario.layer, "file": self.units.source()})
@@ -112,7 +114,7 @@ class OnMap:
         return self.project.addMapLayer(layer, False)
 
     def _clear(self, *kinds: str) -> None:
-        if going := [layer.id() for layer in map(self.find, kinds) if layer is not None]:
+        if going := [layer.id() for layer in self._layers(kinds)]:
             self.project.removeMapLayers(going)
             self.iface.mapCanvas().refresh()
 
@@ -123,8 +125,7 @@ class OnMap:
         """Draw a reserve that is still being improved; as one shape, if it has too many units to draw each time."""
         self._clear("crossings_layer", "pinch_layer", "marks_layer")  # they belong to the answer before
         if best.sum() > MAX_LIVE_UNITS:
-            geometry = QgsGeometry()
-            geometry.fromWkb(wkb.multipolygon([[ring] for ring in pixels.sketch(shapes, best, SKETCH_PIXELS)]))
+            geometry = sketch_of(shapes, best, SKETCH_PIXELS)
             _replace_features(self._reserve_layer({}, []), [(geometry, [None, ROLES[PRIMARY], None, None, 1])])
             return
         core = problem.footprint.core_within(best)
@@ -182,8 +183,7 @@ class OnMap:
 
     def uncover(self) -> None:
         """Show these layers in place of any other plan, and above whatever has come to lie on top."""
-        own = [layer for layer in map(self.find, LEVELS) if layer is not None]
-        listed = [layer for layer in own if self.project.layerTreeRoot().findLayer(layer) is not None]
+        listed = [layer for layer in self._layers(LEVELS) if self.project.layerTreeRoot().findLayer(layer) is not None]
         if set(in_legend_order(self.project)[: len(listed)]) != set(listed):
             for layer in listed:
                 raise_to_top(layer, self.project)
@@ -191,7 +191,9 @@ class OnMap:
 
     def put_aside(self) -> None:
         """For when the panel moves to other units. The layers stay, unticked, and named after their own."""
-        for layer in filter(lambda one: one is not None, map(self.find, LEVELS)) if self.units is not None else ():
+        if self.units is None:
+            return
+        for layer in self._layers(LEVELS):
             layer.setName(tr("{layer} on {units}", layer=layer.name(), units=self.units.name()))
             if (node := self.project.layerTreeRoot().findLayer(layer)) is not None:
                 node.setItemVisibilityChecked(False)
@@ -226,7 +228,7 @@ class OnMap:
 
     def take_selection(self) -> set[int]:
         """The ids of the units that are selected on any of the layers, where they then no longer are."""
-        shown = [layer for layer in map(self.find, set(LEVELS) - {"crossings_layer"}) if layer is not None]
+        shown = self._layers(set(LEVELS) - {"crossings_layer"})
         found = {int(feature[0]) for layer in shown for feature in layer.selectedFeatures() if plain(feature[0])}
         found.update(self.units.selectedFeatureIds())
         for layer in (self.units, *shown):

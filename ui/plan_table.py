@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 
-from qgis.core import QgsFeature, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from ..plugin.core.words import spoken, tr
 from ..plugin.formats.columns import free_names
-from ..plugin.processing.compat import make_fields
+from ..plugin.processing.features import memory_table
 from ..plugin.report.changes import figure_labels
 from .plans import Plan
 
@@ -27,15 +27,10 @@ def _labels(plans: Sequence[Plan], short: bool) -> dict[str, str]:
 
 def as_layer(plans: Sequence[Plan]) -> QgsVectorLayer:
     """The table with its figures in full, to be read wide or saved."""
-    labels, layer = _labels(plans, False), QgsVectorLayer("None", tr("Plans compared"), "memory")
+    labels = _labels(plans, False)
     names = free_names([tr("Plan"), *labels.values(), tr("The cost is"), tr("Goal")])
-    layer.dataProvider().addAttributes(make_fields(zip(names, [str, *[float] * len(labels), str, str])))
-    layer.updateFields()
-    for plan in plans:
-        feature, record = QgsFeature(layer.fields()), plan.record
-        feature.setAttributes([plan.name, *map(plan.figures.get, labels), record.cost_in_words(), record.goal])
-        layer.dataProvider().addFeature(feature)
-    return layer
+    rows = ([one.name, *map(one.figures.get, labels), one.record.cost_in_words(), one.record.goal] for one in plans)
+    return memory_table(tr("Plans compared"), zip(names, [str, *[float] * len(labels), str, str]), rows)
 
 
 class PlanTable(QTreeWidget):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,13 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsRectangle,
     QgsUnitTypes,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
+from ..core.arrays import Mask
 from ..core.errors import InputError
-from ..core.geometry import wkb
+from ..core.geometry import pixels, wkb
 from ..core.geometry.overlay import Frame
 from ..core.geometry.shapes import Shapes
 from ..core.words import listing, tr
@@ -32,7 +34,7 @@ from ..formats.table import nearest
 from ..prepare.gis import Vector, not_a_point
 from ..request.source import Drawn, find_field
 from .call import Call
-from .compat import NO_GEOMETRY, plain
+from .compat import NO_GEOMETRY, make_fields, plain
 from .crs import crs_of, projection_between
 from .datasets import vector_tables
 from .places import Place
@@ -126,6 +128,24 @@ def geometry_of(shapes: Shapes, parts: Sequence[int], multi: bool = False) -> Qg
     geometry, rings = QgsGeometry(), [shapes.rings(part) for part in parts]
     geometry.fromWkb(wkb.multipolygon(rings) if multi else wkb.polygon(rings[0]))
     return geometry
+
+
+def sketch_of(shapes: Shapes, units: Mask, size: int) -> QgsGeometry:
+    """The units as one shape, on a grid that is `size` pixels across."""
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb.multipolygon([[ring] for ring in pixels.sketch(shapes, units, size)]))
+    return geometry
+
+
+def memory_table(title: str, columns: Iterable[tuple[str, type]], rows: Iterable[Sequence[Any]]) -> QgsVectorLayer:
+    layer = QgsVectorLayer("None", title, "memory")
+    layer.dataProvider().addAttributes(make_fields(columns))
+    layer.updateFields()
+    for row in rows:
+        feature = QgsFeature(layer.fields())
+        feature.setAttributes(list(row))
+        layer.dataProvider().addFeature(feature)
+    return layer
 
 
 def box_of(geometry: QgsGeometry) -> tuple[float, float, float, float]:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsFeature, QgsProject, QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer
 
 from ..core.constraints.zones import CONNECTS
 from ..core.errors import InputError
 from ..core.options import Choice, Flag, Formula, Number, Option
 from ..core.words import tr
-from .compat import make_fields
+from .features import memory_table
 
 OWN_TABLE = "connected_reserves/panel_table"  # marks a layer that was made here
 Row = dict[str, Any]
@@ -111,13 +111,7 @@ def _percent(value: float) -> str:
 
 
 def _table(title: str, header: list[str], rows: list[list[str]]) -> QgsVectorLayer:
-    layer = QgsVectorLayer("None", title, "memory")
-    layer.dataProvider().addAttributes(make_fields([(name, str) for name in header]))
-    layer.updateFields()
+    layer = memory_table(title, [(name, str) for name in header], rows)
     for name in (OWN_TABLE, "skipMemoryLayersCheck"):
         layer.setCustomProperty(name, 1)
-    for row in rows:
-        feature = QgsFeature(layer.fields())
-        feature.setAttributes(row)
-        layer.dataProvider().addFeature(feature)
     return layer

@@ -8,13 +8,12 @@ from typing import Any
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsProject, QgsVectorLayer
 
 from ...core.errors import InputError
-from ...core.geometry import pixels, wkb
 from ...core.geometry.shapes import read_shapes
 from ...core.words import tr
 from ...formats.values import read_flags
 from ...report.palette import UNUSABLE
 from .. import styles
-from ..features import Expression, each_feature, flat_wkb
+from ..features import Expression, each_feature, flat_wkb, sketch_of
 from ..job import Job
 from ..legend import is_result, results_in
 from ..made_units import made_fields
@@ -58,9 +57,8 @@ def region_of(job: Job, units: QgsVectorLayer, record: Record, taken: QgsGeometr
 def _outline(job: Job, geometries: list[QgsGeometry]) -> QgsGeometry:
     if len(geometries) <= MAX_MERGED_UNITS:
         return merged(geometries)
-    shapes, sketch = read_shapes([flat_wkb(one)[0] for one in geometries], heartbeat=job.run.heartbeat), QgsGeometry()
-    sketch.fromWkb(wkb.multipolygon([[ring] for ring in pixels.sketch(shapes, ~shapes.empty, SKETCH_PIXELS)]))
-    return merged(sketch.asGeometryCollection())
+    shapes = read_shapes([flat_wkb(one)[0] for one in geometries], heartbeat=job.run.heartbeat)
+    return merged(sketch_of(shapes, ~shapes.empty, SKETCH_PIXELS).asGeometryCollection())
 
 
 def companions(job: Job, layer: Any, project: QgsProject) -> Iterator[Look]:
