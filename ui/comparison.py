@@ -15,7 +15,7 @@ from ..plugin.report.changes import side_by_side
 from ..plugin.report.contents import changed_parcels, changed_species
 from . import results
 from .figures import Figures
-from .inputs import button, narrow, plain_label, row_of
+from .inputs import button, narrow, plain_label, row_of, show_text
 from .next_steps import NextSteps, algorithm
 from .plan_table import PlanTable, as_layer
 from .plans import Plan, plans_of, show_on_map
@@ -106,8 +106,7 @@ class Comparison(QWidget):
         self.species.show_rows([tr("Share held of"), tr("First"), tr("Second")], species[:MAX_SPECIES])
         goals = "\n\n".join(f"{plan.name}: {plan.record.goal}" for plan in pair)
         for label, text in ((self.remarks, "\n\n".join(remarks).strip()), (self.parcels, parcels), (self.goals, goals)):
-            label.setText(text)
-            label.setVisible(bool(text))
+            show_text(label, text)
         self.map_button.setEnabled(len(pair) == 2 and not gone)
 
     def draw(self) -> None:

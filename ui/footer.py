@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ..plugin.core.words import tr
 from .exploration import Exploration
-from .inputs import button, menu_button, row_of
+from .inputs import button, menu_button, row_of, show_text
 from .map_tools import EDIT, WHY, MapTools, tool_button
 from .next_steps import TOOLS, algorithm
 from .scenario import SELECT
@@ -68,8 +68,7 @@ class Footer(QWidget):
         )
         inside, outside = len(scenario.locked_in), len(scenario.locked_out)
         self.locks.setText(tr("{inside:,} locked in, {outside:,} locked out", inside=inside, outside=outside))
-        self.hint.setText(self.tools.hint())
-        self.hint.setVisible(bool(self.hint.text()))
+        show_text(self.hint, self.tools.hint())
         for widget in (self.locks, self.unlock):
             widget.setVisible(inside + outside > 0)
         for widget in (self.unlock, self.solve, self.menu, self.time_limit):

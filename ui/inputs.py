@@ -84,6 +84,12 @@ def plain_label() -> QLabel:
     return label
 
 
+def show_text(label: QLabel, text: str) -> None:
+    """A label with none is hidden."""
+    label.setText(text)
+    label.setVisible(bool(text))
+
+
 def open_manual(page: str) -> None:
     QDesktopServices.openUrl(QUrl.fromLocalFile(str(manual_page(page))))
 

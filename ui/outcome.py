@@ -26,7 +26,7 @@ from ..plugin.report.palette import ACCENT
 from .budget_slider import BudgetSlider
 from .chart import GapChart
 from .figures import Figures, KeyFigures
-from .inputs import plain_label
+from .inputs import plain_label, show_text
 from .shown import Shown
 from .task import PlanTask, Solve
 from .unit_card import UnitCard
@@ -73,7 +73,7 @@ class Outcome(QWidget):
             layout.insertWidget(layout.indexOf(self.status) + below_status, self.card)
 
     def notify(self, text: str) -> None:
-        _put(self.stale, text)
+        show_text(self.stale, text)
 
     def say(self, text: str, is_error: bool = False) -> None:
         """Show these words, and nothing else of a plan."""
@@ -87,7 +87,7 @@ class Outcome(QWidget):
         self.status.setStyleSheet("")
         self.chart.show_history([])
         for label in (self.price, self.changes, self.warnings):
-            _put(label, "")
+            show_text(label, "")
         for table in (self.worst, self.zones, self.limits):
             table.show_rows([], [])
 
@@ -126,10 +126,10 @@ class Outcome(QWidget):
         self.budget.setVisible(bool(spent and result.species_count) and not is_revised)
         self.budget.start_from(spent)
         if not shown.is_edited:
-            _put(self.price, tr("Finding the price of staying close…") if is_pricing else shown.price)
-            _put(self.changes, _changes(*answer.changes))
+            show_text(self.price, tr("Finding the price of staying close…") if is_pricing else shown.price)
+            show_text(self.changes, _changes(*answer.changes))
             warnings = "\n".join(dict.fromkeys([*result.warnings, answer.units.remark]))
-            _put(self.warnings, self.in_own_words(warnings.strip()))
+            show_text(self.warnings, self.in_own_words(warnings.strip()))
             self.chart.show_history(result.history if result.bound and not result.compactness else [])
         self._show_tables(result)
 
@@ -148,11 +148,6 @@ class Outcome(QWidget):
         worst = rows[np.lexsort((-asked[rows], held[rows] / asked[rows]))][:WORST_SPECIES].tolist()
         cells = [[names[fields[row]], spoken(float(held[row])), spoken(float(asked[row]))] for row in worst]
         self.worst.show_rows([tr("Least well covered species"), tr("Held"), tr("Target")], cells)
-
-
-def _put(label: QLabel, text: str) -> None:
-    label.setText(text)
-    label.setVisible(bool(text))
 
 
 def _share(percent: float | None) -> str:
